@@ -1,0 +1,24 @@
+import { autoMethod } from './auto/method.ts';
+import { equalPrecisionMethod } from './equal-precision/method.ts';
+import type { Experiment } from './experiment.ts';
+import type { Method } from './method.ts';
+import { naiveMethod } from './naive.ts';
+import { optimalDesignMethod } from './optimal-design/method.ts';
+import { regenerativeMethod } from './regenerative/method.ts';
+
+/** The method holds no state of its own, so one serves every macro-replication. */
+export function createMethod(experiment: Experiment): Method {
+  const options = experiment.study.method;
+  switch (options.type) {
+    case 'auto':
+      return autoMethod(experiment, options);
+    case 'naive':
+      return naiveMethod(experiment, options);
+    case 'equal-precision':
+      return equalPrecisionMethod(experiment, options);
+    case 'optimal-design':
+      return optimalDesignMethod(experiment, options);
+    case 'regenerative':
+      return regenerativeMethod(experiment, options);
+  }
+}

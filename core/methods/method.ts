@@ -1,0 +1,36 @@
+import type { RunJob, RunOutput } from '../models/job.ts';
+import type { ToursJob, ToursOutput } from '../models/tour-job.ts';
+import type { Answer } from './answer.ts';
+
+export type Job = RunJob | ToursJob;
+export type Output = RunOutput | ToursOutput;
+
+/** The next work. No jobs means that the method has finished. `state` must survive a trip through JSON. */
+export interface Round<State = unknown, J = Job> {
+  state: State;
+  jobs: J[];
+}
+
+export interface MethodProgress {
+  /** Customers simulated in the rounds folded so far. */
+  customers: number;
+  /** The present guess at the total, if there is one. */
+  expectedCustomers?: number;
+  /** The widest half-width so far: absolute if the study's precision is, otherwise relative. */
+  precision?: number;
+}
+
+/**
+ * A pure function from the results so far to the next work, or to the answer. It never changes a state that it is
+ * given, and it sees outputs in the order of their jobs. A study that it cannot run is refused with an `InputError`,
+ * when the method is made or in `start`.
+ */
+export interface Method<State = unknown, J = Job, O = Output> {
+  start(): Round<State, J>;
+  next(state: State, outputs: O[]): Round<State, J>;
+  /** When time or money stops a round: takes in the outputs of its first jobs, for `answer` alone. */
+  salvage?(state: State, outputs: O[]): State;
+  /** Valid for any state. Until the method has finished, its status is `budget-spent`. */
+  answer(state: State): Answer;
+  progress(state: State): MethodProgress;
+}

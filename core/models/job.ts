@@ -1,0 +1,67 @@
+import type { Histogram } from '../stats/histogram.ts';
+
+/** Where on the study's axis a model runs. An open network has a rate and, if any station is finite, a load. */
+export interface Setting {
+  load?: number;
+  arrivalRate?: number;
+  population?: number;
+}
+
+export interface Point {
+  /** 0 is the study's own model; scenarios follow in their order. */
+  scenario: number;
+  /** The point's part of its random streams' address. Points that share it share random numbers. */
+  stream: number;
+  setting: Setting;
+}
+
+/** One replication, or one more stretch of it. It simulates exactly `warmUp + batches * batchLength` customers. */
+export interface RunJob {
+  kind: 'run';
+  point: Point;
+  replication: number;
+  warmUp: number;
+  batches: number;
+  batchLength: number;
+  /** Collect control variates. Every stretch of one replication must say the same. */
+  controls?: boolean;
+  /** Continue from the `state` of an earlier output. */
+  from?: string;
+  /** Return the final `state`. */
+  keep?: boolean;
+  /** Keep the network full instead of feeding it at a rate, to measure its capacity. */
+  saturated?: boolean;
+}
+
+/** Sums over one batch. Metric m is estimated by the ratio `totals[m] / counts[m]`, each summed over batches. */
+export interface Tally {
+  totals: number[];
+  /** What the total is spread over: customers for a delay, time for a time average. */
+  counts: number[];
+  /** Sums with expectation zero, if the job asked for them and the model has any. */
+  controls?: number[];
+  /** By metric, when the study has a quantile; null for the other metrics. */
+  histograms?: (Histogram | null)[];
+}
+
+export interface RunOutput {
+  kind: 'run';
+  /** Fewer than asked only after `overflow`. */
+  customers: number;
+  tallies: Tally[];
+  /** Customers waiting in queues that have no bound, halfway through the job and at its end. */
+  backlog: { middle: number; end: number };
+  /** The queues outgrew the memory limit, so the job stopped early and has no tallies. */
+  overflow?: boolean;
+  /** By station, after the warm-up: server time spent working, and server time not lost to failures or maintenance. */
+  stations?: { busy: number[]; available: number[] };
+  /** Simulated time after the warm-up. */
+  time?: number;
+  state?: string;
+}
+
+/** A job cut short by a deadline. Running it again with `carry` gives the very output of an uncut run. */
+export interface Paused {
+  kind: 'paused';
+  carry: string;
+}

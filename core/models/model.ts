@@ -1,0 +1,41 @@
+import type { Paused, RunJob, RunOutput, Setting } from './job.ts';
+import type { ToursJob, ToursOutput } from './tour-job.ts';
+
+/** What a job needs to know of the run around it. */
+export interface JobContext {
+  seed: number;
+  macroReplication: number;
+  /** From the `Paused` that an earlier attempt at this job returned. */
+  carry?: string;
+  /** Polled every few milliseconds. A model that can save its state returns `Paused` once it is true. */
+  shouldPause?: () => boolean;
+}
+
+/** Where a user's model is found. */
+export interface ModelSources {
+  /** The study file's folder, in which a command runs. */
+  directory: string;
+  /** A module model's bundled code, by its hash. */
+  bundle(hash: string): Promise<string>;
+}
+
+/** A model bound to a study's metrics. Making one is cheap: nothing is loaded until a job runs. */
+export interface Model {
+  /** Jobs may use `batches` above 1, `from` and `keep`. */
+  readonly continuable: boolean;
+  readonly terminating: boolean;
+  /** Names, in the order of `RunOutput.stations`. */
+  readonly stations: readonly string[];
+  /** The nominal load at which the queues fill: 1 for a network, Infinity where none can. */
+  readonly saturation: number;
+  /** Set-ups, blocking or batching may put the true capacity away from `saturation`. */
+  readonly capacityUnknown: boolean;
+  /** Fills in what follows from the one quantity given: the rate from a load, or the load from a rate. */
+  complete(setting: Setting): Setting;
+  /** Theory alone shows that this setting has a steady state. */
+  provenStable(setting: Setting): boolean;
+  run(job: RunJob, context: JobContext): Promise<RunOutput | Paused>;
+  tours?(job: ToursJob, context: JobContext): Promise<ToursOutput>;
+  /** Ends any processes or threads that the model started. */
+  close?(): Promise<void>;
+}

@@ -1,0 +1,31 @@
+import type { Answer } from '../methods/answer.ts';
+import type { MacroSummary } from '../methods/macro-summary.ts';
+import type { Study } from '../study/study.ts';
+
+export interface RunRecord {
+  backend: 'local' | 'aws';
+  seconds: number;
+  usd: number;
+  /** Dollars by item, for a cloud run. */
+  cost?: Record<string, number>;
+}
+
+/** After each round: customers so far, and the widest half-width. */
+export interface RoundRecord {
+  customers: number;
+  precision?: number;
+}
+
+export interface Result extends Omit<Answer, 'status'> {
+  formatVersion: 1;
+  status: Answer['status'] | 'cancelled' | 'failed';
+  /** Why the run failed. */
+  error?: string;
+  study: Study;
+  rounds?: RoundRecord[];
+  /** With more than one macro-replication, each one's answer; `points` then pools them. */
+  replicates?: Answer[];
+  summary?: MacroSummary;
+  /** The only part that may differ between two runs of one study. */
+  run: RunRecord;
+}
