@@ -1,0 +1,3 @@
+import type { Reproduction } from './table.ts';
+
+export const REPRODUCTIONS: Reproduction[] = [];
