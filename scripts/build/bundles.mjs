@@ -1,0 +1,53 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { dist, root, writeToDist } from './files.mjs';
+
+export const commonOptions = {
+  absWorkingDir: root,
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  // A package's ES modules, where it has them, can be pruned to what is used.
+  mainFields: ['module', 'main'],
+  external: ['@aws-sdk/*', 'esbuild'],
+  legalComments: 'none',
+  logLevel: 'silent',
+  write: false,
+};
+
+// Bundled CommonJS packages still call require() for Node's own modules.
+export const banner = {
+  js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
+};
+
+/** Split at each import(), so that a command parses only what it uses. Chunks sit beside their entry. */
+const local = (name, source) => ({
+  entryPoints: { [name]: source },
+  splitting: true,
+  chunkNames: `${name}-[name]-[hash]`,
+});
+
+/** One file, with the AWS SDK inside: the bytes that are tested are the bytes that are deployed. */
+const lambda = (name) => ({
+  entryPoints: { [`functions/${name}/index`]: `functions/${name}.ts` },
+  outExtension: { '.js': '.mjs' },
+  external: ['esbuild'],
+});
+
+export const bundles = [
+  local('cli', 'cli/main.ts'),
+  local('index', 'core/index.ts'),
+  local('thread', 'core/backends/local/thread.ts'),
+  lambda('orchestrator'),
+  lambda('worker'),
+].filter(({ entryPoints }) => existsSync(join(root, Object.values(entryPoints)[0])));
+
+/** Returns the files that went into the bundle. */
+export async function writeBundle(options) {
+  const { outputFiles, metafile } = await build({ ...commonOptions, banner, outdir: dist, metafile: true, ...options });
+  // The entry comes first in the list and is written last, when every chunk that it names exists.
+  for (const { path, contents } of outputFiles.toReversed()) writeToDist(path, contents);
+  return Object.values(metafile.outputs).flatMap(({ inputs }) => Object.keys(inputs));
+}
