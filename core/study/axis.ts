@@ -1,0 +1,61 @@
+import { InputError } from '../errors.ts';
+import type { ModelSpec } from '../models/spec.ts';
+import { LIMITS } from './limits.ts';
+import type { WrittenStudy } from './schema/study.ts';
+import type { Range, Study } from './study.ts';
+
+const AXES = ['loads', 'arrivalRates', 'populations'] as const;
+type AxisKey = (typeof AXES)[number];
+
+export function hasOwnPopulations(model: ModelSpec): boolean {
+  return model.type === 'network' && model.classes?.[0].population !== undefined;
+}
+
+/** The study's one axis: a rising list, or a range. */
+export function completeAxis(written: WrittenStudy, model: ModelSpec): Pick<Study, AxisKey> {
+  const [key, second] = AXES.filter((key) => written[key] !== undefined);
+  if (second) throw new InputError(`A study has one axis. Keep either ${key} or ${second}.`, [second]);
+  if (hasOwnPopulations(model)) {
+    const extra = key ?? (written.target && 'target');
+    if (!extra) return {};
+    throw new InputError(`The classes' populations fix the load. Remove ${extra}, or give the classes shares.`, [
+      extra,
+    ]);
+  }
+  const given = written[key];
+  if (given === undefined) {
+    if (written.target) return { loads: { from: 0.05, to: model.type === 'pad' ? 0.95 : 0.98 } };
+    const mend = 'Add loads: [0.5, 0.8, 0.9] or loads: { from: 0.5, to: 0.95 }, or arrivalRates, or populations.';
+    throw new InputError(`The study does not say how busy the system is. ${mend}`, []);
+  }
+  if (model.type === 'pad' && key === 'populations') throw new InputError('The pad model is open. Use loads.', [key]);
+  const values = Array.isArray(given) ? listOf(given, key) : rangeOf(given, key);
+  // An optimal design may use the known value at 0; nothing can be simulated there.
+  if ((Array.isArray(values) ? values[0] : values.from) === 0 && written.method.type !== 'optimal-design') {
+    const place = Array.isArray(given) ? given.indexOf(0) : 'from';
+    throw new InputError('At 0 nobody arrives, so there is nothing to measure. Start above 0.', [key, place]);
+  }
+  if (!written.target || !Array.isArray(values)) return { [key]: values };
+  if (values.length < 2) throw new InputError(`A target needs a span to search. Give two or more ${key}.`, [key]);
+  return { [key]: key === 'populations' ? values : { from: values[0], to: values[values.length - 1] } };
+}
+
+function listOf(values: number[], key: AxisKey): number[] {
+  const repeat = values.findIndex((value, at) => values.indexOf(value) < at);
+  if (repeat >= 0) throw new InputError(`${values[repeat]} is listed twice. Remove one.`, [key, repeat]);
+  return values.toSorted((a, b) => a - b);
+}
+
+function rangeOf({ from, to, step }: Range & { step?: number }, key: AxisKey): number[] | Range {
+  if (from >= to) throw new InputError(`from (${from}) must be below to (${to}).`, [key, 'from']);
+  if (step === undefined && key !== 'populations') return { from, to };
+  const stride = step ?? 1;
+  const length = Math.floor((to - from) / stride + 1e-9) + 1;
+  if (length > LIMITS.points) {
+    throw new InputError(`This makes ${length} points; the limit is ${LIMITS.points}. Use a larger step.`, [
+      key,
+      'step',
+    ]);
+  }
+  return Array.from({ length }, (_, at) => Number((from + at * stride).toPrecision(14)));
+}

@@ -1,0 +1,25 @@
+/** Input past these is refused at once. All are well above real use; docs/study-file.md lists them. */
+export const LIMITS = {
+  studyBytes: 5e6,
+  nesting: 50,
+  /** Values in a study file once its aliases are expanded. */
+  values: 2e6,
+  stations: 1000,
+  classes: 1000,
+  routeSteps: 10_000,
+  servers: 100_000,
+  population: 100_000,
+  batchSize: 10_000,
+  points: 1000,
+  metrics: 200,
+  scenarios: 100,
+  macroReplications: 1e6,
+  nameLength: 200,
+  /** A time lies between this and its inverse, so that its square and higher powers stay finite. */
+  time: 1e15,
+  cv: 100,
+  dataBytes: 50e6,
+  empiricalValues: 1e6,
+  /** Seconds. Node's timers go no further than 24 days. */
+  timeLimit: 1e6,
+} as const;

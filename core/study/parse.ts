@@ -1,0 +1,27 @@
+import * as z from 'zod';
+import { InputError } from '../errors.ts';
+import { completeStudy } from './complete.ts';
+import { errorOf, issueMessage } from './issues.ts';
+import { refuse } from './schema/parts.ts';
+import { type StudyInput, writtenStudySchema } from './schema/study.ts';
+import type { Study } from './study.ts';
+import { tidy } from './tidy.ts';
+
+export type { StudyInput };
+
+/** Checks a study and fills in its defaults, reading no files. The first fault is thrown as an `InputError`. */
+export function parseStudy(input: unknown): Study {
+  const written = writtenStudySchema.safeParse(tidy(input, writtenStudySchema), { error: issueMessage });
+  if (!written.success) throw errorOf(written.error.issues);
+  return completeStudy(written.data);
+}
+
+/** `parseStudy` as a zod schema. */
+export const studySchema: z.ZodType<Study, StudyInput> = z.custom<StudyInput>().transform((input, context) => {
+  try {
+    return parseStudy(input);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return refuse(context, error.message, ...(error.path ?? []));
+  }
+});

@@ -1,0 +1,33 @@
+import * as z from 'zod';
+import { LIMITS } from '../limits.ts';
+import { arrivalsSchema } from './distribution.ts';
+import { classKeys, modelSchema, parametersSchema, startSchema, stationKeys } from './model.ts';
+import { byName, name } from './parts.ts';
+
+/** In a scenario, null takes a key away. */
+function patchOf<Shape extends Record<string, z.ZodType>>(shape: Shape) {
+  const entries = Object.entries(shape).map(([key, schema]) => [key, schema.nullable()]);
+  return z.strictObject(Object.fromEntries(entries) as { [Key in keyof Shape]: z.ZodNullable<Shape[Key]> });
+}
+
+const changesSchema = z.strictObject({
+  stations: byName(patchOf(stationKeys)).optional().describe('Changes by station name.'),
+  classes: byName(patchOf(classKeys)).optional().describe('Changes by class name.'),
+  arrivals: arrivalsSchema.optional(),
+  start: startSchema.optional(),
+  parameters: parametersSchema.optional(),
+});
+export type Changes = z.output<typeof changesSchema>;
+
+const scenarioKeys = {
+  ...changesSchema.shape,
+  model: z.union([changesSchema, modelSchema]).optional().describe('A whole model, or changes to the base.'),
+};
+
+export const scenariosSchema = z
+  .union([
+    z.array(z.strictObject({ name, ...scenarioKeys })).max(LIMITS.scenarios),
+    byName(z.strictObject(scenarioKeys)),
+  ])
+  .describe('Variations of the model, run beside it on the same random numbers.');
+export type WrittenScenarios = z.output<typeof scenariosSchema>;

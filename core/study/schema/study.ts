@@ -1,0 +1,81 @@
+import * as z from 'zod';
+import type { Precision } from '../../stats/interval.ts';
+import { LIMITS } from '../limits.ts';
+import { autoSchema } from '../methods/auto.ts';
+import { equalPrecisionSchema } from '../methods/equal-precision.ts';
+import { naiveSchema } from '../methods/naive.ts';
+import { optimalDesignSchema } from '../methods/optimal-design.ts';
+import { regenerativeSchema } from '../methods/regenerative.ts';
+import { count, positive } from '../numbers.ts';
+import { modelSchema } from './model.ts';
+import { name, oneOrMore, refuse } from './parts.ts';
+import { scenariosSchema } from './scenario.ts';
+
+const methodOptions = z.discriminatedUnion('type', [
+  autoSchema,
+  naiveSchema,
+  equalPrecisionSchema,
+  optimalDesignSchema,
+  regenerativeSchema,
+]);
+
+const methodSchema = z.union([
+  methodOptions,
+  z
+    .enum(['auto', 'naive', 'equal-precision', 'optimal-design', 'regenerative'])
+    .transform((type): unknown => ({ type }))
+    .pipe(methodOptions),
+]);
+
+function axisOf(value: z.ZodNumber) {
+  const range = z.strictObject({ from: value, to: value, step: value.positive().optional() });
+  return z.union([oneOrMore(value, LIMITS.points), range]).optional();
+}
+
+const level = z.number().min(0).max(LIMITS.time);
+
+const precisionSchema = z
+  .strictObject({
+    relative: positive.lt(1, 'A relative precision is a share of the mean: for 5%, write 0.05 or 5%.').optional(),
+    absolute: positive.optional(),
+  })
+  .transform(({ relative, absolute }, context): Precision => {
+    if (relative !== undefined && absolute === undefined) return { relative };
+    if (absolute !== undefined && relative === undefined) return { absolute };
+    return refuse(context, 'Give exactly one of relative and absolute, such as { relative: 0.01 }.');
+  });
+
+const CONFIDENCE = 'A confidence level is at least 0.5 and under 1: for 95%, write 0.95 or 95%.';
+
+/** A study as it is written: each key is checked on its own, and shorthands are spelled out. */
+export const writtenStudySchema = z.strictObject({
+  $schema: z.string().optional().describe('For editors; ignored.'),
+  name: name.optional(),
+  timeUnit: name.optional().describe('A label for times, such as minutes.'),
+  seed: z.int().min(0).default(1),
+  model: modelSchema,
+  loads: axisOf(level).describe('Offered utilisations of the busiest station: a list, or a range for a curve.'),
+  arrivalRates: axisOf(level).describe('Customers per unit of time, instead of loads.'),
+  populations: axisOf(count.max(LIMITS.population)).describe('Customers in a closed network, instead of loads.'),
+  metrics: oneOrMore(z.string().min(1), LIMITS.metrics)
+    .optional()
+    .describe('Such as cycleTime (the default), wait.p95 or utilisation@cpu.'),
+  method: methodSchema.prefault('auto'),
+  confidence: z.number().min(0.5, CONFIDENCE).lt(1, CONFIDENCE).default(0.95),
+  precision: precisionSchema.optional().describe('The half-width to reach. Default with no budget: relative 0.01.'),
+  budget: z
+    .strictObject({ customers: count.optional(), usd: positive.optional(), seconds: positive.optional() })
+    .optional()
+    .describe('The first limit reached ends the run.'),
+  macroReplications: count.max(LIMITS.macroReplications).default(1).describe('Independent repeats of the whole study.'),
+  target: z
+    .strictObject({ metric: z.string().min(1), atMost: positive })
+    .optional()
+    .describe('Asks for the highest load at which a metric stays within a limit.'),
+  scenarios: scenariosSchema.optional(),
+});
+
+export type WrittenStudy = z.output<typeof writtenStudySchema>;
+
+/** What a program may pass as a study. */
+export type StudyInput = z.input<typeof writtenStudySchema>;
