@@ -51,7 +51,7 @@ function tidyScalar(value: unknown, forms: Form[], path: StudyPath): unknown {
 }
 
 function tidyMap(map: Entries, forms: Form[], path: StudyPath): unknown {
-  const form = forms.reduce((best, other) => (fit(map, other) > fit(map, best) ? other : best));
+  const form = forms.reduce((best, other) => (suitability(map, other) > suitability(map, best) ? other : best));
   if (form.kind === 'keys') return tidyKeys(map, form.keys, path);
   if (form.kind === 'tagged') return tidyKeys(map, taggedKeys(map, form, path), path);
   if (form.kind !== 'names') throw wrongKind(map, forms, path);
@@ -62,9 +62,9 @@ function tidyMap(map: Entries, forms: Form[], path: StudyPath): unknown {
 }
 
 /** How well a map suits a form: its keys that the form knows, those with the right kind of value counting double. */
-function fit(map: Entries, form: Form): number {
+function suitability(map: Entries, form: Form): number {
   if (form.kind === 'names') return 0;
-  if (form.kind === 'tagged') return Math.max(...form.options.map((option) => fit(map, formsOf(option)[0])));
+  if (form.kind === 'tagged') return Math.max(...form.options.map((option) => suitability(map, formsOf(option)[0])));
   if (form.kind !== 'keys') return -1;
   let score = 0;
   for (const [typed, value] of Object.entries(map)) {

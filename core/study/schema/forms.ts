@@ -1,5 +1,4 @@
 import type * as z from 'zod';
-import { writtenAs } from './parts.ts';
 
 type Schema = z.core.$ZodType;
 
@@ -14,7 +13,7 @@ export type Form =
 
 /** Looks through a schema's wrappers and unions to the forms that it accepts. */
 export function formsOf(schema: Schema): Form[] {
-  const { def } = ((writtenAs.get(schema) ?? schema) as z.core.$ZodTypes)._zod;
+  const { def } = (schema as z.core.$ZodTypes)._zod;
   switch (def.type) {
     case 'optional':
     case 'default':

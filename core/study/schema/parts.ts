@@ -9,20 +9,20 @@ export const name = z
   .string()
   .min(1)
   .max(LIMITS.nameLength)
-  .regex(/^\P{Cc}*$/u, 'A name is one line of text, without control characters.');
+  .regex(/^[ -~\u00a0-\uffff]*$/, 'A name is one line of text, without control characters.');
 
-/** Schemas that are written in a study as another schema describes. */
-export const writtenAs = new WeakMap<z.core.$ZodType, z.ZodType>();
+const PROTO = '__proto__';
+const PROTO_ALIAS = `\0${PROTO}`;
 
-/** A map keyed by the user's names. It goes by way of a Map because `z.record` drops the key `__proto__`. */
-export function byName<T extends z.ZodType>(
-  value: T,
-): z.ZodType<Record<string, z.output<T>>, Record<string, z.input<T>>> {
-  const schema = z
-    .preprocess((input) => (isMap(input) ? new Map(Object.entries(input)) : input), z.map(z.string(), value))
-    .transform((entries) => Object.fromEntries(entries));
-  writtenAs.set(schema, z.record(z.string(), value));
-  return schema as z.ZodType as z.ZodType<Record<string, z.output<T>>, Record<string, z.input<T>>>;
+function withKey<T>(map: Record<string, T>, from: string, to: string): Record<string, T> {
+  return Object.fromEntries(Object.entries(map).map(([key, value]) => [key === from ? to : key, value]));
+}
+
+/** A map keyed by the user's names. `z.record` drops the key `__proto__`, so that name passes under an alias. */
+export function byName<T extends z.ZodType>(value: T) {
+  const record = z.record(z.string(), value);
+  const aliased = (input: Record<string, z.input<T>>) => (isMap(input) ? withKey(input, PROTO, PROTO_ALIAS) : input);
+  return z.preprocess(aliased, record).transform((map) => withKey(map, PROTO_ALIAS, PROTO));
 }
 
 /** Reports a fault from inside a transform. */
