@@ -1,0 +1,75 @@
+import { type Markup, markup } from '../markup.ts';
+
+export const INK = '#1b2430';
+export const FAINT_INK = '#566170';
+export const FONT_SIZE = 13;
+
+/** Okabe and Ito's colours for colour-blind readers, less the yellow, which is lost on white. */
+const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#555555'];
+
+/** Shapes and dashes repeat what colour says, for print in grey. */
+const MARKERS = [
+  'm-3.6 0a3.6 3.6 0 1 0 7.2 0a3.6 3.6 0 1 0-7.2 0',
+  'm-3.3-3.3h6.6v6.6h-6.6z',
+  'm0-4.6l4.4 7.6h-8.8z',
+  'm0-4.6l4.6 4.6l-4.6 4.6l-4.6-4.6z',
+  'm0 4.6l4.4-7.6h-8.8z',
+];
+const DASHES = ['none', '9 3', '4 3', '10 3 2 3'];
+
+export const colourOf = (style: number): string => COLOURS[style % COLOURS.length];
+
+export function marker(style: number, x: number, y: number): Markup {
+  return markup`<path d="M${x} ${y}${MARKERS[style % MARKERS.length]}" fill="${colourOf(style)}"/>`;
+}
+
+export function stroke(style: number, path: string | Markup, width = 2): Markup {
+  const dashes = DASHES[style % DASHES.length];
+  return markup`<path d="${path}" fill="none" stroke="${colourOf(style)}" stroke-width="${width}" stroke-dasharray="${dashes}" stroke-linejoin="round"/>`;
+}
+
+export function shade(colour: string, path: string | Markup): Markup {
+  return markup`<path d="${path}" fill="${colour}" fill-opacity="0.2"/>`;
+}
+
+export function whisker(style: number, x: number, top: number, bottom: number): Markup {
+  return markup`<path d="M${x - 4} ${top}h8m-4 0V${bottom}m-4 0h8" fill="none" stroke="${colourOf(style)}" stroke-width="1.4"/>`;
+}
+
+/** A ring, wide enough to leave an estimate that it matches in sight. */
+export function exactMarker(x: number, y: number): Markup {
+  return markup`<circle cx="${x}" cy="${y}" r="6.5" fill="none" stroke="${INK}" stroke-width="1.1"/>`;
+}
+
+export function exactStroke(path: string | Markup): Markup {
+  return markup`<path d="${path}" fill="none" stroke="${INK}" stroke-width="1.3" stroke-dasharray="1.5 3"/>`;
+}
+
+export function unstableMarker(style: number, x: number, y: number): Markup {
+  return markup`<path d="M${x} ${y + 7}v-14m-4.5 5l4.5-5l4.5 5" fill="none" stroke="${colourOf(style)}" stroke-width="2"/>`;
+}
+
+/** No font is at hand to measure with, so this errs on the wide side. */
+export function textWidth(text: string): number {
+  return (
+    [...text].reduce((width, glyph) => width + (glyph > '\u2e7f' || /[MW@%]/.test(glyph) ? 1 : 0.56), 0) * FONT_SIZE
+  );
+}
+
+export function shortened(text: string, width: number): string {
+  if (textWidth(text) <= width) return text;
+  const glyphs = [...text].slice(0, Math.ceil(width / 4));
+  while (glyphs.length > 1 && textWidth(`${glyphs.join('')}…`) > width) glyphs.pop();
+  return `${glyphs.join('')}…`;
+}
+
+/** Breaks a text between words into lines that fit. */
+export function linesOf(text: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(' ')) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (lines.length > 0 && textWidth(longer) <= width) lines[lines.length - 1] = longer;
+    else lines.push(shortened(word, width));
+  }
+  return lines;
+}

@@ -1,0 +1,22 @@
+import { printableLines } from './quote.ts';
+
+/** HTML or SVG that is safe as it stands. */
+export interface Markup {
+  readonly source: string;
+}
+
+export type Content = Markup | string | number | false | undefined | Content[];
+
+/** Fills a template, escaping every string in it: text becomes markup only by passing through here. */
+export function markup(template: TemplateStringsArray, ...contents: Content[]): Markup {
+  return { source: template.reduce((source, part, index) => source + sourceOf(contents[index - 1]) + part) };
+}
+
+function sourceOf(content: Content): string {
+  if (content === undefined || content === false) return '';
+  if (Array.isArray(content)) return content.map(sourceOf).join('');
+  // Numbers are coordinates, for which a tenth of a pixel is enough.
+  if (typeof content === 'number') return String(Math.round(content * 10) / 10);
+  if (typeof content !== 'string') return content.source;
+  return printableLines(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}

@@ -1,0 +1,101 @@
+import { halfWidthOf, type Interval } from '../stats/interval.ts';
+
+const magnitude = (value: number): number => Math.floor(Math.log10(Math.abs(value)));
+
+/** Rounds to a decimal place (negative: to tens, hundreds...). `Intl` is avoided, as it is slow to start. */
+export function fixed(value: number, decimals: number): string {
+  if (!Number.isFinite(value)) return '–';
+  if (decimals > 9 || Math.abs(value) >= 1e15) {
+    return value === 0 ? '0' : value.toExponential(Math.min(15, Math.max(0, decimals + magnitude(value))));
+  }
+  const step = 10 ** Math.max(0, -decimals);
+  const text = decimals >= 0 ? value.toFixed(decimals) : (Math.round(value / step) * step).toFixed(0);
+  return text.replace(/^-(?=[0.]+$)/, '').replace(/\d{4,}(?=\.|$)/, (digits, at: number, whole: string) => {
+    return whole[at - 1] === '.' ? digits : digits.replace(/\B(?=(\d{3})+$)/g, ',');
+  });
+}
+
+/** At most this many significant digits, without trailing zeros. */
+export function significant(value: number, digits = 4): string {
+  if (value === 0) return '0';
+  const text = fixed(value, Math.max(0, digits - 1 - magnitude(value)));
+  return text.includes('.') ? text.replace(/\.?0+(?=e|$)/, '') : text;
+}
+
+/** The decimal place of the half-width's second digit: any digit after it would be noise. */
+export function decimalsOf(interval: Interval): number | undefined {
+  const halfWidth = halfWidthOf(interval);
+  const roundingError = 1e-11 * Math.abs(interval.mean);
+  if (!Number.isFinite(halfWidth) || halfWidth <= roundingError) return undefined;
+  return 1 - magnitude(Number(halfWidth.toPrecision(2)));
+}
+
+/** A value with the digits that this interval supports. */
+export function digitsFor(interval: Interval, value = interval.mean): string {
+  const decimals = decimalsOf(interval);
+  return decimals === undefined ? significant(value, 6) : fixed(value, decimals);
+}
+
+export function bounds(interval: Interval, suffix = ''): string {
+  return `${digitsFor(interval, interval.lower)}${suffix} to ${digitsFor(interval, interval.upper)}${suffix}`;
+}
+
+/** `10.01 ± 0.12`, or `10.01 (9.95 to 10.19)` for an interval that leans to one side. */
+export function plusMinus(interval: Interval, suffix = ''): string {
+  const mean = digitsFor(interval) + suffix;
+  if (decimalsOf(interval) === undefined) return mean;
+  const halfWidth = halfWidthOf(interval);
+  const leans = Math.abs(interval.upper - interval.mean - halfWidth) > 0.1 * halfWidth;
+  return leans ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${digitsFor(interval, halfWidth)}${suffix}`;
+}
+
+export function scaled({ mean, lower, upper }: Interval, factor: number): Interval {
+  return { mean: mean * factor, lower: lower * factor, upper: upper * factor };
+}
+
+/** Undefined for a mean of zero, of which no share can be taken. */
+export function relativeHalfWidth(interval: Interval): number | undefined {
+  if (interval.mean === 0) return undefined;
+  return decimalsOf(interval) === undefined ? 0 : halfWidthOf(interval) / Math.abs(interval.mean);
+}
+
+/** Writes a column of values with the fewest common decimals that keep them apart and give each four digits. */
+export function columnFormat(values: number[]): (value: number) => string {
+  const distinct = [...new Set(values)];
+  const suffices = (decimals: number): boolean =>
+    distinct.every((value) => Math.abs(Number(value.toFixed(decimals)) - value) <= 5e-4 * Math.abs(value)) &&
+    new Set(distinct.map((value) => value.toFixed(decimals))).size === distinct.length;
+  const decimals = [0, 1, 2, 3, 4, 5, 6, 7].find(suffices);
+  return (value) => (decimals === undefined ? significant(value, 6) : fixed(value, decimals));
+}
+
+export const percent = (share: number, digits = 2): string => `${significant(100 * share, digits)}%`;
+
+export const whole = (value: number): string => fixed(value, 0);
+
+const LARGE: [number, string][] = [
+  [1e12, 'trillion'],
+  [1e9, 'billion'],
+  [1e6, 'million'],
+];
+
+/** `36.3 million`, or every digit of a smaller count. */
+export function count(value: number): string {
+  const large = LARGE.find(([size]) => value >= 0.9995 * size);
+  return large ? `${significant(value / large[0], 3)} ${large[1]}` : whole(value);
+}
+
+export const plural = (amount: number, noun: string): string => `${count(amount)} ${noun}${amount === 1 ? '' : 's'}`;
+
+export function dollars(usd: number): string {
+  return `$${usd === 0 || usd >= 0.1 ? fixed(usd, 2) : significant(usd, 2)}`;
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 59.5) return `${significant(seconds, seconds < 0.1 ? 1 : 2)} s`;
+  const rounded = Math.round(seconds);
+  if (rounded < 3600) return `${Math.floor(rounded / 60)} min ${rounded % 60} s`;
+  const minutes = Math.round(seconds / 60);
+  if (minutes < 48 * 60) return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return `${significant(seconds / 86_400, 2)} days`;
+}

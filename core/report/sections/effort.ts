@@ -1,0 +1,71 @@
+import type { PointResult } from '../../methods/answer.ts';
+import { roundsChart } from '../chart/evidence.ts';
+import { count, dollars, fixed, plural, significant, whole } from '../numbers.ts';
+import { maybe, tableOf } from '../table.ts';
+import { own, type View } from '../view.ts';
+import { capitalised, customers, settingName } from '../words.ts';
+import { fewRows, placeColumns, type Section, sentences } from './section.ts';
+
+export function effortSection(view: View): Section | undefined {
+  const { points, result, measures } = view;
+  const total = points.reduce((sum, point) => sum + point.customers, 0);
+  if (total === 0) return undefined;
+  const { rows, note } = fewRows(view, points);
+  const largest = points.reduce((most, point) => (point.customers > most.customers ? point : most));
+  const there = points.reduce((sum, point) => sum + (view.at(point) === view.at(largest) ? point.customers : 0), 0);
+  const share = (simulated: number, decimals: number): string => `${fixed((100 * simulated) / total, decimals)}%`;
+  const gain = (point: PointResult): number | undefined => own(point.metrics, measures[0].metric)?.gain;
+  const several = points.length > 1;
+  return {
+    title: 'Where the effort went',
+    text: sentences(
+      `The run simulated ${customers(result.customers)}.`,
+      there > (1.5 * total) / view.values.length &&
+        `${capitalised(settingName(view.study, largest))} took ${share(there, 0)} of them.`,
+      rows.some(gain) &&
+        'Gain is how many times more customers the same precision would need without control variates.',
+    ),
+    table: tableOf<PointResult>(
+      rows,
+      [
+        ...placeColumns(view, rows),
+        several && {
+          heading: 'Share',
+          cell: (point) => share(point.customers, 1),
+          bar: (point) => point.customers / largest.customers,
+        },
+        { heading: 'Customers', cell: (point) => count(point.customers) },
+        { heading: 'Replications', minor: several, cell: (point) => !point.tours && whole(point.replications) },
+        { heading: 'Tours', minor: several, cell: ({ tours }) => maybe(tours, whole) },
+        { heading: 'Run length', minor: true, cell: ({ runLength }) => maybe(runLength, count) },
+        { heading: 'Warm-up', minor: true, cell: ({ warmUpCustomers }) => maybe(warmUpCustomers, count) },
+        { heading: 'Gain', minor: true, cell: (point) => maybe(gain(point), (times) => `${significant(times, 2)}×`) },
+      ],
+      note,
+    ),
+  };
+}
+
+export function roundsSection(view: View): Section | undefined {
+  const chart = roundsChart(view);
+  const rounds = plural(view.result.rounds?.length ?? 0, 'round');
+  return (
+    chart && { title: 'Precision by round', text: `The widest interval as the work went on, over ${rounds}.`, chart }
+  );
+}
+
+/** `workerCompute` becomes `Worker compute`. */
+const itemName = (key: string): string => capitalised(key.replace(/(?<=[a-z\d])[A-Z]/g, (c) => ` ${c.toLowerCase()}`));
+
+export function costSection({ result: { run }, study }: View): Section | undefined {
+  if (run.backend === 'local') return undefined;
+  const cap = maybe(study.budget?.usd, (usd) => `, under a cap of ${dollars(usd)}`) ?? '';
+  return {
+    title: 'Cloud cost',
+    text: `The run cost ${dollars(run.usd)} at the configured prices${cap}.`,
+    table: tableOf(Object.entries(run.cost ?? {}), [
+      { heading: 'Item', words: true, cell: ([item]) => itemName(item) },
+      { heading: 'Cost', cell: ([, usd]) => dollars(usd), bar: ([, usd]) => usd / (run.usd || 1) },
+    ]),
+  };
+}
