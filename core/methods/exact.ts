@@ -1,0 +1,67 @@
+import { type ExactAnswers, exactSolver } from '../models/exact/solve.ts';
+import type { Setting } from '../models/job.ts';
+import { parseMetric } from '../models/metric.ts';
+import type { Answer, Curve, Estimate, PointResult } from './answer.ts';
+import type { Experiment } from './experiment.ts';
+
+/** What theory says of a metric at a setting of the named scenario, or of the study's own model. */
+export type ExactLookup = (metric: string, setting: Setting, scenario?: string) => number | undefined;
+
+/** A search for a target visits new loads in every macro-replication, so the memory of them is bounded. */
+const MOST_REMEMBERED = 10_000;
+
+const lookups = new WeakMap<Experiment, ExactLookup>();
+
+function createLookup({ study, models, axis }: Experiment): ExactLookup {
+  const scenarios = study.scenarios ?? [];
+  const solvers = [study, ...scenarios].map(({ model }) => exactSolver(model));
+  const solutions = new Map<string, ExactAnswers | undefined>();
+  const values = new Map<string, number | undefined>();
+  return (metric, setting, name) => {
+    const scenario = name === undefined ? 0 : 1 + scenarios.findIndex((other) => other.name === name);
+    const place = `${scenario} ${setting[axis]}`;
+    const key = `${place} ${metric}`;
+    if (values.has(key)) return values.get(key);
+    if (values.size >= MOST_REMEMBERED) {
+      values.clear();
+      solutions.clear();
+    }
+    if (!solutions.has(place)) solutions.set(place, solvers[scenario](models[0].complete({ [axis]: setting[axis] })));
+    const value = solutions.get(place)?.(parseMetric(metric));
+    values.set(key, Number.isFinite(value) ? value : undefined);
+    return values.get(key);
+  };
+}
+
+export function exactLookup(experiment: Experiment): ExactLookup {
+  const lookup = lookups.get(experiment) ?? createLookup(experiment);
+  lookups.set(experiment, lookup);
+  return lookup;
+}
+
+function marked<E extends Estimate>(estimate: E, exact: number | undefined): E {
+  return exact === undefined ? estimate : { ...estimate, exact };
+}
+
+/** Puts exact values, where theory has them, beside the finished estimates of the points and the curves. */
+export function withExact<A extends Pick<Answer, 'points' | 'curve' | 'otherCurves'>>(
+  experiment: Experiment,
+  answer: A,
+): A {
+  const exactAt = exactLookup(experiment);
+  const markPoint = (point: PointResult): PointResult => {
+    const metrics = Object.entries(point.metrics).map(([name, estimate]) => [
+      name,
+      marked(estimate, exactAt(name, point, point.scenario)),
+    ]);
+    return { ...point, metrics: Object.fromEntries(metrics) };
+  };
+  const markCurve = (curve: Curve): Curve => ({
+    ...curve,
+    grid: curve.grid.map((place) => marked(place, exactAt(curve.metric, place, curve.scenario))),
+  });
+  const result = { ...answer, points: answer.points.map(markPoint) };
+  if (answer.curve) result.curve = markCurve(answer.curve);
+  if (answer.otherCurves) result.otherCurves = answer.otherCurves.map(markCurve);
+  return result;
+}

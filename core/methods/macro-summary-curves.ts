@@ -1,0 +1,83 @@
+import type { Setting } from '../models/job.ts';
+import type { Interval } from '../stats/interval.ts';
+import { wilsonInterval } from '../stats/wilson.ts';
+import type { Curve, GridPoint } from './answer.ts';
+import { exactLookup } from './exact.ts';
+import { exactLimit } from './exact-derived.ts';
+import type { Experiment } from './experiment.ts';
+import {
+  averageOf,
+  compact,
+  covers,
+  groupBy,
+  pool,
+  present,
+  type Spread,
+  settingOf,
+  spreadOf,
+} from './macro-summary-spread.ts';
+
+export interface CurveSummary {
+  degrees: { degree: number; count: number }[];
+  limit?: Spread;
+  /** Share of the bands that held the whole exact curve. */
+  coverage?: Interval;
+  /** The mean, lowest and highest of the fitted curves. */
+  envelope: (Setting & Interval)[];
+}
+
+/** The curves' values at each place that at least half of them have, in the order of the axis. */
+function columnsOf({ axis }: Experiment, curves: readonly Curve[]): GridPoint[][] {
+  return groupBy(
+    curves.flatMap(({ grid }) => grid),
+    (place) => place[axis],
+  )
+    .filter((column) => 2 * column.length >= curves.length)
+    .sort(([a], [b]) => (a[axis] ?? 0) - (b[axis] ?? 0));
+}
+
+/** The mean of the fitted curves. Its band holds at each load alone. */
+export function poolCurves(experiment: Experiment, curves: readonly Curve[]): Curve {
+  if (curves.length === 1) return curves[0];
+  const { confidence } = experiment.study;
+  const longest = curves.reduce((a, b) => (b.degree > a.degree ? b : a));
+  const limits = present(curves, ({ limit }) => limit);
+  return compact({
+    ...longest,
+    coefficients: longest.coefficients.map((_, power) => averageOf(curves.map((fit) => fit.coefficients[power] ?? 0))),
+    limit: limits.length > 0 ? pool(limits, confidence) : undefined,
+    simultaneous: false,
+    grid: columnsOf(experiment, curves).map((column) => ({ ...settingOf(column[0]), ...pool(column, confidence) })),
+  });
+}
+
+function bandCoverage(experiment: Experiment, curves: readonly Curve[]): Interval | undefined {
+  const exactAt = exactLookup(experiment);
+  let held = 0;
+  for (const { grid, metric } of curves) {
+    const exact = present(grid, (place) => exactAt(metric, place));
+    if (exact.length === 0 || exact.length < grid.length) return undefined;
+    if (grid.every((place, at) => covers(place, exact[at]))) held++;
+  }
+  return wilsonInterval(held, curves.length, experiment.study.confidence);
+}
+
+export function summariseCurves(experiment: Experiment, curves: readonly Curve[]): CurveSummary {
+  const limits = present(curves, ({ limit }) => limit);
+  return compact({
+    degrees: groupBy(curves, ({ degree }) => degree)
+      .map((fits) => ({ degree: fits[0].degree, count: fits.length }))
+      .sort((a, b) => a.degree - b.degree),
+    limit: limits.length > 0 ? spreadOf(limits, exactLimit(experiment), experiment.study.confidence) : undefined,
+    coverage: bandCoverage(experiment, curves),
+    envelope: columnsOf(experiment, curves).map((column) => {
+      const means = column.map(({ mean }) => mean);
+      return {
+        ...settingOf(column[0]),
+        mean: averageOf(means),
+        lower: means.reduce((a, b) => Math.min(a, b)),
+        upper: means.reduce((a, b) => Math.max(a, b)),
+      };
+    }),
+  });
+}

@@ -1,0 +1,117 @@
+import type { Setting } from '../models/job.ts';
+import type { Interval } from '../stats/interval.ts';
+import { meanInterval, momentsOf, sum } from '../stats/moments.ts';
+import type { Estimate, PointResult } from './answer.ts';
+import { exactLookup } from './exact.ts';
+import type { Experiment } from './experiment.ts';
+import {
+  averageOf,
+  compact,
+  groupBy,
+  pool,
+  present,
+  type Spread,
+  settingOf,
+  spreadOf,
+} from './macro-summary-spread.ts';
+
+export interface PointSummary extends Setting {
+  scenario?: string;
+  /** Means over the macro-replications. */
+  customers: number;
+  replications: number;
+  tours?: Interval;
+  /** Macro-replications that found the point unstable, if any did. */
+  unstable?: number;
+  metrics: Record<string, Spread>;
+  differences?: Record<string, Spread>;
+}
+
+/** If more than this share found the queues growing, the rest were only lucky, and their mean would mislead. */
+const UNSTABLE_SHARE = 0.05;
+
+/** Each metric that has any values, turned into one. */
+function byMetric<V, R>(
+  { metrics }: Experiment,
+  records: readonly (Record<string, V> | undefined)[],
+  combine: (values: V[], name: string) => R,
+): Record<string, R> {
+  const entries = metrics.flatMap(({ name }): [string, R][] => {
+    const values = present(records, (record) => (record && Object.hasOwn(record, name) ? record[name] : undefined));
+    return values.length > 0 ? [[name, combine(values, name)]] : [];
+  });
+  return Object.fromEntries(entries);
+}
+
+const countUnstable = (results: readonly PointResult[]): number => results.filter(({ unstable }) => unstable).length;
+
+const sameInAll = (values: readonly (number | undefined)[]): number | undefined =>
+  values.every((value) => value === values[0]) ? values[0] : undefined;
+
+/** One point's results from several macro-replications as one. Its effort is their total. */
+export function poolPoint(experiment: Experiment, results: readonly PointResult[]): PointResult {
+  const { confidence } = experiment.study;
+  const tours = present(results, (result) => result.tours);
+  const effort: PointResult = compact({
+    ...settingOf(results[0]),
+    scenario: results[0].scenario,
+    replications: sum(results.map(({ replications }) => replications)),
+    customers: sum(results.map(({ customers }) => customers)),
+    runLength: sameInAll(results.map(({ runLength }) => runLength)),
+    warmUpCustomers: sameInAll(results.map(({ warmUpCustomers }) => warmUpCustomers)),
+    tours: tours.length > 0 ? sum(tours) : undefined,
+    metrics: {},
+  });
+  if (countUnstable(results) > UNSTABLE_SHARE * results.length) return { ...effort, unstable: true };
+
+  const poolEstimates = (estimates: Estimate[]): Estimate => {
+    const gains = present(estimates, ({ gain }) => gain);
+    // A gain is a ratio, so its geometric mean is the typical one.
+    const gain = gains.length > 0 ? Math.exp(averageOf(gains.map(Math.log))) : undefined;
+    return compact({ ...pool(estimates, confidence), gain });
+  };
+  const differences = present(results, (result) => result.differences);
+  const stations = groupBy(present(results, (result) => result.stations).flat(), ({ name }) => name).map((uses) => ({
+    name: uses[0].name,
+    utilisation: averageOf(uses.map(({ utilisation }) => utilisation)),
+  }));
+  return compact({
+    ...effort,
+    metrics: byMetric(
+      experiment,
+      results.map(({ metrics }) => metrics),
+      poolEstimates,
+    ),
+    differences: differences.length > 0 ? byMetric(experiment, differences, (all) => pool(all, confidence)) : undefined,
+    stations: stations.length > 0 ? stations : undefined,
+  });
+}
+
+export function summarisePoint(experiment: Experiment, results: readonly PointResult[]): PointSummary {
+  const { confidence } = experiment.study;
+  const [first] = results;
+  const exactAt = exactLookup(experiment);
+  const exactDifference = (name: string): number | undefined => {
+    const [varied, own] = [exactAt(name, first, first.scenario), exactAt(name, first)];
+    return varied === undefined || own === undefined ? undefined : varied - own;
+  };
+  const tours = present(results, (result) => result.tours);
+  const differences = present(results, (result) => result.differences);
+  return compact({
+    ...settingOf(first),
+    scenario: first.scenario,
+    customers: averageOf(results.map(({ customers }) => customers)),
+    replications: averageOf(results.map(({ replications }) => replications)),
+    tours: tours.length > 0 ? meanInterval(momentsOf(tours), confidence) : undefined,
+    unstable: countUnstable(results) || undefined,
+    metrics: byMetric(
+      experiment,
+      results.map(({ metrics }) => metrics),
+      (estimates, name) => spreadOf(estimates, exactAt(name, first, first.scenario), confidence),
+    ),
+    differences:
+      differences.length > 0
+        ? byMetric(experiment, differences, (all, name) => spreadOf(all, exactDifference(name), confidence))
+        : undefined,
+  });
+}

@@ -1,0 +1,128 @@
+import type { Point, RunJob, RunOutput } from '../models/job.ts';
+import { sum } from '../stats/moments.ts';
+import type { Answer } from './answer.ts';
+import type { Experiment } from './experiment.ts';
+import type { Method, Round } from './method.ts';
+import { addRun, EMPTY_SAMPLE, pointResultOf, type RunShape, type Sample } from './sample.ts';
+import { interleave, runJobOf } from './sample-points.ts';
+import { finalStatus, replicationsNeeded, widestHalfWidth } from './sample-precision.ts';
+import { isUnstable } from './sample-stability.ts';
+import { sampleWarnings } from './sample-warnings.ts';
+
+export const MOST_JOBS_IN_A_ROUND = 10_000;
+
+/** A point that may be given more replications. */
+export interface LivePoint {
+  point: Point;
+  sample: Sample;
+  runLength: number;
+}
+
+/** How many replications of a fixed length each point gets. That is all that tells such methods apart. */
+export interface ReplicationRule {
+  points: Point[];
+  shapes: RunShape[];
+  /** Replications at each point before anything is known. */
+  first: number[];
+  /**
+   * Replications in all at each stable point, once those asked for before are done. Asking for no more ends the run.
+   * `budget` is for these points, what they have used included. `step` counts the earlier calls.
+   */
+  wanted(live: LivePoint[], budget: number, step: number): number[];
+  /** The replications that the study demands at every point, whatever its precision. */
+  fixed?: number;
+}
+
+export interface ReplicationState {
+  samples: Sample[];
+  wanted: number[];
+  step: number;
+  /** The point of each job now out. Empty once the method has finished. */
+  order: number[];
+}
+
+export function replicationMethod(
+  experiment: Experiment,
+  rule: ReplicationRule,
+): Method<ReplicationState, RunJob, RunOutput> {
+  const { points, shapes } = rule;
+  const isLive = (samples: Sample[], at: number): boolean => !isUnstable(experiment, points[at], samples[at].growth);
+  const livePoints = (samples: Sample[]): LivePoint[] =>
+    points.flatMap((point, at) =>
+      isLive(samples, at) ? [{ point, sample: samples[at], runLength: shapes[at].runLength }] : [],
+    );
+  const owed = (samples: Sample[], wanted: number[]): number[] =>
+    wanted.map((count, at) => (isLive(samples, at) ? Math.max(0, count - samples[at].replications) : 0));
+  const spent = (samples: Sample[]): number => sum(samples.map(({ customers }) => customers));
+
+  function roundOf(samples: Sample[], wanted: number[], step: number): Round<ReplicationState, RunJob> {
+    const counts = owed(samples, wanted);
+    const scale = Math.min(1, MOST_JOBS_IN_A_ROUND / Math.max(1, sum(counts)));
+    const order = interleave(counts.map((count) => Math.ceil(count * scale)));
+    const next = samples.map(({ replications }) => replications);
+    const jobs = order.map((at) => runJobOf(points[at], next[at]++, shapes[at]));
+    return { state: { samples, wanted, step, order }, jobs };
+  }
+
+  function fold(state: ReplicationState, outputs: RunOutput[]): Sample[] {
+    const samples = [...state.samples];
+    for (const [job, output] of outputs.entries())
+      samples[state.order[job]] = addRun(samples[state.order[job]], output);
+    return samples;
+  }
+
+  function statusOf(samples: Sample[]): Answer['status'] {
+    const status = finalStatus(experiment, points, samples);
+    const { fixed } = rule;
+    if (fixed === undefined) return status;
+    if (livePoints(samples).some(({ sample }) => sample.replications < fixed)) return 'budget-spent';
+    return status === 'precision-met' ? status : 'completed';
+  }
+
+  return {
+    start: () =>
+      roundOf(
+        points.map(() => EMPTY_SAMPLE),
+        rule.first,
+        0,
+      ),
+
+    next(state, outputs) {
+      const samples = fold(state, outputs);
+      const live = livePoints(samples);
+      if (live.length === 0 || sum(owed(samples, state.wanted)) > 0) return roundOf(samples, state.wanted, state.step);
+      const lost = spent(samples) - spent(live.map(({ sample }) => sample));
+      const counts = rule.wanted(live, experiment.budget - lost, state.step);
+      const wanted = points.map(() => 0);
+      for (const [at, { point }] of live.entries()) wanted[points.indexOf(point)] = counts[at];
+      return roundOf(samples, wanted, state.step + 1);
+    },
+
+    salvage: (state, outputs) => ({ ...state, samples: fold(state, outputs) }),
+
+    answer({ samples, order }) {
+      const results = points.map((point, at) => pointResultOf(experiment, point, samples[at], shapes[at]));
+      return {
+        status: order.length > 0 ? 'budget-spent' : statusOf(samples),
+        customers: spent(samples),
+        points: results,
+        warnings: sampleWarnings(experiment, points, samples, results),
+      };
+    },
+
+    progress({ samples, wanted }) {
+      const { precision } = experiment.study;
+      const expected = samples.map((sample, at) => {
+        if (!isLive(samples, at)) return sample.customers;
+        const needed = precision ? replicationsNeeded(experiment, sample, precision) : Infinity;
+        return Math.max(wanted[at], rule.fixed ?? needed) * shapes[at].runLength;
+      });
+      const expectedCustomers = Math.min(experiment.budget, sum(expected));
+      return {
+        customers: spent(samples),
+        expectedCustomers: Number.isFinite(expectedCustomers) ? expectedCustomers : undefined,
+        precision: widestHalfWidth(experiment, points, samples),
+      };
+    },
+  };
+}

@@ -1,0 +1,136 @@
+import type { Point, RunOutput, Tally } from '../models/job.ts';
+import type { Histogram } from '../stats/histogram.ts';
+import * as binned from '../stats/histogram.ts';
+import { halfWidthOf, type Interval } from '../stats/interval.ts';
+import { tCritical } from '../stats/quantiles.ts';
+import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../stats/ratio.ts';
+import type { Estimate, PointResult } from './answer.ts';
+import type { Experiment } from './experiment.ts';
+import { addGrowth, type Growth, isUnstable, NO_GROWTH } from './sample-stability.ts';
+
+/** All that is kept of one point's independent replications. It is plain JSON, and does not grow with their number. */
+export interface Sample {
+  /** Independent observations: replications, or the batches of one long run. */
+  replications: number;
+  customers: number;
+  /** By metric. */
+  ratios: Ratio[];
+  /** By metric, the observations' histograms dealt into independent groups; empty for a mean. */
+  groups: Histogram[][];
+  busy: number[];
+  available: number[];
+  growth: Growth;
+}
+
+export const EMPTY_SAMPLE: Sample = {
+  replications: 0,
+  customers: 0,
+  ratios: [],
+  groups: [],
+  busy: [],
+  available: [],
+  growth: NO_GROWTH,
+};
+
+/** Enough that Student's t is within 5% of the normal quantile. */
+const HISTOGRAM_GROUPS = 30;
+
+const addLists = (sums: readonly number[], values: readonly number[]): number[] =>
+  values.map((value, index) => value + (sums[index] ?? 0));
+
+/** The tally of two stretches taken as one. */
+export function mergeTallies(first: Tally, second: Tally): Tally {
+  const merged: Tally = {
+    totals: addLists(first.totals, second.totals),
+    counts: addLists(first.counts, second.counts),
+  };
+  if (first.histograms) {
+    merged.histograms = first.histograms.map((histogram, metric) => {
+      const other = second.histograms?.[metric];
+      return histogram && other ? binned.mergeHistograms([histogram, other]) : (histogram ?? other ?? null);
+    });
+  }
+  return merged;
+}
+
+/** Takes in one independent observation. */
+export function addTally(sample: Sample, { totals, counts, histograms }: Tally): Sample {
+  const slot = sample.replications % HISTOGRAM_GROUPS;
+  const groups = histograms?.map((histogram, metric) => {
+    const known = sample.groups[metric] ?? [];
+    if (!histogram) return known;
+    return slot < known.length
+      ? known.with(slot, binned.mergeHistograms([known[slot], histogram]))
+      : [...known, histogram];
+  });
+  return {
+    ...sample,
+    replications: sample.replications + 1,
+    ratios: totals.map((total, metric) => addPair(sample.ratios[metric] ?? NO_RATIO, total, counts[metric])),
+    groups: groups ?? sample.groups,
+  };
+}
+
+/** Takes in all of an output but its tallies. */
+export function addEffort(sample: Sample, output: RunOutput): Sample {
+  const { stations } = output;
+  // JSON has no Infinity, so a station with no limit on its servers counts as never available, and is not reported.
+  const finite = stations?.available.map((time) => (Number.isFinite(time) ? time : 0));
+  return {
+    ...sample,
+    customers: sample.customers + output.customers,
+    busy: stations ? addLists(sample.busy, stations.busy) : sample.busy,
+    available: finite ? addLists(sample.available, finite) : sample.available,
+    growth: addGrowth(sample.growth, output),
+  };
+}
+
+/** Takes in one whole replication. */
+export function addRun(sample: Sample, output: RunOutput): Sample {
+  const counted = addEffort(sample, output);
+  if (output.tallies.length === 0) return { ...counted, replications: sample.replications + 1 };
+  return addTally(counted, output.tallies.reduce(mergeTallies));
+}
+
+/** Nothing while there is too little data for an interval. */
+export function estimateOf({ metrics, study }: Experiment, sample: Sample, metric: number): Interval | undefined {
+  const { quantile } = metrics[metric];
+  const ratio = sample.ratios[metric];
+  if (!ratio) return undefined;
+  if (quantile === undefined) return ratioInterval(ratio, study.confidence);
+  const groups = sample.groups[metric] ?? [];
+  return groups.length < 2 ? undefined : (binned.quantileInterval(groups, quantile, study.confidence) ?? undefined);
+}
+
+/** The variance of one replication's estimate, S^2. A quantile's is read back from its interval. */
+export function replicationVariance(experiment: Experiment, sample: Sample, metric: number): number {
+  if (experiment.metrics[metric].quantile === undefined) return pairVariance(sample.ratios[metric] ?? NO_RATIO);
+  const interval = estimateOf(experiment, sample, metric);
+  if (!interval) return 0;
+  const critical = tCritical(experiment.study.confidence, sample.groups[metric].length - 1);
+  return sample.replications * (halfWidthOf(interval) / critical) ** 2;
+}
+
+/** Customers in one replication, and how many of them are warm-up. */
+export interface RunShape {
+  runLength: number;
+  warmUpCustomers: number;
+}
+
+export function pointResultOf(experiment: Experiment, point: Point, sample: Sample, shape?: RunShape): PointResult {
+  const { replications, customers, busy, available } = sample;
+  const result: PointResult = { ...point.setting, replications, customers, ...shape, metrics: {} };
+  if (point.scenario > 0) result.scenario = experiment.study.scenarios?.[point.scenario - 1].name;
+  if (isUnstable(experiment, point, sample.growth)) return { ...result, unstable: true };
+
+  const estimates = experiment.metrics.flatMap(({ name }, metric): [string, Estimate][] => {
+    const estimate = estimateOf(experiment, sample, metric);
+    return estimate ? [[name, estimate]] : [];
+  });
+  result.metrics = Object.fromEntries(estimates);
+  const stations = experiment.models[point.scenario].stations.flatMap((name, station) =>
+    available[station] > 0 ? [{ name, utilisation: busy[station] / available[station] }] : [],
+  );
+  if (stations.length > 0) result.stations = stations;
+  return result;
+}
