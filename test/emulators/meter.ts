@@ -1,0 +1,31 @@
+import type { Fault } from './faults.ts';
+
+// AWS's list prices for arm64, written here apart from the product's, so that the meter checks its ledger.
+const USD_PER_GB_SECOND = 0.0000133334;
+const USD_PER_INVOCATION = 0.2 / 1e6;
+const USD_PER_PUT_OR_LIST = 0.005 / 1000;
+const USD_PER_GET = 0.0004 / 1000;
+
+/** What AWS would bill, counted from the traffic alone. Refused S3 requests count too, which errs on the high side. */
+export class Meter {
+  invocations = { orchestrator: 0, worker: 0 };
+  gbSeconds = 0;
+  /** Deleting is free. */
+  s3 = { put: 0, get: 0, list: 0, delete: 0 };
+  /** The most invocations, of both functions, at one moment. */
+  peakInFlight = 0;
+  /** Invocations refused at the account's concurrency limit. */
+  throttled = 0;
+  /** Requests that the caller's role does not allow, as `role action resource`. */
+  denied: string[] = [];
+  faults: Partial<Record<Fault, number>> = {};
+
+  read() {
+    const usd =
+      this.gbSeconds * USD_PER_GB_SECOND +
+      (this.invocations.orchestrator + this.invocations.worker) * USD_PER_INVOCATION +
+      (this.s3.put + this.s3.list) * USD_PER_PUT_OR_LIST +
+      this.s3.get * USD_PER_GET;
+    return { ...structuredClone(this), usd };
+  }
+}
