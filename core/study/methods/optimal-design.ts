@@ -1,7 +1,7 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 const MOST_DEGREE = 10;
-const MOST_POINTS = 100;
+const MOST_POINTS = 1000;
 
 const power = z.number().min(-10).max(10);
 const shapeSchema = z.strictObject({
@@ -9,7 +9,6 @@ const shapeSchema = z.strictObject({
   atSaturation: power.describe('The power of 1 - x.'),
 });
 
-const positiveList = z.array(z.number().positive()).min(1).max(MOST_POINTS);
 const runLengthSchema = z.int().min(0).max(1e12);
 
 export const optimalDesignSchema = z.strictObject({
@@ -45,16 +44,19 @@ export const optimalDesignSchema = z.strictObject({
     .describe('How the customers are divided among the points.'),
   meanShape: shapeSchema.optional().describe('The factor that multiplies the polynomial.'),
   sdShape: shapeSchema.optional().describe('The assumed standard deviation of a run of unit length.'),
+  pole: z.number().positive().optional().describe('The load or rate at which x is 1 in the shapes.'),
   valueAtZero: z.number().optional().describe('The known value of the first metric at load 0.'),
   runLength: z
     .union([runLengthSchema.min(1), z.array(runLengthSchema).min(2).max(MOST_POINTS)])
     .optional()
     .describe('Customers in a run, warm-up included: one number, or one for each point.'),
-  runCosts: positiveList.optional().describe('For terminating runs: the relative cost of a run at each point.'),
   warmUp: z.number().min(0).max(0.9).optional().describe('The share of each run that is left out.'),
   pilot: z.int().min(2).max(1000).default(12).describe('Runs at each point in the first stage.'),
   replications: z.int().min(2).max(1e6).optional().describe('Make just this many runs at each point, in one stage.'),
-  eliminate: z.boolean().default(true).describe('Drop the highest terms while the data do not need them.'),
+  knownDegree: z
+    .boolean()
+    .default(false)
+    .describe('A polynomial of this degree is known to be right: drop no term, and allow for no misfit.'),
 });
 
 export type OptimalDesignOptions = z.output<typeof optimalDesignSchema>;

@@ -1,0 +1,115 @@
+import { lacksFit } from '../../design/fit.ts';
+import { around } from '../../stats/interval.ts';
+import { sum } from '../../stats/moments.ts';
+import type { Answer, PointResult } from '../answer.ts';
+import { pointResultOf, type Sample } from '../sample.ts';
+import { finalStatus } from '../sample-precision.ts';
+import { placesText, sampleWarnings } from '../sample-warnings.ts';
+import { curveOf, type Fitted, fitMetric, type Setup } from './curve.ts';
+import { measuredSettling } from './longer-pilots.ts';
+import type { Attempt } from './method.ts';
+import { criterionExcess } from './precision.ts';
+
+/** With fewer settling times than this behind it, a mean is so skewed that its 95% interval covers under 92%. */
+const SETTLING_TIMES_FOR_AN_INTERVAL = 400;
+
+export function answerOf(setup: Setup, attempt: Attempt, samples: readonly Sample[], finished: boolean): Answer {
+  const { experiment, design } = setup;
+  const points = design.sites.map(({ known, point }, at): PointResult => {
+    if (known) return knownPoint(setup);
+    const { runLength, warmUpCustomers } = attempt.first[at];
+    const result = pointResultOf(experiment, point, samples[at], { runLength, warmUpCustomers });
+    return { ...result, customers: result.customers + attempt.discarded[at] };
+  });
+  const simulated = <Item>(items: readonly Item[]): Item[] => items.filter((_, at) => !design.sites[at].known);
+  const places = design.sites.map((site) => site.point);
+  const answer: Answer = {
+    status: finished ? statusOf(setup, samples) : 'budget-spent',
+    customers: sum(points.map(({ customers }) => customers)),
+    points,
+    warnings: [
+      ...sampleWarnings(experiment, simulated(places), simulated(samples), simulated(points)),
+      ...thinWarnings(setup, attempt, samples),
+    ],
+  };
+
+  for (const metric of experiment.metrics.keys()) {
+    const fitted = fitMetric(setup, samples, metric);
+    if (!fitted) continue;
+    const { curve, doubtful } = curveOf(setup, fitted);
+    if (metric === 0) answer.curve = curve;
+    else answer.otherCurves = [...(answer.otherCurves ?? []), curve];
+    answer.warnings.push(...fitWarnings(setup, fitted, doubtful));
+  }
+  return answer;
+}
+
+function knownPoint({ experiment, design }: Setup): PointResult {
+  const estimates = experiment.metrics.flatMap(({ name }, metric) => {
+    const { atZero } = design.forms[metric];
+    return atZero === undefined ? [] : [[name, around(atZero, 0)] as const];
+  });
+  return { ...design.sites[0].point.setting, replications: 0, customers: 0, metrics: Object.fromEntries(estimates) };
+}
+
+function statusOf(setup: Setup, samples: readonly Sample[]): Answer['status'] {
+  const { experiment, options, design } = setup;
+  const { precision } = experiment.study;
+  if (!precision) return 'completed';
+  const asked = design.sites.filter((site) => site.asked);
+  const ofPoints = finalStatus(
+    experiment,
+    asked.map((site) => site.point),
+    samples.filter((_, at) => design.sites[at].asked),
+  );
+  const status =
+    criterionExcess(setup, samples, precision) > 1 ? 'budget-spent' : asked.length > 0 ? ofPoints : 'precision-met';
+  return options.replications && status === 'budget-spent' ? 'completed' : status;
+}
+
+function thinWarnings(setup: Setup, { first, settling }: Attempt, samples: readonly Sample[]): string[] {
+  const { experiment, design } = setup;
+  if (experiment.models[0].terminating || design.forms[0].mean.atSaturation >= 0) return [];
+  const thin = design.sites.filter(({ known }, at) => {
+    const memory = Math.max(settling[at], measuredSettling(setup, at, samples[at], first[at]) / 2);
+    return !known && samples[at].customers < SETTLING_TIMES_FOR_AN_INTERVAL * memory;
+  });
+  if (thin.length === 0) return [];
+  return [
+    `At ${placesText(
+      experiment,
+      thin.map(({ point }) => point.setting),
+    )} so few customers were simulated that ` +
+      'the intervals and the band miss, on the low side, more often than stated. Simulate more customers.',
+  ];
+}
+
+function fitWarnings({ experiment, options, design }: Setup, fitted: Fitted, doubtful: boolean): string[] {
+  const { metric, full, observations } = fitted;
+  const curve = `${experiment.metrics[metric].name} curve`;
+  const truePole = experiment.poles[0];
+  const mend =
+    truePole < 0.999 * design.unit
+      ? `The model saturates at ${Number(truePole.toPrecision(4))}: give that as method.pole.`
+      : 'Raise method.degree, narrow the range or change method.meanShape.';
+  const warnings: string[] = [];
+  if (lacksFit(full, observations)) {
+    warnings.push(
+      `Lack of fit: a polynomial of degree ${full.basis.degree} misses the points of the ${curve} by more than ` +
+        `sampling error, so the band is widened to follow them, and theta is not to be trusted. ${mend}`,
+    );
+  } else if (doubtful) {
+    warnings.push(
+      `Possible lack of fit: the ${curve} needs every term that the points can show, and may need more. Between ` +
+        `the points the band is widened for that, beyond sampling error; theta's interval is not. ${mend}`,
+    );
+  }
+  const top = design.sites[design.sites.length - 1];
+  if (metric === 0 && top.value < design.to && !options.knownDegree) {
+    warnings.push(
+      `Above ${placesText(experiment, [top.point.setting])} the curve is extrapolated, and holds only if the ` +
+        'polynomial and meanShape are right. With endpoints: fixed, the whole range is simulated.',
+    );
+  }
+  return warnings;
+}

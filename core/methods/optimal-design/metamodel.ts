@@ -1,0 +1,103 @@
+import { FLAT, type Shape } from '../../design/shape.ts';
+import { InputError } from '../../errors.ts';
+import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
+import { axisValueOf, type Experiment } from '../experiment.ts';
+import { lightTrafficValue } from './light-traffic.ts';
+
+/** What is assumed of one metric: its mean is a polynomial times `mean`, its standard deviation goes as `sd`. */
+export interface Form {
+  mean: Shape;
+  sd: Shape;
+  /** The metric's value at load 0, where that is known and the polynomial is bound by it. */
+  atZero?: number;
+}
+
+export interface Metamodel {
+  /** The value on the study's axis at which x is 1. */
+  unit: number;
+  /** x = 1 is saturation, so that the polynomial's value there, theta, means something. */
+  saturates: boolean;
+  /** The span of the curve, on the study's axis. */
+  from: number;
+  to: number;
+  degree: number;
+  /** By metric. */
+  forms: Form[];
+}
+
+const DEFAULT_DEGREE = 4;
+const BOUNDED_QUANTITIES = ['throughput', 'utilisation', 'lossRate'];
+
+// Cheng and Kleijnen's shapes: sections 7.1 and 7.3.
+const QUEUE: Form = { mean: { atZero: 0, atSaturation: -1 }, sd: { atZero: 0.5, atSaturation: -2 } };
+const PACKETS: Form = { mean: { atZero: -1, atSaturation: -1 }, sd: { atZero: -2, atSaturation: -2 } };
+
+export const AXIS_KEYS = { load: 'loads', arrivalRate: 'arrivalRates', population: 'populations' } as const;
+
+export function metamodelOf(experiment: Experiment, options: OptimalDesignOptions): Metamodel {
+  const { values, axis, metrics, models, poles } = experiment;
+  const [from, to] = Array.isArray(values) ? [values[0], values[values.length - 1]] : [values.from, values.to];
+  const refuse = (message: string): never => {
+    throw new InputError(message, [AXIS_KEYS[axis]]);
+  };
+  if (!(from < to)) refuse('An optimal design fits a curve. Give a range, { from, to }, or two or more values.');
+  if (!models[0].terminating && to >= poles[0]) {
+    refuse(`The queues fill at ${Number(poles[0].toPrecision(4))}, so there is no curve up to ${to}. End below that.`);
+  }
+
+  const forms = metrics.map((_, metric) => formOf(experiment, options, metric));
+  const shapes = [forms[0].mean, forms[0].sd, options.weight ?? FLAT];
+  const saturates = options.criterion === 'limit' || shapes.some((shape) => shape.atSaturation !== 0);
+  const pole = options.pole ?? poleOf(experiment);
+  if (saturates && pole === Infinity) {
+    const mend = 'Give `pole`, or use the average criterion and shapes with atSaturation: 0.';
+    throw new InputError(`This model never saturates, but the design needs a load where it does. ${mend}`, ['method']);
+  }
+  if (to >= pole && (saturates || forms.some(({ mean }) => mean.atSaturation !== 0))) {
+    const mend = 'End the range below it, or raise `pole`.';
+    throw new InputError(`The shapes end at ${pole}, and the range goes on to ${to}. ${mend}`, ['method', 'pole']);
+  }
+  if (from === 0 && (forms[0].mean.atZero !== 0 || forms[0].sd.atZero < 0 || (options.weight?.atZero ?? 0) < 0)) {
+    refuse('With these shapes the design has no value at 0. Start above 0.');
+  }
+  return { unit: pole === Infinity ? 1 : pole, saturates, from, to, degree: degreeOf(experiment, options), forms };
+}
+
+/** A load of 1, as the paper has it even for the PAD, unless the capacity had to be estimated. */
+function poleOf(experiment: Experiment): number {
+  const [model] = experiment.models;
+  return model.capacityUnknown && experiment.poles[0] < Infinity
+    ? experiment.poles[0]
+    : axisValueOf(experiment, model, 1);
+}
+
+function formOf(experiment: Experiment, options: OptimalDesignOptions, metric: number): Form {
+  const assumed = defaultForm(experiment, metric);
+  const given: Partial<OptimalDesignOptions> = metric === 0 ? options : {};
+  const form = { mean: given.meanShape ?? assumed.mean, sd: given.sdShape ?? assumed.sd };
+  if (form.mean.atZero === 0) return { ...form, atZero: given.valueAtZero ?? lightTrafficValue(experiment, metric) };
+  if (given.valueAtZero === undefined) return form;
+  const message = 'A value at 0 tells nothing of the polynomial unless meanShape has atZero: 0. Remove one of them.';
+  throw new InputError(message, ['method', 'valueAtZero']);
+}
+
+function defaultForm({ study: { model }, models, poles, metrics }: Experiment, metric: number): Form {
+  const { quantity } = metrics[metric];
+  if (models[0].terminating || poles[0] === Infinity || BOUNDED_QUANTITIES.includes(quantity)) {
+    return { mean: FLAT, sd: FLAT };
+  }
+  // Customers who must wait for company wait longer as the load falls.
+  const gathers = model.type === 'network' && model.stations.some(({ batch }) => (batch?.min ?? 1) > 1);
+  return (gathers || model.type === 'pad') && quantity !== 'inSystem' ? PACKETS : QUEUE;
+}
+
+function degreeOf({ values }: Experiment, { degree }: OptimalDesignOptions): number {
+  const most = Array.isArray(values) ? values.length - 1 : Infinity;
+  if (degree === undefined) return Math.min(DEFAULT_DEGREE, most);
+  if (degree <= most) return degree;
+  const mend = `List more, give a range, or use degree ${most}.`;
+  throw new InputError(`Degree ${degree} needs ${degree + 1} points; ${most + 1} are listed. ${mend}`, [
+    'method',
+    'degree',
+  ]);
+}

@@ -1,0 +1,94 @@
+import type { RunJob, RunOutput } from '../../models/job.ts';
+import { sum } from '../../stats/moments.ts';
+import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
+import type { Experiment } from '../experiment.ts';
+import type { Method, Round } from '../method.ts';
+import { EMPTY_SAMPLE, type Sample } from '../sample.ts';
+import { type ReplicationState, replicationMethod } from '../sample-rounds.ts';
+import { answerOf } from './answer.ts';
+import { gridOf, type Setup } from './curve.ts';
+import { createDesign } from './design.ts';
+import { firstStageOf, foreseenSettling, type Runs } from './first-stage.ts';
+import { longerPilots } from './longer-pilots.ts';
+import { criterionExcess } from './precision.ts';
+import { nextStage } from './stages.ts';
+
+/** One try at the experiment. It is given up if its pilots show that the runs are too short. */
+export interface Attempt {
+  number: number;
+  /** By site. */
+  settling: number[];
+  first: Runs[];
+  discarded: number[];
+}
+
+interface State {
+  attempt: Attempt;
+  runs: ReplicationState;
+}
+
+/** Cheng and Kleijnen's multistage design for a regression metamodel. */
+export function optimalDesignMethod(
+  experiment: Experiment,
+  options: OptimalDesignOptions,
+): Method<State, RunJob, RunOutput> {
+  const design = createDesign(experiment, options);
+  const setup: Setup = { experiment, options, design, grid: gridOf(experiment, design) };
+  const { sites } = design;
+  const settling = foreseenSettling(experiment, design);
+  const opening: Attempt = {
+    number: 0,
+    settling,
+    first: firstStageOf(experiment, options, design, settling),
+    discarded: sites.map(() => 0),
+  };
+
+  // Only the first site can be known, and it has no runs.
+  const skipped = sites[0].known ? 1 : 0;
+  const samplesOf = ({ samples }: ReplicationState): Sample[] => (skipped ? [EMPTY_SAMPLE, ...samples] : samples);
+  const runner = ({ number, first, discarded }: Attempt): Method<ReplicationState, RunJob, RunOutput> =>
+    replicationMethod(
+      { ...experiment, budget: experiment.budget - sum(discarded) },
+      {
+        points: sites.slice(skipped).map(({ point }) => ({ ...point, stream: point.stream + number * sites.length })),
+        shapes: first.slice(skipped).map(({ runLength, warmUpCustomers }) => ({ runLength, warmUpCustomers })),
+        first: first.slice(skipped).map(({ count }) => count),
+        fixed: options.replications,
+        wanted: (live, budget) => nextStage(setup, live, budget),
+      },
+    );
+  const roundOf = (attempt: Attempt, { state, jobs }: Round<ReplicationState, RunJob>): Round<State, RunJob> => ({
+    state: { attempt, runs: state },
+    jobs,
+  });
+
+  return {
+    start: () => roundOf(opening, runner(opening).start()),
+
+    next({ attempt, runs }, outputs) {
+      const round = runner(attempt).next(runs, outputs);
+      const pilotsDone = runs.step === 0 && round.state.step === 1;
+      const retry = pilotsDone ? longerPilots(setup, attempt, samplesOf(round.state)) : undefined;
+      return retry ? roundOf(retry, runner(retry).start()) : roundOf(attempt, round);
+    },
+
+    salvage: ({ attempt, runs }, outputs) => ({ attempt, runs: runner(attempt).salvage?.(runs, outputs) ?? runs }),
+
+    answer: ({ attempt, runs }) => answerOf(setup, attempt, samplesOf(runs), runs.order.length === 0),
+
+    progress({ attempt, runs }) {
+      const { customers, expectedCustomers, precision } = runner(attempt).progress(runs);
+      const discarded = sum(attempt.discarded);
+      const wanted = experiment.study.precision;
+      const excess = wanted && !options.replications ? criterionExcess(setup, samplesOf(runs), wanted) : 0;
+      const expected =
+        expectedCustomers && Math.max(expectedCustomers, Math.round(customers * excess ** 2)) + discarded;
+      const allowed = wanted && ('relative' in wanted ? wanted.relative : wanted.absolute);
+      return {
+        customers: customers + discarded,
+        expectedCustomers: expected && Math.min(expected, experiment.budget),
+        precision: precision && Math.max(precision, excess * (allowed ?? 0)),
+      };
+    },
+  };
+}
