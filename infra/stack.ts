@@ -33,8 +33,14 @@ export async function createStack() {
       retries: 0,
       dev: false,
       logging: { retention: '2 weeks' },
-      // SST's `link` would grant s3:*, and its managed policy would allow writing to any log group.
-      transform: { role: { managedPolicyArns: [] } },
+      // SST's defaults would let the whole account assume the role, and let the role write to any log group.
+      transform: {
+        role: {
+          assumeRolePolicy: aws.iam.assumeRolePolicyForPrincipal({ Service: 'lambda.amazonaws.com' }),
+          managedPolicyArns: [],
+        },
+      },
+      // Not SST's `link`, which grants s3:*.
       permissions: bucket.arn.apply((bucketArn) => [
         ...permissionsOf(role, {
           bucket: bucketArn,
