@@ -1,6 +1,6 @@
 // Builds dist/. `--fast` leaves out the type declarations and `--clean` empties dist/ first.
 // Messages go to standard error, since npm runs this inside commands whose output is JSON.
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { bundles, writeBundle } from './build/bundles.mjs';
 import { writeDeclarations } from './build/declarations.mjs';
@@ -8,6 +8,7 @@ import { dist, writeToDist } from './build/files.mjs';
 import { licenceNotices } from './build/notices.mjs';
 import { writeJsonSchema } from './build/schema.mjs';
 import { isBuilt, recordBuilt, sourceFingerprint } from './build/stamp.mjs';
+import { buildWasm } from './build-wasm.mjs';
 
 const { values: flags } = parseArgs({ options: { fast: { type: 'boolean' }, clean: { type: 'boolean' } } });
 
@@ -20,8 +21,7 @@ async function writeCode() {
 
 try {
   if (flags.clean) rmSync(dist, { recursive: true, force: true });
-  const wasmScript = new URL('build-wasm.mjs', import.meta.url);
-  if (existsSync(wasmScript)) await (await import(wasmScript)).buildWasm();
+  await buildWasm();
   const fingerprint = sourceFingerprint();
   const parts = flags.fast ? { code: writeCode } : { code: writeCode, types: writeDeclarations };
   for (const [part, write] of Object.entries(parts)) {

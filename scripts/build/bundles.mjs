@@ -36,12 +36,24 @@ const lambda = (name) => ({
   external: ['esbuild'],
 });
 
+/** A user's model runs in a thread that can be ended if it hangs. Whatever starts it looks for this file beside itself. */
+const moduleThread = {
+  entryPoints: Object.fromEntries(
+    ['', 'functions/orchestrator/', 'functions/worker/'].map((folder) => [
+      `${folder}module-thread`,
+      'core/models/user/module-thread.ts',
+    ]),
+  ),
+  outExtension: { '.js': '.mjs' },
+};
+
 export const bundles = [
   local('cli', 'cli/main.ts'),
   local('index', 'core/index.ts'),
   local('thread', 'core/backends/local/thread.ts'),
   lambda('orchestrator'),
   lambda('worker'),
+  moduleThread,
 ].filter(({ entryPoints }) => existsSync(join(root, Object.values(entryPoints)[0])));
 
 /** Returns the files that went into the bundle. */
