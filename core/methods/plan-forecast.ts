@@ -1,3 +1,4 @@
+import type { Forecast } from '../design/planning.ts';
 import type { Point } from '../models/job.ts';
 import type { Experiment } from './experiment.ts';
 import type { RunShape } from './sample.ts';
@@ -10,4 +11,10 @@ export function settlingCustomers({ models }: Experiment, { scenario, setting }:
 export function startUpBias(experiment: Experiment, point: Point, { runLength, warmUpCustomers }: RunShape): number {
   const settling = settlingCustomers(experiment, point);
   return (-Math.sqrt(settling / 2) * settling * Math.exp(-warmUpCustomers / settling)) / (2 * runLength);
+}
+
+export type { Forecast };
+
+export function forecastOf(_experiment: Experiment, _point: Point, _metric: unknown): Forecast | undefined {
+  return undefined;
 }
