@@ -2,7 +2,7 @@ import { InputError } from '../errors.ts';
 import type { ModelSpec } from '../models/spec.ts';
 import { LIMITS } from './limits.ts';
 import type { WrittenStudy } from './schema/study.ts';
-import type { Range, Study } from './study.ts';
+import type { MethodOptions, Range, Study } from './study.ts';
 
 const AXES = ['loads', 'arrivalRates', 'populations'] as const;
 type AxisKey = (typeof AXES)[number];
@@ -29,6 +29,7 @@ export function completeAxis(written: WrittenStudy, model: ModelSpec): Pick<Stud
     throw new InputError(`The study does not say how busy the system is. ${mend}`, []);
   }
   if (model.type === 'pad' && key === 'populations') throw new InputError('The pad model is open. Use loads.', [key]);
+  if (Array.isArray(given)) checkOrder(given, written.method, key);
   const values = Array.isArray(given) ? listOf(given, key) : rangeOf(given, key);
   // An optimal design may use the known value at 0; nothing can be simulated there.
   if ((Array.isArray(values) ? values[0] : values.from) === 0 && written.method.type !== 'optimal-design') {
@@ -38,6 +39,17 @@ export function completeAxis(written: WrittenStudy, model: ModelSpec): Pick<Stud
   if (!written.target || !Array.isArray(values)) return { [key]: values };
   if (values.length < 2) throw new InputError(`A target needs a span to search. Give two or more ${key}.`, [key]);
   return { [key]: key === 'populations' ? values : { from: values[0], to: values[values.length - 1] } };
+}
+
+/** The points are sorted, which would part them from a method's lists by point. */
+function checkOrder(values: number[], method: MethodOptions, key: AxisKey): void {
+  const [option] = Object.entries(method).find(([name, value]) => name !== 'state' && Array.isArray(value)) ?? [];
+  const fall = values.findIndex((value, at) => value < values[at - 1]);
+  if (option === undefined || fall < 0) return;
+  throw new InputError(`method.${option} goes by point, so list the ${key} in rising order, and it likewise.`, [
+    key,
+    fall,
+  ]);
 }
 
 function listOf(values: number[], key: AxisKey): number[] {

@@ -4,6 +4,7 @@ import { InputError, type StudyPath } from '../errors.ts';
 /** What is left of a keyword without letter case, spaces, hyphens and underscores. */
 export function fold(word: string): string {
   return word
+    .normalize('NFKC')
     .toLowerCase()
     .replace(/[\s_\u2010-\u2015-]+/g, '')
     .replace('utiliz', 'utilis');

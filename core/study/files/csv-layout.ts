@@ -44,6 +44,14 @@ export function isNumber(cell = ''): boolean {
   return readingsOf(cell).length > 0;
 }
 
+/** Tells a faulty first value from a heading, so that it is reported rather than passed over. */
+function meantAsData(cell = ''): boolean {
+  const missing = /^(-|\?|n\/?a|nan|null|none|-?inf(inity)?|#[a-z/0]+[!?]|#n\/a)$/i;
+  return (
+    isNumber(cell) || missing.test(cell) || /^(\S+ |[<>~])?[-\d]+[.,:]\d+(:\d+)? ?\p{L}*$|^\d+ ?\p{L}{1,3}$/u.test(cell)
+  );
+}
+
 export function layoutOf(text: string, source: DataSource): Layout {
   const delimiter = delimiterOf(text, source);
   const rows = headOf(text, delimiter);
@@ -58,10 +66,7 @@ export function layoutOf(text: string, source: DataSource): Layout {
     throw new InputError(`${file} has no column headed ${quote(column)}. ${mend}`, ['column']);
   }
   const at = column === undefined ? onlyNumberColumn(rows, headings, file) : Number(column) - 1;
-  // A cell that starts like a number is data, so that a typo in the first row is not passed over as a heading.
-  const first = rows.findIndex(
-    ({ cells }) => isNumber(cells[at]) || /^[-\d.,:]+ ?\p{L}{0,3}\d*$/u.test(cells[at] ?? ''),
-  );
+  const first = rows.findIndex(({ cells }) => !cells[0].startsWith('# ') && meantAsData(cells[at]));
   if (first < 0) throw new InputError(`${file} has no numbers in column ${at + 1}.`, ['column']);
   return { delimiter, column: at, heading: rows[first - 1] };
 }
@@ -79,7 +84,8 @@ function delimiterOf(text: string, { file, column, decimal }: DataSource): strin
   const delimiter = ['\t', ';', '|', ','].find((candidate) => divides(text, candidate)) ?? ONE_COLUMN;
   if (delimiter !== ',') return delimiter;
 
-  const lines = text.split('\n', HEAD_ROWS).filter((line) => line.trim() !== '' && !line.startsWith('#'));
+  const lines = text.split('\n', HEAD_ROWS).filter((line) => /[^\s,]/.test(line) && !line.startsWith('#'));
+  if (lines.some((line) => /\d\s*,\s*$/.test(line))) return ',';
   const first = lines.findIndex(isNumber);
   if (first < 0 || !lines.slice(first).every(isNumber)) return ',';
   // Each line reads both as two columns and as one number, like 1,5.
@@ -98,10 +104,12 @@ function divides(text: string, delimiter: string): boolean {
   const lines = text
     .slice(0, 1 << 18)
     .replace(/"[^"]*"/g, (quoted) => (/\d/.test(quoted) ? '0' : 'x'))
-    .split('\n', HEAD_ROWS)
-    .filter((line) => /\d/.test(line) && !line.startsWith('#'));
-  const divided = lines.filter((line) => (delimiter === '\t' ? line.trim() : line).includes(delimiter));
-  return divided.length > 0 && divided.length >= lines.length / 2;
+    .split('\n', HEAD_ROWS);
+  const data = lines.filter((line) => /\d/.test(line) && !line.startsWith('#'));
+  const divided = (data.length > 0 ? data : lines).filter((line) =>
+    (delimiter === '\t' ? line.trim() : line).includes(delimiter),
+  );
+  return divided.length > 0 && divided.length >= data.length / 2;
 }
 
 function namedColumn(rows: Row[], column: string | number, file: string): Omit<Layout, 'delimiter'> | undefined {

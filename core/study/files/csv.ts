@@ -16,6 +16,7 @@ interface Cell {
 
 /** Digits read the same in all of them, so the one that spells the column's name is the one that matters. */
 const CODE_PAGES = [
+  'utf-8',
   'windows-1250',
   'windows-1251',
   'windows-1253',
@@ -64,7 +65,7 @@ function cellsOf(text: string, { delimiter, column, heading }: Layout, file: str
     if (
       delimiter === ',' &&
       heading &&
-      heading.cells.length > 1 &&
+      (heading.cells.length > 1 || column === 0) &&
       cells.length > heading.cells.length &&
       isNumber(cells.at(-1))
     ) {

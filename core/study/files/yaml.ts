@@ -1,20 +1,10 @@
-import {
-  isAlias,
-  isMap,
-  isScalar,
-  isSeq,
-  LineCounter,
-  type Node,
-  parseDocument,
-  type YAMLError,
-  type YAMLMap,
-  type YAMLSeq,
-} from 'yaml';
+import { isAlias, isMap, isScalar, isSeq, type Node, type YAMLMap, type YAMLSeq } from 'yaml';
 import { InputError, type StudyPath } from '../../errors.ts';
 import { COMMA_HINT } from '../hints.ts';
 import { LIMITS } from '../limits.ts';
 import { fold, quote } from '../words.ts';
 import { type Decoded, looksWestern } from './decode.ts';
+import { parseYaml, TOO_DEEP } from './yaml-syntax.ts';
 
 /** A study file's value, and the way back from a place in it to a line. */
 export interface StudyText {
@@ -22,35 +12,21 @@ export interface StudyText {
   lineOf(path: StudyPath): number;
 }
 
+type Mode = 'plain' | 'text' | 'parameters';
+
 /** Under these keys `007` and `1.10` are names, which keep their spelling. */
 const TEXT_KEYS = new Set(['name', 'station', 'next', 'route', 'run', 'file', 'path', 'hash', 'timeunit']);
 
-const SYNTAX_MENDS: Partial<Record<YAMLError['code'], string>> = {
-  TAB_AS_INDENT: 'YAML cannot be indented with tabs. Use spaces.',
-  MULTIPLE_DOCS: 'The file holds more than one YAML document. Keep one study in a file.',
-  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation here and on the next line, and put quotes round text that holds ": ".',
-  RESOURCE_EXHAUSTION: `The file is nested more than ${LIMITS.nesting} levels deep.`,
-};
-
 /** Reads YAML, and so JSON too. */
 export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
-  const lineCounter = new LineCounter();
-  // Duplicates are found below, in linear time.
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, uniqueKeys: false, schema: 'core' });
-  const lineAt = (offset = 0) => Math.max(1, lineCounter.linePos(offset).line);
-  const refuse = (offset: number | undefined, message: string): never => {
-    throw new InputError(`${file}, line ${lineAt(offset)}: ${message}`);
-  };
-  const [error] = document.errors;
-  if (error) refuse(error.pos[0], SYNTAX_MENDS[error.code] ?? `This is not valid YAML or JSON. ${error.message}.`);
-
+  const { contents, lineAt, refuse } = parseYaml(text, file);
   const anchors = new Map<string, { value: unknown; size: number; depth: number }>();
   /** Where each key or item of a map or list was written. */
   const offsets = new WeakMap<object, Map<string | number, number | undefined>>();
   let size = 0;
   let deepest = 0;
 
-  function convert(node: unknown, depth: number, mode: 'plain' | 'text' | 'parameters'): unknown {
+  function convert(node: unknown, depth: number, mode: Mode): unknown {
     if (node === null) return null;
     const { range, anchor } = node as Node;
     const [sizeBefore, deepestBefore] = [size++, deepest];
@@ -63,7 +39,7 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
       deepest += anchored.depth;
       value = anchored.value;
     }
-    if (deepest > LIMITS.nesting) refuse(range?.[0], `The file is nested more than ${LIMITS.nesting} levels deep.`);
+    if (deepest > LIMITS.nesting) refuse(range?.[0], TOO_DEEP);
     if (size > LIMITS.values) {
       refuse(
         range?.[0],
@@ -88,7 +64,7 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
     return value === null ? null : (spelling ?? value);
   }
 
-  function listOf(node: YAMLSeq, depth: number, mode: 'plain' | 'text' | 'parameters'): unknown[] {
+  function listOf(node: YAMLSeq, depth: number, mode: Mode): unknown[] {
     const starts = node.items.map((item) => (item as Node).range?.[0]);
     if (node.flow && mode !== 'text' && node.items.every(isScalar)) {
       // [0,5, 0,7] is valid YAML for four numbers, and surely meant as two.
@@ -136,12 +112,12 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
     return map;
   }
 
-  const value = convert(document.contents, 0, 'plain');
+  const value = convert(contents, 0, 'plain');
   if (value === null) throw new InputError(`${file} is empty. "queuecurve init" writes a study to start from.`);
 
   /** The line of the deepest part of the path that the file spells out. */
   function lineOf(path: StudyPath): number {
-    let offset = document.contents?.range?.[0];
+    let offset = contents?.range?.[0];
     let here: unknown = value;
     for (const step of path) {
       const places = typeof here === 'object' && here !== null ? offsets.get(here) : undefined;
