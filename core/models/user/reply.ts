@@ -1,0 +1,85 @@
+import { inspect } from 'node:util';
+import * as z from 'zod';
+import { ModelError } from '../../errors.ts';
+import type { Histogram } from '../../stats/histogram.ts';
+import * as histograms from '../../stats/histogram.ts';
+import type { RunJob, RunOutput, Tally } from '../job.ts';
+import type { Metric } from '../metric.ts';
+
+const MOST_CONTROLS = 100;
+/** Squares and higher moments of anything larger overflow. */
+const LARGEST = 1e75;
+
+const listSchema = z.custom<ArrayLike<unknown>>((value) => Array.isArray(value) || ArrayBuffer.isView(value));
+const resultSchema = z.object({ metrics: z.record(z.string(), z.unknown()), controls: listSchema.nullish() });
+
+/** The model's own text or value, short and on one line. */
+export function show(value: unknown): string {
+  const text =
+    typeof value === 'string' ? JSON.stringify(value) : inspect(value, { breakLength: Infinity, compact: true });
+  return text.length > 200 ? `${text.slice(0, 200)}...` : text;
+}
+
+export function finite(value: unknown, what: string): number {
+  if (typeof value === 'number' && Math.abs(value) <= LARGEST) return value;
+  throw new ModelError(`it returned ${show(value)} for ${what}, which must be a finite number.`);
+}
+
+/** The name under which a model returns a metric: `wait.p95@vip` is read from `wait@vip`. */
+export function keyOf({ quantity, subject }: Metric): string {
+  return subject === undefined ? quantity : `${quantity}@${subject}`;
+}
+
+export function pick<T>(returned: Record<string, T>, key: string): T {
+  if (Object.hasOwn(returned, key)) return returned[key];
+  const names = Object.keys(returned).slice(0, 20).map(show).join(', ') || 'none';
+  throw new ModelError(
+    `it returned no metric ${show(key)} (it has ${names}). Return it, or change the study's metrics.`,
+  );
+}
+
+/** Checks what a user's model returned for one replication. */
+export function outputOf(returned: unknown, job: RunJob, metrics: readonly Metric[]): RunOutput {
+  const result = resultSchema.safeParse(returned);
+  if (!result.success) {
+    throw new ModelError(`it returned ${show(returned)} instead of { "metrics": { "${keyOf(metrics[0])}": number } }.`);
+  }
+  const values = metrics.map((metric) => observationsOf(pick(result.data.metrics, keyOf(metric)), metric));
+  const tally: Tally = {
+    totals: values.map((list) => list.reduce((sum, value) => sum + value, 0) / list.length),
+    counts: metrics.map(() => 1),
+  };
+  if (metrics.some(({ quantile }) => quantile !== undefined)) {
+    tally.histograms = metrics.map((metric, at) =>
+      metric.quantile === undefined ? null : histogramOf(values[at], metric),
+    );
+  }
+  const { controls } = result.data;
+  if (job.controls && controls?.length) {
+    if (controls.length > MOST_CONTROLS) {
+      throw new ModelError(`it returned ${controls.length} controls; the limit is ${MOST_CONTROLS}.`);
+    }
+    tally.controls = Array.from(controls, (control, at) => finite(control, `controls[${at}]`));
+  }
+  return { kind: 'run', customers: job.warmUp + job.batchLength, tallies: [tally], backlog: { middle: 0, end: 0 } };
+}
+
+function observationsOf(value: unknown, metric: Metric): Float64Array {
+  const name = show(keyOf(metric));
+  const list = listSchema.safeParse(value).data;
+  if (list?.length === 0) throw new ModelError(`it returned an empty list for ${name}. Give at least one observation.`);
+  if (list) return Float64Array.from(list, (item) => finite(item, name));
+  const only = finite(value, name);
+  if (metric.quantile === undefined) return Float64Array.of(only);
+  throw new ModelError(`${metric.name} needs the list of all observations under ${name}, not one number.`);
+}
+
+function histogramOf(values: Float64Array, metric: Metric): Histogram {
+  const builder = new histograms.HistogramBuilder();
+  for (const value of values) {
+    if (value < 0)
+      throw new ModelError(`it returned ${value} for ${metric.name}, but a quantile needs values of 0 or more.`);
+    builder.add(value);
+  }
+  return builder.build();
+}
