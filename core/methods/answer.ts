@@ -16,6 +16,8 @@ export interface PointResult extends Setting {
   /** Customers in one replication, and how many of them were warm-up. */
   runLength?: number;
   warmUpCustomers?: number;
+  /** For batch means: how many batches the one run was cut into. */
+  batches?: number;
   tours?: number;
   /** The queues grow without bound, so `metrics` is empty. */
   unstable?: boolean;

@@ -1,5 +1,6 @@
 import type { Point, RunOutput, Tally } from '../models/job.ts';
 import type { Histogram } from '../stats/histogram.ts';
+import { quantileInterval } from '../stats/histogram-quantile.ts';
 import * as binned from '../stats/histogram.ts';
 import { halfWidthOf, type Interval } from '../stats/interval.ts';
 import { tCritical } from '../stats/quantiles.ts';
@@ -99,7 +100,7 @@ export function estimateOf({ metrics, study }: Experiment, sample: Sample, metri
   if (!ratio) return undefined;
   if (quantile === undefined) return ratioInterval(ratio, study.confidence);
   const groups = sample.groups[metric] ?? [];
-  return groups.length < 2 ? undefined : (binned.quantileInterval(groups, quantile, study.confidence) ?? undefined);
+  return groups.length < 2 ? undefined : (quantileInterval(groups, quantile, study.confidence) ?? undefined);
 }
 
 /** The variance of one replication's estimate, S^2. A quantile's is read back from its interval. */

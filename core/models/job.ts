@@ -64,4 +64,6 @@ export interface RunOutput {
 export interface Paused {
   kind: 'paused';
   carry: string;
+  /** Simulated so far in this job. */
+  customers?: number;
 }

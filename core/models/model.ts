@@ -26,7 +26,7 @@ export interface Model {
   readonly terminating: boolean;
   /** Names, in the order of `RunOutput.stations`. */
   readonly stations: readonly string[];
-  /** The nominal load at which the queues fill: 1 for a network, Infinity where none can. */
+  /** The nominal load at which a queue grows without bound: 1 for most networks, Infinity where none can. */
   readonly saturation: number;
   /** Set-ups, blocking or batching may put the true capacity away from `saturation`. */
   readonly capacityUnknown: boolean;

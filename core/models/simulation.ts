@@ -1,8 +1,7 @@
-import { z } from 'zod';
 import type { Paused, RunJob, RunOutput, Tally } from './job.ts';
 import type { JobContext } from './model.ts';
 
-/** One replication in progress. How `advance` calls are cut up must not change any result. */
+/** One replication in progress. */
 export interface Simulation {
   /** Simulates this many more customers, or fewer if the queues overflow; returns how many. */
   advance(customers: number): number;
@@ -17,17 +16,19 @@ export interface Simulation {
   readonly stride: number;
 }
 
-const usageSchema = z.object({ time: z.number(), busy: z.array(z.number()), available: z.array(z.number()) });
-export type Usage = z.infer<typeof usageSchema>;
+export interface Usage {
+  time: number;
+  busy: number[];
+  available: number[];
+}
 
-const carrySchema = z.object({
-  state: z.string(),
-  done: z.number(),
-  middle: z.number(),
-  tallies: z.array(z.custom<Tally>()),
-  before: usageSchema,
-});
-type Progress = Omit<z.infer<typeof carrySchema>, 'state'>;
+interface Progress {
+  done: number;
+  middle: number;
+  tallies: Tally[];
+  /** Usage at the end of the warm-up. */
+  before: Usage;
+}
 
 /** Runs a job on any model that can save its state. `open` starts a replication, or restores one. */
 export function runSimulation(
@@ -35,7 +36,7 @@ export function runSimulation(
   context: JobContext,
   open: (state: string | undefined) => Simulation,
 ): RunOutput | Paused {
-  const carried = context.carry === undefined ? undefined : carrySchema.parse(JSON.parse(context.carry));
+  const carried: (Progress & { state: string }) | undefined = context.carry ? JSON.parse(context.carry) : undefined;
   const simulation = open(carried?.state ?? job.from);
   const progress: Progress = carried ?? { done: 0, middle: 0, tallies: [], before: simulation.usage() };
   const total = job.warmUp + job.batches * job.batchLength;
@@ -57,7 +58,8 @@ export function runSimulation(
       else progress.tallies.push(tally);
     }
     if (stop < total && context.shouldPause?.()) {
-      return { kind: 'paused', carry: JSON.stringify({ ...progress, state: simulation.save() }) };
+      const carry = JSON.stringify({ ...progress, state: simulation.save() });
+      return { kind: 'paused', carry, customers: progress.done };
     }
   }
   return outputOf(job, simulation, progress);

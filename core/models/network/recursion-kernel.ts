@@ -1,0 +1,153 @@
+import type { Address } from '../../random/address.ts';
+import { meanOf, varianceOf } from '../../random/distribution.ts';
+import type { Handle } from '../../wasm/exports.ts';
+import type { RunJob, Tally } from '../job.ts';
+import type { Metric } from '../metric.ts';
+import type { Usage } from '../simulation.ts';
+import type { NetworkSpec } from '../spec.ts';
+import { kindOf } from './assemble.ts';
+import { PLAIN } from './codes.ts';
+import { Engine } from './engine.ts';
+import { type Kernel, takeDrifts } from './kernel.ts';
+import { ratioOf } from './measures.ts';
+import { startOpen } from './start.ts';
+import type { Topology } from './topology.ts';
+
+/** A customer costs time in proportion to the servers; past this many the event engine is faster. */
+const MOST_SERVERS = 64;
+const CUSTOMERS_PER_CALL = 32_768;
+
+// Positions in the `Sums` of assembly/recursion.ts.
+const [SERVICE, TIME, WAIT, CUSTOMERS, SQUARES, PRODUCT, BY_STATE, BY_WAIT, WORKLOADS] = [0, 1, 2, 3, 4, 6, 8, 12, 14];
+
+/** Whether the model is one plain FIFO station that each customer visits once. */
+export function suitsRecursion(spec: NetworkSpec, { steps }: Topology): boolean {
+  const [station] = spec.stations;
+  const single = spec.stations.length === 1 && steps.length === 1 && steps[0].branches.length === 1;
+  return single && !spec.arrivals.batch && kindOf(spec, station) === PLAIN && Number(station.servers) <= MOST_SERVERS;
+}
+
+/** It counts each customer on arrival, since nothing later can change that customer's wait. */
+export class RecursionKernel implements Kernel {
+  readonly stride: number;
+  private readonly engine: Engine;
+  private readonly metrics: readonly Metric[];
+  private readonly servers: number;
+  private readonly sums: Handle;
+  /** Service and time in the batches already tallied, then the state at the last tally. */
+  private readonly past: Handle;
+  private controlled = false;
+  private arrivalRate = 1;
+
+  constructor(spec: NetworkSpec, metrics: readonly Metric[]) {
+    const engine = new Engine(spec, metrics);
+    for (const metric of metrics)
+      engine.addProbe(ratioOf(spec, engine.topology, { ...metric, subject: undefined }).probe);
+    this.engine = engine;
+    this.metrics = metrics;
+    this.servers = Number(spec.stations[0].servers);
+    this.sums = engine.wasm.allocate((WORKLOADS + this.servers + 1) * 8);
+    this.past = engine.wasm.allocate(4 * 8);
+    engine.floats[this.sums / 8 + WORKLOADS + this.servers] = Infinity;
+    this.stride = CUSTOMERS_PER_CALL * Math.ceil(64 / this.servers);
+  }
+
+  open(job: RunJob, address: Address, state: string | undefined): void {
+    this.controlled = job.controls === true;
+    this.arrivalRate = job.point.setting.arrivalRate ?? 1;
+    if (state !== undefined) this.engine.restore(state);
+    else {
+      this.engine.reset(address, this.controlled);
+      startOpen(this.engine, this.arrivalRate);
+    }
+  }
+
+  advance(customers: number): number {
+    const { wasm, assembly } = this.engine;
+    for (let left = customers; left > 0; left -= CUSTOMERS_PER_CALL) {
+      wasm.runRecursion(this.sums, assembly.services[0], this.servers, Math.min(left, CUSTOMERS_PER_CALL));
+    }
+    return customers;
+  }
+
+  tally(): Tally {
+    const { floats } = this.engine;
+    const at = this.sums / 8;
+    const tally: Tally = { totals: [], counts: [] };
+    for (const { quantity } of this.metrics) {
+      const [total, count] = this.ratio(
+        quantity,
+        floats[at + SERVICE],
+        floats[at + WAIT],
+        floats[at + TIME],
+        floats[at + CUSTOMERS],
+      );
+      tally.totals.push(total);
+      tally.counts.push(count);
+    }
+    if (this.controlled) tally.controls = this.takeControls(floats.subarray(at));
+    const histograms = this.engine.takeHistograms();
+    if (histograms) tally.histograms = histograms;
+    floats[this.past / 8 + SERVICE] += floats[at + SERVICE];
+    floats[this.past / 8 + TIME] += floats[at + TIME];
+    floats.fill(0, at, at + WORKLOADS);
+    return tally;
+  }
+
+  backlog(): number {
+    const wait = this.engine.floats[this.sums / 8 + WORKLOADS];
+    return wait && Math.round((wait * this.servers) / meanOf(this.engine.topology.steps[0].service));
+  }
+
+  usage(): Usage {
+    const { floats } = this.engine;
+    const total = (sum: number): number => floats[this.past / 8 + sum] + floats[this.sums / 8 + sum];
+    let undone = 0;
+    for (let server = 0; server < this.servers; server++) undone += floats[this.sums / 8 + WORKLOADS + server];
+    return { time: total(TIME), busy: [total(SERVICE) - undone], available: [total(TIME) * this.servers] };
+  }
+
+  save(): string {
+    return this.engine.save();
+  }
+
+  private ratio(quantity: string, service: number, wait: number, time: number, customers: number): [number, number] {
+    switch (quantity) {
+      case 'wait':
+        return [wait, customers];
+      case 'inSystem':
+        return [wait + service, time];
+      case 'throughput':
+        return [customers, time];
+      case 'utilisation':
+        return [service, time * this.servers];
+      case 'lossRate':
+        return [0, customers];
+      default:
+        return [wait + service, customers];
+    }
+  }
+
+  private takeControls(sums: Float64Array): number[] {
+    const { spec, topology, floats } = this.engine;
+    const { service } = topology.steps[0];
+    const gap = 1 / this.arrivalRate;
+    const means = [meanOf(service), gap];
+    const variances = [varianceOf(service), varianceOf(spec.arrivals) * (gap / meanOf(spec.arrivals)) ** 2];
+    const controls: number[] = [];
+    for (const lane of [SERVICE, TIME]) {
+      if (variances[lane] === 0) continue;
+      controls.push(
+        sums[lane] - sums[CUSTOMERS] * means[lane],
+        sums[SQUARES + lane] - sums[CUSTOMERS] * variances[lane],
+      );
+      controls.push(sums[BY_STATE + lane], sums[BY_STATE + 2 + lane]);
+      if (this.servers > 1) controls.push(sums[BY_WAIT + lane]);
+    }
+    if (variances[SERVICE] > 0 && variances[TIME] > 0) controls.push(sums[PRODUCT]);
+    const workloads = sums.subarray(WORKLOADS, WORKLOADS + this.servers);
+    const state = this.servers > 1 ? [workloads[0], workloads.reduce((a, b) => a + b)] : [workloads[0]];
+    takeDrifts(floats, this.past / 8 + 2, state, controls);
+    return controls;
+  }
+}

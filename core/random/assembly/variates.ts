@@ -1,0 +1,136 @@
+// One block of each family. Scale is left to the caller, who applies it in 64 bits.
+import { exponentiate, halfTurnSine, negativeLog } from './functions';
+import { BLOCK_BYTES, fillBits, fillUniform } from './generator';
+
+const extra = memory.data(<i32>BLOCK_BYTES, 16);
+const normals = memory.data(<i32>BLOCK_BYTES, 16);
+const cubes = memory.data(<i32>BLOCK_BYTES, 16);
+const logCubes = memory.data(<i32>BLOCK_BYTES, 16);
+
+export function fillConstant(out: usize): void {
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) v128.store(out + at, f32x4.splat(1));
+}
+
+/** Between `low` and 1. */
+export function fillSpan(generator: usize, out: usize, low: f32): void {
+  fillUniform(generator, out);
+  for (let at = out, end = out + BLOCK_BYTES; at < end; at += 16) {
+    v128.store(at, f32x4.add(f32x4.splat(low), f32x4.mul(v128.load(at), f32x4.splat(1 - low))));
+  }
+}
+
+export function fillExponential(generator: usize, out: usize): void {
+  fillUniform(generator, out);
+  negativeLog(out);
+}
+
+export function fillErlang(generator: usize, out: usize, phases: i32): void {
+  fillExponential(generator, out);
+  for (let phase = 1; phase < phases; phase++) {
+    fillExponential(generator, extra);
+    for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+      v128.store(out + at, f32x4.add(v128.load(out + at), v128.load(extra + at)));
+    }
+  }
+}
+
+/** Mean 1, balanced means. The lowest bit is set for the slow phase, which a tour-defining state may name. */
+export function fillHyperexponential(generator: usize, out: usize, slowChance: f32): void {
+  fillExponential(generator, out);
+  fillUniform(generator, extra);
+  const slowMean = f32x4.splat(0.5 / slowChance);
+  const fastMean = f32x4.splat(0.5 / (1 - slowChance));
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+    const slow = f32x4.lt(v128.load(extra + at), f32x4.splat(slowChance));
+    const value = f32x4.mul(v128.load(out + at), v128.bitselect(slowMean, fastMean, slow));
+    v128.store(out + at, v128.bitselect(slow, value, i32x4.splat(1)));
+  }
+}
+
+/** Box and Muller (1958). */
+function fillNormal(generator: usize, out: usize): void {
+  fillExponential(generator, out);
+  fillUniform(generator, extra);
+  halfTurnSine(extra);
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+    const exponential = v128.load(out + at);
+    v128.store(out + at, f32x4.mul(f32x4.sqrt(f32x4.add(exponential, exponential)), v128.load(extra + at)));
+  }
+}
+
+export function fillLognormal(generator: usize, out: usize, sigma: f32): void {
+  fillNormal(generator, out);
+  exponentiate(out, sigma);
+}
+
+export function fillWeibull(generator: usize, out: usize, inverseShape: f32): void {
+  fillExponential(generator, out);
+  negativeLog(out);
+  exponentiate(out, -inverseShape);
+}
+
+/** Marsaglia and Tsang (2000), divided by their d. A shape under 1 is raised by 1, then multiplied by U^(1/shape). */
+export function fillGamma(generator: usize, out: usize, shape: f32): void {
+  const d: f32 = (shape < 1 ? shape + 1 : shape) - <f32>(1.0 / 3);
+  for (let filled: usize = 0; filled < BLOCK_BYTES; ) {
+    proposeGamma(generator, d);
+    for (let at: usize = 0; at < BLOCK_BYTES && filled < BLOCK_BYTES; at += 4) {
+      store<f32>(out + filled, load<f32>(cubes + at));
+      filled += load<u32>(extra + at) & 4;
+    }
+  }
+  if (shape >= 1) return;
+  fillExponential(generator, extra);
+  exponentiate(extra, -1 / shape);
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+    v128.store(out + at, f32x4.mul(v128.load(out + at), v128.load(extra + at)));
+  }
+}
+
+/** Leaves candidates in `cubes`, and in `extra` a mask of those accepted. */
+function proposeGamma(generator: usize, d: f32): void {
+  const one = f32x4.splat(1);
+  const slope = f32x4.splat(1 / sqrt<f32>(9 * d));
+  fillNormal(generator, normals);
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+    const base = f32x4.add(one, f32x4.mul(slope, v128.load(normals + at)));
+    v128.store(cubes + at, f32x4.mul(base, f32x4.mul(base, base)));
+  }
+  memory.copy(logCubes, cubes, BLOCK_BYTES);
+  negativeLog(logCubes);
+  fillExponential(generator, extra);
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+    const z = v128.load(normals + at);
+    const cube = v128.load(cubes + at);
+    const excess = f32x4.mul(f32x4.splat(d), f32x4.add(f32x4.sub(cube, one), v128.load(logCubes + at)));
+    const bar = f32x4.sub(excess, f32x4.mul(f32x4.splat(0.5), f32x4.mul(z, z)));
+    v128.store(extra + at, v128.and(f32x4.gt(v128.load(extra + at), bar), f32x4.gt(cube, f32x4.splat(0))));
+  }
+}
+
+/** Between `low` and 1, by inversion. */
+export function fillTriangular(generator: usize, out: usize, low: f32, mode: f32): void {
+  const one = f32x4.splat(1);
+  fillUniform(generator, out);
+  for (let at = out, end = out + BLOCK_BYTES; at < end; at += 16) {
+    const u = v128.load(at);
+    const rising = f32x4.add(f32x4.splat(low), f32x4.sqrt(f32x4.mul(u, f32x4.splat((1 - low) * (mode - low)))));
+    const falling = f32x4.sub(one, f32x4.sqrt(f32x4.mul(f32x4.sub(one, u), f32x4.splat((1 - low) * (1 - mode)))));
+    v128.store(at, v128.bitselect(rising, falling, f32x4.lt(u, f32x4.splat((mode - low) / (1 - low)))));
+  }
+}
+
+export function fillEmpirical(generator: usize, out: usize, table: usize, count: u32): void {
+  fillBits(generator, out, BLOCK_BYTES);
+  for (let at = out, end = out + BLOCK_BYTES; at < end; at += 4) {
+    store<f32>(at, load<f32>(table + <usize>((<u64>load<u32>(at) * count) >> 32) * 4));
+  }
+}
+
+/** On 1, 2, 3 and so on: one more than the whole part of an exponential with this mean. */
+export function fillGeometric(generator: usize, out: usize, exponentialMean: f32): void {
+  fillExponential(generator, out);
+  for (let at = out, end = out + BLOCK_BYTES; at < end; at += 16) {
+    v128.store(at, f32x4.add(f32x4.floor(f32x4.mul(v128.load(at), f32x4.splat(exponentialMean))), f32x4.splat(1)));
+  }
+}
