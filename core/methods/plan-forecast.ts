@@ -18,3 +18,7 @@ export type { Forecast };
 export function forecastOf(_experiment: Experiment, _point: Point, _metric: unknown): Forecast | undefined {
   return undefined;
 }
+
+export function secondsPerCustomer(_experiment: Experiment): number | undefined {
+  return undefined;
+}

@@ -10,7 +10,7 @@ import { isFilling } from './sample-stability.ts';
 const AXIS_WORDS: Record<Axis, string> = { load: 'load', arrivalRate: 'arrival rate', population: 'population' };
 
 /** A bias of half the half-width takes a 95% interval's coverage down to 83%. */
-const TOLERATED_BIAS = 0.5;
+export const TOLERATED_BIAS = 0.5;
 
 /** Such as "loads 0.9, 0.95". */
 export function placesText({ axis }: Experiment, settings: readonly Setting[]): string {

@@ -11,6 +11,7 @@ import {
   customers,
   listed,
   placeName,
+  precisionName,
   scenarioName,
   settingName,
 } from './words.ts';
@@ -108,6 +109,16 @@ function capacityFindings({ result, study }: View): string[] {
   ];
 }
 
+function coverageFindings({ result: { summary }, measures: [{ metric }], study }: View): string[] {
+  const shares = (summary?.points ?? []).flatMap((point) => own(point.metrics, metric)?.coverage?.mean ?? []);
+  if (!summary || shares.length === 0) return [];
+  const [least, most] = [Math.min(...shares), Math.max(...shares)].map((share) => percent(share, 3));
+  const held = least === most ? least : `${least} to ${most}`;
+  return [
+    `In ${whole(summary.macroReplications)} repeats, ${held} of the ${confidenceName(study)} intervals held the exact value.`,
+  ];
+}
+
 function certaintySentence({ study, points, result }: View): string {
   const estimates = points.flatMap((point) => Object.values(point.metrics));
   if (estimates.length === 0) return '';
@@ -116,12 +127,11 @@ function certaintySentence({ study, points, result }: View): string {
   const widths = estimates.map((estimate) => (absolute ? halfWidthOf(estimate) : (relativeHalfWidth(estimate) ?? 0)));
   const widest = widths.reduce((a, b) => Math.max(a, b));
   const write = (width: number): string => `±${absolute ? significant(width, 2) : percent(width)}`;
-  const asked =
-    precision && ('absolute' in precision ? significant(precision.absolute) : percent(precision.relative, 4));
+  const asked = precision && precisionName(precision);
   const repeats = result.summary && `They pool ${whole(result.summary.macroReplications)} repeats of the study.`;
   const reached = estimates.length > 1 ? `the widest is ${write(widest)}` : `this one is ${write(widest)}`;
   // A search for a target refines only the points near it, so the widest of the rest would mislead.
-  const detail = study.target ? '' : `; ${reached}${asked && !repeats ? ` (±${asked} was asked for)` : ''}`;
+  const detail = study.target ? '' : `; ${reached}${asked && !repeats ? ` (${asked} was asked for)` : ''}`;
   return sentences(`Intervals are at ${confidenceName(study)} confidence${detail}.`, repeats);
 }
 
@@ -145,6 +155,7 @@ export function headlineOf(view: View): Headline {
     ...unstable,
     ...scenarioFindings(view),
     ...capacityFindings(view),
+    ...coverageFindings(view),
   ];
   return { answer, findings, certainty: certaintySentence(view), shortfall: shortfallSentence(view) };
 }

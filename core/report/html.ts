@@ -49,6 +49,8 @@ function sectionMarkup({ title, text, chart, table }: Section): Markup {
   return markup`<section><h2>${title}</h2>${text && markup`<p>${text}</p>`}${figure}${table && tableMarkup(table)}</section>\n`;
 }
 
+const unbroken = (sentence: string): string => sentence.replaceAll(' ± ', '\u00a0±\u00a0');
+
 function listMarkup(items: string[]): Content {
   return items.length > 0 && markup`<ul>${items.map((item) => markup`<li>${item}</li>`)}</ul>`;
 }
@@ -91,7 +93,7 @@ export function reportHtml(view: View): string {
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${POLICY}">
 <title>${title}</title><style>${STYLE}</style></head>
-<body><header><h1>${title}</h1><p class="answer">${answer}</p>${listMarkup(findings)}
+<body><header><h1>${title}</h1><p class="answer">${unbroken(answer)}</p>${listMarkup(findings.map(unbroken))}
 ${certainty && markup`<p class="quiet">${certainty}</p>`}${shortfall && markup`<p class="notice">${shortfall}</p>`}
 ${warnings.length > 0 && markup`<div class="notice"><h2>Warnings</h2>${listMarkup(warnings)}</div>`}</header>
 <main>${sections.map((section) => section && sectionMarkup(section))}${studyMarkup(view)}</main>

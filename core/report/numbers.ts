@@ -22,12 +22,12 @@ export function significant(value: number, digits = 4): string {
   return text.includes('.') ? text.replace(/\.?0+(?=e|$)/, '') : text;
 }
 
-/** The decimal place of the half-width's second digit: any digit after it would be noise. */
+/** The last decimal place that is not noise: that of the half-width's first digit, or its second after a 1, 2 or 3. */
 export function decimalsOf(interval: Interval): number | undefined {
   const halfWidth = halfWidthOf(interval);
   const roundingError = 1e-11 * Math.abs(interval.mean);
   if (!Number.isFinite(halfWidth) || halfWidth <= roundingError) return undefined;
-  return 1 - magnitude(Number(halfWidth.toPrecision(2)));
+  return -magnitude(halfWidth / 4);
 }
 
 /** A value with the digits that this interval supports. */
@@ -36,8 +36,19 @@ export function digitsFor(interval: Interval, value = interval.mean): string {
   return decimals === undefined ? significant(value, 6) : fixed(value, decimals);
 }
 
+/** Rounds down (-1) or up (1), so that an interval is never written narrower than it is. */
+function outward(interval: Interval, value: number, direction: -1 | 1): string {
+  const decimals = decimalsOf(interval);
+  if (decimals === undefined) return digitsFor(interval, value);
+  const units = Math.ceil(direction * value * 10 ** decimals - 1e-6);
+  return fixed((direction * units) / 10 ** decimals, decimals);
+}
+
+export const halfWidthText = (interval: Interval): string =>
+  decimalsOf(interval) === undefined ? '0' : outward(interval, halfWidthOf(interval), 1);
+
 export function bounds(interval: Interval, suffix = ''): string {
-  return `${digitsFor(interval, interval.lower)}${suffix} to ${digitsFor(interval, interval.upper)}${suffix}`;
+  return `${outward(interval, interval.lower, -1)}${suffix} to ${outward(interval, interval.upper, 1)}${suffix}`;
 }
 
 /** `10.01 ± 0.12`, or `10.01 (9.95 to 10.19)` for an interval that leans to one side. */
@@ -46,7 +57,7 @@ export function plusMinus(interval: Interval, suffix = ''): string {
   if (decimalsOf(interval) === undefined) return mean;
   const halfWidth = halfWidthOf(interval);
   const leans = Math.abs(interval.upper - interval.mean - halfWidth) > 0.1 * halfWidth;
-  return leans ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${digitsFor(interval, halfWidth)}${suffix}`;
+  return leans ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${halfWidthText(interval)}${suffix}`;
 }
 
 export function scaled({ mean, lower, upper }: Interval, factor: number): Interval {

@@ -26,7 +26,9 @@ th{border-color:#566170;font-weight:600;line-height:1.25;vertical-align:bottom}
 td{white-space:nowrap}
 th:first-child,td:first-child{padding-left:0;text-align:left}
 th:last-child,td:last-child{padding-right:0}
-.words{min-width:5.5em;text-align:left;white-space:normal;overflow-wrap:anywhere}
+.words{text-align:left}
+td.words{min-width:7em;white-space:normal;overflow-wrap:anywhere}
+th+.words,td+.words{padding-left:18px}
 .bar{width:26%;min-width:48px}
 .bar:last-child{width:55%}
 .bar span{display:block;height:11px;background:#eef1f5}
@@ -42,7 +44,8 @@ footer{margin-top:36px}
   .wide,.minor{display:none}
   .narrow{display:block;max-width:460px}
   table{font-size:13px}
-  th,td{padding:5px}
+  th,td,th+.words,td+.words{padding:5px}
+  .bar,.bar:last-child{width:20%;min-width:36px}
 }
 @page{margin:16mm}
 @media print{

@@ -1,9 +1,9 @@
 import type { Axis } from '../methods/experiment.ts';
 import type { Setting } from '../models/job.ts';
 import { parseMetric } from '../models/metric.ts';
-import type { Interval } from '../stats/interval.ts';
+import type { Interval, Precision } from '../stats/interval.ts';
 import type { Study } from '../study/study.ts';
-import { plural, plusMinus, scaled, significant } from './numbers.ts';
+import { percent, plural, plusMinus, scaled, significant } from './numbers.ts';
 
 /** How a metric is named and written for a reader. */
 export interface Measure {
@@ -91,7 +91,8 @@ export function axisTitle(study: Study): string {
   const axis = axisOf(study);
   if (axis === 'arrivalRate') return `Arrival rate (${perTime(study)})`;
   if (axis === 'population') return 'Population (customers)';
-  return study.model.type === 'network' ? 'Load (offered utilisation of the busiest station)' : 'Load';
+  if (study.model.type !== 'network') return 'Load';
+  return `Load on the ${study.scenarios?.length ? "baseline's " : ''}busiest station`;
 }
 
 /** `load 0.9`, `12 arrivals per hour` or `a population of 40`. */
@@ -121,4 +122,8 @@ export function reportTitle(study: Study): string {
 export function fewWarnings(warnings: string[], most = 10): string[] {
   if (warnings.length <= most) return warnings;
   return [...warnings.slice(0, most - 1), `${warnings.length - most + 1} more warnings are in result.json.`];
+}
+
+export function precisionName(precision: Precision): string {
+  return `±${'absolute' in precision ? significant(precision.absolute) : percent(precision.relative, 4)}`;
 }

@@ -1,4 +1,5 @@
-import { InputError } from '../errors.ts';
+import { InputError, type StudyPath } from '../errors.ts';
+import { createPadModel } from '../models/pad/model.ts';
 import type { ModelSpec } from '../models/spec.ts';
 import { LIMITS } from './limits.ts';
 import type { WrittenStudy } from './schema/study.ts';
@@ -24,7 +25,8 @@ export function completeAxis(written: WrittenStudy, model: ModelSpec): Pick<Stud
   }
   const given = written[key];
   if (given === undefined) {
-    if (written.target) return { loads: { from: 0.05, to: model.type === 'pad' ? 0.95 : 0.98 } };
+    const saturation = model.type === 'pad' ? createPadModel(model, []).saturation : 1;
+    if (written.target) return { loads: { from: 0.05 * saturation, to: 0.98 * saturation } };
     const mend = 'Add loads: [0.5, 0.8, 0.9] or loads: { from: 0.5, to: 0.95 }, or arrivalRates, or populations.';
     throw new InputError(`The study does not say how busy the system is. ${mend}`, []);
   }
@@ -39,6 +41,13 @@ export function completeAxis(written: WrittenStudy, model: ModelSpec): Pick<Stud
   if (!written.target || !Array.isArray(values)) return { [key]: values };
   if (values.length < 2) throw new InputError(`A target needs a span to search. Give two or more ${key}.`, [key]);
   return { [key]: key === 'populations' ? values : { from: values[0], to: values[values.length - 1] } };
+}
+
+/** Where the highest load or arrival rate was written. */
+export function placeOfTop(written: WrittenStudy): StudyPath {
+  const key = written.arrivalRates ? 'arrivalRates' : 'loads';
+  const given = written[key];
+  return [key, Array.isArray(given) ? given.indexOf(Math.max(...given)) : 'to'];
 }
 
 /** The points are sorted, which would part them from a method's lists by point. */

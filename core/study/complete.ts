@@ -1,6 +1,7 @@
-import { InputError, type StudyPath } from '../errors.ts';
+import { InputError } from '../errors.ts';
 import type { ModelSpec } from '../models/spec.ts';
-import { completeAxis, hasOwnPopulations } from './axis.ts';
+import { completeAxis, hasOwnPopulations, placeOfTop } from './axis.ts';
+import { checkLoad, checkRoutes } from './check/traffic.ts';
 import { completeMetric } from './metrics.ts';
 import { completeNetwork } from './network.ts';
 import { expandScenarios, type WrittenScenario } from './scenarios.ts';
@@ -14,7 +15,7 @@ const DEFAULT_PRECISION = { relative: 0.01 };
 /** Fills in the defaults that depend on other keys, and checks the keys against each other. */
 export function completeStudy(written: WrittenStudy): Study {
   const { name, timeUnit, seed, method, confidence, macroReplications } = written;
-  const model = completeModel(written.model, ['model']);
+  const model = completeModel(written.model);
   const axis = completeAxis(written, model);
   const closed = axis.populations !== undefined || hasOwnPopulations(model);
 
@@ -43,6 +44,8 @@ export function completeStudy(written: WrittenStudy): Study {
     ...(target && { target }),
   };
 
+  checkLoad(study, placeOfTop(written));
+
   const scenarios = expandScenarios(written.scenarios ?? [], written.model);
   if (scenarios.length > 0) study.scenarios = scenarios.map((scenario) => completeScenario(scenario, study, closed));
   for (const key of ['target', 'scenarios'] as const) {
@@ -61,18 +64,25 @@ function fixesEffort(method: MethodOptions): boolean {
   return method.type === 'regenerative' && method.minTours === method.maxTours;
 }
 
-function completeModel(model: WrittenModel, path: StudyPath): ModelSpec {
-  return 'stations' in model ? completeNetwork(model, path) : model;
+function completeModel(model: WrittenModel): ModelSpec {
+  if (!('stations' in model)) return model;
+  const network = completeNetwork(model, ['model']);
+  checkRoutes(network);
+  return network;
 }
 
 function completeScenario({ name, model: written, placeOf }: WrittenScenario, study: Study, closed: boolean): Scenario {
   try {
-    const model = completeModel(written, []);
+    const model = completeModel(written);
     if (model.type !== study.model.type) {
-      throw new InputError(`A scenario keeps the base model's type. Use a ${study.model.type} model.`, ['type']);
+      throw new InputError(`A scenario keeps the base model's type. Use a ${study.model.type} model.`, [
+        'model',
+        'type',
+      ]);
     }
     if (hasOwnPopulations(model) !== hasOwnPopulations(study.model)) {
       throw new InputError('Classes have populations in both the base model and a scenario, or in neither.', [
+        'model',
         'classes',
       ]);
     }
@@ -84,6 +94,6 @@ function completeScenario({ name, model: written, placeOf }: WrittenScenario, st
     return { name, model };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw new InputError(`In scenario ${quote(name)}: ${error.message}`, placeOf(error.path ?? []));
+    throw new InputError(`In scenario ${quote(name)}: ${error.message}`, placeOf(error.path?.slice(1) ?? []));
   }
 }

@@ -1,5 +1,6 @@
 import { InputError, type StudyPath } from '../errors.ts';
 import { NETWORK_QUANTITIES, parseMetric } from '../models/metric.ts';
+import { topologyOf } from '../models/network/topology.ts';
 import type { ModelSpec, NetworkSpec } from '../models/spec.ts';
 import { matchWord } from './hints.ts';
 import { listOf, nameFinder, quote, suggest } from './words.ts';
@@ -38,10 +39,15 @@ export function completeMetric(typed: string, model: ModelSpec, closed: boolean,
   return respelled.replace(`@${typedSubject}`, () => `@${subject}`);
 }
 
-function subjectOf(typed: string, quantity: string, { stations, classes = [] }: NetworkSpec, path: StudyPath): string {
+function subjectOf(typed: string, quantity: string, network: NetworkSpec, path: StudyPath): string {
+  const { stations, classes = [] } = network;
   const names = [...stations, ...classes].map(({ name }) => name);
   const subject = nameFinder('station or class', names)(typed, path);
-  const isStation = names.indexOf(subject) < stations.length;
+  const index = names.indexOf(subject);
+  const isStation = index < stations.length;
+  if (isStation && !topologyOf(network).steps.some(({ station }) => station === index)) {
+    throw new InputError(`No customer ever reaches ${quote(subject)}. Route some there, or remove this metric.`, path);
+  }
   if (quantity === 'responseTime' && isStation) {
     throw new InputError(`responseTime spans a whole cycle. For one station, use cycleTime@${subject}.`, path);
   }

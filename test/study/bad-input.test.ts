@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { InputError } from '../../core/errors.ts';
 import { resolveStudy } from '../../core/study/load.ts';
 import { parseStudy } from '../../core/study/parse.ts';
@@ -94,4 +94,34 @@ test('explain places a later error once', async () => {
   expect(explain(explain(new InputError('Too small.', ['budget', 'customers']))).message).toBe(
     'budget.customers: Too small.',
   );
+});
+
+describe('a load of 1 or more', () => {
+  const line = (first, second, rest = {}) => ({
+    model: {
+      stations: [
+        { name: 'a', service: 1, ...first },
+        { name: 'b', service: 0.5, ...second },
+      ],
+    },
+    loads: [1.5],
+    ...rest,
+  });
+
+  test.each([
+    line({ capacity: 5 }, {}),
+    line({ patience: 5 }, {}),
+    line({ capacity: 5 }, { service: 2 }),
+    line({ service: 0.5 }, { service: 1, capacity: 5 }),
+    line({}, {}, { loads: [0.9], scenarios: { slow: { stations: { a: { service: 2 } } } } }),
+    { model: { type: 'command', run: ['x'], terminating: true }, loads: [1.5] },
+  ])('is fine in %j', (study) => expect(parseStudy(study).loads).toEqual(study.loads));
+
+  test.each([
+    [line({ service: 0.8 }, { service: 1, capacity: 5 }), /"a".*below 1.25/],
+    [line({ servers: 'infinite' }, { servers: 'infinite' }), /no load. Use arrivalRates/],
+    [line({}, {}, { loads: [80] }), /write 80%/],
+    [{ model: { type: 'pad' }, loads: [0.97] }, /below 0.959/],
+    [{ model: { type: 'command', run: ['x'] }, loads: [1] }, /terminating/],
+  ])('is refused in %j', (study, message) => expect(() => parseStudy(study)).toThrow(message));
 });

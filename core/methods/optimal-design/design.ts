@@ -36,13 +36,12 @@ const NEAR_ZERO = 0.001;
 
 export function createDesign(experiment: Experiment, options: OptimalDesignOptions): Design {
   const metamodel = metamodelOf(experiment, options);
-  const { unit, from, to, degree, forms } = metamodel;
+  const { unit, from, to, listed, degree, forms } = metamodel;
   const { mean, sd, atZero } = forms[0];
-  const listed = Array.isArray(experiment.values) ? experiment.values : undefined;
   const free = options.endpoints === 'free' && !listed;
   const top = metamodel.saturates ? 1 : to / unit;
   const lowest = mean.atZero === 0 && sd.atZero >= 0 ? 0 : Math.min(NEAR_ZERO * top, from / unit);
-  const basis = { low: free ? lowest : from / unit, high: to / unit, degree };
+  const basis = { low: free ? lowest : Math.min(from, listed?.[0] ?? from) / unit, high: to / unit, degree };
   const criterion = criterionOf(options, metamodel, basis);
   const noise = { atZero: sd.atZero - mean.atZero, atSaturation: sd.atSaturation - mean.atSaturation };
   const noiseAt = (x: number): number => (x === 0 && options.valueAtZero !== undefined ? 0 : shapeAt(noise, x));

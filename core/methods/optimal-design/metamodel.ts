@@ -20,6 +20,8 @@ export interface Metamodel {
   /** The span of the curve, on the study's axis. */
   from: number;
   to: number;
+  /** The points, if the user gave them. */
+  listed?: number[];
   degree: number;
   /** By metric. */
   forms: Form[];
@@ -45,6 +47,12 @@ export function metamodelOf(experiment: Experiment, options: OptimalDesignOption
     refuse(`The queues fill at ${Number(poles[0].toPrecision(4))}, so there is no curve up to ${to}. End below that.`);
   }
 
+  const listed = options.points ?? (Array.isArray(values) ? values : undefined);
+  if (options.points?.some((point) => point > to || (axis === 'population' && !(Number.isInteger(point) && point > 0)))) {
+    const mend = axis === 'population' ? 'Use whole numbers from 1 up to that.' : 'Lower them, or widen the range.';
+    throw new InputError(`The points must lie in the range, which ends at ${to}. ${mend}`, ['method', 'points']);
+  }
+
   const forms = metrics.map((_, metric) => formOf(experiment, options, metric));
   const shapes = [forms[0].mean, forms[0].sd, options.weight ?? FLAT];
   const saturates = options.criterion === 'limit' || shapes.some((shape) => shape.atSaturation !== 0);
@@ -57,10 +65,10 @@ export function metamodelOf(experiment: Experiment, options: OptimalDesignOption
     const mend = 'End the range below it, or raise `pole`.';
     throw new InputError(`The shapes end at ${pole}, and the range goes on to ${to}. ${mend}`, ['method', 'pole']);
   }
-  if (from === 0 && (forms[0].mean.atZero !== 0 || forms[0].sd.atZero < 0 || (options.weight?.atZero ?? 0) < 0)) {
+  if ((from === 0 || listed?.[0] === 0) && (forms[0].mean.atZero !== 0 || forms[0].sd.atZero < 0 || (options.weight?.atZero ?? 0) < 0)) {
     refuse('With these shapes the design has no value at 0. Start above 0.');
   }
-  return { unit: pole === Infinity ? 1 : pole, saturates, from, to, degree: degreeOf(experiment, options), forms };
+  return { unit: pole === Infinity ? 1 : pole, saturates, from, to, listed, degree: degreeOf(listed, options), forms };
 }
 
 /** A load of 1, as the paper has it even for the PAD, unless the capacity had to be estimated. */
@@ -91,8 +99,8 @@ function defaultForm({ study: { model }, models, poles, metrics }: Experiment, m
   return (gathers || model.type === 'pad') && quantity !== 'inSystem' ? PACKETS : QUEUE;
 }
 
-function degreeOf({ values }: Experiment, { degree }: OptimalDesignOptions): number {
-  const most = Array.isArray(values) ? values.length - 1 : Infinity;
+function degreeOf(listed: number[] | undefined, { degree }: OptimalDesignOptions): number {
+  const most = listed ? listed.length - 1 : Infinity;
   if (degree === undefined) return Math.min(DEFAULT_DEGREE, most);
   if (degree <= most) return degree;
   const mend = `List more, give a range, or use degree ${most}.`;

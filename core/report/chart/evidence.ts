@@ -1,9 +1,9 @@
 import type { MacroSummary } from '../../methods/macro-summary.ts';
 import type { Setting } from '../../models/job.ts';
-import { around, type Interval } from '../../stats/interval.ts';
-import { percent, scaled, significant } from '../numbers.ts';
+import { allowedHalfWidth, around, type Interval } from '../../stats/interval.ts';
+import { scaled } from '../numbers.ts';
 import { gridOf, own, thinned, type View } from '../view.ts';
-import { confidenceName, titleWithUnit } from '../words.ts';
+import { confidenceName, precisionName, titleWithUnit } from '../words.ts';
 import type { Chart } from './chart.ts';
 import { loadAxis, marksOf, seriesOf } from './curve.ts';
 
@@ -15,14 +15,13 @@ export function roundsChart({ result, study }: View): Chart | undefined {
     reached && customers > 0 ? [{ x: customers, ...around(reached * factor, 0) }] : [],
   );
   if (marks.length < 2) return undefined;
-  const asked = precision && ('absolute' in precision ? precision.absolute : precision.relative);
   return {
     description: 'The widest half-width after each round',
     x: { title: 'Customers simulated', log: true },
     y: { title: absolute ? 'Widest half-width' : 'Widest half-width (% of its estimate)', log: true },
     series: [{ name: '', style: 0, marks: thinned(marks, 60) }],
-    rules: asked
-      ? [{ y: asked * factor, label: `Asked for ±${absolute ? significant(asked) : percent(asked, 4)}` }]
+    rules: precision
+      ? [{ y: factor * allowedHalfWidth(precision, 1), label: `Asked for ${precisionName(precision)}` }]
       : [],
     keys: {},
     small: true,

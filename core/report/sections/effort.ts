@@ -32,7 +32,7 @@ export function effortSection(view: View): Section | undefined {
         several && {
           heading: 'Share',
           cell: (point) => share(point.customers, 1),
-          bar: (point) => point.customers / largest.customers,
+          bar: (point) => point.customers / total,
         },
         { heading: 'Customers', cell: (point) => count(point.customers) },
         { heading: 'Replications', minor: several, cell: (point) => !point.tours && whole(point.replications) },

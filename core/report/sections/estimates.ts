@@ -1,9 +1,18 @@
-import type { Estimate, PointResult } from '../../methods/answer.ts';
-import { halfWidthOf, type Interval } from '../../stats/interval.ts';
+import type { Curve, Estimate, PointResult } from '../../methods/answer.ts';
+import type { Interval } from '../../stats/interval.ts';
 import { curveChart, differenceChart } from '../chart/curve.ts';
-import { bounds, digitsFor, percent, plusMinus, relativeHalfWidth, scaled, significant } from '../numbers.ts';
-import { type ColumnOf, maybe, tableOf } from '../table.ts';
-import { estimatesOf, gridOf, own, thinned, type View } from '../view.ts';
+import {
+  bounds,
+  digitsFor,
+  halfWidthText,
+  percent,
+  plusMinus,
+  relativeHalfWidth,
+  scaled,
+  significant,
+} from '../numbers.ts';
+import { type ColumnOf, maybe, type Table, tableOf } from '../table.ts';
+import { estimatesOf, own, thinned, type View } from '../view.ts';
 import { AXIS_NAMES, confidenceName, type Measure, scenarioName, settingName, titleWithUnit } from '../words.ts';
 import { fewRows, type Placed, placeColumns, type Section, sentences } from './section.ts';
 
@@ -15,6 +24,7 @@ interface Row extends Placed {
 
 /** Further metrics share one table. */
 const MOST_CHARTS = 6;
+const MOST_CURVES = 5;
 
 const rowOf = (point: PointResult, measure: Measure): Row => ({
   ...point,
@@ -22,7 +32,7 @@ const rowOf = (point: PointResult, measure: Measure): Row => ({
   estimate: own(point.metrics, measure.metric),
 });
 
-function estimateColumns({ study }: View, interval = 'interval'): ColumnOf<Row>[] {
+function estimateColumns({ study }: View, unit = '', interval = 'interval'): ColumnOf<Row>[] {
   const cell =
     (write: (shown: Interval, estimate: Estimate, measure: Measure) => string | undefined) =>
     ({ estimate, measure }: Row) =>
@@ -30,9 +40,12 @@ function estimateColumns({ study }: View, interval = 'interval'): ColumnOf<Row>[
   const mean = cell((shown) => digitsFor(shown));
   const absolute = study.precision !== undefined && 'absolute' in study.precision;
   const precision = (shown: Interval): string | undefined =>
-    absolute ? digitsFor(shown, halfWidthOf(shown)) : maybe(relativeHalfWidth(shown), percent);
+    absolute ? halfWidthText(shown) : maybe(relativeHalfWidth(shown), percent);
   return [
-    { heading: 'Estimate', cell: (row) => mean(row) ?? (row.unstable ? 'unstable' : 'no estimate') },
+    {
+      heading: unit ? `Estimate (${unit})` : 'Estimate',
+      cell: (row) => mean(row) ?? (row.unstable ? 'unstable' : 'no estimate'),
+    },
     { heading: `${confidenceName(study)} ${interval}`, cell: cell((shown) => bounds(shown)) },
     { heading: 'Precision', minor: true, cell: cell((shown) => maybe(precision(shown), (text) => `±${text}`)) },
     {
@@ -48,9 +61,9 @@ function pointsSection(view: View, measure: Measure): Section {
     view.points.map((point) => rowOf(point, measure)),
   );
   return {
-    title: titleWithUnit(measure),
+    title: `${measure.title} by ${AXIS_NAMES[view.axis]}`,
     chart: curveChart(view, measure),
-    table: tableOf<Row>(rows, [...placeColumns(view, rows, true), ...estimateColumns(view)], note),
+    table: tableOf<Row>(rows, [...placeColumns(view, rows, true), ...estimateColumns(view, measure.unit)], note),
   };
 }
 
@@ -83,18 +96,28 @@ function roundest(values: number[]): number[] {
   return round.length >= 4 ? [values[0], ...round, ...values.slice(-1)] : thinned(values, 10);
 }
 
+/** Several curves stand side by side, a column each. */
+function gridTable(view: View, measure: Measure, curves: Curve[]): Table {
+  const { grid } = curves.reduce((a, b) => (b.grid.length > a.grid.length ? b : a));
+  const kept = new Set(roundest(grid.map(view.at)));
+  const rows = grid.filter((at) => kept.has(view.at(at))).map((at): Row => ({ ...at, measure, estimate: at }));
+  const [axis, other] = placeColumns(view, rows, true);
+  if (view.scenarios.length === 1)
+    return tableOf<Row>(rows, [axis, other, ...estimateColumns(view, measure.unit, 'band')]);
+  const columns = curves.slice(0, MOST_CURVES).map(({ scenario, grid }): ColumnOf<Row> => {
+    const along = new Map(grid.map((at) => [view.at(at), scaled(at, measure.factor)]));
+    return { heading: scenarioName(view.study, scenario), cell: (row) => maybe(along.get(view.at(row)), plusMinus) };
+  });
+  return tableOf<Row>(
+    rows,
+    [axis, other, ...columns],
+    curves.length > MOST_CURVES ? 'result.json has every curve.' : undefined,
+  );
+}
+
 function gridSection(view: View, measure: Measure): Section | undefined {
   const curves = view.curves.filter(({ metric, grid }) => metric === measure.metric && grid.length > 1);
   if (curves.length === 0) return undefined;
-  const all = view.scenarios.flatMap((scenario) => {
-    const grid = gridOf(view, measure.metric, scenario);
-    const kept = new Set(grid.length > 1 ? roundest(grid.map(view.at)) : []);
-    return grid.filter((at) => kept.has(view.at(at))).map((at): Row => ({ ...at, scenario, measure, estimate: at }));
-  });
-  const { rows, note } = fewRows(
-    view,
-    all.toSorted((a, b) => view.at(a) - view.at(b)),
-  );
   const [{ simultaneous, limit, degree }] = curves;
   const along = AXIS_NAMES[view.axis];
   const fit =
@@ -106,7 +129,7 @@ function gridSection(view: View, measure: Measure): Section | undefined {
   return {
     title: `${titleWithUnit(measure)}, read from the fitted curve`,
     text: sentences(`The band holds at ${simultaneous ? `every ${along} at once` : `each ${along} taken alone`}.`, fit),
-    table: tableOf<Row>(rows, [...placeColumns(view, rows, true), ...estimateColumns(view, 'band')], note),
+    table: gridTable(view, measure, curves),
   };
 }
 
@@ -124,14 +147,14 @@ function differencesSection(view: View, measure: Measure): Section | undefined {
   const { rows, note } = fewRows(view, all);
   const signed = (text: string): string => (/^-|^[0.%]+$/.test(text) ? text : `+${text}`);
   return {
-    title: `${titleWithUnit(measure)}: change from ${scenarioName(view.study, undefined)}`,
-    text: 'Every scenario met the same customers, so these intervals are the ones to compare scenarios by.',
+    title: `${measure.title}: change from ${scenarioName(view.study, undefined)}`,
+    text: 'All scenarios ran on the same random numbers, which makes their differences precise.',
     chart: view.values.length > 1 && measure === view.measures[0] ? differenceChart(view, measure) : undefined,
     table: tableOf<(typeof all)[number]>(
       rows,
       [
         ...placeColumns(view, rows),
-        { heading: 'Change', cell: ({ shown }) => signed(digitsFor(shown)) },
+        { heading: titleWithUnit({ ...measure, title: 'Change' }), cell: ({ shown }) => signed(digitsFor(shown)) },
         { heading: `${confidenceName(view.study)} interval`, cell: ({ shown }) => bounds(shown) },
         {
           heading: 'Relative',

@@ -1,18 +1,14 @@
 import type { Capacity, TargetResult } from '../../methods/answer.ts';
 import { fixed, plusMinus } from '../numbers.ts';
-import { type ColumnOf, maybe, tableOf } from '../table.ts';
+import { maybe, tableOf } from '../table.ts';
 import type { View } from '../view.ts';
 import { AXIS_NAMES, amount, listed, perTime, scenarioName, settingName } from '../words.ts';
-import { type Section, sentences } from './section.ts';
+import { type Section, scenarioColumn, sentences } from './section.ts';
 
 const MOST_STATIONS = 12;
 
 /** Utilisations this close are not told apart by the figures shown. */
 const AS_BUSY = 0.005;
-
-function scenarioColumn({ study, scenarios }: View): ColumnOf<{ scenario?: string }> | false {
-  return scenarios.length > 1 && { heading: 'Scenario', words: true, cell: (row) => scenarioName(study, row.scenario) };
-}
 
 const OUTCOMES = { everywhere: 'met throughout', nowhere: 'never met', undecided: 'undecided', found: '' };
 
@@ -25,7 +21,7 @@ export function targetSection(view: View): Section | undefined {
   return {
     title: `Target: ${measures[0].name} at most ${amount(measures[0], targets[0].atMost)}`,
     table: tableOf<TargetResult>(targets, [
-      scenarioColumn(view),
+      scenarioColumn(view.study),
       { heading: `Highest ${AXIS_NAMES[axis]}`, cell: (target) => found(target, axis) ?? OUTCOMES[target.outcome] },
       axis === 'load' && { heading: `Arrivals ${perTime(study)}`, cell: (target) => found(target, 'arrivalRate') },
     ]),
@@ -39,7 +35,7 @@ export function capacitySection(view: View): Section | undefined {
     title: 'Capacity',
     text: 'Set-ups, blocking or batching move the true capacity away from load 1. A run kept full of work measured it.',
     table: tableOf<Capacity>(capacities, [
-      scenarioColumn(view),
+      scenarioColumn(view.study),
       { heading: 'Highest load', cell: ({ load }) => plusMinus(load) },
       { heading: `Arrivals ${perTime(view.study)}`, cell: ({ arrivalRate }) => plusMinus(arrivalRate) },
       { heading: 'Bottleneck', words: true, cell: ({ bottleneck }) => bottleneck },
@@ -75,7 +71,7 @@ export function stationsSection(view: View): Section | undefined {
         ? tableOf<(typeof rows)[number]>(
             rows,
             [
-              scenarioColumn(view),
+              scenarioColumn(view.study),
               { heading: 'Station', words: true, cell: ({ name }) => name },
               { heading: 'Utilisation', cell: ({ utilisation }) => share(utilisation), bar: (row) => row.utilisation },
             ],

@@ -1,4 +1,5 @@
 import type { Setting } from '../../models/job.ts';
+import type { Study } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
 import { columnFormat } from '../numbers.ts';
 import { type ColumnOf, maybe, type Table } from '../table.ts';
@@ -26,20 +27,24 @@ export function fewRows<Row extends Placed>(view: View, rows: Row[]): { rows: Ro
   return { rows: shown, note: `${shown.length} of ${rows.length} rows are shown; result.json has them all.` };
 }
 
+export function scenarioColumn(study: Study): ColumnOf<{ scenario?: string }> | false {
+  const several = study.scenarios !== undefined && study.scenarios.length > 0;
+  return several && { heading: 'Scenario', words: true, cell: (row) => scenarioName(study, row.scenario) };
+}
+
 /** The columns that say where a row stands. `both` adds the rate that goes with a load, or the load of a rate. */
-export function placeColumns(view: View, rows: Placed[], both = false): (ColumnOf<Placed> | false)[] {
-  const { study, axis } = view;
+export function placeColumns(
+  { study, axis }: Pick<View, 'study' | 'axis'>,
+  rows: Placed[],
+  both = false,
+): (ColumnOf<Placed> | false)[] {
   const column = (key: keyof Setting): ColumnOf<Placed> => {
     const format = columnFormat(rows.flatMap((row) => row[key] ?? []));
     const heading = key === 'arrivalRate' && study.timeUnit ? `arrivals ${perTime(study)}` : AXIS_NAMES[key];
     return { heading: capitalised(heading), minor: key !== axis, cell: (row) => maybe(row[key], format) };
   };
   const differ = rows.some(({ load, arrivalRate }) => Math.abs((load ?? 0) - (arrivalRate ?? 0)) > 1e-12);
-  return [
-    column(axis),
-    both && differ && column(axis === 'load' ? 'arrivalRate' : 'load'),
-    view.scenarios.length > 1 && { heading: 'Scenario', words: true, cell: (row) => scenarioName(study, row.scenario) },
-  ];
+  return [column(axis), both && differ && column(axis === 'load' ? 'arrivalRate' : 'load'), scenarioColumn(study)];
 }
 
 export const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');

@@ -1,4 +1,5 @@
 import { InputError, type StudyPath } from '../../errors.ts';
+import { availabilityOf } from '../../models/network/topology.ts';
 import type { StationSpec } from '../../models/spec.ts';
 import { meanOf } from '../../random/distribution.ts';
 import { quote } from '../words.ts';
@@ -36,9 +37,7 @@ export function checkStation(station: StationSpec, path: StudyPath): void {
   }
   if (failures && meanOf(failures.after) === 0)
     refuse('would fail at once, always. Use a time above 0.', 'failures', 'after');
-  const repair = failures ? meanOf(failures.repair) : 0;
-  const failed = failures ? repair / (meanOf(failures.after) + repair) : 0;
-  if (maintenance && failed + meanOf(maintenance.duration) / maintenance.every >= 1) {
+  if (maintenance && availabilityOf(station) <= 0) {
     refuse('would be down all the time. Shorten the duration, or lengthen every.', 'maintenance');
   }
 }

@@ -38,6 +38,13 @@ export const optimalDesignSchema = z.strictObject({
     .default('fixed')
     .describe('Keep the outer points at the ends of the range, or let them lie anywhere from 0 to its top.'),
   spacing: z.enum(['optimal', 'even']).default('optimal').describe('Where the points go in a range.'),
+  points: z
+    .array(z.number().nonnegative())
+    .min(2)
+    .max(MOST_POINTS)
+    .refine((points) => points.every((point, at) => at === 0 || point > points[at - 1]), 'List them in rising order, each once.')
+    .optional()
+    .describe('Simulate here, and draw the curve over the range. A list of loads serves as both.'),
   shares: z
     .union([z.enum(['optimal', 'equal']), z.array(z.number().nonnegative()).min(2).max(MOST_POINTS)])
     .default('optimal')

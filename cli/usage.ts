@@ -1,0 +1,144 @@
+import type { Reply } from './output.ts';
+
+type Flag = [syntax: string, meaning: string];
+
+interface CommandUsage {
+  usage: string;
+  summary: string;
+  description: string;
+  flags?: Flag[];
+  examples: string[];
+  /** Imports the command's work only now, so that `--help` starts at once. */
+  perform(words: string[], flags: object): Promise<Reply>;
+}
+
+const RUN = "RUN is the run's folder or its s3:// address.";
+const WORKERS: Flag = ['--workers <N>', 'threads (default: one a core), or on AWS the most workers at once'];
+const DETACH: Flag = ['--detach', 'on AWS: print the address and leave the run going'];
+const DOWNLOAD: Flag = ['--out <DIR>', "on AWS: the folder for the result's files (default: one under runs/)"];
+const REGION: Flag = ['--region <REGION>', "on AWS: the region (default: the deployment's)"];
+const CLOUD: Flag[] = [
+  ['--orchestrator <NAME>', "on AWS: the orchestrator function (default: the deployment's)"],
+  REGION,
+];
+
+export const OVERVIEW = `
+Examples:
+  queuecurve init                        write study.yaml
+  queuecurve run study.yaml              simulate it, and write a report under runs/
+  queuecurve run study.yaml --json       print the result as JSON
+  queuecurve run --help                  list the flags of one command
+
+Exit status: 0 done, 1 failed, 2 bad input, 3 stopped by a budget, 130 interrupted.`;
+
+export const COMMANDS: CommandUsage[] = [
+  {
+    usage: 'init [FILE]',
+    summary: 'write a commented study to start from',
+    description: 'Writes a commented study to FILE (default: study.yaml). It never overwrites a file.',
+    examples: ['init', 'init clinic.yaml'],
+    perform: async ([file]) => (await import('./commands/init.ts')).init(file),
+  },
+  {
+    usage: 'plan <STUDY>',
+    summary: 'check a study, and forecast its effort, time and cost',
+    description: 'Checks a study and prints its design, expected effort, time and cloud cost. It simulates nothing.',
+    flags: [WORKERS],
+    examples: ['plan study.yaml', 'plan study.yaml --workers 16 --json'],
+    perform: async ([file], flags) => (await import('./commands/plan.ts')).plan(file, flags),
+  },
+  {
+    usage: 'run <STUDY>',
+    summary: 'simulate a study, and write its result and report',
+    description:
+      'Simulates a study (YAML or JSON), prints the answer, and writes result.json, points.csv, curve.svg and ' +
+      'report.html. Ctrl-C stops it and keeps the finished work.',
+    flags: [
+      ['--out <DIR>', "the run's folder, new or empty (default: a new one under runs/)"],
+      WORKERS,
+      ['--seed <N>', "use this seed in place of the study's"],
+      ['--backend <NAME>', 'local (default) or aws'],
+      DETACH,
+      ...CLOUD,
+    ],
+    examples: ['run study.yaml', 'run study.yaml --out runs/first --seed 2', 'run study.yaml --backend aws --detach'],
+    perform: async ([file], flags) => (await import('./commands/run.ts')).run(file, flags),
+  },
+  {
+    usage: 'status <RUN>',
+    summary: 'say how far a run has come',
+    description: `Says whether a run is going, how far it has come and what it has cost. ${RUN}`,
+    flags: CLOUD,
+    examples: ['status runs/first', 'status s3://BUCKET/runs/NAME --json'],
+    perform: async ([address], flags) => (await import('./commands/status.ts')).status(address, flags),
+  },
+  {
+    usage: 'resume <RUN>',
+    summary: 'carry on a run that was stopped',
+    description: `Carries on a run that was stopped, and repeats no finished work. ${RUN}`,
+    flags: [
+      WORKERS,
+      ['--seconds <N>', 'a new limit on the time of the whole run'],
+      ['--usd <N>', 'on AWS: a new cap on the cost of the whole run'],
+      DETACH,
+      DOWNLOAD,
+      ...CLOUD,
+    ],
+    examples: ['resume runs/first', 'resume runs/first --seconds 600', 'resume s3://BUCKET/runs/NAME --usd 5'],
+    perform: async ([address], flags) => (await import('./commands/resume.ts')).resume(address, flags),
+  },
+  {
+    usage: 'cancel <RUN>',
+    summary: 'stop a run, and keep its work',
+    description: `Stops a run and waits until it has stopped. Its finished work is kept for resume. ${RUN}`,
+    flags: CLOUD,
+    examples: ['cancel runs/first', 'cancel s3://BUCKET/runs/NAME'],
+    perform: async ([address], flags) => (await import('./commands/status.ts')).cancel(address, flags),
+  },
+  {
+    usage: 'report <RUN>',
+    summary: "print a run's result, and write its report again",
+    description: `Prints a run's result, so far as it has one, and writes its report again. ${RUN}`,
+    flags: [DOWNLOAD, ...CLOUD],
+    examples: ['report runs/first', 'report s3://BUCKET/runs/NAME --out results'],
+    perform: async ([address], flags) => (await import('./commands/report.ts')).report(address, flags),
+  },
+  {
+    usage: 'replay <RUN> <JOB>',
+    summary: 'run one replication again, alone',
+    description:
+      'Runs one replication again, alone, on this machine and on the same random numbers. The error of a failed ' +
+      `run gives its JOB, as macro-replication.round.position, each counted from 0. ${RUN}`,
+    flags: CLOUD,
+    examples: ['replay runs/first 0.2.17'],
+    perform: async ([address, job], flags) => (await import('./commands/replay.ts')).replay(address, job, flags),
+  },
+  {
+    usage: 'reproduce [NAME]',
+    summary: 'rerun a published table beside its printed values',
+    description:
+      'Reruns the published tables that the methods come from, and prints the printed value, ours, the sampling ' +
+      "error and a verdict. NAME is one table, or a paper's tables; without it, all are run, which takes minutes.",
+    flags: [
+      ['--list', 'print the names, and run nothing'],
+      ['--workers <N>', 'threads (default: one a core)'],
+    ],
+    examples: ['reproduce --list', 'reproduce fowler-1', 'reproduce cheng-kleijnen'],
+    perform: async ([name], flags) => (await import('./commands/reproduce.ts')).reproduce(name, flags),
+  },
+  {
+    usage: 'deploy',
+    summary: 'set up the bucket and functions in your AWS account',
+    description: 'Creates or updates, with SST, the bucket and the two functions that --backend aws needs.',
+    flags: [
+      ['--stage <NAME>', 'the deployment to make or update (default: production)'],
+      ['--region <REGION>', "the region (default: the deployment's, or your AWS profile's)"],
+      ['--directory <DIR>', 'where SST keeps its files (default: .queuecurve-deploy)'],
+      ['--worker-timeout <SECONDS>', 'the longest that one worker may run (default: 120)'],
+      ['--worker-memory <MB>', "each worker's memory (default: 1769)"],
+      ['--remove', 'remove the deployment'],
+    ],
+    examples: ['deploy --region eu-west-1', 'deploy --stage trial --remove'],
+    perform: async (_, flags) => ({ json: await (await import('./commands/deploy.ts')).deploy(flags) }),
+  },
+];

@@ -1,0 +1,161 @@
+import type { Network, Node } from '../models/exact/network.ts';
+import { orderAt, sharedExponentialMean } from '../models/exact/network.ts';
+import { erlangC } from '../models/exact/queues.ts';
+import type { Metric } from '../models/metric.ts';
+import type { Arrivals, StationSpec } from '../models/spec.ts';
+import { type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
+import { sum } from '../stats/moments.ts';
+import { type Forecast, type Transient, waitVariance } from './planning.ts';
+
+// The planning formulas for M/M/1 and M/G/∞, carried over to each station of an open network. The waits are scaled
+// by the variability v = (ca^2 + cs^2) / 2, and their variances by v^3, as in heavy traffic.
+
+/** One station's part in a customer's journey. */
+interface Part {
+  /** Visits by one customer. */
+  visits: number;
+  load: number;
+  /** Summed over a customer's visits. */
+  wait: number;
+  service: number;
+  /** Asymptotic variances of those sums. That of the service includes twice its covariance with the wait. */
+  waitVariance: number;
+  serviceVariance: number;
+  /** The rise in the wait for a proportional rise in the arrival rate. */
+  slope: number;
+  serviceScv: number;
+  /** In customers, of the queue and of the filling of several servers. */
+  settling: number;
+  filling: number;
+}
+
+const scvOf = (distribution: Distribution): number => varianceOf(distribution) / meanOf(distribution) ** 2;
+
+/** The variance of the number of arrivals in a long time, over its mean: ca^2 if they come singly. */
+function dispersionOf(arrivals: Arrivals): number {
+  const { batch = 1 } = arrivals;
+  if (typeof batch === 'number') return batch * scvOf(arrivals);
+  const [mean, scv] = batch.dist === 'geometric' ? [batch.mean, 1 - 1 / batch.mean] : [meanOf(batch), scvOf(batch)];
+  return mean * (scvOf(arrivals) + scv);
+}
+
+/** Outages lengthen a service, and add (1 + cr^2) A (1 - A) repair / service to its cv^2. */
+function outagesOf({ failures, maintenance }: StationSpec, service: number): { availability: number; scv: number } {
+  const outages = [
+    ...(failures ? [{ time: failures.repair, cycle: meanOf(failures.after) + meanOf(failures.repair) }] : []),
+    ...(maintenance ? [{ time: maintenance.duration, cycle: maintenance.every }] : []),
+  ].filter(({ time }) => meanOf(time) > 0);
+  const availability = 1 - sum(outages.map(({ time, cycle }) => meanOf(time) / cycle));
+  const spread = sum(outages.map(({ time, cycle }) => ((1 + scvOf(time)) * meanOf(time) ** 2) / cycle));
+  return { availability, scv: (spread * availability) / service };
+}
+
+function partOf({ spec, servers, flows, work }: Node, arrivalRate: number, dispersion: number): Part {
+  const weights = flows.map(({ customerClass, visits }) => customerClass.share * visits);
+  const visits = sum(weights);
+  const squares = sum(flows.map(({ service }, at) => weights[at] * (varianceOf(service) + meanOf(service) ** 2)));
+  const outages = outagesOf(spec, work / visits);
+  const service = work / outages.availability;
+  const mean = service / visits;
+  const serviceScv = Math.max(0, (squares * visits) / work ** 2 - 1) + outages.scv;
+  const filling = servers > 1 ? (arrivalRate * mean * (1 + serviceScv)) / 2 : 0;
+  const own = { visits, service, serviceScv, filling, serviceVariance: visits * mean * mean * serviceScv };
+  const places = servers * (spec.batch?.size ?? 1);
+  const load = (arrivalRate * service) / places;
+  if (load === 0) return { ...own, load, wait: 0, waitVariance: 0, slope: 0, settling: 0 };
+
+  const variability = (dispersion + serviceScv) / 2;
+  // A limit on room or on patience holds the queue, and so its memory, within bounds.
+  const longest = Math.min((spec.capacity ?? Infinity) ** 2, spec.patience ? arrivalRate * visits * meanOf(spec.patience) + 1 : Infinity);
+  const memory = Math.min(load < 1 || longest < Infinity ? (2 * variability) / (1 - load) ** 2 : 0, longest);
+  const delayed = load < 1 ? erlangC(places, load * places) : 1;
+  const wait = ((spec.discipline === 'ps' ? 1 : variability) * service * delayed) / (places * (1 - load));
+  const slope = wait * (places * (1 - load) + (load * (2 - delayed) - load * (1 - load)) / (1 - load));
+  return {
+    ...own,
+    load,
+    wait,
+    waitVariance: (visits * (mean / places) ** 2 * variability ** 3 * waitVariance(load) * delayed) / load,
+    serviceVariance: own.serviceVariance + 2 * mean * serviceScv * (wait + slope),
+    slope,
+    settling: (memory || 0) / visits,
+  };
+}
+
+const isWorking = ({ work }: Node): boolean => work > 0;
+
+/** The slowest station's scale of time, in customers. */
+export function networkSettling(network: Network, arrivalRate: number): number {
+  const dispersion = dispersionOf(network.spec.arrivals);
+  const parts = network.nodes.filter(isWorking).map((node) => partOf(node, arrivalRate, dispersion));
+  return Math.max(0, ...parts.map(({ settling, filling }) => Math.max(settling, filling)));
+}
+
+/** The formulas are exact for M/M/1 with first come first served, and for M/G/∞. */
+function isTextbook({ nodes, isPoisson, spec }: Network): boolean {
+  const [node] = nodes;
+  const { failures, maintenance, setup, batch } = node.spec;
+  if (!isPoisson || nodes.length > 1 || spec.classes || failures || maintenance || setup || batch) return false;
+  if (node.flows[0].onward.length > 0) return false;
+  return node.servers === Infinity || (node.servers === 1 && orderAt(node) === 'fifo' && !!sharedExponentialMean(node));
+}
+
+function transientsOf(network: Network, parts: Part[], quantity: string, arrivalRate: number): Transient[] {
+  const queues = parts.map(({ wait, settling }): Transient => ({ bias: (-wait * settling) / 2, settling, kind: 'queue' }));
+  if (quantity === 'wait' || network.spec.start === 'steady') return queues;
+  // Empty servers lack λ E[S^2] / 2 of work. A mean time is low because the long services are the last to finish.
+  const servers = parts.map(({ service, visits, serviceScv, filling }): Transient => {
+    const bias = quantity === 'inSystem' ? service * filling : (arrivalRate * service ** 2 * serviceScv) / visits;
+    return { bias: filling > 0 ? -bias : 0, settling: filling, kind: 'servers' };
+  });
+  const isInOrderOfArrival = quantity === 'cycleTime' && network.nodes.length === 1 && network.nodes[0].servers < Infinity;
+  return isInOrderOfArrival ? queues : [...queues, ...servers];
+}
+
+/** Nothing for quantiles, classes and losses, or at a load of 1 or more. */
+export function networkForecast(network: Network, arrivalRate: number, metric: Metric): Forecast | undefined {
+  const { quantity, subject } = metric;
+  const losesCustomers = network.nodes.some(({ spec }) => spec.capacity !== undefined || spec.patience);
+  if (metric.quantile !== undefined || losesCustomers || arrivalRate === 0) return undefined;
+  const dispersion = dispersionOf(network.spec.arrivals);
+  const nodes = network.nodes.filter(isWorking);
+  const every = nodes.map((node) => partOf(node, arrivalRate, dispersion));
+  const parts = every.filter((_, at) => subject === undefined || nodes[at].spec.name === subject);
+  if (parts.length === 0 || every.some(({ load }) => load >= 1)) return undefined;
+
+  const total = (pick: (part: Part) => number): number => sum(parts.map(pick));
+  const slope = total((part) => part.slope);
+  // The stations' errors move together, as far as they come from the same arrivals.
+  const waits = total((part) => part.waitVariance) + dispersion * (slope ** 2 - total((part) => part.slope ** 2));
+  const stays = waits + total((part) => part.serviceVariance);
+  const wait = total((part) => part.wait);
+  const stay = wait + total((part) => part.service);
+  const perVisit = subject === undefined ? 1 : 1 / parts[0].visits;
+  const scaled = (scale: number, mean: number, variance: number, transients: Transient[]): Forecast => ({
+    mean: scale * mean,
+    variance: scale * scale * variance,
+    transients: transients.map((part) => ({ ...part, bias: scale * part.bias })),
+    approximate: !isTextbook(network),
+  });
+  const transients = transientsOf(network, parts, quantity, arrivalRate);
+  // A run ends with about λ x stay customers inside, whose arrivals took time but who are not counted.
+  const unfinished: Transient = { bias: -arrivalRate * stay, settling: networkSettling(network, arrivalRate), kind: 'queue' };
+
+  switch (quantity) {
+    case 'wait':
+      return scaled(perVisit, wait, waits, transients);
+    case 'cycleTime':
+      return scaled(perVisit, stay, stays, transients);
+    case 'inSystem':
+      // Little's law, with the error of the observed arrival rate and its effect on the stay.
+      return scaled(arrivalRate, stay, stays + dispersion * stay * (stay + 2 * slope), transients);
+    case 'throughput':
+      return { ...scaled(arrivalRate / perVisit, 1, dispersion, [unfinished]), approximate: true };
+    case 'utilisation': {
+      const { load, serviceScv, visits } = parts.reduce((a, b) => (b.load > a.load ? b : a));
+      return { ...scaled(load, 1, dispersion + serviceScv / visits, [unfinished]), approximate: true };
+    }
+    default:
+      return undefined;
+  }
+}

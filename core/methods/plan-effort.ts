@@ -1,0 +1,135 @@
+import { sharesOf } from '../design/allocation.ts';
+import { customersForPrecision } from '../design/planning.ts';
+import type { Point } from '../models/job.ts';
+import { type Metric, parseMetric } from '../models/metric.ts';
+import { allowedHalfWidth, type Precision } from '../stats/interval.ts';
+import { sum } from '../stats/moments.ts';
+import { zCritical } from '../stats/quantiles.ts';
+import type { EqualPrecisionOptions } from '../study/methods/equal-precision.ts';
+import type { NaiveOptions } from '../study/methods/naive.ts';
+import type { OptimalDesignOptions } from '../study/methods/optimal-design.ts';
+import { batchMeans } from './equal-precision/batch-means.ts';
+import { fixedCount } from './equal-precision/fixed-count.ts';
+import { fixedLengthRule } from './equal-precision/fixed-length.ts';
+import { firstLengths } from './equal-precision/lengths.ts';
+import { type Experiment, settingAt } from './experiment.ts';
+import { naiveRule } from './naive.ts';
+import { plannedRuns } from './optimal-design/plan.ts';
+import { forecastOf } from './plan-forecast.ts';
+import type { RunShape } from './sample.ts';
+import { pointsOf, shapeOf } from './sample-points.ts';
+import { FEWEST_TO_STOP } from './sample-precision.ts';
+import { isPastPole } from './sample-stability.ts';
+
+export interface Effort extends Partial<RunShape> {
+  replications?: number;
+  batches?: number;
+  customers?: number;
+}
+
+interface Efforts {
+  points: Point[];
+  efforts: Effort[];
+  /** The study itself fixes the effort. */
+  isFixed?: boolean;
+}
+
+/** The metric that drives the run. There is no formula for a quantile, so its mean stands in. */
+export function plannedMetric({ study, metrics }: Experiment): Metric {
+  const { quantity, subject } = study.target ? parseMetric(study.target.metric) : metrics[0];
+  return parseMetric(subject === undefined ? quantity : `${quantity}@${subject}`);
+}
+
+/** The customers to measure at a point; NaN where no formula says. */
+function needAt(experiment: Experiment, point: Point, precision: Precision): number {
+  if (isPastPole(experiment, point)) return 0;
+  const forecast = forecastOf(experiment, point, plannedMetric(experiment));
+  if (!forecast) return Number.NaN;
+  const allowed = allowedHalfWidth(precision, forecast.mean);
+  return customersForPrecision(forecast, allowed, zCritical(experiment.study.confidence));
+}
+
+/** A count that is not finite cannot be told, or has no end. */
+function runs(replications: number, { runLength, warmUpCustomers }: RunShape): Effort {
+  if (!Number.isFinite(replications)) return { runLength, warmUpCustomers };
+  return { replications, runLength, warmUpCustomers, customers: replications * runLength };
+}
+
+const runsFor = (customers: number, { runLength, warmUpCustomers }: RunShape): number =>
+  Math.ceil(customers / (runLength - warmUpCustomers));
+
+function naiveEfforts(experiment: Experiment, options: NaiveOptions): Efforts {
+  const { precision } = experiment.study;
+  const { points, shapes, fixed } = naiveRule(experiment, options);
+  const running = points.filter((point) => !isPastPole(experiment, point));
+  const needs = running.map((point) => (precision ? runsFor(needAt(experiment, point, precision), shapes[0]) : Infinity));
+  const affordable = Math.floor(experiment.budget / (running.length * shapes[0].runLength));
+  const count = Math.min(fixed ?? Math.max(FEWEST_TO_STOP, ...needs), affordable);
+  return { points, efforts: shapes.map((shape) => runs(count, shape)), isFixed: fixed !== undefined };
+}
+
+/** What the method would do if its pilots found just the variances that the formulas give. */
+function equalPrecisionEfforts(study: Experiment, given: EqualPrecisionOptions): Efforts {
+  const experiment = { ...study, metrics: [plannedMetric(study)] };
+  const { precision } = experiment.study;
+  const points = pointsOf(experiment);
+  const hasEnd = precision !== undefined || experiment.budget < Infinity;
+  const isKnown = hasEnd && points.every((point) => !Number.isNaN(needAt(experiment, point, { relative: 1 })));
+  const options: EqualPrecisionOptions = { ...given, variances: isKnown ? 'asymptotic' : 'pilot' };
+  const { batches, replications } = options;
+
+  if (batches !== undefined || replications !== undefined) {
+    const lengths = batches
+      ? firstLengths(experiment, options, batchMeans(experiment, options, batches))
+      : firstLengths(experiment, options, fixedCount(experiment, options, replications ?? 0));
+    const counts = batches ? { replications: 1, batches } : { replications };
+    const efforts = lengths.map((length) =>
+      isKnown ? { ...runs(replications ?? 1, shapeOf(experiment, length, options.warmUp)), ...counts } : counts,
+    );
+    return { points, efforts };
+  }
+  const { shapes, first } = fixedLengthRule(experiment, options);
+  const toStop = first.map((count) => Math.max(count, FEWEST_TO_STOP));
+  const fits = sum(toStop.map((count, at) => count * shapes[at].runLength)) <= experiment.budget;
+  const counts = precision && fits ? toStop : first;
+  return { points, efforts: shapes.map((shape, at) => runs(isKnown ? counts[at] : Number.NaN, shape)) };
+}
+
+function optimalDesignEfforts(experiment: Experiment, options: OptimalDesignOptions): Efforts {
+  const { precision } = experiment.study;
+  const planned = plannedRuns(experiment, options);
+  const points = planned.map(({ value }, stream) => ({ scenario: 0, stream, setting: settingAt(experiment, value) }));
+  const isFixed = options.replications !== undefined;
+  const counts = planned.map((plan, at) => {
+    if (isFixed || plan.replications === 0) return plan.replications;
+    if (!precision) return experiment.budget < Infinity ? plan.replications : Infinity;
+    return Math.max(plan.replications, runsFor(needAt(experiment, points[at], precision), plan));
+  });
+  const scale = Math.min(1, experiment.budget / sum(counts.map((count, at) => count * planned[at].runLength)));
+  const efforts = planned.map((plan, at) => runs(plan.replications && Math.floor(counts[at] * (scale || 1)), plan));
+  return { points, efforts, isFixed };
+}
+
+/** For methods that choose their own runs: what one plain run at each point would need, within the budget. */
+function plainEfforts(experiment: Experiment): Efforts {
+  const { budget, models, study } = experiment;
+  const points = models.flatMap((_, scenario) => pointsOf(experiment).map((point) => ({ ...point, scenario })));
+  const needs = points.map((point) => needAt(experiment, point, study.precision ?? { relative: 1 }));
+  const total = study.precision ? Math.min(budget, sum(needs)) : budget;
+  if (!Number.isFinite(total + sum(needs))) return { points, efforts: points.map(() => ({})) };
+  return { points, efforts: sharesOf(needs).map((share) => ({ customers: Math.floor(share * total) })) };
+}
+
+export function effortOf(experiment: Experiment): Efforts {
+  const options = experiment.study.method;
+  switch (options.type) {
+    case 'naive':
+      return naiveEfforts(experiment, options);
+    case 'equal-precision':
+      return equalPrecisionEfforts(experiment, options);
+    case 'optimal-design':
+      return optimalDesignEfforts(experiment, options);
+    default:
+      return plainEfforts(experiment);
+  }
+}

@@ -1,0 +1,78 @@
+import type { Experiment } from './experiment.ts';
+import type { Plan, PlannedPoint } from './plan.ts';
+import { secondsPerCustomer } from './plan-forecast.ts';
+import { countText } from './sample-points.ts';
+import { placesText, TOLERATED_BIAS } from './sample-warnings.ts';
+
+function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
+  const stable = plan.points.filter(({ unstable, replications }) => !unstable && replications !== 0);
+  const forecast = stable.filter(({ customersForPrecision }) => customersForPrecision !== undefined);
+  const notes: string[] = [];
+  if (forecast.length < stable.length) {
+    notes.push(
+      `No planning formula covers ${plan.metric} in this model, so only a run can show the effort that a precision ` +
+        'needs. Try a small budget first: half-widths shrink as the square root of the customers.',
+    );
+  }
+  if (forecast.length === 0) return notes;
+  if (forecast.some(({ approximate }) => approximate)) {
+    notes.push(
+      'The variances and biases are approximate: they treat each station as a first-come queue in heavy traffic, ' +
+        'and may be out by a factor of two, or by more under another order of service.',
+    );
+  }
+  if ((study.target?.metric ?? metrics[0].name) !== plan.metric) {
+    notes.push(`The figures are for the mean, ${plan.metric}. A high quantile usually needs several times as much.`);
+  }
+  if (study.precision && metrics.length > 1) notes.push('The other metrics may need more effort than this one.');
+  return notes;
+}
+
+function methodNotes({ study, values }: Experiment, plan: Plan): string[] {
+  const { method, precision, target } = study;
+  const notes: string[] = [];
+  if (method.type === 'auto') {
+    if (!Array.isArray(values)) notes.push('The method chooses its own points; these stand for the range.');
+    if (target) notes.push('Most of the effort will go near the load that just meets the target.');
+    if (precision && method.varianceReduction && plan.customers !== undefined) {
+      notes.push('The effort is that of plain runs. With control variates the method usually needs far less.');
+    }
+  }
+  if (method.type === 'regenerative' && plan.customers !== undefined) {
+    notes.push('The effort does not allow for the least and the most tours that the stopping rule takes.');
+  }
+  if (method.type === 'equal-precision' && method.variances === 'pilot' && plan.points[0].customers !== undefined) {
+    notes.push("The pilot runs' variances will move the allocation.");
+  }
+  return notes;
+}
+
+function limitNotes(experiment: Experiment, plan: Plan): string[] {
+  const { precision, budget } = experiment.study;
+  const notes: string[] = [];
+  const note = (applies: (point: PlannedPoint) => boolean | undefined, text: string): void => {
+    const places = plan.points.filter(applies);
+    if (places.length > 0) notes.push(`At ${placesText(experiment, places)} ${text}`);
+  };
+  note(({ unstable }) => unstable, 'the queues grow without bound, so nothing will be simulated.');
+  note(
+    ({ bias = 0, halfWidth = Infinity }) => Math.abs(bias) > TOLERATED_BIAS * halfWidth,
+    'the start-up bias may be as large as the interval. Use longer runs or a longer warm-up.',
+  );
+  const needed = plan.points.reduce((total, point) => total + (point.customersForPrecision ?? 0), 0);
+  if (precision && needed > experiment.budget) {
+    notes.push(`Plain runs would need about ${countText(needed)} customers for the precision: more than the budget.`);
+  }
+  if (!precision && plan.customers === undefined) {
+    notes.push('The run goes on until its time or money is spent.');
+  } else if (budget?.seconds !== undefined || budget?.usd !== undefined) {
+    notes.push('The limit on time or money may end the run sooner.');
+  }
+  if (secondsPerCustomer(experiment) === undefined) notes.push('The speed of your own model is unknown until it runs.');
+  return notes;
+}
+
+/** What the plan's figures rest on, and why any are missing. */
+export function planNotes(experiment: Experiment, plan: Plan): string[] {
+  return [...formulaNotes(experiment, plan), ...methodNotes(experiment, plan), ...limitNotes(experiment, plan)];
+}

@@ -1,0 +1,110 @@
+import { customersForBias, customersForPrecision, runBias } from '../design/planning.ts';
+import type { Point, Setting } from '../models/job.ts';
+import { allowedHalfWidth, type Precision } from '../stats/interval.ts';
+import { sum } from '../stats/moments.ts';
+import { tCritical, zCritical } from '../stats/quantiles.ts';
+import type { MethodOptions } from '../study/study.ts';
+import { createMethod } from './create.ts';
+import { exactLookup } from './exact.ts';
+import type { Experiment } from './experiment.ts';
+import { compact } from './macro-summary-spread.ts';
+import { type DesignPlan, designOf } from './optimal-design/plan.ts';
+import { type Effort, effortOf, plannedMetric } from './plan-effort.ts';
+import { forecastOf, secondsPerCustomer } from './plan-forecast.ts';
+import { planNotes } from './plan-notes.ts';
+import { isPastPole } from './sample-stability.ts';
+
+/** What to expect at one point. A figure that cannot be told without simulating is left out. */
+export interface PlannedPoint extends Setting, Effort {
+  scenario?: string;
+  unstable?: boolean;
+  /** Of the plan's metric, with the half-width and the start-up bias that the planned effort should leave. */
+  mean?: number;
+  halfWidth?: number;
+  bias?: number;
+  /** Customers to measure for the plan's precision, with no variance reduction. */
+  customersForPrecision?: number;
+  /** Customers in one run with no warm-up, for its bias to be no more than that half-width. */
+  customersForBias?: number;
+  /** The formulas behind these figures are not exact for this model. */
+  approximate: boolean;
+}
+
+export interface Plan {
+  formatVersion: 1;
+  method: MethodOptions['type'];
+  /** The metric that the points' figures are for. */
+  metric: string;
+  /** The precision that they are for: the study's, or else 1%. */
+  precision: Precision;
+  points: PlannedPoint[];
+  design?: DesignPlan;
+  /** For one macro-replication, and for all of them. */
+  customers?: number;
+  totalCustomers?: number;
+  /** A rough time for all the simulation on one core. */
+  coreSeconds?: number;
+  /** The total of customers is a forecast, not fixed by the study. */
+  approximate: boolean;
+  notes: string[];
+}
+
+const USUAL_PRECISION: Precision = { relative: 0.01 };
+
+function plannedPoint(experiment: Experiment, point: Point, effort: Effort, precision: Precision): PlannedPoint {
+  const { confidence, scenarios } = experiment.study;
+  const scenario = scenarios?.[point.scenario - 1]?.name;
+  const place = { ...point.setting, scenario };
+  if (isPastPole(experiment, point)) return compact({ ...place, unstable: true, customers: 0, approximate: false });
+
+  const metric = plannedMetric(experiment);
+  const forecast = forecastOf(experiment, point, metric);
+  const mean = exactLookup(experiment)(metric.name, point.setting, scenario) ?? forecast?.mean;
+  if (!forecast) return compact({ ...place, ...effort, mean, approximate: true });
+
+  const { replications, batches, runLength, warmUpCustomers = 0 } = effort;
+  const measured = replications && runLength ? replications * (runLength - warmUpCustomers) : undefined;
+  const critical = tCritical(confidence, Math.max(1, (batches ?? replications ?? 0) - 1));
+  const allowed = allowedHalfWidth(precision, forecast.mean);
+  return compact({
+    ...place,
+    ...effort,
+    mean,
+    halfWidth: measured && critical * Math.sqrt(forecast.variance / measured),
+    bias: measured && runLength && runBias(forecast.transients, runLength, warmUpCustomers),
+    customersForPrecision: Math.ceil(customersForPrecision(forecast, allowed, zCritical(confidence))),
+    customersForBias: Math.ceil(customersForBias(forecast, allowed)),
+    approximate: forecast.approximate,
+  });
+}
+
+/** The design, effort and time to expect, from Whitt's planning formulas. It simulates nothing. */
+export function planStudy(experiment: Experiment): Plan {
+  const { study, budget } = experiment;
+  // A study that could not be run is refused in the same words.
+  createMethod(experiment).start();
+
+  const precision = study.precision ?? USUAL_PRECISION;
+  const { points, efforts, isFixed } = effortOf(experiment);
+  const planned = points.map((point, at) => plannedPoint(experiment, point, efforts[at], precision));
+  const byPoint = sum(planned.map((point) => point.customers ?? Number.NaN));
+  const spendsBudget = !study.precision && budget < Infinity;
+  const customers = Number.isFinite(byPoint) ? byPoint : spendsBudget ? budget : undefined;
+  const totalCustomers = customers && customers * study.macroReplications;
+  const pace = secondsPerCustomer(experiment);
+
+  const plan: Plan = compact({
+    formatVersion: 1,
+    method: study.method.type,
+    metric: plannedMetric(experiment).name,
+    precision,
+    points: planned,
+    design: study.method.type === 'optimal-design' ? designOf(experiment, study.method) : undefined,
+    customers,
+    totalCustomers,
+    coreSeconds: pace === undefined || totalCustomers === undefined ? undefined : pace * totalCustomers,
+    approximate: !isFixed && !spendsBudget,
+    notes: [],
+  });
+  return { ...plan, notes: planNotes(experiment, plan) };
+}

@@ -1,0 +1,36 @@
+import { createExperiment, type Experiment } from '../../methods/experiment.ts';
+import { type DesignPlan, designOf } from '../../methods/optimal-design/plan.ts';
+import type { Result } from '../../run/result.ts';
+import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
+import type { Study } from '../../study/study.ts';
+import type { Bench, StudyChanges } from '../table.ts';
+
+/** One of the papers' study files, with some of its method's options changed. */
+export interface Variation {
+  file: string;
+  options?: Partial<OptimalDesignOptions>;
+  changes?: StudyChanges;
+}
+
+const pathOf = (file: string): string => `cheng-kleijnen/${file}.yaml`;
+
+async function changesOf(bench: Bench, { file, options, changes }: Variation): Promise<StudyChanges> {
+  const { method } = await bench.load(pathOf(file));
+  return { ...changes, method: { ...method, ...options } };
+}
+
+export async function experimentOf(bench: Bench, variation: Variation): Promise<Experiment> {
+  const study: Study = await bench.load(pathOf(variation.file), await changesOf(bench, variation));
+  return createExperiment(study, { directory: '.', bundle: () => Promise.reject(new Error('no module is needed')) });
+}
+
+export async function plan(bench: Bench, variation: Variation): Promise<DesignPlan> {
+  const experiment = await experimentOf(bench, variation);
+  const { method } = experiment.study;
+  if (method.type !== 'optimal-design') throw new Error(`${pathOf(variation.file)} must use optimal-design`);
+  return designOf(experiment, method);
+}
+
+export async function run(bench: Bench, variation: Variation): Promise<Result> {
+  return bench.run(pathOf(variation.file), await changesOf(bench, variation));
+}

@@ -1,0 +1,148 @@
+import type { PointResult } from '../methods/answer.ts';
+import { halfWidthOf } from '../stats/interval.ts';
+import { tCritical } from '../stats/quantiles.ts';
+import type { Pair, Pilots, PrintedRow } from './fowler-printed.ts';
+import { TABLE_1, TABLE_2, TABLE_2_TOTALS, TABLE_3, TABLE_4, TABLE_5, TABLE_6 } from './fowler-printed.ts';
+import { type Goal, narrowerRow, type Ranges, rangeRow, rangesOf } from './fowler-ranges.ts';
+import { type Bench, compare, type Reproduction, type Row, type Table } from './table.ts';
+
+const PAPER = 'Fowler, Leach, Mackulak and Nelson (2008)';
+const GOALS: readonly Goal[] = ['absolute', 'relative'];
+const TITLES: Record<Goal, string> = {
+  absolute: 'Range of half-widths',
+  relative: 'Range of relative half-widths, in per cent',
+};
+
+interface System {
+  file: string;
+  runLength: number;
+  budget: number;
+  /** Our runs are this many times shorter than the paper's. */
+  shrink: number;
+}
+
+const MM1: System = { file: 'fowler/mm1.yaml', runLength: 250_000, budget: 4e7, shrink: 1 };
+// At full size Table 3 is ten billion customers. A fiftieth still leaves a warm-up of 15 settling times at load 0.9.
+const FIVE_STATIONS: System = { file: 'fowler/five-stations.yaml', runLength: 750_000, budget: 1.2e8, shrink: 50 };
+
+const ONE_PILOT = "The paper's five repeats share one pilot's allocation, whose luck its spread leaves out.";
+
+/** Runs a method on a system, and gives the ranges for either goal. */
+async function measure(bench: Bench, system: System, method: object, effort: (point: PointResult) => number) {
+  const result = await bench.run(system.file, { method, budget: { customers: system.budget / system.shrink } });
+  return (goal: Goal): Ranges => rangesOf(result, goal, system.shrink, effort);
+}
+
+const published = (goal: Goal): object => ({ type: 'equal-precision', goal, reallocate: false });
+
+function labelOf(pilots: Pilots): string {
+  if (pilots === 'naive') return 'equal effort';
+  return pilots === 'asymptotic' ? 'asymptotic variances' : `pilots ${pilots.join('/')}`;
+}
+
+/** Tables 1 and 3. */
+async function fixedLengthTables(bench: Bench, system: System, printed: readonly [Pilots, PrintedRow][]): Promise<Table[]> {
+  const runLength = system.runLength / system.shrink;
+  const effort = ({ replications }: PointResult): number => replications;
+  const naive = await measure(bench, system, { type: 'naive', runLength }, effort);
+  const [[, printedNaive], ...others] = printed;
+  const tables: Table[] = [];
+  for (const goal of GOALS) {
+    const rows = [rangeRow(labelOf('naive'), printedNaive[goal], naive(goal))];
+    const measured: Ranges[] = [];
+    for (const [pilots, row] of others) {
+      const variances = pilots === 'asymptotic' ? { variances: pilots } : { pilot: pilots };
+      const ours = (await measure(bench, system, { ...published(goal), runLength, ...variances }, effort))(goal);
+      measured.push(ours);
+      rows.push(rangeRow(labelOf(pilots), row[goal], ours, pilots === 'asymptotic' ? undefined : ONE_PILOT));
+    }
+    const printedWidest = Math.max(...others.map(([, row]) => row[goal][0])) / printedNaive[goal][0];
+    const widest = measured.reduce((a, b) => (b.mean > a.mean ? b : a));
+    rows.push(narrowerRow("the widest range over equal effort's: under 1?", printedWidest, widest, naive(goal)));
+    tables.push({ title: TITLES[goal], rows });
+    if (system === MM1 && goal === 'absolute') tables.push(allocationTable(others[1][1], measured[1]));
+  }
+  return tables;
+}
+
+function allocationTable({ absolute }: PrintedRow, { allocation }: Ranges): Table {
+  const rows = absolute[2].split('/').map((count, at) =>
+    compare({ label: `point ${at + 1}`, printed: Number(count), ours: allocation[at] }),
+  );
+  return { title: 'Replications for equal half-widths from five pilots, the median of the repeats', rows };
+}
+
+/** One comparison of Tables 4 to 6: equal effort against the method, for both goals. */
+async function fixedCountRows(bench: Bench, system: System, printed: Pair, naiveMethod: object, options: object) {
+  const effort = ({ runLength = 0 }: PointResult): number => (runLength * system.shrink) / 1000;
+  const naive = await measure(bench, system, naiveMethod, effort);
+  const rows: Row[] = [];
+  for (const goal of GOALS) {
+    const ours = (await measure(bench, system, { ...published(goal), ...options }, effort))(goal);
+    const [even, allocated] = printed.map((row) => row[goal]);
+    rows.push(
+      rangeRow(`${goal}, equal effort`, even, naive(goal)),
+      rangeRow(`${goal}, allocated`, allocated, ours, ONE_PILOT),
+      narrowerRow(`${goal}, their ratio`, allocated[0] / even[0], ours, naive(goal)),
+    );
+  }
+  return rows;
+}
+
+/** Tables 4 and 5. */
+async function replicationTables(bench: Bench, system: System, printed: Pair, pilotLength: number): Promise<Table[]> {
+  const naive = { type: 'naive', runLength: system.runLength / system.shrink };
+  const options = { replications: 40, pilotLength: pilotLength / system.shrink };
+  const rows = await fixedCountRows(bench, system, printed, naive, options);
+  return [{ title: 'Range of precision with 40 replications (effort: run lengths in thousands)', rows }];
+}
+
+async function batchTables(bench: Bench): Promise<Table[]> {
+  const tables: Table[] = [];
+  for (const [batches, printed] of TABLE_6) {
+    // Pilots that use up the whole budget leave equal effort.
+    const naive = { ...published('absolute'), batches, pilotLength: MM1.budget / 4 };
+    const rows = await fixedCountRows(bench, MM1, printed, naive, { batches, pilotLength: 1e6 });
+    tables.push({ title: `Range of precision with ${batches} batches (effort: run lengths in thousands)`, rows });
+  }
+  return tables;
+}
+
+async function stationTables(bench: Bench): Promise<Table[]> {
+  const stations = TABLE_2[0].map((_, at) => `cycleTime@s${at + 1}`);
+  const { points, study } = await bench.run(FIVE_STATIONS.file, {
+    metrics: [...stations, 'cycleTime'],
+    method: { type: 'naive', runLength: 50_000 },
+    budget: { customers: 8e6 },
+    macroReplications: 1,
+  });
+  const rows = points.flatMap(({ load, metrics, replications }, at) =>
+    study.metrics.map((name, column) =>
+      compare({
+        label: `load ${load}, ${name}`,
+        printed: TABLE_2[at][column] ?? TABLE_2_TOTALS[at],
+        exact: metrics[name].exact,
+        ours: metrics[name].mean,
+        standardError: halfWidthOf(metrics[name]) / tCritical(study.confidence, replications - 1),
+      }),
+    ),
+  );
+  return [{ title: 'Mean time at each station and in the line', rows }];
+}
+
+const table = (number: number, subject: string, tables: Reproduction['tables']): Reproduction => ({
+  name: `fowler-${number}`,
+  source: `${PAPER}, Table ${number}: ${subject}`,
+  tables,
+});
+
+const SCALED = `runs 1/${FIVE_STATIONS.shrink} as long, half-widths scaled`;
+
+export const FOWLER: Reproduction[] = [
+  table(1, 'M/M/1, fixed run length', (bench) => fixedLengthTables(bench, MM1, TABLE_1)),
+  table(2, 'five stations, exact times', stationTables),
+  table(3, `five stations, fixed run length (${SCALED})`, (bench) => fixedLengthTables(bench, FIVE_STATIONS, TABLE_3)),
+  table(4, 'M/M/1, fixed replications', (bench) => replicationTables(bench, MM1, TABLE_4, 100_000)),
+  table(5, `five stations, fixed replications (${SCALED})`, (bench) => replicationTables(bench, FIVE_STATIONS, TABLE_5, 300_000)),
+  table(6, 'M/M/1, batch means', batchTables),
+];

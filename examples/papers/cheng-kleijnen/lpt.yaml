@@ -1,0 +1,15 @@
+# Table 3, the optimised design with the second assumed variance, x / (1 - x)^4.
+name: M/M/1 with the longest job first
+model:
+  stations:
+    - { name: server, discipline: lpt, service: { dist: exponential, mean: 1 } }
+loads: { from: 0.5, to: 0.95 }
+metrics: [wait]
+method:
+  type: optimal-design
+  degree: 4
+  criterion: limit
+  sdShape: { atZero: 0.5, atSaturation: -2 }
+  pilot: 12
+budget: { customers: 30000 }
+macroReplications: 500

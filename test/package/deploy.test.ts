@@ -1,0 +1,100 @@
+// Stand-ins take the place of npm and of the sst program, which needs an AWS account.
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { deploy } from '../../cli/commands/deploy.ts';
+import { InputError } from '../../core/errors.ts';
+import manifest from '../../package.json' with { type: 'json' };
+import { ensureBuilt } from '../support/project.ts';
+import { callsIn, standInPath } from './stand-ins.ts';
+
+let scratch: string;
+let directory: string;
+
+describe.skipIf(process.platform === 'win32')('deploy', () => {
+  beforeAll(() => ensureBuilt());
+  beforeEach(() => {
+    scratch = realpathSync(mkdtempSync(join(tmpdir(), 'queuecurve-deploy-')));
+    directory = join(scratch, 'a folder; $HOME');
+    vi.stubEnv('PATH', standInPath(scratch));
+    vi.stubEnv('AWS_REGION', 'us-east-2');
+    vi.spyOn(console, 'error').mockImplementation(() => {});
+  });
+  afterEach(() => {
+    vi.unstubAllEnvs();
+    rmSync(scratch, { recursive: true });
+  });
+
+  test('installs the pinned SST once, and runs it on a copy of the app', async () => {
+    expect(await deploy({ directory })).toMatchObject({ stage: 'production', region: 'us-east-2' });
+    await deploy({ directory, stage: 'team-a' });
+    expect(callsIn(directory)).toEqual([
+      `npm install sst@${manifest.devDependencies.sst}`,
+      'sst deploy --stage production',
+      'sst deploy --stage team-a',
+    ]);
+    expect(existsSync(join(directory, 'dist/functions/worker/index.mjs'))).toBe(true);
+  });
+
+  test('an update keeps the region and the limits that it is not told to change', async () => {
+    await deploy({ directory, region: 'eu-west-1', workerTimeout: '600', workerMemory: '4096' });
+    expect(await deploy({ directory, workerMemory: '2048' })).toMatchObject({
+      region: 'eu-west-1',
+      workerTimeoutSeconds: 600,
+      workerMemoryMb: 2048,
+    });
+  });
+
+  test('removing a stage forgets that stage alone', async () => {
+    const outputs = join(directory, '.sst/outputs.json');
+    await deploy({ directory });
+    await deploy({ directory, stage: 'other', remove: true });
+    expect(JSON.parse(readFileSync(outputs, 'utf8')).stage).toBe('production');
+    await deploy({ directory, remove: true });
+    expect(existsSync(outputs)).toBe(false);
+    expect(callsIn(directory).at(-1)).toBe('sst remove --stage production');
+  });
+
+  test.each([
+    ['npm', /npm could not install SST/],
+    ['sst', /SST could not deploy the stage "production"/],
+  ])('says so when %s fails, and works when run again', async (program, message) => {
+    vi.stubEnv('STAND_IN_FAILS', program);
+    await expect(deploy({ directory })).rejects.toThrow(message);
+    vi.stubEnv('STAND_IN_FAILS', '');
+    expect(await deploy({ directory })).toMatchObject({ stage: 'production' });
+  });
+
+  test.each([
+    [{ stage: 'my stage' }, /--stage "my stage"/],
+    [{ stage: '--help' }, /--stage/],
+    [{ stage: 'a'.repeat(33) }, /up to 32/],
+    [{ region: 'Ireland' }, /--region "Ireland".*eu-west-1/],
+    [{ workerTimeout: '901' }, /--worker-timeout.*30 to 900/],
+    [{ workerMemory: '2GB' }, /--worker-memory.*megabytes/],
+  ])('refuses %o before it writes anything', async (options, message) => {
+    const error = await deploy({ directory, ...options }).catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(InputError);
+    expect(error.message).toMatch(message);
+    expect(existsSync(directory)).toBe(false);
+  });
+
+  test("leaves a folder of someone's own files alone", async () => {
+    mkdirSync(directory);
+    writeFileSync(join(directory, 'sst.config.ts'), 'mine');
+    await expect(deploy({ directory })).rejects.toThrow(/holds other files/);
+    await expect(deploy({ directory: join(directory, 'sst.config.ts') })).rejects.toThrow(/cannot be made/);
+    expect(readdirSync(directory)).toEqual(['sst.config.ts']);
+    expect(readFileSync(join(directory, 'sst.config.ts'), 'utf8')).toBe('mine');
+  });
+});

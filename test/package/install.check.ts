@@ -1,0 +1,117 @@
+// `npm run check:package`. It installs from the registry and builds twice, so `npm test` leaves it out.
+import { execFile } from 'node:child_process';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { root } from '../support/project.ts';
+import { callsIn, standInPath } from './stand-ins.ts';
+
+const scratch = mkdtempSync(join(tmpdir(), 'queuecurve-package-'));
+const repository = join(scratch, 'repository');
+
+// Under `npm run`, npm's own variables and PATH would point the commands back at the checkout.
+const outsideEnvironment = {
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_|INIT_CWD|NODE_PATH)/.test(name))),
+  PATH: process.env.PATH?.split(':')
+    .filter((folder) => !folder.startsWith(root))
+    .join(':'),
+};
+
+async function run(cwd: string, [program, ...args]: string[], env = {}) {
+  try {
+    return (await promisify(execFile)(program, args, { cwd, env: { ...outsideEnvironment, ...env } })).stdout;
+  } catch (error) {
+    throw new Error(`${error.message}${error.stdout}`);
+  }
+}
+
+/** The working tree as a repository of its own, so that work not yet committed is checked too. */
+beforeAll(async () => {
+  const files = await run(root, ['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard']);
+  for (const file of files.split('\0').filter((name) => name && existsSync(join(root, name)))) {
+    cpSync(join(root, file), join(repository, file));
+  }
+  await run(repository, ['git', 'init', '--quiet']);
+  await run(repository, ['git', 'add', '.']);
+  await run(repository, ['git', '-c', 'user.name=check', '-c', 'user.email=', 'commit', '--quiet', '-m', 'Check']);
+});
+afterAll(() => rmSync(scratch, { recursive: true }));
+
+async function tarball() {
+  symlinkSync(join(root, 'node_modules'), join(repository, 'node_modules'));
+  const [{ filename }] = JSON.parse(await run(repository, ['npm', 'pack', '--json', '--pack-destination', scratch]));
+  return join(scratch, filename);
+}
+
+const CONSUMER = `
+import { type Result, runStudy, studySchema } from 'queuecurve';
+
+const study = { model: { stations: [{ name: 'desk', service: { dist: 'exponential' as const, mean: 1 } }] }, loads: [0.5] };
+const result: Result = await runStudy(study, { workers: 2 });
+const mean: number | undefined = result.points[0]?.metrics?.cycleTime?.mean;
+console.log(JSON.stringify({ mean, valid: studySchema.safeParse(study).success }));
+
+// @ts-expect-error If the types had come out as \`any\`, this would compile.
+export const wrong: string = result.points[0]?.load;
+`;
+
+describe.each([
+  ['npm pack', tarball],
+  ['a git URL', async () => `git+${pathToFileURL(repository)}`],
+])('installed from %s', (source, specifier) => {
+  const project = join(scratch, source);
+  const installed = join(project, 'node_modules/queuecurve');
+  const queuecurve = async (args: string[], env = {}) =>
+    JSON.parse(await run(project, [join(project, 'node_modules/.bin/queuecurve'), ...args, '--json'], env));
+
+  beforeAll(async () => {
+    mkdirSync(project);
+    writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }');
+    await run(project, ['npm', 'install', '--prefer-offline', '--no-audit', await specifier()]);
+  });
+
+  test('it runs a study that it ships, and writes the report', async () => {
+    const result = await queuecurve(['run', join(installed, 'examples/shortest.yaml'), '--out', 'shortest']);
+    expect(result.status).toBe('precision-met');
+    expect(readdirSync(join(project, 'shortest'))).toEqual(expect.arrayContaining(['result.json', 'report.html']));
+  });
+
+  test('its types compile strictly for a consumer, whose program finds the M/M/1 cycle time', async () => {
+    writeFileSync(join(project, 'consumer.ts'), CONSUMER);
+    const tsc = [process.execPath, join(root, 'node_modules/typescript/bin/tsc')];
+    await run(project, [...tsc, '--strict', '--module', 'nodenext', '--target', 'es2022', 'consumer.ts']);
+    const { mean, valid } = JSON.parse(await run(project, [process.execPath, 'consumer.js']));
+    expect(valid).toBe(true);
+    // 1 / (1 - 0.5), within two half-widths of 1%, or about four standard errors.
+    expect(Math.abs(mean - 2)).toBeLessThan(0.04);
+  });
+
+  test('it deploys', async () => {
+    const env = { PATH: standInPath(project) };
+    expect(await queuecurve(['deploy', '--region', 'eu-west-1'], env)).toMatchObject({ region: 'eu-west-1' });
+    const app = join(project, '.queuecurve-deploy');
+    expect(callsIn(app).at(-1)).toBe('sst deploy --stage production');
+    expect(readdirSync(join(app, 'infra'))).toEqual(readdirSync(join(root, 'infra')));
+  });
+
+  test('it ships the JSON Schema and the licences of what it bundles, and no tests', () => {
+    expect(JSON.parse(readFileSync(join(installed, 'dist/study.schema.json'), 'utf8')).properties).toHaveProperty(
+      'model',
+    );
+    expect(readFileSync(join(installed, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8')).toMatch(/^commander \d/m);
+    expect(existsSync(join(installed, 'test'))).toBe(false);
+  });
+});

@@ -1,0 +1,54 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix, sep } from 'node:path';
+import { expect, test } from 'vitest';
+import { root } from '../support/project.ts';
+
+/** From the top. A file may import from its own row and the rows below. */
+const LAYERS = [
+  ['cli/', 'functions/', 'infra/'],
+  ['core/index.ts'],
+  ['core/operations/'],
+  ['core/report/', 'core/reproduce/'],
+  ['core/backends/'],
+  ['core/run/'],
+  ['core/methods/'],
+  ['core/study/'],
+  ['core/design/'],
+  ['core/models/'],
+  ['core/stats/'],
+  ['core/random/'],
+  ['core/errors.ts', 'core/wasm/', 'package.json'],
+];
+
+const layerOf = (file: string) => LAYERS.findIndex((row) => row.some((prefix) => file.startsWith(prefix)));
+
+/** Imports of types alone count too. */
+function upwardImports(file: string, source: string) {
+  const imported = [...source.matchAll(/\b(?:from|import)\s*\(?\s*'(\.[^']*)'/g)].map(([, path]) =>
+    posix.join(posix.dirname(file), path),
+  );
+  return imported.filter((target) => layerOf(target) < layerOf(file)).map((target) => `${file} imports ${target}`);
+}
+
+const sources = ['cli', 'core', 'functions', 'infra'].flatMap((folder) =>
+  readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => posix.join(folder, ...name.split(sep))),
+);
+
+test('every source file belongs to a layer', () => {
+  expect(sources.filter((file) => layerOf(file) < 0)).toEqual([]);
+});
+
+test('imports point down only', () => {
+  expect(sources.flatMap((file) => upwardImports(file, readFileSync(join(root, file), 'utf8')))).toEqual([]);
+});
+
+test.each([
+  "import type { Result } from '../run/result.ts';",
+  "export {\n  a,\n} from '../index.ts';",
+  "await import('../../cli/main.ts');",
+  "import '../../test/support/solve.ts';",
+])('the check notices %s', (source) => {
+  expect(upwardImports('core/stats/example.ts', source)).toHaveLength(1);
+});

@@ -1,0 +1,38 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const SST = `
+import fs from 'node:fs';
+const { env, argv: [, , action, flag, stage] } = process;
+fs.appendFileSync('calls.log', ['sst', action, flag, stage].join(' ') + '\\n');
+if (env.STAND_IN_FAILS === 'sst') process.exit(1);
+fs.mkdirSync('.sst', { recursive: true });
+const outputs = {
+  stage,
+  region: env.AWS_REGION,
+  workerTimeoutSeconds: Number(env.QUEUECURVE_WORKER_TIMEOUT_SECONDS ?? 120),
+  workerMemoryMb: Number(env.QUEUECURVE_WORKER_MEMORY_MB ?? 1769),
+};
+fs.writeFileSync('.sst/outputs.json', JSON.stringify(action === 'deploy' ? outputs : {}));
+`;
+
+const NPM = `#!/usr/bin/env node
+const fs = require('node:fs');
+const version = JSON.parse(fs.readFileSync('package.json')).dependencies.sst;
+fs.appendFileSync('calls.log', 'npm ' + process.argv[2] + ' sst@' + version + '\\n');
+if (process.env.STAND_IN_FAILS === 'npm') process.exit(1);
+fs.mkdirSync('node_modules/sst/bin', { recursive: true });
+fs.writeFileSync('node_modules/sst/package.json', JSON.stringify({ version }));
+fs.writeFileSync('node_modules/sst/bin/sst.mjs', ${JSON.stringify(SST)});
+`;
+
+/** A PATH whose `npm` installs a stand-in for the sst program. Both note their calls in the folder they run in. */
+export function standInPath(scratch: string) {
+  const bin = join(scratch, 'stand-ins');
+  mkdirSync(bin);
+  writeFileSync(join(bin, 'package.json'), '{ "type": "commonjs" }');
+  writeFileSync(join(bin, 'npm'), NPM, { mode: 0o755 });
+  return `${bin}:${process.env.PATH}`;
+}
+
+export const callsIn = (directory: string) => readFileSync(join(directory, 'calls.log'), 'utf8').trim().split('\n');
