@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { estimateCloudCost } from '../../core/backends/aws/estimate.ts';
 import { InputError } from '../../core/errors.ts';
 import { closeExperiment, createExperiment } from '../../core/methods/experiment.ts';
-import { type Plan, planStudy } from '../../core/methods/plan.ts';
+import { type Plan, planStudy } from '../../core/methods/plan/plan.ts';
 import { type Forecast, planText } from '../../core/report/plan.ts';
 import { type LoadedStudy, loadStudy } from '../../core/study/load.ts';
 import { checkFlags } from '../flags.ts';

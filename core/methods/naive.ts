@@ -2,10 +2,10 @@ import { sum } from '../stats/moments.ts';
 import type { NaiveOptions } from '../study/methods/naive.ts';
 import type { Experiment } from './experiment.ts';
 import type { Method } from './method.ts';
-import { fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from './sample-points.ts';
-import { FEWEST_TO_STOP, MOST_GROWTH, OPEN_GROWTH, replicationsNeeded } from './sample-precision.ts';
-import { type LivePoint, type ReplicationRule, replicationMethod } from './sample-rounds.ts';
-import { isPastPole } from './sample-stability.ts';
+import { fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from './sample/points.ts';
+import { FEWEST_TO_STOP, MOST_GROWTH, OPEN_GROWTH, replicationsNeeded } from './sample/precision.ts';
+import { type LivePoint, type ReplicationRule, replicationMethod } from './sample/rounds.ts';
+import { isPastPole } from './sample/stability.ts';
 
 /** When the run length is left to the method, a budget buys this many replications at each point. */
 const CHOSEN_REPLICATIONS = { fewest: 10, most: 40 };

@@ -1,4 +1,4 @@
-import type { Plan } from '../methods/plan.ts';
+import type { Plan } from '../methods/plan/plan.ts';
 import type { Setting } from '../models/job.ts';
 import type { Study } from '../study/study.ts';
 import { count, dollars, duration, fixed, percent, plural, significant, whole } from './numbers.ts';

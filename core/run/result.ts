@@ -1,5 +1,5 @@
 import type { Answer } from '../methods/answer.ts';
-import type { MacroSummary } from '../methods/macro-summary.ts';
+import type { MacroSummary } from '../methods/macro-summary/summary.ts';
 import type { Study } from '../study/study.ts';
 
 export interface RunRecord {

@@ -3,12 +3,12 @@ import type { RunJob, Tally } from '../../models/job.ts';
 import { sum } from '../../stats/moments.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { Experiment } from '../experiment.ts';
-import { settlingCustomers } from '../plan-forecast.ts';
-import { addEffort, addTally, EMPTY_SAMPLE, mergeTallies, type Sample } from '../sample.ts';
-import { countText, fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from '../sample-points.ts';
-import { MARGIN, MOST_GROWTH, shortfallOf } from '../sample-precision.ts';
-import { isPastPole } from '../sample-stability.ts';
-import { placesText } from '../sample-warnings.ts';
+import { settlingCustomers } from '../plan/forecast.ts';
+import { addEffort, addTally, EMPTY_SAMPLE, mergeTallies, type Sample } from '../sample/sample.ts';
+import { countText, fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from '../sample/points.ts';
+import { MARGIN, MOST_GROWTH, shortfallOf } from '../sample/precision.ts';
+import { isPastPole } from '../sample/stability.ts';
+import { placesText } from '../sample/warnings.ts';
 import { byPoint } from './goal.ts';
 import type { Scheme } from './lengths.ts';
 

@@ -2,10 +2,10 @@ import { sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { Experiment } from '../experiment.ts';
-import { addRun, EMPTY_SAMPLE, type Sample } from '../sample.ts';
-import { fitRunLength, pointsOf, requireBudget, runJobOf, settledRunLength, shapeOf } from '../sample-points.ts';
-import { MOST_GROWTH, shortfallOf } from '../sample-precision.ts';
-import { isPastPole } from '../sample-stability.ts';
+import { addRun, EMPTY_SAMPLE, type Sample } from '../sample/sample.ts';
+import { fitRunLength, pointsOf, requireBudget, runJobOf, settledRunLength, shapeOf } from '../sample/points.ts';
+import { MOST_GROWTH, shortfallOf } from '../sample/precision.ts';
+import { isPastPole } from '../sample/stability.ts';
 import { byPoint } from './goal.ts';
 import type { Scheme } from './lengths.ts';
 

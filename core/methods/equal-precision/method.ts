@@ -2,7 +2,7 @@ import { InputError } from '../../errors.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method } from '../method.ts';
-import { replicationMethod } from '../sample-rounds.ts';
+import { replicationMethod } from '../sample/rounds.ts';
 import { batchMeans } from './batch-means.ts';
 import { fixedCount } from './fixed-count.ts';
 import { fixedLengthRule } from './fixed-length.ts';

@@ -16,8 +16,8 @@ import { dot } from '../../stats/least-squares.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Curve } from '../answer.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
-import { estimateOf, replicationVariance, type Sample } from '../sample.ts';
-import { isUnstable } from '../sample-stability.ts';
+import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
+import { isUnstable } from '../sample/stability.ts';
 import type { Design } from './design.ts';
 import { rivalCurve } from './rival.ts';
 

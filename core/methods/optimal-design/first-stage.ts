@@ -3,9 +3,9 @@ import { sum } from '../../stats/moments.ts';
 import { zCritical } from '../../stats/quantiles.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Experiment } from '../experiment.ts';
-import { settlingCustomers } from '../plan-forecast.ts';
-import type { RunShape } from '../sample.ts';
-import { requireBudget, settledRunLength, shapeOf } from '../sample-points.ts';
+import { settlingCustomers } from '../plan/forecast.ts';
+import type { RunShape } from '../sample/sample.ts';
+import { requireBudget, settledRunLength, shapeOf } from '../sample/points.ts';
 import { type Design, runLengthsOf, type Site } from './design.ts';
 
 /** The runs to make at one point. */

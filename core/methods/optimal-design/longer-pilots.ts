@@ -1,5 +1,5 @@
 import { sum } from '../../stats/moments.ts';
-import { estimateOf, type RunShape, replicationVariance, type Sample } from '../sample.ts';
+import { estimateOf, type RunShape, replicationVariance, type Sample } from '../sample/sample.ts';
 import type { Setup } from './curve.ts';
 import { firstStageOf } from './first-stage.ts';
 import type { Attempt } from './method.ts';

@@ -1,6 +1,6 @@
 import { linearInterval } from '../../design/band.ts';
 import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
-import type { Sample } from '../sample.ts';
+import type { Sample } from '../sample/sample.ts';
 import { type Fitted, fitMetric, type Setup, samplingBand } from './curve.ts';
 import { criterionOf } from './design.ts';
 

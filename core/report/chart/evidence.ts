@@ -1,4 +1,4 @@
-import type { MacroSummary } from '../../methods/macro-summary.ts';
+import type { MacroSummary } from '../../methods/macro-summary/summary.ts';
 import type { Setting } from '../../models/job.ts';
 import { allowedHalfWidth, around, type Interval } from '../../stats/interval.ts';
 import { scaled } from '../numbers.ts';

@@ -1,4 +1,4 @@
-import type { MacroSummary, Spread } from '../../methods/macro-summary.ts';
+import type { MacroSummary, Spread } from '../../methods/macro-summary/summary.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { coverageChart, envelopeChart } from '../chart/evidence.ts';
 import { count, fixed, percent, plusMinus, scaled, significant, whole } from '../numbers.ts';

@@ -1,5 +1,5 @@
 import { fitPolynomial, valueAt } from '../../design/fit.ts';
-import { exactLookup } from '../../methods/exact.ts';
+import { exactLookup } from '../../methods/exact/lookup.ts';
 import { type Bench, compare, type Row, type Table } from '../table.ts';
 import { betterRow, gainRow, meanRow, type ThetaSpread, thetaSpreadOf, varianceRow } from './spread.ts';
 import { experimentOf, plan, run } from './variation.ts';

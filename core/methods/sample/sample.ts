@@ -1,13 +1,13 @@
-import type { Point, RunOutput, Tally } from '../models/job.ts';
-import type { Histogram } from '../stats/histogram.ts';
-import { quantileInterval } from '../stats/histogram-quantile.ts';
-import * as binned from '../stats/histogram.ts';
-import { halfWidthOf, type Interval } from '../stats/interval.ts';
-import { tCritical } from '../stats/quantiles.ts';
-import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../stats/ratio.ts';
-import type { Estimate, PointResult } from './answer.ts';
-import type { Experiment } from './experiment.ts';
-import { addGrowth, type Growth, isUnstable, NO_GROWTH } from './sample-stability.ts';
+import type { Point, RunOutput, Tally } from '../../models/job.ts';
+import type { Histogram } from '../../stats/histogram.ts';
+import { quantileInterval } from '../../stats/histogram-quantile.ts';
+import * as binned from '../../stats/histogram.ts';
+import { halfWidthOf, type Interval } from '../../stats/interval.ts';
+import { tCritical } from '../../stats/quantiles.ts';
+import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';
+import type { Estimate, PointResult } from '../answer.ts';
+import type { Experiment } from '../experiment.ts';
+import { addGrowth, type Growth, isUnstable, NO_GROWTH } from './stability.ts';
 
 /** All that is kept of one point's independent replications. It is plain JSON, and does not grow with their number. */
 export interface Sample {

@@ -1,8 +1,8 @@
-import { type ExactAnswers, exactSolver } from '../models/exact/solve.ts';
-import type { Setting } from '../models/job.ts';
-import { parseMetric } from '../models/metric.ts';
-import type { Answer, Curve, Estimate, PointResult } from './answer.ts';
-import type { Experiment } from './experiment.ts';
+import { type ExactAnswers, exactSolver } from '../../models/exact/solve.ts';
+import type { Setting } from '../../models/job.ts';
+import { parseMetric } from '../../models/metric.ts';
+import type { Answer, Curve, Estimate, PointResult } from '../answer.ts';
+import type { Experiment } from '../experiment.ts';
 
 /** What theory says of a metric at a setting of the named scenario, or of the study's own model. */
 export type ExactLookup = (metric: string, setting: Setting, scenario?: string) => number | undefined;

@@ -1,13 +1,13 @@
-import type { Point, RunJob, RunOutput } from '../models/job.ts';
-import { sum } from '../stats/moments.ts';
-import type { Answer } from './answer.ts';
-import type { Experiment } from './experiment.ts';
-import type { Method, Round } from './method.ts';
+import type { Point, RunJob, RunOutput } from '../../models/job.ts';
+import { sum } from '../../stats/moments.ts';
+import type { Answer } from '../answer.ts';
+import type { Experiment } from '../experiment.ts';
+import type { Method, Round } from '../method.ts';
 import { addRun, EMPTY_SAMPLE, pointResultOf, type RunShape, type Sample } from './sample.ts';
-import { interleave, runJobOf } from './sample-points.ts';
-import { finalStatus, replicationsNeeded, widestHalfWidth } from './sample-precision.ts';
-import { isUnstable } from './sample-stability.ts';
-import { sampleWarnings } from './sample-warnings.ts';
+import { interleave, runJobOf } from './points.ts';
+import { finalStatus, replicationsNeeded, widestHalfWidth } from './precision.ts';
+import { isUnstable } from './stability.ts';
+import { sampleWarnings } from './warnings.ts';
 
 export const MOST_JOBS_IN_A_ROUND = 10_000;
 

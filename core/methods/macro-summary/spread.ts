@@ -1,7 +1,7 @@
-import type { Setting } from '../models/job.ts';
-import { halfWidthOf, type Interval } from '../stats/interval.ts';
-import { meanInterval, momentsOf, sampleVariance, sum } from '../stats/moments.ts';
-import { wilsonInterval } from '../stats/wilson.ts';
+import type { Setting } from '../../models/job.ts';
+import { halfWidthOf, type Interval } from '../../stats/interval.ts';
+import { meanInterval, momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
+import { wilsonInterval } from '../../stats/wilson.ts';
 
 /** How one estimator behaved over the macro-replications. Bias and coverage need an exact value. */
 export interface Spread {

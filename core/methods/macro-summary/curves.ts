@@ -1,10 +1,10 @@
-import type { Setting } from '../models/job.ts';
-import type { Interval } from '../stats/interval.ts';
-import { wilsonInterval } from '../stats/wilson.ts';
-import type { Curve, GridPoint } from './answer.ts';
-import { exactLookup } from './exact.ts';
-import { exactLimit } from './exact-derived.ts';
-import type { Experiment } from './experiment.ts';
+import type { Setting } from '../../models/job.ts';
+import type { Interval } from '../../stats/interval.ts';
+import { wilsonInterval } from '../../stats/wilson.ts';
+import type { Curve, GridPoint } from '../answer.ts';
+import { exactLookup } from '../exact/lookup.ts';
+import { exactLimit } from '../exact/derived.ts';
+import type { Experiment } from '../experiment.ts';
 import {
   averageOf,
   compact,
@@ -15,7 +15,7 @@ import {
   type Spread,
   settingOf,
   spreadOf,
-} from './macro-summary-spread.ts';
+} from './spread.ts';
 
 export interface CurveSummary {
   degrees: { degree: number; count: number }[];

@@ -1,18 +1,18 @@
-import { customersForBias, customersForPrecision, runBias } from '../design/planning.ts';
-import type { Point, Setting } from '../models/job.ts';
-import { allowedHalfWidth, type Precision } from '../stats/interval.ts';
-import { sum } from '../stats/moments.ts';
-import { tCritical, zCritical } from '../stats/quantiles.ts';
-import type { MethodOptions } from '../study/study.ts';
-import { createMethod } from './create.ts';
-import { exactLookup } from './exact.ts';
-import type { Experiment } from './experiment.ts';
-import { compact } from './macro-summary-spread.ts';
-import { type DesignPlan, designOf } from './optimal-design/plan.ts';
-import { type Effort, effortOf, plannedMetric } from './plan-effort.ts';
-import { forecastOf, secondsPerCustomer } from './plan-forecast.ts';
-import { planNotes } from './plan-notes.ts';
-import { isPastPole } from './sample-stability.ts';
+import { customersForBias, customersForPrecision, runBias } from '../../design/planning.ts';
+import type { Point, Setting } from '../../models/job.ts';
+import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
+import { sum } from '../../stats/moments.ts';
+import { tCritical, zCritical } from '../../stats/quantiles.ts';
+import type { MethodOptions } from '../../study/study.ts';
+import { createMethod } from '../create.ts';
+import { exactLookup } from '../exact/lookup.ts';
+import type { Experiment } from '../experiment.ts';
+import { compact } from '../macro-summary/spread.ts';
+import { type DesignPlan, designOf } from '../optimal-design/plan.ts';
+import { type Effort, effortOf, plannedMetric } from './effort.ts';
+import { forecastOf, secondsPerCustomer } from './forecast.ts';
+import { planNotes } from './notes.ts';
+import { isPastPole } from '../sample/stability.ts';
 
 /** What to expect at one point. A figure that cannot be told without simulating is left out. */
 export interface PlannedPoint extends Setting, Effort {

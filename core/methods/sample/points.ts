@@ -1,9 +1,9 @@
-import { InputError } from '../errors.ts';
-import type { Point, RunJob } from '../models/job.ts';
-import { type Experiment, settingAt } from './experiment.ts';
-import { settlingCustomers } from './plan-forecast.ts';
+import { InputError } from '../../errors.ts';
+import type { Point, RunJob } from '../../models/job.ts';
+import { type Experiment, settingAt } from '../experiment.ts';
+import { settlingCustomers } from '../plan/forecast.ts';
 import type { RunShape } from './sample.ts';
-import { isPastPole } from './sample-stability.ts';
+import { isPastPole } from './stability.ts';
 
 /** Points spread evenly over a range. */
 const POINTS_IN_A_RANGE = 6;

@@ -1,5 +1,5 @@
-import type { Point, RunOutput } from '../models/job.ts';
-import type { Experiment } from './experiment.ts';
+import type { Point, RunOutput } from '../../models/job.ts';
+import type { Experiment } from '../experiment.ts';
 
 /** How the unbounded queues changed over the second half of each run at one point. */
 export interface Growth {

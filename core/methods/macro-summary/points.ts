@@ -1,9 +1,9 @@
-import type { Setting } from '../models/job.ts';
-import type { Interval } from '../stats/interval.ts';
-import { meanInterval, momentsOf, sum } from '../stats/moments.ts';
-import type { Estimate, PointResult } from './answer.ts';
-import { exactLookup } from './exact.ts';
-import type { Experiment } from './experiment.ts';
+import type { Setting } from '../../models/job.ts';
+import type { Interval } from '../../stats/interval.ts';
+import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
+import type { Estimate, PointResult } from '../answer.ts';
+import { exactLookup } from '../exact/lookup.ts';
+import type { Experiment } from '../experiment.ts';
 import {
   averageOf,
   compact,
@@ -13,7 +13,7 @@ import {
   type Spread,
   settingOf,
   spreadOf,
-} from './macro-summary-spread.ts';
+} from './spread.ts';
 
 export interface PointSummary extends Setting {
   scenario?: string;

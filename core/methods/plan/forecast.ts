@@ -1,7 +1,7 @@
-import type { Forecast } from '../design/planning.ts';
-import type { Point } from '../models/job.ts';
-import type { Experiment } from './experiment.ts';
-import type { RunShape } from './sample.ts';
+import type { Forecast } from '../../design/planning.ts';
+import type { Point } from '../../models/job.ts';
+import type { Experiment } from '../experiment.ts';
+import type { RunShape } from '../sample/sample.ts';
 
 export function settlingCustomers({ models }: Experiment, { scenario, setting }: Point): number {
   const load = (setting.load ?? 0) / models[scenario].saturation;

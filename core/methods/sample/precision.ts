@@ -1,10 +1,10 @@
-import type { Point } from '../models/job.ts';
-import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../stats/interval.ts';
-import { tCritical } from '../stats/quantiles.ts';
-import type { Answer } from './answer.ts';
-import type { Experiment } from './experiment.ts';
+import type { Point } from '../../models/job.ts';
+import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
+import { tCritical } from '../../stats/quantiles.ts';
+import type { Answer } from '../answer.ts';
+import type { Experiment } from '../experiment.ts';
 import { estimateOf, type Sample } from './sample.ts';
-import { isUnstable } from './sample-stability.ts';
+import { isUnstable } from './stability.ts';
 
 /** Stopping as soon as a handful of runs happen to agree gives intervals that are too narrow. */
 export const FEWEST_TO_STOP = 20;

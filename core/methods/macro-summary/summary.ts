@@ -1,13 +1,13 @@
-import type { Interval } from '../stats/interval.ts';
-import { meanInterval, momentsOf, sum } from '../stats/moments.ts';
-import type { Answer, Capacity, PointResult, TargetResult } from './answer.ts';
-import { withExact } from './exact.ts';
-import { exactTarget } from './exact-derived.ts';
-import type { Experiment } from './experiment.ts';
-import { type CurveSummary, poolCurves, summariseCurves } from './macro-summary-curves.ts';
-import { type PointSummary, poolPoint, summarisePoint } from './macro-summary-points.ts';
-import { compact, groupBy, pool, present, type Spread, spreadOf } from './macro-summary-spread.ts';
-import { replicateWarnings, summaryWarnings } from './macro-summary-warnings.ts';
+import type { Interval } from '../../stats/interval.ts';
+import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
+import type { Answer, Capacity, PointResult, TargetResult } from '../answer.ts';
+import { withExact } from '../exact/lookup.ts';
+import { exactTarget } from '../exact/derived.ts';
+import type { Experiment } from '../experiment.ts';
+import { type CurveSummary, poolCurves, summariseCurves } from './curves.ts';
+import { type PointSummary, poolPoint, summarisePoint } from './points.ts';
+import { compact, groupBy, pool, present, type Spread, spreadOf } from './spread.ts';
+import { replicateWarnings, summaryWarnings } from './warnings.ts';
 
 export type { PointSummary, Spread };
 
