@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Address } from '../../random/address.ts';
 import { Stream } from '../../random/stream.ts';
-import { HistogramBuilder } from '../../stats/histogram.ts';
+import { type Histogram, HistogramBuilder, mergeHistograms } from '../../stats/histogram.ts';
 import type { Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
 import type { Simulation, Usage } from '../simulation.ts';
@@ -11,7 +11,7 @@ const numbers = z.array(z.number());
 const stateSchema = z.object({
   streams: z.array(z.string()),
   arrays: z.array(numbers),
-  histograms: z.array(z.string()),
+  histograms: z.array(z.object({ zeros: z.number(), below: z.number(), first: z.number(), counts: numbers })),
 });
 
 // Places in `sums`. The first three run through the whole replication, the rest since the last tally.
@@ -46,6 +46,8 @@ export class PadSimulation implements Simulation {
   /** Only for quantiles: each of those arrival times. */
   private readonly arrivals: Float64Array;
   private readonly histograms?: { wait: HistogramBuilder; cycleTime: HistogramBuilder };
+  /** What those two held when the state was last saved, which empties them. */
+  private saved: Histogram[] = [];
 
   constructor(spec: PadSpec, metrics: readonly Metric[], arrivalRate: number, address: Address, state?: string) {
     this.spec = spec;
@@ -101,7 +103,7 @@ export class PadSimulation implements Simulation {
       counts: this.metrics.map(({ quantity }) => ratios[quantity][1]),
     };
     if (this.histograms) {
-      const [wait, cycleTime] = [this.histograms.wait.take(), this.histograms.cycleTime.take()];
+      const [wait, cycleTime] = this.takeHistograms();
       tally.histograms = this.metrics.map(({ quantity, quantile }) =>
         quantile === undefined ? null : quantity === 'wait' ? wait : cycleTime,
       );
@@ -122,10 +124,11 @@ export class PadSimulation implements Simulation {
   }
 
   save(): string {
+    this.saved = this.takeHistograms();
     return JSON.stringify({
       streams: this.streams().map((stream) => stream.save()),
       arrays: this.arrays().map((array) => [...array]),
-      histograms: Object.values(this.histograms ?? {}).map((histogram) => histogram.save()),
+      histograms: this.saved,
     });
   }
 
@@ -133,7 +136,14 @@ export class PadSimulation implements Simulation {
     const { streams, arrays, histograms } = stateSchema.parse(JSON.parse(state));
     for (const [at, stream] of this.streams().entries()) stream.restore(streams[at]);
     for (const [at, array] of this.arrays().entries()) array.set(arrays[at]);
-    for (const [at, histogram] of Object.values(this.histograms ?? {}).entries()) histogram.restore(histograms[at]);
+    this.saved = histograms;
+  }
+
+  private takeHistograms(): Histogram[] {
+    const saved = this.saved.splice(0);
+    return Object.values(this.histograms ?? {}).map((builder, at) =>
+      mergeHistograms([...saved.slice(at, at + 1), builder.take()]),
+    );
   }
 
   private streams(): Stream[] {
