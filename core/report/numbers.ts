@@ -27,7 +27,7 @@ export function decimalsOf(interval: Interval): number | undefined {
   const halfWidth = halfWidthOf(interval);
   const roundingError = 1e-11 * Math.abs(interval.mean);
   if (!Number.isFinite(halfWidth) || halfWidth <= roundingError) return undefined;
-  return -magnitude(halfWidth / 4);
+  return -magnitude((halfWidth + roundingError) / 4);
 }
 
 /** A value with the digits that this interval supports. */

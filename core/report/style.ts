@@ -45,6 +45,8 @@ footer{margin-top:36px}
   .narrow{display:block;max-width:460px}
   table{font-size:13px}
   th,td,th+.words,td+.words{padding:5px}
+  td{white-space:normal}
+  td.words{min-width:5em}
   .bar,.bar:last-child{width:20%;min-width:36px}
 }
 @page{margin:16mm}

@@ -1,3 +1,7 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -28,19 +32,25 @@ function misplacedLabels() {
 describe.skipIf(skipped)('the report in Chromium', () => {
   let browser: Browser;
   let page: Page;
+  let file: string;
   const troubles = [];
 
   beforeAll(async () => {
+    file = join(mkdtempSync(join(tmpdir(), 'queuecurve-page-')), 'report.html');
     browser = await launch();
     page = await browser.newPage({ offline: true });
-    page.on('request', (request) => troubles.push(request.url()));
+    page.on('request', (request) => request.isNavigationRequest() || troubles.push(request.url()));
     page.on('console', (message) => troubles.push(message.text()));
   });
-  afterAll(() => browser?.close());
+  afterAll(async () => {
+    await browser?.close();
+    rmSync(dirname(file), { recursive: true });
+  });
 
   async function open(result, width = DESKTOP) {
     await page.setViewportSize({ width, height: 800 });
-    await page.setContent(renderFiles(result)['report.html']);
+    writeFileSync(file, renderFiles(result)['report.html']);
+    await page.goto(pathToFileURL(file).href);
   }
   const headings = () => page.locator('h2').allTextContents();
 

@@ -49,12 +49,15 @@ export function unstableMarker(style: number, x: number, y: number): Markup {
   return markup`<path d="M${x} ${y + 7}v-14m-4.5 5l4.5-5l4.5 5" fill="none" stroke="${colourOf(style)}" stroke-width="2"/>`;
 }
 
-/** No font is at hand to measure with, so this errs on the wide side. */
-export function textWidth(text: string): number {
-  return (
-    [...text].reduce((width, glyph) => width + (glyph > '\u2e7f' || /[MW@%]/.test(glyph) ? 1 : 0.56), 0) * FONT_SIZE
-  );
+function glyphWidth(glyph: string): number {
+  if (glyph > '\u2e7f' || /[MWmw@%…]/.test(glyph)) return 1;
+  if (/[ ijlft.,:;'()]/.test(glyph)) return 0.38;
+  return /\p{Lu}/u.test(glyph) ? 0.76 : 0.64;
 }
+
+/** No font is at hand to measure with, so this errs on the wide side. */
+export const textWidth = (text: string): number =>
+  FONT_SIZE * [...text].reduce((width, glyph) => width + glyphWidth(glyph), 0);
 
 export function shortened(text: string, width: number): string {
   if (textWidth(text) <= width) return text;

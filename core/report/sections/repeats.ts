@@ -14,8 +14,8 @@ function coverageText({ mean, lower, upper }: Interval): string {
 function spreadText(name: string, { mean, variance, exact, coverage }: Spread): string {
   return sentences(
     `${name} averaged ${significant(mean)}, with variance ${significant(variance, 3)}.`,
-    exact !== undefined && `Its exact value is ${significant(exact)}.`,
-    coverage && `${coverageText(coverage)} of its intervals held that.`,
+    exact !== undefined &&
+      `Its exact value is ${significant(exact)}${coverage ? `, which ${coverageText(coverage)} of its intervals held` : ''}.`,
   );
 }
 
@@ -56,12 +56,12 @@ function coverageSection(view: View, summary: MacroSummary): Section {
 function envelopeSection(view: View, { curve }: MacroSummary): Section | undefined {
   if (!curve) return undefined;
   const fitted = curve.degrees.reduce((sum, { count }) => sum + count, 0);
-  const degrees = curve.degrees.map(({ degree, count }) => `${degree} in ${percent(count / fitted)}`);
+  const degrees = curve.degrees.map(({ degree, count }) => `degree ${degree} in ${percent(count / fitted)}`);
   return {
     title: `The ${whole(fitted)} fitted curves`,
     text: sentences(
-      `The degree chosen was ${listed(degrees, 12)} of the repeats.`,
-      curve.coverage && `${coverageText(curve.coverage)} of the bands held the whole exact curve.`,
+      `The fit had ${listed(degrees, 12)} of the repeats.`,
+      curve.coverage && `The band held the whole exact curve in ${coverageText(curve.coverage)} of them.`,
       curve.limit && spreadText('The polynomial at saturation', curve.limit),
     ),
     chart: envelopeChart(view, curve.envelope),

@@ -1,0 +1,12 @@
+#!/usr/bin/env node
+import { failureReply } from './failure.ts';
+import { finish, ignoreClosedPipes } from './output.ts';
+import { runProgram } from './program.ts';
+
+ignoreClosedPipes();
+// A fault outside the command's own chain of promises must end in the same way: one message, one document.
+process.on('uncaughtException', (error) => finish(failureReply(error)));
+
+await runProgram(process.argv)
+  .then(finish)
+  .catch((error) => finish(failureReply(error)));
