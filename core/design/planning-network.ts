@@ -66,7 +66,10 @@ function partOf({ spec, servers, flows, work }: Node, arrivalRate: number, dispe
 
   const variability = (dispersion + serviceScv) / 2;
   // A limit on room or on patience holds the queue, and so its memory, within bounds.
-  const longest = Math.min((spec.capacity ?? Infinity) ** 2, spec.patience ? arrivalRate * visits * meanOf(spec.patience) + 1 : Infinity);
+  const longest = Math.min(
+    (spec.capacity ?? Infinity) ** 2,
+    spec.patience ? arrivalRate * visits * meanOf(spec.patience) + 1 : Infinity,
+  );
   const memory = Math.min(load < 1 || longest < Infinity ? (2 * variability) / (1 - load) ** 2 : 0, longest);
   const delayed = load < 1 ? erlangC(places, load * places) : 1;
   const wait = ((spec.discipline === 'ps' ? 1 : variability) * service * delayed) / (places * (1 - load));
@@ -101,14 +104,17 @@ function isTextbook({ nodes, isPoisson, spec }: Network): boolean {
 }
 
 function transientsOf(network: Network, parts: Part[], quantity: string, arrivalRate: number): Transient[] {
-  const queues = parts.map(({ wait, settling }): Transient => ({ bias: (-wait * settling) / 2, settling, kind: 'queue' }));
+  const queues = parts.map(
+    ({ wait, settling }): Transient => ({ bias: (-wait * settling) / 2, settling, kind: 'queue' }),
+  );
   if (quantity === 'wait' || network.spec.start === 'steady') return queues;
   // Empty servers lack λ E[S^2] / 2 of work. A mean time is low because the long services are the last to finish.
   const servers = parts.map(({ service, visits, serviceScv, filling }): Transient => {
     const bias = quantity === 'inSystem' ? service * filling : (arrivalRate * service ** 2 * serviceScv) / visits;
     return { bias: filling > 0 ? -bias : 0, settling: filling, kind: 'servers' };
   });
-  const isInOrderOfArrival = quantity === 'cycleTime' && network.nodes.length === 1 && network.nodes[0].servers < Infinity;
+  const isInOrderOfArrival =
+    quantity === 'cycleTime' && network.nodes.length === 1 && network.nodes[0].servers < Infinity;
   return isInOrderOfArrival ? queues : [...queues, ...servers];
 }
 
@@ -139,7 +145,11 @@ export function networkForecast(network: Network, arrivalRate: number, metric: M
   });
   const transients = transientsOf(network, parts, quantity, arrivalRate);
   // A run ends with about λ x stay customers inside, whose arrivals took time but who are not counted.
-  const unfinished: Transient = { bias: -arrivalRate * stay, settling: networkSettling(network, arrivalRate), kind: 'queue' };
+  const unfinished: Transient = {
+    bias: -arrivalRate * stay,
+    settling: networkSettling(network, arrivalRate),
+    kind: 'queue',
+  };
 
   switch (quantity) {
     case 'wait':

@@ -55,6 +55,11 @@ export function rangeRow(label: string, [mean, deviation, allocation]: Printed, 
 export function narrowerRow(label: string, printed: number, method: Ranges, naive: Ranges): Row {
   const ours = method.mean / naive.mean;
   const relativeVariance = ({ mean, variance, repeats }: Ranges): number => variance / repeats / mean ** 2;
-  const row = { label, printed, ours, standardError: ours * Math.sqrt(relativeVariance(method) + relativeVariance(naive)) };
+  const row = {
+    label,
+    printed,
+    ours,
+    standardError: ours * Math.sqrt(relativeVariance(method) + relativeVariance(naive)),
+  };
   return printed < 1 ? { ...row, verdict: ours < 1 ? 'agrees' : 'differs' } : compare(row);
 }

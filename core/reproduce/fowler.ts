@@ -41,7 +41,11 @@ function labelOf(pilots: Pilots): string {
 }
 
 /** Tables 1 and 3. */
-async function fixedLengthTables(bench: Bench, system: System, printed: readonly [Pilots, PrintedRow][]): Promise<Table[]> {
+async function fixedLengthTables(
+  bench: Bench,
+  system: System,
+  printed: readonly [Pilots, PrintedRow][],
+): Promise<Table[]> {
   const runLength = system.runLength / system.shrink;
   const effort = ({ replications }: PointResult): number => replications;
   const naive = await measure(bench, system, { type: 'naive', runLength }, effort);
@@ -66,9 +70,9 @@ async function fixedLengthTables(bench: Bench, system: System, printed: readonly
 }
 
 function allocationTable({ absolute }: PrintedRow, { allocation }: Ranges): Table {
-  const rows = absolute[2].split('/').map((count, at) =>
-    compare({ label: `point ${at + 1}`, printed: Number(count), ours: allocation[at] }),
-  );
+  const rows = absolute[2]
+    .split('/')
+    .map((count, at) => compare({ label: `point ${at + 1}`, printed: Number(count), ours: allocation[at] }));
   return { title: 'Replications for equal half-widths from five pilots, the median of the repeats', rows };
 }
 
@@ -143,6 +147,8 @@ export const FOWLER: Reproduction[] = [
   table(2, 'five stations, exact times', stationTables),
   table(3, `five stations, fixed run length (${SCALED})`, (bench) => fixedLengthTables(bench, FIVE_STATIONS, TABLE_3)),
   table(4, 'M/M/1, fixed replications', (bench) => replicationTables(bench, MM1, TABLE_4, 100_000)),
-  table(5, `five stations, fixed replications (${SCALED})`, (bench) => replicationTables(bench, FIVE_STATIONS, TABLE_5, 300_000)),
+  table(5, `five stations, fixed replications (${SCALED})`, (bench) =>
+    replicationTables(bench, FIVE_STATIONS, TABLE_5, 300_000),
+  ),
   table(6, 'M/M/1, batch means', batchTables),
 ];

@@ -7,8 +7,8 @@ import { zCritical } from '../../stats/quantiles.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { Experiment } from '../experiment.ts';
 import { forecastOf } from '../plan/forecast.ts';
-import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
 import { OPEN_GROWTH } from '../sample/precision.ts';
+import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
 
 /** Each round may bring the effort to this multiple of what has been spent. */
 const STAGE_GROWTH = 3;

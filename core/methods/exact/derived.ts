@@ -1,5 +1,5 @@
-import { exactLookup } from './lookup.ts';
 import type { Experiment } from '../experiment.ts';
+import { exactLookup } from './lookup.ts';
 
 /** The exact value of theta: the exact curve over its assumed shape, at saturation. Nothing if that has no limit. */
 export function exactLimit(experiment: Experiment): number | undefined {

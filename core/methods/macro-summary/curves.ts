@@ -2,20 +2,10 @@ import type { Setting } from '../../models/job.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
 import type { Curve, GridPoint } from '../answer.ts';
-import { exactLookup } from '../exact/lookup.ts';
 import { exactLimit } from '../exact/derived.ts';
+import { exactLookup } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
-import {
-  averageOf,
-  compact,
-  covers,
-  groupBy,
-  pool,
-  present,
-  type Spread,
-  settingOf,
-  spreadOf,
-} from './spread.ts';
+import { averageOf, compact, covers, groupBy, pool, present, type Spread, settingOf, spreadOf } from './spread.ts';
 
 export interface CurveSummary {
   degrees: { degree: number; count: number }[];

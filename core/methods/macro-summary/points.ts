@@ -4,16 +4,7 @@ import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
 import type { Estimate, PointResult } from '../answer.ts';
 import { exactLookup } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
-import {
-  averageOf,
-  compact,
-  groupBy,
-  pool,
-  present,
-  type Spread,
-  settingOf,
-  spreadOf,
-} from './spread.ts';
+import { averageOf, compact, groupBy, pool, present, type Spread, settingOf, spreadOf } from './spread.ts';
 
 export interface PointSummary extends Setting {
   scenario?: string;

@@ -1,8 +1,8 @@
 import type { Interval } from '../../stats/interval.ts';
 import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
 import type { Answer, Capacity, PointResult, TargetResult } from '../answer.ts';
-import { withExact } from '../exact/lookup.ts';
 import { exactTarget } from '../exact/derived.ts';
+import { withExact } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
 import { type CurveSummary, poolCurves, summariseCurves } from './curves.ts';
 import { type PointSummary, poolPoint, summarisePoint } from './points.ts';

@@ -2,10 +2,10 @@ import { tCritical } from '../../stats/quantiles.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
 import type { Answer } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
-import type { PointSummary } from './points.ts';
-import { covers, groupBy, present, type Spread } from './spread.ts';
 import { countText } from '../sample/points.ts';
 import { placesText } from '../sample/warnings.ts';
+import type { PointSummary } from './points.ts';
+import { covers, groupBy, present, type Spread } from './spread.ts';
 
 const MOST_REPEATED_WARNINGS = 10;
 /** Many points and metrics are looked at, so chance alone must very seldom raise a warning. */

@@ -15,11 +15,11 @@ import { firstLengths } from '../equal-precision/lengths.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
 import { naiveRule } from '../naive.ts';
 import { plannedRuns } from '../optimal-design/plan.ts';
-import { forecastOf } from './forecast.ts';
-import type { RunShape } from '../sample/sample.ts';
 import { pointsOf, shapeOf } from '../sample/points.ts';
 import { FEWEST_TO_STOP } from '../sample/precision.ts';
+import type { RunShape } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
+import { forecastOf } from './forecast.ts';
 
 export interface Effort extends Partial<RunShape> {
   replications?: number;
@@ -62,7 +62,9 @@ function naiveEfforts(experiment: Experiment, options: NaiveOptions): Efforts {
   const { precision } = experiment.study;
   const { points, shapes, fixed } = naiveRule(experiment, options);
   const running = points.filter((point) => !isPastPole(experiment, point));
-  const needs = running.map((point) => (precision ? runsFor(needAt(experiment, point, precision), shapes[0]) : Infinity));
+  const needs = running.map((point) =>
+    precision ? runsFor(needAt(experiment, point, precision), shapes[0]) : Infinity,
+  );
   const affordable = Math.floor(experiment.budget / (running.length * shapes[0].runLength));
   const count = Math.min(fixed ?? Math.max(FEWEST_TO_STOP, ...needs), affordable);
   return { points, efforts: shapes.map((shape) => runs(count, shape)), isFixed: fixed !== undefined };

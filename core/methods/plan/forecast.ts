@@ -1,24 +1,54 @@
-import type { Forecast } from '../../design/planning.ts';
+// What the planning formulas say of an experiment's points.
+import { type Forecast, runBias } from '../../design/planning.ts';
+import { networkForecast, networkSettling } from '../../design/planning-network.ts';
+import { type Network, networkOf } from '../../models/exact/network.ts';
 import type { Point } from '../../models/job.ts';
-import type { Experiment } from '../experiment.ts';
+import type { Metric } from '../../models/metric.ts';
+import type { ModelSpec } from '../../models/spec.ts';
+import { axisValueOf, type Experiment } from '../experiment.ts';
 import type { RunShape } from '../sample/sample.ts';
 
-export function settlingCustomers({ models }: Experiment, { scenario, setting }: Point): number {
-  const load = (setting.load ?? 0) / models[scenario].saturation;
-  return load < 1 ? 2 / (1 - load) ** 2 : 0;
+const networks = new WeakMap<ModelSpec, Network>();
+
+function specOf({ study }: Experiment, scenario: number): ModelSpec {
+  return (study.scenarios?.[scenario - 1] ?? study).model;
 }
 
+function networkAt(experiment: Experiment, { scenario }: Point): Network | undefined {
+  const spec = specOf(experiment, scenario);
+  if (spec.type !== 'network') return undefined;
+  const network = networks.get(spec) ?? networkOf(spec);
+  networks.set(spec, network);
+  return network;
+}
+
+/** Roughly the customers over which a run forgets its start: 2 / (1 - load)^2 in M/M/1. 0 with no steady state. */
+export function settlingCustomers(experiment: Experiment, point: Point): number {
+  const { arrivalRate, population = 0, [experiment.axis]: value = 0 } = point.setting;
+  const spec = specOf(experiment, point.scenario);
+  const network = networkAt(experiment, point);
+  const [model, pole] = [experiment.models[point.scenario], experiment.poles[point.scenario]];
+  const share = value / pole;
+  if (model.terminating || share >= 1) return 0;
+  if (network && arrivalRate !== undefined) {
+    // A measured capacity may have moved the pole from its nominal place.
+    const crowding = pole < Infinity ? axisValueOf(experiment, model, model.saturation) / pole : 1;
+    return networkSettling(network, arrivalRate * (crowding < Infinity ? crowding : 1));
+  }
+  // Between two equally busy stations, a closed network's customers drift like a random walk.
+  if (experiment.axis === 'population') return population + population ** 2 / 10;
+  return (2 * (spec.type === 'pad' ? spec.packetSize : 1)) / (1 - share) ** 2;
+}
+
+/** Nothing for a closed network or another kind of model, or for a metric that no formula covers. */
+export function forecastOf(experiment: Experiment, point: Point, metric: Metric): Forecast | undefined {
+  const network = networkAt(experiment, point);
+  const { arrivalRate } = point.setting;
+  return network && arrivalRate !== undefined ? networkForecast(network, arrivalRate, metric) : undefined;
+}
+
+/** The bias to expect in the first metric, or 0 where no formula says. A quantile's is taken to be its mean's. */
 export function startUpBias(experiment: Experiment, point: Point, { runLength, warmUpCustomers }: RunShape): number {
-  const settling = settlingCustomers(experiment, point);
-  return (-Math.sqrt(settling / 2) * settling * Math.exp(-warmUpCustomers / settling)) / (2 * runLength);
-}
-
-export type { Forecast };
-
-export function forecastOf(_experiment: Experiment, _point: Point, _metric: unknown): Forecast | undefined {
-  return undefined;
-}
-
-export function secondsPerCustomer(_experiment: Experiment): number | undefined {
-  return undefined;
+  const forecast = forecastOf(experiment, point, { ...experiment.metrics[0], quantile: undefined });
+  return forecast ? runBias(forecast.transients, runLength, warmUpCustomers) : 0;
 }

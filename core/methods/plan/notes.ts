@@ -1,8 +1,8 @@
 import type { Experiment } from '../experiment.ts';
-import type { Plan, PlannedPoint } from './plan.ts';
-import { secondsPerCustomer } from './forecast.ts';
 import { countText } from '../sample/points.ts';
 import { placesText, TOLERATED_BIAS } from '../sample/warnings.ts';
+import { secondsPerCustomer } from './pace.ts';
+import type { Plan, PlannedPoint } from './plan.ts';
 
 function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
   const stable = plan.points.filter(({ unstable, replications }) => !unstable && replications !== 0);

@@ -9,10 +9,11 @@ import { exactLookup } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
 import { compact } from '../macro-summary/spread.ts';
 import { type DesignPlan, designOf } from '../optimal-design/plan.ts';
-import { type Effort, effortOf, plannedMetric } from './effort.ts';
-import { forecastOf, secondsPerCustomer } from './forecast.ts';
-import { planNotes } from './notes.ts';
 import { isPastPole } from '../sample/stability.ts';
+import { type Effort, effortOf, plannedMetric } from './effort.ts';
+import { forecastOf } from './forecast.ts';
+import { planNotes } from './notes.ts';
+import { secondsPerCustomer } from './pace.ts';
 
 /** What to expect at one point. A figure that cannot be told without simulating is left out. */
 export interface PlannedPoint extends Setting, Effort {

@@ -3,9 +3,9 @@ import { sum } from '../../stats/moments.ts';
 import type { Answer } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, Round } from '../method.ts';
-import { addRun, EMPTY_SAMPLE, pointResultOf, type RunShape, type Sample } from './sample.ts';
 import { interleave, runJobOf } from './points.ts';
 import { finalStatus, replicationsNeeded, widestHalfWidth } from './precision.ts';
+import { addRun, EMPTY_SAMPLE, pointResultOf, type RunShape, type Sample } from './sample.ts';
 import { isUnstable } from './stability.ts';
 import { sampleWarnings } from './warnings.ts';
 

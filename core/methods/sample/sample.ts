@@ -1,7 +1,7 @@
 import type { Point, RunOutput, Tally } from '../../models/job.ts';
 import type { Histogram } from '../../stats/histogram.ts';
-import { quantileInterval } from '../../stats/histogram-quantile.ts';
 import * as binned from '../../stats/histogram.ts';
+import { quantileInterval } from '../../stats/histogram-quantile.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';

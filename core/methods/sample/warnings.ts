@@ -3,8 +3,8 @@ import { halfWidthOf } from '../../stats/interval.ts';
 import type { PointResult } from '../answer.ts';
 import type { Axis, Experiment } from '../experiment.ts';
 import { startUpBias } from '../plan/forecast.ts';
-import type { Sample } from './sample.ts';
 import { isOutOfReach } from './precision.ts';
+import type { Sample } from './sample.ts';
 import { isFilling } from './stability.ts';
 
 const AXIS_WORDS: Record<Axis, string> = { load: 'load', arrivalRate: 'arrival rate', population: 'population' };

@@ -13,11 +13,16 @@ export interface Solution {
 }
 
 /** Any mean metric, by Little's law. NaN if it needs a wait that is not known. */
-export function meanValue(network: Network, { throughputs, pace, waits }: Solution, { quantity, subject }: Metric): number {
+export function meanValue(
+  network: Network,
+  { throughputs, pace, waits }: Solution,
+  { quantity, subject }: Metric,
+): number {
   const { nodes, classes } = network;
   const node = nodes.find(({ spec }) => spec.name === subject);
   const isChosen = (name: string | undefined): boolean => subject === undefined || name === subject;
-  const flows = node?.flows ?? nodes.flatMap((one) => one.flows).filter(({ customerClass }) => isChosen(customerClass.name));
+  const flows =
+    node?.flows ?? nodes.flatMap((one) => one.flows).filter(({ customerClass }) => isChosen(customerClass.name));
 
   const rateOf = (flow: Flow): number => throughputs[flow.customerClass.index] * flow.visits;
   const waiting = (some: Flow[]): number => sum(some.map((flow) => rateOf(flow) * (waits.get(flow) ?? Number.NaN)));
@@ -41,7 +46,9 @@ export function meanValue(network: Network, { throughputs, pace, waits }: Soluti
       return 0;
     case 'utilisation': {
       const measured = subject === undefined ? network.busiest : node;
-      return measured && measured.servers < Infinity ? (pace * working(measured.flows)) / measured.servers : Number.NaN;
+      if (!measured) return Number.NaN;
+      // With infinite servers it is the mean number busy.
+      return (pace * working(measured.flows)) / (measured.servers < Infinity ? measured.servers : 1);
     }
     default:
       return Number.NaN;

@@ -1,7 +1,9 @@
 import { meanOf, varianceOf } from '../../random/distribution.ts';
 import { sum } from '../../stats/moments.ts';
-import { type Flow, type Network, type Node, isProductForm, orderAt, sharedExponentialMean } from './network.ts';
+import type { Metric } from '../metric.ts';
+import { type Flow, isProductForm, type Network, type Node, orderAt, sharedExponentialMean } from './network.ts';
 import {
+  markovQuantile,
   pollaczekKhinchine,
   preemptiveWait,
   priorityWait,
@@ -25,7 +27,8 @@ function waitsAt(node: Node, arrivalRate: number): number[] | undefined {
   }
   const order = orderAt(node);
   const isMarkov = sharedExponentialMean(node) !== undefined;
-  if (order === 'priority' && (servers === 1 || isMarkov)) return traffic.map((own) => priorityWait(traffic, own, servers));
+  if (order === 'priority' && (servers === 1 || isMarkov))
+    return traffic.map((own) => priorityWait(traffic, own, servers));
   if (servers > 1) return undefined;
   if (order === 'preemptive-priority') return traffic.map((own) => preemptiveWait(traffic, own));
   if (order === 'spt' || order === 'lpt') {
@@ -34,8 +37,9 @@ function waitsAt(node: Node, arrivalRate: number): number[] | undefined {
   return traffic.map(() => pollaczekKhinchine(traffic));
 }
 
-/** Stations that some customer can reach after a station that is not product-form: their input is not Poisson. */
-function disturbedNodes({ nodes }: Network): Set<Node> {
+/** Stations whose input is not known to be Poisson, as it is not after a station that is not product-form. */
+function disturbedNodes({ nodes, isPoisson }: Network): Set<Node> {
+  if (!isPoisson) return new Set(nodes);
   const onward = (node: Node): Node[] => node.flows.flatMap((flow) => flow.onward.map((station) => nodes[station]));
   const disturbed = new Set(nodes.filter((node) => !isProductForm(node)).flatMap(onward));
   for (const node of disturbed) for (const next of onward(node)) disturbed.add(next);
@@ -47,12 +51,30 @@ function disturbedNodes({ nodes }: Network): Set<Node> {
  * Muntz and Palacios; Kelly) behaves as separate M/M/c queues, and what leaves it for good is Poisson again.
  */
 export function openWaits(network: Network, arrivalRate: number): Map<Flow, number> {
-  const disturbed = network.isPoisson ? disturbedNodes(network) : new Set(network.nodes);
+  const disturbed = disturbedNodes(network);
   const waits = new Map<Flow, number>();
   for (const node of network.nodes) {
     const known =
-      node.servers === Infinity ? node.flows.map(() => 0) : disturbed.has(node) ? undefined : waitsAt(node, arrivalRate);
+      node.servers === Infinity
+        ? node.flows.map(() => 0)
+        : disturbed.has(node)
+          ? undefined
+          : waitsAt(node, arrivalRate);
     if (known) for (const [at, flow] of node.flows.entries()) waits.set(flow, known[at]);
   }
   return waits;
+}
+
+/** A quantile of one visit to an M/M/c station, or of a journey that is one such visit. NaN for anything else. */
+export function openQuantile(network: Network, arrivalRate: number, metric: Metric): number {
+  const { quantity, quantile = Number.NaN, subject } = metric;
+  const { nodes } = network;
+  const isOneVisit = nodes.length === 1 && nodes[0].flows.every(({ onward }) => onward.length === 0);
+  const node = isOneVisit ? nodes[0] : nodes.find(({ spec }) => spec.name === subject);
+  if (!node || node.servers === Infinity || orderAt(node) !== 'fifo' || disturbedNodes(network).has(node)) {
+    return Number.NaN;
+  }
+  const mean = sharedExponentialMean(node) ?? Number.NaN;
+  if (quantity !== 'wait' && quantity !== 'cycleTime') return Number.NaN;
+  return mean * markovQuantile(node.servers, arrivalRate * node.work, quantile, quantity === 'cycleTime');
 }
