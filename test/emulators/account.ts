@@ -13,7 +13,7 @@ export const FUNCTION_NAMES = {
 export const bucketArn = (name: string) => `arn:aws:s3:::${name}`;
 export const functionArn = (name: string) => `arn:aws:lambda:${REGION}:000000000000:function:${name}`;
 
-const RESOURCES = {
+export const RESOURCES = {
   bucket: bucketArn(BUCKET),
   orchestrator: functionArn(FUNCTION_NAMES.orchestrator),
   worker: functionArn(FUNCTION_NAMES.worker),
@@ -40,11 +40,12 @@ export class Account {
 
   allows(role: Role | undefined, action: string, resource: string) {
     const permissions = !role || (role === 'user' && this.conditions.denyAccess) ? [] : permissionsOf(role, RESOURCES);
-    const allowed = permissions.some(
-      ({ actions, resources }) => actions.includes(action) && resources.some((pattern) => covers(pattern, resource)),
-    );
-    if (!allowed) this.meter.denied.push(`${role} ${action} ${resource}`);
-    return allowed;
+    const grant = permissions
+      .flatMap(({ actions, resources }) => (actions.includes(action) ? resources : []))
+      .find((pattern) => covers(pattern, resource));
+    if (grant) this.meter.grantsUsed.add(`${role} ${action} ${grant}`);
+    else this.meter.denied.push(`${role} ${action} ${resource}`);
+    return grant !== undefined;
   }
 
   /** The fault, if any, that the next call meets, from among those marked as possible for it. */

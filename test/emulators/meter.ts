@@ -18,6 +18,8 @@ export class Meter {
   throttled = 0;
   /** Requests that the caller's role does not allow, as `role action resource`. */
   denied: string[] = [];
+  /** The permissions that allowed a request, in the same form. */
+  grantsUsed = new Set<string>();
   faults: Partial<Record<Fault, number>> = {};
 
   read() {

@@ -20,10 +20,10 @@ async function evaluate(stage: string, env = {}) {
   return { resources, outputs, named };
 }
 
-if (!platformIsAvailable)
-  console.warn('Skipped the checks of the SST app: they need Linux on x64, or `npx sst install`.');
+const skipped = !platformIsAvailable && !process.env.QUEUECURVE_REQUIRE_TOOLS;
+if (skipped) console.warn('Skipped the checks of the SST app: they need Linux on x64, or `npx sst install`.');
 
-describe.skipIf(!platformIsAvailable)('the SST app', () => {
+describe.skipIf(skipped)('the SST app', () => {
   let production: Awaited<ReturnType<typeof evaluate>>;
   let trial: typeof production;
 
@@ -58,6 +58,12 @@ describe.skipIf(!platformIsAvailable)('the SST app', () => {
     // SST's own source is written for other compiler settings.
     const errors = stdout.split('\n').filter((line) => /error TS/.test(line) && !line.startsWith('.sst/platform/'));
     expect(errors).toEqual(mistakes.map((_, index) => expect.stringContaining(`mistakes.ts(${index + 1},`)));
+  });
+
+  test("is checked with the versions that SST's platform asks for", () => {
+    const dependenciesIn = (folder: string) =>
+      JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).dependencies;
+    expect(dependenciesIn(join(app, '.sst/platform'))).toMatchObject(dependenciesIn(here));
   });
 
   test('has no import at the top of sst.config.ts, which SST would refuse', () => {

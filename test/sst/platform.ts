@@ -5,9 +5,9 @@ import { root } from '../support/project.ts';
 import { embeddedFiles } from './embedded-files.ts';
 
 const binaryFile = join(root, 'node_modules/sst-linux-x64/bin/sst');
-const installedSource = join(root, '.sst/platform/src');
+const installedPlatform = join(root, '.sst/platform');
 
-export const platformIsAvailable = existsSync(binaryFile) || existsSync(installedSource);
+export const platformIsAvailable = existsSync(binaryFile) || existsSync(installedPlatform);
 
 /** What `sst install` generates for an app whose one provider is AWS. */
 const CONFIG_TYPES = `
@@ -20,16 +20,21 @@ declare global {
 }
 `;
 
+const NEEDED = ['src', 'package.json'];
+
 export function writePlatform(appFolder: string) {
+  const platform = join(appFolder, '.sst/platform');
   const write = (name: string, contents: string | Buffer) => {
-    const file = join(appFolder, '.sst/platform', name);
+    const file = join(platform, name);
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, contents);
   };
   write('config.d.ts', CONFIG_TYPES);
-  if (!existsSync(binaryFile))
-    return cpSync(installedSource, join(appFolder, '.sst/platform/src'), { recursive: true });
-  for (const [name, contents] of embeddedFiles(readFileSync(binaryFile), 'src/components/aws/function.ts')) {
-    if (name.startsWith('src/') && !name.endsWith('/')) write(name, contents);
+  if (existsSync(binaryFile)) {
+    for (const [name, contents] of embeddedFiles(readFileSync(binaryFile), 'src/components/aws/function.ts')) {
+      if (NEEDED.includes(name.split('/')[0]) && !name.endsWith('/')) write(name, contents);
+    }
+  } else {
+    for (const name of NEEDED) cpSync(join(installedPlatform, name), join(platform, name), { recursive: true });
   }
 }
