@@ -3,8 +3,8 @@ import type { Model, ModelSources } from './model.ts';
 import { createNetworkModel } from './network/model.ts';
 import { createPadModel } from './pad/model.ts';
 import type { ModelSpec } from './spec.ts';
-import { createCommandModel } from './user/command-model.ts';
-import { createModuleModel } from './user/module-model.ts';
+import { createCommandModel } from './user/command/model.ts';
+import { createModuleModel } from './user/module/model.ts';
 
 export function createModel(spec: ModelSpec, metrics: readonly Metric[], sources: ModelSources): Model {
   switch (spec.type) {

@@ -1,14 +1,15 @@
 import { dirname, resolve } from 'node:path';
 import { InputError, type StudyPath } from '../errors.ts';
+import { idleKeys } from './check/idle-keys.ts';
 import { attachFiles } from './files/attach.ts';
 import { decode } from './files/decode.ts';
 import { readBytes } from './files/read.ts';
 import { LIMITS } from './limits.ts';
 import { parseStudy } from './parse.ts';
 import { writtenStudySchema } from './schema/study.ts';
+import { tidy } from './spelling/tidy.ts';
+import { pathText } from './spelling/words.ts';
 import type { Study } from './study.ts';
-import { tidy } from './tidy.ts';
-import { pathText } from './words.ts';
 
 export interface LoadedStudy {
   study: Study;
@@ -16,13 +17,18 @@ export interface LoadedStudy {
   directory: string;
   /** Module models' bundled code, by hash. */
   bundles: Record<string, string>;
+  /** Keys that are allowed but have no effect, or seldom the one meant; each with its place. */
+  notices: string[];
   /** Puts the file, line and key in front of an error's message. An error that has them already is left alone. */
   explain(error: InputError): InputError;
 }
 
 /** Reads and checks a study file, with the data files and modules that it names. */
 export async function loadStudy(file: string): Promise<LoadedStudy> {
-  const [bytes, { readYaml }] = await Promise.all([readBytes(file, LIMITS.studyBytes), import('./files/yaml.ts')]);
+  const [bytes, { readYaml }] = await Promise.all([
+    readBytes(file, LIMITS.studyBytes),
+    import('./files/yaml/values.ts'),
+  ]);
   const { value, lineOf } = readYaml(decode(bytes, file), file);
   return load(value, dirname(resolve(file)), (path) => [`${file}, line ${lineOf(path)}`]);
 }
@@ -35,17 +41,22 @@ export function resolveStudy(input: unknown, { directory = '.' }: { directory?: 
 const explained = new WeakSet<InputError>();
 
 async function load(input: unknown, directory: string, locate: (path: StudyPath) => string[]): Promise<LoadedStudy> {
+  const place = (message: string, path: StudyPath): string => {
+    const where = [...locate(path), pathText(path)].filter((part) => part !== '').join(', at ');
+    return where ? `${where}: ${message}` : message;
+  };
   const explain = (error: InputError): InputError => {
     if (error.path === undefined || explained.has(error)) return error;
-    const place = [...locate(error.path), pathText(error.path)].filter((part) => part !== '').join(', at ');
-    const placed = new InputError(place ? `${place}: ${error.message}` : error.message, error.path);
+    const placed = new InputError(place(error.message, error.path), error.path);
     explained.add(placed);
     return placed;
   };
   try {
     const tidied = tidy(input, writtenStudySchema);
     const bundles = await attachFiles(tidied, directory);
-    return { study: parseStudy(tidied), directory, bundles, explain };
+    const study = parseStudy(tidied);
+    const notices = idleKeys(study, tidied).map(({ message, path }) => place(message, path));
+    return { study, directory, bundles, notices, explain };
   } catch (error) {
     throw error instanceof InputError ? explain(error) : error;
   }

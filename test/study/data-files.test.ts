@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readColumn } from '../../core/study/files/csv.ts';
+import { readColumn } from '../../core/study/files/csv/column.ts';
 import { folderWith, loadText } from './support.ts';
 
 const read = (content, source = {}) => readColumn({ file: 'd.csv', ...source }, folderWith({ 'd.csv': content }));

@@ -9,7 +9,7 @@ import { ensureBuilt, root } from '../support/project.ts';
 import { solve } from '../support/solve.ts';
 import { miss, openModel, sourcesOf, twoServerCycleTime } from './support.ts';
 
-beforeAll(ensureBuilt);
+beforeAll(() => ensureBuilt());
 
 const open = (code, keys = {}, rest = {}) =>
   openModel({ type: 'module', path: 'm.ts', ...keys }, { 'm.ts': code }, rest);
@@ -42,7 +42,8 @@ test('a module is given its setting, lengths, parameters and addressed streams',
   const { customers, tallies } = await run(3, { controls: true });
   expect(customers).toBe(100);
   expect(tallies[0]).toMatchObject({
-    totals: [0.8, 100, 10, 7, (stream.next() + stream.next()) / 2],
+    totals: [0.8, 100, 10, 7, stream.next() + stream.next()],
+    counts: [1, 1, 1, 1, 2],
     controls: [1, -2],
   });
   expect(tallies[0].histograms[4].counts.reduce((sum, count) => sum + count)).toBe(2);

@@ -24,8 +24,10 @@ export interface Replication<Parameters = Record<string, unknown>> extends Surro
   warmUp: number;
 }
 
-/** What a module's default export returns. */
-export interface ReplicationResult {
+/** What a module's default export returns. `unstable` says that a queue grew without bound. */
+export type ReplicationResult = Measured | { unstable: true };
+
+interface Measured {
   /** By name: this replication's value, or all of its observations, which a quantile needs. */
   metrics: Record<string, number | ArrayLike<number>>;
   /** Numbers whose expectation is exactly zero, the same ones in every replication. */

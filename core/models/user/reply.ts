@@ -1,17 +1,18 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import * as z from 'zod';
 import { ModelError } from '../../errors.ts';
-import type { Histogram } from '../../stats/histogram.ts';
-import * as histograms from '../../stats/histogram.ts';
+import { type Histogram, HistogramBuilder } from '../../stats/histogram.ts';
 import type { RunJob, RunOutput, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
 
 const MOST_CONTROLS = 100;
 /** Squares and higher moments of anything larger overflow. */
 const LARGEST = 1e75;
+const NEGLIGIBLE = 1e-6;
 
-const listSchema = z.custom<ArrayLike<unknown>>((value) => Array.isArray(value) || ArrayBuffer.isView(value));
+const listSchema = z.custom<ArrayLike<unknown>>((value) => Array.isArray(value) || types.isTypedArray(value));
 const resultSchema = z.object({ metrics: z.record(z.string(), z.unknown()), controls: listSchema.nullish() });
+const unstableSchema = z.object({ unstable: z.literal(true) });
 
 /** The model's own text or value, short and on one line. */
 export function show(value: unknown): string {
@@ -40,14 +41,16 @@ export function pick<T>(returned: Record<string, T>, key: string): T {
 
 /** Checks what a user's model returned for one replication. */
 export function outputOf(returned: unknown, job: RunJob, metrics: readonly Metric[]): RunOutput {
+  const output = { kind: 'run', customers: job.warmUp + job.batchLength, backlog: { middle: 0, end: 0 } } as const;
+  if (unstableSchema.safeParse(returned).success) return { ...output, tallies: [], overflow: true };
   const result = resultSchema.safeParse(returned);
   if (!result.success) {
     throw new ModelError(`it returned ${show(returned)} instead of { "metrics": { "${keyOf(metrics[0])}": number } }.`);
   }
   const values = metrics.map((metric) => observationsOf(pick(result.data.metrics, keyOf(metric)), metric));
   const tally: Tally = {
-    totals: values.map((list) => list.reduce((sum, value) => sum + value, 0) / list.length),
-    counts: metrics.map(() => 1),
+    totals: values.map((list) => list.reduce((sum, value) => sum + value, 0)),
+    counts: values.map((list) => list.length),
   };
   if (metrics.some(({ quantile }) => quantile !== undefined)) {
     tally.histograms = metrics.map((metric, at) =>
@@ -61,25 +64,32 @@ export function outputOf(returned: unknown, job: RunJob, metrics: readonly Metri
     }
     tally.controls = Array.from(controls, (control, at) => finite(control, `controls[${at}]`));
   }
-  return { kind: 'run', customers: job.warmUp + job.batchLength, tallies: [tally], backlog: { middle: 0, end: 0 } };
+  return { ...output, tallies: [tally] };
 }
 
 function observationsOf(value: unknown, metric: Metric): Float64Array {
   const name = show(keyOf(metric));
   const list = listSchema.safeParse(value).data;
-  if (list?.length === 0) throw new ModelError(`it returned an empty list for ${name}. Give at least one observation.`);
-  if (list) return Float64Array.from(list, (item) => finite(item, name));
+  if (list) {
+    const observations = new Float64Array(list.length);
+    for (let at = 0; at < list.length; at++) observations[at] = finite(list[at], name);
+    return observations;
+  }
   const only = finite(value, name);
   if (metric.quantile === undefined) return Float64Array.of(only);
   throw new ModelError(`${metric.name} needs the list of all observations under ${name}, not one number.`);
 }
 
 function histogramOf(values: Float64Array, metric: Metric): Histogram {
-  const builder = new histograms.HistogramBuilder();
+  // The model's unit is unknown, so its largest value places the bins.
+  const negligible = NEGLIGIBLE * values.reduce((most, value) => Math.max(most, value), 0);
+  const builder = new HistogramBuilder(negligible);
   for (const value of values) {
-    if (value < 0)
+    // A wait worked out as a difference of clock times may round to just under zero.
+    if (value < -negligible) {
       throw new ModelError(`it returned ${value} for ${metric.name}, but a quantile needs values of 0 or more.`);
+    }
     builder.add(value);
   }
-  return builder.build();
+  return builder.take();
 }

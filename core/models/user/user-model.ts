@@ -34,7 +34,7 @@ export function userModel(
       placed(job, async () => {
         if (job.batches !== 1 || job.from !== undefined) throw new Error("a user's model cannot be run in stretches");
         const output = await replicate(job, context);
-        if (!job.controls) return output;
+        if (!job.controls || output.overflow) return output;
         const count = output.tallies[0].controls?.length ?? 0;
         const setting = JSON.stringify(job.point.setting);
         const earlier = controlCounts.get(setting) ?? count;

@@ -1,10 +1,11 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { EXIT, type Topology, topologyOf } from '../../models/network/topology.ts';
+import { blocks, isBounded, saturationOf } from '../../models/network/stability.ts';
+import { topologyOf } from '../../models/network/topology.ts';
 import { createPadModel } from '../../models/pad/model.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
 import { meanOf } from '../../random/distribution.ts';
+import { figure, quote } from '../spelling/words.ts';
 import type { Study } from '../study.ts';
-import { figure, quote } from '../words.ts';
 
 /** Refuses a network with no exit, a missing service time, or no work at all. */
 export function checkRoutes(network: NetworkSpec): void {
@@ -32,12 +33,16 @@ export function checkLoad({ model, loads, arrivalRates }: Study, place: StudyPat
     if (loads && busiest === 0) {
       throw new InputError('Only infinite servers do any work here, so there is no load. Use arrivalRates.', ['loads']);
     }
-    const relieved = relievedStations(model, topology);
-    const demands = topology.demands.map((demand, station) => (relieved.has(station) ? 0 : demand));
-    const demand = Math.max(...demands);
-    if (demand === 0) return;
-    const queue = `the queue at ${quote(model.stations[demands.indexOf(demand)].name)}`;
-    refuseFrom((loads ? busiest : 1) / demand, queue, ', or give that station a capacity or patience');
+    const saturation = saturationOf(model, topology);
+    const filling = model.stations.filter(
+      (_, at) => Math.abs((topology.demands[at] * saturation) / busiest - 1) < 1e-9,
+    );
+    const station = filling.find((station) => !isBounded(station)) ?? filling[0];
+    if (!station) return;
+    const [queue, mend] = blocks(station)
+      ? ['the queue that blocking holds back from', 'let that station drop customers']
+      : ['the queue at', 'give that station a capacity or patience'];
+    refuseFrom(loads ? saturation : saturation / busiest, `${queue} ${quote(station.name)}`, `, or ${mend}`);
   } else if (model.type === 'pad') {
     const pad = createPadModel(model, []);
     const limit = loads ? pad.saturation : pad.complete({ load: pad.saturation }).arrivalRate;
@@ -45,13 +50,4 @@ export function checkLoad({ model, loads, arrivalRates }: Study, place: StudyPat
   } else if (loads && !model.terminating) {
     refuseFrom(1, 'an unlimited queue', '; or use arrivalRates, or terminating: true, if your model can bear more');
   }
-}
-
-/** Stations that shed customers, and those behind them, whose nominal load may never arrive. */
-function relievedStations({ stations }: NetworkSpec, { steps }: Topology): Set<number> {
-  const sheds = (station: number) =>
-    stations[station].capacity !== undefined || stations[station].patience !== undefined;
-  const reached = new Set(steps.filter(({ station }) => sheds(station)));
-  for (const { branches } of reached) for (const { to } of branches) if (to !== EXIT) reached.add(steps[to]);
-  return new Set([...reached].map(({ station }) => station));
 }

@@ -1,6 +1,6 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { errorOf, issueMessage } from '../issues.ts';
 import { dataSourceSchema } from '../schema/distribution.ts';
+import { errorOf, issueMessage } from '../schema/issues.ts';
 import { isMap } from '../schema/parts.ts';
 
 type Entries = Record<string, unknown>;
@@ -17,7 +17,7 @@ export async function attachFiles(study: unknown, directory: string): Promise<Re
     const source = dataSourceSchema.safeParse(map, { error: issueMessage });
     if (!source.success) throw errorOf(source.error.issues);
     const key = JSON.stringify(source.data);
-    const { readColumn } = await import('./csv.ts');
+    const { readColumn } = await import('./csv/column.ts');
     map.values =
       columns.get(key) ?? (await readColumn({ ...source.data, file: portable(source.data.file) }, directory));
     columns.set(key, map.values as number[]);

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Arrivals } from '../../models/spec.ts';
 import { type Distribution, meanOf } from '../../random/distribution.ts';
 import { LIMITS } from '../limits.ts';
-import { count, positive } from '../numbers.ts';
+import { count, positive } from './numbers.ts';
 import { refuse } from './parts.ts';
 
 const time = z.number().min(0, 'A time cannot be negative. Use 0 or more.').max(LIMITS.time);

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import type { Routing, StationSpec } from '../../models/spec.ts';
 import { LIMITS } from '../limits.ts';
-import { count, positive, probability } from '../numbers.ts';
 import { arrivalsSchema, distributionSchema, positiveTime } from './distribution.ts';
+import { count, positive, probability } from './numbers.ts';
 import { byName, name } from './parts.ts';
 
 const routing = z
@@ -41,7 +41,10 @@ export const stationKeys = {
     .describe('Who is served next. Default: fifo.'),
   service: distributionSchema.optional(),
   next: routing.optional(),
-  capacity: count.max(1e9).optional().describe('The most customers here, those in service included.'),
+  capacity: z
+    .union([count.max(1e9), z.literal('infinite')])
+    .optional()
+    .describe('The most customers here, those in service included. Default: infinite.'),
   whenFull: z.enum(['drop', 'block']).optional().describe('Default: drop.'),
   patience: distributionSchema.optional().describe('A customer who waits longer gives up.'),
   failures: z.strictObject({ after: distributionSchema, repair: distributionSchema }).optional(),

@@ -6,8 +6,8 @@ import { equalPrecisionSchema } from '../methods/equal-precision.ts';
 import { naiveSchema } from '../methods/naive.ts';
 import { optimalDesignSchema } from '../methods/optimal-design.ts';
 import { regenerativeSchema } from '../methods/regenerative.ts';
-import { count, positive } from '../numbers.ts';
 import { modelSchema } from './model.ts';
+import { count, positive } from './numbers.ts';
 import { name, oneOrMore, refuse } from './parts.ts';
 import { scenariosSchema } from './scenario.ts';
 

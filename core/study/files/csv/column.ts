@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { CsvError } from 'csv-parse/sync';
-import { InputError } from '../../errors.ts';
-import { LIMITS } from '../limits.ts';
-import { type DecimalMark, readNumber } from '../number-text.ts';
-import type { DataSource } from '../schema/distribution.ts';
-import { foldName, quote } from '../words.ts';
-import { eachRow, isNumber, type Layout, layoutOf } from './csv-layout.ts';
-import { decode, decodeAs } from './decode.ts';
-import { readBytes } from './read.ts';
+import { InputError } from '../../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import type { DataSource } from '../../schema/distribution.ts';
+import { type DecimalMark, readNumber } from '../../spelling/number-text.ts';
+import { foldName, quote } from '../../spelling/words.ts';
+import { decode, decodeAs } from '../decode.ts';
+import { readBytes } from '../read.ts';
+import { eachRow, isNumber, type Layout, layoutOf } from './layout.ts';
 
 interface Cell {
   text: string;

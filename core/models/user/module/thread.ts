@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
-import { createRunner, type ModuleReply, type ModuleRequest } from './module-runner.ts';
-import { show } from './reply.ts';
+import { show } from '../reply.ts';
+import { createRunner, type ModuleReply, type ModuleRequest } from './runner.ts';
 
 const runner = createRunner(workerData);
 const reply = (message: ModuleReply): void => parentPort?.postMessage(message);

@@ -1,10 +1,10 @@
-import { InputError, type StudyPath } from '../errors.ts';
-import { LIMITS } from './limits.ts';
+import { InputError, type StudyPath } from '../../errors.ts';
+import { LIMITS } from '../limits.ts';
+import type { WrittenModel } from '../schema/model.ts';
+import { name as nameSchema } from '../schema/parts.ts';
+import type { Changes, WrittenScenarios } from '../schema/scenario.ts';
+import { nameFinder, quote } from '../spelling/words.ts';
 import { renamed } from './network.ts';
-import type { WrittenModel } from './schema/model.ts';
-import { name as nameSchema } from './schema/parts.ts';
-import type { Changes, WrittenScenarios } from './schema/scenario.ts';
-import { nameFinder, quote } from './words.ts';
 
 export interface WrittenScenario {
   name: string;

@@ -1,16 +1,16 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { ModelError } from '../../errors.ts';
-import type { RunJob, RunOutput } from '../job.ts';
-import type { Metric } from '../metric.ts';
-import type { ModuleSpec } from '../spec.ts';
-import { collectTours } from '../tour-block.ts';
-import type { ToursJob, ToursOutput } from '../tour-job.ts';
-import type { Replication } from './api.ts';
-import { streamsOf } from './module-streams.ts';
-import { tourSourceOf } from './module-tours.ts';
-import { outputOf, show } from './reply.ts';
+import { ModelError } from '../../../errors.ts';
+import type { RunJob, RunOutput } from '../../job.ts';
+import type { Metric } from '../../metric.ts';
+import type { ModuleSpec } from '../../spec.ts';
+import { collectTours } from '../../tour-block.ts';
+import type { ToursJob, ToursOutput } from '../../tour-job.ts';
+import type { Replication } from '../api.ts';
+import { outputOf, show } from '../reply.ts';
+import { streamsOf } from './streams.ts';
+import { tourSourceOf } from './tours.ts';
 
 export interface ModuleSetup {
   spec: ModuleSpec;

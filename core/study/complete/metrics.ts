@@ -1,9 +1,9 @@
-import { InputError, type StudyPath } from '../errors.ts';
-import { NETWORK_QUANTITIES, parseMetric } from '../models/metric.ts';
-import { topologyOf } from '../models/network/topology.ts';
-import type { ModelSpec, NetworkSpec } from '../models/spec.ts';
-import { matchWord } from './hints.ts';
-import { listOf, nameFinder, quote, suggest } from './words.ts';
+import { InputError, type StudyPath } from '../../errors.ts';
+import { NETWORK_QUANTITIES, parseMetric } from '../../models/metric.ts';
+import { topologyOf } from '../../models/network/topology.ts';
+import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
+import { matchWord } from '../spelling/hints.ts';
+import { listOf, nameFinder, quote, suggest } from '../spelling/words.ts';
 
 const DELAYS = ['cycleTime', 'wait', 'responseTime'];
 const PAD_QUANTITIES = ['cycleTime', 'wait', 'inSystem', 'throughput', 'utilisation'];

@@ -1,9 +1,9 @@
 import type * as z from 'zod';
-import { InputError, type StudyPath } from '../errors.ts';
+import { InputError, type StudyPath } from '../../errors.ts';
+import { isMap } from '../schema/parts.ts';
+import { describeForms, type Form, formOf, formsOf, keysOf, tagsOf, wordsOf } from './forms.ts';
 import { hintFor, matchWord } from './hints.ts';
 import { readingsOf } from './number-text.ts';
-import { describeForms, type Form, formOf, formsOf, keysOf, tagsOf, wordsOf } from './schema/forms.ts';
-import { isMap } from './schema/parts.ts';
 import { listOf, quote, suggest } from './words.ts';
 
 type Schema = z.core.$ZodType;

@@ -1,8 +1,8 @@
 import { parse } from 'csv-parse/sync';
-import { InputError } from '../../errors.ts';
-import { readingsOf } from '../number-text.ts';
-import type { DataSource } from '../schema/distribution.ts';
-import { foldName, listOf, quote, suggest } from '../words.ts';
+import { InputError } from '../../../errors.ts';
+import type { DataSource } from '../../schema/distribution.ts';
+import { readingsOf } from '../../spelling/number-text.ts';
+import { foldName, listOf, quote, suggest } from '../../spelling/words.ts';
 
 export interface Row {
   cells: string[];

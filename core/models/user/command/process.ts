@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { ModelError } from '../../errors.ts';
-import { guardGroup, HAS_GROUPS, killGroup } from './process-guard.ts';
-import { show } from './reply.ts';
+import { ModelError } from '../../../errors.ts';
+import { show } from '../reply.ts';
+import { guardGroup, HAS_GROUPS, killGroup } from './guard.ts';
 
 const LONGEST_LINE = 200e6;
 const STDERR_KEPT = 2000;

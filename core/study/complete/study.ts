@@ -1,14 +1,14 @@
-import { InputError } from '../errors.ts';
-import type { ModelSpec } from '../models/spec.ts';
+import { InputError } from '../../errors.ts';
+import type { ModelSpec } from '../../models/spec.ts';
+import { checkLoad, checkRoutes } from '../check/traffic.ts';
+import type { WrittenModel } from '../schema/model.ts';
+import type { WrittenStudy } from '../schema/study.ts';
+import { quote } from '../spelling/words.ts';
+import type { MethodOptions, Scenario, Study } from '../study.ts';
 import { completeAxis, hasOwnPopulations, placeOfTop } from './axis.ts';
-import { checkLoad, checkRoutes } from './check/traffic.ts';
 import { completeMetric } from './metrics.ts';
 import { completeNetwork } from './network.ts';
 import { expandScenarios, type WrittenScenario } from './scenarios.ts';
-import type { WrittenModel } from './schema/model.ts';
-import type { WrittenStudy } from './schema/study.ts';
-import type { MethodOptions, Scenario, Study } from './study.ts';
-import { quote } from './words.ts';
 
 const DEFAULT_PRECISION = { relative: 0.01 };
 

@@ -1,13 +1,13 @@
 import { Worker } from 'node:worker_threads';
-import { ModelError } from '../../errors.ts';
-import type { RunJob, RunOutput } from '../job.ts';
-import type { Metric } from '../metric.ts';
-import type { JobContext, Model, ModelSources } from '../model.ts';
-import type { ModuleSpec } from '../spec.ts';
-import type { ToursJob, ToursOutput } from '../tour-job.ts';
-import { type Host, HostPool } from './host-pool.ts';
-import type { ModuleReply, ModuleRequest, ModuleSetup } from './module-runner.ts';
-import { placed, userModel } from './user-model.ts';
+import { ModelError } from '../../../errors.ts';
+import type { RunJob, RunOutput } from '../../job.ts';
+import type { Metric } from '../../metric.ts';
+import type { JobContext, Model, ModelSources } from '../../model.ts';
+import type { ModuleSpec } from '../../spec.ts';
+import type { ToursJob, ToursOutput } from '../../tour-job.ts';
+import { type Host, HostPool } from '../host-pool.ts';
+import { placed, userModel } from '../user-model.ts';
+import type { ModuleReply, ModuleRequest, ModuleSetup } from './runner.ts';
 
 /** The user's TypeScript or JavaScript, in a thread of its own so that even an endless loop can be ended. */
 export function createModuleModel(spec: ModuleSpec, metrics: readonly Metric[], sources: ModelSources): Model {
@@ -29,7 +29,7 @@ export function createModuleModel(spec: ModuleSpec, metrics: readonly Metric[], 
 
 function startThread(setup: ModuleSetup): Host<ModuleRequest, RunOutput | ToursOutput> {
   // A thread needs JavaScript, so the source borrows the built file.
-  const folder = import.meta.url.endsWith('.ts') ? '../../../dist' : '.';
+  const folder = import.meta.url.endsWith('.ts') ? '../../../../dist' : '.';
   const thread = new Worker(new URL(`${folder}/module-thread.mjs`, import.meta.url), {
     workerData: setup,
     execArgv: [],

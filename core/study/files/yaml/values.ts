@@ -1,10 +1,11 @@
-import { isAlias, isMap, isScalar, isSeq, type Node, type YAMLMap, type YAMLSeq } from 'yaml';
-import { InputError, type StudyPath } from '../../errors.ts';
-import { COMMA_HINT } from '../hints.ts';
-import { LIMITS } from '../limits.ts';
-import { fold, quote } from '../words.ts';
-import { type Decoded, looksWestern } from './decode.ts';
-import { parseYaml, TOO_DEEP } from './yaml-syntax.ts';
+import { isAlias, isMap, isScalar, isSeq, type Node, type Scalar, type YAMLMap, type YAMLSeq } from 'yaml';
+import { InputError, type StudyPath } from '../../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import { COMMA_HINT } from '../../spelling/hints.ts';
+import { readingsOf } from '../../spelling/number-text.ts';
+import { fold, quote } from '../../spelling/words.ts';
+import { type Decoded, looksWestern } from '../decode.ts';
+import { parseYaml, TOO_DEEP } from './syntax.ts';
 
 /** A study file's value, and the way back from a place in it to a line. */
 export interface StudyText {
@@ -47,6 +48,7 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
       );
     }
     if (isScalar(node)) value = scalarOf(node.value, mode === 'text' ? node.source : undefined, range?.[0]);
+    if (isScalar(node) && mode === 'parameters') value = parameterOf(node) ?? value;
     if (isSeq(node)) value = listOf(node, depth, mode);
     if (isMap(node)) value = mapOf(node, depth, mode === 'parameters');
     if (anchor) anchors.set(anchor, { value, size: size - sizeBefore, depth: deepest - depth });
@@ -62,6 +64,18 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
       );
     }
     return value === null ? null : (spelling ?? value);
+  }
+
+  /** No schema says which parameters are numbers, so only unquoted forms that can be nothing else become one. */
+  function parameterOf({ type, value, range }: Scalar): number | undefined {
+    if (type !== 'PLAIN' || typeof value !== 'string') return undefined;
+    if (/^-?\d[\d.]*,[\d.,]*\d ?%?$/.test(value)) {
+      refuse(
+        range?.[0],
+        `${quote(value)} could be a number or text. Write a number as 1.5 or 1_500, and text in quotes.`,
+      );
+    }
+    return /^-?(\d{1,3}(_\d{3})+(\.\d+)?|[\d.]+ ?%)$/.test(value) ? readingsOf(value)[0] : undefined;
   }
 
   function listOf(node: YAMLSeq, depth: number, mode: Mode): unknown[] {

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { ModelError } from '../../errors.ts';
-import type { RunJob, RunOutput } from '../job.ts';
-import type { Metric } from '../metric.ts';
-import type { JobContext, Model, ModelSources } from '../model.ts';
-import type { CommandSpec } from '../spec.ts';
-import { noise, startProcess } from './command-process.ts';
-import { type Host, HostPool } from './host-pool.ts';
-import { dismissGuard } from './process-guard.ts';
-import { keyOf, outputOf, show } from './reply.ts';
-import { userModel } from './user-model.ts';
+import { ModelError } from '../../../errors.ts';
+import type { RunJob, RunOutput } from '../../job.ts';
+import type { Metric } from '../../metric.ts';
+import type { JobContext, Model, ModelSources } from '../../model.ts';
+import type { CommandSpec } from '../../spec.ts';
+import { type Host, HostPool } from '../host-pool.ts';
+import { keyOf, outputOf, show } from '../reply.ts';
+import { userModel } from '../user-model.ts';
+import { dismissGuard } from './guard.ts';
+import { noise, startProcess } from './process.ts';
 
 const replySchema = z.looseObject({ id: z.unknown().optional(), error: z.unknown().optional() });
 

@@ -1,9 +1,9 @@
-import { InputError, type StudyPath } from '../errors.ts';
-import { createPadModel } from '../models/pad/model.ts';
-import type { ModelSpec } from '../models/spec.ts';
-import { LIMITS } from './limits.ts';
-import type { WrittenStudy } from './schema/study.ts';
-import type { MethodOptions, Range, Study } from './study.ts';
+import { InputError, type StudyPath } from '../../errors.ts';
+import { createPadModel } from '../../models/pad/model.ts';
+import type { ModelSpec } from '../../models/spec.ts';
+import { LIMITS } from '../limits.ts';
+import type { WrittenStudy } from '../schema/study.ts';
+import type { MethodOptions, Range, Study } from '../study.ts';
 
 const AXES = ['loads', 'arrivalRates', 'populations'] as const;
 type AxisKey = (typeof AXES)[number];

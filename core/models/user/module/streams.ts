@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { ModelError } from '../../errors.ts';
-import type { Distribution } from '../../random/distribution.ts';
-import { Stream } from '../../random/stream.ts';
-import type { RandomStream, Replication } from './api.ts';
-import { show } from './reply.ts';
+import { ModelError } from '../../../errors.ts';
+import type { Distribution } from '../../../random/distribution.ts';
+import { Stream } from '../../../random/stream.ts';
+import type { RandomStream, Replication } from '../api.ts';
+import { show } from '../reply.ts';
 
 type Address = ConstructorParameters<typeof Stream>[0];
 

@@ -1,6 +1,6 @@
 import type * as z from 'zod';
-import { InputError, type StudyPath } from '../errors.ts';
-import { quote } from './words.ts';
+import { InputError, type StudyPath } from '../../errors.ts';
+import { quote } from '../spelling/words.ts';
 
 type Issue = z.core.$ZodIssue;
 

@@ -1,8 +1,8 @@
-import { InputError, type StudyPath } from '../errors.ts';
-import type { ClassSpec, NetworkSpec, Routing, StationSpec } from '../models/spec.ts';
-import { checkStation } from './check/station.ts';
-import type { WrittenNetwork } from './schema/model.ts';
-import { figure, nameFinder, quote } from './words.ts';
+import { InputError, type StudyPath } from '../../errors.ts';
+import type { ClassSpec, NetworkSpec, Routing, StationSpec } from '../../models/spec.ts';
+import { checkStation } from '../check/station.ts';
+import type { WrittenNetwork } from '../schema/model.ts';
+import { figure, nameFinder, quote } from '../spelling/words.ts';
 
 type WrittenClass = NonNullable<WrittenNetwork['classes']>[number];
 type Finder = ReturnType<typeof nameFinder>;
@@ -14,10 +14,11 @@ export function completeNetwork(written: WrittenNetwork, path: StudyPath): Netwo
     'station',
     written.stations.map((station) => station.name),
   );
-  const stations = written.stations.map(({ name, servers = 1, discipline = 'fifo', ...rest }, at) => {
+  const stations = written.stations.map(({ name, servers = 1, discipline = 'fifo', capacity, ...rest }, at) => {
     const station: StationSpec = { name, servers, discipline, ...rest };
     if (station.next) station.next = routingOf(station.next, find, [...path, 'stations', at, 'next']);
-    if (station.capacity !== undefined) station.whenFull ??= 'drop';
+    if (typeof capacity === 'number') Object.assign(station, { capacity, whenFull: station.whenFull ?? 'drop' });
+    if (capacity === 'infinite') delete station.whenFull;
     checkStation(station, [...path, 'stations', at]);
     return station;
   });
