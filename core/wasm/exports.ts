@@ -17,7 +17,7 @@ export interface Exports {
 
   allocate(bytes: number): Handle;
   allocateConstant(bytes: number): Handle;
-  beginNetwork(constantBytes: number, timers: number): Handle;
+  beginNetwork(constantBytes: number, timers: number, partBatches: Flag): Handle;
   addSource(key: bigint, family: number, first: number, second: number, scale: number): Handle;
   controlSource(source: Handle, control: Handle, mean: number, variance: number): void;
   setArrivals(gaps: Handle, batchSizes: Handle, entry: Handle): void;

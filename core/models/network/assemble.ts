@@ -51,6 +51,12 @@ function serversOf({ servers }: StationSpec): number {
   return servers === 'infinite' ? 0 : servers;
 }
 
+function timersOf(station: StationSpec): number {
+  const perServer = 1 + Number(!!station.failures) + Number(!!station.maintenance);
+  const pooled = station.servers === 'infinite' || station.discipline === 'ps';
+  return serversOf(station) * perServer + Number(!!station.patience) + Number(pooled);
+}
+
 function timesOf({ patience, failures, maintenance, setup }: StationSpec): (Distribution | undefined)[] {
   const both = setup?.both ?? setup?.step ?? setup?.class;
   return [patience, failures?.after, failures?.repair, maintenance?.duration, setup?.class, setup?.step, both];
@@ -138,12 +144,9 @@ function shared(made: Map<string, Handle>, name: string, make: () => Handle): Ha
 export function assemble(wasm: Instance, spec: NetworkSpec, topology: Topology, metrics: readonly Metric[]): Assembly {
   const plan = planControls(spec, topology, metrics);
   const names = serviceNames(spec, topology.steps);
-  const timers = spec.stations.reduce((sum, station) => {
-    const perServer = 1 + Number(!!station.failures) + Number(!!station.maintenance);
-    const pooled = station.servers === 'infinite' || station.discipline === 'ps';
-    return sum + serversOf(station) * perServer + Number(!!station.patience) + Number(pooled);
-  }, 1);
-  const weights = wasm.beginNetwork(constantBytes(spec, topology, names, metrics.length), timers);
+  const partBatches = spec.stations.some(({ batch }) => batch && batch.min < batch.size);
+  const timers = spec.stations.reduce((sum, station) => sum + timersOf(station), 1 + Number(partBatches));
+  const weights = wasm.beginNetwork(constantBytes(spec, topology, names, metrics.length), timers, partBatches);
   const sources = new SourceBuilder(wasm);
   const stations = spec.stations.map((_, index) => addStation(wasm, sources, spec, index, plan.ranks[index]));
   const classes = topology.classes.map(({ priority }) => wasm.addClass(priority));

@@ -5,6 +5,7 @@ import {
   ARRIVAL,
   Calendar,
   FAILURE,
+  LOADING,
   MAINTENANCE_DUE,
   PATIENCE,
   PLAIN_SERVICE,
@@ -30,12 +31,13 @@ function addTimer(kind: i32, owner: usize): Timer {
 }
 
 /** Returns the address of the state weights, with which the state begins. */
-export function beginNetwork(constantBytes: usize, timers: i32): usize {
+export function beginNetwork(constantBytes: usize, timers: i32, partBatches: bool): usize {
   layOut(constantBytes);
   network.controlled = true;
   network.weights = allocate(code.WEIGHTS * 8);
   store<f64>(network.weights, 1);
   network.calendar = Calendar.create(timers);
+  if (partBatches) network.loadingTimer = addTimer(LOADING, 0);
   network.arrivalTimer = addTimer(ARRIVAL, 0);
   return network.weights;
 }

@@ -8,6 +8,7 @@ export const POOL_SERVICE = 3;
 export const PATIENCE = 4;
 export const FAILURE = 5;
 export const MAINTENANCE_DUE = 6;
+export const LOADING = 7;
 
 const NODE_BYTES: usize = 16;
 

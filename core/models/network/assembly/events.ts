@@ -1,7 +1,7 @@
-import { ARRIVAL, FAILURE, PATIENCE, PLAIN_SERVICE, POOL_SERVICE, SERVER_WORK, Timer } from './calendar';
+import { ARRIVAL, FAILURE, LOADING, PATIENCE, PLAIN_SERVICE, POOL_SERVICE, SERVER_WORK, Timer } from './calendar';
 import { Customer } from './customer';
 import { finishInPool } from './pool';
-import { finishActivity, losePatience } from './queueing';
+import { finishActivity, loadBatches, losePatience } from './queueing';
 import { Server } from './server';
 import { network } from './state';
 import { Station } from './station';
@@ -23,6 +23,7 @@ function handleOther(timer: Timer): void {
   else if (kind === POOL_SERVICE) finishInPool(changetype<Station>(timer.owner));
   else if (kind === PATIENCE) losePatience(changetype<Station>(timer.owner));
   else if (kind === FAILURE) changetype<Server>(timer.owner).failOrRecover();
+  else if (kind === LOADING) loadBatches();
   else changetype<Server>(timer.owner).oweMaintenance();
 }
 

@@ -44,7 +44,7 @@ export function finishInPool(station: Station): void {
   if (station.kind === SHARED) {
     const delay = network.now - customer.arrived - customer.work;
     // One who was never slowed down has waited exactly 0, whatever the clock's rounding says.
-    customer.visitWait = delay > network.now * 1e-15 ? delay : 0;
+    customer.visitWait = delay > network.now * 1e-14 ? delay : 0;
   }
   depart(customer);
 }

@@ -59,8 +59,28 @@ export function readyLane(station: Station): Heap {
   return best;
 }
 
-/** Starts all the work that can start. */
+/** A station that may start a batch part full waits until the instant ends, so that all who come together get in. */
 export function dispatch(station: Station): void {
+  if (station.batchMin === station.batchSize) startWork(station);
+  else if (!station.isLoading && firstIdle(station) && readyLane(station)) {
+    station.isLoading = true;
+    station.nextLoading = network.loading;
+    network.loading = station;
+    network.loadingTimer.reset(network.now);
+  }
+}
+
+export function loadBatches(): void {
+  for (let station = network.loading; station; station = station.nextLoading) {
+    station.isLoading = false;
+    startWork(station);
+  }
+  network.loading = none<Station>();
+  network.loadingTimer.reset(Infinity);
+}
+
+/** Starts all the work that can start. */
+function startWork(station: Station): void {
   for (let lane = readyLane(station); lane; lane = readyLane(station)) {
     const server = availableServer(station, lane.customerAt(1).step);
     if (server) start(server, lane);
@@ -71,17 +91,23 @@ export function dispatch(station: Station): void {
   }
 }
 
-function availableServer(station: Station, step: Step): Server {
+function firstIdle(station: Station): Server {
   while (station.idle && !station.idle.isAvailable) {
     station.idle.listedIdle = false;
     station.idle = station.idle.nextIdle;
   }
+  return station.idle;
+}
+
+/** For choice, one that needs no set-up. */
+function availableServer(station: Station, step: Step): Server {
+  const first = firstIdle(station);
   if (station.hasSetups) {
-    for (let server = station.idle; server; server = server.nextIdle) {
+    for (let server = first; server; server = server.nextIdle) {
       if (server.isAvailable && !setupOf(server, step)) return server;
     }
   }
-  return station.idle;
+  return first;
 }
 
 function setupOf(server: Server, step: Step): Source {

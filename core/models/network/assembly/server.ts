@@ -23,7 +23,7 @@ export class Server extends Timer {
   nextServer: Server;
   activity: i32;
   /** Customers of its batch who have not left yet. */
-  holding: i32;
+  holding: u32;
   maintenanceOwed: i32;
   setUpFor: Step;
   failed: bool;
@@ -68,8 +68,8 @@ export class Server extends Timer {
     this.set(network.now + duration);
   }
 
-  /** Owed maintenance comes before any waiting customer. */
-  release(): void {
+  /** Ends its activity. Owed maintenance comes before any waiting customer. */
+  free(): void {
     const station = this.station;
     this.become(IDLE, this.failed);
     if (this.failed) return;
@@ -81,7 +81,11 @@ export class Server extends Timer {
       this.nextIdle = station.idle;
       station.idle = this;
     }
-    if (station.kind !== SHARED) dispatch(station);
+  }
+
+  release(): void {
+    this.free();
+    if (this.station.kind !== SHARED) dispatch(this.station);
   }
 
   failOrRecover(): void {

@@ -34,28 +34,31 @@ export class Network {
   probes: Probe;
   spareCustomers: Customer;
   end: usize;
+  /** Goes off after everything else at an instant, for the stations in `loading`. */
+  loadingTimer: Timer;
+  loading: Station;
 }
 
 export const HEADER_BYTES = 128;
 export const network = changetype<Network>(memory.data(HEADER_BYTES, 16));
 
 let constantsEnd: usize = 0;
+let stateStart: usize = 0;
 
 function aligned(bytes: usize): usize {
   return (bytes + 15) & ~15;
 }
 
-/** Returns where the state begins. */
-export function layOut(constantBytes: usize): usize {
+export function layOut(constantBytes: usize): void {
   constantsEnd = aligned(__heap_base);
-  network.end = aligned(constantsEnd + constantBytes);
+  network.end = stateStart = aligned(constantsEnd + constantBytes);
   reach(network.end);
-  return network.end;
 }
 
 export function allocateConstant(bytes: usize): usize {
   const start = constantsEnd;
   constantsEnd += aligned(bytes);
+  if (constantsEnd > stateStart) unreachable();
   return start;
 }
 

@@ -33,8 +33,11 @@ export class Station {
   /** Set by the search for a deadlock. */
   live: bool;
   lanes: Heap;
-  batchSize: i32;
+  batchSize: u32;
   batchMin: u32;
+  /** In the network's list of stations that load a batch at the end of this instant. */
+  isLoading: bool;
+  nextLoading: Station;
   patience: Source;
   deadlines: Heap;
   patienceTimer: Timer;
@@ -65,6 +68,12 @@ export class Station {
   @inline
   get headLink(): usize {
     return changetype<usize>(this) + offsetof<Station>('head');
+  }
+
+  /** Whether there is room for a customer who is blocked on the way here. */
+  @inline
+  get unblocks(): bool {
+    return !!this.head && this.count < this.capacity;
   }
 
   @inline

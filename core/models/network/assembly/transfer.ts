@@ -2,7 +2,7 @@
 import { QUEUEING } from '../codes';
 import { Customer } from './customer';
 import { joinPool } from './pool';
-import { joinQueue } from './queueing';
+import { dispatch, joinQueue } from './queueing';
 import { network } from './state';
 import { Station } from './station';
 
@@ -37,14 +37,15 @@ export function giveUp(customer: Customer): void {
   station.count--;
   customer.step.present.add(-1);
   lose(customer);
-  unblock(station);
+  if (station.unblocks) move(station.removeHead());
 }
 
 /** Sends on a customer whose service has ended, unless the next station blocks it. */
 export function depart(customer: Customer): void {
   const step = customer.step;
   customer.bound = step.chooseNext();
-  const entered = customer.bound || !network.closed ? customer.bound : step.customerClass.firstStep;
+  const restarts = !customer.bound && network.closed && !network.saturated;
+  const entered = restarts ? step.customerClass.firstStep : customer.bound;
   if (entered) {
     const destination = entered.station;
     if (destination.blocks && destination.count >= destination.capacity && destination !== step.station) {
@@ -55,16 +56,21 @@ export function depart(customer: Customer): void {
   move(customer);
 }
 
-/** The customer moves before its server is free, so that one who comes straight back competes for it. */
-function move(customer: Customer): void {
-  const station = customer.step.station;
-  const server = customer.server;
-  station.count--;
-  customer.proceed(customer.bound);
-  if (server && --server.holding === 0) server.release();
-  unblock(station);
-}
-
-function unblock(station: Station): void {
-  while (station.head && station.count < station.capacity) move(station.removeHead());
+/**
+ * Each move frees one place, which the customer longest blocked takes, and so on upstream. A freed server chooses its
+ * next work last, so that one who comes straight back or is let in competes for it.
+ */
+function move(first: Customer): void {
+  for (let customer = first; ; ) {
+    const station = customer.step.station;
+    const server = customer.server;
+    station.count--;
+    if (server && --server.holding === 0) server.free();
+    customer.proceed(customer.bound);
+    if (!station.unblocks) {
+      if (server) dispatch(station);
+      return;
+    }
+    customer = station.removeHead();
+  }
 }
