@@ -1,6 +1,12 @@
-import type { Network, Node } from '../models/exact/network.ts';
-import { orderAt, sharedExponentialMean } from '../models/exact/network.ts';
-import { erlangC } from '../models/exact/queues.ts';
+import {
+  hasLimits,
+  hasPlainServers,
+  type Network,
+  type Node,
+  orderAt,
+  sharedExponentialMean,
+} from '../models/exact/network.ts';
+import { erlangC, sizeOrderWait } from '../models/exact/queues.ts';
 import type { Metric } from '../models/metric.ts';
 import type { Arrivals, StationSpec } from '../models/spec.ts';
 import { type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
@@ -50,6 +56,13 @@ function outagesOf({ failures, maintenance }: StationSpec, service: number): { a
   return { availability, scv: (spread * availability) / service };
 }
 
+/** The mean wait under the station's order of service, over that with first come first served. */
+function orderFactor({ discipline }: StationSpec, load: number, variability: number): number {
+  if (discipline === 'ps') return variability > 0 ? 1 / variability : 1;
+  const isBySize = discipline === 'spt' || discipline === 'lpt';
+  return isBySize && load < 1 ? (sizeOrderWait(load, discipline) * (1 - load)) / load : 1;
+}
+
 function partOf({ spec, servers, flows, work }: Node, arrivalRate: number, dispersion: number): Part {
   const weights = flows.map(({ customerClass, visits }) => customerClass.share * visits);
   const visits = sum(weights);
@@ -72,13 +85,16 @@ function partOf({ spec, servers, flows, work }: Node, arrivalRate: number, dispe
   );
   const memory = Math.min(load < 1 || longest < Infinity ? (2 * variability) / (1 - load) ** 2 : 0, longest);
   const delayed = load < 1 ? erlangC(places, load * places) : 1;
-  const wait = ((spec.discipline === 'ps' ? 1 : variability) * service * delayed) / (places * (1 - load));
+  const factor = orderFactor(spec, load, variability);
+  const wait = (factor * variability * service * delayed) / (places * (1 - load));
+  // Under sharing the work wanders as it does in any order. Under the size rules the cube is a rule of thumb.
+  const spread = variability ** 3 * factor ** (spec.discipline === 'ps' ? 2 : 3);
   const slope = wait * (places * (1 - load) + (load * (2 - delayed) - load * (1 - load)) / (1 - load));
   return {
     ...own,
     load,
     wait,
-    waitVariance: (visits * (mean / places) ** 2 * variability ** 3 * waitVariance(load) * delayed) / load,
+    waitVariance: (visits * (mean / places) ** 2 * spread * waitVariance(load) * delayed) / load,
     serviceVariance: own.serviceVariance + 2 * mean * serviceScv * (wait + slope),
     slope,
     settling: (memory || 0) / visits,
@@ -97,8 +113,7 @@ export function networkSettling(network: Network, arrivalRate: number): number {
 /** The formulas are exact for M/M/1 with first come first served, and for M/G/∞. */
 function isTextbook({ nodes, isPoisson, spec }: Network): boolean {
   const [node] = nodes;
-  const { failures, maintenance, setup, batch } = node.spec;
-  if (!isPoisson || nodes.length > 1 || spec.classes || failures || maintenance || setup || batch) return false;
+  if (!isPoisson || nodes.length > 1 || spec.classes || !hasPlainServers(node)) return false;
   if (node.flows[0].onward.length > 0) return false;
   return node.servers === Infinity || (node.servers === 1 && orderAt(node) === 'fifo' && !!sharedExponentialMean(node));
 }
@@ -121,8 +136,7 @@ function transientsOf(network: Network, parts: Part[], quantity: string, arrival
 /** Nothing for quantiles, classes and losses, or at a load of 1 or more. */
 export function networkForecast(network: Network, arrivalRate: number, metric: Metric): Forecast | undefined {
   const { quantity, subject } = metric;
-  const losesCustomers = network.nodes.some(({ spec }) => spec.capacity !== undefined || spec.patience);
-  if (metric.quantile !== undefined || losesCustomers || arrivalRate === 0) return undefined;
+  if (metric.quantile !== undefined || network.nodes.some(hasLimits) || arrivalRate === 0) return undefined;
   const dispersion = dispersionOf(network.spec.arrivals);
   const nodes = network.nodes.filter(isWorking);
   const every = nodes.map((node) => partOf(node, arrivalRate, dispersion));

@@ -59,7 +59,8 @@ describe('against values worked by hand', () => {
       { name: 'first', share: 0.5, priority: 1 },
       { name: 'last', share: 0.5, priority: 2 },
     ];
-    const waits = (discipline) => ['wait@first', 'wait@last'].map(exactOf(desk({ discipline }, { classes }), { load: 0.8 }));
+    const waits = (discipline) =>
+      ['wait@first', 'wait@last'].map(exactOf(desk({ discipline }, { classes }), { load: 0.8 }));
     expect(waits('priority')).toEqual([expect.closeTo(4 / 3, 10), expect.closeTo(20 / 3, 10)]);
     expect(waits('preemptive-priority')).toEqual([expect.closeTo(2 / 3, 10), expect.closeTo(22 / 3, 10)]);
   });
@@ -112,10 +113,18 @@ function cycleThroughput(stations, population) {
 it('agrees with the Markov chain of any small closed cycle', () => {
   const station = fc.record({ servers: fc.integer({ min: 1, max: 4 }), mean: fc.integer({ min: 1, max: 9 }) });
   fc.assert(
-    fc.property(fc.array(station, { minLength: 2, maxLength: 3 }), fc.integer({ min: 1, max: 7 }), (cycle, population) => {
-      const stations = cycle.map(({ servers, mean }, at) => ({ name: `s${at}`, servers, service: exponential(mean) }));
-      expectDigits(exactOf({ stations }, { population })('throughput'), cycleThroughput(cycle, population), 9);
-    }),
+    fc.property(
+      fc.array(station, { minLength: 2, maxLength: 3 }),
+      fc.integer({ min: 1, max: 7 }),
+      (cycle, population) => {
+        const stations = cycle.map(({ servers, mean }, at) => ({
+          name: `s${at}`,
+          servers,
+          service: exponential(mean),
+        }));
+        expectDigits(exactOf({ stations }, { population })('throughput'), cycleThroughput(cycle, population), 9);
+      },
+    ),
     { seed: 1, numRuns: 60 },
   );
 });
@@ -153,7 +162,10 @@ describe('derived values', () => {
   const range = { model: desk(), loads: { from: 0.5, to: 0.95 } };
 
   it('solves a scenario at the arrival rate of the base model', () => {
-    const experiment = experimentOf({ ...range, scenarios: [{ name: 'fast', model: desk({ service: exponential(0.5) }) }] });
+    const experiment = experimentOf({
+      ...range,
+      scenarios: [{ name: 'fast', model: desk({ service: exponential(0.5) }) }],
+    });
     expect(exactLookup(experiment)('cycleTime', { load: 0.8 }, 'fast')).toBeCloseTo(1 / 1.2, 12);
   });
 
@@ -165,7 +177,9 @@ describe('derived values', () => {
 
   it("finds the limit of the curve's polynomial, if it has one", () => {
     const limit = (station) =>
-      exactLimit(experimentOf({ ...range, model: desk(station), metrics: ['wait'], method: { type: 'optimal-design' } }));
+      exactLimit(
+        experimentOf({ ...range, model: desk(station), metrics: ['wait'], method: { type: 'optimal-design' } }),
+      );
     expect(limit({ service: { dist: 'gamma', mean: 1, cv: 2 } })).toBeCloseTo(2.5, 5);
     expect(limit({ discipline: 'lpt' })).toBeUndefined();
   });
@@ -174,7 +188,13 @@ describe('derived values', () => {
     const estimate = { mean: 7, lower: 6, upper: 8 };
     const { points, curve } = withExact(experimentOf(range), {
       points: [{ load: 0.5, replications: 2, customers: 2, metrics: { cycleTime: estimate } }],
-      curve: { metric: 'cycleTime', degree: 0, coefficients: [], simultaneous: true, grid: [{ load: 0.75, ...estimate }] },
+      curve: {
+        metric: 'cycleTime',
+        degree: 0,
+        coefficients: [],
+        simultaneous: true,
+        grid: [{ load: 0.75, ...estimate }],
+      },
     });
     expect(points[0].metrics.cycleTime).toEqual({ ...estimate, exact: 2 });
     expect(curve.grid).toEqual([{ load: 0.75, ...estimate, exact: expect.closeTo(4, 12) }]);

@@ -17,8 +17,8 @@ function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
   if (forecast.length === 0) return notes;
   if (forecast.some(({ approximate }) => approximate)) {
     notes.push(
-      'The variances and biases are approximate: they treat each station as a first-come queue in heavy traffic, ' +
-        'and may be out by a factor of two, or by more under another order of service.',
+      'The variances and biases are approximate: they treat each station as a separate queue in heavy traffic, ' +
+        'and may be out by a factor of two or more.',
     );
   }
   if ((study.target?.metric ?? metrics[0].name) !== plan.metric) {

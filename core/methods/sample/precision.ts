@@ -1,4 +1,6 @@
 import type { Point } from '../../models/job.ts';
+import { countOf, mergeHistograms } from '../../stats/histogram.ts';
+import { quantileOf } from '../../stats/histogram-quantile.ts';
 import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { Answer } from '../answer.ts';
@@ -18,28 +20,43 @@ export const OPEN_GROWTH = 0.5;
 const CUSTOMERS_TO_TELL_FROM_ZERO = 1e8;
 const REPLICATIONS_TO_TELL_FROM_ZERO = 10_000;
 
-export function isOutOfReach(precision: Precision, { lower, upper }: Interval, sample: Sample): boolean {
+/** Why more effort would not bring a metric to the precision: it is too near zero, or a quantile's bins are too wide. */
+export function obstacleOf(
+  experiment: Experiment,
+  sample: Sample,
+  metric: number,
+  precision: Precision,
+): 'zero' | 'bins' | undefined {
+  const estimate = estimateOf(experiment, sample, metric);
+  if (!estimate) return undefined;
+  const [halfWidth, allowed] = [halfWidthOf(estimate), allowedHalfWidth(precision, estimate.mean)];
+  if (halfWidth <= allowed) return undefined;
   const tried =
     sample.customers >= CUSTOMERS_TO_TELL_FROM_ZERO || sample.replications >= REPLICATIONS_TO_TELL_FROM_ZERO;
-  return 'relative' in precision && tried && lower < 0 && upper > 0;
+  if ('relative' in precision && tried && estimate.lower <= 0 && estimate.upper >= 0) return 'zero';
+  const { quantile } = experiment.metrics[metric];
+  if (quantile === undefined) return undefined;
+  const resolution = halfWidthOf(quantileOf(mergeHistograms(sample.groups[metric]), quantile));
+  return resolution >= allowed && halfWidth <= 2 * resolution ? 'bins' : undefined;
 }
 
 /** The multiple of its present effort that a point needs, for its worst metric that can be met. At most 1 once met. */
 export function shortfallOf(experiment: Experiment, sample: Sample, precision: Precision): number {
-  let worst = 0;
-  for (const metric of experiment.metrics.keys()) {
+  const shortfalls = experiment.metrics.map((_, metric) => {
     const estimate = estimateOf(experiment, sample, metric);
-    if (!estimate || estimate.upper === estimate.lower || isOutOfReach(precision, estimate, sample)) continue;
-    worst = Math.max(worst, (halfWidthOf(estimate) / allowedHalfWidth(precision, estimate.mean)) ** 2);
-  }
-  return worst;
+    // A far quantile has no interval until some values lie beyond it.
+    if (!estimate) return sample.groups[metric]?.some((group) => countOf(group) > 0) ? MOST_GROWTH : 0;
+    if (estimate.upper === estimate.lower || obstacleOf(experiment, sample, metric, precision)) return 0;
+    return (halfWidthOf(estimate) / allowedHalfWidth(precision, estimate.mean)) ** 2;
+  });
+  return Math.max(...shortfalls);
 }
 
 /** The replications, in all, that the precision seems to need. */
 export function replicationsNeeded(experiment: Experiment, sample: Sample, precision: Precision): number {
   const { replications } = sample;
   const shortfall = shortfallOf(experiment, sample, precision);
-  if (shortfall <= 1) return Math.max(replications, FEWEST_TO_STOP);
+  if (shortfall <= 1 || replications < 2) return Math.max(replications, FEWEST_TO_STOP);
   const critical = (count: number): number => tCritical(experiment.study.confidence, Math.min(count, 1000) - 1);
   const atPresentT = Math.ceil(replications * shortfall);
   const needed = MARGIN * atPresentT * (critical(atPresentT) / critical(replications)) ** 2;

@@ -1,6 +1,5 @@
 import type { Point, RunOutput, Tally } from '../../models/job.ts';
-import type { Histogram } from '../../stats/histogram.ts';
-import * as binned from '../../stats/histogram.ts';
+import { type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileInterval } from '../../stats/histogram-quantile.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { tCritical } from '../../stats/quantiles.ts';
@@ -48,7 +47,7 @@ export function mergeTallies(first: Tally, second: Tally): Tally {
   if (first.histograms) {
     merged.histograms = first.histograms.map((histogram, metric) => {
       const other = second.histograms?.[metric];
-      return histogram && other ? binned.mergeHistograms([histogram, other]) : (histogram ?? other ?? null);
+      return histogram && other ? mergeHistograms([histogram, other]) : (histogram ?? other ?? null);
     });
   }
   return merged;
@@ -60,9 +59,7 @@ export function addTally(sample: Sample, { totals, counts, histograms }: Tally):
   const groups = histograms?.map((histogram, metric) => {
     const known = sample.groups[metric] ?? [];
     if (!histogram) return known;
-    return slot < known.length
-      ? known.with(slot, binned.mergeHistograms([known[slot], histogram]))
-      : [...known, histogram];
+    return slot < known.length ? known.with(slot, mergeHistograms([known[slot], histogram])) : [...known, histogram];
   });
   return {
     ...sample,
@@ -100,7 +97,7 @@ export function estimateOf({ metrics, study }: Experiment, sample: Sample, metri
   if (!ratio) return undefined;
   if (quantile === undefined) return ratioInterval(ratio, study.confidence);
   const groups = sample.groups[metric] ?? [];
-  return groups.length < 2 ? undefined : (quantileInterval(groups, quantile, study.confidence) ?? undefined);
+  return quantileInterval(groups, quantile, study.confidence);
 }
 
 /** The variance of one replication's estimate, S^2. A quantile's is read back from its interval. */

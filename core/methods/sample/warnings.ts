@@ -3,7 +3,7 @@ import { halfWidthOf } from '../../stats/interval.ts';
 import type { PointResult } from '../answer.ts';
 import type { Axis, Experiment } from '../experiment.ts';
 import { startUpBias } from '../plan/forecast.ts';
-import { isOutOfReach } from './precision.ts';
+import { obstacleOf } from './precision.ts';
 import type { Sample } from './sample.ts';
 import { isFilling } from './stability.ts';
 
@@ -19,7 +19,7 @@ export function placesText({ axis }: Experiment, settings: readonly Setting[]): 
 }
 
 /** Whether the start from an empty system may have moved the first metric by a good part of its interval. */
-export function isTooShort(experiment: Experiment, point: Point, result: PointResult): boolean {
+function isTooShort(experiment: Experiment, point: Point, result: PointResult): boolean {
   const estimate = result.metrics[experiment.metrics[0].name];
   const { runLength, warmUpCustomers = 0 } = result;
   if (!estimate || runLength === undefined || estimate.upper === estimate.lower) return false;
@@ -49,17 +49,24 @@ export function sampleWarnings(
         'Use longer runs or a longer warm-up, or the auto method.',
     );
   }
-  for (const { name } of experiment.metrics) {
+  for (const [metric, { name }] of experiment.metrics.entries()) {
     const estimateIn = ({ metrics }: PointResult) => (Object.hasOwn(metrics, name) ? metrics[name] : undefined);
     warn((result) => !result.unstable && !estimateIn(result), `there is too little data to estimate ${name}.`);
     warn(
       (result) => estimateIn(result)?.lower === 0 && estimateIn(result)?.upper === 0,
       `${name} was zero in every run. An event too rare to have been seen would make it a little more.`,
     );
-    warn((result, at) => {
-      const estimate = estimateIn(result);
-      return precision !== undefined && estimate !== undefined && isOutOfReach(precision, estimate, samples[at]);
-    }, `${name} cannot be told from zero, so no relative precision can be met. Ask for an absolute one.`);
+    const obstacles = results.map(({ unstable }, at) =>
+      precision && !unstable ? obstacleOf(experiment, samples[at], metric, precision) : undefined,
+    );
+    warn(
+      (_, at) => obstacles[at] === 'zero',
+      `${name} cannot be told from zero, so no relative precision can be met. Ask for an absolute one.`,
+    );
+    warn(
+      (_, at) => obstacles[at] === 'bins',
+      `${name} is known as closely as its histogram's bins allow, so more runs would not meet the precision.`,
+    );
   }
   return warnings;
 }
