@@ -17,7 +17,7 @@ export interface PolynomialFit extends LinearFit {
 }
 
 const ELIMINATION_LEVEL = 0.05;
-const LACK_OF_FIT_LEVEL = 0.01;
+export const LACK_OF_FIT_LEVEL = 0.01;
 
 /** One over each variance. A value known exactly gets a weight so large that the fit passes through it. */
 export function finiteWeights(variances: readonly number[], ifAllKnown = 1): number[] {
@@ -49,8 +49,10 @@ export function valueAt({ basis, coefficients }: PolynomialFit, x: number): numb
 }
 
 /** Dropping the top term would raise the standardised residual sum of squares by this much: eq. 25 of the paper. */
-export function needsTopTerm({ basis: { degree }, coefficients, covariance }: PolynomialFit): boolean {
-  return coefficients[degree] ** 2 / covariance[degree][degree] >= chiSquaredQuantile(1 - ELIMINATION_LEVEL, 1);
+export function needsTopTerm(fit: PolynomialFit, level = ELIMINATION_LEVEL): boolean {
+  const { coefficients, covariance } = fit;
+  const { degree } = fit.basis;
+  return coefficients[degree] ** 2 / covariance[degree][degree] >= chiSquaredQuantile(1 - level, 1);
 }
 
 /** Backward elimination: drops top terms until one is needed. */

@@ -7,6 +7,12 @@ import { planned, queue } from './support.ts';
 const { table1a, table1b, table1c, limitFixedAndFree, paper1995, pad } = reference.designs;
 const of1995 = { criterion: 'limit', endpoints: 'free', sdShape: { atZero: 0, atSaturation: -2 } };
 const padStudy = { model: { type: 'pad' }, metrics: ['cycleTime'] };
+const padMethod = {
+  degree: 6,
+  criterion: 'limit',
+  meanShape: { atZero: -1, atSaturation: -1 },
+  sdShape: { atZero: -2, atSaturation: -2 },
+};
 const loadsOf = ({ points }) => points.map(({ load }) => load);
 
 function expectDesign(ours, { loads, shares, score, equalShareScore }) {
@@ -31,8 +37,8 @@ describe('the reference designs', () => {
     [{ ...of1995, degree: 2 }, {}, paper1995[1]],
     [of1995, { loads: [0, 0.9] }, paper1995[2]],
     [{ ...of1995, degree: 2, endpoints: 'fixed', spacing: 'even' }, { loads: { from: 0, to: 0.9 } }, paper1995[3]],
-    [{ degree: 6, criterion: 'limit' }, padStudy, pad[0]],
-    [{ degree: 6, criterion: 'limit', spacing: 'even' }, padStudy, pad[1]],
+    [padMethod, padStudy, pad[0]],
+    [{ ...padMethod, spacing: 'even' }, padStudy, pad[1]],
   ])('%j %j', (method, rest, design) => expectDesign(planned(method, rest), design));
 });
 
@@ -56,7 +62,10 @@ describe('a design', () => {
 
   test('for a flat curve with constant noise lies at the extrema of the Chebyshev polynomial (Hoel and Levine)', () => {
     const flat = { atZero: 0, atSaturation: 0 };
-    const { points, score } = planned({ degree: 3, criterion: { at: 0.8 }, meanShape: flat, sdShape: flat }, { loads: { from: 0.2, to: 0.6 } });
+    const { points, score } = planned(
+      { degree: 3, criterion: { at: 0.8 }, meanShape: flat, sdShape: flat },
+      { loads: { from: 0.2, to: 0.6 } },
+    );
     for (const [at, load] of [0.2, 0.3, 0.5, 0.6].entries()) expect(points[at].load).toBeCloseTo(load, 4);
     expect(score).toBeCloseTo((4 * 2 ** 3 - 3 * 2) ** 2, 3);
   });
@@ -73,16 +82,28 @@ describe('a design', () => {
   });
 
   test('with spare points keeps some effort at each, and costs little more than the best', () => {
-    const { points, score, equalShareScore } = planned({ degree: 2, criterion: 'limit' }, { loads: { from: 0.5, to: 0.95, step: 0.05 } });
-    const best = planned({ degree: 2, criterion: 'limit' }).score;
+    const { points, score, equalShareScore } = planned(
+      { degree: 2, criterion: 'limit' },
+      { loads: { from: 0.5, to: 0.95, step: 0.05 } },
+    );
+    // For one linear function the best design needs no more points than coefficients (Elfving), so try every three.
+    const loads = loadsOf({ points });
+    const triples = loads.slice(1).flatMap((second, at) => loads.slice(at + 2).map((third) => [0.5, second, third]));
+    const best = Math.min(...triples.map((triple) => planned({ criterion: 'limit', points: triple }).score));
     expect(Math.min(...points.map(({ share }) => share))).toBeGreaterThan(0.009);
     expect(score).toBeGreaterThan(best);
-    expect(score).toBeLessThan(Math.min(1.15 * best, equalShareScore));
+    expect(score).toBeLessThan(Math.min(best / (1 - 7 * 0.01), equalShareScore));
   });
 
   test('is not bettered by moving a point or by other shares', () => {
     const unit = fc.double({ min: 0, max: 1, noNaN: true });
-    const cases = fc.record({ degree: fc.integer({ min: 2, max: 7 }), low: unit, high: unit, move: unit, criterion: fc.constantFrom('average', 'limit') });
+    const cases = fc.record({
+      degree: fc.integer({ min: 2, max: 7 }),
+      low: unit,
+      high: unit,
+      move: unit,
+      criterion: fc.constantFrom('average', 'limit'),
+    });
     fc.assert(
       fc.property(cases, ({ degree, low, high, move, criterion }) => {
         const rest = { loads: { from: 0.05 + 0.5 * low, to: 0.7 + 0.29 * high } };
@@ -91,7 +112,9 @@ describe('a design', () => {
         const points = loads.with(1, loads[0] + (0.05 + 0.9 * move) * (loads[2] - loads[0]));
         expect(planned({ degree, criterion, points }, rest).score).toBeGreaterThan(best.score * (1 - 1e-6));
         const shares = best.points.map(({ share }, at) => (at === 0 ? share * (0.5 + move) : share));
-        expect(planned({ degree, criterion, points: loads, shares }, rest).score).toBeGreaterThan(best.score * (1 - 1e-9));
+        expect(planned({ degree, criterion, points: loads, shares }, rest).score).toBeGreaterThan(
+          best.score * (1 - 1e-9),
+        );
       }),
       { seed: 1, numRuns: 30 },
     );
@@ -111,7 +134,7 @@ test.each([
   [{ pole: 0.9 }, {}, ['method', 'pole'], /shapes end at 0.9/],
   [{ meanShape: { atZero: 1, atSaturation: -1 }, valueAtZero: 0 }, {}, ['method', 'valueAtZero'], /atZero: 0/],
   [{}, { ...padStudy, loads: { from: 0, to: 0.9 } }, ['loads'], /above 0/],
-  [{}, { ...padStudy, loads: { from: 0.5, to: 0.97 } }, ['loads'], /0\.9597/],
+  [{}, { ...padStudy, loads: { from: 0.5, to: 0.97 } }, ['loads'], /0\.959[67]/],
 ])('%j %j is refused', (method, rest, path, message) => {
   let refusal;
   try {

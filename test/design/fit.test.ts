@@ -9,7 +9,11 @@ import { dot, leastSquares } from '../../core/stats/least-squares.ts';
 
 const basis = { low: 0.5, high: 0.95, degree: 6 };
 const loads = [0.5, 0.527, 0.601, 0.703, 0.81, 0.903, 0.95];
-const uniforms = new Stream({ seed: 1, macroReplication: 0, point: 0, replication: 0 }, 'fit', { dist: 'uniform', min: 0, max: 1 });
+const uniforms = new Stream({ seed: 1, macroReplication: 0, point: 0, replication: 0 }, 'fit', {
+  dist: 'uniform',
+  min: 0,
+  max: 1,
+});
 const normal = () => Math.sqrt(-2 * Math.log(uniforms.next())) * Math.cos(2 * Math.PI * uniforms.next());
 
 /** The mean of twelve normal runs about `truth`, with its estimated variance. */
@@ -24,9 +28,18 @@ const shareOf = (trials, happens) => Array.from({ length: trials }, happens).fil
 
 test('a weighted straight line has the textbook coefficients and covariance', () => {
   // Σw = 4, Σwx = 4, Σwx² = 6, Σwy = 9, Σwxy = 12; the determinant is 8.
-  const fit = leastSquares([[1, 0], [1, 1], [1, 2]], [1, 2, 4], [1, 2, 1]);
+  const fit = leastSquares(
+    [
+      [1, 0],
+      [1, 1],
+      [1, 2],
+    ],
+    [1, 2, 4],
+    [1, 2, 1],
+  );
   const figures = [...fit.coefficients, ...fit.covariance.flat(), fit.residualSumOfSquares];
-  for (const [at, figure] of [0.75, 1.5, 0.75, -0.5, -0.5, 0.5, 0.25].entries()) expect(figures[at]).toBeCloseTo(figure, 12);
+  for (const [at, figure] of [0.75, 1.5, 0.75, -0.5, -0.5, 0.5, 0.25].entries())
+    expect(figures[at]).toBeCloseTo(figure, 12);
 });
 
 test('a polynomial of degree 6 is recovered to eight digits under weights that span a million', () => {
@@ -34,8 +47,13 @@ test('a polynomial of degree 6 is recovered to eight digits under weights that s
   fc.assert(
     fc.property(coefficients, (truth) => {
       const value = (x) => truth.reduceRight((sum, coefficient) => sum * x + coefficient);
-      const fit = fitPolynomial(basis, 6, loads.map((x) => ({ x, value: value(x), variance: (1 - x) ** -6, degrees: 9 })));
-      for (const [power, row] of toPowersOfLoad(basis).entries()) expect(dot(row, fit.coefficients)).toBeCloseTo(truth[power], 6);
+      const fit = fitPolynomial(
+        basis,
+        6,
+        loads.map((x) => ({ x, value: value(x), variance: (1 - x) ** -6, degrees: 9 })),
+      );
+      for (const [power, row] of toPowersOfLoad(basis).entries())
+        expect(dot(row, fit.coefficients)).toBeCloseTo(truth[power], 6);
     }),
     { seed: 1 },
   );
@@ -70,23 +88,37 @@ test('the band and the interval at saturation hold the truth 95% of the time', (
   const trials = 2000;
   const grid = Array.from({ length: 46 }, (_, step) => 0.5 + step / 100);
   const holds = ({ lower, upper }, truth) => lower <= truth && truth <= upper;
-  const coverage = (covers) => shareOf(trials, () => {
-    const observations = observe((x) => x);
-    return covers(fitPolynomial(basis, 6, observations), observations);
-  });
+  const coverage = (covers) =>
+    shareOf(trials, () => {
+      const observations = observe((x) => x);
+      return covers(fitPolynomial(basis, 6, observations), observations);
+    });
   const band = coverage((fit, observations) =>
-    simultaneousIntervals(fit, observations, grid.map((x) => powersAt(basis, x)), 0.95).every((interval, at) => holds(interval, grid[at])),
+    simultaneousIntervals(
+      fit,
+      observations,
+      grid.map((x) => powersAt(basis, x)),
+      0.95,
+    ).every((interval, at) => holds(interval, grid[at])),
   );
   const limit = coverage((fit, observations) => holds(linearInterval(fit, observations, powersAt(basis, 1), 0.95), 1));
-  for (const share of [band, limit]) expect(Math.abs(share - 0.95)).toBeLessThan(3.5 * Math.sqrt((0.95 * 0.05) / trials));
+  for (const share of [band, limit])
+    expect(Math.abs(share - 0.95)).toBeLessThan(3.5 * Math.sqrt((0.95 * 0.05) / trials));
 }, 60_000);
 
 test('topping up stays within the effort, uses nearly all of it, and serves those who are behind', () => {
-  const holding = fc.record({ runs: fc.nat(200), cost: fc.integer({ min: 1, max: 500 }), share: fc.integer({ min: 1, max: 100 }) });
+  const holding = fc.record({
+    runs: fc.nat(200),
+    cost: fc.integer({ min: 1, max: 500 }),
+    share: fc.integer({ min: 1, max: 100 }),
+  });
   fc.assert(
     fc.property(fc.array(holding, { minLength: 1, maxLength: 8 }), fc.nat(1e6), (holdings, extra) => {
       const added = topUp(holdings, extra);
-      const used = dot(added, holdings.map(({ cost }) => cost));
+      const used = dot(
+        added,
+        holdings.map(({ cost }) => cost),
+      );
       expect(used).toBeLessThanOrEqual(extra);
       expect(extra - used).toBeLessThan(Math.max(...holdings.map(({ cost }) => cost)));
       const fill = (at, more) => ((holdings[at].runs + added[at] + more) * holdings[at].cost) / holdings[at].share;

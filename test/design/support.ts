@@ -1,7 +1,8 @@
+import { expect } from 'vitest';
 import { createExperiment } from '../../core/methods/experiment.ts';
 import { designOf } from '../../core/methods/optimal-design/plan.ts';
 import { parseStudy } from '../../core/study/parse.ts';
-import { noSources } from '../support/solve.ts';
+import { noSources, solve } from '../support/solve.ts';
 
 export const queue = (discipline = 'fifo', service = { dist: 'exponential', mean: 1 }) => ({
   stations: [{ name: 'server', discipline, service }],
@@ -10,10 +11,40 @@ export const queue = (discipline = 'fifo', service = { dist: 'exponential', mean
 /** The wait in M/M/1 from load 0.5 to 0.95, unless `rest` says otherwise. */
 export function studyOf(method, rest = {}) {
   const axis = 'arrivalRates' in rest || 'populations' in rest ? {} : { loads: { from: 0.5, to: 0.95 } };
-  return parseStudy({ model: queue(), metrics: ['wait'], ...axis, method: { type: 'optimal-design', ...method }, ...rest });
+  return parseStudy({
+    model: queue(),
+    metrics: ['wait'],
+    ...axis,
+    method: { type: 'optimal-design', ...method },
+    ...rest,
+  });
 }
 
 export function planned(method, rest = {}) {
   const study = studyOf(method, rest);
   return designOf(createExperiment(study, noSources), study.method);
+}
+
+/** Of a 95% interval. */
+export const standardErrorOf = ({ lower, upper }) => (upper - lower) / 4;
+
+export function expectNear(estimate, truth) {
+  expect(Math.abs(estimate.mean - truth)).toBeLessThan(4 * standardErrorOf(estimate));
+}
+
+export const holds = ({ lower, upper }, truth) => lower <= truth && truth <= upper;
+
+/** Half as wide again as the band, so that a sound one fails less than once in ten thousand. */
+export function expectBandHolds({ grid }, truth, axis = 'load') {
+  expect(grid.length).toBeGreaterThan(10);
+  for (const { mean, lower, upper, [axis]: value } of grid) {
+    expect(Math.abs((lower + upper) / 2 - truth(value))).toBeLessThan(0.75 * (upper - lower));
+    expect(Math.abs(mean / truth(value) - 1)).toBeLessThan(0.25);
+  }
+}
+
+export async function repeat(study, count) {
+  const answers = [];
+  for (let macro = 0; macro < count; macro++) answers.push(await solve(study, macro));
+  return answers;
 }

@@ -2,6 +2,7 @@ import { linearInterval, simultaneousIntervals } from '../../design/band.ts';
 import {
   eliminate,
   fitPolynomial,
+  LACK_OF_FIT_LEVEL,
   lacksFit,
   needsTopTerm,
   type Observation,
@@ -148,7 +149,7 @@ export function curveOf(setup: Setup, fitted: Fitted): { curve: Curve; doubtful:
     const sampled = linearInterval(reference, observations, powersAt(reference.basis, 1), experiment.study.confidence);
     curve.limit = hull(valueAt(chosen, 1), sampled);
   }
-  return { curve, doubtful };
+  return { curve, doubtful: doubtful && needsTopTerm(reference, LACK_OF_FIT_LEVEL) };
 }
 
 function rivalPole({ experiment, design }: Setup): number {

@@ -4,8 +4,8 @@ import { zCritical } from '../../stats/quantiles.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Experiment } from '../experiment.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
-import type { RunShape } from '../sample/sample.ts';
 import { requireBudget, settledRunLength, shapeOf } from '../sample/points.ts';
+import type { RunShape } from '../sample/sample.ts';
 import { type Design, runLengthsOf, type Site } from './design.ts';
 
 /** The runs to make at one point. */
@@ -23,14 +23,18 @@ const WARM_UP_SHARE = { usual: 0.05, most: 0.25 };
 const RUNS = { onTightBudget: 20, onAmpleBudget: 100, toPrecision: 400 };
 const LEAST_SETTLING = 20;
 const LEAST_RUN_LENGTH = 20;
+/** Optimal shares can starve a point, whose estimate is still reported. Its runs are kept this long, within a share of the budget. */
+const FLOOR = { settlingTimes: 40, budgetShare: 0.4 };
 
 /** By site, the customers in which a run forgets its start, as far as can be told without simulating. */
-export function foreseenSettling(experiment: Experiment, { sites }: Design): number[] {
-  return sites.map(({ known, point }) => (known ? 0 : Math.max(LEAST_SETTLING, settlingCustomers(experiment, point))));
+export function foreseenSettling(experiment: Experiment, { sites, saturates, unit }: Design): number[] {
+  // Of a user's model on an axis of rates, the design's pole is all that is known.
+  const informed = saturates && experiment.poles[0] === Infinity ? { ...experiment, poles: [unit] } : experiment;
+  return sites.map(({ known, point }) => (known ? 0 : Math.max(LEAST_SETTLING, settlingCustomers(informed, point))));
 }
 
 /** A run long enough to forget its empty start, if the customers allotted to its point allow. */
-function defaultRunLength({ study }: Experiment, pilot: number, settling: number, allotted: number): number {
+function defaultRunLength({ study }: Experiment, fewestRuns: number, settling: number, allotted: number): number {
   const { precision, confidence } = study;
   let ample = allotted / RUNS.onAmpleBudget;
   if (precision || allotted === Infinity) {
@@ -38,7 +42,7 @@ function defaultRunLength({ study }: Experiment, pilot: number, settling: number
     const relative = precision && 'relative' in precision ? precision.relative : Infinity;
     ample = Math.min(ample, (2 * settling * (zCritical(confidence) / relative) ** 2) / RUNS.toPrecision);
   }
-  const affordable = allotted / Math.max(RUNS.onTightBudget, 1.5 * pilot);
+  const affordable = allotted / fewestRuns;
   return Math.max(LEAST_RUN_LENGTH, Math.floor(Math.min(Math.max(RUN * settling, ample), affordable)));
 }
 
@@ -65,14 +69,20 @@ export function firstStageOf(
     sites.map((site) => site.known),
   );
 
+  const reallocates = options.shares === 'optimal';
+  // Reallocation needs some of the budget to be left after the pilots.
+  const fewestRuns = reallocates ? Math.max(RUNS.onTightBudget, 1.5 * pilot) : pilot;
+  const affordable = reallocates ? (FLOOR.budgetShare * budget) / (count * sum(settling)) : 0;
+  const floorOf = (memory: number): number =>
+    count * Math.max(LEAST_RUN_LENGTH, Math.floor(Math.min(FLOOR.settlingTimes, affordable) * memory));
+  const floors = sites.map(({ known }, at) => (known ? 0 : floorOf(settling[at])));
+
   function chosenLength({ share, point }: Site, at: number): number {
     if (terminating) return settledRunLength(experiment, point);
-    if (budget === Infinity) return defaultRunLength(experiment, pilot, settling[at], Infinity);
-    const least = count * LEAST_RUN_LENGTH;
-    const allotted = least + share * Math.max(0, budget - least * sites.filter((site) => !site.known).length);
-    return replications
-      ? Math.floor(allotted / replications)
-      : defaultRunLength(experiment, pilot, settling[at], allotted);
+    if (budget === Infinity) return defaultRunLength(experiment, fewestRuns, settling[at], Infinity);
+    const allotted = floors[at] + share * Math.max(0, budget - sum(floors));
+    if (replications) return Math.floor(allotted / replications);
+    return Math.max(floors[at] / count, defaultRunLength(experiment, fewestRuns, settling[at], allotted));
   }
 
   const stage = sites.map((site, at): Runs => {

@@ -34,7 +34,7 @@ const BOUNDED_QUANTITIES = ['throughput', 'utilisation', 'lossRate'];
 const QUEUE: Form = { mean: { atZero: 0, atSaturation: -1 }, sd: { atZero: 0.5, atSaturation: -2 } };
 const PACKETS: Form = { mean: { atZero: -1, atSaturation: -1 }, sd: { atZero: -2, atSaturation: -2 } };
 
-export const AXIS_KEYS = { load: 'loads', arrivalRate: 'arrivalRates', population: 'populations' } as const;
+const AXIS_KEYS = { load: 'loads', arrivalRate: 'arrivalRates', population: 'populations' } as const;
 
 export function metamodelOf(experiment: Experiment, options: OptimalDesignOptions): Metamodel {
   const { values, axis, metrics, models, poles } = experiment;
@@ -48,7 +48,9 @@ export function metamodelOf(experiment: Experiment, options: OptimalDesignOption
   }
 
   const listed = options.points ?? (Array.isArray(values) ? values : undefined);
-  if (options.points?.some((point) => point > to || (axis === 'population' && !(Number.isInteger(point) && point > 0)))) {
+  if (
+    options.points?.some((point) => point > to || (axis === 'population' && !(Number.isInteger(point) && point > 0)))
+  ) {
     const mend = axis === 'population' ? 'Use whole numbers from 1 up to that.' : 'Lower them, or widen the range.';
     throw new InputError(`The points must lie in the range, which ends at ${to}. ${mend}`, ['method', 'points']);
   }
@@ -56,7 +58,7 @@ export function metamodelOf(experiment: Experiment, options: OptimalDesignOption
   const forms = metrics.map((_, metric) => formOf(experiment, options, metric));
   const shapes = [forms[0].mean, forms[0].sd, options.weight ?? FLAT];
   const saturates = options.criterion === 'limit' || shapes.some((shape) => shape.atSaturation !== 0);
-  const pole = options.pole ?? poleOf(experiment);
+  const pole = options.pole ?? poleOf(experiment, options);
   if (saturates && pole === Infinity) {
     const mend = 'Give `pole`, or use the average criterion and shapes with atSaturation: 0.';
     throw new InputError(`This model never saturates, but the design needs a load where it does. ${mend}`, ['method']);
@@ -65,22 +67,24 @@ export function metamodelOf(experiment: Experiment, options: OptimalDesignOption
     const mend = 'End the range below it, or raise `pole`.';
     throw new InputError(`The shapes end at ${pole}, and the range goes on to ${to}. ${mend}`, ['method', 'pole']);
   }
-  if ((from === 0 || listed?.[0] === 0) && (forms[0].mean.atZero !== 0 || forms[0].sd.atZero < 0 || (options.weight?.atZero ?? 0) < 0)) {
+  if (
+    (from === 0 || listed?.[0] === 0) &&
+    (forms[0].mean.atZero !== 0 || forms[0].sd.atZero < 0 || (options.weight?.atZero ?? 0) < 0)
+  ) {
     refuse('With these shapes the design has no value at 0. Start above 0.');
   }
   return { unit: pole === Infinity ? 1 : pole, saturates, from, to, listed, degree: degreeOf(listed, options), forms };
 }
 
-/** A load of 1, as the paper has it even for the PAD, unless the capacity had to be estimated. */
-function poleOf(experiment: Experiment): number {
-  const [model] = experiment.models;
-  return model.capacityUnknown && experiment.poles[0] < Infinity
-    ? experiment.poles[0]
-    : axisValueOf(experiment, model, 1);
+/** Where the queues fill. Shapes written for the PAD are read as the paper writes them, with the pole at a load of 1. */
+function poleOf(experiment: Experiment, { meanShape, sdShape }: OptimalDesignOptions): number {
+  const { study, models, poles } = experiment;
+  const asPublished = study.model.type === 'pad' && (meanShape ?? sdShape) !== undefined;
+  return asPublished || poles[0] === Infinity ? axisValueOf(experiment, models[0], 1) : poles[0];
 }
 
 function formOf(experiment: Experiment, options: OptimalDesignOptions, metric: number): Form {
-  const assumed = defaultForm(experiment, metric);
+  const assumed = defaultForm(experiment, options.pole ?? experiment.poles[0], metric);
   const given: Partial<OptimalDesignOptions> = metric === 0 ? options : {};
   const form = { mean: given.meanShape ?? assumed.mean, sd: given.sdShape ?? assumed.sd };
   if (form.mean.atZero === 0) return { ...form, atZero: given.valueAtZero ?? lightTrafficValue(experiment, metric) };
@@ -89,9 +93,9 @@ function formOf(experiment: Experiment, options: OptimalDesignOptions, metric: n
   throw new InputError(message, ['method', 'valueAtZero']);
 }
 
-function defaultForm({ study: { model }, models, poles, metrics }: Experiment, metric: number): Form {
+function defaultForm({ study: { model }, models, metrics }: Experiment, pole: number, metric: number): Form {
   const { quantity } = metrics[metric];
-  if (models[0].terminating || poles[0] === Infinity || BOUNDED_QUANTITIES.includes(quantity)) {
+  if (models[0].terminating || pole === Infinity || BOUNDED_QUANTITIES.includes(quantity)) {
     return { mean: FLAT, sd: FLAT };
   }
   // Customers who must wait for company wait longer as the load falls.

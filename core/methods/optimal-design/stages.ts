@@ -1,9 +1,9 @@
 import { shapeAt } from '../../design/shape.ts';
 import { topUp } from '../../design/top-up.ts';
 import { sum } from '../../stats/moments.ts';
-import { EMPTY_SAMPLE, replicationVariance, type Sample } from '../sample/sample.ts';
 import { MARGIN, MOST_GROWTH, OPEN_GROWTH, replicationsNeeded } from '../sample/precision.ts';
 import type { LivePoint } from '../sample/rounds.ts';
+import { EMPTY_SAMPLE, replicationVariance, type Sample } from '../sample/sample.ts';
 import type { Setup } from './curve.ts';
 import type { Site } from './design.ts';
 import { criterionExcess } from './precision.ts';

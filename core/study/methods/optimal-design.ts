@@ -42,7 +42,10 @@ export const optimalDesignSchema = z.strictObject({
     .array(z.number().nonnegative())
     .min(2)
     .max(MOST_POINTS)
-    .refine((points) => points.every((point, at) => at === 0 || point > points[at - 1]), 'List them in rising order, each once.')
+    .refine(
+      (points) => points.every((point, at) => at === 0 || point > points[at - 1]),
+      'List them in rising order, each once.',
+    )
     .optional()
     .describe('Simulate here, and draw the curve over the range. A list of loads serves as both.'),
   shares: z
@@ -51,7 +54,11 @@ export const optimalDesignSchema = z.strictObject({
     .describe('How the customers are divided among the points.'),
   meanShape: shapeSchema.optional().describe('The factor that multiplies the polynomial.'),
   sdShape: shapeSchema.optional().describe('The assumed standard deviation of a run of unit length.'),
-  pole: z.number().positive().optional().describe('The load or rate at which x is 1 in the shapes.'),
+  pole: z
+    .number()
+    .positive()
+    .optional()
+    .describe('The load or rate at which x is 1 in the shapes. Default: saturation.'),
   valueAtZero: z.number().optional().describe('The known value of the first metric at load 0.'),
   runLength: z
     .union([runLengthSchema.min(1), z.array(runLengthSchema).min(2).max(MOST_POINTS)])
