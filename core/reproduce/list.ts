@@ -1,4 +1,6 @@
 import { CHENG_KLEIJNEN } from './cheng-kleijnen/index.ts';
+import { FOWLER } from './fowler/index.ts';
 import type { Reproduction } from './table.ts';
+import { WHITT } from './whitt.ts';
 
-export const REPRODUCTIONS: Reproduction[] = [...CHENG_KLEIJNEN];
+export const REPRODUCTIONS: Reproduction[] = [...CHENG_KLEIJNEN, ...FOWLER, ...WHITT];

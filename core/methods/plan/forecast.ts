@@ -37,7 +37,7 @@ export function settlingCustomers(experiment: Experiment, point: Point): number 
   }
   // Between two equally busy stations, a closed network's customers drift like a random walk.
   if (experiment.axis === 'population') return population + population ** 2 / 10;
-  return (2 * (spec.type === 'pad' ? spec.packetSize : 1)) / (1 - share) ** 2;
+  return 2 / (1 - share) ** 2 + (spec.type === 'pad' ? spec.terminals * spec.packetSize : 0);
 }
 
 /** Nothing for a closed network or another kind of model, or for a metric that no formula covers. */

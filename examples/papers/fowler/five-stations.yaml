@@ -11,4 +11,4 @@ model:
 loads: [0.6, 0.7, 0.8, 0.9]
 method: { type: equal-precision, goal: absolute, runLength: 750000, pilot: 5, warmUp: 0.2, reallocate: false }
 budget: { customers: 1.2e8 }
-macroReplications: 5
+macroReplications: 10

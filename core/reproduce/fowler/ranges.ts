@@ -1,9 +1,9 @@
-import type { PointResult } from '../methods/answer.ts';
-import type { Result } from '../run/result.ts';
-import { halfWidthOf } from '../stats/interval.ts';
-import { momentsOf, sampleVariance } from '../stats/moments.ts';
-import type { Printed } from './fowler-printed.ts';
-import { compare, type Row } from './table.ts';
+import type { PointResult } from '../../methods/answer.ts';
+import type { Result } from '../../run/result.ts';
+import { halfWidthOf } from '../../stats/interval.ts';
+import { momentsOf, sampleVariance } from '../../stats/moments.ts';
+import type { Printed } from './printed.ts';
+import { compare, type Row } from '../table.ts';
 
 export type Goal = 'absolute' | 'relative';
 

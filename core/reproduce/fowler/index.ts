@@ -1,10 +1,10 @@
-import type { PointResult } from '../methods/answer.ts';
-import { halfWidthOf } from '../stats/interval.ts';
-import { tCritical } from '../stats/quantiles.ts';
-import type { Pair, Pilots, PrintedRow } from './fowler-printed.ts';
-import { TABLE_1, TABLE_2, TABLE_2_TOTALS, TABLE_3, TABLE_4, TABLE_5, TABLE_6 } from './fowler-printed.ts';
-import { type Goal, narrowerRow, type Ranges, rangeRow, rangesOf } from './fowler-ranges.ts';
-import { type Bench, compare, type Reproduction, type Row, type Table } from './table.ts';
+import type { PointResult } from '../../methods/answer.ts';
+import { halfWidthOf } from '../../stats/interval.ts';
+import { tCritical } from '../../stats/quantiles.ts';
+import type { Pair, Pilots, PrintedRow } from './printed.ts';
+import { TABLE_1, TABLE_2, TABLE_2_TOTALS, TABLE_3, TABLE_4, TABLE_5, TABLE_6 } from './printed.ts';
+import { type Goal, narrowerRow, type Ranges, rangeRow, rangesOf } from './ranges.ts';
+import { type Bench, compare, type Reproduction, type Row, type Table } from '../table.ts';
 
 const PAPER = 'Fowler, Leach, Mackulak and Nelson (2008)';
 const GOALS: readonly Goal[] = ['absolute', 'relative'];
