@@ -1,16 +1,8 @@
 import type { SequentialRule, TourSums } from '../stats/tour-sums.ts';
 import type { Point, RunOutput } from './job.ts';
 
-/** What must hold of the service in progress at a station, where its remaining time is not memoryless. */
-export type ServiceCondition = 'fast' | 'slow' | 'fresh';
-
-/** The state of a closed network whose every entry starts a tour. */
-export interface TourState {
-  /** Customers at each step of the network's topology. */
-  counts: number[];
-  /** By station; null where nothing need hold. */
-  conditions: (ServiceCondition | null)[];
-}
+/** Customers at each step of a closed network's topology, in the state whose every entry starts a tour. */
+export type TourState = number[];
 
 /** A block of independent tours. It ends with a whole tour, unless `maxCustomers` cuts one short. */
 export interface ToursJob {
@@ -21,7 +13,7 @@ export interface ToursJob {
   /** The block ends with the tour that brings it to this many customers, or to `maxTours`. */
   enoughCustomers: number;
   maxTours: number;
-  /** A closed network's job without a state is a pilot: it makes no tours, and returns a state. */
+  /** A closed network's job without a state is a pilot: it makes no tours, and returns a state if it found one. */
   state?: TourState;
   /** The sums of all earlier tours. The block adds to them, and ends where `rule` stops on the first metric. */
   before?: TourSums[];
@@ -37,6 +29,8 @@ export interface ToursOutput {
   /** Customers in the longest whole tour, and in the one that was cut short, if one was. */
   longest: number;
   unfinished?: number;
+  /** Customers still in an open network when its tour was cut short. */
+  backlog?: number;
   stations?: RunOutput['stations'];
   state?: TourState;
 }

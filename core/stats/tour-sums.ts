@@ -79,6 +79,11 @@ export function mergeTours(first: TourSums, second: TourSums): TourSums {
   return { centre, powers, negative: first.negative + second.negative };
 }
 
+/** The sums that `factor` times as many tours of the same kind would have. */
+export function scaleTours({ centre, powers, negative }: TourSums, factor: number): TourSums {
+  return { centre, powers: powers.map((power) => power * factor), negative: negative * factor };
+}
+
 export const toursOf = (sums: TourSums): number => sums.powers[0];
 export const countOf = (sums: TourSums): number => sums.powers[2];
 const totalOf = (sums: TourSums): number => sums.powers[1] + sums.centre * countOf(sums);

@@ -51,10 +51,11 @@ export interface Exports {
   findDeadlock(): Flag;
   runRecursion(state: Handle, service: Handle, servers: number, customers: number): void;
 
-  setTarget(index: number, step: Handle, customers: number): void;
-  setCondition(index: number, condition: number): void;
+  addMark(nextMark: Handle, step: Handle, customers: number, condition: number): Handle;
+  holdsAt(step: Handle, condition: number): Flag;
+  isUnhindered(): Flag;
   startTours(): void;
-  runTours(measures: Handle, mostTours: number, mostEvents: number, out: Handle): number;
+  runTours(marks: Handle, measures: Handle, tours: number, lastQuota: number, events: number, out: Handle): number;
 
   headerStart: { value: number };
   headerBytes: { value: number };

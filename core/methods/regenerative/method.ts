@@ -1,8 +1,105 @@
+import type { ToursJob, ToursOutput } from '../../models/tour-job.ts';
+import { halfWidthOf } from '../../stats/interval.ts';
+import { sum } from '../../stats/moments.ts';
 import type { RegenerativeOptions } from '../../study/methods/regenerative.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Method } from '../method.ts';
+import type { Method, MethodProgress, Round } from '../method.ts';
+import { isPastPole } from '../sample/stability.ts';
+import { answerOf, intervalsOf } from './answer.ts';
+import { type Block, jobsOf, planBlocks } from './blocks.ts';
+import { shortfallsOf } from './estimate.ts';
+import { type Done, foldBlocks } from './fold.ts';
+import { guardedRule } from './guarded.ts';
+import { FIXED_TOURS_RULE, publishedRule } from './published.ts';
+import type { StoppingRule } from './rule.ts';
+import { type Setup, setupOf } from './setup.ts';
+import { spendingRule } from './spending.ts';
+import { emptySample, reportedSample, type Track, tourLength } from './track.ts';
 
-// PLACEHOLDER: its owner writes this file.
-export function regenerativeMethod(_experiment: Experiment, _options: RegenerativeOptions): Method {
-  throw new Error('not written yet');
+interface State {
+  tracks: Track[];
+  /** One for each job now out. */
+  blocks: Block[];
+}
+
+const spentBy = (done: readonly { customers: number }[]): number => sum(done.map(({ customers }) => customers));
+const isLive = ({ end }: Track): boolean => end === undefined;
+
+function ruleOf(setup: Setup): StoppingRule {
+  const { rule, minTours, maxTours } = setup.options;
+  const { precision } = setup.experiment.study;
+  if (minTours === maxTours) return FIXED_TOURS_RULE;
+  if (!precision) return spendingRule(setup);
+  return rule === 'published' ? publishedRule(setup, precision) : guardedRule(setup, precision);
+}
+
+function progressOf(setup: Setup, tracks: Track[]): MethodProgress {
+  const { study, budget } = setup.experiment;
+  const { minTours, maxTours, rule } = setup.options;
+  const stillOwed = (track: Track): number => {
+    const sample = reportedSample(track);
+    const shortfalls = study.precision ? shortfallsOf(setup, sample, study.precision) : [Infinity];
+    const forPrecision = (rule === 'published' ? shortfalls[0] : Math.max(...shortfalls)) * sample.customers;
+    const length = tourLength(track);
+    const needed = Math.min(Math.max(forPrecision, track.goal, minTours * length), maxTours * length);
+    return Math.max(0, needed - track.sample.customers);
+  };
+  const customers = spentBy(tracks);
+  const isOpenEnded = !study.precision && minTours < maxTours;
+  const expected = Math.min(budget, isOpenEnded ? Infinity : customers + sum(tracks.filter(isLive).map(stillOwed)));
+  const isAbsolute = 'absolute' in (study.precision ?? {});
+  const widths = tracks
+    .flatMap((track) => (track.end === 'unstable' ? [] : intervalsOf(setup, track)))
+    .map((interval) => (interval ? halfWidthOf(interval) / (isAbsolute ? 1 : Math.abs(interval.mean)) : Number.NaN))
+    .filter(Number.isFinite);
+  return {
+    customers,
+    expectedCustomers: Number.isFinite(expected) && expected > 0 ? expected : undefined,
+    precision: widths.length > 0 ? widths.reduce((a, b) => Math.max(a, b)) : undefined,
+  };
+}
+
+/** Estimates from independent tours between regeneration points, so there is no warm-up (Lavenberg and Sauer 1977). */
+export function regenerativeMethod(
+  experiment: Experiment,
+  options: RegenerativeOptions,
+): Method<State, ToursJob, ToursOutput> {
+  const setup = setupOf(experiment, options);
+  const rule = ruleOf(setup);
+
+  function roundOf(folded: Track[]): Round<State, ToursJob> {
+    const left = experiment.budget - spentBy(folded);
+    let tracks = [...folded];
+    for (const track of rule.review(folded.filter(isLive), left)) tracks[track.at] = track;
+    const blocks = planBlocks(setup, rule, tracks.filter(isLive), left);
+    if (blocks.length === 0) tracks = tracks.map((track) => ({ ...track, end: track.end ?? 'out-of-budget' }));
+    return { state: { tracks, blocks }, jobs: jobsOf(setup, rule, tracks, blocks) };
+  }
+
+  function fold({ tracks, blocks }: State, outputs: ToursOutput[]): Track[] {
+    const done = tracks.map((): Done[] => []);
+    for (const [job, output] of outputs.entries()) done[blocks[job].at].push({ block: blocks[job], output });
+    const room = (experiment.budget - spentBy(tracks) - spentBy(outputs)) / tracks.filter(isLive).length;
+    return tracks.map((track, at) => (done[at].length > 0 ? foldBlocks(setup, rule, track, done[at], room) : track));
+  }
+
+  return {
+    start: () =>
+      roundOf(
+        setup.points.map((point, at) => ({
+          at,
+          customers: 0,
+          state: setup.states[at],
+          nextBlock: 0,
+          sample: emptySample(experiment.metrics.length),
+          goal: 0,
+          longest: 0,
+          end: isPastPole(experiment, point) ? 'unstable' : undefined,
+        })),
+      ),
+    next: (state, outputs) => roundOf(fold(state, outputs)),
+    salvage: (state, outputs) => ({ ...state, tracks: fold(state, outputs) }),
+    answer: ({ tracks }) => answerOf(setup, tracks),
+    progress: ({ tracks }) => progressOf(setup, tracks),
+  };
 }

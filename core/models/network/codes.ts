@@ -33,9 +33,13 @@ export const DOWN = 11;
 export const CLOCK = 12;
 
 // Conditions on a station in a tour-defining state.
-export const FAST_PHASE = 0;
-export const SLOW_PHASE = 1;
-export const JUST_STARTED = 2;
+export const UNCONDITIONAL = 0;
+/** Its one server is serving, not setting up; and, for the next two, the service is in that part of its course. */
+export const IN_SERVICE = 1;
+export const FIRST_STAGE = 2;
+export const JUST_STARTED = 3;
+/** Every server is set up for the step. */
+export const SET_UP = 4;
 
 /** State weights that each innovation is multiplied by; the first is always 1. */
 export const WEIGHTS = 8;

@@ -11,6 +11,7 @@ import { RecursionKernel, suitsRecursion } from './recursion-kernel.ts';
 import { distortsCapacity, isProvenStable, losesCustomers, saturationOf } from './stability.ts';
 import { placesOf } from './start.ts';
 import { topologyOf } from './topology.ts';
+import { networkTours } from './tours/run.ts';
 
 /** Drops the last digits' noise, so that a load of 0.9 on a rate of 1 shows as 0.9. */
 function tidy(value: number): number {
@@ -59,6 +60,7 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
     capacityUnknown: demand > 0 && distortsCapacity(spec) && !losesCustomers(spec, topology),
     complete,
     provenStable,
+    tours: networkTours(spec, metrics),
     async run(job, context) {
       const { point, replication } = job;
       const kernel = kernelFor(job);

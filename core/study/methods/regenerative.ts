@@ -6,10 +6,6 @@ const placeSchema = z.strictObject({
   station: z.string().min(1),
   class: z.string().min(1).optional().describe('Needed when the network has several classes.'),
   customers: z.int().min(0).optional().describe('Left out: all of the class who are not placed elsewhere.'),
-  phase: z
-    .enum(['fast', 'slow'])
-    .optional()
-    .describe('The phase of a hyperexponential service in progress. Default: fast.'),
 });
 
 export const regenerativeSchema = z

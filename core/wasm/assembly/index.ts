@@ -2,6 +2,6 @@
 export * from '../../models/network/assembly/build';
 export * from '../../models/network/assembly/read';
 export { runRecursion } from '../../models/network/assembly/recursion';
-export { runTours, setCondition, setTarget, startTours } from '../../models/network/assembly/regeneration';
+export * from '../../models/network/assembly/regeneration';
 export * from '../../models/network/assembly/run';
 export * from '../../random/assembly/exports';

@@ -1,59 +1,80 @@
 // Runs from one regeneration to the next, writing down what each tour added to every measure.
-import { JUST_STARTED } from '../codes';
+import { mix } from '../../../random/assembly/generator';
+import { FIRST_STAGE, IN_SERVICE, PLAIN, SET_UP, UNCONDITIONAL } from '../codes';
 import { runEvents } from './events';
 import { Measure } from './measure';
-import { network } from './state';
+import { SERVING } from './server';
+import { Source } from './source';
+import { create, network } from './state';
 import { Step } from './step';
 
-const MOST_TARGETS = 1024;
-const targets = memory.data(MOST_TARGETS * 4);
-const conditions = memory.data(MOST_TARGETS * 4);
-let targetCount: usize = 0;
+/** What the tour-defining state says of one step. A step that has no mark is empty in it. */
+@unmanaged
+class Mark {
+  customers: f64;
+  step: Step;
+  condition: i32;
+  nextMark: Mark;
+}
+
 let quotaAtTourStart = 0;
 
-/** Names the occupied steps of the tour-defining state, from index 0 up. Every other step is then empty. */
-export function setTarget(index: usize, step: Step, customers: f64): void {
-  store<Step>(targets + index * 4, step);
-  store<i32>(conditions + index * 4, -1);
-  step.target = customers;
-  targetCount = index + 1;
+/** Puts a mark at the head of a list. */
+export function addMark(nextMark: Mark, step: Step, customers: f64, condition: i32): Mark {
+  const mark = create<Mark>();
+  mark.customers = customers;
+  mark.step = step;
+  mark.condition = condition;
+  mark.nextMark = nextMark;
+  if (condition === SET_UP) {
+    for (let server = step.station.servers; server; server = server.nextServer) server.setUpFor = step;
+  }
+  return mark;
 }
 
-/** For a step at a single server. A phase is also made that of the next service to be drawn there. */
-export function setCondition(index: usize, condition: i32): void {
-  store<i32>(conditions + index * 4, condition);
-  if (condition === JUST_STARTED) return;
-  const service = load<Step>(targets + index * 4).service;
-  while ((load<i32>(service.take()) & 1) !== condition);
-  service.cursor -= 4;
+/**
+ * A hyperexponential is also a fast stage that a slow one sometimes follows (Cox's form). A slow draw leaves the first
+ * stage at the difference of the two rates. The uniform for that is a hash of the draw's place in its stream.
+ */
+function inFirstStage(service: Source, remaining: f64): bool {
+  const lastDraw = service.cursor - 4;
+  if ((load<i32>(lastDraw) & 1) === 0) return true;
+  const age = <f64>load<f32>(lastDraw) - remaining / service.scale;
+  const bits = mix(load<u64>(service.generator), <u64>(service.blockEnd - lastDraw));
+  return <f64>(bits >> 11) / 9007199254740992.0 < Math.exp((4 * service.first - 2) * age);
 }
 
-function holds(step: Step, condition: i32): bool {
-  const lastDraw = step.service.cursor - 4;
-  if (condition !== JUST_STARTED) return (load<i32>(lastDraw) & 1) === condition;
-  return step.station.servers.due === network.now + <f64>load<f32>(lastDraw) * step.service.scale;
+export function holdsAt(step: Step, condition: i32): bool {
+  if (condition === UNCONDITIONAL) return true;
+  const station = step.station;
+  if (condition === SET_UP) {
+    for (let server = station.servers; server; server = server.nextServer) if (server.setUpFor !== step) return false;
+    return true;
+  }
+  const server = station.servers;
+  const service = step.service;
+  if (station.kind !== PLAIN && server.activity !== SERVING) return false;
+  if (condition === IN_SERVICE) return true;
+  if (condition === FIRST_STAGE) return inFirstStage(service, server.due - network.now);
+  return server.due === network.now + <f64>load<f32>(service.cursor - 4) * service.scale;
 }
 
-function inTargetState(): bool {
-  for (let index: usize = 0; index < targetCount; index++) {
-    const step = load<Step>(targets + index * 4);
-    if (step.present.level !== step.target) return false;
-    const condition = load<i32>(conditions + index * 4);
-    if (condition >= 0 && !holds(step, condition)) return false;
+/** No server is down, and no customer is blocked. */
+export function isUnhindered(): bool {
+  for (let station = network.stations; station; station = station.nextStation) {
+    if (station.kind !== PLAIN && (station.down.level > 0 || station.head)) return false;
   }
   return true;
 }
 
-function regenerates(): bool {
+function regenerates(marks: Mark): bool {
   if (network.closed) {
-    if (!inTargetState()) return false;
+    for (let mark = marks; mark; mark = mark.nextMark) if (mark.step.present.level !== mark.customers) return false;
   } else if (network.inSystem > 0 || network.arriving > 0 || network.calendar.nextTimer !== network.arrivalTimer) {
     return false;
   }
-  for (let station = network.stations; station; station = station.nextStation) {
-    if (station.down.level > 0) return false;
-  }
-  return true;
+  for (let mark = marks; mark; mark = mark.nextMark) if (!holdsAt(mark.step, mark.condition)) return false;
+  return isUnhindered();
 }
 
 /** Call at time 0 in the tour-defining state, once the quota has been given. */
@@ -63,21 +84,29 @@ export function startTours(): void {
 }
 
 /**
- * Writes rows of a tour's customers and then its measures to `out`, and returns how many. It stops at `mostTours`,
- * after `mostEvents`, or when the quota is spent; a later call goes on with the tour in progress.
+ * Writes rows of a tour's customers and then its measures to `out`, and returns how many. It stops after `mostTours`,
+ * after a tour that leaves `lastQuota` or less, after `mostEvents`, or when the quota is spent. A later call goes on
+ * with the tour in progress.
  */
-export function runTours(measures: Measure, mostTours: i32, mostEvents: i32, out: usize): i32 {
+export function runTours(
+  marks: Mark,
+  measures: Measure,
+  mostTours: i32,
+  lastQuota: i32,
+  mostEvents: i32,
+  out: usize,
+): i32 {
   let tours = 0;
   let at = out;
-  for (let left = mostEvents; left > 0 && tours < mostTours && network.quota > 0 && runEvents(1); left--) {
-    if (!regenerates()) continue;
+  for (let left = mostEvents; left > 0 && network.quota > 0 && inline.always(runEvents(1)); left--) {
+    if (!regenerates(marks) || network.quota < 0) continue;
     // An open network's tour runs up to the arrival that finds it empty.
     if (!network.closed) network.now = network.calendar.nextTime;
     store<f64>(at, <f64>(quotaAtTourStart - network.quota));
     at += 8;
     quotaAtTourStart = network.quota;
     for (let measure = measures; measure; measure = measure.nextMeasure, at += 8) store<f64>(at, measure.take());
-    tours++;
+    if (++tours === mostTours || network.quota <= lastQuota) break;
   }
   return tours;
 }

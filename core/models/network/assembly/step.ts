@@ -36,8 +36,6 @@ export class Step {
   lane: Heap;
   /** Place in the route, which set-ups tell apart. */
   position: i32;
-  /** Customers here in the tour-defining state. */
-  target: f64;
 
   @inline
   get present(): Gauge {

@@ -1,0 +1,40 @@
+import { allowedHalfWidth, around, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
+import { tCritical, zCritical } from '../../stats/quantiles.ts';
+import { countOf, effectiveToursOf, ratioOf, standardErrorOf, type TourSums, toursOf } from '../../stats/tour-sums.ts';
+import type { Setup } from './setup.ts';
+import type { TourSample } from './track.ts';
+
+/** Station visits after which a metric that has never varied is taken to be constant. */
+export const VISITS_TO_TRUST_A_CONSTANT = 500_000;
+/** A mean that cannot be told from zero after this many visits will not reach a relative precision. */
+const VISITS_TO_TELL_FROM_ZERO = 1e8;
+/** Past this Student's t is within 0.2% of the normal, and its inverse is slow. */
+const MOST_DEGREES = 1000;
+
+/** A variance from n tours of kurtosis k is as uncertain as a normal sample's on about 2n / k degrees of freedom. */
+function criticalOf({ experiment, options }: Setup, sums: TourSums): number {
+  const { confidence } = experiment.study;
+  if (options.rule === 'published') return zCritical(confidence);
+  return tCritical(confidence, Math.min(Math.floor(2 * effectiveToursOf(sums)), toursOf(sums) - 1, MOST_DEGREES));
+}
+
+export function intervalOf(setup: Setup, sums: TourSums): Interval | undefined {
+  if (toursOf(sums) < 2 || countOf(sums) === 0) return undefined;
+  return around(ratioOf(sums), criticalOf(setup, sums) * standardErrorOf(sums));
+}
+
+export const varies = (sums: TourSums): boolean => standardErrorOf(sums) > 0;
+
+export function isOutOfReach({ visits }: Setup, precision: Precision, interval: Interval, customers: number): boolean {
+  const tried = customers * visits >= VISITS_TO_TELL_FROM_ZERO;
+  return 'relative' in precision && tried && interval.lower < 0 && interval.upper > 0;
+}
+
+/** By metric, the multiple of its tours that a sample needs: at most 1 once met, and 0 if more would not help. */
+export function shortfallsOf(setup: Setup, sample: TourSample, precision: Precision): number[] {
+  return sample.sums.map((sums) => {
+    const interval = intervalOf(setup, sums);
+    if (!interval || !varies(sums) || isOutOfReach(setup, precision, interval, sample.customers)) return 0;
+    return (halfWidthOf(interval) / allowedHalfWidth(precision, interval.mean)) ** 2;
+  });
+}
