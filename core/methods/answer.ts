@@ -37,6 +37,8 @@ export interface Curve {
   degree: number;
   /** Of 1, x, x^2 and so on, in the polynomial that multiplies the assumed shape. */
   coefficients: number[];
+  /** From `auto`: how the curve follows from that polynomial, P, such as `exp(P(log(x / (1 - x))))`. */
+  formula?: string;
   /** That polynomial at saturation. */
   limit?: Interval;
   /** The band holds at every load at once, not only at each one alone. */

@@ -1,4 +1,5 @@
 import { autoMethod } from './auto/method.ts';
+import { withCapacity } from './capacity.ts';
 import { equalPrecisionMethod } from './equal-precision/method.ts';
 import type { Experiment } from './experiment.ts';
 import type { Method } from './method.ts';
@@ -8,6 +9,10 @@ import { regenerativeMethod } from './regenerative/method.ts';
 
 /** The method holds no state of its own, so one serves every macro-replication. */
 export function createMethod(experiment: Experiment): Method {
+  return withCapacity(experiment, chosenMethod);
+}
+
+function chosenMethod(experiment: Experiment): Method {
   const options = experiment.study.method;
   switch (options.type) {
     case 'auto':

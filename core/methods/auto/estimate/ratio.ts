@@ -1,0 +1,47 @@
+// Every metric is a ratio of sums over batches, with or without the help of control variates.
+import { type BatchErrors, batchErrors } from '../../../stats/batch-errors.ts';
+import { controlRegression } from '../../../stats/control-regression.ts';
+import type { Batch } from '../place.ts';
+
+const FOLDS = 8;
+/** A smaller gain may be luck, and choosing the luckier of two estimates would narrow the interval unfairly. */
+const LEAST_GAIN = 1.3;
+
+export interface RatioEstimate extends BatchErrors {
+  mean: number;
+  /** Each batch's part in the error, run after run. */
+  errors: number[];
+  /** The same estimate with no controls. */
+  plain: BatchErrors;
+}
+
+export type RatioEstimator = (totals: number[], counts: number[]) => RatioEstimate | undefined;
+
+const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+/** The totals and counts that it is given follow the batches of `runs` in order. */
+export function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
+  const rows = runs.flatMap((batches, run) =>
+    batches.map(({ controls = [], size }) => ({ controls, size, fold: run % FOLDS })),
+  );
+  const explain = rows[0].controls.length > 0 ? controlRegression(rows, Math.min(FOLDS, runs.length)) : undefined;
+
+  function pool(totals: number[], counts: number[]): Omit<RatioEstimate, 'plain'> {
+    const count = sumOf(counts);
+    const mean = sumOf(totals) / count;
+    const errors = totals.map((total, row) => (total - mean * counts[row]) / count);
+    return { mean, errors, ...batchErrors(errors, runs.length) };
+  }
+
+  return (totals, counts) => {
+    if (!(sumOf(counts) > 0)) return undefined;
+    const plain = pool(totals, counts);
+    if (!explain || plain.variance === 0) return { ...plain, plain };
+    const explained = explain(totals.map((total, row) => total - plain.mean * counts[row]));
+    const controlled = pool(
+      totals.map((total, row) => total - explained[row]),
+      counts,
+    );
+    return { ...(controlled.variance * LEAST_GAIN < plain.variance ? controlled : plain), plain };
+  };
+}

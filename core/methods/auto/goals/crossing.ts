@@ -1,0 +1,96 @@
+// Where one scenario's metric last rises through the target, from the places simulated so far.
+import type { Interval } from '../../../stats/interval.ts';
+import { armOf, type Place } from '../place.ts';
+import type { Scale } from './scale.ts';
+
+/** A neighbour gives a slope once it differs from the anchor by this many times their half-widths together. */
+const SEPARATION = 2;
+/** The factor by which the true slope may differ from one measured on a single side. */
+const ONE_SIDED_DOUBT = 1.5;
+
+/** A place's estimate less the target, on a scale on which the curve is nearly straight. An unstable place is at infinity. */
+export interface Excess extends Interval {
+  place: Place;
+  /** On the stretched axis. */
+  x: number;
+}
+
+export function excessesOf(
+  places: readonly Place[],
+  scenario: number,
+  metric: number,
+  scale: Scale,
+  atMost: number,
+): Excess[] {
+  // The shift keeps a metric that is zero at low loads on the logarithmic scale.
+  const straighten = (value: number): number =>
+    atMost > 0 ? Math.log(Math.max(0.05, value / atMost + 0.1) / 1.1) : value - atMost;
+  return places
+    .flatMap((place): Excess[] => {
+      const arm = armOf(place, scenario);
+      const own = arm?.measures[metric];
+      if (place.value > scale.span.to || !(own || arm?.unstable)) return [];
+      const [mean, lower, upper] = own
+        ? [own.mean, own.lower, own.upper].map(straighten)
+        : [Infinity, Infinity, Infinity];
+      return [{ place, x: scale.stretch(place.value), mean, lower, upper }];
+    })
+    .sort((left, right) => left.x - right.x);
+}
+
+export interface Crossing extends Interval {
+  /** The place nearest the crossing, on whose estimate the interval rests. */
+  anchor: Excess;
+  /** The places that give the slope, or failing that the bounds. */
+  flanks: Excess[];
+  /** The steepest slope that they allow over the shallowest; Infinity if they give none. */
+  doubt: number;
+}
+
+/** Slopes of the chord from the anchor to a flank, at the least and the most. */
+function slopesTo(anchor: Excess, flank: Excess): number[] {
+  const error = Math.hypot(anchor.upper - anchor.lower, flank.upper - flank.lower) / 4;
+  return [-error, error].map((shift) => (flank.mean - anchor.mean + shift) / (flank.x - anchor.x));
+}
+
+/**
+ * On the stretched axis. The anchor's interval is carried to the axis along every slope between those of the chords to
+ * its two flanks, which enclose the true slope wherever the curve bends one way. `below` is the last place under the target.
+ */
+export function crossingOf(excesses: readonly Excess[], below: number): Crossing {
+  const pair = excesses.slice(below, below + 2);
+  // Of two that both hold the target, the later was placed with more knowledge; taking the nearer would flatter it.
+  const holding = excesses
+    .slice(Math.max(0, below - 1), below + 3)
+    .filter(({ lower, upper }) => lower < 0 && upper > 0);
+  const anchor =
+    holding.length > 0
+      ? holding.reduce((a, b) => (b.place.stream > a.place.stream ? b : a))
+      : pair.reduce((a, b) => (Math.abs(b.mean) < Math.abs(a.mean) ? b : a));
+  const isApart = (other: Excess): boolean =>
+    2 * Math.abs(other.mean - anchor.mean) > SEPARATION * (other.upper - other.lower + anchor.upper - anchor.lower);
+  const flanks = [
+    excesses.findLast((other) => other.x < anchor.x && isApart(other)),
+    excesses.find((other) => other.x > anchor.x && isApart(other)),
+  ].filter((flank) => flank !== undefined);
+
+  const slopes = flanks.filter(({ mean }) => mean < Infinity).flatMap((flank) => slopesTo(anchor, flank));
+  const spread = slopes.length > 2 ? 1 : ONE_SIDED_DOUBT;
+  const [least, most] = [Math.min(...slopes) / spread, Math.max(...slopes) * spread];
+  const floor = excesses.findLast(({ x, upper }) => upper <= 0 && x <= pair[0].x && x !== anchor.x) ?? excesses[0];
+  const ceiling =
+    excesses.find(({ x, lower }) => lower > 0 && x > pair[0].x && x !== anchor.x) ?? excesses[excesses.length - 1];
+  if (slopes.length === 0 || !(least > 0)) {
+    const [lower, upper] = [anchor.upper <= 0 ? anchor.x : floor.x, anchor.lower > 0 ? anchor.x : ceiling.x];
+    return { mean: (lower + upper) / 2, lower, upper, anchor, flanks: [floor, ceiling], doubt: Infinity };
+  }
+  const within = (x: number): number => Math.min(ceiling.x, Math.max(floor.x, x));
+  const ends = [least, most].flatMap((slope) =>
+    [anchor.lower, anchor.upper].map((excess) => anchor.x - excess / slope),
+  );
+  const toward = flanks.find(({ x, mean }) => mean < Infinity && (x - anchor.x) * anchor.mean < 0);
+  const chord = toward && (toward.mean - anchor.mean) / (toward.x - anchor.x);
+  const slope = Math.sqrt(least * most) ** 0.5 * (chord ?? Math.sqrt(least * most)) ** 0.5;
+  const [lower, upper] = [within(Math.min(...ends)), within(Math.max(...ends))];
+  return { mean: within(anchor.x - anchor.mean / slope), lower, upper, anchor, flanks, doubt: most / least };
+}

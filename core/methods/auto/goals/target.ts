@@ -1,0 +1,188 @@
+// The highest load that meets a target: a coarse climb up the range, then places and effort at the crossing alone.
+import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../../../stats/interval.ts';
+import type { Range } from '../../../study/study.ts';
+import type { TargetResult } from '../../answer.ts';
+import { settingAt } from '../../experiment.ts';
+import { type Context, precisionNeed, widestHalfWidth } from '../needs.ts';
+import { armOf, isOpen, newPlace, type Place } from '../place.ts';
+import { type Crossing, crossingOf, type Excess, excessesOf } from './crossing.ts';
+import type { Goal } from './goal.ts';
+import { curveFindings, fitCurves, scalesOf, withPlaces } from './range.ts';
+import { halfway, roundValue, type Scale, spreadOver } from './scale.ts';
+
+const CLIMB_SHARES = [1, 2, 3, 4, 5, 6].map((step) => step / 7);
+/** The climb's dearer places are simulated only if the target is still met below them. */
+const OPENING_PLACES = 5;
+const MOST_PLACES_IN_A_SEARCH = 30;
+/** Flanks move in until their slopes agree to this factor. */
+const MOST_DOUBT = 1.6;
+/** On the stretched axis, a gap that is not searched for a dip under the target. */
+const NARROW_GAP = 0.3;
+/** The bound on the effort that narrowing the load may add to what the metric's precision takes. */
+const MOST_EXTRA_EFFORT = 100;
+
+interface Search {
+  outcome: TargetResult['outcome'];
+  /** On the study's axis. */
+  found?: Interval;
+  /** Where to simulate next: on the climb, for all scenarios, or near the crossing, for this one. */
+  climb?: number;
+  wanted: number[];
+  /** The places that the answer rests on, and their needs. */
+  needs: Map<Place, number>;
+}
+
+export function targetGoal(context: Context, range: Range, target: { metric: string; atMost: number }): Goal {
+  const { experiment } = context;
+  const { study, metrics, axis } = experiment;
+  const metric = metrics.findIndex(({ name }) => name === target.metric);
+  const scales = scalesOf(experiment, range);
+  const rungs = spreadOver(
+    scales.reduce((best, scale) => (scale.span.to > best.span.to ? scale : best)),
+    CLIMB_SHARES,
+  );
+
+  function refine(
+    scale: Scale,
+    crossing: Crossing,
+    need: number,
+    precision: Precision,
+  ): Pick<Search, 'found' | 'wanted'> & { need: number } {
+    const { anchor, flanks, doubt } = crossing;
+    const [mean, lower, upper] = [crossing.mean, crossing.lower, crossing.upper].map(scale.shrink);
+    const found = { mean, lower, upper };
+    const loadNeed = 'relative' in precision ? (halfWidthOf(found) / allowedHalfWidth(precision, mean)) ** 2 : 0;
+    const width = crossing.upper - crossing.lower;
+    const farthest = flanks.reduce((a, b) => (Math.abs(b.x - anchor.x) > Math.abs(a.x - anchor.x) ? b : a), anchor);
+    const isOff = Math.abs(anchor.mean) > Math.max(2 * halfWidthOf(anchor), 1e-6);
+    let wanted: number[] = [];
+    if (
+      isOff &&
+      (doubt < Infinity ? Math.abs(crossing.mean - anchor.x) : width) > 1e-3 &&
+      (doubt < Infinity || loadNeed > 0.25 || width > 0.01)
+    ) {
+      wanted = [roundValue(scale, crossing.mean, Math.min(width, Math.abs(crossing.mean - anchor.x)) / 10)];
+    } else if (doubt > MOST_DOUBT && Math.abs(farthest.x - anchor.x) > Math.max(4 * width, 0.01)) {
+      wanted = [
+        halfway(scale, ...([anchor.place.value, farthest.place.value].sort((a, b) => a - b) as [number, number])),
+      ];
+    }
+    return { found, wanted, need: Math.max(need, Math.min(loadNeed, MOST_EXTRA_EFFORT * need)) };
+  }
+
+  /** No place meets the target, but a U-shaped curve might between two of them. */
+  function aroundTheDip(scale: Scale, excesses: Excess[]): number[] {
+    const lowest = excesses.indexOf(excesses.reduce((a, b) => (b.mean < a.mean ? b : a)));
+    const isDip = lowest > 0 && excesses[lowest].upper < excesses[0].lower;
+    return [lowest - 1, lowest]
+      .filter((gap) => isDip && gap + 1 < excesses.length && excesses[gap + 1].x - excesses[gap].x > NARROW_GAP)
+      .map((gap) => halfway(scale, excesses[gap].place.value, excesses[gap + 1].place.value));
+  }
+
+  function search(places: readonly Place[], scenario: number, precision: Precision): Search {
+    const scale = scales[scenario];
+    const excesses = excessesOf(places, scenario, metric, scale, target.atMost);
+    const needOf = (place: Place): number =>
+      precisionNeed(context, place, armOf(place, scenario)?.measures[metric] ?? null, precision);
+    const [top, previous] = [excesses.at(-1), excesses.at(-2)];
+    const isPast = top && previous && top.lower > 0 && top.lower >= previous.upper;
+    const highest = Math.max(
+      0,
+      ...places.filter((place) => place.value <= scale.span.to && armOf(place, scenario)).map(({ value }) => value),
+    );
+    if (!isPast && highest < scale.span.to && scale.span.to > range.from) {
+      const climb = Math.min(scale.span.to, ...rungs.filter((rung) => rung > highest));
+      return { outcome: 'undecided', climb, wanted: [], needs: new Map() };
+    }
+    if (!top) return { outcome: scale.span.to > range.from ? 'undecided' : 'nowhere', wanted: [], needs: new Map() };
+
+    const below = excesses.findLastIndex(({ mean }) => mean <= 0);
+    if (below >= 0 && below < excesses.length - 1) {
+      const crossing = crossingOf(excesses, below);
+      const { found, wanted, need } = refine(scale, crossing, needOf(crossing.anchor.place), precision);
+      return {
+        outcome: 'found',
+        found,
+        wanted,
+        needs: new Map([[crossing.anchor.place, wanted.length > 0 ? 0 : need]]),
+      };
+    }
+    const unclear = (below < 0 ? excesses : [top]).filter(({ lower, upper }) => lower <= 0 && upper > 0);
+    const needs = new Map(unclear.map(({ place }) => [place, needOf(place)]));
+    if (below < 0)
+      return { outcome: unclear.length > 0 ? 'undecided' : 'nowhere', wanted: aroundTheDip(scale, excesses), needs };
+    if (scale.span.to === range.to)
+      return { outcome: unclear.length > 0 ? 'undecided' : 'everywhere', wanted: [], needs };
+    // The target holds as near to the pole as is simulated, so the answer lies between there and the pole.
+    const lower = (excesses.findLast(({ upper }) => upper <= 0) ?? excesses[0]).place.value;
+    const upper = Math.min(range.to, experiment.poles[scenario]);
+    return { outcome: 'found', found: { mean: scale.span.to, lower, upper }, wanted: [], needs };
+  }
+
+  const searches = (places: readonly Place[], precision: Precision): Search[] =>
+    scales.map((_, scenario) => search(places, scenario, precision));
+
+  function resultOf({ outcome, found }: Search, scenario: number): TargetResult {
+    const result: TargetResult = {
+      ...target,
+      ...(scenario > 0 && { scenario: study.scenarios?.[scenario - 1].name }),
+      outcome,
+    };
+    if (!found) return result;
+    const settings = [found.mean, found.lower, found.upper].map((value) => settingAt(experiment, value));
+    for (const key of new Set([axis, 'load', 'arrivalRate'] as const)) {
+      const [mean, lower, upper] = settings.map((setting) => setting[key]);
+      if (mean !== undefined && lower !== undefined && upper !== undefined) result[key] = { mean, lower, upper };
+    }
+    return result;
+  }
+
+  return {
+    opening: () => withPlaces(experiment, scales, [], [range.from, ...rungs.slice(1, OPENING_PLACES)]),
+
+    review(given, precision) {
+      if (given.some((place) => isOpen(place) && !place.settled)) return { places: given, needs: given.map(() => 0) };
+      const all = searches(given, precision);
+      const places = withPlaces(
+        experiment,
+        scales,
+        given,
+        all.flatMap(({ climb }) => climb ?? []),
+      );
+      for (const [scenario, { wanted }] of all.entries()) {
+        for (const value of wanted) {
+          const own = places.filter((place) => armOf(place, scenario));
+          if (own.length >= MOST_PLACES_IN_A_SEARCH || own.some((place) => place.value === value)) continue;
+          places.push(newPlace(experiment, value, places.length, [scenario]));
+        }
+      }
+      return { places, needs: places.map((place) => Math.max(...all.map(({ needs }) => needs.get(place) ?? 0))) };
+    },
+
+    findings(places, precision) {
+      const all = searches(places, precision);
+      const [own, ...others] = all.map(resultOf);
+      const isPrecise = ({ outcome, found, needs }: Search): boolean =>
+        outcome !== 'undecided' &&
+        [...needs.values()].every((need) => need <= 1) &&
+        !(found && 'relative' in precision && halfWidthOf(found) > allowedHalfWidth(precision, found.mean));
+      const curves = fitCurves(experiment, scales, places, precision).filter(({ poor }) => !poor);
+      return {
+        ...curveFindings(experiment, curves),
+        target: own,
+        ...(others.length > 0 && { scenarioTargets: others }),
+        warnings: [],
+        precise: all.every(isPrecise),
+      };
+    },
+
+    width(places, precision) {
+      const anchors = searches(places, precision).flatMap(({ needs }) => [...needs.keys()]);
+      const only = (place: Place): Place => ({
+        ...place,
+        arms: place.arms.map((arm) => ({ ...arm, measures: arm.measures.slice(metric, metric + 1) })),
+      });
+      return widestHalfWidth(experiment, (anchors.length > 0 ? anchors : places).map(only));
+    },
+  };
+}

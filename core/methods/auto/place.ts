@@ -1,0 +1,142 @@
+// The method's state. All of it is plain JSON, and none of it grows with the length of a run.
+import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
+import type { Interval } from '../../stats/interval.ts';
+import { type Experiment, settingAt } from '../experiment.ts';
+import { mergeTallies } from '../sample/sample.ts';
+import { isPastPole } from '../sample/stability.ts';
+
+/** The sums over `size` customers. */
+export interface Batch extends Tally {
+  size: number;
+}
+
+export interface Measure extends Interval {
+  gain?: number;
+  /** The part of the half-width that comes from the width of a histogram's bins, which no effort removes. */
+  slack: number;
+  /** Of the estimate. It falls as one over the root of the effort. */
+  skewness: number;
+  /** The largest share of the variance that one batch holds. */
+  dominance: number;
+  /** Between neighbouring batches, before any control is applied. */
+  correlation: number;
+  /** No batch differed from another. */
+  constant: boolean;
+}
+
+/** One scenario at one place. */
+export interface Arm {
+  scenario: number;
+  /** Independent runs, each a list of batches after the warm-up. */
+  runs: Batch[][];
+  /** Where each run stands, if the model can continue it. */
+  states: string[];
+  customers: number;
+  busy: number[];
+  available: number[];
+  /** Rounds in a row in which the queues kept growing. */
+  growingRounds: number;
+  unstable: boolean;
+  /** By metric; null where there is too little data. */
+  measures: (Measure | null)[];
+  /** By metric, less the study's own model. */
+  differences: (Interval | null)[];
+}
+
+/** One value on the axis. Its scenarios run in step, on common random numbers. */
+export interface Place {
+  value: number;
+  stream: number;
+  setting: Setting;
+  arms: Arm[];
+  replications: number;
+  /** Replications begun, where shorter ones were set aside. */
+  started?: number;
+  runLength: number;
+  warmUp: number;
+  /** The runs are long beside the model's memory. Until then, `lengthen` is how much longer they should be. */
+  settled: boolean;
+  lengthen: number;
+  /** Nothing more will be run here, and only the measures are kept. */
+  closed: boolean;
+}
+
+/** How a kind of model is given more work. Effort is in customers, for one scenario. */
+export interface Sampler {
+  /** What the first runs at a place would like, and the least that any more runs there can take. */
+  opening(place: Place): number;
+  least(place: Place): number;
+  /** The same jobs for each live arm in turn, for about `effort` customers and never more than `limit`. */
+  jobs(place: Place, effort: number, limit: number): RunJob[];
+  /** Takes in the outputs of those jobs, of which `first` was the first, and measures the place afresh. */
+  absorb(place: Place, first: RunJob, outputs: readonly RunOutput[]): Place;
+  /** The effort that the present estimates rest on. */
+  measured(place: Place): number;
+}
+
+export const liveArms = (place: Place): Arm[] => place.arms.filter((arm) => !arm.unstable);
+
+export const armOf = (place: Place, scenario: number): Arm | undefined =>
+  place.arms.find((arm) => arm.scenario === scenario);
+
+export const pointOf = ({ stream, setting }: Place, scenario: number): Point => ({ scenario, stream, setting });
+
+export const isOpen = (place: Place): boolean => !place.closed && liveArms(place).length > 0;
+
+export const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], states: [] });
+
+export const markUnstable = (arm: Arm): Arm => ({ ...withoutRuns(arm), unstable: true, measures: [], differences: [] });
+
+export const close = (place: Place): Place => ({ ...place, closed: true, arms: place.arms.map(withoutRuns) });
+
+export const addLists = (sums: readonly number[], values: readonly number[]): number[] =>
+  values.map((value, at) => value + (sums[at] ?? 0));
+
+export function mergeBatches(first: Batch, second: Batch): Batch {
+  const merged: Batch = { ...mergeTallies(first, second), size: first.size + second.size };
+  if (first.controls && second.controls) merged.controls = addLists(first.controls, second.controls);
+  return merged;
+}
+
+/** Takes in the customers and the stations' use. */
+export function addUse(arm: Arm, outputs: readonly RunOutput[]): Arm {
+  let { customers, busy, available } = arm;
+  for (const output of outputs) {
+    customers += output.customers;
+    if (!output.stations) continue;
+    busy = addLists(busy, output.stations.busy);
+    available = addLists(available, output.stations.available);
+  }
+  return { ...arm, customers, busy, available };
+}
+
+/** Of the wanted scenarios, one that is at or past its pole is unstable from the start. */
+export function newPlace(experiment: Experiment, value: number, stream: number, scenarios?: number[]): Place {
+  const setting = settingAt(experiment, value);
+  const arms = (scenarios ?? [...experiment.models.keys()]).map(
+    (scenario): Arm => ({
+      scenario,
+      runs: [],
+      states: [],
+      customers: 0,
+      busy: [],
+      available: [],
+      growingRounds: 0,
+      unstable: isPastPole(experiment, { scenario, stream, setting }),
+      measures: [],
+      differences: [],
+    }),
+  );
+  return {
+    value,
+    stream,
+    setting,
+    arms,
+    replications: 0,
+    runLength: 0,
+    warmUp: 0,
+    settled: false,
+    lengthen: 1,
+    closed: false,
+  };
+}

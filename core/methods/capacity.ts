@@ -1,0 +1,122 @@
+// Where set-ups, blocking or batches move the true capacity, measures it first, and gives it to the method as the pole.
+import type { RunJob, RunOutput } from '../models/job.ts';
+import { around } from '../stats/interval.ts';
+import { tCritical } from '../stats/quantiles.ts';
+import type { Capacity } from './answer.ts';
+import { rarestEvent } from './auto/sampling/rare-events.ts';
+import { axisValueOf, type Experiment } from './experiment.ts';
+import type { Method, Round } from './method.ts';
+
+const RUNS = 16;
+/** A saturated network holds a thousand customers or more, who must go round several times to mix. */
+const RUN_LENGTH = 40_000;
+const SHORTEST_RUN = 4000;
+const RAREST_EVENTS_IN_A_RUN = 100;
+const WARM_UP = 0.25;
+const MOST_OF_THE_BUDGET = 0.1;
+/** No method numbers its points this high. */
+const STREAM = 2 ** 24;
+
+interface Measured {
+  capacities: Capacity[];
+  poles: (number | null)[];
+}
+
+/** Empty until the saturated runs are in. */
+type CapacityState = { measured?: undefined } | { measured: Measured; inner: unknown };
+
+function saturatedJobs({ models, study, budget, axis }: Experiment): RunJob[] {
+  const scenarios = [...models.keys()].filter((scenario) => models[scenario].capacityUnknown && axis !== 'population');
+  const affordable = (MOST_OF_THE_BUDGET * budget) / (RUNS * scenarios.length);
+  if (affordable < SHORTEST_RUN) return [];
+  return scenarios.flatMap((scenario) => {
+    const setting = models[scenario].complete({ load: 1 });
+    const rarest = rarestEvent((study.scenarios?.[scenario - 1] ?? study).model, setting);
+    const length = Math.floor(Math.min(affordable, Math.max(RUN_LENGTH, RAREST_EVENTS_IN_A_RUN * rarest)));
+    const warmUp = Math.round(WARM_UP * length);
+    const shape = { warmUp, batches: 1, batchLength: length - warmUp, saturated: true };
+    const point = { scenario, stream: STREAM, setting };
+    return Array.from({ length: RUNS }, (_, replication): RunJob => ({ kind: 'run', point, replication, ...shape }));
+  });
+}
+
+function capacityOf({ models, study }: Experiment, { point, batchLength }: RunJob, outputs: RunOutput[]): Capacity {
+  const times = outputs.map(({ time = 0 }) => time);
+  const time = times.reduce((sum, own) => sum + own) / RUNS;
+  const error = Math.sqrt(times.reduce((sum, own) => sum + (own / time - 1) ** 2, 0) / (RUNS - 1) / RUNS);
+  const doubt = tCritical(study.confidence, RUNS - 1) * error;
+  const rate = batchLength / time;
+  const load = models[0].complete({ arrivalRate: rate }).load ?? 0;
+  const { stations } = models[point.scenario];
+  const total = (key: 'busy' | 'available', station: number): number =>
+    outputs.reduce((sum, output) => sum + (output.stations?.[key][station] ?? 0), 0);
+  const shares = stations.map((_, at) => (total('available', at) > 0 ? total('busy', at) / total('available', at) : 0));
+  return {
+    ...(point.scenario > 0 && { scenario: study.scenarios?.[point.scenario - 1].name }),
+    load: around(load, doubt * load),
+    arrivalRate: around(rate, doubt * rate),
+    bottleneck: stations[shares.indexOf(Math.max(...shares))],
+  };
+}
+
+/** Wraps the method that `create` makes, if any of the experiment's models needs it. */
+export function withCapacity(experiment: Experiment, create: (experiment: Experiment) => Method): Method {
+  const jobs = saturatedJobs(experiment);
+  if (jobs.length === 0) return create(experiment);
+  const spent = jobs.reduce((sum, job) => sum + job.warmUp + job.batchLength, 0);
+  const budget = experiment.budget - spent;
+  let latest: { key: string; method: Method } | undefined;
+
+  function methodFor({ poles }: Measured): Method {
+    const key = JSON.stringify(poles);
+    if (latest?.key !== key) {
+      latest = { key, method: create({ ...experiment, budget, poles: poles.map((pole) => pole ?? Infinity) }) };
+    }
+    return latest.method;
+  }
+
+  function measure(outputs: RunOutput[]): Measured {
+    const poles = experiment.poles.map((pole) => (pole < Infinity ? pole : null));
+    const capacities: Capacity[] = [];
+    for (let first = 0; first < jobs.length; first += RUNS) {
+      const capacity = capacityOf(experiment, jobs[first], outputs.slice(first, first + RUNS));
+      capacities.push(capacity);
+      poles[jobs[first].point.scenario] = axisValueOf(experiment, experiment.models[0], capacity.load.mean);
+    }
+    return { capacities, poles };
+  }
+
+  const wrap = (measured: Measured, round: Round): Round<CapacityState> => ({
+    state: { measured, inner: round.state },
+    jobs: round.jobs,
+  });
+
+  const method: Method<CapacityState> = {
+    start() {
+      // Whatever the method would refuse is refused before anything is simulated.
+      create({ ...experiment, budget }).start();
+      return { state: {}, jobs };
+    },
+    next(state, outputs) {
+      const measured = state.measured ?? measure(outputs as RunOutput[]);
+      const inner = methodFor(measured);
+      return wrap(measured, state.measured ? inner.next(state.inner, outputs) : inner.start());
+    },
+    salvage(state, outputs) {
+      if (!state.measured) return state;
+      return { ...state, inner: methodFor(state.measured).salvage?.(state.inner, outputs) ?? state.inner };
+    },
+    answer(state) {
+      if (!state.measured) return { status: 'budget-spent', customers: 0, points: [], warnings: [] };
+      const answer = methodFor(state.measured).answer(state.inner);
+      return { ...answer, customers: answer.customers + spent, capacities: state.measured.capacities };
+    },
+    progress(state) {
+      if (!state.measured) return { customers: 0 };
+      const { customers, expectedCustomers, ...rest } = methodFor(state.measured).progress(state.inner);
+      const expected = expectedCustomers === undefined ? {} : { expectedCustomers: expectedCustomers + spent };
+      return { ...rest, ...expected, customers: customers + spent };
+    },
+  };
+  return method;
+}

@@ -1,0 +1,39 @@
+/** What the batches of several independent runs say about the error of the estimate that pools them. */
+export interface BatchErrors {
+  variance: number;
+  /** Of the pooled estimate, not of one batch. */
+  skewness: number;
+  /** Between neighbouring batches of one run. */
+  correlation: number;
+  /** The largest share of the sum of squares that one batch holds. */
+  dominance: number;
+}
+
+/**
+ * `errors` holds each batch's part in the estimate's error, run after run, and sums to zero. The variance between runs
+ * is right whatever the correlation but rests on few values; that between batches is steadier but misses a long
+ * memory. The larger is taken, so that a stopping rule cannot settle on a low value of either.
+ */
+export function batchErrors(errors: readonly number[], runs: number): BatchErrors {
+  const batches = errors.length / runs;
+  let [byRun, squares, cubes, neighbours, largest] = [0, 0, 0, 0, 0];
+  for (let start = 0; start < errors.length; start += batches) {
+    let sum = 0;
+    for (let at = start; at < start + batches; at++) {
+      const error = errors[at];
+      sum += error;
+      squares += error * error;
+      cubes += error * error * error;
+      largest = Math.max(largest, error * error);
+      if (at > start) neighbours += error * errors[at - 1];
+    }
+    byRun += sum * sum;
+  }
+  if (squares === 0) return { variance: 0, skewness: 0, correlation: 0, dominance: 0 };
+  return {
+    variance: Math.max((byRun * runs) / (runs - 1), squares + 2 * neighbours),
+    skewness: cubes / squares ** 1.5,
+    correlation: batches > 1 ? (neighbours / squares) * (batches / (batches - 1)) : 0,
+    dominance: largest / squares,
+  };
+}
