@@ -1,6 +1,8 @@
 // For streams read from JavaScript, which keeps each one's generator and lends it to this workbench.
+
+import { BLOCK_BYTES } from './block';
 import { fill } from './fill';
-import { BLOCK_BYTES, GENERATOR_BYTES, mix, replicationKey, seedGenerator } from './generator';
+import { GENERATOR_BYTES, mix, replicationKey, seedGenerator } from './generator';
 
 export { exponentiate, halfTurnSine, negativeLog } from './functions';
 

@@ -11,12 +11,12 @@ import {
   UNIFORM,
   WEIBULL,
 } from '../codes';
-import { BLOCK_BYTES, fillBits } from './generator';
+import { BLOCK_BYTES } from './block';
+import { fillBits, fillExponential } from './generator';
 import {
   fillConstant,
   fillEmpirical,
   fillErlang,
-  fillExponential,
   fillGamma,
   fillGeometric,
   fillHyperexponential,

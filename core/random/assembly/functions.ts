@@ -1,8 +1,7 @@
-// Elementary functions of a whole block, in place. Each is a Taylor series on a range small enough that
-// truncation is under the rounding of a 32-bit float.
-import { BLOCK_BYTES } from './generator';
+// Elementary functions of a whole block, in place. Each is a short polynomial on a range small enough that its error
+// is about that of rounding to a 32-bit float.
+import { BLOCK_BYTES } from './block';
 
-const ROOT_HALF_BITS = 0x3f3504f3;
 /** ln 2 in two parts; the first has so few bits that its multiples are exact. */
 const LN2_HIGH: f32 = 0.693359375;
 const LN2_LOW: f32 = <f32>(Math.LN2 - 0.693359375);
@@ -11,19 +10,31 @@ function horner(x: v128, inner: v128, coefficient: f32): v128 {
   return f32x4.add(f32x4.mul(inner, x), f32x4.splat(coefficient));
 }
 
-/** x becomes -ln x. With x = m 2^e and s = (1 - m) / (1 + m), that is 2 artanh s - e ln 2. */
-export function negativeLog(block: usize): void {
-  const one = f32x4.splat(1);
-  for (let at = block, end = block + BLOCK_BYTES; at < end; at += 16) {
-    const bits = v128.load(at);
-    const exponent = i32x4.shr_s(i32x4.sub(bits, i32x4.splat(ROOT_HALF_BITS)), 23);
-    const mantissa = i32x4.sub(bits, i32x4.shl(exponent, 23));
+/** 1; the Chebyshev fit of 2 artanh(s) / s in s^2, from the highest term down; ln 2; the root of a half. */
+const logTerms = memory.data<f32>([1, 0.41294909, 0.66652267, 2.00000024, <f32>Math.LN2, <f32>Math.SQRT1_2]);
+
+// biome-ignore lint/complexity/noStaticOnlyClass: only a method can be marked for inlining.
+export class Logarithm {
+  /**
+   * With x = m 2^e and s = (1 - m) / (1 + m), -ln x is 2 artanh s - e ln 2. The constants come from memory because V8
+   * rebuilds a vector literal on every turn of a loop.
+   */
+  @inline
+  static negated(x: v128): v128 {
+    const one = v128.load32_splat(logTerms);
+    const exponent = i32x4.shr_s(i32x4.sub(x, v128.load32_splat(logTerms, 20)), 23);
+    const mantissa = i32x4.sub(x, i32x4.shl(exponent, 23));
     const s = f32x4.div(f32x4.sub(one, mantissa), f32x4.add(one, mantissa));
     const square = f32x4.mul(s, s);
-    const series = horner(square, horner(square, horner(square, f32x4.splat(2.0 / 7), 2.0 / 5), 2.0 / 3), 2);
-    const octaves = f32x4.mul(f32x4.convert_i32x4_s(exponent), f32x4.splat(<f32>Math.LN2));
-    v128.store(at, f32x4.sub(f32x4.mul(s, series), octaves));
+    let series = f32x4.add(f32x4.mul(v128.load32_splat(logTerms, 4), square), v128.load32_splat(logTerms, 8));
+    series = f32x4.add(f32x4.mul(series, square), v128.load32_splat(logTerms, 12));
+    return f32x4.sub(f32x4.mul(s, series), f32x4.mul(f32x4.convert_i32x4_s(exponent), v128.load32_splat(logTerms, 16)));
   }
+}
+
+/** x becomes -ln x. */
+export function negativeLog(block: usize): void {
+  for (let at = block, end = block + BLOCK_BYTES; at < end; at += 16) v128.store(at, Logarithm.negated(v128.load(at)));
 }
 
 /** x becomes exp(factor x), kept within the range of normal floats. */

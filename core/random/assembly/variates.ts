@@ -1,6 +1,8 @@
 // One block of each family. Scale is left to the caller, who applies it in 64 bits.
+
+import { BLOCK_BYTES } from './block';
 import { exponentiate, halfTurnSine, negativeLog } from './functions';
-import { BLOCK_BYTES, fillBits, fillUniform } from './generator';
+import { fillBits, fillExponential, fillUniform } from './generator';
 
 const extra = memory.data(<i32>BLOCK_BYTES, 16);
 const normals = memory.data(<i32>BLOCK_BYTES, 16);
@@ -17,11 +19,6 @@ export function fillSpan(generator: usize, out: usize, low: f32): void {
   for (let at = out, end = out + BLOCK_BYTES; at < end; at += 16) {
     v128.store(at, f32x4.add(f32x4.splat(low), f32x4.mul(v128.load(at), f32x4.splat(1 - low))));
   }
-}
-
-export function fillExponential(generator: usize, out: usize): void {
-  fillUniform(generator, out);
-  negativeLog(out);
 }
 
 export function fillErlang(generator: usize, out: usize, phases: i32): void {

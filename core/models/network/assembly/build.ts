@@ -1,5 +1,6 @@
 // The calls with which JavaScript describes a network, once. Objects are passed back and forth as addresses.
-import { BLOCK_BYTES, GENERATOR_BYTES } from '../../../random/assembly/generator';
+import { BLOCK_BYTES } from '../../../random/assembly/block';
+import { GENERATOR_BYTES } from '../../../random/assembly/generator';
 import * as code from '../codes';
 import {
   ARRIVAL,

@@ -1,11 +1,28 @@
 // One FIFO station needs no calendar: each wait follows from the last (Lindley 1952; Kiefer and Wolfowitz 1955).
-// A customer's service time and the gap to the next arrival travel together, as the two lanes of a vector.
+import { BLOCK } from '../../../random/codes';
 import { CYCLE_TIME, CYCLE_WAIT } from '../codes';
 import { observe } from './probe';
 import { Source } from './source';
 import { network } from './state';
 
-/** Running sums; recursion-kernel.ts reads them by position. The servers' sorted workloads follow, then infinity. */
+const blockWaits = memory.data(BLOCK * 8, 16);
+
+/** The total of each vector's lanes, side by side. */
+function totals(first: v128, second: v128): v128 {
+  return f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
+}
+
+/** Adds the totals of two vectors of 32-bit floats, each times its scale, to the lanes of `sums`. */
+function addScaled(sums: v128, first: v128, second: v128, scales: v128): v128 {
+  const halves = f32x4.add(v128.shuffle<f32>(first, second, 0, 4, 1, 5), v128.shuffle<f32>(first, second, 2, 6, 3, 7));
+  const both = f32x4.add(halves, v128.shuffle<f64>(halves, halves, 1, 0));
+  return f64x2.add(sums, f64x2.mul(f64x2.promote_low_f32x4(both), scales));
+}
+
+/**
+ * Running sums, for service times in the first lane and for gaps between arrivals in the second; recursion-kernel.ts
+ * reads them by position. The servers' sorted workloads follow, then infinity.
+ */
 @unmanaged
 class Sums {
   draws: v128;
@@ -39,16 +56,15 @@ class Sums {
     return total;
   }
 
-  /** The flags are constants at each call, so every combination compiles to a loop of its own. */
+  /** Any number of servers. A customer's service time and the gap to the next arrival are the lanes of one vector. */
   @inline
-  run(service: Source, bytes: usize, servers: i32, several: bool, controlled: bool, probed: bool): void {
+  runSingly(bytes: usize, service: Source, servers: i32, probed: bool): void {
     const gaps = network.gaps;
     const zero = f64x2.splat(0);
     const scales = f64x2(service.scale, gaps.scale);
     const means = f64x2(service.mean, gaps.mean);
     const short = f64x2.splat(service.mean / <f64>servers);
     const gapOffset = gaps.cursor - service.cursor;
-    let wait = v128.load64_splat(this.workloads);
     let draws = zero;
     let waits = zero;
     let squares = zero;
@@ -61,30 +77,21 @@ class Sums {
         f64x2.promote_low_f32x4(v128.load32_lane(at + gapOffset, v128.load32_zero(at), 1)),
         scales,
       );
-      const own = v128.shuffle<f64>(wait, wait, 0, 0);
-      let work = own;
+      const wait = v128.load64_splat(this.workloads);
       draws = f64x2.add(draws, drawn);
       waits = f64x2.add(waits, wait);
       if (probed) {
         observe(CYCLE_WAIT, 0, f64x2.extract_lane(wait, 0));
         observe(CYCLE_TIME, 0, f64x2.extract_lane(f64x2.add(wait, drawn), 0));
       }
-      if (several) {
-        work = this.shareOut(servers, wait, drawn);
-        wait = v128.load64_splat(this.workloads);
-      } else {
-        wait = f64x2.pmax(f64x2.add(wait, f64x2.sub(drawn, v128.shuffle<f64>(drawn, drawn, 1, 0))), zero);
-      }
-      if (controlled) {
-        const innovations = f64x2.sub(drawn, means);
-        squares = f64x2.add(squares, f64x2.mul(innovations, innovations));
-        products = f64x2.add(products, f64x2.mul(innovations, v128.shuffle<f64>(innovations, innovations, 1, 0)));
-        byWork = f64x2.add(byWork, f64x2.mul(innovations, work));
-        byShortWait = f64x2.add(byShortWait, f64x2.mul(innovations, f64x2.pmin(own, short)));
-        if (several) byWait = f64x2.add(byWait, f64x2.mul(innovations, own));
-      }
+      const work = this.shareOut(servers, wait, drawn);
+      const innovations = f64x2.sub(drawn, means);
+      squares = f64x2.add(squares, f64x2.mul(innovations, innovations));
+      products = f64x2.add(products, f64x2.mul(innovations, v128.shuffle<f64>(innovations, innovations, 1, 0)));
+      byWork = f64x2.add(byWork, f64x2.mul(innovations, work));
+      byShortWait = f64x2.add(byShortWait, f64x2.mul(innovations, f64x2.pmin(wait, short)));
+      byWait = f64x2.add(byWait, f64x2.mul(innovations, wait));
     }
-    v128.store64_lane(this.workloads, wait, 0);
     this.draws = f64x2.add(this.draws, draws);
     this.waits = f64x2.add(this.waits, f64x2.replace_lane(waits, 1, <f64>(bytes >> 2)));
     this.squares = f64x2.add(this.squares, squares);
@@ -92,6 +99,75 @@ class Sums {
     this.byWork = f64x2.add(this.byWork, byWork);
     this.byShortWait = f64x2.add(this.byShortWait, byShortWait);
     this.byWait = f64x2.add(this.byWait, byWait);
+  }
+
+  /**
+   * One server, with two customers as the lanes of a vector. With x as service less gap, two steps of the recursion are
+   * w[i] = max(w[i-2] + x[i-2] + x[i-1], x[i-1], 0), which halves the chain of operations that wait for each other.
+   */
+  runInPairs(bytes: usize, service: Source): void {
+    const gaps = network.gaps;
+    const zero = f64x2.splat(0);
+    const serviceScale = v128.load64_splat(changetype<usize>(service), offsetof<Source>('scale'));
+    const gapScale = v128.load64_splat(changetype<usize>(gaps), offsetof<Source>('scale'));
+    const serviceAt = service.cursor;
+    const gapAt = gaps.cursor;
+    let wait = v128.load64_splat(this.workloads);
+    let excess = zero;
+    let services = zero;
+    let times = zero;
+    let waits = zero;
+    for (let at: usize = 0; at < bytes; at += 8) {
+      const work = f64x2.mul(f64x2.promote_low_f32x4(v128.load64_zero(serviceAt + at)), serviceScale);
+      const gap = f64x2.mul(f64x2.promote_low_f32x4(v128.load64_zero(gapAt + at)), gapScale);
+      const earlier = excess;
+      excess = f64x2.sub(work, gap);
+      const between = v128.shuffle<f64>(earlier, excess, 1, 2);
+      wait = f64x2.pmax(f64x2.add(wait, f64x2.add(earlier, between)), f64x2.pmax(between, zero));
+      services = f64x2.add(services, work);
+      times = f64x2.add(times, gap);
+      waits = f64x2.add(waits, wait);
+      v128.store(at * 2, wait, blockWaits);
+    }
+    v128.store64_lane(this.workloads, f64x2.pmax(f64x2.add(wait, excess), zero), 1);
+    this.draws = f64x2.add(this.draws, totals(services, times));
+    this.waits = f64x2.add(this.waits, totals(waits, f64x2(<f64>(bytes >> 2), 0)));
+  }
+
+  /** The controls of what `runInPairs` has just run, four customers at a time: 32 bits are enough for one block's sums. */
+  addControls(bytes: usize, service: Source): void {
+    const gaps = network.gaps;
+    const serviceAt = service.cursor;
+    const gapAt = gaps.cursor;
+    const serviceMean = f32x4.splat(<f32>(service.mean / service.scale));
+    const gapMean = f32x4.splat(<f32>(gaps.mean / gaps.scale));
+    const shortest = f32x4.splat(<f32>service.mean);
+    let serviceSquares = f32x4.splat(0);
+    let gapSquares = serviceSquares;
+    let products = serviceSquares;
+    let serviceByWait = serviceSquares;
+    let gapByWait = serviceSquares;
+    let serviceByShort = serviceSquares;
+    let gapByShort = serviceSquares;
+    for (let at: usize = 0; at < bytes; at += 16) {
+      const low = f32x4.demote_f64x2_zero(v128.load(at * 2, blockWaits));
+      const wait = v128.shuffle<f64>(low, f32x4.demote_f64x2_zero(v128.load(at * 2, blockWaits + 16)), 0, 2);
+      const short = f32x4.pmin(wait, shortest);
+      const ofService = f32x4.sub(v128.load(serviceAt + at), serviceMean);
+      const ofGap = f32x4.sub(v128.load(gapAt + at), gapMean);
+      serviceSquares = f32x4.add(serviceSquares, f32x4.mul(ofService, ofService));
+      gapSquares = f32x4.add(gapSquares, f32x4.mul(ofGap, ofGap));
+      products = f32x4.add(products, f32x4.mul(ofService, ofGap));
+      serviceByWait = f32x4.add(serviceByWait, f32x4.mul(ofService, wait));
+      gapByWait = f32x4.add(gapByWait, f32x4.mul(ofGap, wait));
+      serviceByShort = f32x4.add(serviceByShort, f32x4.mul(ofService, short));
+      gapByShort = f32x4.add(gapByShort, f32x4.mul(ofGap, short));
+    }
+    const scales = f64x2(service.scale, gaps.scale);
+    this.squares = addScaled(this.squares, serviceSquares, gapSquares, f64x2.mul(scales, scales));
+    this.products = addScaled(this.products, products, products, f64x2.splat(service.scale * gaps.scale));
+    this.byWork = addScaled(this.byWork, serviceByWait, gapByWait, scales);
+    this.byShortWait = addScaled(this.byShortWait, serviceByShort, gapByShort, scales);
   }
 }
 
@@ -101,11 +177,15 @@ export function runRecursion(state: usize, service: Source, servers: i32, custom
   for (let left = <usize>customers * 4; left > 0; ) {
     if (service.cursor === service.blockEnd) service.refill();
     if (gaps.cursor === gaps.blockEnd) gaps.refill();
-    const bytes = min(left, min(service.blockEnd - service.cursor, gaps.blockEnd - gaps.cursor));
-    if (network.probes) sums.run(service, bytes, servers, true, true, true);
-    else if (servers > 1) sums.run(service, bytes, servers, true, true, false);
-    else if (network.controlled) sums.run(service, bytes, 1, false, true, false);
-    else sums.run(service, bytes, 1, false, false, false);
+    let bytes = min(left, min(service.blockEnd - service.cursor, gaps.blockEnd - gaps.cursor));
+    // The flag is a constant, so each call compiles to a loop of its own.
+    if (network.probes) sums.runSingly(bytes, service, servers, true);
+    else if (servers > 1 || bytes < 16) sums.runSingly(bytes, service, servers, false);
+    else {
+      bytes &= ~15;
+      sums.runInPairs(bytes, service);
+      if (network.controlled) sums.addControls(bytes, service);
+    }
     service.cursor += bytes;
     gaps.cursor += bytes;
     left -= bytes;

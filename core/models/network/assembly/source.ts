@@ -1,5 +1,6 @@
+import { BLOCK_BYTES } from '../../../random/assembly/block';
 import { fill } from '../../../random/assembly/fill';
-import { BLOCK_BYTES, GENERATOR_BYTES, mix, seedGenerator } from '../../../random/assembly/generator';
+import { copyGenerator, GENERATOR_BYTES, mix, seedGenerator } from '../../../random/assembly/generator';
 import { Control } from './control';
 
 /** A random stream inside the engine. Two generators follow the fields: now, and as it was before the block. */
@@ -27,7 +28,7 @@ export class Source {
   }
 
   refill(): void {
-    memory.copy(this.generator + GENERATOR_BYTES, this.generator, GENERATOR_BYTES);
+    copyGenerator(this.generator + GENERATOR_BYTES, this.generator);
     this.cursor = this.blockEnd - BLOCK_BYTES;
     fill(this.generator, this.cursor, this.family, this.first, this.second);
   }
@@ -36,7 +37,7 @@ export class Source {
   recover(): void {
     const cursor = this.cursor;
     if (cursor === this.blockEnd) return;
-    memory.copy(this.generator, this.generator + GENERATOR_BYTES, GENERATOR_BYTES);
+    copyGenerator(this.generator, this.generator + GENERATOR_BYTES);
     this.refill();
     this.cursor = cursor;
   }

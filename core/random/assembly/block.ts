@@ -1,0 +1,3 @@
+import { BLOCK } from '../codes';
+
+export const BLOCK_BYTES: usize = BLOCK * 4;
