@@ -1,12 +1,16 @@
 /** Input past these is refused at once. All are well above real use; docs/study-file.md lists them. */
 export const LIMITS = {
   studyBytes: 5e6,
+  /** Lines and comma-separated items in a study file, which are what parsing takes time over. */
+  studyItems: 200_000,
   nesting: 50,
   /** Values in a study file once its aliases are expanded. */
   values: 2e6,
   stations: 1000,
   classes: 1000,
   routeSteps: 10_000,
+  /** Over all classes. One without a route counts every station. */
+  steps: 100_000,
   servers: 100_000,
   population: 100_000,
   batchSize: 10_000,
@@ -19,6 +23,8 @@ export const LIMITS = {
   time: 1e15,
   cv: 100,
   dataBytes: 50e6,
+  dataLines: 2e6,
+  dataLineLength: 1e5,
   empiricalValues: 1e6,
   /** Seconds. Node's timers go no further than 24 days. */
   timeLimit: 1e6,

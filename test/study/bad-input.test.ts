@@ -119,6 +119,7 @@ describe('a load of 1 or more', () => {
 
   test.each([
     [line({ service: 0.8 }, { service: 1, capacity: 5 }), /"a".*below 1.25/],
+    [line({ service: 0.1 }, { capacity: 5, whenFull: 'block' }), /blocking holds back from "b".*below 1,/],
     [line({ servers: 'infinite' }, { servers: 'infinite' }), /no load. Use arrivalRates/],
     [line({}, {}, { loads: [80] }), /write 80%/],
     [{ model: { type: 'pad' }, loads: [0.97] }, /below 0.959/],

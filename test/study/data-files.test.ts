@@ -25,6 +25,12 @@ describe('a column by its heading', () => {
       'declared separator': `sep=|\n${CLEAN.replaceAll(',', '|')}`,
       'titles and empty rows': `Durée\nExported 2024-01-02, 10:30\n,\n${CLEAN.replace('3,', '\n,\n9,\n3,')}\n\n`,
       'a repeated heading': CLEAN.replace('3,', 'id,durée\n3,'),
+      'a row of units': CLEAN.replace('1,', '-,[min]\n1,'),
+      'Markdown fences': `\`\`\`csv\n${CLEAN}\`\`\`\n`,
+      'UTF-8 with a stray byte': Buffer.concat([Buffer.from('Caf\xe9\n', 'latin1'), Buffer.from(CLEAN)]),
+      subtotals: `${CLEAN.replace('3,', 'Ann Total,13.75\n3,')}Bo Total,1237.5\nGrand Total,1251.25\n`,
+      'an agent named Max': CLEAN.replace('2,', 'Max,').replace('\n4,', '\nMax,'),
+      'a customer named Total': CLEAN.replace('2,', 'Total,'),
       'a total and an average': `${CLEAN}Total,1251.25\nAverage,312.8\n`,
     }),
   )('%s', async (_, content) => expect(await read(content, { column: 'durée' })).toEqual(TIMES));
@@ -53,6 +59,7 @@ test('decimal settles a doubt either way', async () => {
 test.each([
   ['t;u\n1,500;a\n2,250;b', 't', /line 2: "1,500" is 1500 with decimal: point and 1.5 with decimal: comma/],
   ['t;u\n1.500;a\n250;b', 't', /"1.500" is 1.5 with decimal: point and 1500/],
+  ['t\n1.500\n250', 't', /"1.500" is 1.5 with decimal: point and 1500/],
   ['t;u\n1,5;a\n2.25;b', 't', /line 3: "2.25" has another decimal mark/],
   ['1,5\n2,25', undefined, /one number or two/],
   ['id,t\n1,1,5\n2,3', 't', /line 2 has 3 cells under 2 headings/],
@@ -61,7 +68,9 @@ test.each([
   ['t\nNaN\n2\n', undefined, /line 2: "NaN" is not a number/],
   ['t\nabout 1.5\n2\n', undefined, /line 2: "about 1.5" is not a number/],
   ['t\n1\n-2\n', 't', /line 3: "-2" is negative/],
-  ['t\n0:01:30\n', 't', /clock time/],
+  ['t\n0:01:30\n', 't', /Set timeUnit/],
+  ['t\n1:30\n', 't', /hours and minutes, or minutes and seconds/],
+  ['t\n3\n1\n4\n1\n5\n14\n', 't', /line 7: "14" is the sum of the rows above/],
   [CLEAN, 'duree', /no column headed "duree". Did you mean "durée"/],
   [CLEAN, undefined, /2 columns of numbers.*id or durée/],
   ['t,t\n1,2\n', 't', /2 columns headed "t"/],
@@ -70,6 +79,11 @@ test.each([
   ['t\n"1\n2\n', 't', /not valid CSV/],
   ['PK\x03\x04', 't', /workbook/],
 ])('refuses %j', (content, column, message) => expect(read(content, { column })).rejects.toThrow(message));
+
+test('a file past a limit is refused', async () => {
+  await expect(read('1\n'.repeat(2e6 + 1))).rejects.toThrow(/limit of 2 million lines/);
+  await expect(read(`t\n${'1,'.repeat(1e5)}`)).rejects.toThrow(/line 2 passes the limit/);
+});
 
 test('any table is read rightly, however it was saved', async () => {
   const saved = fc.record({
@@ -102,6 +116,12 @@ describe('in a study', () => {
   test('the values take the place of the file', async () => {
     const { model } = await loadText(study('file: data\\d.csv, column: 2'), { 'data/d.csv': CLEAN });
     expect(model.stations[0].service).toEqual({ dist: 'empirical', values: TIMES });
+  });
+
+  test("hours:minutes:seconds are put in the study's unit", async () => {
+    const files = { 'd.csv': 'agent,talk\nAnn,0:01:30\nBo,01:00:07.5\n' };
+    const { model } = await loadText(`timeUnit: minutes\n${study('file: d.csv')}`, files);
+    expect(model.stations[0].service.values).toEqual([1.5, 60.125]);
   });
 
   test('a fault names the lines of both files', async () => {

@@ -40,6 +40,12 @@ test.each(
     'UTF-16': Buffer.from(`\ufeff${CLEAN}`, 'utf16le'),
     'big-endian UTF-16': Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16(),
     'Windows-1252': Buffer.from(CLEAN.replace('–', '\x96').replace('“', '\x93').replace('”', '\x94'), 'latin1'),
+    'two encodings': Buffer.concat([
+      Buffer.from(CLEAN.replace(/.*\n/, '')),
+      Buffer.from('name: Caf\xe9 \x96 \x93best\x94', 'latin1'),
+    ]),
+    'Markdown fences': `\`\`\`yaml\n${CLEAN}\`\`\`\n`,
+    'an infinite capacity': CLEAN.replace('name: till,', 'name: till, capacity: unlimited,'),
     'no-break spaces': CLEAN.replaceAll('  ', '\u00a0\u00a0'),
     'JSON with tabs and a comment': `// saved by an editor\n${JSON.stringify({ $schema: 'x', ...VALUE }, null, '\t')}`,
     'letter case': CLEAN.replace('model', 'Model').replace('exponential', 'EXPONENTIAL').replace('till:', 'Till:'),
@@ -104,6 +110,13 @@ test.each([
   expect(loadText(CLEAN.replace(from, to))).rejects.toThrow(message),
 );
 
+test('parameters take the number forms that can be nothing else', async () => {
+  const study = (lines) => loadText(`loads: 0.5\nmodel:\n  type: command\n  run: [x]\n  parameters:\n    ${lines}`);
+  const { model } = await study("a: [1_000_000, 90%, '90%', 2024_01]");
+  expect(model.parameters).toEqual({ a: [1e6, 0.9, '90%', '2024_01'] });
+  await expect(study('a: 1,5')).rejects.toThrow(/line 6: "1,5" could be a number or text/);
+});
+
 describe('limits', () => {
   const laughs = Array.from(
     { length: 30 },
@@ -115,6 +128,12 @@ describe('limits', () => {
 
   test.each([
     ['size', `#${'x'.repeat(5e6)}`, /limit of 5 MB/],
+    ['items', `loads: [${'1,'.repeat(200_001)}]`, /limit of 200,000 lines and list items/],
+    [
+      'steps',
+      line(1000).replace(/ }$/, `, classes: [${Array.from({ length: 101 }, (_, at) => `{ name: c${at} }`)}] }`),
+      /101,000 steps/,
+    ],
     ['nesting', `a: ${'['.repeat(60)}${']'.repeat(60)}`, /more than 50 levels/],
     ['nesting past the stack', `a: ${'['.repeat(1e6)}`, /more than 50 levels/],
     ['aliases', `k0: &k0 x\n${laughs.join('\n')}`, /aliases expanded/],

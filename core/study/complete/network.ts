@@ -1,6 +1,7 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import type { ClassSpec, NetworkSpec, Routing, StationSpec } from '../../models/spec.ts';
 import { checkStation } from '../check/station.ts';
+import { LIMITS } from '../limits.ts';
 import type { WrittenNetwork } from '../schema/model.ts';
 import { figure, nameFinder, quote } from '../spelling/words.ts';
 
@@ -9,6 +10,7 @@ type Finder = ReturnType<typeof nameFinder>;
 
 /** Fills in a network's defaults, and spells every station's name as it was declared. */
 export function completeNetwork(written: WrittenNetwork, path: StudyPath): NetworkSpec {
+  checkSize(written, path);
   checkNames(written, path);
   const find = nameFinder(
     'station',
@@ -25,6 +27,14 @@ export function completeNetwork(written: WrittenNetwork, path: StudyPath): Netwo
   const network: NetworkSpec = { type: 'network', arrivals: written.arrivals, start: written.start, stations };
   if (written.classes?.length) network.classes = completeClasses(written.classes, find, [...path, 'classes']);
   return network;
+}
+
+function checkSize({ stations, classes = [] }: WrittenNetwork, path: StudyPath): void {
+  const steps = classes.reduce((sum, { route }) => sum + (route ?? stations).length, 0);
+  if (steps <= LIMITS.steps) return;
+  const [found, limit] = [steps, LIMITS.steps].map((count) => count.toLocaleString('en'));
+  const message = `The classes have ${found} steps in all, counting every station for one without a route; the limit is ${limit}. Merge similar classes.`;
+  throw new InputError(message, [...path, 'classes']);
 }
 
 function checkNames({ stations, classes = [] }: WrittenNetwork, path: StudyPath): void {

@@ -59,7 +59,7 @@ export function completeStudy(written: WrittenStudy): Study {
 }
 
 /** The method's own options say how much to simulate, so it needs neither a budget nor a precision. */
-function fixesEffort(method: MethodOptions): boolean {
+export function fixesEffort(method: MethodOptions): boolean {
   if (method.type === 'naive' || method.type === 'optimal-design') return method.replications !== undefined;
   return method.type === 'regenerative' && method.minTours === method.maxTours;
 }

@@ -11,6 +11,7 @@ type Entries = Record<string, unknown>;
  */
 export async function attachFiles(study: unknown, directory: string): Promise<Record<string, string>> {
   const bundles: Record<string, string> = {};
+  const timeUnit = isMap(study) && typeof study.timeUnit === 'string' ? study.timeUnit : undefined;
   const columns = new Map<string, number[]>();
 
   async function attachData(map: Entries): Promise<void> {
@@ -19,7 +20,7 @@ export async function attachFiles(study: unknown, directory: string): Promise<Re
     const key = JSON.stringify(source.data);
     const { readColumn } = await import('./csv/column.ts');
     map.values =
-      columns.get(key) ?? (await readColumn({ ...source.data, file: portable(source.data.file) }, directory));
+      columns.get(key) ?? (await readColumn({ ...source.data, file: portable(source.data.file) }, directory, timeUnit));
     columns.set(key, map.values as number[]);
     for (const used of Object.keys(source.data)) delete map[used];
   }

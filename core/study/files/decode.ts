@@ -15,7 +15,7 @@ export function decode(bytes: Buffer, file: string): Decoded {
     throw new InputError(`${file} is a workbook or an archive, not text. Save it as text (a sheet as CSV).`);
   }
   const encoding = utf16Of(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
-  const text = decodeAs(bytes, encoding);
+  const text = decodeAs(encoding === 'windows-1252' ? withoutUtf8(bytes) : bytes, encoding);
   if (text.includes('\0')) throw new InputError(`${file} is not text in UTF-8 or UTF-16. Save it as UTF-8.`);
   return { text, legacy: encoding === 'windows-1252' };
 }
@@ -27,11 +27,19 @@ export function decodeAs(bytes: Buffer, encoding: string): string {
   return (
     text
       .replace(/^ï»¿|[\ufeff\u200b]/g, '')
-      .replace(/\r*\n|\r/g, '\n')
+      .replace(/\r\r\n|\r\n?/g, '\n')
       .replace(/[\u00a0\u202f]/g, ' ')
+      // Text copied from Markdown brings its fences. The lines keep their numbers.
+      .replace(/^```\w* *$/gm, '')
       // biome-ignore lint/suspicious/noControlCharactersInRegex: old DOS programs end a file with Ctrl-Z
       .replace(/\x1a\n?$/, '')
   );
+}
+
+/** A file edited in two encodings holds some accented letters in each. This makes them all Windows-1252. */
+function withoutUtf8(bytes: Buffer): Buffer {
+  const narrowed = (pair: string) => Buffer.from(pair, 'latin1').toString();
+  return Buffer.from(bytes.toString('latin1').replace(/\xc3[\x80-\xbf]/g, narrowed), 'latin1');
 }
 
 /** By the byte-order mark, or else by the zero byte that each ASCII character brings. */

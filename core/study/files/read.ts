@@ -8,6 +8,12 @@ const CAUSES: Record<string, string> = {
   EACCES: 'permission is denied. Make it readable',
 };
 
+/** Whether a global pattern matches more than `most` times. It stops counting there. */
+export function occursMoreThan(text: string, pattern: RegExp, most: number): boolean {
+  for (let count = 0; pattern.test(text); count++) if (count === most) return true;
+  return false;
+}
+
 /** Reads at most `limit` bytes, so that an endless pipe is refused like a large file. */
 export async function readBytes(file: string, limit: number): Promise<Buffer> {
   const chunks: Buffer[] = [];

@@ -24,19 +24,26 @@ const ONE_COLUMN = '\0';
 
 /** Visits the rows that hold anything. */
 export function eachRow(text: string, delimiter: string, visit: (row: Row) => void, to?: number): void {
+  const take = (record: string[], line: number): null => {
+    const cells = record.map((cell) => cell.trim());
+    while (cells.at(-1) === '') cells.pop();
+    if (cells.length > 0) visit({ cells, line });
+    return null;
+  };
+  // Only quotes need the parser, which is several times slower.
+  if (!text.includes('"')) {
+    for (const [at, line] of text.split('\n', to).entries()) take(line.split(delimiter), at + 1);
+    return;
+  }
   parse(text, {
     delimiter,
     record_delimiter: '\n',
     relax_column_count: true,
     relax_quotes: true,
+    skip_empty_lines: true,
     ltrim: true,
     to,
-    on_record: (record, { lines }) => {
-      const cells = record.map((cell) => cell.trim());
-      while (cells.at(-1) === '') cells.pop();
-      if (cells.length > 0) visit({ cells, line: lines });
-      return null;
-    },
+    on_record: (record, { lines }) => take(record, lines),
   });
 }
 
@@ -44,11 +51,15 @@ export function isNumber(cell = ''): boolean {
   return readingsOf(cell).length > 0;
 }
 
+function isValue(cell: string): boolean {
+  return isNumber(cell) || /^\d+:\d\d:\d\d([.,]\d+)?$/.test(cell);
+}
+
 /** Tells a faulty first value from a heading, so that it is reported rather than passed over. */
 function meantAsData(cell = ''): boolean {
   const missing = /^(-|\?|n\/?a|nan|null|none|-?inf(inity)?|#[a-z/0]+[!?]|#n\/a)$/i;
   return (
-    isNumber(cell) || missing.test(cell) || /^(\S+ |[<>~])?[-\d]+[.,:]\d+(:\d+)? ?\p{L}*$|^\d+ ?\p{L}{1,3}$/u.test(cell)
+    isValue(cell) || missing.test(cell) || /^(\S+ |[<>~])?[-\d]+[.,:]\d+(:\d+)? ?\p{L}*$|^\d+ ?\p{L}{1,3}$/u.test(cell)
   );
 }
 
@@ -131,12 +142,12 @@ function namedColumn(rows: Row[], column: string | number, file: string): Omit<L
 }
 
 function headingsOf(rows: Row[]): string[] {
-  const first = rows.findIndex(({ cells }) => cells.some(isNumber));
+  const first = rows.findIndex(({ cells }) => cells.some(isValue));
   return (rows[first < 0 ? 0 : first - 1]?.cells ?? []).filter((cell) => cell !== '');
 }
 
 function onlyNumberColumn(rows: Row[], headings: string[], file: string): number {
-  const columns = new Set(rows.flatMap(({ cells }) => cells.flatMap((cell, at) => (isNumber(cell) ? at : []))));
+  const columns = new Set(rows.flatMap(({ cells }) => cells.flatMap((cell, at) => (isValue(cell) ? at : []))));
   if (columns.size <= 1) return [...columns][0] ?? 0;
   const choices = headings.length > 0 ? listOf(headings) : 'its number, counted from 1';
   throw new InputError(`${file} has ${columns.size} columns of numbers. Say which with column: ${choices}.`);

@@ -1,6 +1,7 @@
 import { Composer, type CST, Lexer, LineCounter, type Node, Parser, type YAMLError } from 'yaml';
 import { InputError } from '../../../errors.ts';
 import { LIMITS } from '../../limits.ts';
+import { occursMoreThan } from '../read.ts';
 
 export interface YamlTree {
   contents: Node | null;
@@ -18,6 +19,10 @@ const MENDS: Partial<Record<YAMLError['code'], string>> = {
 
 /** The file's one document. The parser is fed by hand so that deep nesting stops it at once. */
 export function parseYaml(saved: string, file: string): YamlTree {
+  if (occursMoreThan(saved, /,\n?|\n/g, LIMITS.studyItems)) {
+    const limit = `${LIMITS.studyItems.toLocaleString('en')} lines and list items`;
+    throw new InputError(`${file} passes the limit of ${limit}. Move long lists of values to a CSV file.`);
+  }
   // Editors allow whole-line // comments in JSON. Offsets are kept.
   const text = /^\s*(\{|\/\/)/.test(saved) ? saved.replace(/^([ \t]*)\/\//gm, '$1##') : saved;
   const lines = new LineCounter();
