@@ -1,7 +1,7 @@
 import type { Paused } from '../models/job.ts';
 import type { JobContext } from '../models/model.ts';
 import type { Experiment } from './experiment.ts';
-import type { Job, Output } from './method.ts';
+import type { Job, Method, Output, Round } from './method.ts';
 
 /** Hands a job to the model of its scenario. */
 export function runJob({ models }: Experiment, job: Job, context: JobContext): Promise<Output | Paused> {
@@ -9,4 +9,43 @@ export function runJob({ models }: Experiment, job: Job, context: JobContext): P
   if (job.kind === 'run') return model.run(job, context);
   if (!model.tours) throw new Error('a method asked for tours from a model that has none');
   return model.tours(job, context);
+}
+
+/** Where a method stands in one macro-replication. It is plain JSON. */
+export interface Place extends Round {
+  round: number;
+  /** Of this round's first jobs. */
+  outputs: Output[];
+  /** Of the job after those, if it was paused. */
+  carry?: Paused;
+  /** Simulated in earlier rounds and in `outputs`. */
+  customers: number;
+}
+
+/** A method sees its state only as it would come back from storage, so a run that was never stored acts alike. */
+export function asStored<J>({ state, jobs }: Round<unknown, J>): Round<unknown, J> {
+  return { state: JSON.parse(JSON.stringify(state)), jobs };
+}
+
+export function firstPlace(method: Method): Place {
+  return { ...asStored(method.start()), round: 0, outputs: [], customers: 0 };
+}
+
+/**
+ * Runs a method's jobs one after another in this thread, moving `place` on, until the method has finished or is told
+ * to pause. If a job throws, `place` is left at that job.
+ */
+export async function drive(experiment: Experiment, method: Method, place: Place, context: JobContext): Promise<void> {
+  while (place.jobs.length > 0) {
+    const job = place.jobs[place.outputs.length];
+    const output = await runJob(experiment, job, { ...context, carry: place.carry?.carry });
+    place.carry = output.kind === 'paused' ? output : undefined;
+    if (output.kind === 'paused') return;
+    place.outputs.push(output);
+    place.customers += output.customers;
+    if (place.outputs.length === place.jobs.length) {
+      Object.assign(place, asStored(method.next(place.state, place.outputs)), { round: place.round + 1, outputs: [] });
+    }
+    if (context.shouldPause?.()) return;
+  }
 }

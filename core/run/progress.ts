@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** How far a run has come. */
 export interface Progress {
@@ -8,6 +8,8 @@ export interface Progress {
   rounds: number;
   /** The widest half-width so far: absolute if the study's precision is, otherwise relative. */
   precision?: number;
+  /** True where `precision` is absolute. */
+  absolute?: boolean;
   macroReplications?: { done: number; total: number };
   /** The present guess at the share of the run that is done, from 0 to 1. It can fall. */
   fraction?: number;
@@ -22,6 +24,7 @@ export const progressSchema: z.ZodType<Progress> = z.object({
   customers: z.number(),
   rounds: z.number(),
   precision: z.number().optional(),
+  absolute: z.boolean().optional(),
   macroReplications: z.object({ done: z.number(), total: z.number() }).optional(),
   fraction: z.number().optional(),
   seconds: z.number(),

@@ -4,10 +4,15 @@ import type { Study } from '../study/study.ts';
 
 export interface RunRecord {
   backend: 'local' | 'aws';
+  /** Time spent running, over every resumption. */
   seconds: number;
   usd: number;
   /** Dollars by item, for a cloud run. */
   cost?: Record<string, number>;
+  /** The cap that a cloud run was held to. */
+  capUsd?: number;
+  /** The limit that stopped the run, if it was one that `resume` can raise. */
+  stoppedBy?: 'seconds' | 'usd';
 }
 
 /** After each round: customers so far, and the widest half-width. */

@@ -1,0 +1,73 @@
+// A run is made by one version of the user's code.
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { InputError } from '../errors.ts';
+import type { ModelSpec } from '../models/spec.ts';
+import type { Store } from '../run/store.ts';
+import { type Manifest, storedSources } from '../run/stored/manifest.ts';
+import { sha256 } from '../run/stored/seal.ts';
+import type { Study } from '../study/study.ts';
+
+/** A command's other arguments may be files that it writes. */
+const SCRIPT = /\.(py|[cm]?[jt]s|r|jl|rb|pl|lua|m|sh|ps1|bat|jar|java|exe)$/i;
+const MOST_SCRIPT_BYTES = 100e6;
+
+export const modelsOf = (study: Study): ModelSpec[] => [
+  study.model,
+  ...(study.scenarios ?? []).map(({ model }) => model),
+];
+
+function sizeOf(file: string): number | undefined {
+  try {
+    const stats = statSync(file);
+    return stats.isFile() ? stats.size : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** SHA-256 of the scripts that command models name, and of a program given by a relative path. */
+export function scriptHashes(study: Study, directory: string): Record<string, string> {
+  const words = modelsOf(study).flatMap((model) =>
+    model.type === 'command' ? model.run.filter((word, at) => SCRIPT.test(word) || (at === 0 && word[0] === '.')) : [],
+  );
+  const files = words.filter((word) => (sizeOf(resolve(directory, word)) ?? Infinity) <= MOST_SCRIPT_BYTES);
+  return Object.fromEntries(files.map((word) => [word, sha256(readFileSync(resolve(directory, word)))]));
+}
+
+export interface PresentCode {
+  /** By the hash that the run knows it by. A module that is not on this machine is left out. */
+  bundles: Record<string, string>;
+  changed: string[];
+}
+
+/** The user's code as it is now on this machine. */
+export async function presentCode({ study, directory, scripts }: Manifest): Promise<PresentCode> {
+  const now = scriptHashes(study, directory);
+  const present: PresentCode = {
+    bundles: {},
+    changed: Object.keys(scripts).filter((name) => now[name] !== scripts[name]),
+  };
+  for (const model of modelsOf(study)) {
+    if (model.type !== 'module' || model.hash === undefined || model.hash in present.bundles) continue;
+    const path = model.path.replaceAll('\\', '/');
+    if (sizeOf(resolve(directory, path)) === undefined) continue;
+    const { hash, code } = await (await import('../study/files/bundle.ts')).bundleModule(path, directory);
+    present.bundles[model.hash] = code;
+    if (hash !== model.hash) present.changed.push(`${model.path}, or a file that it imports,`);
+  }
+  return present;
+}
+
+export async function requireSameCode(manifest: Manifest): Promise<void> {
+  const [changed] = (await presentCode(manifest)).changed;
+  if (changed === undefined) return;
+  const mend = 'Put the code back as it was, or start a new run.';
+  throw new InputError(`${changed} has changed since this run began, and one run never mixes two models. ${mend}`);
+}
+
+export async function storedBundles(store: Store, manifest: Manifest): Promise<Record<string, string>> {
+  const { bundle } = storedSources(store, manifest);
+  const hashes = modelsOf(manifest.study).flatMap((model) => (model.type === 'module' && model.hash) || []);
+  return Object.fromEntries(await Promise.all(hashes.map(async (hash) => [hash, await bundle(hash)])));
+}

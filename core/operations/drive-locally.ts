@@ -1,0 +1,43 @@
+import { hostname } from 'node:os';
+import { FolderStore } from '../backends/local/folder-store.ts';
+import { ThreadExecutor } from '../backends/local/thread-executor.ts';
+import { shellQuote } from '../report/quote.ts';
+import { systemClock } from '../run/clock.ts';
+import { grant } from '../run/grant.ts';
+import { orchestrate } from '../run/orchestrator.ts';
+import { readState } from '../run/stored/state.ts';
+import { storedBundles } from './code.ts';
+import { writeRendered } from './folders.ts';
+import type { StoredRun } from './open.ts';
+import type { Driving, Outcome } from './types.ts';
+
+export const defaultReplayCommand = (address: string, job: string): string =>
+  `queuecurve replay ${shellQuote(address)} ${job}`;
+
+/** Drives a run in this process, with a limit on its seconds in all. */
+export async function driveLocally(run: StoredRun, seconds: number | undefined, options: Driving): Promise<Outcome> {
+  const { store, manifest, found } = run;
+  const { workers, signal, onProgress, replayCommand = defaultReplayCommand } = options;
+  const isKept = store instanceof FolderStore;
+  const bundles = await storedBundles(store, manifest);
+  const terms = { limits: { seconds, workers }, process: { host: hostname(), pid: process.pid } };
+  const ticket = await grant(store, found, terms, systemClock.date());
+  if (isKept) options.onStart?.(store.address);
+
+  const ending = await orchestrate({
+    store,
+    ticket,
+    clock: systemClock,
+    signal,
+    onProgress,
+    createExecutor: (study) => new ThreadExecutor(store, { study, directory: manifest.directory, bundles }, workers),
+    replayCommand: isKept ? (job) => replayCommand(store.address, job) : undefined,
+  });
+  if (ending === 'replaced' || !('result' in ending)) {
+    throw new Error(`Another process has taken over the run at ${store.address}. Ask status how far it is.`);
+  }
+  if (!isKept) return ending;
+  if ((await readState(store))?.state.finished) store.removeWorkFolder();
+  await writeRendered(store, ending.result);
+  return { address: store.address, folder: store.address, result: ending.result };
+}

@@ -1,0 +1,89 @@
+import { InputError } from '../errors.ts';
+import { createMethod } from '../methods/create.ts';
+import { drive, firstPlace, runJob } from '../methods/drive.ts';
+import { closeExperiment, createExperiment, type Experiment } from '../methods/experiment.ts';
+import type { Job, Output } from '../methods/method.ts';
+import { ENGINE } from '../run/engine.ts';
+import { storedSources } from '../run/stored/manifest.ts';
+import { readCheckpoint } from '../run/stored/work.ts';
+import { sum } from '../stats/moments.ts';
+import { parseStudy } from '../study/parse.ts';
+import { presentCode } from './code.ts';
+import { openRun, type StoredRun } from './open.ts';
+import type { Opening } from './types.ts';
+
+export interface Replayed {
+  job: string;
+  description: string;
+  customers: number;
+  /** Each metric's mean in this job alone. Quantiles are left out. */
+  metrics: Record<string, number>;
+}
+
+interface JobName {
+  macroReplication: number;
+  round: number;
+  position: number;
+}
+
+function parseJobName(text: string): JobName {
+  const [macroReplication, round, position] = /^(\d+)\.(\d+)\.(\d+)$/.exec(text.trim())?.slice(1).map(Number) ?? [];
+  if (position !== undefined) return { macroReplication, round, position };
+  throw new InputError(`${JSON.stringify(text)} names no job. Write macro-replication.round.position, such as 0.2.17.`);
+}
+
+/** A round's jobs follow from the rounds before it, so unless they are stored, those are simulated first. */
+async function jobsOf(run: StoredRun, experiment: Experiment, name: JobName, { onNotice }: Opening): Promise<Job[]> {
+  const { seed, macroReplications } = experiment.study;
+  if (name.macroReplication >= macroReplications) return [];
+  const saved = macroReplications === 1 ? await readCheckpoint(run.store, ENGINE) : undefined;
+  if (saved?.round === name.round) return saved.jobs as Job[];
+
+  if (name.round > 0) onNotice?.('Simulating the earlier rounds, which decide what this job is.');
+  const method = createMethod(experiment);
+  const place = firstPlace(method);
+  const isThere = (): boolean => place.round === name.round;
+  const context = { seed, macroReplication: name.macroReplication, shouldPause: isThere };
+  if (!isThere()) await drive(experiment, method, place, context);
+  return place.jobs;
+}
+
+function describe({ study, axis }: Experiment, { point, replication }: Job): string {
+  const scenario = study.scenarios?.[point.scenario - 1]?.name;
+  const place = `${axis === 'arrivalRate' ? 'arrival rate' : axis} ${point.setting[axis]}, replication ${replication}`;
+  return scenario === undefined ? place : `${place}, scenario ${scenario}`;
+}
+
+function meansOf({ metrics }: Experiment, output: Output): Replayed['metrics'] {
+  if (output.kind !== 'run') return {};
+  const means = metrics.flatMap(({ name, quantile }, at) => {
+    const mean =
+      sum(output.tallies.map(({ totals }) => totals[at])) / sum(output.tallies.map(({ counts }) => counts[at]));
+    return quantile === undefined && Number.isFinite(mean) ? [[name, mean]] : [];
+  });
+  return Object.fromEntries(means);
+}
+
+/** Runs one job of a run in this process. It uses the user's code as it is now, so that a mend can be tried. */
+export async function replayJob(address: string, text: string, options: Opening = {}): Promise<Replayed> {
+  const name = parseJobName(text);
+  const run = await openRun(address, options);
+  const { bundles, changed } = await presentCode(run.manifest);
+  for (const file of changed) options.onNotice?.(`${file} has changed since the run began. The new code is used.`);
+  if (run.found && run.found.state.engine !== ENGINE) {
+    options.onNotice?.(`This release simulates differently from ${run.manifest.version}, which made the run.`);
+  }
+  const stored = storedSources(run.store, run.manifest);
+  const sources = { ...stored, bundle: async (hash: string) => bundles[hash] ?? stored.bundle(hash) };
+  const experiment = createExperiment(parseStudy(run.manifest.study), sources);
+  try {
+    const job = (await jobsOf(run, experiment, name, options))[name.position];
+    if (!job) throw new InputError(`The run has no job ${text}. Each of the three numbers counts from 0.`);
+    const context = { seed: experiment.study.seed, macroReplication: name.macroReplication };
+    const output = (await runJob(experiment, job, context)) as Output;
+    const { customers } = output;
+    return { job: text, description: describe(experiment, job), customers, metrics: meansOf(experiment, output) };
+  } finally {
+    await closeExperiment(experiment);
+  }
+}

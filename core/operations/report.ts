@@ -1,0 +1,66 @@
+import { resolve } from 'node:path';
+import { InputError } from '../errors.ts';
+import { closeExperiment, createExperiment } from '../methods/experiment.ts';
+import { systemClock } from '../run/clock.ts';
+import { resultOf } from '../run/conclude.ts';
+import { Course } from '../run/course.ts';
+import { forfeited } from '../run/grant.ts';
+import type { Result } from '../run/result.ts';
+import { storedSources } from '../run/stored/manifest.ts';
+import { RESULT_KEY, readResult } from '../run/stored/result-file.ts';
+import { isDriven } from '../run/stored/state.ts';
+import { parseStudy } from '../study/parse.ts';
+import { copyFolder, defaultFolder, readSource, writeCopy, writeRendered } from './folders.ts';
+import { isCloudAddress, openRun, type StoredRun, storeAt } from './open.ts';
+import type { Opening } from './types.ts';
+
+export interface Reporting extends Opening {
+  out?: string;
+}
+
+interface Report {
+  folder: string;
+  result: Result;
+}
+
+/** What the finished work shows, of a run that is going or was killed. It simulates nothing. */
+async function resultSoFar({ store, manifest, found }: StoredRun): Promise<Result> {
+  if (!found) throw new InputError(`The run at ${store.address} was stopped before it began. Resume it.`);
+  const { state } = found;
+  const isGoing = isDriven(state, systemClock.date());
+  const experiment = createExperiment(parseStudy(manifest.study), storedSources(store, manifest));
+  try {
+    const answer = await (await Course.open(store, state.engine, experiment)).answer();
+    const warning = `The run ${isGoing ? 'is still going' : 'was interrupted'}: these figures are from its work so far.`;
+    const account = { progress: state.progress, spend: isGoing ? state.spend : forfeited(state) };
+    const partial = { ...answer, warnings: [warning, ...answer.warnings] };
+    return resultOf(experiment.study, partial, account, { reason: 'cancelled' });
+  } finally {
+    await closeExperiment(experiment);
+  }
+}
+
+export async function reportOn(run: StoredRun, { out }: Reporting): Promise<Report> {
+  const { store, manifest, found } = run;
+  const hasEnded = found !== undefined && found.state.phase !== 'running';
+  const result = hasEnded ? await readResult(store) : await resultSoFar(run);
+  if (!result) throw new InputError(`${store.address}/${RESULT_KEY} is missing. Put it back, or run the study again.`);
+  if (isCloudAddress(store.address) || (out !== undefined && resolve(out) !== resolve(store.address))) {
+    const copy = await copyFolder(out ?? defaultFolder(manifest.id), store.address, manifest.id);
+    await writeCopy(copy, result);
+    return { folder: copy.address, result };
+  }
+  // While a run is going, its result.json is its driver's to write.
+  const isAbandoned = found && !hasEnded && !isDriven(found.state, systemClock.date());
+  await (isAbandoned ? writeCopy : writeRendered)(store, result);
+  return { folder: store.address, result };
+}
+
+export async function writeReport(address: string, options: Reporting = {}): Promise<Report> {
+  if (!isCloudAddress(address) && options.out === undefined) {
+    const store = await storeAt(address, options);
+    const copied = (await readSource(store)) && (await readResult(store));
+    if (copied) return writeRendered(store, copied).then(() => ({ folder: store.address, result: copied }));
+  }
+  return reportOn(await openRun(address, options), options);
+}

@@ -1,0 +1,53 @@
+import type { Progress } from '../run/progress.ts';
+import type { Result } from '../run/result.ts';
+
+/** Names a deployment. What is left out comes from SST's outputs. */
+export interface CloudFlags {
+  orchestrator?: string;
+  region?: string;
+}
+
+export interface Opening {
+  cloud?: CloudFlags;
+  onNotice?(message: string): void;
+}
+
+/** What starting and resuming have in common. */
+export interface Driving extends Opening {
+  workers?: number;
+  signal?: AbortSignal;
+  /** On AWS: return once the run is going. */
+  detach?: boolean;
+  /** A new local run's folder, or where a cloud run's files are saved. */
+  out?: string;
+  onProgress?(progress: Progress): void;
+  /** Called once the run can be resumed. */
+  onStart?(address: string): void;
+  /** The command that reruns one job alone, as this user would type it. */
+  replayCommand?(address: string, job: string): string;
+}
+
+export interface Outcome {
+  /** Left out for a run that was kept in memory. */
+  address?: string;
+  /** Holds the result's files. */
+  folder?: string;
+  /** Left out for a detached run. */
+  result?: Result;
+}
+
+export interface RunStatus {
+  formatVersion: 1;
+  address: string;
+  name?: string;
+  backend: 'local' | 'aws';
+  /** `interrupted`: nothing drives it, and it did not stop in order. */
+  state: Result['status'] | 'running' | 'interrupted';
+  /** `resume` would take it further. */
+  resumable: boolean;
+  progress: Progress;
+  error?: string;
+  capUsd?: number;
+  /** On AWS. It goes on for a while after a stop if a worker could not be waited for. */
+  spending?: 'stopped' | 'going';
+}

@@ -1,0 +1,121 @@
+import type { Answer } from '../methods/answer.ts';
+import { createMethod } from '../methods/create.ts';
+import { asStored } from '../methods/drive.ts';
+import { withExact } from '../methods/exact/lookup.ts';
+import type { Experiment } from '../methods/experiment.ts';
+import { macroMethod } from '../methods/macro.ts';
+import type { Method, MethodProgress } from '../methods/method.ts';
+import { Board } from './dispatch/board.ts';
+import type { Progress } from './progress.ts';
+import type { RoundRecord } from './result.ts';
+import type { Store } from './store.ts';
+import type { ResultEntry } from './stored/result-key.ts';
+import { type Checkpoint, listResults, readCheckpoint, writeCheckpoint } from './stored/work.ts';
+import type { Unit, UnitOutput } from './task.ts';
+
+/** Past this many rounds, only every so many are recorded. */
+const MOST_ROUND_RECORDS = 1000;
+
+const finite = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
+
+/** A method's way through its rounds, rebuilt from the store wherever it was left. */
+export class Course {
+  readonly experiment: Experiment;
+  board!: Board;
+  readonly #store: Store;
+  readonly #engine: string;
+  readonly #method: Method<unknown, Unit, UnitOutput>;
+  #checkpoint!: Checkpoint;
+  #folded!: MethodProgress;
+  #savedRound = 0;
+  /** Left by earlier orchestrators, for this round or later ones. */
+  #entries: ResultEntry[] = [];
+  /** Results of past rounds, needed until the checkpoint is past them. */
+  #pastKeys: string[] = [];
+
+  private constructor(store: Store, engine: string, experiment: Experiment) {
+    this.experiment = experiment;
+    this.#store = store;
+    this.#engine = engine;
+    this.#method = this.#isRepeated ? macroMethod(experiment) : createMethod(experiment);
+  }
+
+  /** Writes nothing. */
+  static async open(store: Store, engine: string, experiment: Experiment): Promise<Course> {
+    const course = new Course(store, engine, experiment);
+    const [saved, entries] = await Promise.all([readCheckpoint(store, engine), listResults(store, engine)]);
+    course.#entries = entries;
+    course.#savedRound = saved?.round ?? 0;
+    await course.#enter(saved ?? { round: 0, ...asStored(course.#method.start()), rounds: [] });
+    return course;
+  }
+
+  get isFinished(): boolean {
+    return this.#checkpoint.jobs.length === 0;
+  }
+
+  /** Folds a complete board into the method, and enters the next round, unless a result proves to be damaged. */
+  async advance(): Promise<void> {
+    const outputs = await this.board.collect(this.#store);
+    if (!this.board.isComplete) return;
+    const { round, state, rounds } = this.#checkpoint;
+    const next = this.#method.next(state, outputs);
+    this.#pastKeys = this.#pastKeys.concat(this.board.allKeys());
+    await this.#enter({ round: round + 1, ...(this.#isRepeated ? next : asStored(next)), rounds });
+    const isRecorded = round % 2 ** Math.floor(rounds.length / MOST_ROUND_RECORDS) === 0;
+    const { customers, precision } = this.#folded;
+    if (isRecorded || this.isFinished) rounds.push({ customers, precision: finite(precision) });
+  }
+
+  /** Stores the method's place, and deletes the results that are no longer needed. */
+  async save(): Promise<void> {
+    const { round } = this.#checkpoint;
+    if (this.isFinished) return;
+    const needless = this.#pastKeys.splice(0);
+    if (round > this.#savedRound) await writeCheckpoint(this.#store, this.#engine, this.#checkpoint);
+    this.#savedRound = round;
+    if (needless.length > 0) await this.#store.remove(needless);
+  }
+
+  /** Deletes saved states that later ones have replaced. */
+  async tidy(): Promise<void> {
+    if (this.board.spentKeys.length > 0) await this.#store.remove(this.board.spentKeys.splice(0));
+  }
+
+  /** From all that can be used: whole rounds, and of the round in hand the units before the first gap. */
+  async answer(): Promise<Answer & { rounds?: RoundRecord[] }> {
+    while (!this.isFinished && this.board.isComplete) await this.advance();
+    const { state, rounds } = this.#checkpoint;
+    const outputs = this.isFinished ? [] : await this.board.collect(this.#store);
+    const answer = this.#method.answer(outputs.length > 0 ? (this.#method.salvage?.(state, outputs) ?? state) : state);
+    return this.#isRepeated ? answer : { ...withExact(this.experiment, answer), rounds };
+  }
+
+  progress(): Omit<Progress, 'seconds'> {
+    const { macroReplications: total, precision: goal } = this.experiment.study;
+    const { round } = this.#checkpoint;
+    const { expectedCustomers, precision } = this.#folded;
+    const customers = Math.round(this.#folded.customers + this.board.customers);
+    if (this.#isRepeated) {
+      const done = this.isFinished ? total : this.board.done;
+      return { customers, rounds: round, macroReplications: { done, total }, fraction: done / total };
+    }
+    const share = expectedCustomers === undefined ? undefined : finite(Math.min(1, customers / expectedCustomers));
+    const absolute = (goal && 'absolute' in goal) || undefined;
+    return { customers, rounds: round, precision: finite(precision), absolute, fraction: this.isFinished ? 1 : share };
+  }
+
+  get #isRepeated(): boolean {
+    return this.experiment.study.macroReplications > 1;
+  }
+
+  async #enter(checkpoint: Checkpoint): Promise<void> {
+    const { round, state, jobs } = checkpoint;
+    const entries = this.#entries.filter((entry) => entry.round === round);
+    this.#entries = this.#entries.filter((entry) => entry.round > round);
+    this.#checkpoint = checkpoint;
+    this.#folded = this.#method.progress(state);
+    this.board = new Board(round, jobs);
+    await this.board.recover(this.#store, entries);
+  }
+}

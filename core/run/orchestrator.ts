@@ -1,0 +1,117 @@
+import type { Answer } from '../methods/answer.ts';
+import { closeExperiment, createExperiment } from '../methods/experiment.ts';
+import { parseStudy } from '../study/parse.ts';
+import type { Study } from '../study/study.ts';
+import { resultOf } from './conclude.ts';
+import { Course } from './course.ts';
+import { Dispatcher, type Stop } from './dispatch/dispatcher.ts';
+import { ENGINE } from './engine.ts';
+import type { Executor } from './executor.ts';
+import { Lease } from './lease.ts';
+import type { Result } from './result.ts';
+import { Shift, type ShiftOptions } from './shift.ts';
+import { type Manifest, readManifest, storedSources } from './stored/manifest.ts';
+import { RESULT_KEY, resultJson } from './stored/result-file.ts';
+import { WORK_FOLDER } from './stored/result-key.ts';
+
+/** Seconds between checkpoints. Rounds in between are rebuilt from their tasks' results. */
+const CHECKPOINT_SECONDS = 2;
+/** A run that has been handed over this often stops, so that no fault can keep it spending for ever. */
+export const MOST_HOPS = 200;
+
+export interface OrchestratorOptions extends ShiftOptions {
+  ticket: string;
+  createExecutor(study: Study, manifest: Manifest, workers: number | undefined): Executor;
+  /** The command that reruns one job of this run alone. */
+  replayCommand?(job: string): string;
+}
+
+/** `replaced`: another orchestrator has the run. */
+export type Ending = { result: Result } | { successor: string } | 'replaced';
+
+const NO_ANSWER: Answer = { status: 'budget-spent', customers: 0, points: [], warnings: [] };
+
+const failureOf = (error: unknown): Stop => ({
+  reason: 'failed',
+  message: error instanceof Error ? error.message : String(error),
+});
+
+/** The one loop behind every method and back end: rounds go out as tasks, and their outputs fold in index order. */
+async function driveRounds(course: Course, dispatcher: Dispatcher, shift: Shift): Promise<Stop | undefined> {
+  let savedAt = shift.clock.now();
+  while (!course.isFinished) {
+    const stop = await dispatcher.run(course.board);
+    if (stop) return stop;
+    await course.advance();
+    shift.report();
+    if (shift.clock.now() - savedAt < CHECKPOINT_SECONDS) continue;
+    await course.save();
+    savedAt = shift.clock.now();
+  }
+}
+
+/** Drives a run until it finishes, is stopped, or must be handed over. */
+export async function orchestrate(options: OrchestratorOptions): Promise<Ending> {
+  const { store, ticket, clock } = options;
+  const lease = await Lease.claim(store, ticket, clock);
+  if (!lease) return 'replaced';
+  const manifest = await readManifest(store);
+  const shift = new Shift(lease, options);
+  let { study } = manifest;
+  let course: Course | undefined;
+  let executor: Executor | undefined;
+  let dispatcher: Dispatcher | undefined;
+  let stop: Stop | undefined;
+  let answer = NO_ANSWER;
+  try {
+    if (lease.state.engine !== ENGINE) throw new Error('The deployment was changed during the run. Resume the run.');
+    study = parseStudy(study);
+    course = await Course.open(store, ENGINE, createExperiment(study, storedSources(store, manifest)));
+    shift.begin(course);
+    executor = options.createExecutor(study, manifest, lease.state.limits.workers);
+    dispatcher = new Dispatcher(executor, shift);
+    stop = await driveRounds(course, dispatcher, shift);
+  } catch (error) {
+    stop = failureOf(error);
+  }
+  shift.leaveRunning(dispatcher?.abandon() ?? 0);
+  await executor?.close();
+
+  if (stop?.reason === 'hand-over') {
+    if (lease.state.hops >= MOST_HOPS) stop = failureOf(`The run reached ${MOST_HOPS} hand-overs. Resume it to go on.`);
+    else if (!shift.canAffordSuccessor()) stop = { reason: 'usd' };
+  }
+  try {
+    if (course && !lease.isLost) {
+      await course.save();
+      if (stop?.reason !== 'hand-over') answer = await course.answer();
+    }
+  } catch (error) {
+    if (stop?.reason !== 'failed') stop = failureOf(error);
+  }
+  if (course) await closeExperiment(course.experiment);
+
+  const closing = await shift.end();
+  if (lease.isLost) return 'replaced';
+  if (stop?.reason === 'hand-over') {
+    const successor = await shift.handOver(closing);
+    return successor === undefined ? 'replaced' : { successor };
+  }
+
+  if (stop?.reason === 'failed' && stop.job && options.replayCommand) {
+    stop.message += `\nTo rerun that replication alone: ${options.replayCommand(stop.job)}`;
+  }
+  const finished = course?.isFinished === true && answer !== NO_ANSWER;
+  const text = resultJson(resultOf(study, answer, closing, finished ? undefined : stop));
+  await store.write(RESULT_KEY, text);
+  // The caller gets what any later reader will.
+  const result: Result = JSON.parse(text);
+  const ended = { phase: result.status, finished, error: result.error, holder: undefined, cancelRequested: undefined };
+  if (!(await lease.save({ ...closing, ...ended }))) return 'replaced';
+  if (finished)
+    await store
+      .list(WORK_FOLDER)
+      .then((keys) => store.remove(keys))
+      .catch(() => undefined);
+  return { result };
+}

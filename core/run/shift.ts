@@ -1,0 +1,194 @@
+import type { Clock } from './clock.ts';
+import type { Course } from './course.ts';
+import type { Stop, Supervisor } from './dispatch/dispatcher.ts';
+import { HEARTBEAT_SECONDS, LEASE_SECONDS, type Lease, newHolder } from './lease.ts';
+import { type Cost, Ledger, leastCap, type Spend, type Tariff, totalOf } from './ledger.ts';
+import type { Progress } from './progress.ts';
+import type { Store } from './store.ts';
+import type { RunState } from './stored/state.ts';
+import type { TaskResult } from './task.ts';
+
+/** Seconds between reports of progress. */
+const REPORT = 0.1;
+/** The last tenth of an orchestrator's time is for saving and handing over; no task is sent in the tenth before. */
+const CLOSING_SHARE = 0.1;
+const LONGEST_CLOSING = 30;
+/** Bytes of JSON. A result is one string, which Node limits to 512 MB, and must fit there when indented too. */
+const MOST_REPLICATE_BYTES = 150e6;
+
+/** What limits an orchestrator that is paid for by the second. */
+export interface Metering {
+  /** Its whole life, and how much of that had gone before `orchestrate` was called. */
+  lifeSeconds: number;
+  ageSeconds: number;
+  tariffAt(prices: Spend['prices']): Tariff;
+  /** The cost of its own requests since the last call. */
+  takeRequestCost(prices: Spend['prices']): Cost;
+}
+
+export interface ShiftOptions {
+  store: Store;
+  clock: Clock;
+  metering?: Metering;
+  signal?: AbortSignal;
+  onProgress?(progress: Progress): void;
+}
+
+type Closing = Pick<RunState, 'progress' | 'spend' | 'quietAt'>;
+
+/** One orchestrator's time in charge of a run: it keeps the lease, the account and the clock, and says when to stop. */
+export class Shift implements Supervisor {
+  readonly clock: Clock;
+  readonly ledger: Ledger | undefined;
+  readonly #lease: Lease;
+  readonly #options: ShiftOptions;
+  readonly #tariff: Tariff | undefined;
+  readonly #startedAt: number;
+  readonly #before: Progress;
+  #course: Course | undefined;
+  #firstCustomers = 0;
+  #quietAt: number | undefined;
+  #fault: Stop | undefined;
+  #isInspected = false;
+  #isOver = false;
+  readonly #timers = new Map<() => unknown, () => void>();
+
+  constructor(lease: Lease, options: ShiftOptions) {
+    const { spend, progress, quietAt } = lease.state;
+    this.clock = options.clock;
+    this.#lease = lease;
+    this.#options = options;
+    this.#startedAt = this.clock.now() - (options.metering?.ageSeconds ?? 0);
+    this.#before = progress;
+    this.#quietAt = quietAt;
+    this.#tariff = spend && options.metering?.tariffAt(spend.prices);
+    this.ledger = spend && this.#tariff && new Ledger(spend, this.#tariff);
+    this.#every(HEARTBEAT_SECONDS, () => this.reserve(0).then(() => this.#course?.tidy()));
+  }
+
+  begin(course: Course): void {
+    this.#course = course;
+    this.#firstCustomers = course.progress().customers;
+    if (this.#options.onProgress) this.#every(REPORT, () => this.report());
+  }
+
+  report(): void {
+    this.#options.onProgress?.(this.#progress());
+  }
+
+  stop(): Stop | undefined {
+    if (this.#lease.isLost) return { reason: 'replaced' };
+    if (this.#fault) return this.#fault;
+    if (this.#options.signal?.aborted || this.#lease.state.cancelRequested) return { reason: 'cancelled' };
+    if (this.#budgetLeft() <= 0) return { reason: 'seconds' };
+    if (this.#lifeLeft(2) <= 0) return { reason: 'hand-over' };
+  }
+
+  secondsToWork(): number {
+    return Math.max(0, Math.min(this.#budgetLeft(), this.#lifeLeft(2)));
+  }
+
+  secondsToWait(): number {
+    return this.#lifeLeft(1);
+  }
+
+  reserve(attempts: number): Promise<void> {
+    const lease = this.#lease;
+    const save = (spend?: Spend): Promise<boolean> => {
+      const holder = lease.state.holder && { ...lease.state.holder, expires: this.clock.date() + LEASE_SECONDS };
+      return lease.save({ holder, spend, progress: this.#progress() });
+    };
+    return lease.inTurn(async () => {
+      this.#chargeRequests();
+      await (this.ledger ? this.ledger.renew(attempts, save) : save());
+    });
+  }
+
+  inspect({ outputs }: TaskResult): void {
+    const total = this.#course?.experiment.study.macroReplications ?? 1;
+    if (total === 1 || this.#isInspected || outputs.length === 0) return;
+    this.#isInspected = true;
+    const most = Math.floor(MOST_REPLICATE_BYTES / JSON.stringify(outputs[0]).length);
+    if (total <= most) return;
+    const cause = `The answers of ${total} macro-replications would pass ${MOST_REPLICATE_BYTES / 1e6} MB.`;
+    throw new Error(`${cause} Lower macroReplications to ${most}, or ask for fewer points or metrics.`);
+  }
+
+  /** Notes that workers whom nobody waits for may run for so much longer. */
+  leaveRunning(seconds: number): void {
+    if (seconds > 0) this.#quietAt = Math.max(this.#quietAt ?? 0, this.clock.date() + seconds);
+  }
+
+  canAffordSuccessor(): boolean {
+    const spend = this.#closedSpend(this.#options.metering?.lifeSeconds);
+    return !spend || !this.#tariff || leastCap(spend.cost, this.#tariff) <= spend.capUsd;
+  }
+
+  /** Renews the lease a last time, and closes the account. */
+  async end(): Promise<Closing> {
+    this.#isOver = true;
+    for (const cancel of this.#timers.values()) cancel();
+    await this.reserve(0);
+    const spend = this.#closedSpend(this.#age());
+    const progress = { ...this.#progress(), secondsLeft: undefined, usd: spend && totalOf(spend.cost) };
+    return { progress, spend, quietAt: this.#quietAt };
+  }
+
+  /** Reserves the next orchestrator's whole time, and returns its ticket, unless the lease has been lost. */
+  async handOver(closing: Closing): Promise<string | undefined> {
+    const holder = newHolder(this.clock.date() + LEASE_SECONDS);
+    // Starting it may take this one the rest of its life.
+    const closed = this.#closedSpend(this.#options.metering?.lifeSeconds);
+    const spend = closed && { ...closed, reserved: this.#tariff?.orchestrator ?? 0 };
+    const isSaved = await this.#lease.save({ ...closing, spend, holder, hops: this.#lease.state.hops + 1 });
+    return isSaved ? holder.ticket : undefined;
+  }
+
+  #closedSpend(seconds = 0): Spend | undefined {
+    this.#chargeRequests();
+    return this.ledger?.closed(seconds);
+  }
+
+  #chargeRequests(): void {
+    const prices = this.#lease.state.spend?.prices;
+    if (prices) this.ledger?.charge(this.#options.metering?.takeRequestCost(prices) ?? {});
+  }
+
+  #age(): number {
+    return this.clock.now() - this.#startedAt;
+  }
+
+  #budgetLeft(): number {
+    return (this.#lease.state.limits.seconds ?? Infinity) - this.#before.seconds - this.#age();
+  }
+
+  #lifeLeft(margins: number): number {
+    const life = this.#options.metering?.lifeSeconds ?? Infinity;
+    return life - margins * Math.min(LONGEST_CLOSING, CLOSING_SHARE * life) - this.#age();
+  }
+
+  #progress(): Progress {
+    const age = this.#age();
+    const seconds = this.#before.seconds + age;
+    if (!this.#course) return { ...this.#before, seconds };
+    const progress: Progress = { ...this.#course.progress(), seconds, usd: this.ledger?.usdAfter(age) };
+    const { customers, fraction } = progress;
+    const speed = (customers - this.#firstCustomers) / age;
+    const needed = fraction && speed > 0 ? (customers / fraction - customers) / speed : Infinity;
+    const secondsLeft = Math.max(0, Math.min(needed, this.#budgetLeft()));
+    if (secondsLeft === Infinity) return progress;
+    return { ...progress, secondsLeft, fraction: needed > secondsLeft ? seconds / (seconds + secondsLeft) : fraction };
+  }
+
+  #every(seconds: number, work: () => unknown): void {
+    const repeat = async (): Promise<void> => {
+      try {
+        await work();
+      } catch (error) {
+        this.#fault ??= { reason: 'failed', message: (error as Error).message };
+      }
+      if (!this.#isOver) this.#every(seconds, work);
+    };
+    this.#timers.set(work, this.clock.after(seconds, repeat));
+  }
+}

@@ -1,0 +1,54 @@
+import * as z from 'zod';
+import { InputError } from '../../errors.ts';
+import type { ModelSources } from '../../models/model.ts';
+import type { Study } from '../../study/study.ts';
+import type { Store } from '../store.ts';
+import { decode, encode, shapedLike } from './format.ts';
+import { sha256 } from './seal.ts';
+
+export const MANIFEST_KEY = 'run.json';
+
+export const storedStudySchema = shapedLike<Study>({ model: z.object({}), metrics: z.array(z.string()) });
+
+const manifestSchema = z.object({
+  id: z.string(),
+  /** The release that began the run. */
+  version: z.string(),
+  backend: z.enum(['local', 'aws']),
+  study: storedStudySchema,
+  /** The study file's folder. */
+  directory: z.string(),
+  /** SHA-256 of each script that a command model names. */
+  scripts: z.record(z.string(), z.string()),
+});
+
+/** What a run is. It is written once. */
+export type Manifest = z.output<typeof manifestSchema>;
+
+const codeKey = (hash: string): string => `code/${hash}.json`;
+
+/** Returns false, having changed nothing, if the store holds a run already. */
+export async function createManifest(store: Store, manifest: Manifest, bundles: Record<string, string>) {
+  if (!(await store.swap(MANIFEST_KEY, encode(manifest)))) return false;
+  await Promise.all(Object.entries(bundles).map(([hash, code]) => store.write(codeKey(hash), encode({ code }))));
+  return true;
+}
+
+export async function readManifest(store: Store): Promise<Manifest> {
+  const stored = await store.read(MANIFEST_KEY);
+  if (stored) return decode(store, MANIFEST_KEY, stored.text, manifestSchema);
+  throw new InputError(`There is no run at ${store.address}. Name the folder or s3:// address that \`run\` printed.`);
+}
+
+/** A run's models, with their code as it was when the run began. */
+export function storedSources(store: Store, { directory }: Manifest): ModelSources {
+  return {
+    directory,
+    async bundle(hash) {
+      const key = codeKey(hash);
+      const { code } = decode(store, key, (await store.read(key))?.text ?? '', z.object({ code: z.string() }));
+      if (sha256(code) === hash) return code;
+      throw new InputError(`${store.address}/${key} has been changed. Put back a copy of it, or run the study again.`);
+    },
+  };
+}

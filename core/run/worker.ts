@@ -1,0 +1,83 @@
+import { InputError, ModelError } from '../errors.ts';
+import { createMethod } from '../methods/create.ts';
+import { drive, firstPlace, type Place, runJob } from '../methods/drive.ts';
+import { closeExperiment, createExperiment, type Experiment } from '../methods/experiment.ts';
+import type { Job, Method } from '../methods/method.ts';
+import type { JobContext, ModelSources } from '../models/model.ts';
+import type { Study } from '../study/study.ts';
+import type { Carry, Failure, Task, TaskResult, UnitOutput } from './task.ts';
+
+export interface Interruptions {
+  /** Polled while simulating. Once it is true, the task ends at the next place that can be saved. */
+  isHurried?(): boolean;
+  /** Gives up a user's model in mid-replication, keeping the units before it. The worker is then of no further use. */
+  signal?: AbortSignal;
+}
+
+type Step = { output: UnitOutput } | { carry: Carry } | { failure: Failure };
+
+function failureOf(error: unknown, job: string): Failure {
+  if (error instanceof ModelError) return { message: error.message, job };
+  if (error instanceof InputError) return { message: error.message };
+  return { message: `The simulation failed: ${error instanceof Error ? error.message : error}`, job };
+}
+
+/** Performs the tasks of one run, one at a time, keeping its models warm between them. */
+export class TaskWorker {
+  readonly #experiment: Experiment;
+  #method: Method | undefined;
+
+  constructor(study: Study, sources: ModelSources) {
+    this.#experiment = createExperiment(study, sources);
+  }
+
+  async perform(task: Task, { isHurried, signal }: Interruptions = {}): Promise<TaskResult> {
+    const start = performance.now();
+    const due = start + 1000 * task.seconds;
+    const shouldPause = (): boolean => performance.now() >= due || isHurried?.() === true;
+    const result: TaskResult = { outputs: [], seconds: 0 };
+    const giveUp = (): void => void this.close();
+    signal?.addEventListener('abort', giveUp);
+
+    for (const [at, unit] of task.units.entries()) {
+      const index = task.from + at;
+      const carry = at === 0 ? task.carry?.text : undefined;
+      const context = { seed: this.#experiment.study.seed, macroReplication: 0, carry, shouldPause };
+      const step = await (unit.kind === 'macro'
+        ? this.#repeat({ ...context, macroReplication: index })
+        : this.#simulate(unit, context, `0.${task.round}.${index}`));
+      if ('output' in step) result.outputs.push(step.output);
+      else if (!signal?.aborted || 'carry' in step) Object.assign(result, step);
+      if (!('output' in step) || shouldPause() || signal?.aborted) break;
+    }
+    signal?.removeEventListener('abort', giveUp);
+    return { ...result, seconds: (performance.now() - start) / 1000 };
+  }
+
+  close(): Promise<void> {
+    return closeExperiment(this.#experiment);
+  }
+
+  async #simulate(job: Job, context: JobContext, name: string): Promise<Step> {
+    try {
+      const output = await runJob(this.#experiment, job, context);
+      return output.kind === 'paused'
+        ? { carry: { text: output.carry, customers: output.customers ?? 0 } }
+        : { output };
+    } catch (error) {
+      return { failure: failureOf(error, name) };
+    }
+  }
+
+  async #repeat(context: JobContext): Promise<Step> {
+    this.#method ??= createMethod(this.#experiment);
+    const place: Place = context.carry ? JSON.parse(context.carry) : firstPlace(this.#method);
+    try {
+      await drive(this.#experiment, this.#method, place, context);
+      if (place.jobs.length === 0) return { output: this.#method.answer(place.state) };
+      return { carry: { text: JSON.stringify(place), customers: place.customers + (place.carry?.customers ?? 0) } };
+    } catch (error) {
+      return { failure: failureOf(error, `${context.macroReplication}.${place.round}.${place.outputs.length}`) };
+    }
+  }
+}
