@@ -9,6 +9,8 @@ export type Distribution =
   | { dist: 'triangular'; min: number; mode: number; max: number }
   | { dist: 'empirical'; values: number[] };
 
+export const UNIT: Distribution = { dist: 'uniform', min: 0, max: 1 };
+
 export function meanOf(distribution: Distribution): number {
   switch (distribution.dist) {
     case 'deterministic':

@@ -1,6 +1,6 @@
 import gammaln from '@stdlib/math-base-special-gammaln';
 import * as code from './codes.ts';
-import { type Distribution, slowPhaseProbability, varianceOf, weibullShape } from './distribution.ts';
+import { type Distribution, meanOf, slowPhaseProbability, varianceOf, weibullShape } from './distribution.ts';
 
 /** How the SIMD source makes a distribution: a variate is `scale` times a 32-bit float of this family. */
 export interface Recipe {
@@ -38,6 +38,21 @@ function gammaRecipe(mean: number, exactShape: number): Recipe {
   }
   const shape = Math.fround(exactShape);
   return recipe(code.GAMMA, (mean * ((shape < 1 ? shape + 1 : shape) - 1 / 3)) / shape, shape);
+}
+
+/** What control variates need to know of a source. */
+export interface Moments {
+  mean: number;
+  variance: number;
+  /** It takes more than two values. Otherwise its square follows from it, up to a rounding error with a mean of its own. */
+  manyValued: boolean;
+}
+
+/** Of the variates as the engine draws them, which holds an empirical distribution's values in 32 bits. */
+export function momentsOf(distribution: Distribution): Moments {
+  const values = distribution.dist === 'empirical' ? distribution.values.map(Math.fround) : undefined;
+  const drawn: Distribution = values ? { dist: 'empirical', values } : distribution;
+  return { mean: meanOf(drawn), variance: varianceOf(drawn), manyValued: !values || new Set(values).size > 2 };
 }
 
 export function recipeOf(distribution: Distribution): Recipe {

@@ -39,7 +39,7 @@ export interface Exports {
 
   seedSources(seed: number, macroReplication: number, point: number, replication: number): void;
   switchOffControls(): void;
-  startOutages(): void;
+  startOutages(age: number): void;
   openDoors(stretch: number): void;
   closeDoors(saturated: Flag): void;
   place(step: Handle): void;

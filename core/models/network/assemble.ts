@@ -7,7 +7,7 @@ import type { Metric } from '../metric.ts';
 import type { Discipline, NetworkSpec, StationSpec } from '../spec.ts';
 import * as code from './codes.ts';
 import { type ControlPlan, planControls } from './control-plan.ts';
-import { SourceBuilder } from './sources.ts';
+import { type Control, SourceBuilder } from './sources.ts';
 import { blocks } from './stability.ts';
 import { EXIT, type Step, type Topology } from './topology.ts';
 
@@ -16,7 +16,7 @@ export interface Assembly {
   weights: Handle;
   /** How many of them are used, the constant one included. */
   weightCount: number;
-  controls: Handle[];
+  controls: Control[];
   stations: Handle[];
   classes: Handle[];
   steps: Handle[];

@@ -10,6 +10,7 @@ import type { NetworkSpec } from '../spec.ts';
 import { type Assembly, assemble } from './assemble.ts';
 import * as code from './codes.ts';
 import type { Ratio, Term } from './measures.ts';
+import { scheduleAge } from './outages.ts';
 import { type Topology, topologyOf } from './topology.ts';
 
 /**
@@ -78,7 +79,7 @@ export class Engine {
     this.load(this.blank);
     this.wasm.seedSources(address.seed, address.macroReplication, address.point, address.replication);
     if (!controlled) this.wasm.switchOffControls();
-    this.wasm.startOutages();
+    this.wasm.startOutages(scheduleAge(this.spec, address));
   }
 
   save(): string {

@@ -8,11 +8,10 @@ import { CONTROL_SUMS, WEIGHTS } from './codes.ts';
 import { Engine } from './engine.ts';
 import { type Kernel, takeDrifts } from './kernel.ts';
 import { CLOCK, type Ratio, ratioOf, utilisationOf } from './measures.ts';
+import { outageEventRate } from './outages.ts';
 import { blocks, isBounded } from './stability.ts';
-import { startReplication } from './start.ts';
+import { MOST_IN_SYSTEM, startReplication } from './start.ts';
 
-/** More than this at once is taken for a queue without bound. They fill about 60 MB. */
-export const MOST_IN_SYSTEM = 500_000;
 /** Short calls let the optimising compiler's code take over early, since it cannot replace a running function. */
 const EVENTS_PER_CALL = 16_384;
 const EVENTS_PER_STRIDE = 400_000;
@@ -24,7 +23,7 @@ interface Measured {
 
 /** The general engine: any network, event by event. */
 export class EventKernel implements Kernel {
-  readonly stride: number;
+  stride = 1;
   private readonly engine: Engine;
   private readonly metrics: Measured[];
   private readonly stations: Measured[];
@@ -32,6 +31,8 @@ export class EventKernel implements Kernel {
   private readonly weightsBefore: Handle;
   private readonly unboundedSteps: Handle[];
   private readonly mayDeadlock: boolean;
+  private readonly eventsPerCustomer: number;
+  private readonly outageEventRate: number;
   private controlled = false;
   private limit: number = MOST_IN_SYSTEM;
 
@@ -55,13 +56,19 @@ export class EventKernel implements Kernel {
       return station.servers === 'infinite' ? spec.stations.some(blocks) : !isBounded(station);
     });
     this.mayDeadlock = spec.stations.some((station) => blocks(station) || station.batch);
-    const visits = topology.steps.reduce((sum, step) => sum + step.visits * topology.classes[step.classIndex].share, 1);
-    this.stride = Math.ceil(EVENTS_PER_STRIDE / visits);
+    this.eventsPerCustomer = topology.steps.reduce(
+      (sum, step) => sum + step.visits * topology.classes[step.classIndex].share,
+      1,
+    );
+    this.outageEventRate = outageEventRate(spec);
   }
 
   open(job: RunJob, address: Address, state: string | undefined): void {
     this.controlled = job.controls === true;
-    this.limit = job.point.setting.arrivalRate === undefined || job.saturated ? Infinity : MOST_IN_SYSTEM;
+    const arrivalRate = job.saturated ? undefined : job.point.setting.arrivalRate;
+    this.limit = arrivalRate === undefined ? Infinity : MOST_IN_SYSTEM;
+    const gap = arrivalRate === undefined ? Math.max(...this.engine.topology.demands) : 1 / arrivalRate;
+    this.stride = Math.ceil(EVENTS_PER_STRIDE / (this.eventsPerCustomer + this.outageEventRate * gap));
     if (state !== undefined) this.engine.restore(state);
     else {
       this.engine.reset(address, this.controlled);
@@ -113,10 +120,10 @@ export class EventKernel implements Kernel {
   private takeControls(): number[] {
     const { floats, assembly } = this.engine;
     const controls: number[] = [];
-    for (const control of assembly.controls) {
-      const at = control / 8;
+    for (const { sums, manyValued } of assembly.controls) {
+      const at = sums / 8;
       for (let weight = 0; weight < assembly.weightCount; weight++) controls.push(floats[at + weight]);
-      controls.push(floats[at + WEIGHTS]);
+      if (manyValued) controls.push(floats[at + WEIGHTS]);
       floats.fill(0, at, at + CONTROL_SUMS);
     }
     const weights = floats.subarray(assembly.weights / 8 + 1, assembly.weights / 8 + assembly.weightCount);

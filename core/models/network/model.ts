@@ -4,12 +4,12 @@ import type { Metric } from '../metric.ts';
 import type { Model } from '../model.ts';
 import { runSimulation } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
-import { EventKernel, MOST_IN_SYSTEM } from './event-kernel.ts';
+import { EventKernel } from './event-kernel.ts';
 import type { Kernel } from './kernel.ts';
 import { ratioOf } from './measures.ts';
 import { RecursionKernel, suitsRecursion } from './recursion-kernel.ts';
 import { distortsCapacity, isProvenStable, losesCustomers, saturationOf } from './stability.ts';
-import { placesOf } from './start.ts';
+import { MOST_IN_SYSTEM, placesOf } from './start.ts';
 import { topologyOf } from './topology.ts';
 import { networkTours } from './tours/run.ts';
 

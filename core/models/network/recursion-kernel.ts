@@ -1,5 +1,6 @@
 import type { Address } from '../../random/address.ts';
-import { meanOf, varianceOf } from '../../random/distribution.ts';
+import { meanOf } from '../../random/distribution.ts';
+import { type Moments, momentsOf } from '../../random/recipe.ts';
 import type { Handle } from '../../wasm/exports.ts';
 import type { RunJob, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
@@ -36,6 +37,9 @@ export class RecursionKernel implements Kernel {
   private readonly sums: Handle;
   /** Service and time in the batches already tallied, then the state at the last tally. */
   private readonly past: Handle;
+  private readonly service: Moments;
+  private readonly gaps: Moments;
+  private readonly writtenGap: number;
   private controlled = false;
   private arrivalRate = 1;
 
@@ -46,6 +50,9 @@ export class RecursionKernel implements Kernel {
     this.engine = engine;
     this.metrics = metrics;
     this.servers = Number(spec.stations[0].servers);
+    this.service = momentsOf(engine.topology.steps[0].service);
+    this.gaps = momentsOf(spec.arrivals);
+    this.writtenGap = meanOf(spec.arrivals);
     this.sums = engine.wasm.allocate((WORKLOADS + this.servers + 1) * 8);
     this.past = engine.wasm.allocate(4 * 8);
     engine.floats[this.sums / 8 + WORKLOADS + this.servers] = Infinity;
@@ -96,7 +103,7 @@ export class RecursionKernel implements Kernel {
 
   backlog(): number {
     const wait = this.engine.floats[this.sums / 8 + WORKLOADS];
-    return wait && Math.round((wait * this.servers) / meanOf(this.engine.topology.steps[0].service));
+    return wait && Math.round((wait * this.servers) / this.service.mean);
   }
 
   usage(): Usage {
@@ -129,25 +136,21 @@ export class RecursionKernel implements Kernel {
   }
 
   private takeControls(sums: Float64Array): number[] {
-    const { spec, topology, floats } = this.engine;
-    const { service } = topology.steps[0];
-    const gap = 1 / this.arrivalRate;
-    const means = [meanOf(service), gap];
-    const variances = [varianceOf(service), varianceOf(spec.arrivals) * (gap / meanOf(spec.arrivals)) ** 2];
+    const { service, gaps } = this;
+    const stretch = 1 / (this.arrivalRate * this.writtenGap);
     const controls: number[] = [];
     for (const lane of [SERVICE, TIME]) {
-      if (variances[lane] === 0) continue;
-      controls.push(
-        sums[lane] - sums[CUSTOMERS] * means[lane],
-        sums[SQUARES + lane] - sums[CUSTOMERS] * variances[lane],
-      );
+      const [{ mean, variance, manyValued }, scale] = lane === SERVICE ? [service, 1] : [gaps, stretch];
+      if (variance === 0) continue;
+      controls.push(sums[lane] - sums[CUSTOMERS] * mean * scale);
+      if (manyValued) controls.push(sums[SQUARES + lane] - sums[CUSTOMERS] * variance * scale * scale);
       controls.push(sums[BY_STATE + lane], sums[BY_STATE + 2 + lane]);
       if (this.servers > 1) controls.push(sums[BY_WAIT + lane]);
     }
-    if (variances[SERVICE] > 0 && variances[TIME] > 0) controls.push(sums[PRODUCT]);
+    if (service.variance > 0 && gaps.variance > 0) controls.push(sums[PRODUCT]);
     const workloads = sums.subarray(WORKLOADS, WORKLOADS + this.servers);
     const state = this.servers > 1 ? [workloads[0], workloads.reduce((a, b) => a + b)] : [workloads[0]];
-    takeDrifts(floats, this.past / 8 + 2, state, controls);
+    takeDrifts(this.engine.floats, this.past / 8 + 2, state, controls);
     return controls;
   }
 }

@@ -1,13 +1,14 @@
 // The state in which a replication begins.
 import type { Address } from '../../random/address.ts';
-import { type Distribution, meanOf } from '../../random/distribution.ts';
+import { meanOf, UNIT } from '../../random/distribution.ts';
 import { Stream } from '../../random/stream.ts';
 import type { Setting } from '../job.ts';
 import type { Arrivals } from '../spec.ts';
 import type { Engine } from './engine.ts';
 import { demandOf, type Topology } from './topology.ts';
 
-const UNIT: Distribution = { dist: 'uniform', min: 0, max: 1 };
+/** More than this at once is taken for a queue without bound. They fill about 60 MB. */
+export const MOST_IN_SYSTEM = 500_000;
 const MIXING_STEPS = 32;
 const LEAST_SATURATING = 1000;
 const SATURATING_PER_PLACE = 20;
@@ -69,7 +70,7 @@ function startSteady(engine: Engine, address: Address, arrivalRate: number): voi
     if (offered < 0.5) continue;
     const draws = new Stream(address, `start ${step}`, engine.topology.steps[step].service);
     let length = 0;
-    for (let placed = 0; placed < Math.round(offered); placed++) {
+    for (let placed = 0; placed < Math.round(offered) && engine.wasm.customersInSystem() <= MOST_IN_SYSTEM; placed++) {
       for (let mixing = 0; mixing < MIXING_STEPS; mixing++) {
         const draw = draws.next();
         if (draw >= length * uniforms.next()) length = draw;
@@ -102,14 +103,8 @@ function startSaturated(engine: Engine, address: Address): void {
   wasm.closeDoors(true);
   for (let left = Math.max(LEAST_SATURATING, SATURATING_PER_PLACE * places) + 2 * held; left > 0; left--) {
     const drawn = uniforms.next() * sum;
-    wasm.place(
-      assembly.steps[
-        Math.max(
-          0,
-          bounds.findIndex((bound) => bound > drawn),
-        )
-      ],
-    );
+    const step = bounds.findIndex((bound) => bound > drawn);
+    wasm.place(assembly.steps[Math.max(0, step)]);
   }
 }
 

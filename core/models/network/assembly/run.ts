@@ -22,15 +22,25 @@ export function switchOffControls(): void {
     store<usize>(changetype<usize>(source), 0, offsetof<Source>('control'));
 }
 
-/** Maintenance is staggered evenly over a station's servers. */
-export function startOutages(): void {
+/** When something that recurs each `period` is first due, if it fell due at `turn` of a period, `age` before the start. */
+function firstDue(period: f64, turn: f64, age: f64): f64 {
+  const periods = age / period - turn;
+  return period * (1 - (periods - floor(periods)));
+}
+
+/** Maintenance, and failures that are more regular than random, are staggered evenly over a station's servers. */
+export function startOutages(age: f64): void {
   for (let station = network.stations; station; station = station.nextStation) {
-    if (!station.uptime && !station.maintenance) continue;
-    let turn = 0.0;
+    const uptime = station.uptime;
+    if (!uptime && !station.maintenance) continue;
+    let index = 0.0;
     for (let server = station.servers; server; server = server.nextServer) {
-      if (station.uptime) server.failureTimer.reset(station.uptime.sample());
-      if (station.maintenance)
-        server.maintenanceTimer.reset((station.maintenanceEvery * ++turn) / <f64>station.serverCount);
+      const turn = index++ / <f64>station.serverCount;
+      if (station.maintenance) server.maintenanceTimer.reset(firstDue(station.maintenanceEvery, turn, age));
+      if (!uptime) continue;
+      const regular = uptime.variance < uptime.mean * uptime.mean;
+      const share = regular ? firstDue(uptime.mean + station.repair.mean, turn, age) / uptime.mean : 1;
+      server.failureTimer.reset(share * uptime.sample());
     }
   }
 }
