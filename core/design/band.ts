@@ -1,8 +1,9 @@
 import normalCdf from '@stdlib/stats-base-dists-normal-cdf';
-import { around, type Interval } from '../stats/interval.ts';
+import { around, halfWidthOf, type Interval } from '../stats/interval.ts';
 import { dot } from '../stats/least-squares.ts';
-import { tCritical } from '../stats/quantiles.ts';
+import { tCritical, zCritical } from '../stats/quantiles.ts';
 import type { Observation, PolynomialFit } from './fit.ts';
+import { powersAt } from './polynomial.ts';
 
 /** Each observation's part in the error of a linear function of the coefficients, as a standard deviation. */
 function errorsOf(
@@ -27,7 +28,46 @@ function intervalFrom(mean: number, errors: number[], observations: readonly Obs
   const variance = dot(errors, errors);
   if (variance === 0) return around(mean, 0);
   const doubt = errors.reduce((sum, error, at) => sum + (error ** 2 / variance) ** 2 / observations[at].degrees, 0);
-  return around(mean, tCritical(level, roundedDegrees(1 / doubt)) * Math.sqrt(variance));
+  const deviation = Math.sqrt(variance);
+  const skewness = errors.reduce(
+    (sum, error, at) => sum + (error / deviation) ** 3 * (observations[at].skewness ?? 0),
+    0,
+  );
+  return allowForSkew(
+    around(mean, tCritical(level, roundedDegrees(1 / doubt)) * deviation),
+    deviation,
+    skewness,
+    level,
+  );
+}
+
+/**
+ * A skewed estimate that falls short also has a small sample variance. The Edgeworth expansion of Student's statistic
+ * moves the interval by skewness (2 z^2 + 1) / 6 standard errors (Hall 1992). Only the end that widens it is moved,
+ * and by a half-width at most, for the expansion is no guide beyond that.
+ */
+export function allowForSkew(interval: Interval, standardError: number, skewness: number, level: number): Interval {
+  if (!skewness) return interval;
+  const move = (Math.abs(skewness) * standardError * (2 * zCritical(level) ** 2 + 1)) / 6;
+  const shift = Math.min(move, halfWidthOf(interval));
+  return skewness > 0 ? { ...interval, upper: interval.upper + shift } : { ...interval, lower: interval.lower - shift };
+}
+
+/**
+ * Estimated weights favour the points whose variances came out low. With h a point's weight in its own fitted value,
+ * 1 + 4 (1 - h) / degrees makes up for that, as it does in a weighted mean (Meier 1953).
+ */
+export function allowForWeights(
+  { basis, influence }: PolynomialFit,
+  observations: readonly Observation[],
+): Observation[] {
+  return observations.map((observation, at) => {
+    const own = dot(
+      powersAt(basis, observation.x),
+      influence.map((row) => row[at]),
+    );
+    return { ...observation, variance: observation.variance * (1 + (4 * (1 - own)) / observation.degrees) };
+  });
 }
 
 /** For one linear function of the coefficients. */

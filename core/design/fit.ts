@@ -10,6 +10,8 @@ export interface Observation {
   variance: number;
   /** Degrees of freedom of that variance. */
   degrees: number;
+  /** Of the estimate, if it is not normal. */
+  skewness?: number;
 }
 
 export interface PolynomialFit extends LinearFit {

@@ -45,17 +45,20 @@ export interface Comparison extends Omit<Row, 'verdict' | 'standardError'> {
   allowance?: number;
   /** The known reason why this figure may differ. It becomes the note only if it does. */
   excuse?: string;
+  /** What a misprinted figure should have been. The excuse then holds only if ours agrees with this. */
+  corrected?: number;
 }
 
 /** A faithful reproduction strays further than this in about one row of 370. */
 export const STANDARD_ERRORS_ALLOWED = 3;
 
-export function compare({ standardError = 0, allowance = 0, excuse, ...figures }: Comparison): Row {
+export function compare({ standardError = 0, allowance = 0, excuse, corrected, ...figures }: Comparison): Row {
   const row = { ...figures, standardError };
   const wanted = figures.printed ?? figures.exact;
   if (wanted === undefined) return { ...row, verdict: 'shown' };
-  if (Math.abs(figures.ours - wanted) <= STANDARD_ERRORS_ALLOWED * standardError + allowance) {
-    return { ...row, verdict: 'agrees' };
-  }
-  return excuse === undefined ? { ...row, verdict: 'differs' } : { ...row, verdict: 'explained', note: excuse };
+  const isNear = (figure: number): boolean =>
+    Math.abs(figures.ours - figure) <= STANDARD_ERRORS_ALLOWED * standardError + allowance;
+  if (isNear(wanted)) return { ...row, verdict: 'agrees' };
+  const isExcused = excuse !== undefined && (corrected === undefined || isNear(corrected));
+  return isExcused ? { ...row, verdict: 'explained', note: excuse } : { ...row, verdict: 'differs' };
 }

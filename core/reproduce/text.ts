@@ -6,14 +6,16 @@ function figure(value: number | undefined, digits = 4): string {
   return String(Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
 }
 
+const digitsOf = ({ standardError }: Row): number => (standardError > 0 ? 4 : 5);
+
 function tableLines({ title, rows }: Table): string[] {
   const notes = [...new Set(rows.flatMap((row) => row.note ?? []))];
   const verdictOf = ({ verdict, note }: Row): string => (note ? `${verdict} [${notes.indexOf(note) + 1}]` : verdict);
   const columns = [
     ['', ...rows.map((row) => row.label)],
-    ['printed', ...rows.map((row) => figure(row.printed))],
-    ['exact', ...rows.map((row) => figure(row.exact))],
-    ['ours', ...rows.map((row) => figure(row.ours))],
+    ['printed', ...rows.map((row) => figure(row.printed, digitsOf(row)))],
+    ['exact', ...rows.map((row) => figure(row.exact, digitsOf(row)))],
+    ['ours', ...rows.map((row) => figure(row.ours, digitsOf(row)))],
     ['std error', ...rows.map((row) => figure(row.standardError || undefined, 2))],
     ['verdict', ...rows.map(verdictOf)],
   ].filter((column) => column.slice(1).some(Boolean));

@@ -136,7 +136,7 @@ test.each([
   [{}, { ...padStudy, loads: { from: 0, to: 0.9 } }, ['loads'], /above 0/],
   [{}, { ...padStudy, loads: { from: 0.5, to: 0.97 } }, ['loads'], /0\.959[67]/],
 ])('%j %j is refused', (method, rest, path, message) => {
-  let refusal;
+  let refusal = new Error('it was not refused');
   try {
     planned(method, rest);
   } catch (error) {

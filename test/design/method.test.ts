@@ -39,6 +39,7 @@ describe('on M/M/1', () => {
     const { curve } = await solve(studyOf({ degree: 6, knownDegree: true }, budget(1e6)));
     const polynomial = (x) => curve.coefficients.reduceRight((sum, coefficient) => sum * x + coefficient);
     expect(curve.coefficients).toHaveLength(7);
+    expect(curve.formula).toBe('P(x) / (1 - x)');
     expect(curve.limit.mean).toBeCloseTo(polynomial(1), 7);
     for (const { load, mean } of curve.grid) expect(mean).toBeCloseTo(polynomial(load) / (1 - load), 6);
   });

@@ -1,10 +1,7 @@
 import { expect, test } from 'vitest';
-import { createMethod } from '../../core/methods/create.ts';
-import { runJob } from '../../core/methods/drive.ts';
-import { createExperiment } from '../../core/methods/experiment.ts';
 import { resolveStudy } from '../../core/study/load.ts';
 import { exponential, folderWith } from '../study/support.ts';
-import { noSources, solve } from '../support/solve.ts';
+import { solve } from '../support/solve.ts';
 import { expectBandHolds, expectNear, studyOf } from './support.ts';
 
 const budget = (customers) => ({ budget: { customers } });
@@ -69,16 +66,10 @@ test('a measured capacity is the pole', async () => {
     ],
   };
   const study = studyOf({ degree: 2, criterion: 'limit' }, { model, loads: { from: 0.3, to: 0.72 }, ...budget(1.5e6) });
-  const experiment = { ...createExperiment(study, noSources), poles: [0.8] };
-  const method = createMethod(experiment);
-  let round = method.start();
-  while (round.jobs.length > 0) {
-    const outputs = [];
-    for (const job of round.jobs) outputs.push(await runJob(experiment, job, { seed: 1, macroReplication: 0 }));
-    round = method.next(round.state, outputs);
-  }
+  const { curve, capacities } = await solve(study);
+  expectNear(capacities[0].load, 0.8);
   // It is M/G/1 with E[S] = 1.25 and E[S^2] = 2.625, so theta is E[S^2] / (2 E[S]).
-  expectNear(method.answer(round.state).curve.limit, 1.05);
+  expectNear(curve.limit, 1.05);
 });
 
 const LINDLEY = `export default ({ arrivalRate, runLength, warmUp, stream }) => {
@@ -103,6 +94,7 @@ test("a user's model is fitted with the pole and the value at zero that the stud
   expect(points[0]).toMatchObject({ arrivalRate: 0, replications: 0 });
   expectBandHolds(curve, (rate) => rate / 50 / (50 - rate), 'arrivalRate');
   expectNear(curve.limit, 1 / 50);
+  expect(curve.formula).toBe('P(x / 50) / (1 - x / 50)');
 });
 
 test('terminating runs are shared as the standard deviation over the root of the cost', async () => {
@@ -128,4 +120,12 @@ test('pilots that show a long memory are made again, longer', async () => {
     expect(customers).toBeGreaterThan(replications * runLength);
     expectNear(metrics.wait, (13 * arrivalRate) / 50 / (50 - arrivalRate));
   }
+});
+
+test("a precision finer than a quantile's bins ends the run, with a warning", async () => {
+  const model = station({ service: { dist: 'deterministic', value: 1 } });
+  const rest = { model, metrics: ['cycleTime.p50'], loads: [0.1, 0.3], precision: { relative: 0.001 } };
+  const { status, warnings } = await solve(studyOf({}, rest));
+  expect(status).toBe('completed');
+  expect(warnings.join()).toMatch(/curve misses the precision/);
 });

@@ -4,23 +4,26 @@ import { sum } from '../../stats/moments.ts';
 import type { Answer, PointResult } from '../answer.ts';
 import { finalStatus } from '../sample/precision.ts';
 import { pointResultOf, type Sample } from '../sample/sample.ts';
+import { isUnstable } from '../sample/stability.ts';
 import { placesText, sampleWarnings } from '../sample/warnings.ts';
 import { curveOf, type Fitted, fitMetric, type Setup } from './curve.ts';
 import { measuredSettling } from './longer-pilots.ts';
 import type { Attempt } from './method.ts';
-import { criterionExcess } from './precision.ts';
+import { criterionExcess, owedExcess } from './precision.ts';
+import { plainPrecision, skewedEstimate } from './skew.ts';
 
 /** With fewer settling times than this behind it, a mean is so skewed that its 95% interval covers under 92%. */
 const SETTLING_TIMES_FOR_AN_INTERVAL = 400;
 
 export function answerOf(setup: Setup, attempt: Attempt, samples: readonly Sample[], finished: boolean): Answer {
   const { experiment, design } = setup;
-  const points = design.sites.map(({ known, point }, at): PointResult => {
+  const plain = design.sites.map(({ known, point }, at): PointResult => {
     if (known) return knownPoint(setup);
     const { runLength, warmUpCustomers } = attempt.first[at];
     const result = pointResultOf(experiment, point, samples[at], { runLength, warmUpCustomers });
     return { ...result, customers: result.customers + attempt.discarded[at] };
   });
+  const points = plain.map((result, at) => ({ ...result, metrics: skewedMetrics(setup, samples[at], result) }));
   const simulated = <Item>(items: readonly Item[]): Item[] => items.filter((_, at) => !design.sites[at].known);
   const places = design.sites.map((site) => site.point);
   const answer: Answer = {
@@ -28,8 +31,9 @@ export function answerOf(setup: Setup, attempt: Attempt, samples: readonly Sampl
     customers: sum(points.map(({ customers }) => customers)),
     points,
     warnings: [
-      ...sampleWarnings(experiment, simulated(places), simulated(samples), simulated(points)),
+      ...sampleWarnings(experiment, simulated(places), simulated(samples), simulated(plain)),
       ...thinWarnings(setup, attempt, samples),
+      ...stallWarnings(setup, samples),
     ],
   };
 
@@ -52,19 +56,37 @@ function knownPoint({ experiment, design }: Setup): PointResult {
   return { ...design.sites[0].point.setting, replications: 0, customers: 0, metrics: Object.fromEntries(estimates) };
 }
 
+function skewedMetrics(setup: Setup, sample: Sample, { metrics }: PointResult): PointResult['metrics'] {
+  const estimates = setup.experiment.metrics.flatMap(({ name }, metric) =>
+    Object.hasOwn(metrics, name) ? [[name, skewedEstimate(setup, sample, metric, metrics[name])] as const] : [],
+  );
+  return Object.fromEntries(estimates);
+}
+
 function statusOf(setup: Setup, samples: readonly Sample[]): Answer['status'] {
   const { experiment, options, design } = setup;
   const { precision } = experiment.study;
   if (!precision) return 'completed';
-  const asked = design.sites.filter((site) => site.asked);
-  const ofPoints = finalStatus(
-    experiment,
-    asked.map((site) => site.point),
-    samples.filter((_, at) => design.sites[at].asked),
-  );
-  const status =
-    criterionExcess(setup, samples, precision) > 1 ? 'budget-spent' : asked.length > 0 ? ofPoints : 'precision-met';
-  return options.replications && status === 'budget-spent' ? 'completed' : status;
+  const statuses = design.sites.flatMap(({ asked, point }, at) => {
+    if (!asked || isUnstable(experiment, point, samples[at].growth)) return [];
+    const study = { ...experiment.study, precision: plainPrecision(setup, samples[at], precision) };
+    return finalStatus({ ...experiment, study }, [point], [samples[at]]);
+  });
+  if (owedExcess(setup, samples, precision) > 1 || statuses.includes('budget-spent')) {
+    return options.replications ? 'completed' : 'budget-spent';
+  }
+  const isMet = fitMetric(setup, samples, 0) && criterionExcess(setup, samples, precision) <= 1;
+  return isMet && !statuses.includes('completed') ? 'precision-met' : 'completed';
+}
+
+function stallWarnings(setup: Setup, samples: readonly Sample[]): string[] {
+  const { study, metrics } = setup.experiment;
+  const { precision } = study;
+  if (!precision || criterionExcess(setup, samples, precision) <= Math.max(1, owedExcess(setup, samples, precision)))
+    return [];
+  return [
+    `The ${metrics[0].name} curve misses the precision, for a quantile is read from bins that are too wide for it.`,
+  ];
 }
 
 function thinWarnings(setup: Setup, { first, settling }: Attempt, samples: readonly Sample[]): string[] {

@@ -1,4 +1,4 @@
-import { linearInterval, simultaneousIntervals } from '../../design/band.ts';
+import { allowForWeights, linearInterval, simultaneousIntervals } from '../../design/band.ts';
 import {
   eliminate,
   fitPolynomial,
@@ -9,8 +9,9 @@ import {
   type PolynomialFit,
   valueAt,
 } from '../../design/fit.ts';
+import { roundGrid } from '../../design/grid.ts';
 import { powersAt, toPowersOfLoad } from '../../design/polynomial.ts';
-import { shapeAt } from '../../design/shape.ts';
+import { shapeAt, shapeFormula } from '../../design/shape.ts';
 import type { Setting } from '../../models/job.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { dot } from '../../stats/least-squares.ts';
@@ -21,6 +22,7 @@ import { estimateOf, replicationVariance, type Sample } from '../sample/sample.t
 import { isUnstable } from '../sample/stability.ts';
 import type { Design } from './design.ts';
 import { rivalCurve } from './rival.ts';
+import { skewnessOf } from './skew.ts';
 
 /** All that one method knows before it runs. */
 export interface Setup {
@@ -40,31 +42,22 @@ export interface Fitted {
   full: PolynomialFit;
   /** The fit that intervals come from. No term is dropped from it, since intervals that ignore that choice are too narrow. */
   reference: PolynomialFit;
+  /** The observations, with the variances to use for that fit's intervals. */
+  errors: Observation[];
 }
 
 const MOST_REFERENCE_DEGREE = 12;
-const MOST_GRID_STEPS = 60;
 /** The rival curve is itself a little off, so the allowance goes somewhat past it. */
 const RIVAL_MARGIN = 1.25;
 
-/** Round values of the axis, and its two ends. */
 export function gridOf(experiment: Experiment, { from, to, unit }: Design): Setup['grid'] {
-  const least = Math.max((to - from) / MOST_GRID_STEPS, experiment.axis === 'population' ? 1 : 0);
-  const decade = 10 ** Math.floor(Math.log10(least));
-  const step = decade * ([1, 2, 5].find((multiple) => multiple * decade >= least) ?? 10);
-  const values = [from];
-  for (let steps = Math.floor(from / step + 1e-6) + 1; steps < to / step - 1e-6; steps++) {
-    values.push(Number((steps * step).toPrecision(12)));
-  }
-  return [...values, to].map((value) => ({ x: value / unit, setting: settingAt(experiment, value) }));
+  const values = roundGrid(from, to, experiment.axis === 'population' ? 1 : 0);
+  return values.map((value) => ({ x: value / unit, setting: settingAt(experiment, value) }));
 }
 
 /** `samples` has an entry for each of the design's sites. Nothing is fitted to fewer than two estimates. */
-export function fitMetric(
-  { experiment, options, design }: Setup,
-  samples: readonly Sample[],
-  metric: number,
-): Fitted | undefined {
+export function fitMetric(setup: Setup, samples: readonly Sample[], metric: number): Fitted | undefined {
+  const { experiment, options, design } = setup;
   const form = design.forms[metric];
   const means = design.sites.flatMap(({ known, x, point }, at): Observation[] => {
     if (known) return form.atZero === undefined ? [] : [{ x, value: form.atZero, variance: 0, degrees: Infinity }];
@@ -77,7 +70,13 @@ export function fitMetric(
   if (means.length < 2) return undefined;
   const observations = means.map(({ x, value, variance, degrees }) => {
     const shape = shapeAt(form.mean, x);
-    return { x, value: value / shape, variance: variance / shape ** 2, degrees };
+    return {
+      x,
+      value: value / shape,
+      variance: variance / shape ** 2,
+      degrees,
+      skewness: skewnessOf(setup, metric, value, variance),
+    };
   });
 
   const highest = Math.min(observations.length - 1, MOST_REFERENCE_DEGREE);
@@ -88,7 +87,7 @@ export function fitMetric(
   while (reference.basis.degree < highest && wantsMore()) {
     reference = fitPolynomial(design.basis, reference.basis.degree + 1, observations);
   }
-  return { metric, means, observations, full, reference };
+  return { metric, means, observations, full, reference, errors: allowForWeights(reference, observations) };
 }
 
 /** The band that sampling error alone gives, on the part of the grid that has data. */
@@ -96,7 +95,7 @@ export function samplingBand(
   { experiment, design, grid }: Setup,
   fitted: Fitted,
 ): (Setup['grid'][number] & Interval)[] {
-  const { metric, means, observations, reference } = fitted;
+  const { metric, means, errors, reference } = fitted;
   const { mean: shape } = design.forms[metric];
   const { sites } = design;
   const [lowest, highest] = [means[0].x, means[means.length - 1].x];
@@ -104,7 +103,7 @@ export function samplingBand(
   const to = highest < sites[sites.length - 1].x ? highest : Infinity;
   const places = grid.filter(({ x }) => x >= from && x <= to && shapeAt(shape, x) < Infinity);
   const rows = places.map(({ x }) => powersAt(reference.basis, x));
-  return simultaneousIntervals(reference, observations, rows, experiment.study.confidence).map(
+  return simultaneousIntervals(reference, errors, rows, experiment.study.confidence).map(
     ({ mean, lower, upper }, at) => {
       const factor = shapeAt(shape, places[at].x);
       return { ...places[at], mean: mean * factor, lower: lower * factor, upper: upper * factor };
@@ -120,7 +119,7 @@ function hull(mean: number, { lower, upper }: Interval, shift = 0): Interval {
 /** The curve, and whether doubt about its form, not sampling error, sets the band's width anywhere. */
 export function curveOf(setup: Setup, fitted: Fitted): { curve: Curve; doubtful: boolean } {
   const { experiment, options, design } = setup;
-  const { metric, means, observations, full, reference } = fitted;
+  const { metric, means, observations, full, reference, errors } = fitted;
   const form = design.forms[metric];
   const chosen = options.knownDegree ? full : eliminate(full, observations);
   // While the top term is still needed, the terms beyond it may be too.
@@ -142,11 +141,12 @@ export function curveOf(setup: Setup, fitted: Fitted): { curve: Curve; doubtful:
     metric: experiment.metrics[metric].name,
     degree: chosen.basis.degree,
     coefficients: toPowersOfLoad(chosen.basis).map((row) => dot(row, chosen.coefficients)),
+    formula: shapeFormula(form.mean, design.unit),
     simultaneous: true,
     grid,
   };
   if (design.saturates && (metric === 0 || form.mean.atSaturation !== 0)) {
-    const sampled = linearInterval(reference, observations, powersAt(reference.basis, 1), experiment.study.confidence);
+    const sampled = linearInterval(reference, errors, powersAt(reference.basis, 1), experiment.study.confidence);
     curve.limit = hull(valueAt(chosen, 1), sampled);
   }
   return { curve, doubtful: doubtful && needsTopTerm(reference, LACK_OF_FIT_LEVEL) };

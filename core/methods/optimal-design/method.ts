@@ -10,7 +10,7 @@ import { gridOf, type Setup } from './curve.ts';
 import { createDesign } from './design.ts';
 import { firstStageOf, foreseenSettling, type Runs } from './first-stage.ts';
 import { longerPilots } from './longer-pilots.ts';
-import { criterionExcess } from './precision.ts';
+import { owedExcess } from './precision.ts';
 import { nextStage } from './stages.ts';
 
 /** One try at the experiment. It is given up if its pilots show that the runs are too short. */
@@ -80,7 +80,7 @@ export function optimalDesignMethod(
       const { customers, expectedCustomers, precision } = runner(attempt).progress(runs);
       const discarded = sum(attempt.discarded);
       const wanted = experiment.study.precision;
-      const excess = wanted && !options.replications ? criterionExcess(setup, samplesOf(runs), wanted) : 0;
+      const excess = wanted && !options.replications ? owedExcess(setup, samplesOf(runs), wanted) : 0;
       const expected =
         expectedCustomers && Math.max(expectedCustomers, Math.round(customers * excess ** 2)) + discarded;
       const allowed = wanted && ('relative' in wanted ? wanted.relative : wanted.absolute);

@@ -6,7 +6,8 @@ import type { LivePoint } from '../sample/rounds.ts';
 import { EMPTY_SAMPLE, replicationVariance, type Sample } from '../sample/sample.ts';
 import type { Setup } from './curve.ts';
 import type { Site } from './design.ts';
-import { criterionExcess } from './precision.ts';
+import { owedExcess } from './precision.ts';
+import { plainPrecision } from './skew.ts';
 
 /** The least that a stage towards a precision adds. Looking often would favour a lucky, narrow interval. */
 const LEAST_GROWTH = 1.15;
@@ -51,9 +52,14 @@ export function nextStage(setup: Setup, points: readonly LivePoint[], budget: nu
 
   const samples: Sample[] = design.sites.map((site) => live.find((one) => one.site === site)?.sample ?? EMPTY_SAMPLE);
   const needs = live.map(({ site, sample }, at) =>
-    site.asked ? Math.min(replicationsNeeded(experiment, sample, precision), MOST_GROWTH * done[at]) : done[at],
+    site.asked
+      ? Math.min(
+          replicationsNeeded(experiment, sample, plainPrecision(setup, sample, precision)),
+          MOST_GROWTH * done[at],
+        )
+      : done[at],
   );
-  const excess = criterionExcess(setup, samples, precision);
+  const excess = owedExcess(setup, samples, precision);
   // Shares that the user fixed are kept, so a point that needs more raises them all.
   const pointGrowth = options.shares === 'optimal' ? 1 : Math.max(...needs.map((need, at) => need / done[at]));
   const growth = Math.max(excess > 1 ? MARGIN * excess ** 2 : 1, pointGrowth);

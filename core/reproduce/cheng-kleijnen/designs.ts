@@ -9,8 +9,8 @@ export interface PrintedDesign {
   shares?: number[];
   score?: number;
   equalShareScore?: number;
-  /** Why the equal-share score differs. */
-  excuse?: string;
+  /** For a misprinted equal-share score, the one that the printed points give. */
+  corrected?: number;
 }
 
 /** The papers print three decimals, cut off as often as rounded. */
@@ -21,7 +21,7 @@ const MISPRINT = 'A misprint: the printed points give our figure, and every othe
 // biome-ignore format: one design a line
 const TABLE_1A: PrintedDesign[] = [
   { loads: [0.5, 0.95], shares: [0.022, 0.978], score: 11552, equalShareScore: 22091 },
-  { loads: [0.5, 0.756, 0.95], shares: [0.013, 0.119, 0.868], score: 9746, equalShareScore: 22943, excuse: MISPRINT },
+  { loads: [0.5, 0.756, 0.95], shares: [0.013, 0.119, 0.868], score: 9746, equalShareScore: 22943, corrected: 22444 },
   { loads: [0.5, 0.617, 0.819, 0.95], shares: [0.009, 0.039, 0.191, 0.761], score: 9680, equalShareScore: 23900 },
   { loads: [0.5, 0.564, 0.706, 0.859, 0.95], shares: [0.007, 0.024, 0.064, 0.258, 0.647], score: 10383, equalShareScore: 25422 },
   { loads: [0.5, 0.542, 0.641, 0.769, 0.885, 0.95], shares: [0.006, 0.017, 0.035, 0.09, 0.309, 0.542], score: 11571, equalShareScore: 27714 },
@@ -30,7 +30,7 @@ const TABLE_1A: PrintedDesign[] = [
 const TABLE_1B: PrintedDesign[] = [
   { shares: [0.022, 0.978], score: 11552, equalShareScore: 22091 },
   { shares: [0.013, 0.101, 0.886], score: 9808, equalShareScore: 23391 },
-  { shares: [0.009, 0.048, 0.179, 0.764], score: 9929, equalShareScore: 24739, excuse: MISPRINT },
+  { shares: [0.009, 0.048, 0.179, 0.764], score: 9929, equalShareScore: 24739, corrected: 24539 },
   { shares: [0.007, 0.031, 0.084, 0.242, 0.636], score: 11342, equalShareScore: 26739 },
   { shares: [0.005, 0.022, 0.055, 0.124, 0.28, 0.514], score: 14281, equalShareScore: 30966 },
 ];
@@ -51,22 +51,32 @@ const FOR_THETA: Record<'fixed' | 'free', PrintedDesign> = {
 export function designRows(name: string, printed: PrintedDesign, ours: DesignPlan): Row[] {
   const listed = (what: 'load' | 'share', figures: number[] = []): Row[] =>
     figures.map((figure, at) =>
-      compare({ label: `${name}: ${what} ${at + 1}`, printed: figure, ours: ours.points[at][what] ?? 0, allowance: LAST_DIGIT }),
+      compare({
+        label: `${name}: ${what} ${at + 1}`,
+        printed: figure,
+        ours: ours.points[at][what] ?? 0,
+        allowance: LAST_DIGIT,
+      }),
     );
-  const scored = (label: string, figure: number | undefined, score: number, excuse?: string): Row[] => {
+  const scored = (label: string, figure: number | undefined, score: number, corrected?: number): Row[] => {
     if (figure === undefined) return [];
     const allowance = Math.max(SCORE_TOLERANCE * figure, Number.isInteger(figure) ? 0.5 : 0);
-    return [compare({ label: `${name}: ${label}`, printed: figure, ours: score, allowance, excuse })];
+    const excuse = corrected ? MISPRINT : undefined;
+    return [compare({ label: `${name}: ${label}`, printed: figure, ours: score, allowance, excuse, corrected })];
   };
   return [
     ...listed('load', printed.loads),
     ...listed('share', printed.shares),
     ...scored('score', printed.score, ours.score),
-    ...scored('score with equal shares', printed.equalShareScore, ours.equalShareScore, printed.excuse),
+    ...scored('score with equal shares', printed.equalShareScore, ours.equalShareScore, printed.corrected),
   ];
 }
 
-async function byDegree(bench: Bench, designs: PrintedDesign[], options: Partial<OptimalDesignOptions>): Promise<Row[]> {
+async function byDegree(
+  bench: Bench,
+  designs: PrintedDesign[],
+  options: Partial<OptimalDesignOptions>,
+): Promise<Row[]> {
   const rows: Row[] = [];
   for (const [at, printed] of designs.entries()) {
     const ours = await plan(bench, { file: 'designs', options: { ...options, degree: at + 1 } });

@@ -8,7 +8,11 @@ const LATER = 'Cheng and Kleijnen, the multistage version';
 
 export const CHENG_KLEIJNEN: Reproduction[] = [
   { name: 'cheng-kleijnen-1', source: `${LATER}, Table 1: designs for M/M/1`, tables: designTables },
-  { name: 'cheng-kleijnen-2', source: `${LATER}, Table 2: theta of M/M/1`, tables: (bench) => thetaTables(bench, TABLE_2) },
+  {
+    name: 'cheng-kleijnen-2',
+    source: `${LATER}, Table 2: theta of M/M/1`,
+    tables: (bench) => thetaTables(bench, TABLE_2),
+  },
   { name: 'cheng-kleijnen-3', source: `${LATER}, Table 3: SPT and LPT`, tables: priorityTables },
   { name: 'cheng-kleijnen-4', source: `${LATER}, Table 4: the PAD`, tables: padTables },
   {

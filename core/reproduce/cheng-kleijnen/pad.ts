@@ -1,11 +1,11 @@
 import type { Result } from '../../run/result.ts';
 import { type Bench, compare, type Table } from '../table.ts';
 import { designRows } from './designs.ts';
-import { betterRow, gainRow, meanRow, thetaSpreadOf } from './spread.ts';
-import { experimentOf, plan, run } from './variation.ts';
+import { fullDegreeRows, fullDegreeSpreadOf, gainRow, meanRow, thetaSpreadOf } from './spread.ts';
+import { EVEN, experimentOf, plan, run } from './variation.ts';
 
 const PRINTED_REPEATS = 200;
-const EVEN = { spacing: 'even', shares: 'equal' } as const;
+const SHAPE = { atZero: -1, atSaturation: -1 };
 const TIME_UNIT = 'The paper does not state its unit of time, so only ratios can be compared.';
 
 function commonestDegree({ summary }: Result): number {
@@ -37,7 +37,7 @@ export async function padTables(bench: Bench): Promise<Table[]> {
     compare({ label: 'optimal: commonest degree', printed: 5, ours: commonestDegree(optimalRun) }),
     compare({ label: 'even: commonest degree', printed: 5, ours: commonestDegree(evenRun) }),
     gainRow(even, optimal, { label: 'gain', printed: 1.23e-4 / 2.86e-5, repeats }),
-    betterRow('gain is above 1', even, optimal),
+    ...fullDegreeRows(fullDegreeSpreadOf(evenRun, SHAPE), fullDegreeSpreadOf(optimalRun, SHAPE)),
   ];
   return [
     { title: 'Table 4a: the designs', rows: designs },

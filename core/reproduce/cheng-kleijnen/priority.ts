@@ -1,13 +1,23 @@
 import { fitPolynomial, valueAt } from '../../design/fit.ts';
 import { exactLookup } from '../../methods/exact/lookup.ts';
 import { type Bench, compare, type Row, type Table } from '../table.ts';
-import { betterRow, gainRow, meanRow, type ThetaSpread, thetaSpreadOf, varianceRow } from './spread.ts';
-import { experimentOf, plan, run } from './variation.ts';
+import {
+  fullDegreeRows,
+  fullDegreeSpreadOf,
+  gainRow,
+  meanRow,
+  type ThetaSpread,
+  thetaSpreadOf,
+  varianceRow,
+} from './spread.ts';
+import { EVEN, experimentOf, plan, QUEUE_SHAPE, run } from './variation.ts';
 
 type Rule = 'spt' | 'lpt';
 type Figures = [mean: number, variance: number];
 
 const PRINTED_REPEATS = 100;
+/** The power that the study files assume. The other two get only as many repeats as the paper made. */
+const FILES_POWER = -4;
 /** By the power of 1 - x in the assumed variance. */
 const TABLE_3: Record<Rule, { power: number; optimal: Figures; even: Figures }[]> = {
   spt: [
@@ -21,30 +31,46 @@ const TABLE_3: Record<Rule, { power: number; optimal: Figures; even: Figures }[]
     { power: -5, optimal: [5.63, 1.7], even: [5.05, 4.27] },
   ],
 };
-const RUN_LENGTHS = 'The paper states no run lengths, and with 30,000 customers in all theta depends on them.';
+const STATED_CUSTOMERS = 30_000;
+const EFFORT = 'The stated 30,000 customers are too few for the printed figures, which 12 times as many give.';
+const ELIMINATION =
+  'In the even design, elimination often stops at too low a degree, which lowers theta and its variance.';
 const WEIGHTS = 'A straight line through five points depends on their weights, which the paper does not state.';
 
-async function simulated(bench: Bench, rule: Rule): Promise<Table> {
-  const rows: Row[] = [];
-  const against = { repeats: PRINTED_REPEATS, excuse: RUN_LENGTHS };
-  const designRows = (name: string, ours: ThetaSpread, [mean, variance]: Figures): Row[] => [
-    meanRow(ours, { label: `${name}: mean of theta`, printed: mean, ...against }),
-    varianceRow(ours, { label: `${name}: variance`, printed: variance, ...against }),
+function figureRows(name: string, ours: ThetaSpread, [mean, variance]: Figures, excuse?: string): Row[] {
+  return [
+    meanRow(ours, { label: `${name}: mean of theta`, printed: mean, repeats: PRINTED_REPEATS, excuse }),
+    varianceRow(ours, { label: `${name}: variance`, printed: variance, repeats: PRINTED_REPEATS, excuse }),
   ];
-  for (const { power, optimal, even } of TABLE_3[rule]) {
+}
+
+async function simulated(bench: Bench, rule: Rule): Promise<Table> {
+  const own = await run(bench, { file: rule });
+  // Another seed, for the gain's standard error takes the designs to be independent. Equal shares assume no variance.
+  const evenRun = await run(bench, { file: rule, options: EVEN, changes: { seed: 2 } });
+  const [even, fullEven] = [thetaSpreadOf(evenRun), fullDegreeSpreadOf(evenRun, QUEUE_SHAPE)];
+  const brief = { macroReplications: PRINTED_REPEATS };
+  const rows: Row[] = [];
+  for (const { power, ...printed } of TABLE_3[rule]) {
     const name = `x(1-x)^${power}`;
-    const sdShape = { atZero: 0.5, atSaturation: power / 2 };
-    const ourOptimal = thetaSpreadOf(await run(bench, { file: rule, options: { sdShape } }));
-    const options = { sdShape, spacing: 'even', shares: 'equal' } as const;
-    // Another seed, for the gain's standard error takes the two designs to be independent.
-    const ourEven = thetaSpreadOf(await run(bench, { file: rule, options, changes: { seed: -power } }));
+    const options = { sdShape: { atZero: 0.5, atSaturation: power / 2 } };
+    const optimal = thetaSpreadOf(
+      power === FILES_POWER ? own : await run(bench, { file: rule, options, changes: brief }),
+    );
+    const isLowered = even.mean < printed.even[0] && printed.even[0] < fullEven.mean;
+    const excuse = isLowered ? ELIMINATION : undefined;
+    const gain = printed.even[1] / printed.optimal[1];
     rows.push(
-      ...designRows(`${name}, optimal`, ourOptimal, optimal),
-      ...designRows(`${name}, even`, ourEven, even),
-      gainRow(ourEven, ourOptimal, { label: `${name}: gain`, printed: even[1] / optimal[1], ...against }),
-      betterRow(`${name}: gain is above 1`, ourEven, ourOptimal),
+      ...figureRows(`${name}, optimal`, optimal, printed.optimal),
+      ...figureRows(`${name}, even`, even, printed.even, excuse),
+      gainRow(even, optimal, { label: `${name}: gain`, printed: gain, repeats: PRINTED_REPEATS, excuse }),
     );
   }
+  const stated = await run(bench, { file: rule, changes: { ...brief, budget: { customers: STATED_CUSTOMERS } } });
+  rows.push(
+    ...figureRows('30,000 customers, optimal', thetaSpreadOf(stated), TABLE_3[rule][1].optimal, EFFORT),
+    ...fullDegreeRows(fullEven, fullDegreeSpreadOf(own, QUEUE_SHAPE)),
+  );
   return { title: `Table 3: theta under ${rule.toUpperCase()}`, rows };
 }
 

@@ -1,29 +1,54 @@
+import { lagrangePolynomials } from '../../design/polynomial.ts';
+import { type Shape, shapeAt } from '../../design/shape.ts';
 import type { Result } from '../../run/result.ts';
-import type { Interval } from '../../stats/interval.ts';
 import { momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
 import { type Comparison, compare, type Row, STANDARD_ERRORS_ALLOWED } from '../table.ts';
 
 /** How theta varied over a study's macro-replications. */
 export interface ThetaSpread {
-  intervals: Interval[];
+  count: number;
   mean: number;
   variance: number;
   /** The squared relative error of a sample variance, times the sample's size: the kurtosis less 1. */
   varianceNoise: number;
 }
 
-export function thetaSpreadOf({ replicates = [] }: Result): ThetaSpread {
-  const intervals = replicates.flatMap(({ curve }) => curve?.limit ?? []);
-  const moments = momentsOf(intervals.map(({ mean }) => mean));
+function spreadOf(thetas: readonly number[]): ThetaSpread {
+  const moments = momentsOf(thetas);
+  const { count, mean } = moments;
   const variance = sampleVariance(moments);
-  const kurtosis = sum(intervals.map(({ mean }) => (mean - moments.mean) ** 4)) / intervals.length / variance ** 2;
-  return { intervals, mean: moments.mean, variance, varianceNoise: kurtosis - 1 };
+  const kurtosis = sum(thetas.map((theta) => (theta - mean) ** 4)) / count / variance ** 2;
+  return { count, mean, variance, varianceNoise: kurtosis - 1 };
+}
+
+export function thetaSpreadOf({ replicates = [] }: Result): ThetaSpread {
+  return spreadOf(replicates.flatMap(({ curve }) => curve?.limit?.mean ?? []));
+}
+
+/** By load, the weight of its mean in the theta of the polynomial through every point: L_i(1) / f(x_i). */
+export function thetaWeights(loads: readonly number[], shape: Shape): number[] {
+  const basis = { low: 0, high: 1, degree: loads.length - 1 };
+  // This basis is 1 in every power at a load of 1.
+  return lagrangePolynomials(basis, loads).map((polynomial, at) => sum(polynomial) / shapeAt(shape, loads[at]));
+}
+
+/** The same runs with no term eliminated, which is the estimator that a design is made for. */
+export function fullDegreeSpreadOf({ replicates = [], study }: Result, shape: Shape): ThetaSpread {
+  return spreadOf(
+    replicates.map(({ points }) => {
+      const weights = thetaWeights(
+        points.map(({ load = 0 }) => load),
+        shape,
+      );
+      return sum(points.map(({ metrics }, at) => weights[at] * metrics[study.metrics[0]].mean));
+    }),
+  );
 }
 
 /** `repeats` is how many macro-replications stand behind the figure that ours is held against: Infinity for theory. */
 type Against = Omit<Comparison, 'ours' | 'standardError'> & { repeats: number };
 
-const both = ({ intervals }: ThetaSpread, repeats: number): number => 1 / intervals.length + 1 / repeats;
+const both = ({ count }: ThetaSpread, repeats: number): number => 1 / count + 1 / repeats;
 
 export function meanRow(spread: ThetaSpread, { repeats, ...against }: Against): Row {
   return compare({ ...against, ours: spread.mean, standardError: Math.sqrt(spread.variance * both(spread, repeats)) });
@@ -41,9 +66,14 @@ export function gainRow(naive: ThetaSpread, optimal: ThetaSpread, { repeats, ...
   return compare({ ...against, ours: gain, standardError: gain * Math.sqrt(noise) });
 }
 
-/** Agrees if the optimal design is better beyond doubt, whatever the size of its gain. */
-export function betterRow(label: string, naive: ThetaSpread, optimal: ThetaSpread): Row {
-  const row = gainRow(naive, optimal, { label, repeats: Infinity });
-  const isBetter = Math.log(row.ours) > (STANDARD_ERRORS_ALLOWED * row.standardError) / row.ours;
-  return { ...row, verdict: isBetter ? 'agrees' : 'differs' };
+/** The last row agrees if the optimal design is better beyond doubt, whatever the size of its gain. */
+export function fullDegreeRows(even: ThetaSpread, optimal: ThetaSpread): Row[] {
+  const repeats = Infinity;
+  const gain = gainRow(even, optimal, { label: 'no term dropped: gain is above 1', repeats });
+  const isBetter = Math.log(gain.ours) > (STANDARD_ERRORS_ALLOWED * gain.standardError) / gain.ours;
+  return [
+    meanRow(optimal, { label: 'no term dropped, optimal: mean of theta', repeats }),
+    meanRow(even, { label: 'no term dropped, even: mean of theta', repeats }),
+    { ...gain, verdict: isBetter ? 'agrees' : 'differs' },
+  ];
 }

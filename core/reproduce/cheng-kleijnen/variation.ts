@@ -12,6 +12,15 @@ export interface Variation {
   changes?: StudyChanges;
 }
 
+/** The papers' f(x) for a single queue. */
+export const QUEUE_SHAPE = { atZero: 0, atSaturation: -1 };
+
+/**
+ * The naive design of Tables 3 and 4. Five runs a point make those at the top load about as long as the optimal
+ * design's, so that neither gains by varying less in runs too short to settle.
+ */
+export const EVEN = { spacing: 'even', shares: 'equal', pilot: 5 } as const;
+
 const pathOf = (file: string): string => `cheng-kleijnen/${file}.yaml`;
 
 async function changesOf(bench: Bench, { file, options, changes }: Variation): Promise<StudyChanges> {

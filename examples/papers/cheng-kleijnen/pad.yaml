@@ -9,4 +9,4 @@ method:
   meanShape: { atZero: -1, atSaturation: -1 }
   sdShape: { atZero: -2, atSaturation: -2 }
 budget: { customers: 1.8e6 }
-macroReplications: 500
+macroReplications: 1000
