@@ -60,8 +60,6 @@ async function biasTable(bench: Bench, system: string, file: string, spread: num
           ...(file === MARKOV ? { printed: predicted } : { exact: predicted }),
           ours: mean - 1,
           standardError,
-          // A run ends at its last departure, so it also lasts through the filling: a term of second order.
-          allowance: predicted ** 2,
         }),
       );
     }

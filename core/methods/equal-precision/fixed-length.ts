@@ -57,8 +57,7 @@ export function fixedLengthRule(experiment: Experiment, options: EqualPrecisionO
       }),
     );
     const { budget, rules } = stageOf(experiment, options, effortOf(live, live.map(leastOf)), available);
-    const isPublished = !options.reallocate || (byFormula && live === unrun);
-    return (isPublished ? allocateReplications : reallocateReplications)(claims, budget, rules);
+    return (options.reallocate ? reallocateReplications : allocateReplications)(claims, budget, rules);
   }
 
   function opening(): number[] {

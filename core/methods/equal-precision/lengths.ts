@@ -71,7 +71,8 @@ export function firstLengths<Run>(
     return Math.max(claims[at].least, Math.ceil(customers / count / (1 - options.warmUp)));
   });
   if (precision ? count * sum(lengths) > experiment.budget : experiment.budget < Infinity) {
-    lengths = allocateLengths(claims, count, experiment.budget - options.reserve, options.reserve);
+    const allocate = options.reallocate ? reallocateLengths : allocateLengths;
+    lengths = allocate(claims, count, experiment.budget - options.reserve, options.reserve);
   }
   return points.map((point, at) => lengths[running.indexOf(point)] ?? pilotLengths[at]);
 }

@@ -1,10 +1,10 @@
 import type { PointResult } from '../../methods/answer.ts';
 import { halfWidthOf } from '../../stats/interval.ts';
 import { tCritical } from '../../stats/quantiles.ts';
+import { type Bench, compare, type Reproduction, type Row, type Table } from '../table.ts';
 import type { Pair, Pilots, PrintedRow } from './printed.ts';
 import { TABLE_1, TABLE_2, TABLE_2_TOTALS, TABLE_3, TABLE_4, TABLE_5, TABLE_6 } from './printed.ts';
 import { type Goal, narrowerRow, type Ranges, rangeRow, rangesOf } from './ranges.ts';
-import { type Bench, compare, type Reproduction, type Row, type Table } from '../table.ts';
 
 const PAPER = 'Fowler, Leach, Mackulak and Nelson (2008)';
 const GOALS: readonly Goal[] = ['absolute', 'relative'];
@@ -12,6 +12,8 @@ const TITLES: Record<Goal, string> = {
   absolute: 'Range of half-widths',
   relative: 'Range of relative half-widths, in per cent',
 };
+
+const LENGTHS = "after our run lengths in thousands (the paper's, if other)";
 
 interface System {
   file: string;
@@ -24,8 +26,6 @@ interface System {
 const MM1: System = { file: 'fowler/mm1.yaml', runLength: 250_000, budget: 4e7, shrink: 1 };
 // At full size Table 3 is ten billion customers. A fiftieth still leaves a warm-up of 15 settling times at load 0.9.
 const FIVE_STATIONS: System = { file: 'fowler/five-stations.yaml', runLength: 750_000, budget: 1.2e8, shrink: 50 };
-
-const ONE_PILOT = "The paper's five repeats share one pilot's allocation, whose luck its spread leaves out.";
 
 /** Runs a method on a system, and gives the ranges for either goal. */
 async function measure(bench: Bench, system: System, method: object, effort: (point: PointResult) => number) {
@@ -58,12 +58,12 @@ async function fixedLengthTables(
       const variances = pilots === 'asymptotic' ? { variances: pilots } : { pilot: pilots };
       const ours = (await measure(bench, system, { ...published(goal), runLength, ...variances }, effort))(goal);
       measured.push(ours);
-      rows.push(rangeRow(labelOf(pilots), row[goal], ours, pilots === 'asymptotic' ? undefined : ONE_PILOT));
+      rows.push(rangeRow(labelOf(pilots), row[goal], ours));
     }
     const printedWidest = Math.max(...others.map(([, row]) => row[goal][0])) / printedNaive[goal][0];
     const widest = measured.reduce((a, b) => (b.mean > a.mean ? b : a));
-    rows.push(narrowerRow("the widest range over equal effort's: under 1?", printedWidest, widest, naive(goal)));
-    tables.push({ title: TITLES[goal], rows });
+    rows.push(narrowerRow("the widest range over equal effort's", printedWidest, widest, naive(goal)));
+    tables.push({ title: `${TITLES[goal]}, after our replications (the paper's, if other)`, rows });
     if (system === MM1 && goal === 'absolute') tables.push(allocationTable(others[1][1], measured[1]));
   }
   return tables;
@@ -86,7 +86,7 @@ async function fixedCountRows(bench: Bench, system: System, printed: Pair, naive
     const [even, allocated] = printed.map((row) => row[goal]);
     rows.push(
       rangeRow(`${goal}, equal effort`, even, naive(goal)),
-      rangeRow(`${goal}, allocated`, allocated, ours, ONE_PILOT),
+      rangeRow(`${goal}, allocated`, allocated, ours),
       narrowerRow(`${goal}, their ratio`, allocated[0] / even[0], ours, naive(goal)),
     );
   }
@@ -98,7 +98,7 @@ async function replicationTables(bench: Bench, system: System, printed: Pair, pi
   const naive = { type: 'naive', runLength: system.runLength / system.shrink };
   const options = { replications: 40, pilotLength: pilotLength / system.shrink };
   const rows = await fixedCountRows(bench, system, printed, naive, options);
-  return [{ title: 'Range of precision with 40 replications (effort: run lengths in thousands)', rows }];
+  return [{ title: `Range of precision with 40 replications, ${LENGTHS}`, rows }];
 }
 
 async function batchTables(bench: Bench): Promise<Table[]> {
@@ -107,11 +107,12 @@ async function batchTables(bench: Bench): Promise<Table[]> {
     // Pilots that use up the whole budget leave equal effort.
     const naive = { ...published('absolute'), batches, pilotLength: MM1.budget / 4 };
     const rows = await fixedCountRows(bench, MM1, printed, naive, { batches, pilotLength: 1e6 });
-    tables.push({ title: `Range of precision with ${batches} batches (effort: run lengths in thousands)`, rows });
+    tables.push({ title: `Range of precision with ${batches} batches, ${LENGTHS}`, rows });
   }
   return tables;
 }
 
+/** Table 2 is worked from formulas, so ours are too; a simulation then checks the totals. */
 async function stationTables(bench: Bench): Promise<Table[]> {
   const stations = TABLE_2[0].map((_, at) => `cycleTime@s${at + 1}`);
   const { points, study } = await bench.run(FIVE_STATIONS.file, {
@@ -120,18 +121,28 @@ async function stationTables(bench: Bench): Promise<Table[]> {
     budget: { customers: 8e6 },
     macroReplications: 1,
   });
-  const rows = points.flatMap(({ load, metrics, replications }, at) =>
+  const worked = points.flatMap(({ load, metrics }, at) =>
     study.metrics.map((name, column) =>
       compare({
         label: `load ${load}, ${name}`,
         printed: TABLE_2[at][column] ?? TABLE_2_TOTALS[at],
-        exact: metrics[name].exact,
-        ours: metrics[name].mean,
-        standardError: halfWidthOf(metrics[name]) / tCritical(study.confidence, replications - 1),
+        ours: metrics[name].exact ?? Number.NaN,
+        allowance: 1e-4,
       }),
     ),
   );
-  return [{ title: 'Mean time at each station and in the line', rows }];
+  const simulated = points.map(({ load, metrics: { cycleTime }, replications }, at) =>
+    compare({
+      label: `load ${load}`,
+      printed: TABLE_2_TOTALS[at],
+      ours: cycleTime.mean,
+      standardError: halfWidthOf(cycleTime) / tCritical(study.confidence, replications - 1),
+    }),
+  );
+  return [
+    { title: 'Exact mean time at each station and in the line', rows: worked },
+    { title: 'Simulated mean time in the line', rows: simulated },
+  ];
 }
 
 const table = (number: number, subject: string, tables: Reproduction['tables']): Reproduction => ({
