@@ -73,6 +73,7 @@ export async function drive(flags: Flags, operation: (driving: Driving) => Promi
       signal,
       onProgress: display.update,
       onNotice: display.notice,
+      replayCommand: (run, job) => `${runCommand('replay', run, flags.cloud)} ${job}`,
       onStart(started) {
         address = started;
       },

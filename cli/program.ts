@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { InputError } from '../core/errors.ts';
 import manifest from '../package.json' with { type: 'json' };
-import type { Reply } from './output.ts';
+import { commandLine, type Reply } from './output.ts';
 import { COMMANDS, OVERVIEW } from './usage.ts';
 
 const examplesText = (examples: string[]): string =>
@@ -43,11 +43,18 @@ export async function runProgram(argv: string[]): Promise<Reply> {
     await program.parseAsync(argv);
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
-    if (error.code === 'commander.help' && error.exitCode !== 0)
-      throw new InputError(`name a command.\n\n${help.trimEnd()}`);
-    if (error.exitCode !== 0) throw new InputError(`${error.message.replace(/^error: /, '')}\nSee ${current} --help`);
+    if (error.exitCode !== 0) throw new InputError(mistakeText(error, program.args, current, help));
   }
   return reply ?? { json: { formatVersion: 1, text: help.trimEnd() }, text: () => help };
+}
+
+function mistakeText({ code, message }: CommanderError, words: string[], command: string, help: string): string {
+  if (code === 'commander.help') {
+    return `${words[0] === 'help' ? `unknown command '${words[1]}'` : 'name a command.'}\n\n${help.trimEnd()}`;
+  }
+  const forgotRun = code === 'commander.unknownCommand' && /\.(ya?ml|json)$/i.test(words[0]);
+  const mend = forgotRun ? `To run it: ${commandLine('run', words[0])}` : `See ${command} --help`;
+  return `${message.replace(/^error: /, '')}\n${mend}`;
 }
 
 function argumentsOf(command: Command): string {

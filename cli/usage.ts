@@ -24,12 +24,12 @@ const CLOUD: Flag[] = [
 
 export const OVERVIEW = `
 Examples:
-  queuecurve init                        write study.yaml
-  queuecurve run study.yaml              simulate it, and write a report under runs/
-  queuecurve run study.yaml --json       print the result as JSON
-  queuecurve run --help                  list the flags of one command
+  queuecurve init                   write study.yaml
+  queuecurve run study.yaml         simulate it, and write a report under runs/
+  queuecurve run study.yaml --json  print the result as JSON
+  queuecurve run --help             list the flags of one command
 
-Exit status: 0 done, 1 failed, 2 bad input, 3 stopped by a budget, 130 interrupted.`;
+Exit status: 0 done, 1 failed, 2 bad input, 3 budget spent, 130 interrupted.`;
 
 export const COMMANDS: CommandUsage[] = [
   {

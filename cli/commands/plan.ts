@@ -29,8 +29,11 @@ export async function plan(file: string, given: object): Promise<Reply> {
   if (coreSeconds !== undefined) {
     const threads = workers ?? availableParallelism();
     forecast.local = { workers: threads, seconds: coreSeconds / threads };
-    const { usd, cost, seconds, defaultCapUsd } = estimateCloudCost(coreSeconds, { workers });
+    const { usd, cost, seconds, defaultCapUsd } = estimateCloudCost(coreSeconds, {
+      workers,
+      capUsd: loaded.study.budget?.usd,
+    });
     forecast.aws = { seconds, usd, cost, capUsd: loaded.study.budget?.usd ?? defaultCapUsd };
   }
-  return { json: forecast, text: (terminal) => planText(forecast, loaded.study, terminal) };
+  return { json: forecast, text: (terminal) => planText(forecast, loaded.study, terminal), messages: loaded.notices };
 }

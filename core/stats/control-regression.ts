@@ -15,13 +15,27 @@ export interface ControlledRow {
   fold: number;
 }
 
-/** Gives, for any response, the part of each row's value that the controls explain. Its expectation is zero. */
-export function controlRegression(rows: readonly ControlledRow[], folds: number): (values: number[]) => number[] {
+export interface Explanation {
+  /** The part of each row's value that the controls explain. Its expectation is zero. */
+  parts: number[];
+  /**
+   * The variance that the coefficients' own error gives the sum of the parts, by the jackknife over folds. The
+   * residuals show only half of it, since each fold's noise also moves the other folds' coefficients.
+   */
+  variance: number;
+}
+
+/** The work that depends on the controls alone is done once, for any number of responses. */
+export function controlRegression(rows: readonly ControlledRow[], folds: number): (values: number[]) => Explanation {
   const width = rows[0].controls.length + 1;
+  const totals = new Float64Array(width - 1);
   const columns = rows.map(({ controls, size }) => {
     const scaled = new Float64Array(width);
     scaled[0] = Math.sqrt(size);
-    for (let at = 1; at < width; at++) scaled[at] = controls[at - 1] / scaled[0];
+    for (let at = 1; at < width; at++) {
+      scaled[at] = controls[at - 1] / scaled[0];
+      totals[at - 1] += controls[at - 1];
+    }
     return scaled;
   });
   const grams = heldOut(rows, folds, width * width, (sum, row) => addSquare(sum, columns[row]));
@@ -34,13 +48,19 @@ export function controlRegression(rows: readonly ControlledRow[], folds: number)
       sum[width] += value * value;
     });
     const fits = grams.map((gram, fold) => selectForward(gram, crosses[fold], rowCounts[fold][0]));
-    return rows.map(({ controls, fold }) => {
-      const { chosen, coefficients } = fits[fold];
-      let explained = 0;
-      for (let term = 1; term < chosen.length; term++) explained += coefficients[term] * controls[chosen[term] - 1];
-      return explained;
-    });
+    const sums = fits.map((fit) => explainedBy(fit, totals));
+    const mean = sums.reduce((sum, own) => sum + own) / folds;
+    return {
+      parts: rows.map(({ controls, fold }) => explainedBy(fits[fold], controls)),
+      variance: (sums.reduce((sum, own) => sum + (own - mean) ** 2, 0) * (folds - 1)) / folds,
+    };
   };
+}
+
+function explainedBy({ chosen, coefficients }: Selection, controls: ArrayLike<number>): number {
+  let explained = 0;
+  for (let term = 1; term < chosen.length; term++) explained += coefficients[term] * controls[chosen[term] - 1];
+  return explained;
 }
 
 /** For each fold, a sum over the rows of all the other folds. */

@@ -1,4 +1,4 @@
-# Needs a python3 that has SimPy (pip install simpy, or Debian's python3-simpy).
+# Needs a python3 that has SimPy (pip install simpy, or Debian's python3-simpy3).
 # The model is an M/M/2 queue: exact cycle times are 1.3333 and 1.9608.
 name: A bank in SimPy
 model:

@@ -41,7 +41,7 @@ const moduleThread = {
   entryPoints: Object.fromEntries(
     ['', 'functions/orchestrator/', 'functions/worker/'].map((folder) => [
       `${folder}module-thread`,
-      'core/models/user/module-thread.ts',
+      'core/models/user/module/thread.ts',
     ]),
   ),
   outExtension: { '.js': '.mjs' },

@@ -66,7 +66,8 @@ test('a measured capacity is the pole', async () => {
     ],
   };
   const study = studyOf({ degree: 2, criterion: 'limit' }, { model, loads: { from: 0.3, to: 0.72 }, ...budget(1.5e6) });
-  const { curve, capacities } = await solve(study);
+  const { curve, capacities, points } = await solve(study);
+  expect(points[1].load).toBe(Number(points[1].load.toFixed(2)));
   expectNear(capacities[0].load, 0.8);
   // It is M/G/1 with E[S] = 1.25 and E[S^2] = 2.625, so theta is E[S^2] / (2 E[S]).
   expectNear(curve.limit, 1.05);

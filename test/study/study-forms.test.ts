@@ -104,7 +104,7 @@ test.each([
   ['budget:', 'loads: 0.5\nbudget:', /line 13: "loads" is given twice, first on line 11/],
   ['budget:', '---\nbudget:', /more than one YAML document/],
   ['[0.6, 0.9]', '*loads', /line 11: \*loads needs/],
-  ['[0.6, 0.9]', '[0.6, 0.9', /line 1[12]: This is not valid YAML/],
+  ['[0.6, 0.9]', '[0.6, 0.9', /line 1[12]: .*bracket above is not closed/],
   [CLEAN, '# nothing', /is empty/],
 ])('%j written as %j is refused', (from, to, message) =>
   expect(loadText(CLEAN.replace(from, to))).rejects.toThrow(message),

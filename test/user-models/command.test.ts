@@ -102,7 +102,7 @@ test('so does killing the parent', async () => {
 
 const PYTHON = '/usr/bin/python3';
 const skipSimpy = spawnSync(PYTHON, ['-c', 'import simpy']).status !== 0 && !process.env.QUEUECURVE_REQUIRE_TOOLS;
-if (skipSimpy) console.warn("The SimPy example is not tested: install Debian's python3-simpy.");
+if (skipSimpy) console.warn("The SimPy example is not tested: install Debian's python3-simpy3.");
 
 test.skipIf(skipSimpy)('the SimPy example agrees with M/M/2', async () => {
   const loaded = await loadStudy(join(root, 'examples/simpy/study.yaml'));

@@ -6,6 +6,7 @@ import { FLAT, shapeAt } from '../../design/shape.ts';
 import { InputError } from '../../errors.ts';
 import type { Point } from '../../models/job.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
+import type { Range } from '../../study/study.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
 import { type Metamodel, metamodelOf } from './metamodel.ts';
 
@@ -33,6 +34,7 @@ export interface Design extends Metamodel {
 
 /** Nobody arrives at load 0, so where its value is not known it is simulated here, as in the 1995 paper. */
 const NEAR_ZERO = 0.001;
+const SEARCH_DIGITS = 5;
 
 export function createDesign(experiment: Experiment, options: OptimalDesignOptions): Design {
   const metamodel = metamodelOf(experiment, options);
@@ -46,7 +48,15 @@ export function createDesign(experiment: Experiment, options: OptimalDesignOptio
   const noise = { atZero: sd.atZero - mean.atZero, atSaturation: sd.atSaturation - mean.atSaturation };
   const noiseAt = (x: number): number => (x === 0 && options.valueAtZero !== undefined ? 0 : shapeAt(noise, x));
   const placement = { basis, criterion, noiseAt, free, even: options.spacing === 'even' };
-  const values = listed ?? optimalPoints(placement).map((x) => tidy(x * unit, from, to));
+  // A measured pole differs a little between macro-replications, whose points must agree to be pooled.
+  const digits = experiment.models[0].capacityUnknown ? 2 : SEARCH_DIGITS;
+  const values =
+    listed ??
+    tidy(
+      optimalPoints(placement).map((x) => x * unit),
+      metamodel,
+      digits,
+    );
   const xs = values.map((value) => value / unit);
 
   const known = xs.map((x) => x === 0 && noiseAt(0) === 0 && atZero !== undefined);
@@ -73,12 +83,16 @@ export function createDesign(experiment: Experiment, options: OptimalDesignOptio
   return { ...metamodel, basis, sites, score, equalShareScore: equal.score };
 }
 
-/** The search is good to about six digits; the ends of the range stay as they were typed. */
-function tidy(value: number, from: number, to: number): number {
-  const step = 10 ** Math.floor(Math.log10(to - from) - 4);
-  return (
-    [from, to].find((end) => Math.abs(value - end) < step) ?? Number((Math.round(value / step) * step).toPrecision(12))
+/** Rounds to this many digits of the range's width, or as many more as keep the points apart. Its ends stay as typed. */
+function tidy(values: readonly number[], range: Range, digits: number): number[] {
+  const { from, to } = range;
+  const step = 10 ** Math.floor(Math.log10(to - from) + 1 - digits);
+  const rounded = values.map(
+    (value) =>
+      [from, to].find((end) => Math.abs(value - end) < step) ??
+      Number((Math.round(value / step) * step).toPrecision(12)),
   );
+  return new Set(rounded).size === values.length || digits >= SEARCH_DIGITS ? rounded : tidy(values, range, digits + 1);
 }
 
 function relativeToMean(costs: readonly number[]): number[] {

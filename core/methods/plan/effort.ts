@@ -8,6 +8,9 @@ import { zCritical } from '../../stats/quantiles.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { NaiveOptions } from '../../study/methods/naive.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
+import { newPlace } from '../auto/place.ts';
+import { continuedSampler } from '../auto/sampling/continued.ts';
+import { replicatedSampler } from '../auto/sampling/replicated.ts';
 import { batchMeans } from '../equal-precision/batch-means.ts';
 import { fixedCount } from '../equal-precision/fixed-count.ts';
 import { fixedLengthRule } from '../equal-precision/fixed-length.ts';
@@ -32,6 +35,8 @@ interface Efforts {
   efforts: Effort[];
   /** The study itself fixes the effort. */
   isFixed?: boolean;
+  /** Customers in the first runs of a method that chooses its own. */
+  opening?: number;
 }
 
 /** The metric that drives the run. There is no formula for a quantile, so its mean stands in. */
@@ -112,14 +117,35 @@ function optimalDesignEfforts(experiment: Experiment, options: OptimalDesignOpti
   return { points, efforts, isFixed };
 }
 
-/** For methods that choose their own runs: what one plain run at each point would need, within the budget. */
-function plainEfforts(experiment: Experiment): Efforts {
-  const { budget, models, study } = experiment;
-  const points = models.flatMap((_, scenario) => pointsOf(experiment).map((point) => ({ ...point, scenario })));
-  const needs = points.map((point) => needAt(experiment, point, study.precision ?? { relative: 1 }));
+/** By scenario, then along the axis. */
+const everyPoint = (experiment: Experiment): Point[] =>
+  experiment.models.flatMap((_, scenario) => pointsOf(experiment).map((point) => ({ ...point, scenario })));
+
+/** For methods that choose their own runs: the customers needed at each point, cut down or stretched to the budget. */
+function sharedEfforts({ budget, study }: Experiment, points: Point[], needs: number[]): Efforts {
   const total = study.precision ? Math.min(budget, sum(needs)) : budget;
   if (!Number.isFinite(total + sum(needs))) return { points, efforts: points.map(() => ({})) };
   return { points, efforts: sharesOf(needs).map((share) => ({ customers: Math.floor(share * total) })) };
+}
+
+const plainNeeds = (experiment: Experiment, points: Point[]): number[] =>
+  points.map((point) => needAt(experiment, point, experiment.study.precision ?? { relative: 1 }));
+
+/** Plain runs' effort, but no less than the method's opening runs. The control variates' gain cannot be foreseen. */
+function autoEfforts(experiment: Experiment): Efforts {
+  const { models, axis, study, budget } = experiment;
+  const points = everyPoint(experiment);
+  const sampler = (models[0].continuable ? continuedSampler : replicatedSampler)(experiment, false);
+  const openings = points.map((point) =>
+    isPastPole(experiment, point) ? 0 : sampler.opening(newPlace(experiment, point.setting[axis] ?? 0, point.stream)),
+  );
+  const plain = plainNeeds(experiment, points);
+  // Scenarios share random numbers, so each runs as long as the neediest.
+  const neediest = points.map(({ stream }, at) =>
+    openings[at] === 0 ? 0 : Math.max(...plain.filter((_, other) => points[other].stream === stream)),
+  );
+  const needs = study.precision ? neediest.map((need, at) => Math.max(need, openings[at])) : neediest;
+  return { ...sharedEfforts(experiment, points, needs), opening: Math.min(budget, sum(openings)) };
 }
 
 export function effortOf(experiment: Experiment): Efforts {
@@ -131,7 +157,11 @@ export function effortOf(experiment: Experiment): Efforts {
       return equalPrecisionEfforts(experiment, options);
     case 'optimal-design':
       return optimalDesignEfforts(experiment, options);
-    default:
-      return plainEfforts(experiment);
+    case 'auto':
+      return autoEfforts(experiment);
+    case 'regenerative': {
+      const points = everyPoint(experiment);
+      return sharedEfforts(experiment, points, plainNeeds(experiment, points));
+    }
   }
 }

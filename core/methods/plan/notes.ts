@@ -28,14 +28,19 @@ function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
   return notes;
 }
 
-function methodNotes({ study, values }: Experiment, plan: Plan): string[] {
+function methodNotes({ study, values }: Experiment, plan: Plan, opening = 0): string[] {
   const { method, precision, target } = study;
   const notes: string[] = [];
   if (method.type === 'auto') {
     if (!Array.isArray(values)) notes.push('The method chooses its own points; these stand for the range.');
     if (target) notes.push('Most of the effort will go near the load that just meets the target.');
-    if (precision && method.varianceReduction && plan.customers !== undefined) {
-      notes.push('The effort is that of plain runs. With control variates the method usually needs far less.');
+    const first = `The first runs take about ${countText(Number(opening.toPrecision(2)))} customers, for the queues to settle.`;
+    if (precision && plan.customers === undefined) notes.push(first);
+    else if (precision && method.varianceReduction) {
+      notes.push(
+        `${first} Beyond that the effort shown is that of plain runs. Control variates often cut it several times ` +
+          'over, by a factor that only the run can show.',
+      );
     }
   }
   if (method.type === 'regenerative' && plan.customers !== undefined) {
@@ -59,6 +64,9 @@ function limitNotes(experiment: Experiment, plan: Plan): string[] {
     ({ bias = 0, halfWidth = Infinity }) => Math.abs(bias) > TOLERATED_BIAS * halfWidth,
     'the start-up bias may be as large as the interval. Use longer runs or a longer warm-up.',
   );
+  if (experiment.models.some(({ capacityUnknown }) => capacityUnknown)) {
+    notes.push('Set-ups, blocking or batches may move the true capacity. These figures take the nominal load.');
+  }
   const needed = plan.points.reduce((total, point) => total + (point.customersForPrecision ?? 0), 0);
   if (precision && needed > experiment.budget) {
     notes.push(`Plain runs would need about ${countText(needed)} customers for the precision: more than the budget.`);
@@ -73,6 +81,10 @@ function limitNotes(experiment: Experiment, plan: Plan): string[] {
 }
 
 /** What the plan's figures rest on, and why any are missing. */
-export function planNotes(experiment: Experiment, plan: Plan): string[] {
-  return [...formulaNotes(experiment, plan), ...methodNotes(experiment, plan), ...limitNotes(experiment, plan)];
+export function planNotes(experiment: Experiment, plan: Plan, opening?: number): string[] {
+  return [
+    ...formulaNotes(experiment, plan),
+    ...methodNotes(experiment, plan, opening),
+    ...limitNotes(experiment, plan),
+  ];
 }

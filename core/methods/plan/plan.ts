@@ -86,7 +86,7 @@ export function planStudy(experiment: Experiment): Plan {
   createMethod(experiment).start();
 
   const precision = study.precision ?? USUAL_PRECISION;
-  const { points, efforts, isFixed } = effortOf(experiment);
+  const { points, efforts, isFixed, opening } = effortOf(experiment);
   const planned = points.map((point, at) => plannedPoint(experiment, point, efforts[at], precision));
   const byPoint = sum(planned.map((point) => point.customers ?? Number.NaN));
   const spendsBudget = !study.precision && budget < Infinity;
@@ -107,5 +107,5 @@ export function planStudy(experiment: Experiment): Plan {
     approximate: !isFixed && !spendsBudget,
     notes: [],
   });
-  return { ...plan, notes: planNotes(experiment, plan) };
+  return { ...plan, notes: planNotes(experiment, plan, opening) };
 }

@@ -2,8 +2,8 @@ import { InputError, type StudyPath } from '../../errors.ts';
 import { NETWORK_QUANTITIES, parseMetric } from '../../models/metric.ts';
 import { topologyOf } from '../../models/network/topology.ts';
 import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
-import { matchWord } from '../spelling/hints.ts';
-import { listOf, nameFinder, quote, suggest } from '../spelling/words.ts';
+import { unknownWord } from '../spelling/faults.ts';
+import { listOf, matchWord, nameFinder, quote } from '../spelling/words.ts';
 
 const DELAYS = ['cycleTime', 'wait', 'responseTime'];
 const PAD_QUANTITIES = ['cycleTime', 'wait', 'inSystem', 'throughput', 'utilisation'];
@@ -15,19 +15,17 @@ export function completeMetric(typed: string, model: ModelSpec, closed: boolean,
   };
   const text = typed.replace(/\s*@\s*/, '@').replace(/\s*\.\s*p(\d+(?:\.\d+)?)(?=@|$)/i, '.p$1');
   const { quantity: typedQuantity, quantile, subject: typedSubject } = parseMetric(text);
-  if (quantile !== undefined && !(quantile > 0 && quantile < 1)) {
-    refuse(`${quote(typed)} asks for a percentile outside 0 to 100. Use one such as .p95 or .p99.9.`);
+  if (quantile !== undefined && !(quantile >= 0.01 && quantile < 1)) {
+    refuse(`${quote(typed)} asks for a percentile that is not from 1 to under 100. Use one such as .p95 or .p99.9.`);
   }
   if (model.type === 'module' || model.type === 'command') return text;
 
   const quantities = model.type === 'pad' ? PAD_QUANTITIES : NETWORK_QUANTITIES;
-  const quantity =
-    matchWord(typedQuantity, quantities) ??
-    refuse(
-      typedQuantity.includes('.')
-        ? `Unknown metric ${quote(typed)}. A metric alone is its mean; write a percentile as in cycleTime.p95.`
-        : `Unknown metric ${quote(typedQuantity)}. ${suggest(typedQuantity, quantities)}`,
-    );
+  if (typedQuantity.includes('.')) {
+    refuse(`Unknown metric ${quote(typed)}. A metric alone is its mean; write a percentile as in cycleTime.p95.`);
+  }
+  const quantity = matchWord(typedQuantity, quantities);
+  if (quantity === undefined) throw unknownWord('metric', typedQuantity, quantities, path);
   if (quantile !== undefined && !DELAYS.includes(quantity)) {
     refuse(`Only ${listOf(DELAYS, 'and')} have quantiles. Ask for plain ${quantity}.`);
   }

@@ -127,7 +127,7 @@ function sharesOf(classes: WrittenClass[], path: StudyPath): number[] | undefine
   if (open > 0) {
     if (total < 1 - 1e-9) return classes.map(({ share }) => share ?? (1 - total) / open);
     throw new InputError(
-      `The shares add up to ${figure(total)}, which leaves none for the classes without one.`,
+      `The shares add up to ${figure(total)}, which leaves none for the classes without one.${total > 2 ? ' Write a percentage with %.' : ''}`,
       place,
     );
   }

@@ -56,13 +56,18 @@ const written = families(z.literal('exponential'), {});
 type Written = z.output<typeof written>;
 type Context = z.core.ParsePayload;
 
-function valuesOf({ values, ...source }: { values?: number[] } & Partial<DataSource>, context: Context): number[] {
-  if (source.file !== undefined) {
+function valuesOf(
+  { values, file, column, decimal }: { values?: number[] } & Partial<DataSource>,
+  context: Context,
+): number[] {
+  if (file !== undefined) {
     const message = values
       ? 'Give values or file, not both.'
       : 'A data file is read only when the study is loaded. Pass the study to runStudy, or give values.';
     return refuse(context, message, 'file');
   }
+  const stray = column === undefined ? decimal && 'decimal' : 'column';
+  if (values && stray) return refuse(context, `${stray} goes with file. Remove it.`, stray);
   return values ?? refuse(context, 'An empirical distribution needs values: [...], or file and column.');
 }
 

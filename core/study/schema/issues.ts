@@ -1,13 +1,16 @@
 import type * as z from 'zod';
 import { InputError, type StudyPath } from '../../errors.ts';
+import { exampleAt } from '../spelling/hints.ts';
 import { quote } from '../spelling/words.ts';
 
 type Issue = z.core.$ZodIssue;
 
+const MISSING = 'This key is missing. Add it.';
+
 /** Words for the faults that `tidy` leaves to zod. A message in the schema itself comes first. */
 export function issueMessage(issue: z.core.$ZodRawIssue): string | undefined {
   const { input } = issue;
-  if (input === undefined) return 'This key is missing. Add it.';
+  if (input === undefined) return MISSING;
   const shown = typeof input === 'string' ? quote(input) : String(input);
   if (issue.code === 'invalid_type' && issue.expected === 'int') return `Use a whole number, not ${shown}.`;
   if (issue.code === 'too_small') {
@@ -31,6 +34,7 @@ export function issueMessage(issue: z.core.$ZodRawIssue): string | undefined {
 export function errorOf(issues: readonly Issue[], above: StudyPath = []): InputError {
   const [issue] = issues;
   const path = [...above, ...(issue.path as StudyPath)];
+  if (issue.message === MISSING) return new InputError(MISSING + exampleAt(path), path);
   if (issue.code !== 'invalid_union' || issue.errors.length === 0) return new InputError(issue.message, path);
   const meant = issue.errors.reduce((best, option) => (misfit(option) < misfit(best) ? option : best));
   return errorOf(meant, path);

@@ -42,7 +42,10 @@ export const stationKeys = {
   service: distributionSchema.optional(),
   next: routing.optional(),
   capacity: z
-    .union([count.max(1e9), z.literal('infinite')])
+    .union([
+      z.int().min(1, 'Capacity counts those in service too: with no waiting room, it equals servers.').max(1e9),
+      z.literal('infinite'),
+    ])
     .optional()
     .describe('The most customers here, those in service included. Default: infinite.'),
   whenFull: z.enum(['drop', 'block']).optional().describe('Default: drop.'),
@@ -130,10 +133,7 @@ const moduleSchema = z.strictObject({
 const commandSchema = z.strictObject({
   type: z.literal('command'),
   run: z
-    .array(
-      z.string().refine((word) => !word.includes('\0'), 'An argument cannot hold a NUL character.'),
-      'No shell is used, so write the program and each argument as a list: run: [python3, model.py].',
-    )
+    .array(z.string().refine((word) => !word.includes('\0'), 'An argument cannot hold a NUL character.'))
     .min(1)
     .refine(([program]) => program !== '', 'The first item names the program, and cannot be empty.')
     .describe("The program and its arguments. It runs in the study's folder, with no shell."),

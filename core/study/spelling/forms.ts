@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 
-type Schema = z.core.$ZodType;
+export type Schema = z.core.$ZodType;
+export type Keys = Record<string, Schema>;
 
 /** One way in which a value may be written. */
 export type Form =
@@ -8,7 +9,7 @@ export type Form =
   | { kind: 'word'; words: string[] }
   | { kind: 'list'; item: Schema }
   | { kind: 'names'; item: Schema }
-  | { kind: 'keys'; keys: Record<string, Schema> }
+  | { kind: 'keys'; keys: Keys }
   | { kind: 'tagged'; tag: string; options: Schema[] };
 
 /** Looks through a schema's wrappers and unions to the forms that it accepts. */
@@ -52,7 +53,7 @@ export function formOf<Kind extends Form['kind']>(forms: Form[], kind: Kind): (F
   return forms.find((form): form is Form & { kind: Kind } => form.kind === kind);
 }
 
-export function keysOf(schema: Schema): Record<string, Schema> {
+export function keysOf(schema: Schema): Keys {
   return formOf(formsOf(schema), 'keys')?.keys ?? {};
 }
 
@@ -65,8 +66,8 @@ export function describeForms(forms: Form[]): string[] {
   const plain = { number: 'a number', text: 'text', boolean: 'true or false', list: 'a list', names: 'a map by name' };
   const described = forms.flatMap((form) => {
     if (form.kind === 'word') return form.words;
-    if (form.kind === 'tagged') return `a map such as { ${form.tag}: ${tagsOf(form)[0]}, ... }`;
-    if (form.kind === 'keys') return `a map with keys such as ${Object.keys(form.keys).slice(0, 3).join(', ')}`;
+    if (form.kind === 'tagged') return `{ ${form.tag}: ... }`;
+    if (form.kind === 'keys') return `{ ${Object.keys(form.keys)[0]}: ... }`;
     return form.kind === 'null' || form.kind === 'anything' ? [] : plain[form.kind];
   });
   return [...new Set(described)];

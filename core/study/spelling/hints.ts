@@ -1,41 +1,37 @@
+// What to say about a word or a value that is no mere misspelling.
+import type { StudyPath } from '../../errors.ts';
 import { fold } from './words.ts';
 
-/** Other words in the field for our keywords, by their folded spelling. */
-const SYNONYMS = new Map(
-  Object.entries({
-    fcfs: 'fifo',
-    lcfs: 'lifo',
-    sjf: 'spt',
-    processorsharing: 'ps',
-    inf: 'infinite',
-    infinity: 'infinite',
-    unlimited: 'infinite',
-    constant: 'deterministic',
-    poisson: 'exponential',
-  }),
-);
+const AXIS_SETS_RATE = 'The rate of arrivals is set beside model, as in arrivalRates: [0.8] or loads: [0.9].';
 
-export function matchWord(text: string, words: readonly string[]): string | undefined {
-  const folded = fold(text);
-  return words.find((word) => fold(word) === folded || word === SYNONYMS.get(folded));
-}
-
-/** For words that are no misspelling, the keyword that does their job and how. */
-const HINTS: [typed: string[], keyword: string, hint: string][] = [
-  [['normal', 'gaussian'], 'gamma', 'A normal time can be negative: use gamma or lognormal, with mean and cv.'],
+/** What people type, a keyword that shows where they typed it, and the mend. The first that fits is given. */
+const HINTS: [typed: RegExp, keyword: string, hint: string][] = [
+  [/^(normal|gaussian)$/, 'gamma', 'A normal time can be negative: use gamma or lognormal, with mean and cv.'],
+  [/^(sd|std|std?dev|variance|scv)$/, 'cv', 'Give cv, the standard deviation over the mean.'],
   [
-    ['sd', 'std', 'stdev', 'stddev', 'sigma', 'variance', 'scv'],
+    /^(mu|sigma|shape|scale|alpha|beta)$/,
     'cv',
-    'Give cv, the standard deviation over the mean.',
+    "Give the time's own mean and cv, its standard deviation over its mean.",
   ],
-  [['type', 'distribution'], 'dist', 'Did you mean "dist"?'],
-  [['replications', 'runlength', 'warmup'], 'method', 'It belongs to a method, such as method: { type: naive, ... }.'],
-  [['stations', 'classes', 'arrivals'], 'model', 'It belongs under model: indent it.'],
-  [['loads', 'metrics', 'method', 'precision', 'budget', 'seed'], 'stations', 'It belongs beside model: unindent it.'],
-  [['buffer', 'queuesize', 'queuelimit'], 'capacity', 'Use capacity, which counts those in service too.'],
-  [['routing', 'route', 'to'], 'next', 'Did you mean "next"?'],
-  [['mtbf', 'mttf'], 'after', 'Did you mean "after"?'],
-  [['mttr'], 'repair', 'Did you mean "repair"?'],
+  [/^(type|distribution)$/, 'dist', 'Did you mean "dist"?'],
+  [/^(lambda)$/, 'rate', 'Did you mean "rate"?'],
+  [/^(description|notes?|remarks?|comments?)$/, 'name', 'Write a note as a comment, after #.'],
+  [/^(replications|runlength|warmup)$/, 'method', 'It belongs to a method, such as method: { type: naive, ... }.'],
+  [/^(arrivalrates?|rate|arrivals)$/, 'share', `A class has a share of the arrivals. ${AXIS_SETS_RATE}`],
+  [/^(loads?|arrivalrates?)$/, 'parameters', "Every scenario meets the study's own loads or arrivalRates."],
+  [/^(arrivalrates?)$/, 'stations', AXIS_SETS_RATE],
+  [/^(loads|metrics|method|precision|budget|seed|target|scenarios)$/, 'type', 'It belongs beside model: unindent it.'],
+  [/^(servers|service|capacity|discipline)$/, 'stations', 'It belongs to a station, under stations.'],
+  [/^(patience|servers|capacity|discipline)$/, 'share', 'It belongs to a station, and holds for every class there.'],
+  [/^(buffer|queuesize|queuelimit)$/, 'capacity', 'Use capacity, which counts those in service too.'],
+  [/^(routing|route|to)$/, 'next', 'Did you mean "next"?'],
+  [/^(mtbf|mttf)$/, 'after', 'Did you mean "after"?'],
+  [/^(mttr)$/, 'repair', 'Did you mean "repair"?'],
+  [/^(atleast)$/, 'atMost', 'A target is an upper limit. For "80% within 20", write metric: wait.p80, atMost: 20.'],
+  [/^(queuelength|inqueue|wip)$/, 'inSystem', 'inSystem counts those present, waiting or in service.'],
+  [/^(latency|delay|leadtime|flowtime|sojourn(time)?)$/, 'cycleTime', 'Did you mean "cycleTime"?'],
+  [/^(abandon|drop|block)/, 'lossRate', 'Did you mean "lossRate"?'],
+  [/^(p\d+|median)$/, 'cycleTime', 'A percentile follows its metric, as in cycleTime.p95.'],
 ];
 
 export const COMMA_HINT =
@@ -44,5 +40,38 @@ export const COMMA_HINT =
 export function hintFor(text: string, choices: readonly string[]): string | undefined {
   if (/^\d+%?$/.test(text)) return COMMA_HINT;
   if (/^\w+:\S/.test(text)) return 'Put a space after the colon.';
-  return HINTS.find(([typed, keyword]) => typed.includes(fold(text)) && choices.includes(keyword))?.[2];
+  return HINTS.find(([typed, keyword]) => typed.test(fold(text)) && choices.includes(keyword))?.[2];
+}
+
+const TIME = '{ dist: exponential, mean: 5 }';
+
+/** By the end of a path, in which `*` stands for a list position. The first that fits is given. */
+const EXAMPLES: [place: RegExp, example: string][] = [
+  [/classes\.[^.]+\.service$/, `service: { cpu: ${TIME} }, by station`],
+  [/classes\.[^.]+\.next$/, 'next: { cpu: { disk: 0.5 } }, by station'],
+  [/^scenarios\.[^.]+(\.model)?(\.stations)?$/, 'stations: { cpu: { servers: 2 } }, with only what changes'],
+  [/^model$/, `model: { stations: [{ name: desk, service: ${TIME} }] }`],
+  [/stations$/, `stations: [{ name: desk, service: ${TIME} }]`],
+  [/\.service$/, `service: ${TIME}`],
+  [/\.failures(\.\w+)?$/, `failures: { after: { dist: exponential, mean: 100 }, repair: 5 }`],
+  [/\.maintenance(\.\w+)?$/, 'maintenance: { every: 480, duration: 30 }'],
+  [/\.next$/, 'next: { disk: 0.5, tape: 0.2 }'],
+  [/\.route$/, 'route: [cpu, disk, cpu]'],
+  [/\.servers$/, 'servers: 2. Use scenarios to compare several'],
+  [/\.priority$/, 'priority: 1, where lower goes first'],
+  [/\.cv$/, 'cv: 0.5, the standard deviation over the mean'],
+  [/\.k$/, 'k: 2, the number of phases'],
+  [/\.arrivals$/, `arrivals: { dist: erlang, k: 2 }. ${AXIS_SETS_RATE.slice(0, -1)}`],
+  [/^loads(\.\*)?$/, 'loads: [0.5, 0.8] or loads: { from: 0.5, to: 0.9 }'],
+  [/^metrics(\.\*)?$/, 'metrics: [cycleTime, wait.p95]'],
+  [/^precision$/, 'precision: { relative: 0.01 }'],
+  [/^budget(\.\w+)?$/, 'budget: { customers: 1e7, seconds: 60, usd: 2 }'],
+  [/^target(\.\w+)?$/, 'target: { metric: cycleTime.p95, atMost: 30 }'],
+];
+
+/** A sentence, with a space before it, that shows how this place is written. */
+export function exampleAt(path: StudyPath): string {
+  const place = path.map((key) => (typeof key === 'number' ? '*' : key)).join('.');
+  const example = EXAMPLES.find(([pattern]) => pattern.test(place))?.[1];
+  return example === undefined ? '' : ` For example, ${example}.`;
 }

@@ -1,12 +1,11 @@
-import type * as z from 'zod';
 import { InputError, type StudyPath } from '../../errors.ts';
 import { isMap } from '../schema/parts.ts';
-import { describeForms, type Form, formOf, formsOf, keysOf, tagsOf, wordsOf } from './forms.ts';
-import { hintFor, matchWord } from './hints.ts';
+import { unknownKey, unknownWord, wrongKind } from './faults.ts';
+import { type Form, formOf, formsOf, type Keys, keysOf, type Schema, tagsOf, wordsOf } from './forms.ts';
+import { exampleAt } from './hints.ts';
 import { readingsOf } from './number-text.ts';
-import { listOf, quote, suggest } from './words.ts';
+import { fold, listOf, matchWord, quote } from './words.ts';
 
-type Schema = z.core.$ZodType;
 type Entries = Record<string, unknown>;
 
 const BOOLEANS = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }));
@@ -28,8 +27,9 @@ function tidyAs(value: unknown, forms: Form[], path: StudyPath): unknown {
     const numbers = formOf(itemForms, 'number');
     return value.map((item, at) => (numbers && Number.isFinite(item) ? item : tidyAs(item, itemForms, [...path, at])));
   }
-  // A list whose schema has its own words for this mistake.
-  if (list && forms.length === 1 && typeof value === 'string' && formOf(formsOf(list.item), 'text')) return value;
+  if (list && typeof value === 'string' && path.at(-1) === 'run') {
+    throw new InputError('No shell is used, so list the program and each argument: run: [python3, model.py].', path);
+  }
   if (list && typeof value === 'string' && /;|, /.test(value)) return tidyAs(value.split(/;|, /), [list], path);
   return tidyScalar(value, forms, path);
 }
@@ -46,15 +46,18 @@ function tidyScalar(value: unknown, forms: Form[], path: StudyPath): unknown {
   if (readings.length === 1) return readings[0];
   if (readings.length === 2)
     throw new InputError(`${quote(text)} could mean ${listOf(readings.map(String))}. Write one of those.`, path);
-  if (wordsOf(forms).length > 1 && typeof value === 'string') throw unknown('choice', text, wordsOf(forms), path);
+  if (wordsOf(forms).length > 1 && typeof value === 'string') throw unknownWord('choice', text, wordsOf(forms), path);
   throw wrongKind(value, forms, path);
 }
 
 function tidyMap(map: Entries, forms: Form[], path: StudyPath): unknown {
   const form = forms.reduce((best, other) => (suitability(map, other) > suitability(map, best) ? other : best));
   if (form.kind === 'keys') return tidyKeys(map, form.keys, path);
-  if (form.kind === 'tagged') return tidyKeys(map, taggedKeys(map, form, path), path);
+  if (form.kind === 'tagged') return tidyKeys(map, taggedKeys(map, form, path), path, form);
   if (form.kind !== 'names') throw wrongKind(map, forms, path);
+  if (typeof map.dist === 'string' && path.at(-1) === 'service') {
+    throw new InputError(`Say at which station this time holds.${exampleAt(path)}`, path);
+  }
   const entries = Object.entries(map).map(([name, item]) => [name.trim(), tidy(item, form.item, [...path, name])]);
   const tidied = Object.fromEntries(entries);
   if (Object.keys(tidied).length < entries.length) throw new InputError('A name is given twice here. Keep one.', path);
@@ -75,7 +78,7 @@ function suitability(map: Entries, form: Form): number {
 }
 
 /** The keys of the option that the map's tag (`type` or `dist`) chooses. */
-function taggedKeys(map: Entries, form: Form & { kind: 'tagged' }, path: StudyPath): Record<string, Schema> {
+function taggedKeys(map: Entries, form: Form & { kind: 'tagged' }, path: StudyPath): Keys {
   const { tag } = form;
   const options = form.options.map(keysOf);
   const given = Object.entries(map).find(([key]) => matchWord(key, [tag]))?.[1] ?? undefined;
@@ -87,18 +90,22 @@ function taggedKeys(map: Entries, form: Form & { kind: 'tagged' }, path: StudyPa
   }
   const word = typeof given === 'string' ? matchWord(given, tagsOf(form)) : undefined;
   const chosen = options.find((keys) => word !== undefined && wordsOf(formsOf(keys[tag])).includes(word));
+  if (word === 'exponential' && fold(String(given)) === 'poisson' && path.at(-1) !== 'arrivals') {
+    const message = 'A Poisson variable is a count, not a time. For the time between Poisson events, use exponential.';
+    throw new InputError(message, [...path, tag]);
+  }
   if (chosen) return chosen;
   if (typeof given !== 'string') throw wrongKind(given, [{ kind: 'word', words: tagsOf(form) }], [...path, tag]);
-  throw unknown(tag === 'dist' ? 'distribution' : tag, given, tagsOf(form), [...path, tag]);
+  throw unknownWord(tag === 'dist' ? 'distribution' : tag, given, tagsOf(form), [...path, tag]);
 }
 
-function tidyKeys(map: Entries, keys: Record<string, Schema>, path: StudyPath): Entries {
+function tidyKeys(map: Entries, keys: Keys, path: StudyPath, family?: Form & { kind: 'tagged' }): Entries {
   const known = Object.keys(keys);
   const tidied: Entries = {};
   for (const [typed, value] of Object.entries(map)) {
     if (value === undefined) continue;
     const key = Object.hasOwn(keys, typed) ? typed : matchWord(typed, known);
-    if (key === undefined) throw unknown('key', typed, known, [...path, typed]);
+    if (key === undefined) throw unknownKey(typed, keys, path, family);
     if (Object.hasOwn(tidied, key)) throw new InputError(`${key} is given twice. Keep one.`, [...path, typed]);
     const forms = formsOf(keys[key]);
     if (value === null && !formOf(forms, 'null')) {
@@ -109,22 +116,4 @@ function tidyKeys(map: Entries, keys: Record<string, Schema>, path: StudyPath): 
     tidied[key] = tidyAs(value, forms, [...path, key]);
   }
   return tidied;
-}
-
-function unknown(what: string, text: string, choices: string[], path: StudyPath): InputError {
-  const offered = choices.filter((choice) => choice !== '$schema');
-  return new InputError(`Unknown ${what} ${quote(text)}. ${hintFor(text, offered) ?? suggest(text, offered)}`, path);
-}
-
-function wrongKind(value: unknown, forms: Form[], path: StudyPath): InputError {
-  let found = String(value);
-  if (typeof value === 'string') found = quote(value);
-  else if (value === null || value === undefined) found = 'nothing';
-  else if (typeof value === 'object') found = Array.isArray(value) ? 'a list' : 'a map';
-  let hint = '';
-  if (isMap(value) && formOf(forms, 'list')) hint = ' Start each item of a list with "- ".';
-  if (typeof value === 'string' && formOf(forms, 'number') && /^[\d.,]+\s*\p{L}+$/u.test(value.trim())) {
-    hint = ' Write the number alone, with every time in the same unit.';
-  }
-  return new InputError(`Expected ${listOf(describeForms(forms))}, but found ${found}.${hint}`, path);
 }

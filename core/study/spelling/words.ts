@@ -1,13 +1,33 @@
 import { distance } from 'fastest-levenshtein';
 import { InputError, type StudyPath } from '../../errors.ts';
 
-/** What is left of a keyword without letter case, spaces, hyphens and underscores. */
+/** What is left of a keyword without letter case, spaces, hyphens, underscores and curly quotes. */
 export function fold(word: string): string {
   return word
     .normalize('NFKC')
     .toLowerCase()
-    .replace(/[\s_\u2010-\u2015-]+/g, '')
+    .replace(/[\s_‘’“”\u2010-\u2015-]+/g, '')
     .replace('utiliz', 'utilis');
+}
+
+/** Other words in the field for our keywords, by their folded spelling. */
+const SYNONYMS = new Map(
+  Object.entries({
+    fcfs: 'fifo',
+    lcfs: 'lifo',
+    sjf: 'spt',
+    processorsharing: 'ps',
+    inf: 'infinite',
+    infinity: 'infinite',
+    unlimited: 'infinite',
+    constant: 'deterministic',
+    poisson: 'exponential',
+  }),
+);
+
+export function matchWord(text: string, words: readonly string[]): string | undefined {
+  const folded = fold(text);
+  return words.find((word) => fold(word) === folded || word === SYNONYMS.get(folded));
 }
 
 /** What is left of a user's own name without letter case and stray spaces. */

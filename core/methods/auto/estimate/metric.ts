@@ -15,6 +15,8 @@ export interface Measured {
   measure: Measure;
   /** Each batch's part in the error, in the metric's units. */
   errors: number[];
+  /** The variance that they leave out. */
+  fitting: number;
 }
 
 export interface Evidence {
@@ -51,7 +53,7 @@ function measureMean({ batches, estimate, critical, positive }: Evidence, at: nu
   const constant = critical * Math.sqrt(ratio.plain.variance) <= finest / 100;
   // What is left of an error under the resolution is rounding, whose shape says nothing.
   const shaped = halfWidth > finest ? ratio : { ...ratio, skewness: 0, dominance: 0 };
-  return { measure: measureOf(interval, 0, shaped, constant), errors: ratio.errors };
+  return { measure: measureOf(interval, 0, shaped, constant), errors: ratio.errors, fitting: ratio.fitting };
 }
 
 /** The share of values above a trial quantile is a mean, so the controls apply; its interval is read back (Woodruff 1952). */
@@ -80,6 +82,7 @@ function measureQuantile({ batches, estimate, critical }: Evidence, at: number, 
   return {
     measure: measureOf(interval, halfWidthOf(interval) - sampled, ratio, ratio.plain.variance < 1e-24),
     errors: ratio.errors.map((error) => error * slope),
+    fitting: ratio.fitting * slope ** 2,
   };
 }
 

@@ -25,8 +25,10 @@ function measureArm({ metrics, study }: Experiment, { runs }: Arm, critical: num
 function differenceOf(own: Measured, base: Measured, runs: number, critical: number): Interval {
   const paired = own.errors.map((error, at) => error - base.errors[at]);
   const { variance, skewness } = batchErrors(paired, runs);
+  // Scenarios that do not differ in this metric fit the same coefficients, too.
+  const fitting = variance > 0 ? own.fitting + base.fitting : 0;
   const unseen = [own, base].map(({ measure }) => (measure.constant ? halfWidthOf(measure) : measure.slack));
-  const halfWidth = critical * Math.sqrt(variance) * (1 + skewness ** 2) + unseen[0] + unseen[1];
+  const halfWidth = critical * Math.sqrt(variance + fitting) * (1 + skewness ** 2) + unseen[0] + unseen[1];
   return around(own.measure.mean - base.measure.mean, halfWidth);
 }
 

@@ -11,6 +11,8 @@ export interface RatioEstimate extends BatchErrors {
   mean: number;
   /** Each batch's part in the error, run after run. */
   errors: number[];
+  /** The part of the variance that comes from fitting the controls, which `errors` do not show. */
+  fitting: number;
   /** The same estimate with no controls. */
   plain: BatchErrors;
 }
@@ -30,18 +32,22 @@ export function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
     const count = sumOf(counts);
     const mean = sumOf(totals) / count;
     const errors = totals.map((total, row) => (total - mean * counts[row]) / count);
-    return { mean, errors, ...batchErrors(errors, runs.length) };
+    return { mean, errors, fitting: 0, ...batchErrors(errors, runs.length) };
   }
 
   return (totals, counts) => {
     if (!(sumOf(counts) > 0)) return undefined;
     const plain = pool(totals, counts);
     if (!explain || plain.variance === 0) return { ...plain, plain };
-    const explained = explain(totals.map((total, row) => total - plain.mean * counts[row]));
+    const { parts, variance } = explain(totals.map((total, row) => total - plain.mean * counts[row]));
     const controlled = pool(
-      totals.map((total, row) => total - explained[row]),
+      totals.map((total, row) => total - parts[row]),
       counts,
     );
-    return { ...(controlled.variance * LEAST_GAIN < plain.variance ? controlled : plain), plain };
+    const fitting = variance / sumOf(counts) ** 2;
+    const total = controlled.variance + fitting;
+    return total * LEAST_GAIN < plain.variance
+      ? { ...controlled, variance: total, fitting, plain }
+      : { ...plain, plain };
   };
 }

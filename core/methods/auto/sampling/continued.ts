@@ -19,8 +19,8 @@ const RAREST_EVENTS_IN_A_RUN = 16;
 /** Until the runs have settled, this share of them is warm-up. After that the warm-up grows only slowly. */
 const SETTLING_WARM_UP = 3 / BATCHES;
 const SETTLED_WARM_UP = 0.02;
-/** Batches correlated no more than this are about three correlation times long. */
-const MOST_CORRELATION = 0.2;
+/** Batches correlated no more than this are over two correlation times long. */
+const MOST_CORRELATION = 0.25;
 /** Where stability is in doubt, runs start short so that a growing queue is caught while it is small... */
 const DOUBTFUL_OPENING = 4096;
 /** ...and are given up at this length, or at a backlog of this size. */

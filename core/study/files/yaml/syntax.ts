@@ -14,6 +14,7 @@ export const TOO_DEEP = `The file is nested more than ${LIMITS.nesting} levels d
 const MENDS: Partial<Record<YAMLError['code'], string>> = {
   TAB_AS_INDENT: 'YAML cannot be indented with tabs. Use spaces.',
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation here and on the next line, and put quotes round text that holds ": ".',
+  BAD_INDENT: 'The indentation is uneven, or a bracket above is not closed. Line up the keys of one map.',
   BAD_DQ_ESCAPE: 'Between double quotes a backslash starts an escape. Write paths with / instead.',
 };
 

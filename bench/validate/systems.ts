@@ -1,0 +1,163 @@
+// Systems whose answers theory gives, as the study files that a user would write.
+export interface Case {
+  name: string;
+  study: Record<string, unknown>;
+}
+
+const exponential = (mean: number): object => ({ dist: 'exponential', mean });
+const shaped = (dist: string, cv: number): object => ({ dist, mean: 1, cv });
+const queue = (service: object, rest: object = {}): object => ({ stations: [{ name: 'queue', service, ...rest }] });
+
+export const MM1: object = queue(exponential(1));
+
+const fiveStations = (last: object = {}): object => ({
+  stations: [
+    { name: 's1', servers: 1, service: exponential(1 / 1.01) },
+    { name: 's2', servers: 5, service: exponential(1 / 0.21) },
+    { name: 's3', servers: 4, service: exponential(1 / 0.25) },
+    { name: 's4', servers: 4, service: exponential(1 / 0.2525) },
+    { name: 's5', servers: 3, service: exponential(1 / 0.35), ...last },
+  ],
+});
+export const FIVE_STATIONS: object = fiveStations();
+
+const TWO_WITH_FEEDBACK = {
+  stations: [
+    { name: 'make', service: exponential(1) },
+    { name: 'test', service: exponential(0.8), next: { make: 0.2 } },
+  ],
+};
+const CENTRAL_SERVER = {
+  stations: [
+    { name: 'cpu', discipline: 'ps', service: exponential(0.5), next: { fast: 0.4, slow: 0.2 } },
+    { name: 'fast', service: exponential(1), next: { cpu: 1 } },
+    { name: 'slow', service: exponential(2), next: { cpu: 1 } },
+  ],
+};
+const RE_ENTRANT = {
+  stations: [
+    { name: 'a', service: exponential(1) },
+    { name: 'b', service: exponential(1.5) },
+  ],
+  classes: [{ name: 'lot', share: 1, route: [{ station: 'a' }, { station: 'b' }, { station: 'a' }] }],
+};
+const twoClasses = (discipline: string): object => ({
+  ...queue(exponential(1), { discipline }),
+  classes: [
+    { name: 'urgent', share: 0.3, priority: 1, service: { queue: exponential(0.5) } },
+    { name: 'routine', share: 0.7, priority: 2 },
+  ],
+});
+const terminals = (stations: object[]): object[] => [
+  { name: 'think', servers: 'infinite', service: exponential(10) },
+  ...stations,
+];
+
+const at = (name: string, model: object, load: number, metric = 'cycleTime'): Case => ({
+  name: `${name} at ${load}, ${metric}`,
+  study: { model, loads: [load], metrics: [metric] },
+});
+
+export const MEANS: Case[] = [
+  at('M/M/1', MM1, 0.3, 'wait'),
+  at('M/M/1', MM1, 0.7),
+  at('M/M/1', MM1, 0.9, 'inSystem'),
+  at('M/M/1', MM1, 0.98),
+  at('M/D/1', queue({ dist: 'deterministic', value: 1 }), 0.5, 'wait'),
+  at('M/D/1', queue({ dist: 'deterministic', value: 1 }), 0.95),
+  at('M/E4/1', queue({ dist: 'erlang', mean: 1, k: 4 }), 0.8),
+  at('M/H2/1, cv 2,', queue(shaped('hyperexponential', 2)), 0.9),
+  at('M/H2/1, cv 4,', queue(shaped('hyperexponential', 4)), 0.3),
+  at('M/H2/1, cv 4,', queue(shaped('hyperexponential', 4)), 0.8),
+  at('M/gamma/1, cv 3,', queue(shaped('gamma', 3)), 0.7),
+  at('M/Weibull/1, cv 2,', queue(shaped('weibull', 2)), 0.6, 'wait'),
+  at('M/lognormal/1, cv 1,', queue(shaped('lognormal', 1)), 0.95),
+  at('M/lognormal/1, cv 2,', queue(shaped('lognormal', 2)), 0.7),
+  at('M/M/5', queue(exponential(1), { servers: 5 }), 0.9, 'wait'),
+  at('M/M/20', queue(exponential(1), { servers: 20 }), 0.8),
+  at('M/M/1, SPT,', queue(exponential(1), { discipline: 'spt' }), 0.8),
+  at('M/M/1, LPT,', queue(exponential(1), { discipline: 'lpt' }), 0.7),
+  at('M/M/1, LIFO,', queue(exponential(1), { discipline: 'lifo' }), 0.8),
+  at('M/H2/1, cv 2, PS,', queue(shaped('hyperexponential', 2), { discipline: 'ps' }), 0.7),
+  at('Two priority classes', twoClasses('priority'), 0.8, 'wait@urgent'),
+  at('Two preemptive classes', twoClasses('preemptive-priority'), 0.8, 'cycleTime@routine'),
+  at('M/M/2/6', queue(exponential(1), { servers: 2, capacity: 6 }), 0.95, 'lossRate'),
+  at('Erlang A, 10 servers,', queue(exponential(1), { servers: 10, patience: exponential(2) }), 0.98, 'lossRate'),
+  {
+    name: 'M/H2/∞, cv 2, at rate 50, inSystem',
+    study: {
+      model: queue(shaped('hyperexponential', 2), { servers: 'infinite' }),
+      arrivalRates: [50],
+      metrics: ['inSystem'],
+    },
+  },
+  at('Five stations', FIVE_STATIONS, 0.8),
+  at('Five stations, 20% rework,', fiveStations({ next: { s2: 0.2 } }), 0.6),
+  at('Two stations with feedback', TWO_WITH_FEEDBACK, 0.9),
+  at('Open central server', CENTRAL_SERVER, 0.7),
+  at('Re-entrant line', RE_ENTRANT, 0.7),
+  { name: 'Closed central server, 6 jobs, cycleTime', study: { model: CENTRAL_SERVER, populations: [6] } },
+  {
+    name: 'Closed, 12 terminals, responseTime',
+    study: {
+      model: { stations: terminals([{ name: 'cpu', service: exponential(1) }]) },
+      populations: [12],
+      metrics: ['responseTime'],
+    },
+  },
+  {
+    name: 'Closed, two classes, responseTime@long',
+    study: {
+      model: {
+        stations: terminals([{ name: 'cpu', discipline: 'ps', service: exponential(0.5) }]),
+        classes: [
+          { name: 'short', population: 8 },
+          { name: 'long', population: 2, service: { cpu: exponential(4) } },
+        ],
+      },
+      metrics: ['responseTime@long'],
+    },
+  },
+];
+
+const over = (name: string, model: object, from: number, to: number, metric = 'cycleTime'): Case => ({
+  name: `${name} from ${from} to ${to}, ${metric}`,
+  study: { model, loads: { from, to }, metrics: [metric] },
+});
+
+export const BANDS: Case[] = [
+  over('M/M/1', MM1, 0.3, 0.9),
+  over('M/H2/1, cv 2,', queue(shaped('hyperexponential', 2)), 0.2, 0.8),
+  over('M/M/4', queue(exponential(1), { servers: 4 }), 0.3, 0.9),
+  over('M/M/1, SPT,', queue(exponential(1), { discipline: 'spt' }), 0.3, 0.7),
+  over('M/M/1/5', queue(exponential(1), { capacity: 5 }), 0.3, 2),
+];
+
+export const QUANTILES: Case[] = [
+  at('M/M/1', MM1, 0.5, 'cycleTime.p99'),
+  at('M/M/1', MM1, 0.8, 'cycleTime.p95'),
+  at('M/M/1', MM1, 0.9, 'cycleTime.p50'),
+  at('M/M/3', queue(exponential(1), { servers: 3 }), 0.7, 'wait.p90'),
+];
+
+const under = (name: string, model: object, metric: string, atMost: number): Case => ({
+  name: `${name}, ${metric} at most ${atMost}`,
+  study: { model, target: { metric, atMost } },
+});
+
+export const TARGETS: Case[] = [
+  under('M/M/1', MM1, 'cycleTime', 7),
+  under('M/M/1', MM1, 'cycleTime.p95', 13),
+  under('M/M/4', queue(exponential(1), { servers: 4 }), 'wait', 0.5),
+];
+
+const against = (name: string, model: object, load: number, changed: object): Case => ({
+  name: `${name}, at ${load}`,
+  study: { model, loads: [load], scenarios: [{ name: 'changed', model: changed }] },
+});
+
+export const DIFFERENCES: Case[] = [
+  against('M/M/1 with 5% faster service', MM1, 0.9, queue(exponential(0.95))),
+  against('M/M/1 against two servers half as fast', MM1, 0.8, queue(exponential(2), { servers: 2 })),
+  against('M/M/1 against SPT', MM1, 0.7, queue(exponential(1), { discipline: 'spt' })),
+];
