@@ -4,8 +4,7 @@ import { exactLookup } from '../core/methods/exact/lookup.ts';
 import { createExperiment } from '../core/methods/experiment.ts';
 import type { Interval } from '../core/stats/interval.ts';
 import { sum } from '../core/stats/moments.ts';
-import { parseStudy } from '../core/study/parse.ts';
-import { noSources, solve } from '../test/support/solve.ts';
+import { printHeadings, printRow, run } from './support.ts';
 
 interface Case {
   name: string;
@@ -43,17 +42,16 @@ const holds = ({ lower, upper }: Interval, truth = Number.NaN): boolean =>
   lower <= truth + 1e-9 && truth - 1e-9 <= upper;
 
 async function rowOf({ name, theta, station, method, study: changes }: Case, repeats: number): Promise<string[]> {
-  const study = parseStudy({
+  const { study, replicates: answers = [] } = await run({
     model: { stations: [{ name: 'server', service: exponential(1), ...station }] },
     metrics: ['wait'],
     ...upTo(0.9),
     method: { type: 'optimal-design', ...method },
     ...changes,
+    macroReplications: repeats,
   });
-  const exactAt = exactLookup(createExperiment(study, noSources));
+  const exactAt = exactLookup(createExperiment(study));
   const [metric] = study.metrics;
-  const answers = [];
-  for (let macro = 0; macro < repeats; macro++) answers.push(await solve(study, macro));
   const share = (count: number): string => (count / repeats).toFixed(3);
 
   const byPoint = answers[0].points.flatMap(({ replications }, at) =>
@@ -64,20 +62,6 @@ async function rowOf({ name, theta, station, method, study: changes }: Case, rep
   const bands = answers.filter(({ curve }) => curve?.grid.every((place) => holds(place, exactAt(metric, place))));
   const limits = answers.filter(({ curve }) => curve?.limit && holds(curve.limit, theta));
   const warned = answers.filter(({ warnings }) => warnings.length > 0);
-  if (process.env.WARN)
-    console.log(
-      byPoint,
-      answers[0].points.map((p) => `${p.replications}x${p.runLength}`).join(' '),
-      Object.entries(
-        answers
-          .flatMap((a) => a.warnings)
-          .reduce((m, w) => {
-            const k = w.replace(/^At loads? [\d., ]+/, '').slice(0, 30);
-            m[k] = (m[k] ?? 0) + 1;
-            return m;
-          }, {}),
-      ),
-    );
   return [
     name,
     (sum(answers.map(({ customers }) => customers)) / repeats / 1e6).toPrecision(2),
@@ -90,8 +74,5 @@ async function rowOf({ name, theta, station, method, study: changes }: Case, rep
 }
 
 const [repeats = '500', word = ''] = process.argv.slice(2);
-const print = (cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
-const headings = ['Study', 'Million customers', 'Points', 'Worst point', 'Band', 'Theta', 'Warned'];
-print(headings);
-print(headings.map(() => '---'));
-for (const one of CASES.filter(({ name }) => name.includes(word))) print(await rowOf(one, Number(repeats)));
+printHeadings('Optimal design', 'Study', 'Million customers', 'Points', 'Worst point', 'Band', 'Theta', 'Warned');
+for (const one of CASES.filter(({ name }) => name.includes(word))) printRow(...(await rowOf(one, Number(repeats))));

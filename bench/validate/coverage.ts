@@ -1,10 +1,15 @@
-// Whether one macro-replication's interval holds the exact value.
+// The share of macro-replications whose interval holds the exact value.
 import type { Answer } from '../../core/methods/answer.ts';
 import { exactTarget } from '../../core/methods/exact/derived.ts';
 import { exactLookup } from '../../core/methods/exact/lookup.ts';
-import type { Experiment } from '../../core/methods/experiment.ts';
+import { createExperiment, type Experiment } from '../../core/methods/experiment.ts';
 import type { Setting } from '../../core/models/job.ts';
 import type { Interval } from '../../core/stats/interval.ts';
+import { average, figure, judge, printHeadings, printRow, run } from '../support.ts';
+import type { Case } from './systems.ts';
+
+const PRECISIONS = [0.1, 0.01];
+const LEAST_COVERAGE = { each: 0.93, average: 0.945 };
 
 /** A missing interval counts as a miss. */
 function holds(interval: Interval | undefined, exact: number | undefined): boolean {
@@ -12,7 +17,7 @@ function holds(interval: Interval | undefined, exact: number | undefined): boole
   return interval !== undefined && interval.lower <= exact && exact <= interval.upper;
 }
 
-export function covers(experiment: Experiment, { points, curve, target }: Answer): boolean {
+function covers(experiment: Experiment, { points, curve, target }: Answer): boolean {
   const { study, values } = experiment;
   const [metric] = study.metrics;
   const exactAt = (setting: Setting, scenario?: string): number | undefined =>
@@ -26,4 +31,28 @@ export function covers(experiment: Experiment, { points, curve, target }: Answer
   if (!changed) return holds(base.metrics[metric], exactAt(base));
   const [before, after] = [exactAt(base), exactAt(changed, changed.scenario)];
   return holds(changed.differences?.[metric], before === undefined || after === undefined ? undefined : after - before);
+}
+
+const percent = (share: number): string => (100 * share).toFixed(1);
+
+export async function coverageStudy(title: string, cases: readonly Case[], macroReplications: number): Promise<void> {
+  const headings = PRECISIONS.flatMap((relative) => [`Covered at ±${100 * relative}%`, 'Customers']);
+  printHeadings(title, 'System', ...headings);
+  const coverages: number[] = [];
+  for (const { name, study } of cases) {
+    const cells: string[] = [];
+    for (const relative of PRECISIONS) {
+      // Each cell has random numbers of its own, so that one lucky sample cannot carry the table.
+      const result = await run({ ...study, precision: { relative }, macroReplications, seed: 1 + coverages.length });
+      const experiment = createExperiment(result.study);
+      const coverage = average((result.replicates ?? []).map((answer) => Number(covers(experiment, answer))));
+      coverages.push(coverage);
+      cells.push(percent(coverage), figure(result.customers / macroReplications, 2));
+    }
+    printRow(name, ...cells);
+  }
+  const [least, mean] = [Math.min(...coverages), average(coverages)];
+  console.log();
+  judge(`each at least ${percent(LEAST_COVERAGE.each)}% (least ${percent(least)}%)`, least >= LEAST_COVERAGE.each);
+  judge(`on average at least ${percent(LEAST_COVERAGE.average)}% (${percent(mean)}%)`, mean >= LEAST_COVERAGE.average);
 }

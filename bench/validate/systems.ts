@@ -10,7 +10,7 @@ const queue = (service: object, rest: object = {}): object => ({ stations: [{ na
 
 export const MM1: object = queue(exponential(1));
 
-const fiveStations = (last: object = {}): object => ({
+export const fiveStations = (last: object = {}): object => ({
   stations: [
     { name: 's1', servers: 1, service: exponential(1 / 1.01) },
     { name: 's2', servers: 5, service: exponential(1 / 0.21) },
@@ -19,7 +19,7 @@ const fiveStations = (last: object = {}): object => ({
     { name: 's5', servers: 3, service: exponential(1 / 0.35), ...last },
   ],
 });
-export const FIVE_STATIONS: object = fiveStations();
+const FIVE_STATIONS = fiveStations();
 
 const TWO_WITH_FEEDBACK = {
   stations: [
@@ -160,4 +160,34 @@ export const DIFFERENCES: Case[] = [
   against('M/M/1 with 5% faster service', MM1, 0.9, queue(exponential(0.95))),
   against('M/M/1 against two servers half as fast', MM1, 0.8, queue(exponential(2), { servers: 2 })),
   against('M/M/1 against SPT', MM1, 0.7, queue(exponential(1), { discipline: 'spt' })),
+];
+
+export interface EfficiencyCase {
+  name: string;
+  model: object;
+  loads: number[];
+  relative: number;
+  /** The least gain in customers. The cases without one played no part in tuning the method. */
+  goal?: number;
+}
+
+const MIXED_LINE = {
+  arrivals: { dist: 'gamma', mean: 1, cv: 1.5 },
+  stations: [
+    { name: 'cut', servers: 2, service: { dist: 'weibull', mean: 1.7, cv: 0.7 } },
+    { name: 'weld', service: { dist: 'triangular', min: 0.2, mode: 0.7, max: 1.8 } },
+    { name: 'check', servers: 3, service: { dist: 'lognormal', mean: 2, cv: 1.2 }, next: { weld: 0.1 } },
+  ],
+};
+const FAILING = queue(
+  { dist: 'uniform', min: 0.5, max: 1.5 },
+  { failures: { after: exponential(50), repair: exponential(5) } },
+);
+
+export const EFFICIENCY: EfficiencyCase[] = [
+  { name: 'M/M/1', model: MM1, loads: [0.7, 0.8, 0.9, 0.97], relative: 0.005, goal: 20 },
+  { name: 'Five stations', model: FIVE_STATIONS, loads: [0.6, 0.7, 0.8, 0.9], relative: 0.002, goal: 5 },
+  { name: 'Three stations, mixed distributions, rework,', model: MIXED_LINE, loads: [0.8, 0.9], relative: 0.003 },
+  { name: 'One machine that fails', model: FAILING, loads: [0.8, 0.9], relative: 0.003 },
+  { name: 'Two priority classes', model: twoClasses('priority'), loads: [0.8, 0.9], relative: 0.003 },
 ];

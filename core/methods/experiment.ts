@@ -21,7 +21,10 @@ export interface Experiment {
   budget: number;
 }
 
-export function createExperiment(study: Study, sources: ModelSources): Experiment {
+const NO_SOURCES: ModelSources = { directory: '.', bundle: () => Promise.reject(new Error('no module was given')) };
+
+/** Only a user's own model needs `sources`. */
+export function createExperiment(study: Study, sources = NO_SOURCES): Experiment {
   const metrics = study.metrics.map(parseMetric);
   const specs = [study.model, ...(study.scenarios ?? []).map((scenario) => scenario.model)];
   const models = specs.map((spec) => createModel(spec, metrics, sources));

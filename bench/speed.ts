@@ -1,0 +1,18 @@
+// The built command beside plain C, bare Node and SimPy, as ratios within one run. Run it on a quiet machine.
+// npm run bench [-- PART,PART]
+import { engineSpeed } from './speed/engine.ts';
+import { methodSpeed } from './speed/methods.ts';
+import { memoryUse, overheads } from './speed/overheads.ts';
+
+const PARTS: Record<string, () => void> = {
+  engine: engineSpeed,
+  overheads,
+  memory: memoryUse,
+  methods: methodSpeed,
+};
+
+const wanted = process.argv[2]?.split(',') ?? Object.keys(PARTS);
+for (const name of wanted) {
+  if (!Object.hasOwn(PARTS, name)) throw new Error(`Name a part: ${Object.keys(PARTS).join(', ')}.`);
+  PARTS[name]();
+}

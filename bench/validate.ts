@@ -1,0 +1,20 @@
+// How often the auto method's intervals hold the exact answer, and how much work it saves.
+// npm run validate [-- PART [MACRO_REPLICATIONS]]
+import { coverageStudy } from './validate/coverage.ts';
+import { efficiencyStudy } from './validate/efficiency.ts';
+import { BANDS, DIFFERENCES, MEANS, QUANTILES, TARGETS } from './validate/systems.ts';
+
+const [wanted = 'all', repeats = '1000'] = process.argv.slice(2);
+
+const PARTS: Record<string, () => Promise<void>> = {
+  means: () => coverageStudy('Means', MEANS, Number(repeats)),
+  bands: () => coverageStudy('Bands', BANDS, Number(repeats)),
+  quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats)),
+  targets: () => coverageStudy('Targets', TARGETS, Number(repeats)),
+  differences: () => coverageStudy('Differences', DIFFERENCES, Number(repeats)),
+  efficiency: efficiencyStudy,
+};
+
+const chosen = Object.keys(PARTS).filter((name) => wanted === 'all' || wanted.split(',').includes(name));
+if (chosen.length === 0) throw new Error(`Name a part: all, ${Object.keys(PARTS).join(', ')}.`);
+for (const name of chosen) await PARTS[name]();
