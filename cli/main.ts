@@ -3,6 +3,8 @@ import { failureReply } from './failure.ts';
 import { finish, ignoreClosedPipes } from './output.ts';
 import { runProgram } from './program.ts';
 
+// package.json already keeps the AWS SDK to releases that run on Node 20.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 ignoreClosedPipes();
 // A fault outside the command's own chain of promises must end in the same way: one message, one document.
 process.on('uncaughtException', (error) => finish(failureReply(error)));

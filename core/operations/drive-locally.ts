@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { FolderStore } from '../backends/local/folder-store.ts';
 import { ThreadExecutor } from '../backends/local/thread-executor.ts';
-import { shellQuote } from '../report/quote.ts';
+import { defaultReplayCommand } from '../report/quote.ts';
 import { systemClock } from '../run/clock.ts';
 import { grant } from '../run/grant.ts';
 import { orchestrate } from '../run/orchestrator.ts';
@@ -10,9 +10,6 @@ import { storedBundles } from './code.ts';
 import { writeRendered } from './folders.ts';
 import type { StoredRun } from './open.ts';
 import type { Driving, Outcome } from './types.ts';
-
-export const defaultReplayCommand = (address: string, job: string): string =>
-  `queuecurve replay ${shellQuote(address)} ${job}`;
 
 /** Drives a run in this process, with a limit on its seconds in all. */
 export async function driveLocally(run: StoredRun, seconds: number | undefined, options: Driving): Promise<Outcome> {

@@ -4,13 +4,7 @@ import { requireSameCode } from './code.ts';
 import { driveLocally } from './drive-locally.ts';
 import { isCloudAddress, openRun } from './open.ts';
 import { reportOn } from './report.ts';
-import type { Driving, Outcome } from './types.ts';
-
-export interface Resuming extends Driving {
-  /** New limits on the whole run. */
-  usd?: number;
-  seconds?: number;
-}
+import type { Outcome, Resuming } from './types.ts';
 
 export async function resumeRun(address: string, options: Resuming = {}): Promise<Outcome> {
   const { usd, detach, out, onNotice } = options;
@@ -32,6 +26,6 @@ export async function resumeRun(address: string, options: Resuming = {}): Promis
     );
   }
   const seconds = options.seconds ?? (state ? state.limits.seconds : run.manifest.study.budget?.seconds);
-  if (isCloud) return (await import('./drive-in-cloud.ts')).resumeInCloud(run, { ...options, seconds });
+  if (isCloud) return (await import('./drive-in-cloud.ts')).resumeInCloud(run, seconds, options);
   return driveLocally(run, seconds, options);
 }

@@ -1,11 +1,6 @@
+import type { CloudFlags } from '../backends/aws/deployment.ts';
 import type { Progress } from '../run/progress.ts';
 import type { Result } from '../run/result.ts';
-
-/** Names a deployment. What is left out comes from SST's outputs. */
-export interface CloudFlags {
-  orchestrator?: string;
-  region?: string;
-}
 
 export interface Opening {
   cloud?: CloudFlags;
@@ -25,6 +20,12 @@ export interface Driving extends Opening {
   onStart?(address: string): void;
   /** The command that reruns one job alone, as this user would type it. */
   replayCommand?(address: string, job: string): string;
+}
+
+export interface Resuming extends Driving {
+  /** New limits on the whole run. */
+  usd?: number;
+  seconds?: number;
 }
 
 export interface Outcome {

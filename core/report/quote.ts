@@ -19,3 +19,6 @@ export function shellQuote(word: string): string {
   const bytes = (character: string): string => Buffer.from(character).toString('hex').replace(/../g, '\\x$&');
   return `$'${word.replace(/['\\]/g, '\\$&').replace(UNPRINTABLE, bytes)}'`;
 }
+
+export const defaultReplayCommand = (address: string, job: string): string =>
+  `queuecurve replay ${shellQuote(address)} ${job}`;

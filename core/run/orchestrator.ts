@@ -10,9 +10,10 @@ import type { Executor } from './executor.ts';
 import { Lease } from './lease.ts';
 import type { Result } from './result.ts';
 import { Shift, type ShiftOptions } from './shift.ts';
-import { type Manifest, readManifest, storedSources } from './stored/manifest.ts';
+import { readManifest, storedSources } from './stored/manifest.ts';
 import { RESULT_KEY, resultJson } from './stored/result-file.ts';
 import { WORK_FOLDER } from './stored/result-key.ts';
+import type { RunState } from './stored/state.ts';
 
 /** Seconds between checkpoints. Rounds in between are rebuilt from their tasks' results. */
 const CHECKPOINT_SECONDS = 2;
@@ -21,7 +22,7 @@ export const MOST_HOPS = 200;
 
 export interface OrchestratorOptions extends ShiftOptions {
   ticket: string;
-  createExecutor(study: Study, manifest: Manifest, workers: number | undefined): Executor;
+  createExecutor(study: Study, state: RunState): Executor;
   /** The command that reruns one job of this run alone. */
   replayCommand?(job: string): string;
 }
@@ -68,7 +69,7 @@ export async function orchestrate(options: OrchestratorOptions): Promise<Ending>
     study = parseStudy(study);
     course = await Course.open(store, ENGINE, createExperiment(study, storedSources(store, manifest)));
     shift.begin(course);
-    executor = options.createExecutor(study, manifest, lease.state.limits.workers);
+    executor = options.createExecutor(study, lease.state);
     dispatcher = new Dispatcher(executor, shift);
     stop = await driveRounds(course, dispatcher, shift);
   } catch (error) {

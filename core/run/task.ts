@@ -41,4 +41,6 @@ export interface TaskResult {
   seconds: number;
   /** The unit after those failed, and would fail again. */
   failure?: Failure;
+  /** Or it was given up in this job. */
+  givenUp?: string;
 }

@@ -48,6 +48,7 @@ export class TaskWorker {
         : this.#simulate(unit, context, `0.${task.round}.${index}`));
       if ('output' in step) result.outputs.push(step.output);
       else if (!signal?.aborted || 'carry' in step) Object.assign(result, step);
+      else result.givenUp = step.failure.job;
       if (!('output' in step) || shouldPause() || signal?.aborted) break;
     }
     signal?.removeEventListener('abort', giveUp);

@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { build } from 'esbuild';
 import { dist, root, writeToDist } from './files.mjs';
 
@@ -54,7 +52,7 @@ export const bundles = [
   lambda('orchestrator'),
   lambda('worker'),
   moduleThread,
-].filter(({ entryPoints }) => existsSync(join(root, Object.values(entryPoints)[0])));
+];
 
 /** Returns the files that went into the bundle. */
 export async function writeBundle(options) {

@@ -16,8 +16,8 @@ export type Requests = z.output<typeof requestsSchema>;
 export const MOST_TRIES = 8;
 /** How often the command line looks at a run that it is following. */
 export const POLL_SECONDS = 0.5;
-/** Lambda's default quota. */
-const DEFAULT_WORKERS = 1000;
+/** Each worker in flight holds one of the orchestrator's 1,024 file descriptors. */
+export const MOST_WORKERS = 900;
 /** Lambda bills a function's start-up beside its timeout, and ends one that takes longer than this. */
 const LONGEST_START_UP = 10;
 /** Allowed for a start-up that no clock of ours sees, and for a duplicate, which leaves at once. */
@@ -36,7 +36,7 @@ export const requestCost = ({ writes, reads }: Requests, prices: Prices): number
 const computeCost = ({ memoryMb }: FunctionLimits, seconds: number, prices: Prices): number =>
   (memoryMb / 1024) * (Math.ceil(seconds * 1000) / 1000) * prices.gbSecond;
 
-const longestBill = ({ timeoutSeconds }: FunctionLimits): number =>
+export const longestBill = ({ timeoutSeconds }: FunctionLimits): number =>
   timeoutSeconds + Math.min(LONGEST_START_UP, timeoutSeconds);
 
 /** An invocation that finds its work claimed by its twin. */
@@ -75,7 +75,8 @@ export function launchCost({ orchestrator }: Limits, prices: Prices): Cost {
   return plus(describing, { storageRequests: requestCost(LAUNCH_REQUESTS, prices) });
 }
 
-export function cloudPace({ worker: { timeoutSeconds } }: Limits, workers = DEFAULT_WORKERS): Pace {
+export function cloudPace({ worker: { timeoutSeconds } }: Limits, wanted = MOST_WORKERS): Pace {
+  const workers = Math.min(wanted, MOST_WORKERS);
   const longest = Math.min(15, timeoutSeconds / 4);
   const [shortest, efficient] = [0.5, 10].map((seconds) => Math.min(seconds, longest));
   return { workers, scouts: 4, shortest, efficient, longest, grace: 3, timeout: timeoutSeconds };

@@ -1,0 +1,31 @@
+import * as z from 'zod';
+import { limitsSchema } from './tariff.ts';
+
+const settingsSchema = z.object({
+  bucket: z.string(),
+  orchestrator: z.string(),
+  worker: z.string(),
+  limits: limitsSchema,
+});
+
+/** What a deployment tells its functions. infra/deployment.ts writes it. */
+export type FunctionSettings = z.output<typeof settingsSchema>;
+
+export function functionSettings(environment: NodeJS.ProcessEnv = process.env): FunctionSettings {
+  const setting = (name: string): string | undefined => environment[`QUEUECURVE_${name}`];
+  const limitsOf = (role: string): object => ({
+    memoryMb: Number(setting(`${role}_MEMORY_MB`)),
+    timeoutSeconds: Number(setting(`${role}_TIMEOUT_SECONDS`)),
+  });
+  return settingsSchema.parse({
+    bucket: setting('BUCKET'),
+    orchestrator: setting('ORCHESTRATOR'),
+    worker: setting('WORKER'),
+    limits: { orchestrator: limitsOf('ORCHESTRATOR'), worker: limitsOf('WORKER') },
+  });
+}
+
+/** The part of Lambda's context that the handlers use. */
+export interface LambdaContext {
+  getRemainingTimeInMillis(): number;
+}

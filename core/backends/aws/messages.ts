@@ -1,0 +1,45 @@
+// What the command line, the orchestrator and the workers say to each other.
+import * as z from 'zod';
+import { carrySchema, unitSchema } from '../../run/stored/work.ts';
+import type { Task } from '../../run/task.ts';
+import { limitsSchema, requestsSchema } from './tariff.ts';
+
+/** A run's folder in the deployment's bucket. */
+export const prefixSchema = z.string().regex(/^runs\/[\w.-]+$/);
+
+export const orchestratorEventSchema = z.discriminatedUnion('action', [
+  z.object({ action: z.literal('describe') }),
+  z.object({ action: z.literal('drive'), prefix: prefixSchema, ticket: z.string() }),
+]);
+export type OrchestratorEvent = z.output<typeof orchestratorEventSchema>;
+
+/** The reply to `describe`. Every release must go on giving `version`, so that a mismatch can be explained. */
+export const descriptionSchema = z.object({
+  version: z.string(),
+  engine: z.string(),
+  bucket: z.string(),
+  limits: limitsSchema,
+});
+export type Description = z.output<typeof descriptionSchema>;
+
+export const taskSchema: z.ZodType<Task> = z.object({
+  id: z.string().regex(/^\w+$/),
+  engine: z.string(),
+  round: z.int().min(0),
+  from: z.int().min(0),
+  units: z.array(unitSchema),
+  carry: carrySchema.optional(),
+  seconds: z.number(),
+});
+
+/** A task too large for an invocation's payload is left in the bucket, and given by its key. */
+export const workerEventSchema = z.object({ prefix: prefixSchema, task: z.union([taskSchema, z.string()]) });
+export type WorkerEvent = z.output<typeof workerEventSchema>;
+
+export const workerReplySchema = z.discriminatedUnion('outcome', [
+  z.object({ outcome: z.literal('stored'), key: z.string(), requests: requestsSchema }),
+  z.object({ outcome: z.enum(['lost', 'refused']), reason: z.string(), requests: requestsSchema }),
+  /** Another invocation has the same task, at a cost that this one cannot tell. */
+  z.object({ outcome: z.literal('duplicate') }),
+]);
+export type WorkerReply = z.output<typeof workerReplySchema>;
