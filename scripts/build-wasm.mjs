@@ -24,7 +24,7 @@ export async function buildWasm() {
   const { main } = await import('assemblyscript/asc');
   let binary;
   const { error, stderr } = await main(
-    ['core/wasm/assembly/index.ts', '--baseDir', root, '-o', 'engine.wasm', ...FLAGS],
+    ['core/models/network/assembly/index.ts', '--baseDir', root, '-o', 'engine.wasm', ...FLAGS],
     {
       writeFile(name, contents) {
         if (name.endsWith('.wasm')) binary = Buffer.from(contents);

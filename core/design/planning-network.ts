@@ -89,7 +89,7 @@ function partOf({ spec, servers, flows, work }: Node, arrivalRate: number, dispe
   const wait = (factor * variability * service * delayed) / (places * (1 - load));
   // Under sharing the work wanders as it does in any order. Under the size rules the cube is a rule of thumb.
   const spread = variability ** 3 * factor ** (spec.discipline === 'ps' ? 2 : 3);
-  const slope = wait * (places * (1 - load) + (load * (2 - delayed) - load * (1 - load)) / (1 - load));
+  const slope = wait * (places * (1 - load) + (load * (2 - delayed)) / (1 - load));
   return {
     ...own,
     load,

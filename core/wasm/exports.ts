@@ -3,7 +3,7 @@ export type Handle = number;
 
 type Flag = boolean | number;
 
-/** The functions of assembly/index.ts, each explained where it is defined. */
+/** The functions of models/network/assembly/index.ts, each explained where it is defined. */
 export interface Exports {
   memory: { buffer: ArrayBuffer };
 

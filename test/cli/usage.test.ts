@@ -19,7 +19,7 @@ test('--help names every command, with examples and the exit statuses', async ()
   const { stdout, stderr, exit } = await workspace().run('--help');
   expect({ stderr, exit }).toEqual({ stderr: '', exit: 0 });
   for (const command of COMMANDS) expect(stdout).toMatch(new RegExp(`^  ${nameOf(command)} `, 'm'));
-  expect(stdout).toMatch(/Examples:\n {2}queuecurve init[^]*130 interrupted/);
+  expect(stdout).toMatch(/Examples:\n {2}queuecurve init.*130 interrupted/s);
   expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
 });
 

@@ -69,13 +69,13 @@ describe('of made-up answers', () => {
   });
 
   it('counts the degrees, and gives the envelope and the share of bands that hold the whole curve', () => {
-    const fit = (coefficients, low, high) => {
+    const curveOf = (coefficients, low, high) => {
       const grid = [0.5, 0.75].map((load, at) => ({ load, ...around([low, high][at], 0.5) }));
       return {
         curve: { metric: 'cycleTime', degree: coefficients.length - 1, coefficients, simultaneous: true, grid },
       };
     };
-    const { summary, curve } = summarise([fit([1, 3], 2.2, 5), fit([1], 1.8, 4), fit([4], 2, 3.9)], range);
+    const { summary, curve } = summarise([curveOf([1, 3], 2.2, 5), curveOf([1], 1.8, 4), curveOf([4], 2, 3.9)], range);
     expect(summary.curve.degrees).toEqual([
       { degree: 0, count: 2 },
       { degree: 1, count: 1 },

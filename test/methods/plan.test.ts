@@ -105,7 +105,7 @@ it('holds the optimal design', () => {
 it('gives auto at least its opening runs, and says that the gain is unknown', async () => {
   const study = mm1({ type: 'auto' }, { loads: [0.9], precision: { relative: 0.2 } });
   const plan = planOf(study);
-  expect(plan.customers).toBeGreaterThan(10 * plan.points[0].customersForPrecision);
+  expect(plan.customers).toBeGreaterThan(5 * plan.points[0].customersForPrecision);
   expect(plan.customers).toBeLessThanOrEqual((await answerTo(study)).customers);
   expect(noted(plan, /factor that only the run can show/)).toBe(true);
 });

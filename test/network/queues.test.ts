@@ -1,6 +1,7 @@
 // Disciplines, routing, classes and closed networks against exact values.
 import { describe, expect, it } from 'vitest';
 import { quantileInterval } from '../../core/stats/histogram-quantile.ts';
+import { loadStudy } from '../../core/study/load.ts';
 import reference from '../reference.json' with { type: 'json' };
 import {
   erlangWait,
@@ -184,7 +185,7 @@ describe('closed networks', () => {
     async ({ rates, cv, population, cycleTime }) => {
       const stations = [
         { name: 'a', service: withCv(1 / rates[0], cv) },
-        { name: 'b', service: exponential(1 / rates[1]) },
+        { name: 'b', service: withCv(1 / rates[1], cv) },
       ];
       await expectMetrics(
         { stations },
@@ -206,7 +207,11 @@ describe('closed networks', () => {
     },
   );
 
-  INTERACTIVE;
+  it.each([1, 2])('two classes at a time-shared computer, system %i', async (system) => {
+    const { study } = await loadStudy(`examples/papers/lavenberg-sauer/two-classes-${system}.yaml`);
+    const { responseTime } = reference.interactive[system - 1];
+    await expectMetrics(study.model, {}, { responseTime }, { batchLength: 4000, warmUp: 400 });
+  });
 });
 
 describe('infinite servers', () => {

@@ -7,6 +7,9 @@ import { DEVIATIONS, draw, expectShare, expectUniform } from './support.ts';
 const COUNT = 400_000;
 
 const gamma = (mean, shape) => (x) => gammaCdf(x, shape, shape / mean);
+/** Wilson and Hilferty's cube root, whose error falls as 1 / shape. */
+const narrowGamma = (mean, shape) => (x) =>
+  normalCdf(Math.cbrt(x / mean), 1 - 1 / (9 * shape), 1 / Math.sqrt(9 * shape));
 const weibull = (scale, shape) => (x) => -Math.expm1(-((x / scale) ** shape));
 
 function lognormal(mean, cv) {
@@ -32,7 +35,7 @@ const CASES = [
   [{ dist: 'erlang', mean: 2, k: 40 }, gamma(2, 40)],
   [{ dist: 'gamma', mean: 5, cv: 0.8 }, gamma(5, 1 / 0.64)],
   [{ dist: 'gamma', mean: 5, cv: 2 }, gamma(5, 0.25)],
-  [{ dist: 'gamma', mean: 5, cv: 0.004 }, gamma(5, 62_500)],
+  [{ dist: 'gamma', mean: 5, cv: 0.004 }, narrowGamma(5, 62_500)],
   hyperexponential(2, 0.5),
   hyperexponential(2, 0.1),
   hyperexponential(2, 0.008),

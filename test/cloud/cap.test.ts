@@ -1,0 +1,62 @@
+// The cost cap, against a meter that sees only the traffic.
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { QUICK } from '../cli/support.ts';
+import { driver } from '../run/driver.ts';
+import { figuresOf, slowModel, slowStudy } from '../run/studies.ts';
+import { billOf, emulatedCloud, toTheEnd } from './support.ts';
+
+// Short lives keep the worst cases, and so the caps that can be reached in a test, small.
+const cloud = emulatedCloud({ orchestratorTimeoutSeconds: 5, workerTimeoutSeconds: 3 });
+const LEAST_CAP = 0.0026;
+const capped = (replications, usd) => ({
+  'study.json': slowStudy(replications, { budget: { usd } }),
+  'model.js': slowModel(20),
+});
+
+it('is never passed, whatever the cap and the faults', async () => {
+  const caps = fc.integer({ min: 0, max: 20 }).map((step) => LEAST_CAP + step * 1e-4);
+  const property = fc.asyncProperty(caps, fc.constantFrom(0, 0.1, 0.3), fc.nat(), async (usd, faultRate, seed) => {
+    cloud().reset({ seed, faultRate });
+    const space = driver(capped(1e5, usd), cloud());
+    const { json } = await toTheEnd(space, space.begin());
+    const bill = await billOf(cloud());
+    expect(bill.invocations.orchestrator).toBeGreaterThan(1);
+    expect(bill.usd).toBeLessThanOrEqual(usd);
+    // A run whose orchestrator was lost may have too little left to be resumed.
+    if (!json.run) return expect(json.error).toMatch(/leaves no room/);
+    expect(json.run).toMatchObject({ stoppedBy: 'usd', capUsd: usd });
+    expect(json.run.usd).toBeLessThanOrEqual(usd);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 8, endOnFailure: true });
+});
+
+it('leaves valid partial results, and resume can raise it', async () => {
+  const space = driver(capped(400, 0.003), cloud());
+  const run = space.begin();
+  const { exit, json } = await toTheEnd(space, run);
+  const [{ replications, metrics }] = json.points;
+  expect([exit, json.status]).toEqual([3, 'budget-spent']);
+  expect(replications).toBeLessThan(400);
+  expect(Math.abs(metrics.cycleTime.mean - 1)).toBeLessThan(4 / Math.sqrt(12 * replications));
+  expect((await space.ask('resume', await run.address())).json.error).toMatch(/Resume with --usd/);
+
+  const resumed = space.start('resume', await run.address(), '--usd', '0.5');
+  const whole = (await toTheEnd(space, { ...resumed, address: run.address })).json;
+  expect(figuresOf(whole)).toEqual(figuresOf((await space.ask('run', 'study.json', '--workers', '4')).json));
+  expect(whole.run.capUsd).toBe(0.5);
+  expect(Object.values(whole.run.cost).reduce((a, b) => a + b)).toBeCloseTo(whole.run.usd, 12);
+  expect(whole.run.usd).toBeGreaterThanOrEqual((await billOf(cloud())).usd);
+});
+
+it('is $1 when the study sets none, and the run says so', async () => {
+  const { json, stderr } = await driver({ 'study.json': QUICK }, cloud()).begin().ended;
+  expect(json.run.capUsd).toBe(1);
+  expect(stderr).toMatch(/capped at \$1/);
+});
+
+it('is refused before anything is stored when it could not pay for one worker', async () => {
+  const { exit, stderr } = await driver(capped(10, 0.001), cloud()).begin().ended;
+  expect([exit, cloud().meter().s3.put]).toEqual([2, 0]);
+  expect(stderr).toMatch(/line \d+, at budget.usd: .*Raise budget.usd to 0.01/);
+});

@@ -1,0 +1,105 @@
+import { describe, expect, it } from 'vitest';
+import { FAULTS } from '../emulators/faults.ts';
+import { driver, until } from '../run/driver.ts';
+import { figuresOf, repeats, STUDIES, slowModel, slowStudy } from '../run/studies.ts';
+import { billOf, emulatedCloud, toTheEnd } from './support.ts';
+
+const SLOW = { 'study.json': slowStudy(100), 'model.js': slowModel(40) };
+
+describe('the result is that of a local run', () => {
+  // Tasks are a quarter of the timeout at most, so a short one makes many of them.
+  const cloud = emulatedCloud({ workerTimeoutSeconds: 4 });
+
+  it.each([
+    ['auto', { 'study.json': STUDIES.auto }],
+    ['regenerative', { 'study.json': STUDIES.regenerative }],
+    ['macro-replications', { 'study.json': repeats(500) }],
+  ])('with faults on 20%% of calls: %s', async (_, files) => {
+    const { begin, plainResult } = driver(files, cloud());
+    cloud().reset({ seed: 1, faultRate: 0.2 });
+    const { json } = await begin().ended;
+    expect(figuresOf(json)).toEqual(figuresOf(await plainResult()));
+    const bill = await billOf(cloud());
+    expect(Object.keys(bill.faults).length).toBeGreaterThan(1);
+    expect(bill.denied).toEqual([]);
+  });
+
+  it('with every kind of fault', async () => {
+    const { begin, plainResult } = driver({ 'study.json': slowStudy(100), 'model.js': slowModel(0) }, cloud());
+    const plain = await plainResult();
+    const met = new Set();
+    // Which call meets which fault depends on timing, so it runs until all have been met.
+    for (let seed = 1; FAULTS.some((fault) => fault !== 'duplicate-event' && !met.has(fault)); seed++) {
+      cloud().reset({ seed, faultRate: 0.2 });
+      expect(figuresOf((await begin().ended).json)).toEqual(figuresOf(plain));
+      for (const fault of Object.keys(cloud().meter().faults)) met.add(fault);
+    }
+  });
+
+  it('when two orchestrators are started at once', async () => {
+    const { begin, plainResult } = driver({ 'study.json': STUDIES.naive }, cloud());
+    cloud().reset({ faultRate: 1, faults: ['duplicate-event'] });
+    expect(figuresOf((await begin().ended).json)).toEqual(figuresOf(await plainResult()));
+    expect((await billOf(cloud())).invocations.orchestrator).toBe(3);
+  });
+
+  it('when the orchestrator is killed, and two people resume the run', async () => {
+    const { ask, untilStatus, plainResult } = driver(SLOW, cloud());
+    const { address } = (await ask('run', 'study.json', '--backend', 'aws', '--detach', '--workers', '1')).json;
+    await untilStatus(address, ({ progress }) => progress.customers > 0);
+    await cloud().killOrchestrators();
+    const plain = await plainResult();
+    expect(await untilStatus(address, ({ state }) => state !== 'running')).toMatchObject({ state: 'interrupted' });
+    const both = await Promise.all([ask('resume', address), ask('resume', address)]);
+    expect(both.some(({ exit }) => exit === 0)).toBe(true);
+    for (const { exit, json } of both) {
+      if (exit === 0) expect(figuresOf(json)).toEqual(figuresOf(plain));
+      else expect(json.error).toMatch(/going already/);
+    }
+  });
+
+  it('when one replication outlasts a worker', async () => {
+    const method = { type: 'naive', runLength: 1.5e7, replications: 2 };
+    const { begin, plainResult } = driver({ 'study.json': { ...STUDIES.naive, loads: [0.8], method } }, cloud());
+    expect(figuresOf((await begin().ended).json)).toEqual(figuresOf(await plainResult()));
+    expect((await billOf(cloud())).invocations.worker).toBeGreaterThan(2);
+  });
+
+  it("but a user's replication that outlasts one is named, with the mend", async () => {
+    const { json } = await driver({ 'study.json': slowStudy(2), 'model.js': slowModel(30_000) }, cloud()).begin().ended;
+    expect(json.error).toMatch(/longer than a worker's 4 s.*--worker-timeout.*queuecurve replay/s);
+  });
+});
+
+describe('with orchestrators that live two seconds', () => {
+  const cloud = emulatedCloud({ orchestratorTimeoutSeconds: 2, workerTimeoutSeconds: 4 });
+
+  it('twenty hand-overs change nothing', async () => {
+    const space = driver({ 'study.json': slowStudy(400), 'model.js': slowModel(100) }, cloud());
+    const plain = space.ask('run', 'study.json', '--workers', '2');
+    const { json } = await toTheEnd(space, space.begin('--workers', '1'));
+    expect(figuresOf(json)).toEqual(figuresOf((await plain).json));
+    // Two invocations are the command line's own.
+    expect((await billOf(cloud())).invocations.orchestrator - 2).toBeGreaterThanOrEqual(20);
+  });
+});
+
+describe('fan-out', () => {
+  const cloud = emulatedCloud();
+  const files = { 'study.json': slowStudy(200), 'model.js': slowModel(0) };
+
+  it('has more than 50 invocations in flight at once', async () => {
+    cloud().reset({ workerDelayMs: 60_000 });
+    driver(files, cloud()).begin();
+    await until(() => cloud().meter().peakInFlight > 100);
+    expect(cloud().meter().throttled).toBe(0);
+  });
+
+  it("works under an account's limit of 10", async () => {
+    await cloud().idle();
+    const { begin, plainResult } = driver({ ...files, 'study.json': slowStudy(40) }, cloud());
+    cloud().reset({ concurrencyLimit: 10, workerDelayMs: 3500 });
+    expect(figuresOf((await begin().ended).json)).toEqual(figuresOf(await plainResult()));
+    expect((await billOf(cloud())).throttled).toBeGreaterThan(0);
+  });
+});
