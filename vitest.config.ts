@@ -1,11 +1,13 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === 'package' ? 'test/package/*.check.ts' : 'test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts'],
-    // By default one processor is left idle, which on two would double the time.
-    maxWorkers: '100%',
+    // The tests of runs spend most of their time waiting, so two processors can carry four files.
+    maxWorkers: Math.max(4, availableParallelism()),
+    env: { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true' },
     // No test measures speed, so a time limit only has to catch a hang, even on a slow and busy machine.
     testTimeout: 180_000,
     hookTimeout: 600_000,

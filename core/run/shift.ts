@@ -10,8 +10,8 @@ import type { TaskResult } from './task.ts';
 
 /** Seconds between reports of progress. */
 const REPORT = 0.1;
-/** The last tenth of an orchestrator's time is for saving and handing over; no task is sent in the tenth before. */
-const CLOSING_SHARE = 0.1;
+/** The end of an orchestrator's time is for saving and handing over, and no task is sent for as long before that. */
+const CLOSING_SHARE = 0.25;
 const LONGEST_CLOSING = 30;
 /** Bytes of JSON. A result is one string, which Node limits to 512 MB, and must fit there when indented too. */
 const MOST_REPLICATE_BYTES = 150e6;

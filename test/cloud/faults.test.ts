@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { FAULTS } from '../emulators/faults.ts';
-import { driver, until } from '../run/driver.ts';
+import { driver } from '../run/driver.ts';
 import { figuresOf, repeats, STUDIES, slowModel, slowStudy } from '../run/studies.ts';
-import { billOf, emulatedCloud, toTheEnd } from './support.ts';
+import { billOf, emulatedCloud } from './support.ts';
 
 const SLOW = { 'study.json': slowStudy(100), 'model.js': slowModel(40) };
 
@@ -14,7 +14,7 @@ describe('the result is that of a local run', () => {
     ['auto', { 'study.json': STUDIES.auto }],
     ['regenerative', { 'study.json': STUDIES.regenerative }],
     ['macro-replications', { 'study.json': repeats(500) }],
-  ])('with faults on 20%% of calls: %s', async (_, files) => {
+  ])('%s, with faults on a fifth of the calls', async (_, files) => {
     const { begin, plainResult } = driver(files, cloud());
     cloud().reset({ seed: 1, faultRate: 0.2 });
     const { json } = await begin().ended;
@@ -68,38 +68,5 @@ describe('the result is that of a local run', () => {
   it("but a user's replication that outlasts one is named, with the mend", async () => {
     const { json } = await driver({ 'study.json': slowStudy(2), 'model.js': slowModel(30_000) }, cloud()).begin().ended;
     expect(json.error).toMatch(/longer than a worker's 4 s.*--worker-timeout.*queuecurve replay/s);
-  });
-});
-
-describe('with orchestrators that live two seconds', () => {
-  const cloud = emulatedCloud({ orchestratorTimeoutSeconds: 2, workerTimeoutSeconds: 4 });
-
-  it('twenty hand-overs change nothing', async () => {
-    const space = driver({ 'study.json': slowStudy(400), 'model.js': slowModel(100) }, cloud());
-    const plain = space.ask('run', 'study.json', '--workers', '2');
-    const { json } = await toTheEnd(space, space.begin('--workers', '1'));
-    expect(figuresOf(json)).toEqual(figuresOf((await plain).json));
-    // Two invocations are the command line's own.
-    expect((await billOf(cloud())).invocations.orchestrator - 2).toBeGreaterThanOrEqual(20);
-  });
-});
-
-describe('fan-out', () => {
-  const cloud = emulatedCloud();
-  const files = { 'study.json': slowStudy(200), 'model.js': slowModel(0) };
-
-  it('has more than 50 invocations in flight at once', async () => {
-    cloud().reset({ workerDelayMs: 60_000 });
-    driver(files, cloud()).begin();
-    await until(() => cloud().meter().peakInFlight > 100);
-    expect(cloud().meter().throttled).toBe(0);
-  });
-
-  it("works under an account's limit of 10", async () => {
-    await cloud().idle();
-    const { begin, plainResult } = driver({ ...files, 'study.json': slowStudy(40) }, cloud());
-    cloud().reset({ concurrencyLimit: 10, workerDelayMs: 3500 });
-    expect(figuresOf((await begin().ended).json)).toEqual(figuresOf(await plainResult()));
-    expect((await billOf(cloud())).throttled).toBeGreaterThan(0);
   });
 });

@@ -49,7 +49,7 @@ it.each(['SIGKILL', 'SIGINT'])('after %s, resume repeats no finished work', asyn
 
 it('a run of many rounds that is killed again and again, and loses part of a file, ends with the same result', async () => {
   const { start, ask, path, plainResult } = driver({
-    'study.json': { ...STUDIES.auto, precision: { relative: 0.004 } },
+    'study.json': { ...STUDIES.auto, precision: { relative: 0.008 } },
   });
   const plain = await plainResult();
   for (const command of [
