@@ -3,16 +3,18 @@
 import { engineSpeed } from './speed/engine.ts';
 import { methodSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
+import { scaling } from './speed/scaling.ts';
 
-const PARTS: Record<string, () => void> = {
+const PARTS: Record<string, () => unknown> = {
   engine: engineSpeed,
   overheads,
   memory: memoryUse,
   methods: methodSpeed,
+  scaling,
 };
 
 const wanted = process.argv[2]?.split(',') ?? Object.keys(PARTS);
 for (const name of wanted) {
   if (!Object.hasOwn(PARTS, name)) throw new Error(`Name a part: ${Object.keys(PARTS).join(', ')}.`);
-  PARTS[name]();
+  await PARTS[name]();
 }

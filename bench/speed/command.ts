@@ -17,6 +17,9 @@ export const works = (program: string, ...args: string[]): boolean => spawnSync(
 /** Where there is no `taskset`, the orchestrator's small share of the work may fall on a second core. */
 export const ONE_CORE: string[] = works('taskset', '-c', '0', 'true') ? ['taskset', '-c', '0'] : [];
 
+/** Settings such as NODE_EXTRA_CA_CERTS slow every start of Node, which would flatter the ratios. */
+const PLAIN_ENVIRONMENT = { PATH: process.env.PATH };
+
 export interface Timed {
   seconds: number;
   stdout: string;
@@ -25,7 +28,12 @@ export interface Timed {
 
 export function timed(...[program, ...args]: string[]): Timed {
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(program, args, { cwd: scratch, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const { status, stdout, stderr } = spawnSync(program, args, {
+    cwd: scratch,
+    env: PLAIN_ENVIRONMENT,
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  });
   if (status !== 0) throw new Error(`${program} ${args.join(' ')} ended with status ${status}\n${stderr}`);
   return { seconds: (performance.now() - start) / 1000, stdout, stderr };
 }

@@ -42,7 +42,6 @@ export interface Curve {
   /** That polynomial at saturation. */
   limit?: Interval;
   /** The band holds at every load at once, not only at each one alone. */
-  simultaneous: boolean;
   grid: GridPoint[];
 }
 

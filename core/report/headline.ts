@@ -54,7 +54,8 @@ function curveSentence(view: View): string | undefined {
   const { metric } = view.measures[0];
   const [estimates, grid] = [estimatesOf(view, metric), gridOf(view, metric)];
   // An optimal design's answer is its curve, which may reach past the points; other curves only join the points up.
-  const fitted = grid.length > 0 && (view.study.method.type === 'optimal-design' || estimates.length === 0);
+  const isDesigned = view.study.method.type === 'optimal-design' && !view.result.summary;
+  const fitted = grid.length > 0 && (isDesigned || estimates.length === 0);
   const series = fitted ? grid : estimates;
   return series.length > 0 ? shapeSentence(view, series) : undefined;
 }

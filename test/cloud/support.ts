@@ -1,9 +1,9 @@
 import { afterAll, afterEach, beforeAll } from 'vitest';
-import { startCloud } from '../emulators/cloud.ts';
+import { type Cloud, startCloud } from '../emulators/cloud.ts';
 
 /** An emulated cloud for the tests of one file or block, with fair weather and an empty bill for each. */
 export function emulatedCloud(options = {}) {
-  let cloud;
+  let cloud: Cloud;
   beforeAll(async () => {
     cloud = await startCloud(options);
   });

@@ -192,7 +192,6 @@ describe('derived values', () => {
         metric: 'cycleTime',
         degree: 0,
         coefficients: [],
-        simultaneous: true,
         grid: [{ load: 0.75, ...estimate }],
       },
     });

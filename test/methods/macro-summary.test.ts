@@ -72,7 +72,7 @@ describe('of made-up answers', () => {
     const curveOf = (coefficients, low, high) => {
       const grid = [0.5, 0.75].map((load, at) => ({ load, ...around([low, high][at], 0.5) }));
       return {
-        curve: { metric: 'cycleTime', degree: coefficients.length - 1, coefficients, simultaneous: true, grid },
+        curve: { metric: 'cycleTime', degree: coefficients.length - 1, coefficients, grid },
       };
     };
     const { summary, curve } = summarise([curveOf([1, 3], 2.2, 5), curveOf([1], 1.8, 4), curveOf([4], 2, 3.9)], range);
@@ -82,7 +82,8 @@ describe('of made-up answers', () => {
     ]);
     expect(summary.curve.envelope[1]).toEqual(near({ load: 0.75, mean: 4.3, lower: 3.9, upper: 5 }));
     expect(summary.curve.coverage.mean).toBeCloseTo(2 / 3, 12);
-    expect(curve).toMatchObject({ coefficients: [2, 1], simultaneous: false, grid: [{ exact: 2 }, { exact: 4 }] });
+    expect(curve).toMatchObject({ coefficients: [2, 1], grid: [{ exact: 2 }, { exact: 4 }] });
+    expect(curve.grid[1]).toMatchObject(near({ mean: 4.3, lower: 3.8, upper: 4.8 }));
   });
 
   it('holds targets and differences against their exact values', () => {

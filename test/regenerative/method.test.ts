@@ -59,13 +59,13 @@ describe('the published rule', () => {
   it('runs blocks side by side, and stops where a serial run would', async () => {
     const { answer, rounds } = await traced(study({}, 0.01));
     const [{ tours }] = answer.points;
-    const after = async (count) => estimateIn(await answerTo(study({ minTours: count, maxTours: count })));
+    const fixedAt = async (count) => estimateIn(await answerTo(study({ minTours: count, maxTours: count })));
     expect(Math.max(...rounds.map(({ jobs }) => jobs.length))).toBeGreaterThan(8);
     expect(tours % 7).toBe(0);
-    expect((await after(tours)).mean).toBeCloseTo(estimateIn(answer).mean, 9);
+    expect((await fixedAt(tours)).mean).toBeCloseTo(estimateIn(answer).mean, 9);
     expect(relativeWidth(estimateIn(answer))).toBeLessThan(0.01);
     for (const looks of [1, 2, 3, 50])
-      expect(relativeWidth(await after(tours - 7 * looks))).toBeGreaterThanOrEqual(0.01);
+      expect(relativeWidth(await fixedAt(tours - 7 * looks))).toBeGreaterThanOrEqual(0.01);
   });
 
   it('keeps to its least and its most tours', async () => {

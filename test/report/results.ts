@@ -48,7 +48,6 @@ const curve = (scale = 1, scenario = undefined) => ({
   scenario,
   degree: 2,
   coefficients: [1, 0, 0],
-  simultaneous: true,
   grid: steps(0.5, 0.95, 46).map((load) => ({ load, arrivalRate: load / 4, ...within(scale / (1 - load), 0.04) })),
 });
 

@@ -5,7 +5,7 @@ import type { Curve, GridPoint } from '../answer.ts';
 import { exactLimit } from '../exact/derived.ts';
 import { exactLookup } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
-import { averageOf, compact, covers, groupBy, pool, present, type Spread, settingOf, spreadOf } from './spread.ts';
+import { averageOf, compact, covers, groupBy, present, type Spread, settingOf, spreadOf } from './spread.ts';
 
 export interface CurveSummary {
   degrees: { degree: number; count: number }[];
@@ -26,18 +26,23 @@ function columnsOf({ axis }: Experiment, curves: readonly Curve[]): GridPoint[][
     .sort(([a], [b]) => (a[axis] ?? 0) - (b[axis] ?? 0));
 }
 
-/** The mean of the fitted curves. Its band holds at each load alone. */
+function meanOfIntervals(intervals: readonly Interval[]): Interval {
+  const [mean, lower, upper] = (['mean', 'lower', 'upper'] as const).map((end) =>
+    averageOf(intervals.map((one) => one[end])),
+  );
+  return { mean, lower, upper };
+}
+
+/** The mean of the fitted curves and of their bands. The band is not narrowed, since repeating a fit keeps its misfit. */
 export function poolCurves(experiment: Experiment, curves: readonly Curve[]): Curve {
   if (curves.length === 1) return curves[0];
-  const { confidence } = experiment.study;
   const longest = curves.reduce((a, b) => (b.degree > a.degree ? b : a));
   const limits = present(curves, ({ limit }) => limit);
   return compact({
     ...longest,
     coefficients: longest.coefficients.map((_, power) => averageOf(curves.map((fit) => fit.coefficients[power] ?? 0))),
-    limit: limits.length > 0 ? pool(limits, confidence) : undefined,
-    simultaneous: false,
-    grid: columnsOf(experiment, curves).map((column) => ({ ...settingOf(column[0]), ...pool(column, confidence) })),
+    limit: limits.length > 0 ? meanOfIntervals(limits) : undefined,
+    grid: columnsOf(experiment, curves).map((column) => ({ ...settingOf(column[0]), ...meanOfIntervals(column) })),
   });
 }
 

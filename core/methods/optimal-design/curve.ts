@@ -142,7 +142,6 @@ export function curveOf(setup: Setup, fitted: Fitted): { curve: Curve; doubtful:
     degree: chosen.basis.degree,
     coefficients: toPowersOfLoad(chosen.basis).map((row) => dot(row, chosen.coefficients)),
     formula: shapeFormula(form.mean, design.unit),
-    simultaneous: true,
     grid,
   };
   if (design.saturates && (metric === 0 || form.mean.atSaturation !== 0)) {

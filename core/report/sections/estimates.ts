@@ -118,8 +118,9 @@ function gridTable(view: View, measure: Measure, curves: Curve[]): Table {
 function gridSection(view: View, measure: Measure): Section | undefined {
   const curves = view.curves.filter(({ metric, grid }) => metric === measure.metric && grid.length > 1);
   if (curves.length === 0) return undefined;
-  const [{ simultaneous, limit, degree }] = curves;
+  const [{ limit, degree }] = curves;
   const along = AXIS_NAMES[view.axis];
+  const repeats = view.result.summary && 'It is as wide as that of one repeat, since repeating a fit keeps its misfit.';
   const fit =
     view.study.method.type === 'optimal-design' &&
     sentences(
@@ -128,7 +129,7 @@ function gridSection(view: View, measure: Measure): Section | undefined {
     );
   return {
     title: `${titleWithUnit(measure)}, read from the fitted curve`,
-    text: sentences(`The band holds at ${simultaneous ? `every ${along} at once` : `each ${along} taken alone`}.`, fit),
+    text: sentences(`The band holds at every ${along} at once.`, repeats, fit),
     table: gridTable(view, measure, curves),
   };
 }

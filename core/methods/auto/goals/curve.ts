@@ -136,7 +136,6 @@ export function curveOf(experiment: Experiment, fitted: FittedCurve): Curve {
     degree: fit.basis.degree,
     coefficients: toPowersOfLoad(fit.basis).map((row) => dot(row, fit.coefficients)),
     formula: logarithmic ? `exp(P(${scale.formula}))` : `P(${scale.formula})`,
-    simultaneous: true,
     grid,
   };
 }
