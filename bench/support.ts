@@ -2,7 +2,7 @@
 import { type Result, runStudy, type StudyInput } from '../core/index.ts';
 
 /** Runs a study as a user of the library would, keeping nothing on disk. */
-export const run = (study: object, workers?: number): Promise<Result> => runStudy(study as StudyInput, { workers });
+export const run = (study: object): Promise<Result> => runStudy(study as StudyInput);
 
 export const printRow = (...cells: (string | number)[]): void => console.log(`| ${cells.join(' | ')} |`);
 

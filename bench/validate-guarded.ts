@@ -1,5 +1,5 @@
 // The regenerative method's guarded rule on Lavenberg and Sauer's 35 systems, at a nominal coverage of 0.90.
-// npm run validate:guarded [-- SHARE], where SHARE scales the number of macro-replications.
+// npm run validate:guarded [-- FACTOR [WORDS]] multiplies the macro-replications, and runs the systems so named.
 import { createBench } from '../core/reproduce/bench.ts';
 import { changesFor, type Trial } from '../core/reproduce/lavenberg-sauer/study.ts';
 import { SYSTEMS, type System, TWO_CLASSES } from '../core/reproduce/lavenberg-sauer/systems.ts';
@@ -13,12 +13,12 @@ const REPEATS = { usual: 2000, twoClasses: 500, cost: 20 };
 const LEAST_COVERAGE = 0.87;
 const MOST_COST = 1.5;
 
-const share = Number(process.argv[2] ?? 1);
+const [factor = '1', words = ''] = process.argv.slice(2);
 const bench = createBench((study) => run(study), new Set());
 let seed = 0;
 
 async function repeat(system: System, trial: Trial, repeats: number): Promise<Result> {
-  const macroReplications = Math.max(2, Math.round(share * repeats));
+  const macroReplications = Math.max(2, Math.round(Number(factor) * repeats));
   return bench.run(system.file, await changesFor(bench, system, { ...trial, macroReplications, seed: ++seed }));
 }
 
@@ -38,7 +38,10 @@ async function costOf(system: System): Promise<number> {
 printHeadings('The guarded rule', 'System', ...GAMMAS.map((gamma) => `Gamma ${gamma}`), `Cost at ${COST_GAMMA}`);
 const coverages: number[] = [];
 const costs: number[] = [];
-for (const system of SYSTEMS) {
+for (const [at, system] of SYSTEMS.entries()) {
+  if (!system.name.includes(words)) continue;
+  // Every run has a seed of its own, whichever systems are chosen.
+  seed = at * (GAMMAS.length + 2);
   for (const gamma of GAMMAS) coverages.push(await coverageOf(system, gamma));
   const cost = await costOf(system);
   costs.push(cost);

@@ -6,7 +6,7 @@ import { BANDS, DIFFERENCES, MEANS, QUANTILES, TARGETS } from './validate/system
 
 const [wanted = 'all', repeats = '1000'] = process.argv.slice(2);
 
-const PARTS: Record<string, () => Promise<void>> = {
+const PARTS: Record<string, () => unknown> = {
   means: () => coverageStudy('Means', MEANS, Number(repeats)),
   bands: () => coverageStudy('Bands', BANDS, Number(repeats)),
   quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats)),

@@ -5,12 +5,12 @@ import { LARGE_FACTORY, LARGE_FACTORY_STEPS, MODELS, plainStudy } from './models
 
 const TURNS = 3;
 const CASES = [
-  { name: 'M/M/1', key: 'mm1', customers: 1e9, goal: 3 },
+  { name: 'M/M/1', key: 'mm1', customers: 3e9, goal: 3 },
   { name: 'Five stations', key: 'tandem', customers: 3e7, goal: 1.5 },
   { name: 'Five stations, 20% rework', key: 'rework', customers: 2.4e7, goal: 1.2 },
 ] as const;
 /** The baselines time their own loops, so a shorter run serves them. */
-const BASELINE_SHARE = { c: 0.25, simpy: 0.002 };
+const BASELINE_SHARE = { c: 0.15, simpy: 0.002 };
 const LARGE_FACTORY_LOTS = 200_000;
 /** An arrival, and the end of each service. */
 const EVENTS = { tandem: 6, large: LARGE_FACTORY_STEPS + 1 };

@@ -1,7 +1,8 @@
 // The auto method, pilots and warm-up included, against plain replications that are given every advantage.
 import { halfWidthOf } from '../../core/stats/interval.ts';
 import { tCritical, zCritical } from '../../core/stats/quantiles.ts';
-import { average, figure, judge, printHeadings, printRow, run } from '../support.ts';
+import { timedRun } from '../speed/command.ts';
+import { average, figure, judge, printHeadings, printRow } from '../support.ts';
 import { EFFICIENCY, type EfficiencyCase } from './systems.ts';
 
 const PLAIN = { replications: 400, warmUp: 0.1, settlingTimes: 600, shortest: 30_000 };
@@ -13,12 +14,12 @@ interface Effort {
 }
 
 /** Each load gets just the customers that its measured variance needs. No pilot, warm-up or start-up is charged. */
-async function plainEffort({ model, loads, relative }: EfficiencyCase): Promise<Effort> {
+function plainEffort({ model, loads, relative }: EfficiencyCase): Effort {
   const { replications, warmUp } = PLAIN;
   let [customers, speed] = [0, 0];
   for (const load of loads) {
     const runLength = Math.round(Math.max(PLAIN.shortest, PLAIN.settlingTimes / (1 - load) ** 2));
-    const result = await run({ model, loads: [load], method: { type: 'naive', runLength, replications, warmUp } }, 1);
+    const { result } = timedRun({ model, loads: [load], method: { type: 'naive', runLength, replications, warmUp } });
     const estimate = result.points[0].metrics.cycleTime;
     const error = halfWidthOf(estimate) / tCritical(0.95, replications - 1) / estimate.mean;
     customers += result.customers * (1 - warmUp) * ((zCritical(0.95) * error) / relative) ** 2;
@@ -27,10 +28,11 @@ async function plainEffort({ model, loads, relative }: EfficiencyCase): Promise<
   return { customers, seconds: customers / speed };
 }
 
-async function autoEffort({ model, loads, relative }: EfficiencyCase): Promise<Effort> {
+/** Each run is a fresh process on one core, so its time includes compiling the code. */
+function autoEffort({ model, loads, relative }: EfficiencyCase): Effort {
   const efforts: Effort[] = [];
   for (let seed = 1; seed <= AUTO_SEEDS; seed++) {
-    const result = await run({ model, loads, precision: { relative }, seed }, 1);
+    const { result } = timedRun({ model, loads, precision: { relative }, seed });
     if (result.status !== 'precision-met') throw new Error(`seed ${seed} ended as ${result.status}`);
     efforts.push({ customers: result.customers, seconds: result.run.seconds });
   }
@@ -40,12 +42,12 @@ async function autoEffort({ model, loads, relative }: EfficiencyCase): Promise<E
   };
 }
 
-export async function efficiencyStudy(): Promise<void> {
+export function efficiencyStudy(): void {
   const headings = ['Plain, million customers', 'auto', 'Gain', 'Plain, seconds', 'auto', 'Gain'];
   printHeadings('Efficiency', 'Study', ...headings);
   const goals: [string, boolean][] = [];
   for (const one of EFFICIENCY) {
-    const [plain, auto] = [await plainEffort(one), await autoEffort(one)];
+    const [plain, auto] = [plainEffort(one), autoEffort(one)];
     const [gain, timeGain] = [plain.customers / auto.customers, plain.seconds / auto.seconds];
     printRow(
       `${one.name} at ${one.loads.join(', ')}, to ±${100 * one.relative}%`,

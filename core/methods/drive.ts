@@ -36,9 +36,10 @@ export function firstPlace(method: Method): Place {
  * to pause. If a job throws, `place` is left at that job.
  */
 export async function drive(experiment: Experiment, method: Method, place: Place, context: JobContext): Promise<void> {
+  const { seed, macroReplication, shouldPause } = context;
   while (place.jobs.length > 0) {
     const job = place.jobs[place.outputs.length];
-    const output = await runJob(experiment, job, { ...context, carry: place.carry?.carry });
+    const output = await runJob(experiment, job, { seed, macroReplication, shouldPause, carry: place.carry?.carry });
     place.carry = output.kind === 'paused' ? output : undefined;
     if (output.kind === 'paused') return;
     place.outputs.push(output);
@@ -46,6 +47,6 @@ export async function drive(experiment: Experiment, method: Method, place: Place
     if (place.outputs.length === place.jobs.length) {
       Object.assign(place, asStored(method.next(place.state, place.outputs)), { round: place.round + 1, outputs: [] });
     }
-    if (context.shouldPause?.()) return;
+    if (shouldPause?.()) return;
   }
 }

@@ -25,9 +25,10 @@ function failureOf(error: unknown, job: string): Failure {
 /** Performs the tasks of one run, one at a time, keeping its models warm between them. */
 export class TaskWorker {
   readonly #experiment: Experiment;
-  #method: Method | undefined;
+  /** Every macro-replication begins alike. */
+  #opening: { method: Method; place: Place } | undefined;
 
-  constructor(study: Study, sources: ModelSources) {
+  constructor(study: Study, sources?: ModelSources) {
     this.#experiment = createExperiment(study, sources);
   }
 
@@ -70,12 +71,19 @@ export class TaskWorker {
     }
   }
 
+  #open(): { method: Method; place: Place } {
+    if (this.#opening) return this.#opening;
+    const method = createMethod(this.#experiment);
+    this.#opening = { method, place: firstPlace(method) };
+    return this.#opening;
+  }
+
   async #repeat(context: JobContext): Promise<Step> {
-    this.#method ??= createMethod(this.#experiment);
-    const place: Place = context.carry ? JSON.parse(context.carry) : firstPlace(this.#method);
+    const { method, place: first } = this.#open();
+    const place: Place = context.carry ? JSON.parse(context.carry) : { ...first, outputs: [] };
     try {
-      await drive(this.#experiment, this.#method, place, context);
-      if (place.jobs.length === 0) return { output: this.#method.answer(place.state) };
+      await drive(this.#experiment, method, place, context);
+      if (place.jobs.length === 0) return { output: method.answer(place.state) };
       return { carry: { text: JSON.stringify(place), customers: place.customers + (place.carry?.customers ?? 0) } };
     } catch (error) {
       return { failure: failureOf(error, `${context.macroReplication}.${place.round}.${place.outputs.length}`) };

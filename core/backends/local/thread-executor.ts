@@ -3,10 +3,11 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Attempt, Executor, Pace } from '../../run/executor.ts';
 import type { Store } from '../../run/store.ts';
-import type { SealedResult } from '../../run/stored/result-key.ts';
+import { type SealedResult, sealResult } from '../../run/stored/result-key.ts';
 import { unsealResult } from '../../run/stored/work.ts';
 import type { Task } from '../../run/task.ts';
 import type { Study } from '../../study/study.ts';
+import { HeadStart } from './head-start.ts';
 
 export interface ThreadSetup {
   study: Study;
@@ -34,27 +35,21 @@ export class ThreadExecutor implements Executor {
   readonly #setup: ThreadSetup;
   readonly #threads = new Set<Worker>();
   readonly #idle = new Set<Worker>();
+  readonly #headStart: HeadStart;
   #giveUpTimer: NodeJS.Timeout | undefined;
+  #isClosed = false;
 
   constructor(store: Store, setup: Omit<ThreadSetup, 'hurried'>, workers = availableParallelism()) {
     this.#store = store;
+    this.#headStart = new HeadStart(setup.study);
     this.#setup = { ...setup, hurried: new Int32Array(new SharedArrayBuffer(4)) };
     this.pace = { workers, scouts: workers, shortest: 0.005, efficient: 0.05, longest: 0.7 };
   }
 
   async execute(task: Task): Promise<Attempt> {
-    const [thread = this.#start()] = this.#idle;
-    this.#idle.delete(thread);
-    const reply = await new Promise<SealedResult | Error>((resolve) => {
-      const answer = (value: SealedResult | Error): void => {
-        thread.off('message', answer).off('error', answer).off('exit', onExit);
-        resolve(value);
-      };
-      const onExit = (status: number): void => answer(new Error(`it ended with status ${status}`));
-      thread.on('message', answer).on('error', answer).on('exit', onExit).postMessage(task);
-    });
+    const early = await this.#headStart.perform(task);
+    const reply = early ? sealResult(task, early) : await this.#onThread(task);
     if (reply instanceof Error) return { outcome: 'lost', reason: `a worker thread crashed: ${reply.message}` };
-    this.#idle.add(thread);
     const result = unsealResult(reply.text);
     if (!result) return { outcome: 'lost', reason: 'a worker thread sent a result that cannot be read.' };
     try {
@@ -74,6 +69,7 @@ export class ThreadExecutor implements Executor {
   }
 
   async close(): Promise<void> {
+    this.#isClosed = true;
     clearTimeout(this.#giveUpTimer);
     await Promise.all(
       [...this.#threads].map(async (thread) => {
@@ -84,6 +80,21 @@ export class ThreadExecutor implements Executor {
         await thread.terminate();
       }),
     );
+  }
+
+  #onThread(task: Task): Promise<SealedResult | Error> {
+    if (this.#isClosed) return Promise.resolve(new Error('the run has ended'));
+    const [thread = this.#start()] = this.#idle;
+    this.#idle.delete(thread);
+    return new Promise((resolve) => {
+      const answer = (value: SealedResult | Error): void => {
+        thread.off('message', answer).off('error', answer).off('exit', onExit);
+        if (!(value instanceof Error)) this.#idle.add(thread);
+        resolve(value);
+      };
+      const onExit = (status: number): void => answer(new Error(`it ended with status ${status}`));
+      thread.on('message', answer).on('error', answer).on('exit', onExit).postMessage(task);
+    });
   }
 
   #start(): Worker {

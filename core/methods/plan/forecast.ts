@@ -47,8 +47,14 @@ export function forecastOf(experiment: Experiment, point: Point, metric: Metric)
   return network && arrivalRate !== undefined ? networkForecast(network, arrivalRate, metric) : undefined;
 }
 
+/** Macro-replications ask about the same points again and again. */
+const firstForecasts = new WeakMap<Point, Forecast | undefined>();
+
 /** The bias to expect in the first metric, or 0 where no formula says. A quantile's is taken to be its mean's. */
 export function startUpBias(experiment: Experiment, point: Point, { runLength, warmUpCustomers }: RunShape): number {
-  const forecast = forecastOf(experiment, point, { ...experiment.metrics[0], quantile: undefined });
+  if (!firstForecasts.has(point)) {
+    firstForecasts.set(point, forecastOf(experiment, point, { ...experiment.metrics[0], quantile: undefined }));
+  }
+  const forecast = firstForecasts.get(point);
   return forecast ? runBias(forecast.transients, runLength, warmUpCustomers) : 0;
 }

@@ -117,7 +117,8 @@ export interface RunShape {
 
 export function pointResultOf(experiment: Experiment, point: Point, sample: Sample, shape?: RunShape): PointResult {
   const { replications, customers, busy, available } = sample;
-  const result: PointResult = { ...point.setting, replications, customers, ...shape, metrics: {} };
+  // Several spreads in one literal take V8 longer than all the rest of this function.
+  const result: PointResult = Object.assign({}, point.setting, { replications, customers }, shape, { metrics: {} });
   if (point.scenario > 0) result.scenario = experiment.study.scenarios?.[point.scenario - 1].name;
   if (isUnstable(experiment, point, sample.growth)) return { ...result, unstable: true };
 

@@ -104,7 +104,7 @@ export function continuedSampler(experiment: Experiment, controls: boolean): Sam
       const judged = judgeGrowth(place, addUse(before.settled ? arm : { ...arm, busy: [], available: [] }, own), own);
       if (judged.unstable) return judged;
       const runs = own.map(({ tallies }, run) => {
-        const all = [...(arm.runs[run] ?? []), ...tallies.map((tally) => ({ ...tally, size: batchLength }))];
+        const all = [...(arm.runs[run] ?? []), ...tallies.map((tally) => ({ size: batchLength, ...tally }))];
         return regroup(dropStart(all, warmUp - before.warmUp), runLength / BATCHES);
       });
       const states = own.map(({ state }) => state as string);

@@ -1,0 +1,31 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import type { Task, TaskResult } from '../../run/task.ts';
+import { TaskWorker } from '../../run/worker.ts';
+import type { Study } from '../../study/study.ts';
+
+/** Seconds of work in all, which is about what starting a thread costs, and in one go, so that the caller stays awake. */
+const MOST = { total: 0.2, task: 0.03 };
+
+/** Performs a run's first tasks in the orchestrator's own thread, so that a small study starts no other. */
+export class HeadStart {
+  readonly #inTurn = pLimit(1);
+  /** A user's model has threads or processes of its own, which are not worth starting twice. */
+  readonly #worker: TaskWorker | undefined;
+  #seconds = 0;
+
+  constructor(study: Study) {
+    if (study.model.type === 'network' || study.model.type === 'pad') this.#worker = new TaskWorker(study);
+  }
+
+  /** Undefined once the run has proved long enough for threads. */
+  perform(task: Task): Promise<TaskResult | undefined> {
+    return this.#inTurn(async () => {
+      if (!this.#worker || this.#seconds >= MOST.total) return undefined;
+      await nextTurn();
+      const result = await this.#worker.perform({ ...task, seconds: Math.min(task.seconds, MOST.task) });
+      this.#seconds += result.seconds;
+      return result;
+    });
+  }
+}
