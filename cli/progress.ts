@@ -26,7 +26,7 @@ export function progressParts(progress: Progress): string[] {
 
 export const percentDone = (fraction: number): string => `${Math.floor(100 * fraction)}%`;
 
-export function progressLine(progress: Progress, width: number): string {
+function progressLine(progress: Progress, width: number): string {
   const { fraction } = progress;
   const filled = Math.round(BAR * Math.min(1, Math.max(0, fraction ?? 0)));
   const bar =

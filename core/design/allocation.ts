@@ -39,7 +39,7 @@ function lowestFirst(claims: readonly { load: number }[]): number[] {
 }
 
 /** Algorithm I: effort in proportion to t(n-1)^2 S^2 m, repeated because t depends on the count n that it yields. */
-export function recommendReplications(claims: readonly Claim[], budget: number, rules: AllocationRules): number[] {
+function recommendReplications(claims: readonly Claim[], budget: number, rules: AllocationRules): number[] {
   const critical = (count: number): number => tCritical(rules.confidence, count - 1);
   const seen = new Set<string>();
   let counts = claims.map(({ least }) => least);
@@ -54,7 +54,7 @@ export function recommendReplications(claims: readonly Claim[], budget: number, 
 }
 
 /** Algorithm II: takes replications from the lowest load that is above its bound, until the effort fits or none is. */
-export function trimReplications(claims: readonly Claim[], counts: readonly number[], limit: number): number[] {
+function trimReplications(claims: readonly Claim[], counts: readonly number[], limit: number): number[] {
   const trimmed = [...counts];
   let excess = effortOf(claims, counts) - limit;
   for (const point of lowestFirst(claims)) {

@@ -23,7 +23,7 @@ export function significant(value: number, digits = 4): string {
 }
 
 /** The last decimal place that is not noise: that of the half-width's first digit, or its second after a 1, 2 or 3. */
-export function decimalsOf(interval: Interval): number | undefined {
+function decimalsOf(interval: Interval): number | undefined {
   const halfWidth = halfWidthOf(interval);
   const roundingError = 1e-11 * Math.abs(interval.mean);
   if (!Number.isFinite(halfWidth) || halfWidth <= roundingError) return undefined;

@@ -9,7 +9,7 @@ import { lines, paragraphs, type Terminal, tableText, warningsText, wrapped } fr
 import { viewOf } from './view.ts';
 import { fewWarnings } from './words.ts';
 
-export function sectionText({ title, text, table }: Section, terminal: Terminal): string {
+function sectionText({ title, text, table }: Section, terminal: Terminal): string {
   return lines(
     terminal.bold(wrapped(title, terminal.width)),
     text && wrapped(text, terminal.width),

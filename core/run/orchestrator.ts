@@ -18,7 +18,7 @@ import type { RunState } from './stored/state.ts';
 /** Seconds between checkpoints. Rounds in between are rebuilt from their tasks' results. */
 const CHECKPOINT_SECONDS = 2;
 /** A run that has been handed over this often stops, so that no fault can keep it spending for ever. */
-export const MOST_HOPS = 200;
+const MOST_HOPS = 200;
 
 export interface OrchestratorOptions extends ShiftOptions {
   ticket: string;

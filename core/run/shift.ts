@@ -130,7 +130,9 @@ export class Shift implements Supervisor {
     for (const cancel of this.#timers.values()) cancel();
     await this.reserve(0);
     const spend = this.#closedSpend(this.#age());
-    const progress = { ...this.#progress(), secondsLeft: undefined, usd: spend && totalOf(spend.cost) };
+    // A limit in seconds can be raised, so the share done is that of the work.
+    const { fraction } = this.#course?.progress() ?? this.#before;
+    const progress = { ...this.#progress(), fraction, secondsLeft: undefined, usd: spend && totalOf(spend.cost) };
     return { progress, spend, quietAt: this.#quietAt };
   }
 

@@ -11,7 +11,7 @@ export interface Histogram {
   counts: number[];
 }
 
-export const BINS_PER_OCTAVE = 64;
+const BINS_PER_OCTAVE = 64;
 const BIN_SHIFT = 17;
 const CELLS = 4096;
 const OCTAVES_UNDER_SCALE = 10;

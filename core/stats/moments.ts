@@ -8,9 +8,9 @@ export interface Moments {
   squares: number;
 }
 
-export const NO_MOMENTS: Moments = { count: 0, mean: 0, squares: 0 };
+const NO_MOMENTS: Moments = { count: 0, mean: 0, squares: 0 };
 
-export function addValue(moments: Moments, value: number): Moments {
+function addValue(moments: Moments, value: number): Moments {
   const count = moments.count + 1;
   const deviation = value - moments.mean;
   const mean = moments.mean + deviation / count;
@@ -35,4 +35,9 @@ export function meanInterval(moments: Moments, confidence: number): Interval {
 
 export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
+}
+
+/** Term by term. `sums` may be empty, before anything has been added. */
+export function addLists(sums: readonly number[], values: readonly number[]): number[] {
+  return values.map((value, at) => value + (sums[at] ?? 0));
 }

@@ -6,7 +6,7 @@ import { runJob } from '../../core/methods/drive.ts';
 import { createExperiment } from '../../core/methods/experiment.ts';
 import { plannedRuns } from '../../core/methods/optimal-design/plan.ts';
 import reference from '../reference.json' with { type: 'json' };
-import { noSources, solve } from '../support/solve.ts';
+import { solve } from '../support/solve.ts';
 import { expectBandHolds, expectNear, holds, queue, repeat, studyOf } from './support.ts';
 
 const budget = (customers) => ({ budget: { customers } });
@@ -63,7 +63,7 @@ describe('on M/M/1', () => {
     const study = studyOf({ degree: 2, shares, runLength: 1000 }, { ...upTo(0.7), ...budget(1e6) });
     const answer = await solve(study);
     for (const [at, share] of effortShares(answer).entries()) expect(Math.abs(share - wanted[at])).toBeLessThan(0.002);
-    const planned = plannedRuns(createExperiment(study, noSources), study.method);
+    const planned = plannedRuns(createExperiment(study), study.method);
     expect(answer.points.map(({ replications }) => replications)).toEqual(
       planned.map(({ replications }) => replications),
     );
@@ -102,7 +102,7 @@ describe('on M/M/1', () => {
   });
 
   test('a run that is stopped in its pilots still has an answer', async () => {
-    const experiment = createExperiment(studyOf({}, budget(1e6)), noSources);
+    const experiment = createExperiment(studyOf({}, budget(1e6)));
     const method = createMethod(experiment);
     const { state, jobs } = method.start();
     const outputs = [];

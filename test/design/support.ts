@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { createExperiment } from '../../core/methods/experiment.ts';
 import { designOf } from '../../core/methods/optimal-design/plan.ts';
 import { parseStudy } from '../../core/study/parse.ts';
-import { noSources, solve } from '../support/solve.ts';
+import { solve } from '../support/solve.ts';
 
 export const queue = (discipline = 'fifo', service = { dist: 'exponential', mean: 1 }) => ({
   stations: [{ name: 'server', discipline, service }],
@@ -22,7 +22,7 @@ export function studyOf(method, rest = {}) {
 
 export function planned(method, rest = {}) {
   const study = studyOf(method, rest);
-  return designOf(createExperiment(study, noSources), study.method);
+  return designOf(createExperiment(study), study.method);
 }
 
 /** Of a 95% interval. */

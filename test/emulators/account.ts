@@ -13,7 +13,7 @@ export const FUNCTION_NAMES = {
 export const bucketArn = (name: string) => `arn:aws:s3:::${name}`;
 export const functionArn = (name: string) => `arn:aws:lambda:${REGION}:000000000000:function:${name}`;
 
-export const RESOURCES = {
+const RESOURCES = {
   bucket: bucketArn(BUCKET),
   orchestrator: functionArn(FUNCTION_NAMES.orchestrator),
   worker: functionArn(FUNCTION_NAMES.worker),

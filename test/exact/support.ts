@@ -3,7 +3,6 @@ import { createExperiment } from '../../core/methods/experiment.ts';
 import { halfWidthOf } from '../../core/stats/interval.ts';
 import { tCritical } from '../../core/stats/quantiles.ts';
 import { parseStudy } from '../../core/study/parse.ts';
-import { noSources } from '../support/solve.ts';
 
 export const exponential = (mean) => ({ dist: 'exponential', mean });
 
@@ -12,7 +11,7 @@ export const desk = (station = {}, model = {}) => ({
   ...model,
 });
 
-export const experimentOf = (input) => createExperiment(parseStudy(input), noSources);
+export const experimentOf = (input) => createExperiment(parseStudy(input));
 
 const AXES = { load: 'loads', arrivalRate: 'arrivalRates', population: 'populations' };
 

@@ -2,12 +2,10 @@ import { createMethod } from '../../core/methods/create.ts';
 import { runJob } from '../../core/methods/drive.ts';
 import { closeExperiment, createExperiment } from '../../core/methods/experiment.ts';
 
-export const noSources = { directory: '.', bundle: () => Promise.reject(new Error('this test has no module')) };
-
 const throughJson = (value) => JSON.parse(JSON.stringify(value));
 
 /** Runs a checked study's method in this thread. Everything passes through JSON, as it does between workers. */
-export async function solve(study, macroReplication = 0, sources = noSources) {
+export async function solve(study, macroReplication = 0, sources = undefined) {
   const experiment = createExperiment(study, sources);
   try {
     const method = createMethod(experiment);

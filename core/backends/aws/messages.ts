@@ -5,7 +5,7 @@ import type { Task } from '../../run/task.ts';
 import { limitsSchema, requestsSchema } from './tariff.ts';
 
 /** A run's folder in the deployment's bucket. */
-export const prefixSchema = z.string().regex(/^runs\/[\w.-]+$/);
+const prefixSchema = z.string().regex(/^runs\/[\w.-]+$/);
 
 export const orchestratorEventSchema = z.discriminatedUnion('action', [
   z.object({ action: z.literal('describe') }),
@@ -34,7 +34,6 @@ export const taskSchema: z.ZodType<Task> = z.object({
 
 /** A task too large for an invocation's payload is left in the bucket, and given by its key. */
 export const workerEventSchema = z.object({ prefix: prefixSchema, task: z.union([taskSchema, z.string()]) });
-export type WorkerEvent = z.output<typeof workerEventSchema>;
 
 export const workerReplySchema = z.discriminatedUnion('outcome', [
   z.object({ outcome: z.literal('stored'), key: z.string(), requests: requestsSchema }),

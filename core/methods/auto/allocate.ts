@@ -1,4 +1,5 @@
 // Turns needs into the next round's effort, within the budget.
+import { sum } from '../../stats/moments.ts';
 import { OPEN_GROWTH } from '../sample/precision.ts';
 import { type Context, trustNeed } from './needs.ts';
 import { isOpen, liveArms, type Place } from './place.ts';
@@ -21,8 +22,6 @@ export interface Allocation {
   /** Customers still wanted, this round's included, whatever the budget. */
   owed: number;
 }
-
-const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
 /** The greatest level up to `top` at which `spend`, which rises with it, is within `room`. */
 function levelWithin(room: number, top: number, spend: (level: number) => number): number {
@@ -54,7 +53,7 @@ export function allocate(
   const left = experiment.budget - spent;
   const arms = places.map((place) => (isOpen(place) ? liveArms(place).length : 0));
   const measured = places.map((place) => sampler.measured(place));
-  const costOf = (efforts: readonly number[]): number => sumOf(efforts.map((effort, at) => effort * arms[at]));
+  const costOf = (efforts: readonly number[]): number => sum(efforts.map((effort, at) => effort * arms[at]));
   const isReady = (at: number): boolean => arms[at] > 0 && places[at].settled;
 
   // Runs that have not settled come first. If the budget cannot pay for them all, the dearest go short.

@@ -1,6 +1,8 @@
 // The method's state. All of it is plain JSON, and none of it grows with the length of a run.
+
 import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
 import type { Interval } from '../../stats/interval.ts';
+import { addLists } from '../../stats/moments.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
 import { mergeTallies } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
@@ -83,14 +85,11 @@ export const pointOf = ({ stream, setting }: Place, scenario: number): Point => 
 
 export const isOpen = (place: Place): boolean => !place.closed && liveArms(place).length > 0;
 
-export const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], states: [] });
+const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], states: [] });
 
 export const markUnstable = (arm: Arm): Arm => ({ ...withoutRuns(arm), unstable: true, measures: [], differences: [] });
 
 export const close = (place: Place): Place => ({ ...place, closed: true, arms: place.arms.map(withoutRuns) });
-
-export const addLists = (sums: readonly number[], values: readonly number[]): number[] =>
-  values.map((value, at) => value + (sums[at] ?? 0));
 
 export function mergeBatches(first: Batch, second: Batch): Batch {
   const merged: Batch = { ...mergeTallies(first, second), size: first.size + second.size };

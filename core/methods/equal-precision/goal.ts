@@ -13,7 +13,7 @@ import { estimateOf, replicationVariance, type Sample } from '../sample/sample.t
 /** Each round may bring the effort to this multiple of what has been spent. */
 const STAGE_GROWTH = 3;
 
-export function isRelative({ study }: Experiment, { goal }: EqualPrecisionOptions): boolean {
+function isRelative({ study }: Experiment, { goal }: EqualPrecisionOptions): boolean {
   return goal ? goal === 'relative' : 'relative' in (study.precision ?? {});
 }
 

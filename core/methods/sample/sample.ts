@@ -2,6 +2,7 @@ import type { Point, RunOutput, Tally } from '../../models/job.ts';
 import { type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileInterval } from '../../stats/histogram-quantile.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
+import { addLists } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';
 import type { Estimate, PointResult } from '../answer.ts';
@@ -34,9 +35,6 @@ export const EMPTY_SAMPLE: Sample = {
 
 /** Enough that Student's t is within 5% of the normal quantile. */
 const HISTOGRAM_GROUPS = 30;
-
-const addLists = (sums: readonly number[], values: readonly number[]): number[] =>
-  values.map((value, index) => value + (sums[index] ?? 0));
 
 /** The tally of two stretches taken as one. */
 export function mergeTallies(first: Tally, second: Tally): Tally {

@@ -13,7 +13,7 @@ const MIXING_STEPS = 32;
 const LEAST_SATURATING = 1000;
 const SATURATING_PER_PLACE = 20;
 
-export function meanBatchSize({ batch }: Arrivals): number {
+function meanBatchSize({ batch }: Arrivals): number {
   if (typeof batch !== 'object') return batch ?? 1;
   return batch.dist === 'geometric' ? batch.mean : meanOf(batch);
 }

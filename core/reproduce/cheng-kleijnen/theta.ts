@@ -63,7 +63,7 @@ export const TABLE_1_OF_1995: ThetaTable[] = [
 ];
 
 /** From the M/M/1 wait's asymptotic variance, x (2 + 5x - 4x^2 + x^3) / (1 - x)^4 a customer. */
-export function asymptoticVariance({ points, runLength }: Pick<Printed, 'points' | 'runLength'>): number {
+function asymptoticVariance({ points, runLength }: Pick<Printed, 'points' | 'runLength'>): number {
   const terms = thetaWeights(points, QUEUE_SHAPE).map((weight, at) => {
     const x = points[at];
     const perCustomer = (x * (2 + 5 * x - 4 * x ** 2 + x ** 3)) / (1 - x) ** 4;

@@ -30,7 +30,7 @@ async function changesOf(bench: Bench, { file, options, changes }: Variation): P
 
 export async function experimentOf(bench: Bench, variation: Variation): Promise<Experiment> {
   const study: Study = await bench.load(pathOf(variation.file), await changesOf(bench, variation));
-  return createExperiment(study, { directory: '.', bundle: () => Promise.reject(new Error('no module is needed')) });
+  return createExperiment(study);
 }
 
 export async function plan(bench: Bench, variation: Variation): Promise<DesignPlan> {

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-export const MOST_CUSTOMERS_IN_A_RUN = 1e13;
+const MOST_CUSTOMERS_IN_A_RUN = 1e13;
 
 export const runLengthSchema = z.int().min(1).max(MOST_CUSTOMERS_IN_A_RUN);
 

@@ -1,6 +1,8 @@
 // Every metric is a ratio of sums over batches, with or without the help of control variates.
+
 import { type BatchErrors, batchErrors } from '../../../stats/batch-errors.ts';
 import { controlRegression } from '../../../stats/control-regression.ts';
+import { sum } from '../../../stats/moments.ts';
 import type { Batch } from '../place.ts';
 
 const FOLDS = 8;
@@ -19,8 +21,6 @@ export interface RatioEstimate extends BatchErrors {
 
 export type RatioEstimator = (totals: number[], counts: number[]) => RatioEstimate | undefined;
 
-const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
-
 /** The totals and counts that it is given follow the batches of `runs` in order. */
 export function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
   const rows = runs.flatMap((batches, run) =>
@@ -29,14 +29,14 @@ export function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
   const explain = rows[0].controls.length > 0 ? controlRegression(rows, Math.min(FOLDS, runs.length)) : undefined;
 
   function pool(totals: number[], counts: number[]): Omit<RatioEstimate, 'plain'> {
-    const count = sumOf(counts);
-    const mean = sumOf(totals) / count;
+    const count = sum(counts);
+    const mean = sum(totals) / count;
     const errors = totals.map((total, row) => (total - mean * counts[row]) / count);
     return { mean, errors, fitting: 0, ...batchErrors(errors, runs.length) };
   }
 
   return (totals, counts) => {
-    if (!(sumOf(counts) > 0)) return undefined;
+    if (!(sum(counts) > 0)) return undefined;
     const plain = pool(totals, counts);
     if (!explain || plain.variance === 0) return { ...plain, plain };
     const { parts, variance } = explain(totals.map((total, row) => total - plain.mean * counts[row]));
@@ -44,7 +44,7 @@ export function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
       totals.map((total, row) => total - parts[row]),
       counts,
     );
-    const fitting = variance / sumOf(counts) ** 2;
+    const fitting = variance / sum(counts) ** 2;
     const total = controlled.variance + fitting;
     return total * LEAST_GAIN < plain.variance
       ? { ...controlled, variance: total, fitting, plain }
