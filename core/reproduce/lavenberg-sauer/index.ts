@@ -3,7 +3,7 @@ import { covers } from '../../methods/macro-summary/spread.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { momentsOf, sampleVariance } from '../../stats/moments.ts';
 import { zCritical } from '../../stats/quantiles.ts';
-import { type Bench, compare, type Reproduction, type Row, type Table } from '../table.ts';
+import { type Bench, type Comparison, compare, type Reproduction, type Row, type Table } from '../table.ts';
 import * as printed from './printed.ts';
 import { changesFor, type Trial } from './study.ts';
 import { CENTRAL, CYCLIC, QUEUES, SYSTEMS, type System, TWO_CLASSES } from './systems.ts';
@@ -11,6 +11,11 @@ import { CENTRAL, CYCLIC, QUEUES, SYSTEMS, type System, TWO_CLASSES } from './sy
 const PAPER = 'Lavenberg and Sauer 1977';
 const REPEATS = 400;
 const MEANS_GAMMA = 0.01;
+/** Standard errors. Nineteen times in twenty, none of 437 faithful figures strays further. */
+const FURTHEST_BY_CHANCE = 3.9;
+const CHANCE = "Under 3.9 standard errors. Among these tables' 437 figures, chance alone puts one or two past 3.";
+/** Table 4a gives central server 8 the state 5 1 2, but its tour counts below gamma 0.3 are those of 1 1 6. */
+const MISPRINTED = { system: CENTRAL[7], belowGamma: 0.3, state: CENTRAL[5].state };
 
 /** One line of a printed table. */
 interface Line {
@@ -25,22 +30,25 @@ interface Line {
 
 const estimateIn = ({ points }: Pick<Answer, 'points'>): Interval => Object.values(points[0].metrics)[0];
 
+function rowOf(comparison: Comparison): Row {
+  const { printed: figure = 0, ours, standardError = 0, allowance = 0 } = comparison;
+  const isChance = Math.abs(ours - figure) - allowance <= FURTHEST_BY_CHANCE * standardError;
+  return compare({ ...comparison, excuse: isChance ? CHANCE : undefined });
+}
+
 /** If the paper ran what we run, its repeats scatter as ours do. */
 function meanRow(line: Line, what: string, figure: number, values: number[], allowance: number): Row {
   const moments = momentsOf(values);
   const standardError = Math.sqrt(sampleVariance(moments) * (1 / line.repeats + 1 / values.length));
-  const label = `${line.label}: ${what}`;
-  return compare({ label, printed: figure, ours: moments.mean, standardError, allowance, excuse: EXCUSES[label] });
+  return rowOf({ label: `${line.label}: ${what}`, printed: figure, ours: moments.mean, standardError, allowance });
 }
 
 function coverageRow({ label, coverage, repeats, system }: Line, estimates: Interval[]): Row {
   const held = estimates.filter((estimate) => covers(estimate, system.exact)).length;
   const pooled = coverage === undefined ? 0 : (held + coverage * repeats) / (estimates.length + repeats);
   const standardError = Math.sqrt(pooled * (1 - pooled) * (1 / repeats + 1 / estimates.length));
-  return compare({ label: `${label}: coverage`, printed: coverage, ours: held / estimates.length, standardError });
+  return rowOf({ label: `${label}: coverage`, printed: coverage, ours: held / estimates.length, standardError });
 }
-
-const EXCUSES: Record<string, string> = {};
 
 async function tableOf(bench: Bench, title: string, lines: Line[]): Promise<Table[]> {
   const rows: Row[] = [];
@@ -60,15 +68,19 @@ async function tableOf(bench: Bench, title: string, lines: Line[]): Promise<Tabl
 }
 
 function sequential(table: string, about: string, systems: System[], rows: printed.SequentialRow[]): Reproduction {
-  const lines = rows.map(([number, gamma, checkEvery, coverage, tours, bias]) => ({
-    system: systems[number - 1],
-    label: `system ${number}, gamma ${gamma}, K ${checkEvery}`,
-    trial: { gamma, checkEvery },
-    repeats: systems === TWO_CLASSES && gamma === 0.05 ? 50 : 100,
-    coverage,
-    tours,
-    bias,
-  }));
+  const lines = rows.map(([number, gamma, checkEvery, coverage, tours, bias]) => {
+    const system = systems[number - 1];
+    const isMisprinted = system === MISPRINTED.system && gamma < MISPRINTED.belowGamma;
+    return {
+      system: isMisprinted ? { ...system, state: MISPRINTED.state } : system,
+      label: `system ${number}${isMisprinted ? ' from state 1 1 6' : ''}, gamma ${gamma}, K ${checkEvery}`,
+      trial: { gamma, checkEvery },
+      repeats: systems === TWO_CLASSES && gamma === 0.05 ? 50 : 100,
+      coverage,
+      tours,
+      bias,
+    };
+  });
   return {
     name: `lavenberg-sauer-${table}`,
     source: `${PAPER}, Table ${table}b`,
