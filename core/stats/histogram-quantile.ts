@@ -1,10 +1,12 @@
 import { countAbove, countOf, type Histogram, lowerEdge, mergeHistograms } from './histogram.ts';
 import type { Interval } from './interval.ts';
+import { unpackCounts } from './packed-counts.ts';
 import { tCritical } from './quantiles.ts';
 
 /** The p-quantile, between the least and the most that it can be for all that the bins tell. */
 export function quantileOf(histogram: Histogram, p: number): Interval {
-  const { zeros, below, first, counts } = histogram;
+  const { zeros, below, first } = histogram;
+  const counts = unpackCounts(histogram.counts);
   let rank = Math.min(1, p) * countOf(histogram) - zeros;
   if (rank <= 0 && (zeros > 0 || below > 0 || counts.length === 0)) return { mean: 0, lower: 0, upper: 0 };
   if (below > 0 && rank <= below) return { mean: (lowerEdge(first) * rank) / below, lower: 0, upper: lowerEdge(first) };
@@ -14,7 +16,7 @@ export function quantileOf(histogram: Histogram, p: number): Interval {
 
   const [lower, upper] = [lowerEdge(first + index), lowerEdge(first + index + 1)];
   const mean = lower + ((upper - lower) * rank) / counts[index];
-  const slack = (upper - lower) * roughness(histogram, index);
+  const slack = (upper - lower) * roughness(first, counts, index);
   return { mean, lower: Math.max(lower, mean - slack), upper: Math.min(upper, mean + slack) };
 }
 
@@ -22,7 +24,7 @@ export function quantileOf(histogram: Histogram, p: number): Interval {
  * How far, as a share of its width, straight-line interpolation may be out within a bin. A smooth density differs
  * little from bin to bin. An atom or a jump stands out from its neighbours, and may lie anywhere in the bin.
  */
-function roughness({ first, counts }: Histogram, index: number): number {
+function roughness(first: number, counts: Float64Array, index: number): number {
   const density = (at: number): number => (counts[at] ?? 0) / (lowerEdge(first + at + 1) - lowerEdge(first + at));
   const [before, own, after] = [density(index - 1), density(index), density(index + 1)];
   return (Math.abs(2 * own - before - after) + Math.abs(after - before) / 8) / own;

@@ -1,3 +1,5 @@
+import { packCounts, unpackCounts } from './packed-counts.ts';
+
 /**
  * Counts in logarithmic bins. Bin k holds the values whose 32-bit float has k as its top bits, so an octave has
  * 64 bins and memory does not depend on how many values were seen.
@@ -8,7 +10,8 @@ export interface Histogram {
   /** Positive values under the lower edge of bin `first`. */
   below: number;
   first: number;
-  counts: number[];
+  /** Packed. */
+  counts: string;
 }
 
 const BINS_PER_OCTAVE = 64;
@@ -16,6 +19,11 @@ const BIN_SHIFT = 17;
 const CELLS = 4096;
 const OCTAVES_UNDER_SCALE = 10;
 
+/** Every bin that a float can fall in. */
+const BINS = 2 ** (31 - BIN_SHIFT);
+
+const unpacked = new Float64Array(BINS);
+const summed = new Float64Array(BINS);
 const float = new Float32Array(1);
 const floatBits = new Int32Array(float.buffer);
 
@@ -40,8 +48,7 @@ export function takeCells(cells: Float64Array, firstBin: number): Histogram {
   while (end > 2 && cells[end - 1] === 0) end--;
   let start = 2;
   if (cells[1] === 0) while (start < end && cells[start] === 0) start++;
-  const counts: number[] = [];
-  for (let cell = start; cell < end; cell++) counts.push(cells[cell]);
+  const counts = packCounts(cells.subarray(start, end));
   const histogram = { zeros: cells[0], below: cells[1], first: firstBin + start - 2, counts };
   cells.fill(0, 0, end);
   return histogram;
@@ -77,28 +84,27 @@ export function mergeHistograms(parts: readonly Histogram[], floor = 0): Histogr
     if (part.below > 0) highestFloor = Math.max(highestFloor, part.first);
     if (part.counts.length === 0) continue;
     lowest = Math.min(lowest, part.first);
-    end = Math.max(end, part.first + part.counts.length);
+    const counts = unpackCounts(part.counts, unpacked);
+    end = Math.max(end, part.first + counts.length);
+    for (let bin = 0; bin < counts.length; bin++) summed[part.first + bin] += counts[bin];
   }
   const first = below > 0 || lowest === Infinity ? highestFloor : Math.max(lowest, highestFloor);
-  const counts: number[] = new Array(Math.max(0, end - first)).fill(0);
-  for (const part of parts) {
-    const shift = part.first - first;
-    for (let bin = 0; bin < part.counts.length; bin++) {
-      if (bin + shift < 0) below += part.counts[bin];
-      else counts[bin + shift] += part.counts[bin];
-    }
-  }
+  for (let bin = lowest; bin < Math.min(first, end); bin++) below += summed[bin];
+  const counts = packCounts(summed.subarray(first, end));
+  summed.fill(0, lowest, end);
   return { zeros, below, first, counts };
 }
 
-export function countOf({ zeros, below, counts }: Histogram): number {
+export function countOf({ zeros, below, counts: packed }: Histogram): number {
+  const counts = unpackCounts(packed, unpacked);
   let count = zeros + below;
   for (let bin = 0; bin < counts.length; bin++) count += counts[bin];
   return count;
 }
 
 /** How many values exceed `value`, taking them to be spread evenly within its bin. */
-export function countAbove({ below, first, counts }: Histogram, value: number): number {
+export function countAbove({ below, first, counts: packed }: Histogram, value: number): number {
+  const counts = unpackCounts(packed, unpacked);
   const bin = binOf(value);
   let count = 0;
   for (let index = Math.max(0, bin - first + 1); index < counts.length; index++) count += counts[index];

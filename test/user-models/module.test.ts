@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { ModelError } from '../../core/errors.ts';
 import { Stream } from '../../core/random/stream.ts';
+import { countOf } from '../../core/stats/histogram.ts';
 import { loadStudy, resolveStudy } from '../../core/study/load.ts';
 import { folderWith } from '../study/support.ts';
 import { ensureBuilt, root } from '../support/project.ts';
@@ -46,7 +47,7 @@ test('a module is given its setting, lengths, parameters and addressed streams',
     counts: [1, 1, 1, 1, 2],
     controls: [1, -2],
   });
-  expect(tallies[0].histograms[4].counts.reduce((sum, count) => sum + count)).toBe(2);
+  expect(countOf(tallies[0].histograms[4])).toBe(2);
 });
 
 test('a replication does not depend on those before it, even with globals and Math.random', async () => {

@@ -11,7 +11,7 @@ const numbers = z.array(z.number());
 const stateSchema = z.object({
   streams: z.array(z.string()),
   arrays: z.array(numbers),
-  histograms: z.array(z.object({ zeros: z.number(), below: z.number(), first: z.number(), counts: numbers })),
+  histograms: z.array(z.object({ zeros: z.number(), below: z.number(), first: z.number(), counts: z.string() })),
 });
 
 // Places in `sums`. The first three run through the whole replication, the rest since the last tally.

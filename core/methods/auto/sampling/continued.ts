@@ -108,12 +108,18 @@ export function continuedSampler(experiment: Experiment, controls: boolean): Sam
         return regroup(dropStart(all, warmUp - before.warmUp), runLength / BATCHES);
       });
       const states = own.map(({ state }) => state as string);
-      return { ...judged, states, runs: before.settled ? trimHistograms(runs, metrics) : runs };
+      return { ...judged, states, runs };
     });
     const kept = arms.find((arm) => !arm.unstable)?.runs[0].reduce((sum, { size }) => sum + size, 0) ?? runLength;
     place = measurePlace(experiment, { ...place, arms, warmUp: runLength - kept });
     const lengthen = lengthening(place);
-    place = { ...place, lengthen, settled: lengthen === 1 };
+    const trimmed = (arm: Arm): Arm => ({ ...arm, runs: trimHistograms(arm.runs, metrics) });
+    place = {
+      ...place,
+      lengthen,
+      settled: lengthen === 1,
+      arms: lengthen === 1 ? place.arms.map(trimmed) : place.arms,
+    };
     const hopeless = runLength >= Math.max(LONGEST_DOUBTFUL_RUN, 4 * shortestRun(place)) && lengthen > 2;
     return hopeless && liveArms(place).some((arm) => isDoubtful(place, arm)) ? close(place) : place;
   }
