@@ -2,7 +2,11 @@ import { figure, judge, printHeadings, printRow } from '../support.ts';
 import { bestTimes, CLI, inProject, timed, timedRun } from './command.ts';
 import { MODELS, plainStudy } from './models.ts';
 
-const TINY = { macroReplications: 10_000, customers: 100_000, replications: 5 };
+const TINY_REPEATS = 10_000;
+const TINY = [
+  { name: 'five stations, 5 runs of 1,000', model: MODELS.tandem, customers: 5000 },
+  { name: 'M/M/1, 5 runs of 20,000', model: MODELS.mm1, customers: 100_000 },
+];
 const MOST_MEGABYTES = 300;
 
 export function overheads(): void {
@@ -10,12 +14,14 @@ export function overheads(): void {
   const [one, two] = bestTimes(3, ...[1, 2].map((workers) => () => timedRun(line, { workers }).seconds));
 
   // Time spent simulating is taken to be what the same customers cost in a few long replications.
-  const { macroReplications, customers, replications } = TINY;
-  const [tiny, whole] = bestTimes(
-    2,
-    () => timedRun({ ...plainStudy(MODELS.mm1, customers, replications), macroReplications }).seconds,
-    () => timedRun(plainStudy(MODELS.mm1, customers * macroReplications)).result.run.seconds,
-  );
+  const repeats = TINY.map(({ name, model, customers }) => {
+    const [tiny, whole] = bestTimes(
+      2,
+      () => timedRun({ ...plainStudy(model, customers, 5), macroReplications: TINY_REPEATS }).seconds,
+      () => timedRun(plainStudy(model, customers * TINY_REPEATS)).result.run.seconds,
+    );
+    return { name, tiny, whole };
+  });
 
   const [bare, help, shortest] = bestTimes(
     10,
@@ -28,17 +34,19 @@ export function overheads(): void {
 
   printHeadings('Overheads', 'Measure', 'Seconds', 'Against', 'Ratio');
   printRow('One worker, against two', figure(one), figure(two), figure(one / two));
-  printRow(
-    'Simulating alone, against 10,000 tiny macro-replications',
-    figure(whole),
-    figure(tiny),
-    figure(whole / tiny, 2),
-  );
+  for (const { name, tiny, whole } of repeats) {
+    printRow(
+      `Simulating alone, against 10,000 macro-replications: ${name}`,
+      figure(whole),
+      figure(tiny),
+      figure(whole / tiny, 2),
+    );
+  }
   printRow('`--help`, against `node -e 0`', figure(help), figure(bare), figure(help / bare));
   printRow('`examples/shortest.yaml`, against `node -e 0`', figure(shortest), figure(bare), figure(shortest / bare));
   console.log();
   judge('two workers at least 1.8x one', one / two >= 1.8);
-  judge('tiny macro-replications at least 70% simulating', whole / tiny >= 0.7);
+  for (const { name, tiny, whole } of repeats) judge(`${name}: at least 70% simulating`, whole / tiny >= 0.7);
   judge('--help within 3x', help / bare <= 3);
   judge('the shortest study within 50x', shortest / bare <= 50);
 }
