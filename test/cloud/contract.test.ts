@@ -29,7 +29,7 @@ describe('Lambda and S3', () => backendContract(cloud));
 it('lists and deletes past a page of 1,000 keys', async () => {
   const store = openBucket();
   const keys = Array.from({ length: 1005 }, (_, at) => `work/${1000 + at}`);
-  await Promise.all(keys.map((key) => store.write(key, '')));
+  await Promise.all(keys.map((key) => store.write(key, key)));
   expect(await store.list('work/')).toEqual(keys);
   await store.remove(keys);
   expect(await store.list('work/')).toEqual([]);
