@@ -17,14 +17,15 @@ const [factor = '1', words = ''] = process.argv.slice(2);
 const bench = createBench((study) => run(study), new Set());
 let seed = 0;
 
-async function repeat(system: System, trial: Trial, repeats: number): Promise<Result> {
+async function repeat(system: System, trial: Trial, repeats: number, changes: object = {}): Promise<Result> {
   const macroReplications = Math.max(2, Math.round(Number(factor) * repeats));
-  return bench.run(system.file, await changesFor(bench, system, { ...trial, macroReplications, seed: ++seed }));
+  const study = await changesFor(bench, system, { ...trial, macroReplications, seed: ++seed });
+  return bench.run(system.file, { ...study, ...changes });
 }
 
-async function coverageOf(system: System, gamma: number): Promise<number> {
+async function coverageOf(system: System, gamma: number, changes?: object): Promise<number> {
   const repeats = TWO_CLASSES.includes(system) ? REPEATS.twoClasses : REPEATS.usual;
-  const { replicates = [] } = await repeat(system, { rule: 'guarded', gamma }, repeats);
+  const { replicates = [] } = await repeat(system, { rule: 'guarded', gamma }, repeats, changes);
   const estimates = replicates.map(({ points }) => Object.values(points[0].metrics)[0]);
   return average(estimates.map(({ lower, upper }) => Number(lower <= system.exact && system.exact <= upper)));
 }
@@ -35,7 +36,8 @@ async function costOf(system: System): Promise<number> {
   return guarded.customers / published.customers;
 }
 
-printHeadings('The guarded rule', 'System', ...GAMMAS.map((gamma) => `Gamma ${gamma}`), `Cost at ${COST_GAMMA}`);
+const headings = [...GAMMAS.map((gamma) => `Gamma ${gamma}`), `Cost at ${COST_GAMMA}`, `Gamma ${GAMMAS[0]} at 0.95`];
+printHeadings('The guarded rule', 'System', ...headings);
 const coverages: number[] = [];
 const costs: number[] = [];
 for (const [at, system] of SYSTEMS.entries()) {
@@ -45,7 +47,10 @@ for (const [at, system] of SYSTEMS.entries()) {
   for (const gamma of GAMMAS) coverages.push(await coverageOf(system, gamma));
   const cost = await costOf(system);
   costs.push(cost);
-  printRow(system.name, ...coverages.slice(-GAMMAS.length).map((coverage) => coverage.toFixed(3)), cost.toFixed(2));
+  seed = SYSTEMS.length * (GAMMAS.length + 2) + at;
+  const atDefault = await coverageOf(system, GAMMAS[0], { confidence: 0.95 });
+  const cells = coverages.slice(-GAMMAS.length).map((coverage) => coverage.toFixed(3));
+  printRow(system.name, ...cells, cost.toFixed(2), atDefault.toFixed(3));
 }
 const [least, dearest] = [Math.min(...coverages), Math.max(...costs)];
 console.log(`\nMean coverage ${average(coverages).toFixed(3)}`);

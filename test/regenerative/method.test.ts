@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { intervalOf } from '../../core/methods/regenerative/estimate.ts';
 import { createBench } from '../../core/reproduce/bench.ts';
 import { changesFor } from '../../core/reproduce/lavenberg-sauer/study.ts';
 import { CYCLIC, QUEUES, SYSTEMS, TWO_CLASSES } from '../../core/reproduce/lavenberg-sauer/systems.ts';
+import { addTour, noTours } from '../../core/stats/tour-sums.ts';
 import { loadStudy } from '../../core/study/load.ts';
 import { answerTo, desk, expectCoverage, expectNear, exponential, relativeWidth, repeated } from '../auto/support.ts';
 import { traced } from '../methods/support.ts';
@@ -83,6 +85,17 @@ it('the guarded rule stops when every metric is met, and keeps to a budget', asy
   const cut = await answerTo({ ...study, precision: { relative: 1e-4 }, budget: { customers: 54_321 } });
   expect(cut.status).toBe('budget-spent');
   expect(cut.customers).toBeLessThanOrEqual(54_321);
+});
+
+it('the guarded interval widens when a few tours carry the variance', () => {
+  const sums = noTours();
+  // Of 10,000 tours only 21 differ from the mean, so there are ten degrees of freedom: 2.228 in Student's table.
+  for (let tour = 0; tour < 10_000; tour++) addTour(sums, tour < 21 ? 5 + (-1) ** tour : 5, 1);
+  const { mean, upper } = intervalOf(
+    { experiment: { study: { confidence: 0.95 } }, options: { rule: 'guarded' } },
+    sums,
+  );
+  expect((upper - mean) / (Math.sqrt(21) / 10_000)).toBeCloseTo(2.228, 2);
 });
 
 it("chooses a closed network's state from a pilot", async () => {

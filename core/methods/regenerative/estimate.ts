@@ -11,11 +11,17 @@ const VISITS_TO_TELL_FROM_ZERO = 1e8;
 /** Past this Student's t is within 0.2% of the normal, and its inverse is slow. */
 const MOST_DEGREES = 1000;
 
-/** A variance from n tours of kurtosis k is as uncertain as a normal sample's on about 2n / k degrees of freedom. */
+/**
+ * The noise of the variance alone would leave two degrees of freedom for each effective tour. But tours are skewed,
+ * which costs as much again, and a sample short of long tours overstates its effective ones.
+ */
+const DEGREES_PER_EFFECTIVE_TOUR = 0.5;
+
 function criticalOf({ experiment, options }: Setup, sums: TourSums): number {
   const { confidence } = experiment.study;
   if (options.rule === 'published') return zCritical(confidence);
-  return tCritical(confidence, Math.min(Math.floor(2 * effectiveToursOf(sums)), toursOf(sums) - 1, MOST_DEGREES));
+  const degrees = Math.floor(DEGREES_PER_EFFECTIVE_TOUR * effectiveToursOf(sums));
+  return tCritical(confidence, Math.min(Math.max(1, degrees), MOST_DEGREES));
 }
 
 export function intervalOf(setup: Setup, sums: TourSums): Interval | undefined {
