@@ -12,7 +12,7 @@ for (const folder of process.argv.slice(2)) {
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) continue;
 
   console.error(`Installing ${folder} (once)`);
-  // A shell finds npm on every platform. The error level hides warnings about packages that run on their own Node.
+  // A shell finds npm on every platform. The error level hides warnings about packages that ask for a later Node.
   const { status } = spawnSync('npm ci --ignore-scripts --no-audit --no-fund --loglevel=error', {
     cwd: folder,
     shell: true,

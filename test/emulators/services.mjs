@@ -1,7 +1,7 @@
-// The independent emulators: fauxqs for S3 and serverless-offline for Lambda. cloud.ts runs this file under Node 24.
+// The independent emulators: fauxqs for S3 and serverless-offline for Lambda. cloud.ts starts this file.
 import { once } from 'node:events';
+import { isBuiltin, register } from 'node:module';
 import { createServer } from 'node:net';
-import { buildApp } from 'fauxqs';
 import Lambda from 'serverless-offline/lambda';
 
 const host = '127.0.0.1';
@@ -15,6 +15,8 @@ async function freePort() {
 }
 
 async function startS3({ bucket, storageFolder }) {
+  if (!isBuiltin('node:sqlite')) register('./without-sqlite.mjs', import.meta.url);
+  const { buildApp } = await import('fauxqs');
   // The package's own starter can keep objects in files too, but it listens on every address.
   const inside = (path) => import(new URL(path, import.meta.resolve('fauxqs')));
   const s3Store = new (await inside('s3/s3Store.js')).S3Store();
