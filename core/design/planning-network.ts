@@ -8,8 +8,8 @@ import {
 } from '../models/exact/network.ts';
 import { erlangC, sizeOrderWait } from '../models/exact/queues.ts';
 import type { Metric } from '../models/metric.ts';
-import type { Arrivals, StationSpec } from '../models/spec.ts';
-import { type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
+import type { StationSpec } from '../models/spec.ts';
+import { type Arrivals, type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
 import { sum } from '../stats/moments.ts';
 import { type Forecast, type Transient, waitVariance } from './planning.ts';
 

@@ -23,6 +23,8 @@ export interface RunJob {
   warmUp: number;
   batches: number;
   batchLength: number;
+  /** `warmUp` and `batchLength` count whole periods of the model, or whole horizons, instead of customers. */
+  inPeriods?: boolean;
   /** Collect control variates. Every stretch of one replication must say the same. */
   controls?: boolean;
   /** Continue from the `state` of an earlier output. */

@@ -15,6 +15,12 @@ export interface Metric {
   quantile?: number;
   /** A class or a station. */
   subject?: string;
+  /** In `wait@urgent@triage`, the station; `subject` is then the class. */
+  station?: string;
+  /** The limit in `wait.within(20)`, in the study's unit of time. */
+  within?: number;
+  /** Counts only this stretch of the period, from 0. */
+  stretch?: number;
 }
 
 const QUANTILE = /\.p(\d+(?:\.\d+)?)$/;

@@ -19,6 +19,12 @@ export interface ModelSources {
   bundle(hash: string): Promise<string>;
 }
 
+/** How a study cuts up time: the length of a stretch, and how long arrivals last in a run from empty. */
+export interface Timing {
+  by?: number;
+  horizon?: number;
+}
+
 /** A model bound to a study's metrics. Making one is cheap: nothing is loaded until a job runs. */
 export interface Model {
   /** Jobs may use `batches` above 1, `from` and `keep`. */
@@ -30,6 +36,16 @@ export interface Model {
   readonly saturation: number;
   /** Set-ups, blocking or batching may put the true capacity away from `saturation`. */
   readonly capacityUnknown: boolean;
+  /** The time after which its timetables repeat, or its horizon. With one, jobs may be `inPeriods`. */
+  readonly period?: number;
+  /** The mean arrival rate that the model itself states. A setting's rate scales all of its rates together. */
+  readonly ownRate?: number;
+  /** By metric: the model makes it zero, whatever the random numbers. */
+  readonly certainZeros?: readonly boolean[];
+  /** Some customers can leave unserved. */
+  readonly losesCustomers?: boolean;
+  /** Roughly the station visits that one customer costs. Default: 1. */
+  readonly visits?: number;
   /** Fills in what follows from the one quantity given: the rate from a load, or the load from a rate. */
   complete(setting: Setting): Setting;
   /** Theory alone shows that this setting has a steady state. */

@@ -1,4 +1,4 @@
-import type { Distribution } from '../random/distribution.ts';
+import type { Arrivals, Distribution } from '../random/distribution.ts';
 
 export type Discipline = 'fifo' | 'lifo' | 'spt' | 'lpt' | 'ps' | 'priority' | 'preemptive-priority';
 
@@ -35,11 +35,6 @@ export interface ClassSpec {
   next?: Record<string, Routing>;
   route?: { station: string; service?: Distribution }[];
 }
-
-export type BatchSize = number | { dist: 'geometric'; mean: number } | { dist: 'empirical'; values: number[] };
-
-/** Only the shape counts: the load sets the rate. Families with a `mean` carry 1. */
-export type Arrivals = Distribution & { batch?: BatchSize };
 
 export interface NetworkSpec {
   type: 'network';

@@ -9,6 +9,11 @@ export type Distribution =
   | { dist: 'triangular'; min: number; mode: number; max: number }
   | { dist: 'empirical'; values: number[] };
 
+export type BatchSize = number | { dist: 'geometric'; mean: number } | { dist: 'empirical'; values: number[] };
+
+/** Only the shape counts: the load sets the rate. Families with a `mean` carry 1. */
+export type Arrivals = Distribution & { batch?: BatchSize };
+
 export const UNIT: Distribution = { dist: 'uniform', min: 0, max: 1 };
 
 export function meanOf(distribution: Distribution): number {

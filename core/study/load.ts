@@ -1,14 +1,14 @@
 import { dirname, resolve } from 'node:path';
 import { InputError, type StudyPath } from '../errors.ts';
+import { LIMITS } from '../schema/limits.ts';
+import { pathText } from '../schema/words.ts';
 import { idleKeys } from './check/idle-keys.ts';
 import { attachFiles } from './files/attach.ts';
 import { decode } from './files/decode.ts';
 import { readBytes } from './files/read.ts';
-import { LIMITS } from './limits.ts';
 import { parseStudy } from './parse.ts';
 import { writtenStudySchema } from './schema/study.ts';
 import { tidy } from './spelling/tidy.ts';
-import { pathText } from './spelling/words.ts';
 import type { Study } from './study.ts';
 
 export interface LoadedStudy {

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { InputError } from '../errors.ts';
+import { refuse } from '../schema/parts.ts';
 import { completeStudy } from './complete/study.ts';
 import { errorOf, issueMessage } from './schema/issues.ts';
-import { refuse } from './schema/parts.ts';
 import { type StudyInput, writtenStudySchema } from './schema/study.ts';
 import { tidy } from './spelling/tidy.ts';
 import type { Study } from './study.ts';

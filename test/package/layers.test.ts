@@ -5,9 +5,10 @@ import { root } from '../support/project.ts';
 
 /** From the top. A file may import from its own row and the rows below. */
 const LAYERS = [
-  ['cli/', 'functions/', 'infra/'],
+  ['cli/', 'functions/', 'infra/', 'app/'],
   ['core/index.ts'],
   ['core/operations/'],
+  ['core/import/', 'core/fit/'],
   ['core/report/', 'core/reproduce/'],
   ['core/backends/'],
   ['core/run/'],
@@ -15,7 +16,7 @@ const LAYERS = [
   ['core/study/'],
   ['core/design/'],
   ['core/models/'],
-  ['core/stats/'],
+  ['core/schema/', 'core/stats/'],
   ['core/random/'],
   ['core/errors.ts', 'core/wasm/', 'package.json'],
 ];

@@ -1,9 +1,8 @@
 import { sourceKey } from '../../random/address.ts';
-import type { Distribution } from '../../random/distribution.ts';
+import type { BatchSize, Distribution } from '../../random/distribution.ts';
 import { BITS_RECIPE, geometricRecipe, type Moments, momentsOf, type Recipe, recipeOf } from '../../random/recipe.ts';
 import type { Handle } from '../../wasm/exports.ts';
 import type { Instance } from '../../wasm/instance.ts';
-import type { BatchSize } from '../spec.ts';
 import { CONTROL_SUMS } from './codes.ts';
 
 export interface Choice {

@@ -1,9 +1,8 @@
 // The state in which a replication begins.
 import type { Address } from '../../random/address.ts';
-import { meanOf, UNIT } from '../../random/distribution.ts';
+import { type Arrivals, meanOf, UNIT } from '../../random/distribution.ts';
 import { Stream } from '../../random/stream.ts';
 import type { Setting } from '../job.ts';
-import type { Arrivals } from '../spec.ts';
 import type { Engine } from './engine.ts';
 import { demandOf, type Topology } from './topology.ts';
 

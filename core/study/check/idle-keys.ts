@@ -4,9 +4,9 @@ import type { StudyPath } from '../../errors.ts';
 import { blocks } from '../../models/network/stability.ts';
 import { EXIT, type Step, topologyOf } from '../../models/network/topology.ts';
 import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
+import { isMap } from '../../schema/parts.ts';
+import { quote } from '../../schema/words.ts';
 import { hasOwnPopulations } from '../complete/axis.ts';
-import { isMap } from '../schema/parts.ts';
-import { quote } from '../spelling/words.ts';
 import type { Study } from '../study.ts';
 
 export interface Notice {

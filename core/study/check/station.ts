@@ -2,7 +2,7 @@ import { InputError, type StudyPath } from '../../errors.ts';
 import { availabilityOf } from '../../models/network/topology.ts';
 import type { StationSpec } from '../../models/spec.ts';
 import { meanOf } from '../../random/distribution.ts';
-import { quote } from '../spelling/words.ts';
+import { quote } from '../../schema/words.ts';
 
 /** Refuses keys that contradict each other, and combinations that the engine does not have. */
 export function checkStation(station: StationSpec, path: StudyPath): void {

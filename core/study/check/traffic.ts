@@ -4,7 +4,7 @@ import { topologyOf } from '../../models/network/topology.ts';
 import { createPadModel } from '../../models/pad/model.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
 import { meanOf } from '../../random/distribution.ts';
-import { figure, quote } from '../spelling/words.ts';
+import { figure, quote } from '../../schema/words.ts';
 import type { Study } from '../study.ts';
 
 /** Refuses a network with no exit, a missing service time, or no work at all. */

@@ -1,7 +1,7 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { createPadModel } from '../../models/pad/model.ts';
 import type { ModelSpec } from '../../models/spec.ts';
-import { LIMITS } from '../limits.ts';
+import { LIMITS } from '../../schema/limits.ts';
 import type { WrittenStudy } from '../schema/study.ts';
 import type { MethodOptions, Range, Study } from '../study.ts';
 

@@ -2,8 +2,8 @@ import { InputError, type StudyPath } from '../../errors.ts';
 import { NETWORK_QUANTITIES, parseMetric } from '../../models/metric.ts';
 import { topologyOf } from '../../models/network/topology.ts';
 import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
+import { listOf, matchWord, nameFinder, quote } from '../../schema/words.ts';
 import { unknownWord } from '../spelling/faults.ts';
-import { listOf, matchWord, nameFinder, quote } from '../spelling/words.ts';
 
 const DELAYS = ['cycleTime', 'wait', 'responseTime'];
 const PAD_QUANTITIES = ['cycleTime', 'wait', 'inSystem', 'throughput', 'utilisation'];

@@ -1,9 +1,9 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import type { ClassSpec, NetworkSpec, Routing, StationSpec } from '../../models/spec.ts';
+import { LIMITS } from '../../schema/limits.ts';
+import { figure, nameFinder, quote } from '../../schema/words.ts';
 import { checkStation } from '../check/station.ts';
-import { LIMITS } from '../limits.ts';
 import type { WrittenNetwork } from '../schema/model.ts';
-import { figure, nameFinder, quote } from '../spelling/words.ts';
 
 type WrittenClass = NonNullable<WrittenNetwork['classes']>[number];
 type Finder = ReturnType<typeof nameFinder>;

@@ -1,9 +1,9 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { LIMITS } from '../limits.ts';
+import { LIMITS } from '../../schema/limits.ts';
+import { name as nameSchema } from '../../schema/parts.ts';
+import { nameFinder, quote } from '../../schema/words.ts';
 import type { WrittenModel } from '../schema/model.ts';
-import { name as nameSchema } from '../schema/parts.ts';
 import type { Changes, WrittenScenarios } from '../schema/scenario.ts';
-import { nameFinder, quote } from '../spelling/words.ts';
 import { renamed } from './network.ts';
 
 export interface WrittenScenario {

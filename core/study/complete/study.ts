@@ -1,9 +1,9 @@
 import { InputError } from '../../errors.ts';
 import type { ModelSpec } from '../../models/spec.ts';
+import { quote } from '../../schema/words.ts';
 import { checkLoad, checkRoutes } from '../check/traffic.ts';
 import type { WrittenModel } from '../schema/model.ts';
 import type { WrittenStudy } from '../schema/study.ts';
-import { quote } from '../spelling/words.ts';
 import type { MethodOptions, Scenario, Study } from '../study.ts';
 import { completeAxis, hasOwnPopulations, placeOfTop } from './axis.ts';
 import { completeMetric } from './metrics.ts';

@@ -1,7 +1,7 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { dataSourceSchema } from '../schema/distribution.ts';
+import { dataSourceSchema } from '../../schema/distribution.ts';
+import { isMap } from '../../schema/parts.ts';
 import { errorOf, issueMessage } from '../schema/issues.ts';
-import { isMap } from '../schema/parts.ts';
 
 type Entries = Record<string, unknown>;
 

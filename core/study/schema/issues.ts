@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { InputError, type StudyPath } from '../../errors.ts';
+import { quote } from '../../schema/words.ts';
 import { exampleAt } from '../spelling/hints.ts';
-import { quote } from '../spelling/words.ts';
 
 type Issue = z.core.$ZodIssue;
 

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import type { Routing, StationSpec } from '../../models/spec.ts';
-import { LIMITS } from '../limits.ts';
-import { arrivalsSchema, distributionSchema, positiveTime } from './distribution.ts';
-import { count, positive, probability } from './numbers.ts';
-import { byName, name } from './parts.ts';
+import { arrivalsSchema, distributionSchema, positiveTime } from '../../schema/distribution.ts';
+import { LIMITS } from '../../schema/limits.ts';
+import { count, positive, probability } from '../../schema/numbers.ts';
+import { byName, name } from '../../schema/parts.ts';
 
 const routing = z
   .union([byName(probability), name.transform((station): Routing => ({ [station]: 1 }))])

@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { LIMITS } from '../limits.ts';
-import { arrivalsSchema } from './distribution.ts';
+import { arrivalsSchema } from '../../schema/distribution.ts';
+import { LIMITS } from '../../schema/limits.ts';
+import { byName, name } from '../../schema/parts.ts';
 import { classKeys, modelSchema, parametersSchema, startSchema, stationKeys } from './model.ts';
-import { byName, name } from './parts.ts';
 
 /** In a scenario, null takes a key away. */
 function patchOf<Shape extends Record<string, z.ZodType>>(shape: Shape) {

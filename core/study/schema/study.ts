@@ -1,14 +1,14 @@
 import * as z from 'zod';
+import { LIMITS } from '../../schema/limits.ts';
+import { count, positive } from '../../schema/numbers.ts';
+import { name, oneOrMore, refuse } from '../../schema/parts.ts';
 import type { Precision } from '../../stats/interval.ts';
-import { LIMITS } from '../limits.ts';
 import { autoSchema } from '../methods/auto.ts';
 import { equalPrecisionSchema } from '../methods/equal-precision.ts';
 import { naiveSchema } from '../methods/naive.ts';
 import { optimalDesignSchema } from '../methods/optimal-design.ts';
 import { regenerativeSchema } from '../methods/regenerative.ts';
 import { modelSchema } from './model.ts';
-import { count, positive } from './numbers.ts';
-import { name, oneOrMore, refuse } from './parts.ts';
 import { scenariosSchema } from './scenario.ts';
 
 const methodOptions = z.discriminatedUnion('type', [

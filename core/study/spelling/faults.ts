@@ -1,9 +1,9 @@
 // Messages for keys, words and kinds of value that a schema does not have.
 import { InputError, type StudyPath } from '../../errors.ts';
-import { isMap } from '../schema/parts.ts';
+import { isMap } from '../../schema/parts.ts';
+import { listOf, matchWord, quote, suggest } from '../../schema/words.ts';
 import { describeForms, type Form, formOf, formsOf, type Keys, keysOf, wordsOf } from './forms.ts';
 import { exampleAt, hintFor } from './hints.ts';
-import { listOf, matchWord, quote, suggest } from './words.ts';
 
 export function unknownWord(what: string, text: string, choices: readonly string[], path: StudyPath): InputError {
   return new InputError(`Unknown ${what} ${quote(text)}. ${hintFor(text, choices) ?? suggest(text, choices)}`, path);

@@ -1,6 +1,6 @@
 // What to say about a word or a value that is no mere misspelling.
 import type { StudyPath } from '../../errors.ts';
-import { fold } from './words.ts';
+import { fold } from '../../schema/words.ts';
 
 const AXIS_SETS_RATE = 'The rate of arrivals is set beside model, as in arrivalRates: [0.8] or loads: [0.9].';
 

@@ -1,10 +1,10 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { isMap } from '../schema/parts.ts';
+import { isMap } from '../../schema/parts.ts';
+import { fold, listOf, matchWord, quote } from '../../schema/words.ts';
 import { unknownKey, unknownWord, wrongKind } from './faults.ts';
 import { type Form, formOf, formsOf, type Keys, keysOf, type Schema, tagsOf, wordsOf } from './forms.ts';
 import { exampleAt } from './hints.ts';
 import { readingsOf } from './number-text.ts';
-import { fold, listOf, matchWord, quote } from './words.ts';
 
 type Entries = Record<string, unknown>;
 

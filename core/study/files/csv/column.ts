@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { CsvError } from 'csv-parse/sync';
 import { InputError } from '../../../errors.ts';
-import { LIMITS } from '../../limits.ts';
-import type { DataSource } from '../../schema/distribution.ts';
-import { foldName } from '../../spelling/words.ts';
+import type { DataSource } from '../../../schema/distribution.ts';
+import { LIMITS } from '../../../schema/limits.ts';
+import { foldName } from '../../../schema/words.ts';
 import { decode, decodeAs } from '../decode.ts';
 import { occursMoreThan, readBytes } from '../read.ts';
 import { eachRow, isNumber, type Layout, layoutOf } from './layout.ts';

@@ -1,6 +1,6 @@
 import { Composer, type CST, Lexer, LineCounter, type Node, Parser, type YAMLError } from 'yaml';
 import { InputError } from '../../../errors.ts';
-import { LIMITS } from '../../limits.ts';
+import { LIMITS } from '../../../schema/limits.ts';
 import { occursMoreThan } from '../read.ts';
 
 export interface YamlTree {

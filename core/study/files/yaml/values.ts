@@ -1,9 +1,9 @@
 import { isAlias, isMap, isScalar, isSeq, type Node, type Scalar, type YAMLMap, type YAMLSeq } from 'yaml';
 import { InputError, type StudyPath } from '../../../errors.ts';
-import { LIMITS } from '../../limits.ts';
+import { LIMITS } from '../../../schema/limits.ts';
+import { fold, quote } from '../../../schema/words.ts';
 import { COMMA_HINT } from '../../spelling/hints.ts';
 import { readingsOf } from '../../spelling/number-text.ts';
-import { fold, quote } from '../../spelling/words.ts';
 import { type Decoded, looksWestern } from '../decode.ts';
 import { parseYaml, TOO_DEEP } from './syntax.ts';
 

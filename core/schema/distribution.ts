@@ -1,12 +1,14 @@
 import * as z from 'zod';
-import type { Arrivals } from '../../models/spec.ts';
-import { type Distribution, meanOf } from '../../random/distribution.ts';
-import { LIMITS } from '../limits.ts';
+import { type Arrivals, type Distribution, meanOf } from '../random/distribution.ts';
+import { LIMITS } from './limits.ts';
 import { count, positive } from './numbers.ts';
 import { refuse } from './parts.ts';
 
-const time = z.number().min(0, 'A time cannot be negative. Use 0 or more.').max(LIMITS.time);
+export const time = z.number().min(0, 'A time cannot be negative. Use 0 or more.').max(LIMITS.time);
 export const positiveTime = time.positive().min(1 / LIMITS.time);
+
+/** Customers in a unit of time. */
+export const rate = z.number().min(0).max(LIMITS.time);
 
 const scale = {
   mean: positiveTime.optional(),

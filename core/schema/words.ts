@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { InputError, type StudyPath } from '../../errors.ts';
+import { InputError, type StudyPath } from '../errors.ts';
 
 /** What is left of a keyword without letter case, spaces, hyphens, underscores and curly quotes. */
 export function fold(word: string): string {
