@@ -2,8 +2,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { systemClock } from '../run/clock.ts';
 import { forfeited } from '../run/grant.ts';
 import { totalOf } from '../run/ledger.ts';
-import { isDriven, readState, requestCancel } from '../run/stored/state.ts';
-import { openRun, type StoredRun } from './open.ts';
+import { isDriven, requestCancel } from '../run/stored/state.ts';
+import { openRun, presentState, type StoredRun } from './open.ts';
 import type { Opening, RunStatus } from './types.ts';
 
 const POLL_MS = 500;
@@ -43,7 +43,7 @@ export async function cancelRun(address: string, options: Opening = {}): Promise
   }
   await requestCancel(run.store);
   for (;;) {
-    const status = statusOf({ ...run, found: await readState(run.store) });
+    const status = statusOf({ ...run, found: await presentState(run.store) });
     if (status.state !== 'running') return status;
     await delay(POLL_MS);
   }

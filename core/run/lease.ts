@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import type { Clock } from './clock.ts';
 import type { Store } from './store.ts';
+import { randomName } from './stored/seal.ts';
 import { type Holder, type RunState, readState, swapState, type VersionedState } from './stored/state.ts';
 
 /** How long a run may go without a sign of life before it counts as interrupted. */
@@ -8,7 +8,7 @@ export const LEASE_SECONDS = 20;
 /** How often the lease is renewed, which is also when a request to cancel is seen. */
 export const HEARTBEAT_SECONDS = 2;
 
-export const newHolder = (expires: number): Holder => ({ ticket: randomUUID(), expires });
+export const newHolder = (expires: number): Holder => ({ ticket: randomName(), expires });
 
 /** The right to drive a run. Every write is conditional, so a driver that has been replaced finds out and stops. */
 export class Lease {
@@ -28,7 +28,7 @@ export class Lease {
       const found = await readState(store);
       const holder = found?.state.holder;
       if (!found || holder?.ticket !== ticket || holder.driver !== undefined) return undefined;
-      const claimed = { ...holder, driver: randomUUID(), expires: clock.date() + LEASE_SECONDS };
+      const claimed = { ...holder, driver: randomName(), expires: clock.date() + LEASE_SECONDS };
       const held = await swapState(store, { ...found.state, holder: claimed }, found.version);
       if (held) return new Lease(store, held);
     }

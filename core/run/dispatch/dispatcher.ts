@@ -1,8 +1,8 @@
-import { randomBytes } from 'node:crypto';
 import type { Clock } from '../clock.ts';
 import { ENGINE } from '../engine.ts';
 import type { Attempt, Executor } from '../executor.ts';
 import type { Ledger } from '../ledger.ts';
+import { randomName } from '../stored/seal.ts';
 import type { Failure, Task, TaskResult } from '../task.ts';
 import type { Board, Span } from './board.ts';
 import { Packer } from './packer.ts';
@@ -55,7 +55,7 @@ export class Dispatcher {
   /** By first unit, in this round. */
   readonly #losses = new Map<number, number>();
   readonly #races = new Map<number, number>();
-  readonly #name = randomBytes(5).toString('hex');
+  readonly #name = randomName(5);
   #sent = 0;
   #scoutUntil: number | undefined;
   /** The most seconds that a task has run past the time it was given, as one that cannot pause does. */

@@ -1,8 +1,15 @@
-import { createHash } from 'node:crypto';
+import { sha256 as portableSha256 } from '@noble/hashes/sha2';
+import { bytesToHex } from '@noble/hashes/utils';
 
 export const FORMAT_VERSION = 1;
 
-export const sha256 = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
+/** Node's is several times faster, and a browser's own is not synchronous. */
+const native = globalThis.process?.getBuiltinModule?.('node:crypto');
+
+export const sha256 = (data: string | Uint8Array): string =>
+  native ? native.createHash('sha256').update(data).digest('hex') : bytesToHex(portableSha256(data));
+
+export const randomName = (bytes = 16): string => bytesToHex(crypto.getRandomValues(new Uint8Array(bytes)));
 
 const sealOf = (body: string): string => `{"formatVersion":${FORMAT_VERSION},"sha256":"${sha256(body)}","body":`;
 const SEAL_LENGTH = sealOf('').length;

@@ -1,4 +1,3 @@
-import { hostname } from 'node:os';
 import * as z from 'zod';
 import { spendSchema } from '../ledger.ts';
 import { progressSchema } from '../progress.ts';
@@ -58,19 +57,9 @@ export async function swapState(store: Store, next: RunState, expected?: string)
   return version === undefined ? undefined : { state, version };
 }
 
-function hasEnded({ host, pid }: NonNullable<Holder['process']>): boolean {
-  if (host !== hostname()) return false;
-  try {
-    process.kill(pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
-}
-
 /** A wrong guess here is safe: of two drivers, only one can write the state, and the other stops. */
 export function isDriven({ holder }: RunState, date: number): boolean {
-  return holder !== undefined && holder.expires > date && !(holder.process && hasEnded(holder.process));
+  return holder !== undefined && holder.expires > date;
 }
 
 /** The driver sees the request at its next write. */
