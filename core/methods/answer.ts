@@ -1,16 +1,34 @@
 import type { Setting } from '../models/job.ts';
 import type { Interval } from '../stats/interval.ts';
+import type { ParameterValues, Study, Target } from '../study/study.ts';
 
 export interface Estimate extends Interval {
   /** From theory, where there is a formula. It is added after the estimators have finished. */
   exact?: number;
   /** Variance without control variates over variance with them. */
   gain?: number;
+  /** What the metric counts never happened, so one end of the interval is only a bound on how rare it is. */
+  unseen?: true;
 }
 
-export interface PointResult extends Setting {
-  /** Left out for the study's own model. */
+/** Which model a figure is about. Both keys are left out for the study's own. */
+export interface Label {
   scenario?: string;
+  /** The values that `vary` or `choose` gave it. */
+  parameters?: ParameterValues;
+}
+
+/** One stretch of the period, under `by`. */
+export interface Period {
+  from: number;
+  to: number;
+  /** A metric with too little data here, as when hardly anyone comes, is left out. */
+  metrics: Record<string, Estimate>;
+  /** This scenario less the study's own model. */
+  differences?: Record<string, Interval>;
+}
+
+export interface PointResult extends Setting, Label {
   replications: number;
   customers: number;
   /** Customers in one replication, and how many of them were warm-up. */
@@ -23,6 +41,7 @@ export interface PointResult extends Setting {
   unstable?: boolean;
   /** A metric with too little data for an interval is left out. */
   metrics: Record<string, Estimate>;
+  periods?: Period[];
   /** This scenario less the study's own model, paired on common random numbers. */
   differences?: Record<string, Interval>;
   /** Share of its available time that each station with a finite number of servers spent working. */
@@ -31,9 +50,8 @@ export interface PointResult extends Setting {
 
 export type GridPoint = Setting & Estimate;
 
-export interface Curve {
+export interface Curve extends Label {
   metric: string;
-  scenario?: string;
   degree: number;
   /** Of 1, x, x^2 and so on, in the polynomial that multiplies the assumed shape. */
   coefficients: number[];
@@ -45,10 +63,10 @@ export interface Curve {
   grid: GridPoint[];
 }
 
-export interface TargetResult {
-  metric: string;
-  atMost: number;
-  scenario?: string;
+/** Of several targets, it names the one that sets the limit. */
+export interface TargetResult extends Target, Label {
+  /** Under `by`, the stretch that sets the limit. */
+  period?: { from: number; to: number };
   /** `everywhere`: met even at the top of the range. `nowhere`: missed throughout it. */
   outcome: 'found' | 'everywhere' | 'nowhere' | 'undecided';
   /** The highest load that meets the target, and the arrival rate there. */
@@ -58,11 +76,52 @@ export interface TargetResult {
 }
 
 /** What a saturated run showed that the model can really carry. */
-export interface Capacity {
-  scenario?: string;
+export interface Capacity extends Label {
   load: Interval;
   arrivalRate: Interval;
   bottleneck: string;
+}
+
+/** How far one parameter of `vary` moves a metric, on average over the other parameters. */
+export interface Effect {
+  metric: string;
+  parameter: string;
+  /** The parameter's values at which the metric is lowest and highest. */
+  lowestAt: ParameterValues[string];
+  highestAt: ParameterValues[string];
+  /** The metric at `highestAt` less the metric at `lowestAt`. */
+  change: Interval;
+}
+
+/** One set of values that `choose` tried. */
+export interface Candidate {
+  parameters: ParameterValues;
+  cost: number;
+  /** Empty if it is unstable. */
+  metrics: Record<string, Estimate>;
+  /** Against the targets. `close` is too close to call at the study's precision. */
+  verdict: 'meets' | 'misses' | 'close' | 'unstable';
+  /** Under `by`, the target and stretch in which it does worst. */
+  worst?: { metric: string; from: number; to: number; estimate: Estimate };
+}
+
+/** Unless the outcome is `found`, the values are those that came nearest, and `reason` says what to change. */
+export interface Choice extends Omit<Candidate, 'verdict'> {
+  outcome: 'found' | 'nowhere' | 'undecided';
+  periods?: Period[];
+  reason?: string;
+  /** `local`: no neighbour is better, but values further off might be. */
+  optimum?: 'global' | 'local';
+  /** What is promised, in whole sentences. */
+  guarantee?: string;
+  /** One step cheaper in each parameter; or, where a metric is minimised, the nearest rivals. */
+  neighbours: Candidate[];
+  /** Cost against service: the best candidate tried at each cost, cheapest first. */
+  frontier: Candidate[];
+  /** How many candidates were simulated. */
+  tried: number;
+  /** The study with these values filled in, ready to run. */
+  study?: Study;
 }
 
 /** What one run of a method found. */
@@ -78,5 +137,9 @@ export interface Answer {
   target?: TargetResult;
   scenarioTargets?: TargetResult[];
   capacities?: Capacity[];
+  /** Under `vary`: metric by metric, the parameter that matters most first. */
+  effects?: Effect[];
+  /** Under `choose`. `points` then holds the choice alone. */
+  choice?: Choice;
   warnings: string[];
 }

@@ -61,7 +61,7 @@ function curveSentence(view: View): string | undefined {
 }
 
 function targetSentence({ study, axis, measures: [measure] }: View, target: TargetResult): string {
-  const [limit, found] = [amount(measure, target.atMost), target[axis]];
+  const [limit, found] = [amount(measure, target.atMost ?? 0), target[axis]];
   if (target.outcome === 'everywhere') return `${measure.title} is within ${limit} up to the top of the range studied.`;
   if (target.outcome === 'nowhere') return `${measure.title} is above ${limit} throughout the range studied.`;
   if (target.outcome === 'undecided' || !found) {

@@ -3,6 +3,7 @@ import type { Axis } from '../methods/experiment.ts';
 import type { Setting } from '../models/job.ts';
 import type { Result } from '../run/result.ts';
 import type { Study } from '../study/study.ts';
+import { targetsOf } from '../study/study.ts';
 import { axisOf, type Measure, measureOf } from './words.ts';
 
 /** A result, put in the order in which every report shows it. */
@@ -31,7 +32,7 @@ export function viewOf(result: Result): View {
   const points = result.points.toSorted(
     (a, b) => at(a) - at(b) || scenarios.indexOf(a.scenario) - scenarios.indexOf(b.scenario),
   );
-  const metrics = new Set([study.target?.metric ?? study.metrics[0], ...study.metrics]);
+  const metrics = new Set([targetsOf(study)[0]?.metric ?? study.metrics[0], ...study.metrics]);
   return {
     result,
     study,

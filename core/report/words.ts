@@ -3,6 +3,7 @@ import type { Setting } from '../models/job.ts';
 import { parseMetric } from '../models/metric.ts';
 import type { Interval, Precision } from '../stats/interval.ts';
 import type { Study } from '../study/study.ts';
+import { targetsOf } from '../study/study.ts';
 import { percent, plural, plusMinus, scaled, significant } from './numbers.ts';
 
 /** How a metric is named and written for a reader. */
@@ -115,7 +116,8 @@ export const customers = (simulated: number): string => plural(simulated, 'custo
 
 export function reportTitle(study: Study): string {
   return (
-    study.name ?? `${measureOf(study, study.target?.metric ?? study.metrics[0]).title} by ${AXIS_NAMES[axisOf(study)]}`
+    study.name ??
+    `${measureOf(study, targetsOf(study)[0]?.metric ?? study.metrics[0]).title} by ${AXIS_NAMES[axisOf(study)]}`
   );
 }
 

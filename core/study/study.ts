@@ -1,4 +1,5 @@
 import type { ModelSpec } from '../models/spec.ts';
+import type { Timetable } from '../schema/timetable.ts';
 import type { Precision } from '../stats/interval.ts';
 import type { AutoOptions } from './methods/auto.ts';
 import type { EqualPrecisionOptions } from './methods/equal-precision.ts';
@@ -20,6 +21,25 @@ export interface Scenario {
   model: ModelSpec;
 }
 
+/** Values by parameter path, such as `{ 'desk.servers': 21 }`. */
+export type ParameterValues = Record<string, number | string | boolean | Timetable>;
+
+/** A promise about one metric. It has exactly one of the two limits. */
+export interface Target {
+  metric: string;
+  atMost?: number;
+  atLeast?: number;
+}
+
+/** The values that `choose` may give one parameter. */
+export interface Decision extends Range {
+  step: number;
+  /** For each one, and with `every` for each one in each stretch. */
+  cost: number;
+  /** Choose a value for each stretch of this length. */
+  every?: number;
+}
+
 /** A checked study with every default filled in. It is plain JSON, and is itself a valid study file. */
 export interface Study {
   name?: string;
@@ -30,13 +50,25 @@ export interface Study {
   loads?: number[] | Range;
   arrivalRates?: number[] | Range;
   populations?: number[];
-  /** Includes the target's metric. */
+  /** Includes the metrics of the targets and of `minimise`, except `cost`. */
   metrics: string[];
   method: MethodOptions;
   confidence: number;
   precision?: Precision;
   budget?: { customers?: number; usd?: number; seconds?: number };
   macroReplications: number;
-  target?: { metric: string; atMost: number };
+  /** A list only where there are several. */
+  target?: Target | Target[];
   scenarios?: Scenario[];
+  /** Also report each stretch of this length. */
+  by?: number;
+  /** Start empty, admit arrivals for this long, and follow all of them to the end. */
+  horizon?: number;
+  /** By parameter path. Every combination is a point. */
+  vary?: Record<string, (number | string | boolean)[]>;
+  choose?: Record<string, Decision>;
+  /** With `choose`: `cost`, or a metric. */
+  minimise?: string;
 }
+
+export const targetsOf = ({ target }: Pick<Study, 'target'>): Target[] => [target ?? []].flat();

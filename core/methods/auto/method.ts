@@ -1,6 +1,7 @@
 import type { RunJob, RunOutput } from '../../models/job.ts';
 import type { Precision } from '../../stats/interval.ts';
 import type { AutoOptions } from '../../study/methods/auto.ts';
+import { targetsOf } from '../../study/study.ts';
 import type { Answer } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, MethodProgress, Round } from '../method.ts';
@@ -28,9 +29,9 @@ interface AutoState {
 
 function goalOf(context: Context): Goal {
   const { values, study } = context.experiment;
-  if (Array.isArray(values))
-    return study.target ? listedTargetGoal(context, values, study.target) : listGoal(context, values);
-  return study.target ? targetGoal(context, values, study.target) : rangeGoal(context, values);
+  const [target] = targetsOf(study).map(({ metric, atMost = Infinity }) => ({ metric, atMost }));
+  if (Array.isArray(values)) return target ? listedTargetGoal(context, values, target) : listGoal(context, values);
+  return target ? targetGoal(context, values, target) : rangeGoal(context, values);
 }
 
 const spentOn = (places: readonly Place[]): number =>

@@ -1,3 +1,4 @@
+import { targetsOf } from '../../study/study.ts';
 import type { Experiment } from '../experiment.ts';
 import { exactLookup } from './lookup.ts';
 
@@ -17,7 +18,7 @@ export function exactLimit(experiment: Experiment): number | undefined {
 export function exactTarget(experiment: Experiment): number | undefined {
   const { study, values, axis, poles } = experiment;
   if (!study.target) return undefined;
-  const { metric, atMost } = study.target;
+  const [{ metric, atMost = Infinity }] = targetsOf(study);
   const exactAt = (value: number): number =>
     value >= poles[0] ? Infinity : (exactLookup(experiment)(metric, { [axis]: value }) ?? Number.NaN);
   if (Array.isArray(values)) {

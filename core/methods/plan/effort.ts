@@ -8,6 +8,7 @@ import { zCritical } from '../../stats/quantiles.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { NaiveOptions } from '../../study/methods/naive.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
+import { targetsOf } from '../../study/study.ts';
 import { newPlace } from '../auto/place.ts';
 import { continuedSampler } from '../auto/sampling/continued.ts';
 import { replicatedSampler } from '../auto/sampling/replicated.ts';
@@ -41,7 +42,7 @@ interface Efforts {
 
 /** The metric that drives the run. There is no formula for a quantile, so its mean stands in. */
 export function plannedMetric({ study, metrics }: Experiment): Metric {
-  const { quantity, subject } = study.target ? parseMetric(study.target.metric) : metrics[0];
+  const { quantity, subject } = study.target ? parseMetric(targetsOf(study)[0].metric) : metrics[0];
   return parseMetric(subject === undefined ? quantity : `${quantity}@${subject}`);
 }
 

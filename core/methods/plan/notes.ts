@@ -1,3 +1,4 @@
+import { targetsOf } from '../../study/study.ts';
 import type { Experiment } from '../experiment.ts';
 import { countText } from '../sample/points.ts';
 import { placesText, TOLERATED_BIAS } from '../sample/warnings.ts';
@@ -21,7 +22,7 @@ function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
         'and may be out by a factor of two or more.',
     );
   }
-  if ((study.target?.metric ?? metrics[0].name) !== plan.metric) {
+  if ((targetsOf(study)[0]?.metric ?? metrics[0].name) !== plan.metric) {
     notes.push(`The figures are for the mean, ${plan.metric}. A high quantile usually needs several times as much.`);
   }
   if (study.precision && metrics.length > 1) notes.push('The other metrics may need more effort than this one.');

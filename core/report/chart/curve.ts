@@ -36,14 +36,17 @@ export function seriesOf(
 }
 
 function targetRules(view: View, measure: Measure): Rule[] {
-  const { target } = view.study;
+  const [target] = view.targets;
   if (target?.metric !== measure.metric) return [];
   const crossings = view.targets.flatMap((found) => {
     const x = found.outcome === 'found' && found[view.axis];
     const style = view.scenarios.indexOf(found.scenario);
     return x && style < MOST_SERIES ? [{ x, style, label: digitsFor(x) }] : [];
   });
-  return [{ y: target.atMost * measure.factor, label: `Target ${amount(measure, target.atMost)}` }, ...crossings];
+  return [
+    { y: (target.atMost ?? 0) * measure.factor, label: `Target ${amount(measure, target.atMost ?? 0)}` },
+    ...crossings,
+  ];
 }
 
 /** The capacity is drawn when it lies near the part of the axis that was studied. */

@@ -19,7 +19,7 @@ export function targetSection(view: View): Section | undefined {
   const found = (target: TargetResult, key: typeof axis): string | undefined =>
     target.outcome === 'found' ? maybe(target[key], plusMinus) : undefined;
   return {
-    title: `Target: ${measures[0].name} at most ${amount(measures[0], targets[0].atMost)}`,
+    title: `Target: ${measures[0].name} at most ${amount(measures[0], targets[0].atMost ?? 0)}`,
     table: tableOf<TargetResult>(targets, [
       scenarioColumn(view.study),
       { heading: `Highest ${AXIS_NAMES[axis]}`, cell: (target) => found(target, axis) ?? OUTCOMES[target.outcome] },
