@@ -41,7 +41,10 @@ test.each(COMMANDS.map((command) => [nameOf(command), command]))(
   'the examples of %s use only its flags, and the manual has them all',
   async (name, command) => {
     const help = (await parse(name, '--help')).text();
-    const manual = readFileSync(join(root, 'docs', name === 'deploy' ? 'deploying.md' : 'commands.md'), 'utf8');
+    const manual = readFileSync(
+      join(root, 'docs', name === 'deploy' ? 'guides/deploying.md' : 'reference/commands.md'),
+      'utf8',
+    );
     for (const example of command.examples) {
       expect(help).toContain(`queuecurve ${example}`);
       expect([...flagsOf(command), '--json']).toEqual(expect.arrayContaining(example.match(/--[\w-]+/g) ?? []));

@@ -26,7 +26,7 @@ it.each([[RUN], [STATUS]])('missing credentials: %j', async (args) => {
 
 it.each([[RUN], [STATUS]])('denied access: %j', async (args) => {
   cloud().reset({ denyAccess: true });
-  expect(await errorOf(args)).toMatch(/denied access to (invoke|read).*"Permissions" in docs\/deploying.md/);
+  expect(await errorOf(args)).toMatch(/denied access to (invoke|read).*"Permissions" in docs\/guides\/deploying.md/);
 });
 
 it.each([

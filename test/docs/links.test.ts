@@ -23,7 +23,7 @@ test.each(pages)('the links of %s lead somewhere', (page) => {
 
 test('the check tells a good link from a broken one', () => {
   const links = ['contributing.md#examples-in-the-docs', 'contributing.md#absent', 'absent.md'];
-  expect(links.map((link) => isBroken('docs/deploying.md', link))).toEqual([false, true, true]);
+  expect(links.map((link) => isBroken('docs/tutorial.md', link))).toEqual([false, true, true]);
 });
 
 test('every page of the docs can be reached from the README', () => {

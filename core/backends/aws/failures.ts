@@ -40,7 +40,8 @@ export function explained(error: unknown, action: string): Error {
     return new InputError(`AWS does not accept your credentials (${name}). Sign in again, or check the access keys.`);
   }
   if (statusOf(error) === 403) {
-    const mend = 'Use other credentials, or have these given the policy under "Permissions" in docs/deploying.md.';
+    const mend =
+      'Use other credentials, or have these given the policy under "Permissions" in docs/guides/deploying.md.';
     return new InputError(`AWS denied access to ${action}. ${mend}`);
   }
   if (name === 'NoSuchBucket') {

@@ -37,7 +37,7 @@ function goalOf(context: Context): Goal {
 const spentOn = (places: readonly Place[]): number =>
   places.reduce((sum, { arms }) => arms.reduce((inner, arm) => inner + arm.customers, sum), 0);
 
-/** docs/methods/auto.md describes it. */
+/** docs/background/methods/auto.md describes it. */
 export function autoMethod(
   experiment: Experiment,
   { varianceReduction }: AutoOptions,

@@ -1,5 +1,5 @@
 # Table 3, the optimised design with the second assumed variance, x / (1 - x)^4.
-# The paper states 30,000 customers. Its figures need about 12 times as many: see docs/reproduction.md.
+# The paper states 30,000 customers. Its figures need about 12 times as many: see docs/background/reproduction.md.
 name: M/M/1 with the longest job first
 model:
   stations:

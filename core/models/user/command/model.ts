@@ -18,7 +18,7 @@ interface Request {
   context: JobContext;
 }
 
-/** Any program, over the JSON-lines protocol of docs/own-models.md. */
+/** Any program, over the JSON-lines protocol of docs/guides/own-models.md. */
 export function createCommandModel(spec: CommandSpec, metrics: readonly Metric[], sources: ModelSources): Model {
   const pool = new HostPool(() => startProgram(spec, metrics, sources.directory), spec.timeLimit);
   return {
