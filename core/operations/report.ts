@@ -3,9 +3,9 @@ import { InputError } from '../errors.ts';
 import { closeExperiment, createExperiment } from '../methods/experiment.ts';
 import { systemClock } from '../run/clock.ts';
 import { resultOf } from '../run/conclude.ts';
-import { Course } from '../run/course.ts';
 import { forfeited } from '../run/grant.ts';
 import type { Result } from '../run/result.ts';
+import { Rounds } from '../run/rounds.ts';
 import { storedSources } from '../run/stored/manifest.ts';
 import { RESULT_KEY, readResult } from '../run/stored/result-file.ts';
 import { isDriven } from '../run/stored/state.ts';
@@ -30,7 +30,7 @@ async function resultSoFar({ store, manifest, found }: StoredRun): Promise<Resul
   const isGoing = isDriven(state, systemClock.date());
   const experiment = createExperiment(parseStudy(manifest.study), storedSources(store, manifest));
   try {
-    const answer = await (await Course.open(store, state.engine, experiment)).answer();
+    const answer = await (await Rounds.open(store, state.engine, experiment)).answer();
     const warning = `The run ${isGoing ? 'is still going' : 'was interrupted'}: these figures are from its work so far.`;
     const account = { progress: state.progress, spend: isGoing ? state.spend : forfeited(state) };
     const partial = { ...answer, warnings: [warning, ...answer.warnings] };

@@ -3,28 +3,30 @@ import { closeExperiment, createExperiment } from '../methods/experiment.ts';
 import { parseStudy } from '../study/parse.ts';
 import type { Study } from '../study/study.ts';
 import { resultOf } from './conclude.ts';
-import { Course } from './course.ts';
 import { Dispatcher, type Stop } from './dispatch/dispatcher.ts';
 import { ENGINE } from './engine.ts';
 import type { Executor } from './executor.ts';
 import { Lease } from './lease.ts';
 import type { Result } from './result.ts';
-import { Shift, type ShiftOptions } from './shift.ts';
+import { Rounds } from './rounds.ts';
 import { readManifest, storedSources } from './stored/manifest.ts';
 import { RESULT_KEY, resultJson } from './stored/result-file.ts';
 import { WORK_FOLDER } from './stored/result-key.ts';
 import type { RunState } from './stored/state.ts';
+import { Supervisor, type SupervisorOptions } from './supervisor.ts';
 
 /** Seconds between checkpoints. Rounds in between are rebuilt from their tasks' results. */
 const CHECKPOINT_SECONDS = 2;
 /** A run that has been handed over this often stops, so that no fault can keep it spending for ever. */
 const MOST_HOPS = 200;
 
-export interface OrchestratorOptions extends ShiftOptions {
+export interface OrchestratorOptions extends SupervisorOptions {
   ticket: string;
   createExecutor(study: Study, state: RunState): Executor;
   /** The command that reruns one job of this run alone. */
   replayCommand?(job: string): string;
+  /** Called after each round but the last. The run waits for it, and `soFar` is valid only until then. */
+  onRound?(soFar: () => Promise<Result>): unknown;
 }
 
 /** `replaced`: another orchestrator has the run. */
@@ -38,16 +40,29 @@ const failureOf = (error: unknown): Stop => ({
 });
 
 /** The one loop behind every method and back end: rounds go out as tasks, and their outputs fold in index order. */
-async function driveRounds(course: Course, dispatcher: Dispatcher, shift: Shift): Promise<Stop | undefined> {
-  let savedAt = shift.clock.now();
-  while (!course.isFinished) {
-    const stop = await dispatcher.run(course.board);
+async function driveRounds(
+  rounds: Rounds,
+  dispatcher: Dispatcher,
+  supervisor: Supervisor,
+  onRound: OrchestratorOptions['onRound'],
+): Promise<Stop | undefined> {
+  const soFar = async (): Promise<Result> =>
+    resultOf(
+      rounds.experiment.study,
+      await rounds.answer(),
+      { progress: supervisor.progress() },
+      { reason: 'cancelled' },
+    );
+  let savedAt = supervisor.clock.now();
+  while (!rounds.isFinished) {
+    const stop = await dispatcher.run(rounds.list);
     if (stop) return stop;
-    await course.advance();
-    shift.report();
-    if (shift.clock.now() - savedAt < CHECKPOINT_SECONDS) continue;
-    await course.save();
-    savedAt = shift.clock.now();
+    await rounds.advance();
+    supervisor.report();
+    if (!rounds.isFinished) await onRound?.(soFar);
+    if (supervisor.clock.now() - savedAt < CHECKPOINT_SECONDS) continue;
+    await rounds.save();
+    savedAt = supervisor.clock.now();
   }
 }
 
@@ -57,9 +72,9 @@ export async function orchestrate(options: OrchestratorOptions): Promise<Ending>
   const lease = await Lease.claim(store, ticket, clock);
   if (!lease) return 'replaced';
   const manifest = await readManifest(store);
-  const shift = new Shift(lease, options);
+  const supervisor = new Supervisor(lease, options);
   let { study } = manifest;
-  let course: Course | undefined;
+  let rounds: Rounds | undefined;
   let executor: Executor | undefined;
   let dispatcher: Dispatcher | undefined;
   let stop: Stop | undefined;
@@ -67,42 +82,42 @@ export async function orchestrate(options: OrchestratorOptions): Promise<Ending>
   try {
     if (lease.state.engine !== ENGINE) throw new Error('The deployment was changed during the run. Resume the run.');
     study = parseStudy(study);
-    course = await Course.open(store, ENGINE, createExperiment(study, storedSources(store, manifest)));
-    shift.begin(course);
+    rounds = await Rounds.open(store, ENGINE, createExperiment(study, storedSources(store, manifest)));
+    supervisor.begin(rounds);
     executor = options.createExecutor(study, lease.state);
-    dispatcher = new Dispatcher(executor, shift);
-    stop = await driveRounds(course, dispatcher, shift);
+    dispatcher = new Dispatcher(executor, supervisor);
+    stop = await driveRounds(rounds, dispatcher, supervisor, options.onRound);
   } catch (error) {
     stop = failureOf(error);
   }
-  shift.leaveRunning(dispatcher?.abandon() ?? 0);
+  supervisor.leaveRunning(dispatcher?.abandon() ?? 0);
   await executor?.close();
 
   if (stop?.reason === 'hand-over') {
     if (lease.state.hops >= MOST_HOPS) stop = failureOf(`The run reached ${MOST_HOPS} hand-overs. Resume it to go on.`);
-    else if (!shift.canAffordSuccessor()) stop = { reason: 'usd' };
+    else if (!supervisor.canAffordSuccessor()) stop = { reason: 'usd' };
   }
   try {
-    if (course && !lease.isLost) {
-      await course.save();
-      if (stop?.reason !== 'hand-over') answer = await course.answer();
+    if (rounds && !lease.isLost) {
+      await rounds.save();
+      if (stop?.reason !== 'hand-over') answer = await rounds.answer();
     }
   } catch (error) {
     if (stop?.reason !== 'failed') stop = failureOf(error);
   }
-  if (course) await closeExperiment(course.experiment);
+  if (rounds) await closeExperiment(rounds.experiment);
 
-  const closing = await shift.end();
+  const closing = await supervisor.end();
   if (lease.isLost) return 'replaced';
   if (stop?.reason === 'hand-over') {
-    const successor = await shift.handOver(closing);
+    const successor = await supervisor.handOver(closing);
     return successor === undefined ? 'replaced' : { successor };
   }
 
   if (stop?.reason === 'failed' && stop.job && options.replayCommand) {
     stop.message += `\nTo rerun that replication alone: ${options.replayCommand(stop.job)}`;
   }
-  const finished = course?.isFinished === true && answer !== NO_ANSWER;
+  const finished = rounds?.isFinished === true && answer !== NO_ANSWER;
   const text = resultJson(resultOf(study, answer, closing, finished ? undefined : stop));
   await store.write(RESULT_KEY, text);
   // The caller gets what any later reader will.

@@ -7,7 +7,7 @@ const LIST_PRICES: Prices = { gbSecond: 0.0000133334, invocation: 0.2e-6, write:
 /** For a cloud run whose study sets no budget.usd. */
 export const DEFAULT_CAP_USD = 1;
 
-export function configuredPrices(text = process.env.QUEUECURVE_PRICES): Prices {
+export function configuredPrices(text = globalThis.process?.env.QUEUECURVE_PRICES): Prices {
   if (!text) return LIST_PRICES;
   try {
     return pricesSchema.parse({ ...LIST_PRICES, ...pricesSchema.partial().parse(JSON.parse(text)) });

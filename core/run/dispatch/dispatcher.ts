@@ -4,9 +4,9 @@ import type { Attempt, Executor } from '../executor.ts';
 import type { Ledger } from '../ledger.ts';
 import { randomName } from '../stored/seal.ts';
 import type { Failure, Task, TaskResult } from '../task.ts';
-import type { Board, Span } from './board.ts';
 import { Packer } from './packer.ts';
 import { backoff, Throttle } from './throttle.ts';
+import type { Span, WorkList } from './work-list.ts';
 
 const MOST_ATTEMPTS = 10;
 /** Seconds without room for a single worker, after which a run gives up. */
@@ -21,7 +21,7 @@ export type Stop =
   { reason: 'cancelled' | 'seconds' | 'usd' | 'hand-over' | 'replaced' } | ({ reason: 'failed' } & Failure);
 
 /** What a dispatcher asks of the orchestrator above it. */
-export interface Supervisor {
+export interface Supervision {
   clock: Clock;
   ledger?: Ledger;
   stop(): Stop | undefined;
@@ -35,7 +35,7 @@ export interface Supervisor {
 }
 
 interface Flight extends Span {
-  board: Board;
+  list: WorkList;
   task: Task;
   sentAt: number;
   lateAt: number;
@@ -46,7 +46,7 @@ interface Flight extends Span {
 /** Gets a round's units done: it sends tasks, retries what is lost, and races what is late. */
 export class Dispatcher {
   readonly #executor: Executor;
-  readonly #supervisor: Supervisor;
+  readonly #supervisor: Supervision;
   readonly #packer: Packer;
   readonly #throttle: Throttle;
   readonly #flights = new Set<Flight>();
@@ -63,26 +63,26 @@ export class Dispatcher {
   #failure: Stop | undefined;
   #wake = (): void => {};
 
-  constructor(executor: Executor, supervisor: Supervisor) {
+  constructor(executor: Executor, supervisor: Supervision) {
     this.#executor = executor;
     this.#supervisor = supervisor;
     this.#packer = new Packer(executor.pace);
     this.#throttle = new Throttle(executor.pace.workers);
   }
 
-  /** Returns when the board is complete, or with the reason why it is not. */
-  async run(board: Board): Promise<Stop | undefined> {
+  /** Returns when the list is complete, or with the reason why it is not. */
+  async run(list: WorkList): Promise<Stop | undefined> {
     this.#losses.clear();
     this.#races.clear();
     this.#resting = [];
-    const stopTicking = this.#tickUntilStopped(board);
+    const stopTicking = this.#tickUntilStopped(list);
     try {
-      while (!board.isComplete) {
+      while (!list.isComplete) {
         const woken = this.#nextEvent();
-        const stop = this.#failure ?? this.#supervisor.stop() ?? (await this.#fill(board));
+        const stop = this.#failure ?? this.#supervisor.stop() ?? (await this.#fill(list));
         if (stop) {
-          await this.#drain(board, stop);
-          return board.isComplete ? undefined : (this.#failure ?? stop);
+          await this.#drain(list, stop);
+          return list.isComplete ? undefined : (this.#failure ?? stop);
         }
         await woken;
       }
@@ -109,13 +109,13 @@ export class Dispatcher {
     });
   }
 
-  #tickUntilStopped(board: Board): () => void {
+  #tickUntilStopped(list: WorkList): () => void {
     const { clock } = this.#supervisor;
     const tick = (): void => {
       const now = clock.now();
-      for (const span of this.#resting) if (span.until <= now) board.release(span);
+      for (const span of this.#resting) if (span.until <= now) list.release(span);
       this.#resting = this.#resting.filter(({ until }) => until > now);
-      this.#raceStragglers(board, now);
+      this.#raceStragglers(list, now);
       this.#wake();
       cancel = clock.after(TICK, tick);
     };
@@ -123,9 +123,9 @@ export class Dispatcher {
     return () => cancel();
   }
 
-  #raceStragglers(board: Board, now: number): void {
+  #raceStragglers(list: WorkList, now: number): void {
     const late = [...this.#flights].filter(
-      (flight) => flight.lateAt + 2 * this.#overrun <= now && flight.board === board && !board.isDone(flight),
+      (flight) => flight.lateAt + 2 * this.#overrun <= now && flight.list === list && !list.isDone(flight),
     );
     // A span whose second attempt is late too is still one race.
     const raced = new Set(late.filter(({ isRaced }) => isRaced).map(({ from }) => from));
@@ -135,15 +135,15 @@ export class Dispatcher {
       flight.isRaced = true;
       raced.add(flight.from);
       this.#races.set(flight.from, (this.#races.get(flight.from) ?? 0) + 1);
-      board.release(flight);
+      list.release(flight);
     }
   }
 
   /** Sends tasks while there are units, workers and money for them. */
-  async #fill(board: Board): Promise<Stop | undefined> {
+  async #fill(list: WorkList): Promise<Stop | undefined> {
     const { clock, ledger } = this.#supervisor;
     const { scouts, shortest } = this.#executor.pace;
-    while (board.next >= 0 && clock.now() >= this.#throttle.opensAt) {
+    while (list.next >= 0 && clock.now() >= this.#throttle.opensAt) {
       // Scouts that are slow to return have shown that a unit is a task's worth.
       this.#scoutUntil ??= clock.now() + 2 + 2 * shortest;
       const isScouting = !this.#packer.isMeasured && clock.now() < this.#scoutUntil;
@@ -151,30 +151,30 @@ export class Dispatcher {
       const room = workers - this.#flights.size;
       if (room <= 0) break;
       if (ledger && !ledger.canAfford()) return this.#flights.size > 0 ? undefined : { reason: 'usd' };
-      if (!ledger || ledger.reserve()) this.#send(board, workers, isScouting);
+      if (!ledger || ledger.reserve()) this.#send(list, workers, isScouting);
       else {
-        await this.#supervisor.reserve(Math.min(room, this.#packer.tasksLeft(board, workers)));
+        await this.#supervisor.reserve(Math.min(room, this.#packer.tasksLeft(list, workers)));
         this.#wake();
         break;
       }
     }
   }
 
-  #send(board: Board, workers: number, isScout: boolean): void {
-    const { from, count, seconds, work } = this.#packer.pack(board, workers, this.#supervisor.secondsToWork(), isScout);
+  #send(list: WorkList, workers: number, isScout: boolean): void {
+    const { from, count, seconds, work } = this.#packer.pack(list, workers, this.#supervisor.secondsToWork(), isScout);
     const task: Task = {
       id: `${this.#name}${(this.#sent++).toString(36)}`,
       engine: ENGINE,
-      round: board.round,
+      round: list.round,
       from,
-      units: board.units.slice(from, from + count),
-      carry: board.carryOf(from),
+      units: list.units.slice(from, from + count),
+      carry: list.carryOf(from),
       seconds,
     };
     const sentAt = this.#supervisor.clock.now();
     const patience = Math.min(seconds, 2 * work) + (this.#executor.pace.grace ?? Infinity);
     const lateAt = sentAt + patience * 2 ** (this.#races.get(from) ?? 0);
-    const flight: Flight = { board, task, from, count, sentAt, lateAt, isRaced: false };
+    const flight: Flight = { list, task, from, count, sentAt, lateAt, isRaced: false };
     this.#flights.add(flight);
     this.#executor
       .execute(task)
@@ -185,7 +185,7 @@ export class Dispatcher {
 
   #land(flight: Flight, attempt: Attempt): void {
     if (!this.#flights.delete(flight)) return;
-    const { board, task, from, count, isRaced } = flight;
+    const { list, task, from, count, isRaced } = flight;
     const now = this.#supervisor.clock.now();
     this.#supervisor.ledger?.settle(attempt.cost);
     if (attempt.outcome === 'stored') {
@@ -193,8 +193,8 @@ export class Dispatcher {
       this.#throttle.accepted(now);
       this.#packer.measure(task, result);
       this.#overrun = Math.max(this.#overrun, result.seconds - task.seconds);
-      board.record(from, key, result);
-      if (!board.isComplete) this.#losses.delete(from);
+      list.record(from, key, result);
+      if (!list.isComplete) this.#losses.delete(from);
       if (result.failure) this.#fail(result.failure);
       this.#supervisor.inspect(result);
     } else if (attempt.outcome === 'throttled') {
@@ -203,14 +203,14 @@ export class Dispatcher {
         this.#fail({ message: `There has been no room for a worker for ${LONGEST_STARVATION} s. ${mend}` });
       }
     } else if (attempt.outcome === 'refused') this.#fail({ message: attempt.reason });
-    else if (!board.isDone(flight)) {
+    else if (!list.isDone(flight)) {
       const losses = (this.#losses.get(from) ?? 0) + 1;
       this.#losses.set(from, losses);
       if (losses >= MOST_ATTEMPTS) this.#fail({ message: `A task failed ${losses} times. Last: ${attempt.reason}` });
       if (!isRaced) this.#resting.push({ from, count, until: now + backoff(losses) });
       return;
     }
-    if (!isRaced) board.release(flight);
+    if (!isRaced) list.release(flight);
   }
 
   #fail(failure: Failure): void {
@@ -218,11 +218,11 @@ export class Dispatcher {
   }
 
   /** Waits a while for the tasks in flight, so that their work is kept and their cost is known. */
-  async #drain(board: Board, stop: Stop): Promise<void> {
+  async #drain(list: WorkList, stop: Stop): Promise<void> {
     const { clock } = this.#supervisor;
     const until = clock.now() + (stop.reason === 'replaced' ? 0 : this.#executor.hurry());
     const isAwaited = ({ lateAt }: Flight): boolean => clock.now() < lateAt + 2 * this.#overrun;
-    while (clock.now() < until && this.#supervisor.secondsToWait() > 0 && !board.isComplete) {
+    while (clock.now() < until && this.#supervisor.secondsToWait() > 0 && !list.isComplete) {
       if (![...this.#flights].some(isAwaited)) break;
       await this.#nextEvent();
     }

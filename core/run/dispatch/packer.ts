@@ -1,6 +1,6 @@
 import type { Pace } from '../executor.ts';
 import type { Task, TaskResult, Unit } from '../task.ts';
-import { type Board, type Span, weightOf } from './board.ts';
+import { type Span, type WorkList, weightOf } from './work-list.ts';
 
 /** These keep a task and its result to a few megabytes. */
 const MOST_UNITS = 2000;
@@ -48,15 +48,20 @@ export class Packer {
   }
 
   /** The next task's units, the seconds that it is given, and the seconds that they should take. */
-  pack(board: Board, workers: number, secondsLeft: number, isScout: boolean): Span & { seconds: number; work: number } {
+  pack(
+    list: WorkList,
+    workers: number,
+    secondsLeft: number,
+    isScout: boolean,
+  ): Span & { seconds: number; work: number } {
     const pace = this.#pace;
     const speed = this.#seconds / this.#weight;
-    const target = this.isMeasured ? this.#target(board, workers) : pace.shortest;
-    const scouting = isScout ? board.freeWeight / (2 * workers) : 0;
+    const target = this.isMeasured ? this.#target(list, workers) : pace.shortest;
+    const scouting = isScout ? list.freeWeight / (2 * workers) : 0;
     const most = this.isMeasured ? Math.min(target, secondsLeft) / speed : scouting;
     let savedState = 0;
     let taken = 0;
-    const span = board.take((weight, count, unit) => {
+    const span = list.take((weight, count, unit) => {
       savedState += savedStateOf(unit);
       const isFitting = weight <= most && count <= MOST_UNITS && savedState <= MOST_SAVED_STATE;
       if (isFitting || count === 1) taken = weight;
@@ -69,13 +74,13 @@ export class Packer {
   }
 
   /** Roughly how many tasks the free units will make. */
-  tasksLeft(board: Board, workers: number): number {
-    const units = board.units.length - board.done;
+  tasksLeft(list: WorkList, workers: number): number {
+    const units = list.units.length - list.done;
     if (!this.isMeasured) return units;
-    return Math.min(units, Math.ceil((board.freeWeight * this.#seconds) / this.#weight / this.#target(board, workers)));
+    return Math.min(units, Math.ceil((list.freeWeight * this.#seconds) / this.#weight / this.#target(list, workers)));
   }
 
-  #target({ freeWeight, weight }: Board, workers: number): number {
+  #target({ freeWeight, weight }: WorkList, workers: number): number {
     const speed = this.#seconds / this.#weight;
     return taskSeconds(this.#pace, workers, freeWeight * speed, Math.max(this.#secondsInAll, weight * speed));
   }

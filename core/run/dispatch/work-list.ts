@@ -20,7 +20,7 @@ export function weightOf(unit: Unit): number {
 }
 
 /** Which units of one round are free, out with a worker, or done. A unit done twice counts once. */
-export class Board {
+export class WorkList {
   readonly round: number;
   readonly units: readonly Unit[];
   readonly weight: number;

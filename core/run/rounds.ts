@@ -5,7 +5,7 @@ import { withExact } from '../methods/exact/lookup.ts';
 import type { Experiment } from '../methods/experiment.ts';
 import { macroMethod } from '../methods/macro.ts';
 import type { Method, MethodProgress } from '../methods/method.ts';
-import { Board } from './dispatch/board.ts';
+import { WorkList } from './dispatch/work-list.ts';
 import type { Progress } from './progress.ts';
 import type { RoundRecord } from './result.ts';
 import type { Store } from './store.ts';
@@ -19,9 +19,9 @@ const MOST_ROUND_RECORDS = 1000;
 const finite = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
 
 /** A method's way through its rounds, rebuilt from the store wherever it was left. */
-export class Course {
+export class Rounds {
   readonly experiment: Experiment;
-  board!: Board;
+  list!: WorkList;
   readonly #store: Store;
   readonly #engine: string;
   readonly #method: Method<unknown, Unit, UnitOutput>;
@@ -41,26 +41,26 @@ export class Course {
   }
 
   /** Writes nothing. */
-  static async open(store: Store, engine: string, experiment: Experiment): Promise<Course> {
-    const course = new Course(store, engine, experiment);
+  static async open(store: Store, engine: string, experiment: Experiment): Promise<Rounds> {
+    const rounds = new Rounds(store, engine, experiment);
     const [saved, entries] = await Promise.all([readCheckpoint(store, engine), listResults(store, engine)]);
-    course.#entries = entries;
-    course.#savedRound = saved?.round ?? 0;
-    await course.#enter(saved ?? { round: 0, ...asStored(course.#method.start()), rounds: [] });
-    return course;
+    rounds.#entries = entries;
+    rounds.#savedRound = saved?.round ?? 0;
+    await rounds.#enter(saved ?? { round: 0, ...asStored(rounds.#method.start()), rounds: [] });
+    return rounds;
   }
 
   get isFinished(): boolean {
     return this.#checkpoint.jobs.length === 0;
   }
 
-  /** Folds a complete board into the method, and enters the next round, unless a result proves to be damaged. */
+  /** Folds a complete list into the method, and enters the next round, unless a result proves to be damaged. */
   async advance(): Promise<void> {
-    const outputs = await this.board.collect(this.#store);
-    if (!this.board.isComplete) return;
+    const outputs = await this.list.collect(this.#store);
+    if (!this.list.isComplete) return;
     const { round, state, rounds } = this.#checkpoint;
     const next = this.#method.next(state, outputs);
-    this.#pastKeys = this.#pastKeys.concat(this.board.allKeys());
+    this.#pastKeys = this.#pastKeys.concat(this.list.allKeys());
     await this.#enter({ round: round + 1, ...(this.#isRepeated ? next : asStored(next)), rounds });
     const isRecorded = round % 2 ** Math.floor(rounds.length / MOST_ROUND_RECORDS) === 0;
     const { customers, precision } = this.#folded;
@@ -79,14 +79,14 @@ export class Course {
 
   /** Deletes saved states that later ones have replaced. */
   async tidy(): Promise<void> {
-    if (this.board.spentKeys.length > 0) await this.#store.remove(this.board.spentKeys.splice(0));
+    if (this.list.spentKeys.length > 0) await this.#store.remove(this.list.spentKeys.splice(0));
   }
 
   /** From all that can be used: whole rounds, and of the round in hand the units before the first gap. */
   async answer(): Promise<Answer & { rounds?: RoundRecord[] }> {
-    while (!this.isFinished && this.board.isComplete) await this.advance();
+    while (!this.isFinished && this.list.isComplete) await this.advance();
     const { state, rounds } = this.#checkpoint;
-    const outputs = this.isFinished ? [] : await this.board.collect(this.#store);
+    const outputs = this.isFinished ? [] : await this.list.collect(this.#store);
     const answer = this.#method.answer(outputs.length > 0 ? (this.#method.salvage?.(state, outputs) ?? state) : state);
     return this.#isRepeated ? answer : { ...withExact(this.experiment, answer), rounds };
   }
@@ -95,9 +95,9 @@ export class Course {
     const { macroReplications: total, precision: goal } = this.experiment.study;
     const { round } = this.#checkpoint;
     const { expectedCustomers, precision } = this.#folded;
-    const customers = Math.round(this.#folded.customers + this.board.customers);
+    const customers = Math.round(this.#folded.customers + this.list.customers);
     if (this.#isRepeated) {
-      const done = this.isFinished ? total : this.board.done;
+      const done = this.isFinished ? total : this.list.done;
       return { customers, rounds: round, macroReplications: { done, total }, fraction: done / total };
     }
     const share = expectedCustomers === undefined ? undefined : finite(Math.min(1, customers / expectedCustomers));
@@ -115,7 +115,7 @@ export class Course {
     this.#entries = this.#entries.filter((entry) => entry.round > round);
     this.#checkpoint = checkpoint;
     this.#folded = this.#method.progress(state);
-    this.board = new Board(round, jobs);
-    await this.board.recover(this.#store, entries);
+    this.list = new WorkList(round, jobs);
+    await this.list.recover(this.#store, entries);
   }
 }

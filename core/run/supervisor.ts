@@ -1,9 +1,9 @@
 import type { Clock } from './clock.ts';
-import type { Course } from './course.ts';
-import type { Stop, Supervisor } from './dispatch/dispatcher.ts';
+import type { Stop, Supervision } from './dispatch/dispatcher.ts';
 import { HEARTBEAT_SECONDS, LEASE_SECONDS, type Lease, newHolder } from './lease.ts';
 import { type Cost, Ledger, leastCap, type Spend, type Tariff, totalOf } from './ledger.ts';
 import type { Progress } from './progress.ts';
+import type { Rounds } from './rounds.ts';
 import type { Store } from './store.ts';
 import type { RunState } from './stored/state.ts';
 import type { TaskResult } from './task.ts';
@@ -26,7 +26,7 @@ export interface Metering {
   takeRequestCost(prices: Spend['prices']): Cost;
 }
 
-export interface ShiftOptions {
+export interface SupervisorOptions {
   store: Store;
   clock: Clock;
   metering?: Metering;
@@ -37,15 +37,15 @@ export interface ShiftOptions {
 type Closing = Pick<RunState, 'progress' | 'spend' | 'quietAt'>;
 
 /** One orchestrator's time in charge of a run: it keeps the lease, the account and the clock, and says when to stop. */
-export class Shift implements Supervisor {
+export class Supervisor implements Supervision {
   readonly clock: Clock;
   readonly ledger: Ledger | undefined;
   readonly #lease: Lease;
-  readonly #options: ShiftOptions;
+  readonly #options: SupervisorOptions;
   readonly #tariff: Tariff | undefined;
   readonly #startedAt: number;
   readonly #before: Progress;
-  #course: Course | undefined;
+  #rounds: Rounds | undefined;
   #firstCustomers = 0;
   #quietAt: number | undefined;
   #fault: Stop | undefined;
@@ -53,7 +53,7 @@ export class Shift implements Supervisor {
   #isOver = false;
   readonly #timers = new Map<() => unknown, () => void>();
 
-  constructor(lease: Lease, options: ShiftOptions) {
+  constructor(lease: Lease, options: SupervisorOptions) {
     const { spend, progress, quietAt } = lease.state;
     this.clock = options.clock;
     this.#lease = lease;
@@ -63,17 +63,17 @@ export class Shift implements Supervisor {
     this.#quietAt = quietAt;
     this.#tariff = spend && options.metering?.tariffAt(spend.prices);
     this.ledger = spend && this.#tariff && new Ledger(spend, this.#tariff);
-    this.#every(HEARTBEAT_SECONDS, () => this.reserve(0).then(() => this.#course?.tidy()));
+    this.#every(HEARTBEAT_SECONDS, () => this.reserve(0).then(() => this.#rounds?.tidy()));
   }
 
-  begin(course: Course): void {
-    this.#course = course;
-    this.#firstCustomers = course.progress().customers;
+  begin(rounds: Rounds): void {
+    this.#rounds = rounds;
+    this.#firstCustomers = rounds.progress().customers;
     if (this.#options.onProgress) this.#every(REPORT, () => this.report());
   }
 
   report(): void {
-    this.#options.onProgress?.(this.#progress());
+    this.#options.onProgress?.(this.progress());
   }
 
   stop(): Stop | undefined {
@@ -96,7 +96,7 @@ export class Shift implements Supervisor {
     const lease = this.#lease;
     const save = (spend?: Spend): Promise<boolean> => {
       const holder = lease.state.holder && { ...lease.state.holder, expires: this.clock.date() + LEASE_SECONDS };
-      return lease.save({ holder, spend, progress: this.#progress() });
+      return lease.save({ holder, spend, progress: this.progress() });
     };
     return lease.inTurn(async () => {
       this.#chargeRequests();
@@ -105,7 +105,7 @@ export class Shift implements Supervisor {
   }
 
   inspect({ outputs }: TaskResult): void {
-    const total = this.#course?.experiment.study.macroReplications ?? 1;
+    const total = this.#rounds?.experiment.study.macroReplications ?? 1;
     if (total === 1 || this.#isInspected || outputs.length === 0) return;
     this.#isInspected = true;
     const most = Math.floor(MOST_REPLICATE_BYTES / JSON.stringify(outputs[0]).length);
@@ -131,8 +131,8 @@ export class Shift implements Supervisor {
     await this.reserve(0);
     const spend = this.#closedSpend(this.#age());
     // A limit in seconds can be raised, so the share done is that of the work.
-    const { fraction } = this.#course?.progress() ?? this.#before;
-    const progress = { ...this.#progress(), fraction, secondsLeft: undefined, usd: spend && totalOf(spend.cost) };
+    const { fraction } = this.#rounds?.progress() ?? this.#before;
+    const progress = { ...this.progress(), fraction, secondsLeft: undefined, usd: spend && totalOf(spend.cost) };
     return { progress, spend, quietAt: this.#quietAt };
   }
 
@@ -169,11 +169,11 @@ export class Shift implements Supervisor {
     return life - margins * Math.min(LONGEST_CLOSING, CLOSING_SHARE * life) - this.#age();
   }
 
-  #progress(): Progress {
+  progress(): Progress {
     const age = this.#age();
     const seconds = this.#before.seconds + age;
-    if (!this.#course) return { ...this.#before, seconds };
-    const progress: Progress = { ...this.#course.progress(), seconds, usd: this.ledger?.usdAfter(age) };
+    if (!this.#rounds) return { ...this.#before, seconds };
+    const progress: Progress = { ...this.#rounds.progress(), seconds, usd: this.ledger?.usdAfter(age) };
     const { customers, fraction } = progress;
     const speed = (customers - this.#firstCustomers) / age;
     const needed = fraction && speed > 0 ? (customers / fraction - customers) / speed : Infinity;
