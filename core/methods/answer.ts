@@ -46,6 +46,10 @@ export interface PointResult extends Setting, Label {
   differences?: Record<string, Interval>;
   /** Share of its available time that each station with a finite number of servers spent working. */
   stations?: { name: string; utilisation: number }[];
+  /** At every station, the mean time that one customer of the network spends waiting there, and otherwise there. */
+  times?: { name: string; waiting: number; serving: number }[];
+  /** Rough quantiles of all who were served, for a picture of the distribution. */
+  spread?: { metric: 'wait' | 'cycleTime'; quantiles: { share: number; value: number }[] }[];
 }
 
 export type GridPoint = Setting & Estimate;

@@ -12,7 +12,7 @@ export function runJob({ models }: Experiment, job: Job, context: JobContext): P
 }
 
 /** Where a method stands in one macro-replication. It is plain JSON. */
-export interface Place extends Round {
+export interface Position extends Round {
   round: number;
   /** Of this round's first jobs. */
   outputs: Output[];
@@ -27,25 +27,33 @@ export function asStored<J>({ state, jobs }: Round<unknown, J>): Round<unknown, 
   return { state: JSON.parse(JSON.stringify(state)), jobs };
 }
 
-export function firstPlace(method: Method): Place {
+export function firstPosition(method: Method): Position {
   return { ...asStored(method.start()), round: 0, outputs: [], customers: 0 };
 }
 
 /**
- * Runs a method's jobs one after another in this thread, moving `place` on, until the method has finished or is told
- * to pause. If a job throws, `place` is left at that job.
+ * Runs a method's jobs one after another in this thread, moving `position` on, until the method has finished or is told
+ * to pause. If a job throws, `position` is left at that job.
  */
-export async function drive(experiment: Experiment, method: Method, place: Place, context: JobContext): Promise<void> {
+export async function drive(
+  experiment: Experiment,
+  method: Method,
+  position: Position,
+  context: JobContext,
+): Promise<void> {
   const { seed, macroReplication, shouldPause } = context;
-  while (place.jobs.length > 0) {
-    const job = place.jobs[place.outputs.length];
-    const output = await runJob(experiment, job, { seed, macroReplication, shouldPause, carry: place.carry?.carry });
-    place.carry = output.kind === 'paused' ? output : undefined;
+  while (position.jobs.length > 0) {
+    const job = position.jobs[position.outputs.length];
+    const output = await runJob(experiment, job, { seed, macroReplication, shouldPause, carry: position.carry?.carry });
+    position.carry = output.kind === 'paused' ? output : undefined;
     if (output.kind === 'paused') return;
-    place.outputs.push(output);
-    place.customers += output.customers;
-    if (place.outputs.length === place.jobs.length) {
-      Object.assign(place, asStored(method.next(place.state, place.outputs)), { round: place.round + 1, outputs: [] });
+    position.outputs.push(output);
+    position.customers += output.customers;
+    if (position.outputs.length === position.jobs.length) {
+      Object.assign(position, asStored(method.next(position.state, position.outputs)), {
+        round: position.round + 1,
+        outputs: [],
+      });
     }
     if (shouldPause?.()) return;
   }

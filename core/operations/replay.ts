@@ -1,6 +1,6 @@
 import { InputError } from '../errors.ts';
 import { createMethod } from '../methods/create.ts';
-import { drive, firstPlace, runJob } from '../methods/drive.ts';
+import { drive, firstPosition, runJob } from '../methods/drive.ts';
 import { closeExperiment, createExperiment, type Experiment } from '../methods/experiment.ts';
 import type { Job, Output } from '../methods/method.ts';
 import { ENGINE } from '../run/engine.ts';
@@ -41,7 +41,7 @@ async function jobsOf(run: StoredRun, experiment: Experiment, name: JobName, { o
 
   if (name.round > 0) onNotice?.('Simulating the earlier rounds, which decide what this job is.');
   const method = createMethod(experiment);
-  const place = firstPlace(method);
+  const place = firstPosition(method);
   const isThere = (): boolean => place.round === name.round;
   const context = { seed, macroReplication: name.macroReplication, shouldPause: isThere };
   if (!isThere()) await drive(experiment, method, place, context);

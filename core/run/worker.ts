@@ -1,6 +1,6 @@
 import { InputError, ModelError } from '../errors.ts';
 import { createMethod } from '../methods/create.ts';
-import { drive, firstPlace, type Place, runJob } from '../methods/drive.ts';
+import { drive, firstPosition, type Position, runJob } from '../methods/drive.ts';
 import { closeExperiment, createExperiment, type Experiment } from '../methods/experiment.ts';
 import type { Job, Method } from '../methods/method.ts';
 import type { JobContext, ModelSources } from '../models/model.ts';
@@ -26,7 +26,7 @@ function failureOf(error: unknown, job: string): Failure {
 export class TaskWorker {
   readonly #experiment: Experiment;
   /** Every macro-replication begins alike. */
-  #opening: { method: Method; place: Place } | undefined;
+  #opening: { method: Method; place: Position } | undefined;
 
   constructor(study: Study, sources?: ModelSources) {
     this.#experiment = createExperiment(study, sources);
@@ -71,16 +71,16 @@ export class TaskWorker {
     }
   }
 
-  #open(): { method: Method; place: Place } {
+  #open(): { method: Method; place: Position } {
     if (this.#opening) return this.#opening;
     const method = createMethod(this.#experiment);
-    this.#opening = { method, place: firstPlace(method) };
+    this.#opening = { method, place: firstPosition(method) };
     return this.#opening;
   }
 
   async #repeat(context: JobContext): Promise<Step> {
     const { method, place: first } = this.#open();
-    const place: Place = context.carry ? JSON.parse(context.carry) : { ...first, outputs: [] };
+    const place: Position = context.carry ? JSON.parse(context.carry) : { ...first, outputs: [] };
     try {
       await drive(this.#experiment, method, place, context);
       if (place.jobs.length === 0) return { output: method.answer(place.state) };

@@ -7,17 +7,18 @@ const LAST = 48;
 const EARLIER = 93;
 const MOST_DIGITS = 11;
 
-let scratch = Buffer.alloc(0);
+const decoder = new TextDecoder();
+let scratch = new Uint8Array(0);
 
 export function packCounts(counts: ArrayLike<number>): string {
-  if (scratch.length < MOST_DIGITS * counts.length) scratch = Buffer.alloc(2 * MOST_DIGITS * counts.length);
+  if (scratch.length < MOST_DIGITS * counts.length) scratch = new Uint8Array(2 * MOST_DIGITS * counts.length);
   let end = 0;
   for (let at = 0; at < counts.length; at++) {
     let count = counts[at];
     for (; count >= BASE; count = Math.floor(count / BASE)) scratch[end++] = EARLIER + (count % BASE);
     scratch[end++] = LAST + count;
   }
-  return scratch.toString('latin1', 0, end);
+  return decoder.decode(scratch.subarray(0, end));
 }
 
 /** Writes the numbers at the start of `into`, and returns that part of it. */

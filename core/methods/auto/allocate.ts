@@ -1,13 +1,13 @@
 // Turns needs into the next round's effort, within the budget.
+import { bisect } from '../../stats/bisection.ts';
 import { sum } from '../../stats/moments.ts';
-import { OPEN_GROWTH } from '../sample/precision.ts';
+import { MOST_GROWTH, OPEN_GROWTH } from '../sample/precision.ts';
 import { type Context, trustNeed } from './needs.ts';
 import { isOpen, liveArms, type Place } from './place.ts';
 
 /** Aiming a little past the need usually saves a round. */
 const MARGIN = 1.1;
 const LEAST_GROWTH = 1.15;
-const MOST_GROWTH = 8;
 /** A limit in seconds or dollars loses the round that it cuts, so rounds then stay small. */
 const MOST_GROWTH_ON_THE_CLOCK = 2;
 
@@ -26,13 +26,7 @@ export interface Allocation {
 /** The greatest level up to `top` at which `spend`, which rises with it, is within `room`. */
 function levelWithin(room: number, top: number, spend: (level: number) => number): number {
   if (spend(top) <= room) return top;
-  let [low, high] = [1e-18 * top, top];
-  for (let step = 0; step < 60; step++) {
-    const middle = Math.sqrt(low * high);
-    if (spend(middle) <= room) low = middle;
-    else high = middle;
-  }
-  return low;
+  return top * Math.exp(bisect(-42, 0, (power) => spend(top * Math.exp(power)) <= room));
 }
 
 /** Control variates gain as batches lengthen, so a far goal is approached in steps and not overshot. */

@@ -1,3 +1,4 @@
+import { bisect } from '../../stats/bisection.ts';
 import { targetsOf } from '../../study/study.ts';
 import type { Experiment } from '../experiment.ts';
 import { exactLookup } from './lookup.ts';
@@ -25,12 +26,6 @@ export function exactTarget(experiment: Experiment): number | undefined {
     const firstMiss = values.findIndex((value) => !(exactAt(value) <= atMost));
     return firstMiss > 0 && exactAt(values[firstMiss]) > atMost ? values[firstMiss - 1] : undefined;
   }
-  let [low, high] = [values.from, values.to];
-  if (!(exactAt(low) <= atMost && exactAt(high) > atMost)) return undefined;
-  for (let step = 0; step < 50; step++) {
-    const middle = (low + high) / 2;
-    if (exactAt(middle) <= atMost) low = middle;
-    else high = middle;
-  }
-  return low;
+  const isCrossed = exactAt(values.from) <= atMost && exactAt(values.to) > atMost;
+  return isCrossed ? bisect(values.from, values.to, (value) => exactAt(value) <= atMost) : undefined;
 }

@@ -1,10 +1,12 @@
 // A sample that happens to lack the rare long tours has both a low mean and a narrow interval, so a rule that stops on
 // its own interval stops just when it is wrong. Here a scout finds how many tours it takes to see enough long ones, and
 // the answer comes from a fresh and larger sample, whose least size its own luck cannot change.
+
 import type { Precision } from '../../stats/interval.ts';
 import { effectiveToursOf } from '../../stats/tour-sums.ts';
+import { MOST_GROWTH } from '../sample/precision.ts';
 import { shortfallsOf, VISITS_TO_TRUST_A_CONSTANT, varies } from './estimate.ts';
-import { FIRST_GOAL, MOST_GROWTH, type StoppingRule } from './rule.ts';
+import { FIRST_GOAL, type StoppingRule } from './rule.ts';
 import type { Setup } from './setup.ts';
 import { emptySample, type TourSample, type Track, tourLength, toursIn } from './track.ts';
 

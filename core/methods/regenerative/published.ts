@@ -1,9 +1,10 @@
 import type { Precision } from '../../stats/interval.ts';
 import { zCritical } from '../../stats/quantiles.ts';
 import { effectiveToursOf, ruleMayStopWithin, type SequentialRule, scaleTours } from '../../stats/tour-sums.ts';
+import { MOST_GROWTH } from '../sample/precision.ts';
 import { blockSize } from './blocks.ts';
 import { intervalOf, isOutOfReach, VISITS_TO_TRUST_A_CONSTANT, varies } from './estimate.ts';
-import { MOST_GROWTH, type StoppingRule } from './rule.ts';
+import type { StoppingRule } from './rule.ts';
 import type { Setup } from './setup.ts';
 import { type Track, toursIn } from './track.ts';
 

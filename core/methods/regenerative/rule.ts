@@ -11,7 +11,5 @@ export interface StoppingRule {
   sequential?: SequentialRule;
 }
 
-/** No round takes a sample past this multiple of itself, since its variance may be far from the truth. */
-export const MOST_GROWTH = 8;
 /** Before anything is known. */
 export const FIRST_GOAL = 1000;

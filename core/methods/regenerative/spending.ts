@@ -1,7 +1,8 @@
 import { sum } from '../../stats/moments.ts';
+import { MOST_GROWTH } from '../sample/precision.ts';
 import { shortfallsOf } from './estimate.ts';
 import { guardShortfall } from './guarded.ts';
-import { FIRST_GOAL, MOST_GROWTH, type StoppingRule } from './rule.ts';
+import { FIRST_GOAL, type StoppingRule } from './rule.ts';
 import type { Setup } from './setup.ts';
 import type { Track } from './track.ts';
 
