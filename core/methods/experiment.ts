@@ -25,7 +25,7 @@ const NO_SOURCES: ModelSources = { directory: '.', bundle: () => Promise.reject(
 
 /** Only a user's own model needs `sources`. */
 export function createExperiment(study: Study, sources = NO_SOURCES): Experiment {
-  const metrics = study.metrics.map(parseMetric);
+  const metrics = study.metrics.map((metric) => parseMetric(metric, study));
   const specs = [study.model, ...(study.scenarios ?? []).map((scenario) => scenario.model)];
   const models = specs.map((spec) => createModel(spec, metrics, sources));
   const axis = study.loads ? 'load' : study.arrivalRates ? 'arrivalRate' : 'population';

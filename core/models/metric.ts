@@ -1,3 +1,6 @@
+import { type Dimension, hasUnit, inTimeUnit } from '../schema/units.ts';
+import type { ModelSpec } from './spec.ts';
+
 export const NETWORK_QUANTITIES = [
   'cycleTime',
   'wait',
@@ -6,6 +9,8 @@ export const NETWORK_QUANTITIES = [
   'lossRate',
   'utilisation',
   'responseTime',
+  'onTime',
+  'waitSquared',
 ] as const;
 
 /** A metric's name, taken apart: `wait.p95@urgent` is quantity `wait`, quantile 0.95, subject `urgent`. */
@@ -23,20 +28,56 @@ export interface Metric {
   stretch?: number;
 }
 
-const QUANTILE = /\.p(\d+(?:\.\d+)?)$/;
+/** The quantities that have quantiles, and shares within a limit. */
+export const DELAYS: readonly string[] = ['cycleTime', 'wait', 'responseTime'];
 
-/** The quantile may stand before the subject or after it. `p99.9` and `p999` both mean 0.999. */
-export function parseMetric(name: string): Metric {
-  const at = name.indexOf('@');
-  const parts = at < 0 ? [name] : [name.slice(0, at), name.slice(at + 1)];
-  const marked = parts.findIndex((part) => QUANTILE.test(part));
+/** What a metric's name depends on. A study is one. */
+export interface MetricContext {
+  timeUnit?: string;
+  model?: ModelSpec;
+}
+
+const QUANTILE = /\.p(\d+(?:\.\d+)?)$/;
+const WITHIN = /\.within\(([^()@]*)\)(?=@|$)/;
+/** The same as people type it. */
+export const TYPED_WITHIN = /\s*\.\s*within\s*\(\s*([^()@]{0,100}?)\s*\)\s*(?=@|$)/i;
+
+/** The `20 s` of `wait.within(20 s)`. */
+export const limitIn = (typed: string): string | undefined => TYPED_WITHIN.exec(typed.slice(0, 1000))?.[1];
+
+/** A quantile or a limit may stand before the subject or after it. `p99.9` and `p999` both mean 0.999. */
+export function parseMetric(name: string, { timeUnit, model }: MetricContext = {}): Metric {
   const metric: Metric = { name, quantity: name };
+  // The names of a user's own metrics are the user's, and may hold anything.
+  const usersOwn = model?.type === 'module' || model?.type === 'command';
+  const limit = usersOwn ? undefined : WITHIN.exec(name)?.[1];
+  if (limit && timeUnit === undefined && hasUnit(limit)) throw new Error(`Reading ${name} needs the study's timeUnit.`);
+  if (limit !== undefined) metric.within = inTimeUnit(limit, 'time', timeUnit);
+  const rest = limit === undefined ? name : name.replace(WITHIN, '');
+  const at = rest.indexOf('@');
+  const parts = at < 0 ? [rest] : [rest.slice(0, at), rest.slice(at + 1)];
+  const marked = parts.findIndex((part) => QUANTILE.test(part));
   if (marked >= 0) {
     const digits = QUANTILE.exec(parts[marked])?.[1] ?? '';
     metric.quantile = Number(/^99\d+$/.test(digits) ? `0.${digits}` : `${digits}e-2`);
     parts[marked] = parts[marked].replace(QUANTILE, '');
   }
   metric.quantity = parts[0];
-  if (at >= 0) metric.subject = parts[1];
-  return metric;
+  return at < 0 ? metric : { ...metric, ...(usersOwn ? { subject: parts[1] } : subjectsIn(parts[1], model)) };
+}
+
+/** A name may itself hold an @, so the model's names decide where `class@station` divides. */
+function subjectsIn(text: string, model: ModelSpec | undefined): Pick<Metric, 'subject' | 'station'> {
+  if (!text.includes('@')) return { subject: text };
+  const named = model?.type === 'network' ? [...model.stations, ...(model.classes ?? [])] : [];
+  const names = named.map(({ name }) => name.toLowerCase());
+  if (names.includes(text.toLowerCase())) return { subject: text };
+  const at = names.find((name) => text.toLowerCase().startsWith(`${name}@`))?.length ?? text.indexOf('@');
+  return { subject: text.slice(0, at), station: text.slice(at + 1) };
+}
+
+/** What the metric's values are, and so which units its targets may have. */
+export function dimensionOf({ quantity, within }: Metric): Dimension {
+  if (within === undefined && DELAYS.includes(quantity)) return 'time';
+  return quantity === 'throughput' ? 'rate' : 'plain';
 }

@@ -14,7 +14,7 @@ export function sourceKey(name: string): bigint {
   let key = keys.get(name);
   if (key !== undefined) return key;
   key = 0xcbf29ce484222325n;
-  for (const byte of Buffer.from(name)) key = BigInt.asUintN(64, (key ^ BigInt(byte)) * 0x100000001b3n);
+  for (const byte of new TextEncoder().encode(name)) key = BigInt.asUintN(64, (key ^ BigInt(byte)) * 0x100000001b3n);
   if (keys.size < MOST_REMEMBERED) keys.set(name, key);
   return key;
 }

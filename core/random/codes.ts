@@ -16,3 +16,14 @@ export const WEIBULL = 8;
 export const TRIANGULAR = 9;
 export const EMPIRICAL = 10;
 export const GEOMETRIC = 11;
+export const NORMAL = 12;
+export const PARETO = 13;
+export const PERT = 14;
+/** Its table has two numbers for each phase: the mean, and the chance of reaching it. */
+export const COXIAN = 15;
+/**
+ * Its table has the number of parts, then PART_FIELDS numbers for each: the shares of those before it, its family, its
+ * two parameters and its scale. The parts' own tables follow, and their first parameter is a position in this one.
+ */
+export const MIXTURE = 16;
+export const PART_FIELDS = 5;

@@ -1,18 +1,35 @@
 import gammaln from '@stdlib/math-base-special-gammaln';
+import normalCdf from '@stdlib/stats-base-dists-normal-cdf';
 
-export type Distribution =
+/** Any distribution but a mixture. */
+export type Part =
   | { dist: 'exponential'; mean: number }
   | { dist: 'deterministic'; value: number }
   | { dist: 'uniform'; min: number; max: number }
   | { dist: 'erlang'; mean: number; k: number }
   | { dist: 'hyperexponential' | 'gamma' | 'lognormal' | 'weibull'; mean: number; cv: number }
-  | { dist: 'triangular'; min: number; mode: number; max: number }
+  | { dist: 'triangular' | 'pert'; min: number; mode: number; max: number }
+  /** `mean` and `sd` are those before the negative values are cut off, so take its mean from `meanOf`. */
+  | { dist: 'normal'; mean: number; sd: number }
+  | { dist: 'pareto'; mean: number; shape: number }
+  /** Exponential phases with these means. After each but the last, the next follows with its chance. */
+  | { dist: 'coxian'; means: number[]; chances: number[] }
   | { dist: 'empirical'; values: number[] };
+
+/** A mixture's shares add up to 1. */
+export type Distribution = Part | { dist: 'mixture'; of: (Part & { share: number })[] };
 
 export type BatchSize = number | { dist: 'geometric'; mean: number } | { dist: 'empirical'; values: number[] };
 
-/** Only the shape counts: the load sets the rate. Families with a `mean` carry 1. */
-export type Arrivals = Distribution & { batch?: BatchSize };
+/** For `share` of the time arrivals come at `factor` times the mean rate, in bursts of `customers` on average. */
+export interface Bursts {
+  share: number;
+  factor: number;
+  customers: number;
+}
+
+/** Only the shape counts: the rate is set elsewhere. Families with a `mean` carry 1. */
+export type Arrivals = Distribution & { batch?: BatchSize; bursts?: Bursts };
 
 export const UNIT: Distribution = { dist: 'uniform', min: 0, max: 1 };
 
@@ -24,6 +41,14 @@ export function meanOf(distribution: Distribution): number {
       return (distribution.min + distribution.max) / 2;
     case 'triangular':
       return (distribution.min + distribution.mode + distribution.max) / 3;
+    case 'pert':
+      return (distribution.min + 4 * distribution.mode + distribution.max) / 6;
+    case 'normal':
+      return distribution.mean + distribution.sd * lift(distribution);
+    case 'coxian':
+      return reachOf(distribution).reduce((sum, reach, phase) => sum + reach * distribution.means[phase], 0);
+    case 'mixture':
+      return distribution.of.reduce((sum, part) => sum + part.share * meanOf(part), 0);
     case 'empirical':
       return distribution.values.reduce((sum, value) => sum + value, 0) / distribution.values.length;
     default:
@@ -31,6 +56,7 @@ export function meanOf(distribution: Distribution): number {
   }
 }
 
+/** Infinity for a Pareto whose shape is 2 or less. */
 export function varianceOf(distribution: Distribution): number {
   switch (distribution.dist) {
     case 'exponential':
@@ -45,6 +71,34 @@ export function varianceOf(distribution: Distribution): number {
       const { min, mode, max } = distribution;
       return ((mode - min) ** 2 + (max - mode) ** 2 + (max - min) ** 2) / 36;
     }
+    case 'pert': {
+      const mean = meanOf(distribution);
+      return ((mean - distribution.min) * (distribution.max - mean)) / 7;
+    }
+    case 'normal': {
+      const { mean, sd } = distribution;
+      return sd * sd * (1 - lift(distribution) * (lift(distribution) + mean / sd));
+    }
+    case 'pareto': {
+      const { mean, shape } = distribution;
+      return shape > 2 ? (mean * mean) / (shape * (shape - 2)) : Infinity;
+    }
+    case 'coxian': {
+      // From the last phase back: a phase, and then the rest with its chance.
+      let [mean, variance] = [0, 0];
+      for (const [phase, own] of [...distribution.means.entries()].reverse()) {
+        const chance = distribution.chances[phase] ?? 0;
+        [mean, variance] = [own + chance * mean, own * own + chance * (variance + (1 - chance) * mean * mean)];
+      }
+      return variance;
+    }
+    case 'mixture': {
+      const mean = meanOf(distribution);
+      return distribution.of.reduce(
+        (sum, part) => sum + part.share * (varianceOf(part) + (meanOf(part) - mean) ** 2),
+        0,
+      );
+    }
     case 'empirical': {
       const mean = meanOf(distribution);
       return distribution.values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / distribution.values.length;
@@ -52,6 +106,34 @@ export function varianceOf(distribution: Distribution): number {
     default:
       return (distribution.mean * distribution.cv) ** 2;
   }
+}
+
+/** How many standard deviations cutting at zero adds to a normal's mean: φ(mean / sd) / Φ(mean / sd). */
+function lift({ mean, sd }: { mean: number; sd: number }): number {
+  return Math.exp(-0.5 * (mean / sd) ** 2) / Math.sqrt(2 * Math.PI) / normalCdf(mean / sd, 0, 1);
+}
+
+/** The chance of reaching each phase. */
+export function reachOf({ chances }: { chances: number[] }): number[] {
+  const reach = [1];
+  for (const [phase, chance] of chances.entries()) reach.push(reach[phase] * chance);
+  return reach;
+}
+
+/** Moments of this order and above are infinite. Only a Pareto has such an order. */
+export function tailIndexOf(distribution: Distribution): number {
+  if (distribution.dist === 'mixture') return Math.min(...distribution.of.map(tailIndexOf));
+  return distribution.dist === 'pareto' ? distribution.shape : Infinity;
+}
+
+/** The distribution of `factor` times the variate, for a factor above 0. */
+export function scaled<Given extends Distribution>(distribution: Given, factor: number): Given {
+  const entries = Object.entries(distribution).map(([key, value]) => {
+    if (key === 'of') return [key, (value as Part[]).map((part) => scaled(part, factor))];
+    if (key === 'values' || key === 'means') return [key, (value as number[]).map((item) => item * factor)];
+    return [key, ['mean', 'sd', 'value', 'min', 'mode', 'max'].includes(key) ? (value as number) * factor : value];
+  });
+  return Object.fromEntries(entries);
 }
 
 /** Probability of the slow phase of a hyperexponential with balanced means. */

@@ -1,6 +1,15 @@
 import gammaln from '@stdlib/math-base-special-gammaln';
 import * as code from './codes.ts';
-import { type Distribution, meanOf, slowPhaseProbability, varianceOf, weibullShape } from './distribution.ts';
+import {
+  type Distribution,
+  meanOf,
+  type Part,
+  reachOf,
+  slowPhaseProbability,
+  tailIndexOf,
+  varianceOf,
+  weibullShape,
+} from './distribution.ts';
 
 /** How the SIMD source makes a distribution: a variate is `scale` times a 32-bit float of this family. */
 export interface Recipe {
@@ -8,7 +17,7 @@ export interface Recipe {
   first: number;
   second: number;
   scale: number;
-  /** An empirical distribution's values; the float is one of them. */
+  /** Copied to memory as 32-bit floats, whose address and count then stand for `first` and `second`. */
   table?: readonly number[];
 }
 
@@ -40,24 +49,59 @@ function gammaRecipe(mean: number, exactShape: number): Recipe {
   return recipe(code.GAMMA, (mean * ((shape < 1 ? shape + 1 : shape) - 1 / 3)) / shape, shape);
 }
 
+function mixtureRecipe(parts: (Part & { share: number })[]): Recipe {
+  const fields = [parts.length];
+  const tables: (readonly number[])[] = [];
+  let [before, position] = [0, 1 + parts.length * code.PART_FIELDS];
+  for (const part of parts) {
+    const { family, first, second, scale, table } = recipeOf(part);
+    fields.push(before, family, table ? position : first, table ? table.length : second, scale);
+    if (table) tables.push(table);
+    before += part.share;
+    position += table?.length ?? 0;
+  }
+  return { ...recipe(code.MIXTURE, 1), table: fields.concat(...tables) };
+}
+
 /** What control variates need to know of a source. */
 export interface Moments {
   mean: number;
   variance: number;
-  /** It takes more than two values. Otherwise its square follows from it, up to a rounding error with a mean of its own. */
+  /**
+   * Its square is worth a control. With two values the square follows from it, up to a rounding error with a mean of
+   * its own; and with a very heavy tail the square has no variance.
+   */
   manyValued: boolean;
 }
 
-/** Of the variates as the engine draws them, which holds an empirical distribution's values in 32 bits. */
+/** Of the variates as the engine draws them, which holds a table's values in 32 bits. */
 export function momentsOf(distribution: Distribution): Moments {
-  const values = distribution.dist === 'empirical' ? distribution.values.map(Math.fround) : undefined;
-  const drawn: Distribution = values ? { dist: 'empirical', values } : distribution;
-  return { mean: meanOf(drawn), variance: varianceOf(drawn), manyValued: !values || new Set(values).size > 2 };
+  const drawn: Distribution =
+    distribution.dist === 'mixture'
+      ? { dist: 'mixture', of: distribution.of.map((part) => ({ ...rounded(part), share: part.share })) }
+      : distribution.dist === 'empirical'
+        ? rounded(distribution)
+        : distribution;
+  const parts = drawn.dist === 'mixture' ? drawn.of : [drawn];
+  const listed = parts.every(({ dist }) => dist === 'empirical');
+  const values = new Set(parts.flatMap((part) => (part.dist === 'empirical' ? part.values : [])));
+  const manyValued = listed ? values.size > 2 : tailIndexOf(drawn) > 4;
+  return { mean: meanOf(drawn), variance: varianceOf(drawn), manyValued };
+}
+
+function rounded(part: Part): Part {
+  if (part.dist === 'deterministic') return { dist: 'empirical', values: [Math.fround(part.value)] };
+  return part.dist === 'empirical' ? { dist: 'empirical', values: part.values.map(Math.fround) } : part;
 }
 
 export function recipeOf(distribution: Distribution): Recipe {
   if (distribution.dist === 'empirical') return { ...recipe(code.EMPIRICAL, 1), table: distribution.values };
   if (distribution.dist === 'deterministic') return recipe(code.CONSTANT, distribution.value);
+  if (distribution.dist === 'mixture') return mixtureRecipe(distribution.of);
+  if (distribution.dist === 'coxian') {
+    const table = reachOf(distribution).flatMap((reach, phase) => [distribution.means[phase], reach]);
+    return { ...recipe(code.COXIAN, 1), table };
+  }
   if (varianceOf(distribution) === 0) {
     return recipe(code.CONSTANT, 'mean' in distribution ? distribution.mean : distribution.max);
   }
@@ -69,6 +113,16 @@ export function recipeOf(distribution: Distribution): Recipe {
     case 'triangular': {
       const { min, mode, max } = distribution;
       return recipe(code.TRIANGULAR, max, min / max, mode / max);
+    }
+    case 'pert': {
+      const { min, mode, max } = distribution;
+      return recipe(code.PERT, max, min / max, 1 + (4 * (mode - min)) / (max - min));
+    }
+    case 'normal':
+      return recipe(code.NORMAL, distribution.mean, distribution.sd / distribution.mean);
+    case 'pareto': {
+      const inverseShape = Math.fround(1 / distribution.shape);
+      return recipe(code.PARETO, distribution.mean * (1 - inverseShape), inverseShape);
     }
     case 'erlang':
       return gammaRecipe(distribution.mean, distribution.k);

@@ -1,31 +1,51 @@
 import { type Instance, instantiate } from '../wasm/instance.ts';
 import { type Address, sourceKey } from './address.ts';
-import { BITS, BLOCK } from './codes.ts';
+import { BITS, BLOCK, EMPIRICAL } from './codes.ts';
 import type { Distribution } from './distribution.ts';
 import { type Recipe, recipeOf } from './recipe.ts';
 
 const GENERATOR_WORDS = 16;
+
+const PAGE_BYTES = 65_536;
 
 interface Workbench {
   wasm: Instance;
   generator: Int32Array;
   floats: Float32Array;
   words: Uint32Array;
+  /** Past all that the module itself uses. */
+  tableAddress: number;
+  table?: readonly number[];
 }
 
 let workbench: Workbench | undefined;
 
-/** One instance serves every stream in the thread. Its memory never grows, so the views stay valid. */
-function sharedWorkbench(): Workbench {
-  if (workbench) return workbench;
-  const wasm = instantiate();
+function workbenchOn(wasm: Instance, tableAddress: number): Workbench {
   const { buffer } = wasm.memory;
-  workbench = {
+  return {
     wasm,
     generator: new Int32Array(buffer, wasm.benchGenerator.value, GENERATOR_WORDS),
     floats: new Float32Array(buffer, wasm.benchBlock.value, BLOCK),
     words: new Uint32Array(buffer, wasm.benchBlock.value, BLOCK),
+    tableAddress,
   };
+}
+
+/** One instance serves every stream in the thread. It holds one table at a time. */
+function sharedWorkbench(table?: readonly number[]): Workbench {
+  if (!workbench) {
+    const wasm = instantiate();
+    workbench = workbenchOn(wasm, wasm.memory.buffer.byteLength);
+  }
+  if (!table || table === workbench.table) return workbench;
+  const { wasm, tableAddress } = workbench;
+  const lacking = tableAddress + table.length * 4 - wasm.memory.buffer.byteLength;
+  if (lacking > 0) {
+    (wasm.memory as Instance['memory'] & { grow(pages: number): number }).grow(Math.ceil(lacking / PAGE_BYTES));
+    workbench = workbenchOn(wasm, tableAddress);
+  }
+  new Float32Array(wasm.memory.buffer, tableAddress, table.length).set(table);
+  workbench.table = table;
   return workbench;
 }
 
@@ -62,13 +82,16 @@ export class Stream {
   }
 
   private refill(): void {
-    const { wasm, generator, floats, words } = sharedWorkbench();
     const { family, first, second, scale, table } = this.recipe;
+    // An empirical distribution's values are picked here, where they keep all their digits.
+    const values = family === EMPIRICAL ? table : undefined;
+    const { wasm, generator, floats, words, tableAddress } = sharedWorkbench(values ? undefined : table);
     this.generatorBeforeBlock.set(this.generator);
     generator.set(this.generator);
-    wasm.fillBench(table ? BITS : family, first, second);
+    wasm.fillBench(values ? BITS : family, table ? tableAddress : first, table ? table.length : second);
     this.generator.set(generator);
-    if (table) for (let i = 0; i < BLOCK; i++) this.block[i] = table[Math.floor((words[i] * table.length) / 2 ** 32)];
+    if (values)
+      for (let i = 0; i < BLOCK; i++) this.block[i] = values[Math.floor((words[i] * values.length) / 2 ** 32)];
     else for (let i = 0; i < BLOCK; i++) this.block[i] = floats[i] * scale;
     this.cursor = 0;
   }

@@ -51,7 +51,7 @@ function quantileName(quantile: number): string {
 }
 
 export function measureOf(study: Study, metric: string): Measure {
-  const { quantity, quantile, subject } = parseMetric(metric);
+  const { quantity, quantile, subject } = parseMetric(metric, study);
   const { model } = study;
   const known = QUANTITIES.get(quantity);
   // Of a user's own model only the delays can be taken to mean what they mean in a network.

@@ -1,37 +1,25 @@
 import * as z from 'zod';
-import { type Arrivals, type Distribution, meanOf } from '../random/distribution.ts';
+import { type Arrivals, type Distribution, meanOf, type Part } from '../random/distribution.ts';
 import { LIMITS } from './limits.ts';
-import { count, positive } from './numbers.ts';
+import { count, positive, probability } from './numbers.ts';
 import { refuse } from './parts.ts';
+import { type DataSource, dataSourceSchema } from './timetable.ts';
+import { type Measured, positiveTime, rate, time } from './units.ts';
+import { figure } from './words.ts';
 
-export const time = z.number().min(0, 'A time cannot be negative. Use 0 or more.').max(LIMITS.time);
-export const positiveTime = time.positive().min(1 / LIMITS.time);
-
-/** Customers in a unit of time. */
-export const rate = z.number().min(0).max(LIMITS.time);
+export { type DataSource, dataSourceSchema, positiveTime, rate, time };
 
 const scale = {
   mean: positiveTime.optional(),
-  rate: positive
+  rate: rate
+    .positive()
     .min(1 / LIMITS.time)
-    .max(LIMITS.time)
     .optional()
     .describe('1 / mean.'),
 };
 const cv = z.number().min(0).max(LIMITS.cv).describe('The standard deviation over the mean.');
 
-/** The keys with which `empirical` points to a CSV file. */
-export const dataSourceSchema = z.object({
-  file: z.string().min(1).describe("A CSV file, from the study's folder."),
-  column: z
-    .union([z.string().min(1), count])
-    .optional()
-    .describe('Its heading, or its number from 1.'),
-  decimal: z.enum(['point', 'comma']).optional().describe('Needed only where the file leaves it in doubt.'),
-});
-export type DataSource = z.output<typeof dataSourceSchema>;
-
-function empirical(value: z.ZodNumber) {
+function empirical(value: z.ZodNumber | Measured) {
   return {
     dist: z.literal('empirical'),
     values: z.array(value).min(1).max(LIMITS.empiricalValues).optional(),
@@ -39,22 +27,50 @@ function empirical(value: z.ZodNumber) {
   };
 }
 
+const phases = (value: z.ZodNumber | Measured) => z.array(value).max(LIMITS.parts);
+
 function families<Extra extends z.ZodRawShape, Exponential extends z.ZodType<'exponential' | undefined>>(
   exponential: Exponential,
   extra: Extra,
 ) {
-  return z.discriminatedUnion('dist', [
+  return [
     z.strictObject({ dist: exponential, ...scale, ...extra }),
     z.strictObject({ dist: z.literal('deterministic'), value: time.optional(), ...scale, ...extra }),
     z.strictObject({ dist: z.literal('uniform'), min: time, max: time, ...extra }),
     z.strictObject({ dist: z.literal('erlang'), ...scale, k: count.max(1e6), ...extra }),
     z.strictObject({ dist: z.enum(['hyperexponential', 'gamma', 'lognormal', 'weibull']), ...scale, cv, ...extra }),
-    z.strictObject({ dist: z.literal('triangular'), min: time, mode: time, max: time, ...extra }),
+    z.strictObject({ dist: z.enum(['triangular', 'pert']), min: time, mode: time, max: time, ...extra }),
+    z.strictObject({ dist: z.literal('normal'), ...scale, sd: time.optional(), cv: cv.optional(), ...extra }),
+    z.strictObject({
+      dist: z.literal('pareto'),
+      ...scale,
+      min: positiveTime.optional().describe('The least value, instead of the mean.'),
+      shape: z.number().gt(1, 'With a shape of 1 or less the mean is infinite. Use more than 1.').max(1e6).optional(),
+      cv: cv.optional(),
+      ...extra,
+    }),
+    z.strictObject({
+      dist: z.literal('coxian'),
+      means: phases(positiveTime).min(1).describe('The mean of each exponential phase.'),
+      chances: phases(probability).describe('The chance of going on after each phase but the last.'),
+      ...extra,
+    }),
     z.strictObject({ ...empirical(time), ...extra }),
-  ]);
+  ] as const;
 }
 
-const written = families(z.literal('exponential'), {});
+const part = z
+  .discriminatedUnion('dist', families(z.literal('exponential'), { share: z.number().min(0) }))
+  .transform(({ share, ...given }, context) => ({ ...partOf(given, context, false), share }))
+  .meta({ id: 'part' });
+const mixture = {
+  dist: z.literal('mixture'),
+  of: z.array(part).min(1).max(LIMITS.parts).describe('Distributions, each with its share.'),
+};
+
+const writtenPart = z.discriminatedUnion('dist', families(z.literal('exponential'), {}));
+const written = z.discriminatedUnion('dist', [...writtenPart.options, z.strictObject(mixture)]);
+type WrittenPart = z.output<typeof writtenPart>;
 type Written = z.output<typeof written>;
 type Context = z.core.ParsePayload;
 
@@ -74,20 +90,65 @@ function valuesOf(
 }
 
 function distributionOf(given: Written, context: Context, shapeOnly: boolean): Distribution {
+  if (given.dist !== 'mixture') return partOf(given, context, shapeOnly);
+  const parts = given.of.filter(({ share }) => share > 0);
+  const total = parts.reduce((sum, { share }) => sum + share, 0);
+  if (Math.abs(total - 1) < 1e-12) return { dist: 'mixture', of: parts };
+  // As with classes, whole numbers are a mix such as 3 : 1, and 0.33 three times is a rounded third.
+  if (total === 0 || !(parts.every(({ share }) => Number.isInteger(share)) || Math.abs(total - 1) < 0.0101)) {
+    return refuse(context, `The shares add up to ${figure(total)}. Make them add up to 1.`, 'of');
+  }
+  return { dist: 'mixture', of: parts.map((each) => ({ ...each, share: each.share / total })) };
+}
+
+type Family<Name> = WrittenPart & { dist: Name };
+
+function normalOf({ mean, rate, sd, cv }: Family<'normal'>, context: Context, shapeOnly: boolean): Part {
+  if ((sd === undefined) === (cv === undefined)) {
+    return refuse(context, 'A normal needs one of sd and cv, as in { dist: normal, mean: 5, sd: 1 }.');
+  }
+  const centre = mean ?? (rate ? 1 / rate : 1);
+  const spread = sd ?? (cv ?? 0) * centre;
+  if (spread > LIMITS.cv * centre) return refuse(context, `sd may be at most ${LIMITS.cv} times the mean.`, 'sd');
+  const unit = shapeOnly ? centre : 1;
+  if (spread === 0) return { dist: 'deterministic', value: centre / unit };
+  return { dist: 'normal', mean: centre / unit, sd: spread / unit };
+}
+
+function paretoOf({ mean, rate, min, shape, cv }: Family<'pareto'>, context: Context, shapeOnly: boolean): Part {
+  if ((shape === undefined) === (cv === undefined) || cv === 0) {
+    return refuse(
+      context,
+      'A pareto needs either a shape or a cv above 0, as in { dist: pareto, mean: 5, shape: 2.5 }.',
+    );
+  }
+  const index = shape ?? 1 + Math.sqrt(1 + 1 / (cv ?? 1) ** 2);
+  const own = mean ?? (rate ? 1 / rate : ((min ?? 1) * index) / (index - 1));
+  return { dist: 'pareto', mean: shapeOnly ? 1 : own, shape: index };
+}
+
+function partOf(given: WrittenPart, context: Context, shapeOnly: boolean): Part {
+  if (given.dist === 'coxian') {
+    const needed = given.means.length - 1;
+    if (given.chances.length === needed) return given;
+    return refuse(context, `Give ${needed} chances: one of going on after each phase but the last.`, 'chances');
+  }
   if (given.dist === 'empirical') return { dist: 'empirical', values: valuesOf(given, context) };
-  if (given.dist === 'uniform' || given.dist === 'triangular') {
+  if (given.dist === 'uniform' || 'mode' in given) {
     const { min, max } = given;
     if (min > max) return refuse(context, `min (${min}) is above max (${max}). Swap them.`, 'min');
-    if (given.dist === 'triangular' && (given.mode < min || given.mode > max)) {
+    if (given.dist !== 'uniform' && (given.mode < min || given.mode > max)) {
       return refuse(context, `mode (${given.mode}) must lie between min (${min}) and max (${max}).`, 'mode');
     }
     return min === max ? { dist: 'deterministic', value: min } : given;
   }
-  const value = given.dist === 'deterministic' ? given.value : undefined;
+  const value = given.dist === 'deterministic' ? given.value : given.dist === 'pareto' ? given.min : undefined;
   const means = [value, given.mean, given.rate && 1 / given.rate].filter((mean) => mean !== undefined);
   const keys = given.dist === 'deterministic' ? 'value' : 'mean';
-  if (means.length > 1) return refuse(context, `The mean is given twice. Keep only ${keys} or only rate.`);
+  if (means.length > 1) return refuse(context, `The mean is given twice. Keep only ${keys}.`);
   if (means.length === 0 && !shapeOnly) return refuse(context, `${given.dist} needs a ${keys}, such as ${keys}: 2.5.`);
+  if (given.dist === 'normal') return normalOf(given, context, shapeOnly);
+  if (given.dist === 'pareto') return paretoOf(given, context, shapeOnly);
   const mean = shapeOnly ? 1 : means[0];
   if (given.dist === 'exponential') return { dist: 'exponential', mean };
   if (given.dist === 'erlang') return { dist: 'erlang', mean, k: given.k };
@@ -118,18 +179,41 @@ const batchSize = z.union([
     ),
 ]);
 
+const bursts = z
+  .strictObject({
+    share: positive.lt(1).describe('The share of the time that is in a burst.'),
+    factor: z.number().min(1).max(1e6).describe('The rate in a burst, over the mean rate.'),
+    customers: z.number().min(1e-3).max(1e9).describe('The mean number of arrivals in a burst.'),
+  })
+  .transform((given, context) => {
+    if (given.share * given.factor <= 1 + 1e-12) return given;
+    const cause = `Bursts at ${given.factor} times the mean rate for ${given.share} of the time bring more than all the arrivals.`;
+    return refuse(context, `${cause} Use a factor of at most ${figure(1 / given.share)}.`, 'factor');
+  });
+
+const grouping = {
+  batch: batchSize.optional().describe('How many customers arrive together.'),
+  bursts: bursts.optional().describe('Busy and quiet spells, of exponential lengths.'),
+};
+
 export const arrivalsSchema = z
   .union([
     z
       .enum(['exponential', 'deterministic'])
       .transform((dist, context): Arrivals => distributionOf({ dist }, context, true)),
-    families(z.literal('exponential').optional(), {
-      batch: batchSize.optional().describe('How many customers arrive together.'),
-    }).transform(({ batch, ...given }, context): Arrivals => {
-      const gaps = distributionOf({ ...given, dist: given.dist ?? 'exponential' } as Written, context, true);
-      if (context.issues.length > 0) return z.NEVER;
-      if (meanOf(gaps) === 0) return refuse(context, 'The times between arrivals cannot all be 0.');
-      return batch === undefined || batch === 1 ? gaps : { ...gaps, batch };
-    }),
+    z
+      .discriminatedUnion('dist', [
+        ...families(z.literal('exponential').optional(), grouping),
+        z.strictObject({ ...mixture, ...grouping }),
+      ])
+      .transform(({ batch, bursts, ...given }, context): Arrivals => {
+        const gaps = distributionOf({ ...given, dist: given.dist ?? 'exponential' } as Written, context, true);
+        if (context.issues.length > 0) return z.NEVER;
+        if (meanOf(gaps) === 0) return refuse(context, 'The times between arrivals cannot all be 0.');
+        return { ...gaps, ...(batch !== undefined && batch !== 1 && { batch }), ...(bursts && { bursts }) };
+      }),
   ])
-  .meta({ id: 'arrivals', description: 'The shape of the times between arrivals. The load sets their rate.' });
+  .meta({
+    id: 'arrivals',
+    description: 'The shape of the times between arrivals. arrivalRate, or the axis, sets their rate.',
+  });

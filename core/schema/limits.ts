@@ -14,6 +14,9 @@ export const LIMITS = {
   servers: 100_000,
   population: 100_000,
   batchSize: 10_000,
+  timetableEntries: 100_000,
+  /** Of a mixture, or phases of a Coxian. */
+  parts: 50,
   points: 1000,
   metrics: 200,
   scenarios: 100,

@@ -26,6 +26,8 @@ const SYNONYMS = new Map(
 );
 
 export function matchWord(text: string, words: readonly string[]): string | undefined {
+  if (words.includes(text)) return text;
+  if (words.length === 0) return undefined;
   const folded = fold(text);
   return words.find((word) => fold(word) === folded || word === SYNONYMS.get(folded));
 }

@@ -52,7 +52,7 @@ async function load(input: unknown, directory: string, locate: (path: StudyPath)
     return placed;
   };
   try {
-    const tidied = tidy(input, writtenStudySchema);
+    const { value: tidied } = tidy(input, writtenStudySchema);
     const bundles = await attachFiles(tidied, directory);
     const study = parseStudy(tidied);
     const notices = idleKeys(study, tidied).map(({ message, path }) => place(message, path));

@@ -2,7 +2,8 @@ import gammaCdf from '@stdlib/stats-base-dists-gamma-cdf';
 import normalCdf from '@stdlib/stats-base-dists-normal-cdf';
 import { describe, expect, it } from 'vitest';
 import { meanOf, varianceOf } from '../../core/random/distribution.ts';
-import { DEVIATIONS, draw, expectShare, expectUniform } from './support.ts';
+import { Stream } from '../../core/random/stream.ts';
+import { ADDRESS, DEVIATIONS, draw, expectShare, expectUniform } from './support.ts';
 
 const COUNT = 400_000;
 
@@ -28,7 +29,32 @@ function hyperexponential(mean, p) {
   return [{ dist: 'hyperexponential', mean, cv: Math.sqrt(1 / (2 * p * (1 - p)) - 1) }, cdf];
 }
 
+const normal = (mean, sd) => (x) => 1 - normalCdf(-x, -mean, sd) / normalCdf(mean / sd, 0, 1);
+const exponential = (mean) => weibull(mean, 1);
+/** Phases of mean 1 and 4, of which the second follows three times in ten. */
+const COXIAN = { dist: 'coxian', means: [1, 4], chances: [0.3] };
+const coxian = (x) => 0.7 * exponential(1)(x) + 0.3 * (1 - (4 * Math.exp(-x / 4) - Math.exp(-x)) / 3);
+
 const CASES = [
+  [{ dist: 'normal', mean: 10, sd: 1 }, normal(10, 1)],
+  [{ dist: 'normal', mean: 1, sd: 2 }, normal(1, 2)],
+  [{ dist: 'pareto', mean: 3, shape: 6 }, (x) => 1 - (2.5 / x) ** 6],
+  // Betas with shapes 2 and 4, and 5 and 1.
+  [{ dist: 'pert', min: 1, mode: 2, max: 5 }, (x) => 1 - ((5 - x) / 4) ** 4 * x],
+  [{ dist: 'pert', min: 0, mode: 2, max: 2 }, (x) => (x / 2) ** 5],
+  [COXIAN, coxian],
+  [{ dist: 'coxian', means: [1, 1, 1], chances: [1, 1] }, gamma(3, 3)],
+  [
+    {
+      dist: 'mixture',
+      of: [
+        { share: 0.5, dist: 'normal', mean: 10, sd: 1 },
+        { share: 0.3, ...COXIAN },
+        { share: 0.2, dist: 'gamma', mean: 5, cv: 2 },
+      ],
+    },
+    (x) => 0.5 * normal(10, 1)(x) + 0.3 * coxian(x) + 0.2 * gamma(5, 0.25)(x),
+  ],
   [{ dist: 'exponential', mean: 3 }, weibull(3, 1)],
   [{ dist: 'uniform', min: 2, max: 5 }, (x) => (x - 2) / 3],
   [{ dist: 'erlang', mean: 2, k: 3 }, gamma(2, 3)],
@@ -104,6 +130,26 @@ it.each([
   { dist: 'empirical', values: [0.1] },
 ])('gives exactly the one value of %j', (distribution) => {
   expect(new Set(draw(distribution, 600))).toEqual(new Set([0.1]));
+});
+
+it('gives a Pareto with no variance its tail', () => {
+  const distribution = { dist: 'pareto', mean: 3, shape: 1.5 };
+  expect(varianceOf(distribution)).toBe(Infinity);
+  expectUniform([draw(distribution, COUNT).map((value) => value ** -1.5)], 200);
+});
+
+it('mixes fixed and measured values, also while another stream with a table is drawn from', () => {
+  const values = Array.from({ length: 50_000 }, (_, at) => 2 + (at % 2));
+  const of = [
+    { share: 0.25, dist: 'deterministic', value: 1 },
+    { share: 0.75, dist: 'empirical', values },
+  ];
+  const [mixed, other] = [{ dist: 'mixture', of }, COXIAN].map((each) => new Stream(ADDRESS, 'test', each));
+  const drawn = Array.from({ length: 20_000 }, () => [mixed.next(), other.next()]);
+  expect(drawn.map(([, second]) => second)).toEqual([...draw(COXIAN, 20_000)]);
+  for (const [value, share] of [0, 0.25, 0.375, 0.375].entries()) {
+    if (share > 0) expectShare(drawn.filter(([first]) => first === value).length, 20_000, share);
+  }
 });
 
 it('draws each empirical value equally often', () => {

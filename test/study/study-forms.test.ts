@@ -99,7 +99,7 @@ test.each([
   ['mean: 1.5\n', 'mean: 1,500\n', /line 8.*could mean 1500 or 1.5/],
   ['mean: 1.5 }', 'mean: 1,5 }', /line 10: .*comma separates/],
   ['loads: [0.6, 0.9]', 'arrivalRates: [1,5, 2,7]', /line 11: .*two ways/],
-  ['mean: 1.5\n', 'mean: 5 min\n', /line 8.*number alone/],
+  ['mean: 1.5\n', 'mean: 5 m\n', /line 8.*Write 5 min/],
   ['      next', '\tnext', /line 9: .*tabs/],
   ['budget:', 'loads: 0.5\nbudget:', /line 13: "loads" is given twice, first on line 11/],
   ['budget:', '---\nbudget:', /more than one YAML document/],

@@ -27,7 +27,7 @@ function createLookup({ study, models, axis }: Experiment): ExactLookup {
       solutions.clear();
     }
     if (!solutions.has(place)) solutions.set(place, solvers[scenario](models[0].complete({ [axis]: setting[axis] })));
-    const value = solutions.get(place)?.(parseMetric(metric));
+    const value = solutions.get(place)?.(parseMetric(metric, study));
     values.set(key, Number.isFinite(value) ? value : undefined);
     return values.get(key);
   };

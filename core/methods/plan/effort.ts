@@ -42,7 +42,7 @@ interface Efforts {
 
 /** The metric that drives the run. There is no formula for a quantile, so its mean stands in. */
 export function plannedMetric({ study, metrics }: Experiment): Metric {
-  const { quantity, subject } = study.target ? parseMetric(targetsOf(study)[0].metric) : metrics[0];
+  const { quantity, subject } = study.target ? parseMetric(targetsOf(study)[0].metric, study) : metrics[0];
   return parseMetric(subject === undefined ? quantity : `${quantity}@${subject}`);
 }
 

@@ -8,6 +8,8 @@ const extra = memory.data(<i32>BLOCK_BYTES, 16);
 const normals = memory.data(<i32>BLOCK_BYTES, 16);
 const cubes = memory.data(<i32>BLOCK_BYTES, 16);
 const logCubes = memory.data(<i32>BLOCK_BYTES, 16);
+/** For the families that are made of others, which use the blocks above. */
+const outer = memory.data(<i32>BLOCK_BYTES, 16);
 
 export function fillConstant(out: usize): void {
   for (let at: usize = 0; at < BLOCK_BYTES; at += 16) v128.store(out + at, f32x4.splat(1));
@@ -53,6 +55,24 @@ function fillNormal(generator: usize, out: usize): void {
     const exponential = v128.load(out + at);
     v128.store(out + at, f32x4.mul(f32x4.sqrt(f32x4.add(exponential, exponential)), v128.load(extra + at)));
   }
+}
+
+/** 1 + cv Z, given that it is positive, which at least half are. */
+export function fillCutNormal(generator: usize, out: usize, cv: f32): void {
+  for (let filled: usize = 0; filled < BLOCK_BYTES; ) {
+    fillNormal(generator, outer);
+    for (let at: usize = 0; at < BLOCK_BYTES && filled < BLOCK_BYTES; at += 4) {
+      const value: f32 = 1 + cv * load<f32>(outer + at);
+      store<f32>(out + filled, value);
+      filled += value > 0 ? 4 : 0;
+    }
+  }
+}
+
+/** From 1 up. */
+export function fillPareto(generator: usize, out: usize, inverseShape: f32): void {
+  fillExponential(generator, out);
+  exponentiate(out, inverseShape);
 }
 
 export function fillLognormal(generator: usize, out: usize, sigma: f32): void {
@@ -114,6 +134,33 @@ export function fillTriangular(generator: usize, out: usize, low: f32, mode: f32
     const rising = f32x4.add(f32x4.splat(low), f32x4.sqrt(f32x4.mul(u, f32x4.splat((1 - low) * (mode - low)))));
     const falling = f32x4.sub(one, f32x4.sqrt(f32x4.mul(f32x4.sub(one, u), f32x4.splat((1 - low) * (1 - mode)))));
     v128.store(at, v128.bitselect(rising, falling, f32x4.lt(u, f32x4.splat((mode - low) / (1 - low)))));
+  }
+}
+
+/** Between `low` and 1: a beta whose shapes, both 1 or more, add up to 6. It is one gamma's share of the sum of two. */
+export function fillPert(generator: usize, out: usize, low: f32, shape: f32): void {
+  fillGamma(generator, out, shape);
+  fillGamma(generator, outer, 6 - shape);
+  const third = <f32>(1.0 / 3);
+  const ratio = f32x4.splat((6 - shape - third) / (shape - third));
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+    const gamma = v128.load(out + at);
+    const beta = f32x4.div(gamma, f32x4.add(gamma, f32x4.mul(ratio, v128.load(outer + at))));
+    v128.store(out + at, f32x4.add(f32x4.splat(low), f32x4.mul(beta, f32x4.splat(1 - low))));
+  }
+}
+
+/** One uniform says how many phases a variate reaches. */
+export function fillCoxian(generator: usize, out: usize, table: usize, count: u32): void {
+  memory.fill(out, 0, BLOCK_BYTES);
+  fillUniform(generator, outer);
+  for (let phase = table, end = table + <usize>count * 4; phase < end; phase += 8) {
+    fillExponential(generator, extra);
+    for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+      const reached = f32x4.lt(v128.load(outer + at), v128.load32_splat(phase, 4));
+      const time = f32x4.mul(v128.load(extra + at), v128.load32_splat(phase));
+      v128.store(out + at, f32x4.add(v128.load(out + at), v128.and(time, reached)));
+    }
   }
 }
 

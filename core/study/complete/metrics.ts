@@ -1,56 +1,103 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { NETWORK_QUANTITIES, parseMetric } from '../../models/metric.ts';
+import { DELAYS, limitIn, type Metric, NETWORK_QUANTITIES, parseMetric, TYPED_WITHIN } from '../../models/metric.ts';
 import { topologyOf } from '../../models/network/topology.ts';
 import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
+import { inTimeUnit } from '../../schema/units.ts';
 import { listOf, matchWord, nameFinder, quote } from '../../schema/words.ts';
 import { unknownWord } from '../spelling/faults.ts';
 
-const DELAYS = ['cycleTime', 'wait', 'responseTime'];
 const PAD_QUANTITIES = ['cycleTime', 'wait', 'inSystem', 'throughput', 'utilisation'];
+const MARKS = /\.p\d+(\.\d+)?(?=@|$)|\.within\([^()@]*\)(?=@|$)/;
 
 /** Checks that the model has this metric, and spells it as the result will. */
-export function completeMetric(typed: string, model: ModelSpec, closed: boolean, path: StudyPath): string {
+export function completeMetric(
+  typed: string,
+  model: ModelSpec,
+  closed: boolean,
+  path: StudyPath,
+  timeUnit?: string,
+): string {
   const refuse = (message: string): never => {
     throw new InputError(message, path);
   };
-  const text = typed.replace(/\s*@\s*/, '@').replace(/\s*\.\s*p(\d+(?:\.\d+)?)(?=@|$)/i, '.p$1');
-  const { quantity: typedQuantity, quantile, subject: typedSubject } = parseMetric(text);
+  const usersOwn = model.type === 'module' || model.type === 'command';
+  let text = typed.replace(/\s*@\s*/, '@').replace(/\s*\.\s*p(\d+(?:\.\d+)?)(?=@|$)/i, '.p$1');
+  const limit = usersOwn ? undefined : limitIn(text);
+  if (limit !== undefined) {
+    if (!(inTimeUnit(limit, 'time', timeUnit, path) >= 0)) refuse(`The limit in ${quote(typed)} cannot be negative.`);
+    text = text.replace(TYPED_WITHIN, () => `.within(${limit})`);
+  }
+  const metric = parseMetric(text, { model, timeUnit });
+  const { quantile } = metric;
   if (quantile !== undefined && !(quantile >= 0.01 && quantile < 1)) {
     refuse(`${quote(typed)} asks for a percentile that is not from 1 to under 100. Use one such as .p95 or .p99.9.`);
   }
-  if (model.type === 'module' || model.type === 'command') return text;
+  if (usersOwn) return text;
 
   const quantities = model.type === 'pad' ? PAD_QUANTITIES : NETWORK_QUANTITIES;
-  if (typedQuantity.includes('.')) {
-    refuse(`Unknown metric ${quote(typed)}. A metric alone is its mean; write a percentile as in cycleTime.p95.`);
+  if (metric.quantity.includes('.') || (quantile !== undefined && limit !== undefined)) {
+    const forms = 'a percentile as in cycleTime.p95, or a share as in wait.within(20 s)';
+    refuse(`Unknown metric ${quote(typed)}. A metric alone is its mean; write ${forms}.`);
   }
-  const quantity = matchWord(typedQuantity, quantities);
-  if (quantity === undefined) throw unknownWord('metric', typedQuantity, quantities, path);
-  if (quantile !== undefined && !DELAYS.includes(quantity)) {
-    refuse(`Only ${listOf(DELAYS, 'and')} have quantiles. Ask for plain ${quantity}.`);
+  const quantity = matchWord(metric.quantity, quantities);
+  if (quantity === undefined) throw unknownWord('metric', metric.quantity, quantities, path);
+  if ((quantile !== undefined || limit !== undefined) && !DELAYS.includes(quantity)) {
+    refuse(
+      `Only ${listOf(DELAYS, 'and')} have ${limit ? 'a share within a limit' : 'quantiles'}. Ask for plain ${quantity}.`,
+    );
   }
   if (quantity === 'responseTime' && !closed) refuse('Only a closed network has a responseTime. Use cycleTime.');
-  const respelled = quantity + text.slice(typedQuantity.length);
-  if (typedSubject === undefined) return respelled;
-  if (model.type === 'pad') return refuse(`The pad model has no classes or stations. Ask for plain ${quantity}.`);
-  const subject = subjectOf(typedSubject, quantity, model, path);
-  return respelled.replace(`@${typedSubject}`, () => `@${subject}`);
+  if (model.type === 'pad') {
+    if (limit !== undefined) refuse(`The pad model has no share within a limit. Ask for ${quantity}.p95 or the like.`);
+    if (metric.subject !== undefined) refuse(`The pad model has no classes or stations. Ask for plain ${quantity}.`);
+  }
+  const subjects = model.type === 'pad' ? [] : subjectsOf({ ...metric, quantity }, model, path);
+  const at = subjects.map((name) => `@${name}`).join('');
+  const mark = MARKS.exec(text);
+  if (!mark) return quantity + at;
+  return mark.index === metric.quantity.length ? quantity + mark[0] + at : quantity + at + mark[0];
 }
 
-function subjectOf(typed: string, quantity: string, network: NetworkSpec, path: StudyPath): string {
-  const { stations, classes = [] } = network;
-  const names = [...stations, ...classes].map(({ name }) => name);
-  const subject = nameFinder('station or class', names)(typed, path);
-  const index = names.indexOf(subject);
-  const isStation = index < stations.length;
-  if (isStation && !topologyOf(network).steps.some(({ station }) => station === index)) {
-    throw new InputError(`No customer ever reaches ${quote(subject)}. Route some there, or remove this metric.`, path);
+/** The metric's class, station or resource, or its class and station, spelled as the model does. */
+function subjectsOf({ quantity, subject, station }: Metric, network: NetworkSpec, path: StudyPath): string[] {
+  const refuse = (message: string): never => {
+    throw new InputError(message, path);
+  };
+  const stations = network.stations.map(({ name }) => name);
+  const classes = network.classes ?? [];
+  const resources = Object.keys((network as { resources?: object }).resources ?? {});
+  const kind = resources.length > 0 ? 'station, class or resource' : 'station or class';
+  const find = nameFinder(kind, [...stations, ...classes.map(({ name }) => name), ...resources]);
+  const names = [subject, station].flatMap((typed) => (typed === undefined ? [] : find(typed.trim(), path)));
+
+  const ofClass = classes.find(({ name }) => names.includes(name));
+  const atStation = names.find((name) => stations.includes(name));
+  const resource = names.find((name) => resources.includes(name));
+  if (names.length === 2 && !(ofClass && atStation)) {
+    refuse(`With two names, give a class and a station, as in ${quantity}@urgent@triage.`);
   }
-  if (quantity === 'responseTime' && isStation) {
-    throw new InputError(`responseTime spans a whole cycle. For one station, use cycleTime@${subject}.`, path);
+  if (resource !== undefined && quantity !== 'utilisation') {
+    refuse(`A resource has only a utilisation. Ask for utilisation@${resource}, or for ${quantity} at a station.`);
   }
-  if (quantity === 'utilisation' && !isStation) {
-    throw new InputError(`Utilisation belongs to a station, and ${quote(subject)} is a class. Name a station.`, path);
+  if (atStation !== undefined) {
+    const [stationIndex, classIndex] = [stations.indexOf(atStation), ofClass && classes.indexOf(ofClass)];
+    const here = topologyOf(network).steps.filter((step) => step.station === stationIndex);
+    if (!here.some((step) => !ofClass || step.classIndex === classIndex)) {
+      const who = ofClass ? ` of class ${quote(ofClass.name)}` : '';
+      refuse(`No customer${who} ever reaches ${quote(atStation)}. Route some there, or remove this metric.`);
+    }
+    if (quantity === 'responseTime') {
+      refuse(`responseTime spans a whole cycle. For one station, use cycleTime@${atStation}.`);
+    }
+    if (quantity === 'onTime') {
+      refuse(`onTime spans the whole stay. For one station, use cycleTime.within(4 h)@${atStation} or the like.`);
+    }
   }
-  return subject;
+  if (quantity === 'utilisation' && ofClass && atStation === undefined) {
+    refuse(`Utilisation belongs to a station, and ${quote(ofClass.name)} is a class. Name a station.`);
+  }
+  if (quantity === 'onTime' && !(ofClass ? [ofClass] : classes).some((each) => 'due' in each)) {
+    refuse(`onTime needs the time allowed. Give ${ofClass ? quote(ofClass.name) : 'a class'} one, such as due: 4 h.`);
+  }
+  return ofClass && atStation !== undefined ? [ofClass.name, atStation] : names;
 }

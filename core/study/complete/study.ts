@@ -20,10 +20,10 @@ export function completeStudy(written: WrittenStudy): Study {
   const closed = axis.populations !== undefined || hasOwnPopulations(model);
 
   const listed = written.metrics ?? (written.target ? [] : ['cycleTime']);
-  const metrics = listed.map((metric, at) => completeMetric(metric, model, closed, ['metrics', at]));
+  const metrics = listed.map((metric, at) => completeMetric(metric, model, closed, ['metrics', at], timeUnit));
   const target = written.target && {
     ...written.target,
-    metric: completeMetric(written.target.metric, model, closed, ['target', 'metric']),
+    metric: completeMetric(written.target.metric, model, closed, ['target', 'metric'], timeUnit),
   };
   if (target) metrics.push(target.metric);
 
@@ -87,7 +87,7 @@ function completeScenario({ name, model: written, placeOf }: WrittenScenario, st
       ]);
     }
     for (const metric of study.metrics) {
-      if (completeMetric(metric, model, closed, []) !== metric) {
+      if (completeMetric(metric, model, closed, [], study.timeUnit) !== metric) {
         throw new InputError(`The metric ${quote(metric)} needs its name spelled as in the base model.`, []);
       }
     }

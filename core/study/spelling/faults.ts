@@ -37,7 +37,7 @@ export function wrongKind(value: unknown, forms: Form[], path: StudyPath): Input
   let hint = exampleAt(path);
   if (isMap(value) && formOf(forms, 'list')) hint = ` Start each item of a list with "- ".${hint}`;
   if (typeof value === 'string' && formOf(forms, 'number') && /^[\d.,]+[\s/]*\p{L}+$/u.test(value.trim())) {
-    hint = ` Write the number alone${path[0] === 'budget' ? `.${hint}` : ', with one unit of time throughout.'}`;
+    hint = ` Write the number alone.${hint}`;
   }
   return new InputError(`Expected ${listOf(describeForms(forms))}, but found ${found}.${hint}`, path);
 }

@@ -1,20 +1,51 @@
 import type * as z from 'zod';
+import { timetables } from '../../schema/timetable.ts';
+import { dimensions } from '../../schema/units.ts';
 
 export type Schema = z.core.$ZodType;
 export type Keys = Record<string, Schema>;
 
 /** One way in which a value may be written. */
 export type Form =
-  | { kind: 'number' | 'text' | 'boolean' | 'null' | 'anything' }
+  | { kind: 'number'; dimension?: 'time' | 'rate' | 'any' }
+  | { kind: 'timetable'; item: Schema }
+  | { kind: 'text' | 'boolean' | 'null' | 'anything' }
   | { kind: 'word'; words: string[] }
   | { kind: 'list'; item: Schema }
   | { kind: 'names'; item: Schema }
   | { kind: 'keys'; keys: Keys }
   | { kind: 'tagged'; tag: string; options: Schema[] };
 
+type Definition =
+  | z.core.$ZodOptionalDef
+  | z.core.$ZodDefaultDef
+  | z.core.$ZodPrefaultDef
+  | z.core.$ZodReadonlyDef
+  | z.core.$ZodNullableDef
+  | z.core.$ZodPipeDef
+  | z.core.$ZodUnionDef
+  | z.core.$ZodObjectDef
+  | z.core.$ZodRecordDef
+  | z.core.$ZodArrayDef
+  | z.core.$ZodEnumDef
+  | z.core.$ZodLiteralDef<z.core.util.Literal>
+  | { type: 'string' | 'number' | 'boolean' | 'transform' | 'unknown' };
+
+const definitionOf = (schema: Schema): Definition => (schema as z.ZodType).def as Definition;
+
+const known = new WeakMap<Schema, Form[]>();
+
 /** Looks through a schema's wrappers and unions to the forms that it accepts. */
 export function formsOf(schema: Schema): Form[] {
-  const { def } = (schema as z.core.$ZodTypes)._zod;
+  const forms = known.get(schema) ?? findForms(schema);
+  known.set(schema, forms);
+  return forms;
+}
+
+function findForms(schema: Schema): Form[] {
+  const def = definitionOf(schema);
+  const dimension = dimensions.get(schema)?.dimension;
+  if (dimension) return [{ kind: 'number', dimension }];
   switch (def.type) {
     case 'optional':
     case 'default':
@@ -24,7 +55,7 @@ export function formsOf(schema: Schema): Form[] {
     case 'nullable':
       return [...formsOf(def.innerType), { kind: 'null' }];
     case 'pipe':
-      return formsOf(def.in._zod.def.type === 'transform' ? def.out : def.in);
+      return formsOf(definitionOf(def.in).type === 'transform' ? def.out : def.in);
     case 'union':
       if ('discriminator' in def)
         return [{ kind: 'tagged', tag: String(def.discriminator), options: [...def.options] }];
@@ -32,7 +63,7 @@ export function formsOf(schema: Schema): Form[] {
     case 'object':
       return [{ kind: 'keys', keys: def.shape }];
     case 'record':
-      return [{ kind: 'names', item: def.valueType }];
+      return [{ kind: timetables.get(schema) ? 'timetable' : 'names', item: def.valueType }];
     case 'array':
       return [{ kind: 'list', item: def.element }];
     case 'enum':
@@ -42,8 +73,9 @@ export function formsOf(schema: Schema): Form[] {
     case 'string':
       return [{ kind: 'text' }];
     case 'number':
+      return [{ kind: 'number' }];
     case 'boolean':
-      return [{ kind: def.type }];
+      return [{ kind: 'boolean' }];
     default:
       return [{ kind: 'anything' }];
   }
@@ -63,9 +95,16 @@ export function wordsOf(forms: Form[]): string[] {
 
 /** The forms in words, for a message. */
 export function describeForms(forms: Form[]): string[] {
-  const plain = { number: 'a number', text: 'text', boolean: 'true or false', list: 'a list', names: 'a map by name' };
+  const plain = {
+    text: 'text',
+    boolean: 'true or false',
+    list: 'a list',
+    names: 'a map by name',
+    timetable: 'a timetable',
+  };
   const described = forms.flatMap((form) => {
     if (form.kind === 'word') return form.words;
+    if (form.kind === 'number') return form.dimension && form.dimension !== 'any' ? `a ${form.dimension}` : 'a number';
     if (form.kind === 'tagged') return `{ ${form.tag}: ... }`;
     if (form.kind === 'keys') return `{ ${Object.keys(form.keys)[0]}: ... }`;
     return form.kind === 'null' || form.kind === 'anything' ? [] : plain[form.kind];

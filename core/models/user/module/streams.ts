@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { ModelError } from '../../../errors.ts';
-import type { Distribution } from '../../../random/distribution.ts';
+import type { Distribution, Part } from '../../../random/distribution.ts';
 import { Stream } from '../../../random/stream.ts';
+import { refuse } from '../../../schema/parts.ts';
 import type { RandomStream, Replication } from '../api.ts';
 import { show } from '../reply.ts';
 
@@ -15,7 +16,7 @@ const cv = z.number().positive();
 const [min, max] = [z.number(), z.number()];
 
 /** Stricter in spelling than a study's distributions, since TypeScript guides the author; but not only for times. */
-const distributionSchema: z.ZodType<Distribution> = z.union([
+const partSchema: z.ZodType<Part> = z.union([
   z.strictObject({ dist: z.literal('exponential'), mean }),
   z
     .strictObject({ dist: z.literal('exponential'), rate: mean })
@@ -26,9 +27,26 @@ const distributionSchema: z.ZodType<Distribution> = z.union([
   z.strictObject({ dist: z.literal('hyperexponential'), mean, cv: cv.min(1) }),
   z.strictObject({ dist: z.enum(['gamma', 'lognormal', 'weibull']), mean, cv }),
   z
-    .strictObject({ dist: z.literal('triangular'), min, mode: z.number(), max })
+    .strictObject({ dist: z.enum(['triangular', 'pert']), min, mode: z.number(), max })
     .refine(({ min, mode, max }) => min <= mode && mode <= max && min < max),
+  z.strictObject({ dist: z.literal('normal'), mean, sd: mean }),
+  z.strictObject({ dist: z.literal('pareto'), mean, shape: z.number().gt(1) }),
+  z
+    .strictObject({ dist: z.literal('coxian'), means: z.array(mean), chances: z.array(z.number().min(0).max(1)) })
+    .refine(({ means, chances }) => chances.length === means.length - 1),
   z.strictObject({ dist: z.literal('empirical'), values: z.array(z.number()).min(1) }),
+]);
+
+const sharedPart = z.looseObject({ share: z.number().min(0) }).transform(({ share, ...rest }, context) => {
+  const part = partSchema.safeParse(rest).data;
+  return part ? { ...part, share } : refuse(context, 'This part is no distribution.');
+});
+
+const distributionSchema: z.ZodType<Distribution> = z.union([
+  partSchema,
+  z
+    .strictObject({ dist: z.literal('mixture'), of: z.array(sharedPart) })
+    .refine(({ of }) => Math.abs(of.reduce((sum, { share }) => sum + share, 0) - 1) < 1e-9),
 ]);
 
 /** One replication's streams. Asking for a name again goes on with that stream, rather than repeating its numbers. */
@@ -36,15 +54,15 @@ export function streamsOf(address: Address): Replication['stream'] {
   const opened = new Map<string, { stream: RandomStream; written: string }>();
   return (name, distribution = UNIFORM) => {
     if (typeof name !== 'string') throw new ModelError("a stream needs a name, as in stream('service', distribution).");
-    const refuse = (cause: string) => new ModelError(`its stream ${show(name)} ${cause}`);
+    const failure = (cause: string) => new ModelError(`its stream ${show(name)} ${cause}`);
     const written = JSON.stringify(distribution);
     const known = opened.get(name);
     if (known && known.written !== written)
-      throw refuse('was opened with another distribution. Give each its own name.');
+      throw failure('was opened with another distribution. Give each its own name.');
     if (known) return known.stream;
-    if (opened.size >= MOST_STREAMS) throw refuse(`passes the limit of ${MOST_STREAMS}. Use one for each source.`);
+    if (opened.size >= MOST_STREAMS) throw failure(`passes the limit of ${MOST_STREAMS}. Use one for each source.`);
     const checked = distributionSchema.safeParse(distribution).data;
-    if (!checked) throw refuse(`cannot draw from ${show(distribution)}. Check the family's keys and their ranges.`);
+    if (!checked) throw failure(`cannot draw from ${show(distribution)}. Check the family's keys and their ranges.`);
     const stream = new Stream(address, name, checked);
     opened.set(name, { stream, written });
     return stream;

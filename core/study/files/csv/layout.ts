@@ -1,8 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import { InputError } from '../../../errors.ts';
 import type { DataSource } from '../../../schema/distribution.ts';
+import { readingsOf } from '../../../schema/number-text.ts';
 import { foldName, listOf, quote, suggest } from '../../../schema/words.ts';
-import { readingsOf } from '../../spelling/number-text.ts';
 
 export interface Row {
   cells: string[];

@@ -1,8 +1,8 @@
 import { InputError } from '../../../errors.ts';
 import type { DataSource } from '../../../schema/distribution.ts';
 import { LIMITS } from '../../../schema/limits.ts';
+import { type DecimalMark, readNumber } from '../../../schema/number-text.ts';
 import { quote } from '../../../schema/words.ts';
-import { type DecimalMark, readNumber } from '../../spelling/number-text.ts';
 import { isNumber } from './layout.ts';
 
 export interface Cell {

@@ -1,9 +1,9 @@
 import { isAlias, isMap, isScalar, isSeq, type Node, type Scalar, type YAMLMap, type YAMLSeq } from 'yaml';
 import { InputError, type StudyPath } from '../../../errors.ts';
 import { LIMITS } from '../../../schema/limits.ts';
+import { readingsOf } from '../../../schema/number-text.ts';
 import { fold, quote } from '../../../schema/words.ts';
 import { COMMA_HINT } from '../../spelling/hints.ts';
-import { readingsOf } from '../../spelling/number-text.ts';
 import { type Decoded, looksWestern } from '../decode.ts';
 import { parseYaml, TOO_DEEP } from './syntax.ts';
 
@@ -16,7 +16,25 @@ export interface StudyText {
 type Mode = 'plain' | 'text' | 'parameters';
 
 /** Under these keys `007` and `1.10` are names, which keep their spelling. */
-const TEXT_KEYS = new Set(['name', 'station', 'next', 'route', 'run', 'file', 'path', 'hash', 'timeunit']);
+const TEXT_KEYS = new Set([
+  'name',
+  'station',
+  'next',
+  'route',
+  'run',
+  'file',
+  'path',
+  'hash',
+  'timeunit',
+  'entry',
+  'place',
+  'fork',
+  'whenlost',
+  'uses',
+  'seize',
+  'release',
+  'sameserveras',
+]);
 
 /** Reads YAML, and so JSON too. */
 export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
