@@ -75,7 +75,7 @@ type Written = z.output<typeof written>;
 type Context = z.core.ParsePayload;
 
 function valuesOf(
-  { values, file, column, decimal }: { values?: number[] } & Partial<DataSource>,
+  { values, file, ...keys }: { values?: number[] } & Partial<DataSource>,
   context: Context,
 ): number[] {
   if (file !== undefined) {
@@ -84,7 +84,7 @@ function valuesOf(
       : 'A data file is read only when the study is loaded. Pass the study to runStudy, or give values.';
     return refuse(context, message, 'file');
   }
-  const stray = column === undefined ? decimal && 'decimal' : 'column';
+  const stray = Object.keys(keys).find((key) => key in dataSourceSchema.shape);
   if (values && stray) return refuse(context, `${stray} goes with file. Remove it.`, stray);
   return values ?? refuse(context, 'An empirical distribution needs values: [...], or file and column.');
 }

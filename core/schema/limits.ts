@@ -26,7 +26,13 @@ export const LIMITS = {
   time: 1e15,
   cv: 100,
   dataBytes: 50e6,
-  dataLines: 2e6,
+  /** A JSON study that a result saved, with its data files' values. */
+  savedStudyBytes: 100e6,
+  logBytes: 300e6,
+  /** A workbook's text once it is unpacked, and the cells that its sheets span. */
+  workbookBytes: 100e6,
+  workbookCells: 20e6,
+  dataLines: 3e6,
   dataLineLength: 1e5,
   empiricalValues: 1e6,
   /** Seconds. Node's timers go no further than 24 days. */

@@ -13,6 +13,9 @@ export const dataSourceSchema = z.object({
     .optional()
     .describe('Its heading, or its number from 1.'),
   decimal: z.enum(['point', 'comma']).optional().describe('Needed only where the file leaves it in doubt.'),
+  sheet: z.string().min(1).optional().describe('Of an .xlsx workbook that has several.'),
+  unit: z.string().min(1).optional().describe("Of the file's times: ms, s, min, h, days, h:mm:ss, h:mm or m:ss."),
+  skipBadRows: z.boolean().optional().describe('Pass over cells that are no number, or are negative.'),
 });
 export type DataSource = z.output<typeof dataSourceSchema>;
 

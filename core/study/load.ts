@@ -5,7 +5,8 @@ import { pathText } from '../schema/words.ts';
 import { idleKeys } from './check/idle-keys.ts';
 import { attachFiles } from './files/attach.ts';
 import { decode } from './files/decode.ts';
-import { readBytes } from './files/read.ts';
+import { filesIn, readBytes, tooLarge } from './files/read.ts';
+import { readSavedStudy } from './files/saved-study.ts';
 import { parseStudy } from './parse.ts';
 import { writtenStudySchema } from './schema/study.ts';
 import { tidy } from './spelling/tidy.ts';
@@ -17,7 +18,7 @@ export interface LoadedStudy {
   directory: string;
   /** Module models' bundled code, by hash. */
   bundles: Record<string, string>;
-  /** Keys that are allowed but have no effect, or seldom the one meant; each with its place. */
+  /** What was read from data files, then keys that are allowed but have no effect, or seldom the one meant; each with its place. */
   notices: string[];
   /** Puts the file, line and key in front of an error's message. An error that has them already is left alone. */
   explain(error: InputError): InputError;
@@ -26,10 +27,14 @@ export interface LoadedStudy {
 /** Reads and checks a study file, with the data files and modules that it names. */
 export async function loadStudy(file: string): Promise<LoadedStudy> {
   const [bytes, { readYaml }] = await Promise.all([
-    readBytes(file, LIMITS.studyBytes),
+    readBytes(file, /\.json$/i.test(file) ? LIMITS.savedStudyBytes : LIMITS.studyBytes),
     import('./files/yaml/values.ts'),
   ]);
-  const { value, lineOf } = readYaml(decode(bytes, file), file);
+  const decoded = decode(bytes, file);
+  const saved = readSavedStudy(decoded.text);
+  if (!saved && bytes.length > LIMITS.studyBytes) throw tooLarge(file, LIMITS.studyBytes);
+  const { value, lineOf } = readYaml(saved ? { ...decoded, text: saved.outline } : decoded, file);
+  if (saved) return load(saved.value, dirname(resolve(file)), () => [file]);
   return load(value, dirname(resolve(file)), (path) => [`${file}, line ${lineOf(path)}`]);
 }
 
@@ -53,10 +58,10 @@ async function load(input: unknown, directory: string, locate: (path: StudyPath)
   };
   try {
     const { value: tidied } = tidy(input, writtenStudySchema);
-    const bundles = await attachFiles(tidied, directory);
+    const { bundles, notices: read } = await attachFiles(tidied, filesIn(directory));
     const study = parseStudy(tidied);
     const notices = idleKeys(study, tidied).map(({ message, path }) => place(message, path));
-    return { study, directory, bundles, notices, explain };
+    return { study, directory, bundles, notices: [...read, ...notices], explain };
   } catch (error) {
     throw error instanceof InputError ? explain(error) : error;
   }

@@ -1,9 +1,17 @@
+import { join } from 'node:path';
 import fc from 'fast-check';
+import { strToU8, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { readColumn } from '../../core/study/files/csv/column.ts';
+import { timesOf } from '../../core/study/files/column.ts';
+import { openTable } from '../../core/study/files/table.ts';
+import { loadStudy, resolveStudy } from '../../core/study/load.ts';
 import { folderWith, loadText } from './support.ts';
 
-const read = (content, source = {}) => readColumn({ file: 'd.csv', ...source }, folderWith({ 'd.csv': content }));
+async function columnOf(content, keys = {}, use = {}) {
+  const source = { file: 'd.csv', ...keys };
+  return timesOf(await openTable(Buffer.from(content), source), source, use);
+}
+const read = async (...given) => (await columnOf(...given)).values;
 const TIMES = [1.5, 12.25, 1234.5, 3];
 const CLEAN = 'id,durée\n1,1.5\n2,12.25\n3,1234.5\n4,3\n';
 
@@ -68,9 +76,14 @@ test.each([
   ['t\nNaN\n2\n', undefined, /line 2: "NaN" is not a number/],
   ['t\nabout 1.5\n2\n', undefined, /line 2: "about 1.5" is not a number/],
   ['t\n1\n-2\n', 't', /line 3: "-2" is negative/],
-  ['t\n0:01:30\n', 't', /Set timeUnit/],
+  ['id,arrival,start,end\n1,9:00,9:01,9:05\n2,9:02,9:05,9:09', undefined, /looks like a log.*queuecurve fit/],
+  ['n,came,left\n7,09:00:00,09:04:00\n8,09:02:00,09:09:00', undefined, /looks like a log.*queuecurve fit/],
+  ['call,at\n1,2024-03-01 09:00\n2,2024-03-01 09:02', undefined, /looks like a log/],
+  ['ticket,took\n901,4 moons\n950,2 moons', undefined, /seems to number the rows/],
+  ['09:05:00\n09:15:00\n10:05:00', undefined, /times of day.*unit: h:mm:ss/],
+  ['t\n9:05 AM\n9:15 AM', 't', /times of day/],
+  ['t\n4 min\n3\n', 't', /line 3: "3" has no unit/],
   ['t\n1:30\n', 't', /hours and minutes, or minutes and seconds/],
-  ['t\n3\n1\n4\n1\n5\n14\n', 't', /line 7: "14" is the sum of the rows above/],
   [CLEAN, 'duree', /no column headed "duree". Did you mean "durée"/],
   [CLEAN, undefined, /2 columns of numbers.*id or durée/],
   ['t,t\n1,2\n', 't', /2 columns headed "t"/],
@@ -80,8 +93,99 @@ test.each([
   ['PK\x03\x04', 't', /workbook/],
 ])('refuses %j', (content, column, message) => expect(read(content, { column })).rejects.toThrow(message));
 
+test.each([
+  ['units in the cells', 'ticket,duration\n901,4 min\n902,2 min', {}, [4, 2]],
+  ['mixed units', 'no;took\n7;90s\n3;1h 30m\n9;1,5 h\n4;0', {}, [1.5, 90, 90, 0]],
+  ['a stopwatch beside ids and clock times', 'id,at,talk\n1,09:00:00,0:01:30\n2,09:05:00,0:03:00', {}, [1.5, 3]],
+  ['long operations', 'duration\n6:30:00\n2:15:00\n9:00:00', {}, [390, 135, 540]],
+  ['hours that are said to be lengths', '09:05:00\n09:15:00', { unit: 'h:mm:ss' }, [545, 555]],
+  ['minutes and seconds', 't\n1:30\n12:15', { unit: 'm:ss' }, [1.5, 12.25]],
+  ['bare seconds', 't\n90\n30', { unit: 's' }, [1.5, 0.5]],
+  ['a last row that is no total', 't\n1\n2\n3', {}, [1, 2, 3]],
+])('%s', async (_, content, source, minutes) => expect(await read(content, source)).toEqual(minutes));
+
+test.each(['t\n2\n6\n3\n5\n16', 'who,t\na,2\nb,6\nc,3\nd,5\n,16', 'who;t\na;2\nb;6\nc;3\nd;5\nGesamtergebnis;16'])(
+  'the total of %j is passed over, and the user told',
+  async (content) => {
+    const { values, notice } = await columnOf(content);
+    expect(values).toEqual([2, 6, 3, 5]);
+    expect(notice).toBe(
+      'Read 4 times from d.csv, column "t": mean 4, standard deviation 1.83, from 2 to 6. Passed over 1 row as a total or an average (line 6).',
+    );
+  },
+);
+
+test('bad rows are skipped only on purpose, and counted', async () => {
+  const content = 'who,t\na,2\nb,n/a\nc,\nd,-1\ne,4\n';
+  await expect(read(content)).rejects.toThrow(/line 3.*skipBadRows: true/);
+  const { values, notice } = await columnOf(content, { skipBadRows: true });
+  expect(values).toEqual([2, 4]);
+  expect(notice).toMatch(/1 row with an empty cell \(line 4\); 2 rows with a bad value \(lines 3 and 5\)/);
+});
+
+test.each([
+  ['start,n\n08:00,12\n08:30,30\n09:00,25', /timetable/],
+  ['slot,n\n8:00-8:30,12.5\n8:30-9:00,30', /timetable/],
+  ['calls\n12\n30\n25', /timetable/],
+  ['arrival\n1.5\n4\n4.2\n9\n11', /when each customer came/],
+])('%j is not taken for gaps, unless it is said to be', async (content, message) => {
+  await expect(read(content, {}, { gaps: true })).rejects.toThrow(message);
+  expect(await read(content, { unit: 'min' }, { gaps: true })).toEqual(await read(content));
+});
+
+test('lines keep their numbers past a quoted line end, in any piece of a large file', async () => {
+  const rows = `1,"${'x'.repeat(500)}\n${'y, '.repeat(200)}"\n`.repeat(1500);
+  await expect(read(`t,note\n${rows}oops,z\n`, { column: 't' })).rejects.toThrow(/line 3002: "oops"/);
+});
+
+describe('a workbook', () => {
+  const cell = ([value, style], row, column) =>
+    typeof value === 'string'
+      ? `<c r="${'AB'[column]}${row}" t="inlineStr"><is><t>${value}</t></is></c>`
+      : `<c r="${'AB'[column]}${row}" s="${style ?? 0}"><v>${value}</v></c>`;
+  const sheet = (rows) =>
+    rows.map((row, at) => `<row r="${at + 1}">${row.map((one, i) => cell([one].flat(), at + 1, i)).join('')}</row>`);
+  function workbook(rows, padding = '') {
+    const kind = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
+    const parts = {
+      'xl/workbook.xml': '<workbook><sheets><sheet name="Calls" sheetId="1" r:id="a"/></sheets></workbook>',
+      'xl/_rels/workbook.xml.rels': `<Relationships><Relationship Id="a" Type="${kind}/worksheet" Target="worksheets/s.xml"/><Relationship Id="b" Type="${kind}/styles" Target="styles.xml"/></Relationships>`,
+      'xl/styles.xml':
+        '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/></cellXfs></styleSheet>',
+      'xl/worksheets/s.xml': `<worksheet><sheetData>${sheet(rows).join('')}${padding}</sheetData></worksheet>`,
+    };
+    return zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])), { level: 0 });
+  }
+  const calls = [
+    ['at', 'talk'],
+    [
+      [45352.375, 1],
+      [90 / 86400, 2],
+    ],
+    [
+      [45352 + 547 / 1440, 1],
+      [1.5, 2],
+    ],
+  ];
+
+  test('gives its dates and its durations', async () => {
+    const { head } = await openTable(workbook(calls), { file: 'd.xlsx' });
+    expect(head.map(({ cells }) => cells[0])).toEqual(['at', '2024-03-01 09:00:00', '2024-03-01 09:07:00']);
+    expect(await read(workbook(calls))).toEqual([1.5, 2160]);
+    await expect(read(workbook(calls), { sheet: 'Call' })).rejects.toThrow(/Did you mean "Calls"/);
+  });
+
+  test('past a limit is refused before it is unpacked', async () => {
+    const bomb = Buffer.from(workbook(calls));
+    bomb.writeUInt32LE(2e9, bomb.lastIndexOf('PK\x01\x02') + 24);
+    await expect(read(bomb)).rejects.toThrow(/unpacks to more than the limit/);
+    const sparse = workbook(calls, '<row r="1000000"><c r="XFD1000000"><v>1</v></c></row>');
+    await expect(read(sparse)).rejects.toThrow(/million cells/);
+  });
+});
+
 test('a file past a limit is refused', async () => {
-  await expect(read('1\n'.repeat(2e6 + 1))).rejects.toThrow(/limit of 2 million lines/);
+  await expect(read('1\n'.repeat(3e6 + 1))).rejects.toThrow(/limit of 3 million lines/);
   await expect(read(`t\n${'1,'.repeat(1e5)}`)).rejects.toThrow(/line 2 passes the limit/);
 });
 
@@ -122,6 +226,22 @@ describe('in a study', () => {
     const files = { 'd.csv': 'agent,talk\nAnn,0:01:30\nBo,01:00:07.5\n' };
     const { model } = await loadText(`timeUnit: minutes\n${study('file: d.csv')}`, files);
     expect(model.stations[0].service.values).toEqual([1.5, 60.125]);
+  });
+
+  test('what was read is said, and times with units put a study that names none in minutes', async () => {
+    const folder = folderWith({ 's.yaml': study('file: d.csv'), 'd.csv': 't\n30 s\n2 min\n' });
+    const loaded = await loadStudy(join(folder, 's.yaml'));
+    expect(loaded.study.timeUnit).toBe('minutes');
+    expect(loaded.notices).toEqual([expect.stringMatching(/Read 2 times from d.csv, column "t": mean 1.25 minutes/)]);
+  });
+
+  test('a saved study is read again, however many values it holds', async () => {
+    const values = Array.from({ length: 300_000 }, (_, at) => 1 + Math.sqrt(at));
+    const stations = [{ name: 'a', service: { dist: 'empirical', values } }];
+    const saved = JSON.stringify((await resolveStudy({ loads: [0.5], model: { stations } })).study);
+    expect(saved.length).toBeGreaterThan(5e6);
+    const again = await loadStudy(join(folderWith({ 'study.json': saved }), 'study.json'));
+    expect(JSON.stringify(again.study) === saved).toBe(true);
   });
 
   test('a fault names the lines of both files', async () => {

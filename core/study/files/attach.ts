@@ -1,33 +1,63 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { dataSourceSchema } from '../../schema/distribution.ts';
+import { type DataSource, dataSourceSchema } from '../../schema/distribution.ts';
 import { isMap } from '../../schema/parts.ts';
 import { errorOf, issueMessage } from '../schema/issues.ts';
+import type { Table } from './table.ts';
 
 type Entries = Record<string, unknown>;
 
+/** Where the files that a study names are found: a folder, or what a browser was given. */
+export interface StudyFiles {
+  read(path: string): Promise<Uint8Array>;
+  bundle(path: string): Promise<{ hash: string; code: string }>;
+}
+
+export interface Attached {
+  /** Modules' code by hash. */
+  bundles: Record<string, string>;
+  /** What was read from each data file. */
+  notices: string[];
+}
+
 /**
  * Makes a tidied study independent of the files that it names, in place: data files become values, and modules gain
- * their hash. Returns the modules' code by hash.
+ * their hash.
  */
-export async function attachFiles(study: unknown, directory: string): Promise<Record<string, string>> {
+export async function attachFiles(study: unknown, files: StudyFiles): Promise<Attached> {
   const bundles: Record<string, string> = {};
-  const timeUnit = isMap(study) && typeof study.timeUnit === 'string' ? study.timeUnit : undefined;
+  const notices: string[] = [];
+  const root = isMap(study) ? study : {};
   const columns = new Map<string, number[]>();
 
-  async function attachData(map: Entries): Promise<void> {
+  function sourceOf(map: Entries): DataSource {
     const source = dataSourceSchema.safeParse(map, { error: issueMessage });
     if (!source.success) throw errorOf(source.error.issues);
-    const key = JSON.stringify(source.data);
-    const { readColumn } = await import('./csv/column.ts');
-    map.values =
-      columns.get(key) ?? (await readColumn({ ...source.data, file: portable(source.data.file) }, directory, timeUnit));
-    columns.set(key, map.values as number[]);
     for (const used of Object.keys(source.data)) delete map[used];
+    return { ...source.data, file: portable(source.data.file) };
+  }
+
+  async function tableOf(source: DataSource): Promise<Table> {
+    return (await import('./table.ts')).openTable(await files.read(source.file), source);
+  }
+
+  async function attachData(map: Entries, path: StudyPath): Promise<void> {
+    const source = sourceOf(map);
+    const gaps = path.at(-1) === 'arrivals';
+    const areSizes = path.at(-1) === 'batch';
+    const key = JSON.stringify([source, gaps, areSizes]);
+    if (!columns.has(key)) {
+      const [table, { countsOf, timesOf }] = await Promise.all([tableOf(source), import('./column.ts')]);
+      const timeUnit = typeof root.timeUnit === 'string' ? root.timeUnit : undefined;
+      const column = areSizes ? countsOf(table, source) : timesOf(table, source, { timeUnit, gaps });
+      if ('timeUnit' in column) root.timeUnit = column.timeUnit;
+      notices.push(column.notice);
+      columns.set(key, column.values);
+    }
+    map.values = columns.get(key);
   }
 
   async function attachModule(map: Entries, path: string): Promise<void> {
-    const { bundleModule } = await import('./bundle.ts');
-    const { hash, code } = await bundleModule(portable(path), directory);
+    const { hash, code } = await files.bundle(portable(path));
     if (map.hash !== undefined && map.hash !== hash) {
       const mend = 'Put the code back as it was, or start a new run from a study without hash.';
       throw new InputError(`${path}, or a file that it imports, has changed since this study was run. ${mend}`);
@@ -38,14 +68,14 @@ export async function attachFiles(study: unknown, directory: string): Promise<Re
 
   for (const [map, path] of mapsIn(study, [])) {
     try {
-      if (map.dist === 'empirical' && map.file !== undefined && map.values === undefined) await attachData(map);
+      if (map.dist === 'empirical' && map.file !== undefined && map.values === undefined) await attachData(map, path);
       if (map.type === 'module' && typeof map.path === 'string') await attachModule(map, map.path);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       throw new InputError(error.message, [...path, ...(error.path ?? [map.dist ? 'file' : 'path'])]);
     }
   }
-  return bundles;
+  return { bundles, notices };
 }
 
 /** A study written on Windows runs elsewhere too. */

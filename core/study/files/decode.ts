@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { InputError } from '../../errors.ts';
 
 export interface Decoded {
@@ -7,23 +6,64 @@ export interface Decoded {
   legacy: boolean;
 }
 
-const WORKBOOK_SIGNATURES = ['504b0304', 'd0cf11e0'];
+/** What a file that is not Unicode is taken for. */
+export const LEGACY = 'windows-1252';
+/** Large files are decoded in pieces of about this size, so that their text is never held whole. */
+const PIECE_BYTES = 1 << 20;
+const [LF, CR] = [10, 13];
+
+const startsWith = (bytes: Uint8Array, ...signature: number[]): boolean =>
+  signature.every((byte, at) => bytes[at] === byte);
+
+export const isZip = (bytes: Uint8Array): boolean => startsWith(bytes, 0x50, 0x4b, 3, 4);
 
 /** Text with `\n` line ends, from whichever encoding the bytes show. */
-export function decode(bytes: Buffer, file: string): Decoded {
-  if (WORKBOOK_SIGNATURES.includes(bytes.toString('hex', 0, 4))) {
-    throw new InputError(`${file} is a workbook or an archive, not text. Save it as text (a sheet as CSV).`);
-  }
-  const encoding = utf16Of(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
-  const text = decodeAs(encoding === 'windows-1252' ? withoutUtf8(bytes) : bytes, encoding);
-  if (text.includes('\0')) throw new InputError(`${file} is not text in UTF-8 or UTF-16. Save it as UTF-8.`);
-  return { text, legacy: encoding === 'windows-1252' };
+export function decode(bytes: Uint8Array, file: string): Decoded {
+  const encoding = encodingOf(bytes, file);
+  return { text: [...textPieces(bytes, encoding, file)].join(''), legacy: encoding === LEGACY };
 }
 
-export function decodeAs(bytes: Buffer, encoding: string): string {
+export function encodingOf(bytes: Uint8Array, file: string): string {
+  if (startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
+    throw new InputError(`${file} is an old or locked workbook. Save it as .xlsx with no password, or as CSV.`);
+  }
+  if (isZip(bytes)) throw new InputError(`${file} is a workbook or an archive, not text. Save it as text.`);
+  if (startsWith(bytes, 0x1f, 0x8b)) throw new InputError(`${file} is compressed. Unpack it first.`);
+  return utf16Of(bytes) ?? (isUtf8(bytes) ? 'utf-8' : LEGACY);
+}
+
+/** The text, in pieces that end where a line does. */
+export function* textPieces(bytes: Uint8Array, encoding: string, file: string): Generator<string> {
+  for (const piece of encoding.startsWith('utf-16') ? [bytes] : bytePieces(bytes)) {
+    const text = decodeAs(encoding === LEGACY ? withoutUtf8(piece) : piece, encoding);
+    if (text.includes('\0')) throw new InputError(`${file} is not text in UTF-8 or UTF-16. Save it as UTF-8.`);
+    yield text;
+  }
+}
+
+function* bytePieces(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let from = 0, to = 0; from < bytes.length; from = to) {
+    to = Math.min(bytes.length, from + PIECE_BYTES);
+    while (to < bytes.length && bytes[to] !== LF && bytes[to] !== CR) to++;
+    while (bytes[to] === LF || bytes[to] === CR) to++;
+    yield bytes.subarray(from, to);
+  }
+}
+
+function isUtf8(bytes: Uint8Array): boolean {
+  const decoder = new TextDecoder('utf-8', { fatal: true });
+  try {
+    for (const piece of bytePieces(bytes)) decoder.decode(piece);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function decodeAs(bytes: Uint8Array, encoding: string): string {
   const decoder = new TextDecoder(encoding);
   // Streaming avoids a shortcut by which some versions of Node read Windows-1252 as Latin-1.
-  const text = decoder.decode(bytes, { stream: true }) + decoder.decode();
+  const text = decoder.decode(bytes, { stream: encoding !== 'utf-8' }) + decoder.decode();
   return (
     text
       .replace(/^ï»¿|[\ufeff\u200b]/g, '')
@@ -37,16 +77,20 @@ export function decodeAs(bytes: Buffer, encoding: string): string {
 }
 
 /** A file edited in two encodings holds some accented letters in each. This makes them all Windows-1252. */
-function withoutUtf8(bytes: Buffer): Buffer {
-  const narrowed = (pair: string) => Buffer.from(pair, 'latin1').toString();
-  return Buffer.from(bytes.toString('latin1').replace(/\xc3[\x80-\xbf]/g, narrowed), 'latin1');
+function withoutUtf8(bytes: Uint8Array): Uint8Array {
+  if (!bytes.includes(0xc3)) return bytes;
+  const narrowed = new Uint8Array(bytes.length);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    narrowed[length++] = bytes[at] === 0xc3 && bytes[at + 1] >> 6 === 2 ? bytes[++at] + 0x40 : bytes[at];
+  }
+  return narrowed.subarray(0, length);
 }
 
 /** By the byte-order mark, or else by the zero byte that each ASCII character brings. */
-function utf16Of(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
-  const mark = bytes.toString('hex', 0, 2);
-  if (mark === 'fffe') return 'utf-16le';
-  if (mark === 'feff') return 'utf-16be';
+function utf16Of(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+  if (startsWith(bytes, 0xff, 0xfe)) return 'utf-16le';
+  if (startsWith(bytes, 0xfe, 0xff)) return 'utf-16be';
   const head = bytes.subarray(0, 1000);
   const zeros = [0, 0];
   for (const [at, byte] of head.entries()) if (byte === 0) zeros[at % 2]++;
@@ -57,4 +101,10 @@ function utf16Of(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
 /** Text from another code page, read as Windows-1252, shows runs of accented letters and stray symbols. */
 export function looksWestern(text: string): boolean {
   return !/[^\t\n -~À-ÏÑ-Ýß-ïñ-ýœŒ€°µ±²·«»¿–—‘’“”…]|[^\t\n -~]{3}|[a-z][À-Ý]|\p{L}[“”…–—]\p{L}/u.test(text);
+}
+
+/** Whether a global pattern matches more than `most` times. It stops counting there. */
+export function occursMoreThan(text: string, pattern: RegExp, most: number): boolean {
+  for (let count = 0; pattern.test(text); count++) if (count === most) return true;
+  return false;
 }

@@ -1,5 +1,9 @@
-import { open } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
 import { InputError } from '../../errors.ts';
+import { LIMITS } from '../../schema/limits.ts';
+import type { StudyFiles } from './attach.ts';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file. Check its name and folder',
@@ -8,27 +12,34 @@ const CAUSES: Record<string, string> = {
   EACCES: 'permission is denied. Make it readable',
 };
 
-/** Whether a global pattern matches more than `most` times. It stops counting there. */
-export function occursMoreThan(text: string, pattern: RegExp, most: number): boolean {
-  for (let count = 0; pattern.test(text); count++) if (count === most) return true;
-  return false;
-}
+export const tooLarge = (file: string, limit: number): InputError =>
+  new InputError(`${file} is larger than the limit of ${limit / 1e6} MB.`);
 
 /** Reads at most `limit` bytes, so that an endless pipe is refused like a large file. */
 export async function readBytes(file: string, limit: number): Promise<Buffer> {
+  const bytes = await readWithin(file, limit).catch(({ code = '', message }: NodeJS.ErrnoException) => {
+    throw new InputError(`Cannot read ${file}: ${CAUSES[code] ?? message}.`);
+  });
+  if (!bytes) throw tooLarge(file, limit);
+  return bytes;
+}
+
+async function readWithin(file: string, limit: number): Promise<Buffer | undefined> {
+  const status = await stat(file);
+  if (status.isFile() && status.size > 0) return status.size > limit ? undefined : readFile(file);
   const chunks: Buffer[] = [];
   let size = 0;
-  try {
-    const handle = await open(file);
-    for await (const chunk of handle.createReadStream({ highWaterMark: 1 << 18 })) {
-      size += chunk.length;
-      if (size > limit) break;
-      chunks.push(chunk);
-    }
-  } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    throw new InputError(`Cannot read ${file}: ${CAUSES[code] ?? message}.`);
+  for await (const chunk of createReadStream(file, { highWaterMark: 1 << 18 })) {
+    size += chunk.length;
+    if (size > limit) return undefined;
+    chunks.push(chunk);
   }
-  if (size > limit) throw new InputError(`${file} is larger than the limit of ${limit / 1e6} MB.`);
   return Buffer.concat(chunks);
+}
+
+export function filesIn(directory: string): StudyFiles {
+  return {
+    read: (path) => readBytes(resolve(directory, path), LIMITS.dataBytes),
+    bundle: async (path) => (await import('./bundle.ts')).bundleModule(path, directory),
+  };
 }

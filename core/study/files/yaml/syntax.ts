@@ -1,7 +1,7 @@
 import { Composer, type CST, Lexer, LineCounter, type Node, Parser, type YAMLError } from 'yaml';
 import { InputError } from '../../../errors.ts';
 import { LIMITS } from '../../../schema/limits.ts';
-import { occursMoreThan } from '../read.ts';
+import { occursMoreThan } from '../decode.ts';
 
 export interface YamlTree {
   contents: Node | null;
