@@ -17,7 +17,10 @@ export type Part =
   | { dist: 'empirical'; values: number[] };
 
 /** A mixture's shares add up to 1. */
-export type Distribution = Part | { dist: 'mixture'; of: (Part & { share: number })[] };
+export type Distribution = (Part | { dist: 'mixture'; of: (Part & { share: number })[] }) & {
+  /** How many measurements it was fitted to. For arrivals, how many were counted. */
+  sampleSize?: number;
+};
 
 export type BatchSize = number | { dist: 'geometric'; mean: number } | { dist: 'empirical'; values: number[] };
 

@@ -68,16 +68,16 @@ const mixture = {
   of: z.array(part).min(1).max(LIMITS.parts).describe('Distributions, each with its share.'),
 };
 
-const writtenPart = z.discriminatedUnion('dist', families(z.literal('exponential'), {}));
-const written = z.discriminatedUnion('dist', [...writtenPart.options, z.strictObject(mixture)]);
+const sampled = {
+  sampleSize: count.optional().describe('How many measurements it was fitted to, for inputUncertainty.'),
+};
+const writtenPart = z.discriminatedUnion('dist', families(z.literal('exponential'), sampled));
+const written = z.discriminatedUnion('dist', [...writtenPart.options, z.strictObject({ ...mixture, ...sampled })]);
 type WrittenPart = z.output<typeof writtenPart>;
 type Written = z.output<typeof written>;
 type Context = z.core.ParsePayload;
 
-function valuesOf(
-  { values, file, ...keys }: { values?: number[] } & Partial<DataSource>,
-  context: Context,
-): number[] {
+function valuesOf({ values, file, ...keys }: { values?: number[] } & Partial<DataSource>, context: Context): number[] {
   if (file !== undefined) {
     const message = values
       ? 'Give values or file, not both.'
@@ -162,7 +162,12 @@ function partOf(given: WrittenPart, context: Context, shapeOnly: boolean): Part 
 export const distributionSchema = z
   .union([
     time.transform((value): Distribution => ({ dist: 'deterministic', value })),
-    written.transform((given, context) => distributionOf(given, context, false)),
+    written.transform(
+      ({ sampleSize, ...given }, context): Distribution => ({
+        ...distributionOf(given, context, false),
+        ...(sampleSize && { sampleSize }),
+      }),
+    ),
   ])
   .meta({ id: 'time', description: 'A fixed time, or a distribution such as { dist: exponential, mean: 1 }.' });
 
@@ -192,6 +197,7 @@ const bursts = z
   });
 
 const grouping = {
+  ...sampled,
   batch: batchSize.optional().describe('How many customers arrive together.'),
   bursts: bursts.optional().describe('Busy and quiet spells, of exponential lengths.'),
 };
@@ -206,11 +212,16 @@ export const arrivalsSchema = z
         ...families(z.literal('exponential').optional(), grouping),
         z.strictObject({ ...mixture, ...grouping }),
       ])
-      .transform(({ batch, bursts, ...given }, context): Arrivals => {
+      .transform(({ batch, bursts, sampleSize, ...given }, context): Arrivals => {
         const gaps = distributionOf({ ...given, dist: given.dist ?? 'exponential' } as Written, context, true);
         if (context.issues.length > 0) return z.NEVER;
         if (meanOf(gaps) === 0) return refuse(context, 'The times between arrivals cannot all be 0.');
-        return { ...gaps, ...(batch !== undefined && batch !== 1 && { batch }), ...(bursts && { bursts }) };
+        return {
+          ...gaps,
+          ...(batch !== undefined && batch !== 1 && { batch }),
+          ...(bursts && { bursts }),
+          ...(sampleSize && { sampleSize }),
+        };
       }),
   ])
   .meta({

@@ -2,9 +2,9 @@
 import { InputError } from '../../errors.ts';
 import type { DataSource } from '../../schema/distribution.ts';
 import { LIMITS } from '../../schema/limits.ts';
+import { type DecimalMark, readNumber } from '../../schema/number-text.ts';
 import { lengthOf, SECOND } from '../../schema/units.ts';
 import { quote } from '../../schema/words.ts';
-import { type DecimalMark, readNumber } from '../../schema/number-text.ts';
 import { isNumber } from './table.ts';
 
 export interface Cell {
@@ -27,7 +27,8 @@ export function secondsIn(unit = ''): number | undefined {
 export function unitInHeading(heading = ''): string | undefined {
   const words = heading.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').match(/\p{L}+/gu) ?? [];
   return words.findLast(
-    (word, at) => secondsIn(word) !== undefined && !/^(m|d|w|y|day|week|year|hour)$/i.test(word) && (at > 0 || word.length > 3),
+    (word, at) =>
+      secondsIn(word) !== undefined && !/^(m|d|w|y|day|week|year|hour)$/i.test(word) && (at > 0 || word.length > 3),
   );
 }
 

@@ -3,8 +3,8 @@ import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../../errors.ts';
 import type { DataSource } from '../../schema/distribution.ts';
 import { LIMITS } from '../../schema/limits.ts';
-import { foldName, quote } from '../../schema/words.ts';
 import { readingsOf } from '../../schema/number-text.ts';
+import { foldName, quote } from '../../schema/words.ts';
 import { decodeAs, encodingOf, isZip, LEGACY, textPieces } from './decode.ts';
 
 export interface Row {
