@@ -1,10 +1,12 @@
-import type { Estimate, PointResult } from '../methods/answer.ts';
+import type { Estimate, Period, PointResult } from '../methods/answer.ts';
+import { entriesOf } from '../schema/timetable.ts';
 import type { Interval } from '../stats/interval.ts';
 import { printable } from './quote.ts';
 import { own, type View } from './view.ts';
 
 interface Line {
   point: PointResult;
+  period?: Period;
   metric: string;
   estimate?: Estimate;
   difference?: Interval;
@@ -12,7 +14,7 @@ interface Line {
 
 type Field = string | number | boolean | undefined;
 
-/** Every study gets the same columns, so that a script need not look first. New ones go at the end. */
+/** Every study gets these columns, so that a script need not look first. New ones go at the end. */
 const COLUMNS: Record<string, (line: Line) => Field> = {
   load: ({ point }) => point.load,
   arrivalRate: ({ point }) => point.arrivalRate,
@@ -31,6 +33,9 @@ const COLUMNS: Record<string, (line: Line) => Field> = {
   difference: ({ difference }) => difference?.mean,
   differenceLower: ({ difference }) => difference?.lower,
   differenceUpper: ({ difference }) => difference?.upper,
+  from: ({ period }) => period?.from,
+  to: ({ period }) => period?.to,
+  unseen: ({ estimate }) => estimate?.unseen === true,
 };
 
 function fieldText(field: Field): string {
@@ -42,15 +47,29 @@ function fieldText(field: Field): string {
   return /[",;]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** One line for each point and metric, with every digit. */
-export function pointsCsv({ points, study }: View): string {
+/** A timetable's value is that at the start of the line's stretch. */
+function parameterField({ point, period }: Line, path: string): Field {
+  const value = own(point.parameters, path);
+  if (typeof value !== 'object') return value;
+  return period && entriesOf(value).findLast(([start]) => start <= period.from)?.[1];
+}
+
+/** One line for each point and metric, then for each of its stretches, with every digit. */
+export function pointsCsv({ points, study, measures }: View): string {
+  const names = [...new Set([...study.metrics, ...measures.map(({ metric }) => metric)])];
+  const paths = Object.keys({ ...study.vary, ...study.choose });
+  const columns = [...Object.values(COLUMNS), ...paths.map((path) => (line: Line) => parameterField(line, path))];
   const lines = points.flatMap((point) =>
-    study.metrics.map((metric) => {
-      const line = { point, metric, estimate: own(point.metrics, metric), difference: own(point.differences, metric) };
-      return Object.values(COLUMNS).map((column) => fieldText(column(line)));
-    }),
+    [undefined, ...(point.periods ?? [])].flatMap((period) =>
+      names.map((metric) => {
+        const { metrics, differences } = period ?? point;
+        const line = { point, period, metric, estimate: own(metrics, metric), difference: own(differences, metric) };
+        return columns.map((column) => fieldText(column(line)));
+      }),
+    ),
   );
-  const text = [Object.keys(COLUMNS), ...lines].map((fields) => `${fields.join(',')}\n`).join('');
+  const headings = paths.map((path) => fieldText(Object.hasOwn(COLUMNS, path) ? `parameters.${path}` : path));
+  const text = [[...Object.keys(COLUMNS), ...headings], ...lines].map((fields) => `${fields.join(',')}\n`).join('');
   // Excel reads UTF-8 only after a byte-order mark, which some scripts trip over; plain ASCII needs none.
   return /[^\n -~]/.test(text) ? `\ufeff${text}` : text;
 }

@@ -1,14 +1,15 @@
 import type { Result } from '../run/result.ts';
-import { curveChart } from './chart/curve.ts';
 import { drawChart } from './chart/draw.ts';
 import { pointsCsv } from './csv.ts';
-import { reportHtml, WIDE } from './html.ts';
-import { viewOf } from './view.ts';
-import { reportTitle } from './words.ts';
+import { reportHtml } from './html.ts';
+import { leadFigure } from './outline.ts';
+import { WIDE } from './page.ts';
+import { reportTitle, viewOf } from './view.ts';
 
 /** The files that stand beside result.json, by name. */
 export function renderFiles(result: Result): Record<'points.csv' | 'report.html' | 'curve.svg', string> {
   const view = viewOf(result);
-  const curve = drawChart(curveChart(view, view.measures[0]), WIDE, reportTitle(view.study));
+  const figure = leadFigure(view);
+  const curve = typeof figure === 'function' ? figure(WIDE) : drawChart(figure, WIDE, reportTitle(view));
   return { 'points.csv': pointsCsv(view), 'report.html': reportHtml(view), 'curve.svg': `${curve.source}\n` };
 }

@@ -1,25 +1,34 @@
-import type { GridPoint, TargetResult } from '../methods/answer.ts';
+import type { GridPoint, PointResult, TargetResult } from '../methods/answer.ts';
 import { halfWidthOf } from '../stats/interval.ts';
-import { dollars, duration, percent, plusMinus, relativeHalfWidth, significant, whole } from './numbers.ts';
+import { targetsOf } from '../study/study.ts';
+import { amount, clause, limitText, type Measure, promiseText, standing } from './measure.ts';
+import { dollars, duration, percent, relativeHalfWidth, scaled, significant, whole } from './numbers.ts';
+import { choiceSentences } from './sections/choice.ts';
+import { clockFor, worstPeriod } from './sections/day.ts';
 import { verdictOf } from './sections/estimates.ts';
-import { sentences } from './sections/section.ts';
-import { estimatesOf, gridOf, own, type View } from './view.ts';
+import { promisesText } from './sections/limits.ts';
+import { bottleneckSentence } from './sections/stations.ts';
+import { effectSentence } from './sections/vary.ts';
+import { stretchText } from './units.ts';
+import { estimatesOf, gridOf, hasFigures, measureFor, own, type View, withLabel } from './view.ts';
 import {
-  AXIS_NAMES,
-  amount,
+  axisName,
+  briefSettingName,
+  capitalised,
   confidenceName,
   customers,
+  fewWarnings,
+  labelName,
   listed,
-  placeName,
   precisionName,
-  scenarioName,
+  sentences,
   settingName,
 } from './words.ts';
 
 /** What a reader who stops after a few lines should know. */
 export interface Headline {
   answer: string;
-  /** Scenarios, capacity and unstable points. */
+  /** Losses, the bottleneck, scenarios, capacity and unstable points. */
   findings: string[];
   /** How sure the answer is. */
   certainty: string;
@@ -27,14 +36,29 @@ export interface Headline {
   shortfall?: string;
 }
 
-const MOST_SCENARIOS = 4;
+const MOST_MODELS = 4;
+
+/** A delay says little alone where those who would wait longest leave. */
+function lossClause(view: View, measure: Measure, point: Pick<PointResult, 'metrics'> | undefined): string | undefined {
+  const loss = own(point?.metrics, 'lossRate');
+  const isDelay = measure.kind === 'time' || measure.metric.includes('.within');
+  return isDelay && loss && loss.upper > 0 ? clause(measureFor(view, 'lossRate'), loss) : undefined;
+}
+
+function pointSentence(view: View, point: GridPoint): string {
+  const [measure] = view.measures;
+  const clock = clockFor(view);
+  const figures = listed([clause(measure, point), lossClause(view, measure, view.focus) ?? []].flat());
+  const mean = clock && view.axis !== 'population' && view.byRate ? 'an average of ' : '';
+  return `At ${mean}${settingName(view, point)}, ${figures}.`;
+}
 
 /** Claims a rise, a fall or a turn only where the intervals do not overlap. */
 function shapeSentence(view: View, series: GridPoint[]): string {
   const [measure] = view.measures;
-  const at = (point: GridPoint): string => `${amount(measure, point)} at ${settingName(view.study, point)}`;
+  const at = (point: GridPoint): string => `${amount(measure, point)} at ${briefSettingName(view, point)}`;
   const [first, last] = [series[0], series[series.length - 1]];
-  if (series.length === 1) return `${measure.title} is ${at(first)}.`;
+  if (series.length === 1) return pointSentence(view, first);
   const below = (a: GridPoint, b: GridPoint): boolean => a.upper < b.lower;
   const low = series.reduce((a, b) => (b.mean < a.mean ? b : a));
   const high = series.reduce((a, b) => (b.mean > a.mean ? b : a));
@@ -52,61 +76,140 @@ function shapeSentence(view: View, series: GridPoint[]): string {
 
 function curveSentence(view: View): string | undefined {
   const { metric } = view.measures[0];
-  const [estimates, grid] = [estimatesOf(view, metric), gridOf(view, metric)];
+  const label = view.study.vary ? view.focus : undefined;
+  const [estimates, grid] = [estimatesOf(view, metric, label), gridOf(view, metric, label)];
   // An optimal design's answer is its curve, which may reach past the points; other curves only join the points up.
   const isDesigned = view.study.method.type === 'optimal-design' && !view.result.summary;
   const fitted = grid.length > 0 && (isDesigned || estimates.length === 0);
   const series = fitted ? grid : estimates;
-  return series.length > 0 ? shapeSentence(view, series) : undefined;
+  if (series.length === 0) return undefined;
+  return (label ? `With ${labelName(view, label)}: ` : '') + shapeSentence(view, series);
 }
 
-function targetSentence({ study, axis, measures: [measure] }: View, target: TargetResult): string {
-  const [limit, found] = [amount(measure, target.atMost ?? 0), target[axis]];
-  if (target.outcome === 'everywhere') return `${measure.title} is within ${limit} up to the top of the range studied.`;
-  if (target.outcome === 'nowhere') return `${measure.title} is above ${limit} throughout the range studied.`;
-  if (target.outcome === 'undecided' || !found) {
-    return `The run could not tell up to which ${AXIS_NAMES[axis]} ${measure.name} stays within ${limit}.`;
+/** Under `vary` at one load, the best and the worst say more than the first. */
+function rangeSentence(view: View): string | undefined {
+  const [measure] = view.measures;
+  const estimates = view.points
+    .flatMap((point) => {
+      const estimate = own(point.metrics, measure.metric);
+      return estimate ? [{ point, estimate }] : [];
+    })
+    .sort((a, b) => a.estimate.mean - b.estimate.mean);
+  if (estimates.length < 2) return curveSentence(view);
+  const [low, high] = [estimates[0], estimates[estimates.length - 1]].map(({ point, estimate }) => {
+    const loss = lossClause(view, measure, point);
+    return `${amount(measure, estimate)} with ${labelName(view, point)}${loss ? ` (${loss})` : ''}`;
+  });
+  return `${measure.title} runs from ${low} to ${high}.`;
+}
+
+function targetSentence(view: View, target: TargetResult): string {
+  const measure = measureFor(view, target.metric);
+  const limit = limitText(view.study, measure, target);
+  const [keeps, breaks] =
+    target.atLeast === undefined ? [`within ${limit}`, `above ${limit}`] : [`at ${limit} or more`, `below ${limit}`];
+  const several = targetsOf(view.study).length > 1;
+  const [always, ever] = view.study.by ? [' in every stretch', ' in some stretch'] : ['', ''];
+  const clock = clockFor(view);
+  const when = target.period && clock && stretchText(clock, target.period);
+  const holds = several ? `Every target holds${always}` : `${measure.title} stays ${keeps}${always}`;
+  if (target.outcome === 'everywhere') return `${holds} up to the top of the range studied.`;
+  if (target.outcome === 'nowhere') return `${measure.title} is ${breaks}${ever} throughout the range studied.`;
+  if (target.outcome === 'undecided' || !target[view.axis]) {
+    return `The run could not tell up to which ${axisName(view)} ${measure.name} stays ${keeps}.`;
   }
-  const rate = axis === 'load' && target.arrivalRate?.mean !== found.mean && target.arrivalRate;
-  const asRate = rate ? `, which is ${placeName(study, plusMinus(rate), 'arrivalRate')}` : '';
-  return `${measure.title} stays within ${limit} up to ${placeName(study, plusMinus(found))}${asRate}.`;
+  const first = [several && measure.name, when].filter(Boolean).join(', at ');
+  return sentences(`${holds} up to ${settingName(view, target)}.`, first && `The first to fail is ${first}.`);
+}
+
+/** Where there is one point, a target is simply met or not. */
+function promiseFindings(view: View): string[] {
+  const { focus, result, study } = view;
+  if (!focus || result.target || result.choice || view.points.length > 1) return [];
+  return targetsOf(study).flatMap((target) => {
+    const measure = measureFor(view, target.metric);
+    const standings = (focus.periods ?? [focus]).flatMap(({ metrics }) => {
+      const estimate = own(metrics, target.metric);
+      return estimate ? [standing(target, estimate)] : [];
+    });
+    if (standings.length === 0) return [];
+    const [missed, close] = ['misses', 'close'].map((kind) => standings.filter((one) => one === kind).length);
+    const part = (count: number): string => (focus.periods ? ` in ${count} of ${standings.length} stretches` : '');
+    const verdict = missed
+      ? `missed${part(missed)}`
+      : close
+        ? `too close to call${part(close)}`
+        : `met${focus.periods ? ' in every stretch' : ''}`;
+    return `The target, ${measure.name} ${promiseText(study, measure, target)}, is ${verdict}.`;
+  });
+}
+
+function worstSentence(view: View): string | undefined {
+  const [measure] = view.measures;
+  const [clock, worst] = [clockFor(view), worstPeriod(view, measure, view.focus?.periods)];
+  if (!clock || !worst) return undefined;
+  const loss = lossClause(view, measure, worst.period);
+  return `The worst stretch is ${stretchText(clock, worst.period)}, when ${clause(measure, worst.estimate)}${loss ? ` and ${loss}` : ''}.`;
+}
+
+function lossSentence(view: View, told: string): string | undefined {
+  const { focus, measures } = view;
+  const loss = measures.map((measure) => lossClause(view, measure, focus)).find(Boolean);
+  if (!focus || !loss || told.includes(loss)) return undefined;
+  const where = view.values.length > 1 ? `At ${settingName(view, focus)}, ` : '';
+  return `${capitalised(where + loss)}.`;
 }
 
 function scenarioFindings(view: View): string[] {
   const [measure] = view.measures;
-  return view.scenarios.slice(1, 1 + MOST_SCENARIOS).flatMap((scenario) => {
-    const target = view.targets.find((candidate) => candidate.scenario === scenario);
-    const found = target?.outcome === 'found' && target[view.axis];
-    if (found) return `With “${scenario}”, the target holds up to ${placeName(view.study, plusMinus(found))}.`;
-    const point = view.points.findLast((at) => at.scenario === scenario && own(at.differences, measure.metric));
+  return view.labels.slice(1, 1 + MOST_MODELS).flatMap((label) => {
+    const name = label.parameters ? labelName(view, label) : `“${label.scenario}”`;
+    const [target] = withLabel(view.targets, label);
+    if (target?.outcome === 'found') return `With ${name}, the target holds up to ${settingName(view, target)}.`;
+    const point = withLabel(view.points, label).findLast((at) => own(at.differences, measure.metric));
     const difference = own(point?.differences, measure.metric);
     if (!point || !difference) return [];
     const verdict = verdictOf(difference);
-    const { mean, lower, upper } = difference;
-    const size = verdict === 'lower' ? { mean: -mean, lower: -upper, upper: -lower } : difference;
-    const change = verdict ? `is ${verdict} by ${amount(measure, size)}` : 'shows no clear change';
-    return `With “${scenario}”, ${measure.name} ${change} at ${settingName(view.study, point)}.`;
+    const size = amount(
+      measure.suffix ? { ...measure, suffix: '', unit: 'points' } : measure,
+      scaled(difference, verdict === 'lower' ? -1 : 1),
+    );
+    const change = verdict ? `is ${verdict} by ${size}` : 'shows no clear change';
+    return `With ${name}, ${measure.name} ${change}${view.values.length > 1 ? ` at ${briefSettingName(view, point)}` : ''}.`;
   });
 }
 
 function unstableFindings(view: View): string[] {
-  const { study, axis } = view;
-  const findings = view.scenarios.flatMap((scenario) => {
-    const values = view.points.filter((point) => point.unstable && point.scenario === scenario).map(view.at);
-    if (values.length === 0) return [];
-    const places = placeName(study, listed(values.map((value) => significant(value))), axis);
-    const within = view.scenarios.length > 1 ? ` in “${scenarioName(study, scenario)}”` : '';
-    return `At ${places} the queues${within} grow without bound, so there is no long-run estimate.`;
+  const unstable = view.points.filter((point) => point.unstable);
+  const ending = 'the queues grow without bound, so there is no long-run estimate.';
+  if (unstable.length === 0 || view.result.choice) return [];
+  if (view.study.vary) return [`At ${unstable.length} of the ${view.points.length} points ${ending}`];
+  const findings = view.labels.flatMap((label) => {
+    const [first, ...more] = withLabel(unstable, label);
+    if (!first) return [];
+    const within = view.labels.length > 1 ? `in “${labelName(view, label)}”, ` : '';
+    return capitalised(
+      `${within}at ${settingName(view, first)}${more.length > 0 ? ` and at ${more.length} more` : ''} ${ending}`,
+    );
   });
-  return findings.slice(0, MOST_SCENARIOS);
+  return findings.slice(0, MOST_MODELS);
 }
 
-function capacityFindings({ result, study }: View): string[] {
-  const capacity = result.capacities?.find(({ scenario }) => scenario === undefined);
+function capacityFindings(view: View): string[] {
+  const [capacity] = withLabel(view.result.capacities ?? [], view.labels[0]);
   if (!capacity) return [];
-  const rate = placeName(study, plusMinus(capacity.arrivalRate), 'arrivalRate');
+  const most = settingName({ ...view, axis: 'load', byRate: true }, capacity);
+  return [`The system can carry at most ${most}, limited by ${capacity.bottleneck}.`];
+}
+
+/** One line for the metrics that rest on an event that never happened. */
+function unseenFindings(view: View): string[] {
+  const names = view.measures
+    .filter(({ metric }) => view.points.some((point) => own(point.metrics, metric)?.unseen))
+    .map(({ name }) => name);
+  if (names.length === 0) return [];
   return [
-    `The system can carry at most ${rate} (load ${plusMinus(capacity.load)}), limited by ${capacity.bottleneck}.`,
+    `For ${listed(names)}, “under” or “over” marks an event too rare to have been seen. The figure is a bound, and the truth may lie far inside it.`,
   ];
 }
 
@@ -121,44 +224,70 @@ function coverageFindings({ result: { summary }, measures: [{ metric }], study }
 }
 
 function certaintySentence({ study, points, result }: View): string {
-  const estimates = points.flatMap((point) => Object.values(point.metrics));
-  if (estimates.length === 0) return '';
+  const estimates = points.flatMap((point) => Object.values(point.metrics)).filter(({ unseen }) => !unseen);
+  if (!points.some(hasFigures)) return '';
   const { precision } = study;
   const absolute = precision !== undefined && 'absolute' in precision;
   const widths = estimates.map((estimate) => (absolute ? halfWidthOf(estimate) : (relativeHalfWidth(estimate) ?? 0)));
-  const widest = widths.reduce((a, b) => Math.max(a, b));
+  const widest = widths.reduce((a, b) => Math.max(a, b), 0);
   const write = (width: number): string => `±${absolute ? significant(width, 2) : percent(width)}`;
   const asked = precision && precisionName(precision);
   const repeats = result.summary && `They pool ${whole(result.summary.macroReplications)} repeats of the study.`;
   const reached = estimates.length > 1 ? `the widest is ${write(widest)}` : `this one is ${write(widest)}`;
-  // A search for a target refines only the points near it, so the widest of the rest would mislead.
-  const detail = study.target ? '' : `; ${reached}${asked && !repeats ? ` (${asked} was asked for)` : ''}`;
+  // A search refines only what is in doubt, and stretches have widths of their own, so the widest here would mislead.
+  const isPlain = !study.target && !study.choose && !study.by && estimates.length > 0;
+  const detail = isPlain ? `; ${reached}${asked && !repeats ? ` (${asked} was asked for)` : ''}` : '';
   return sentences(`Intervals are at ${confidenceName(study)} confidence${detail}.`, repeats);
 }
 
 function shortfallSentence({ result, points }: View): string | undefined {
-  const partial = points.some((point) => Object.keys(point.metrics).length > 0);
-  const rest = partial && 'The figures come from the work that was finished.';
+  const rest = points.some(hasFigures) && 'The figures come from the work that was finished.';
   if (result.status === 'failed') return sentences('The run failed.', rest) + (result.error ? `\n${result.error}` : '');
   if (result.status === 'cancelled') return sentences('The run was cancelled before it finished.', rest);
   if (result.status === 'budget-spent') return sentences('The budget ran out with work or precision still owed.', rest);
   return undefined;
 }
 
+function leadingSentences(view: View): (string | undefined)[] {
+  const { study, result, values } = view;
+  if (result.choice) return choiceSentences(view, result.choice);
+  if (study.choose) return [`No choice has been made yet${study.target ? ` for ${promisesText(view)}` : ''}.`];
+  const named = study.vary && result.target ? `With ${labelName(view, result.target)}: ` : '';
+  const target = result.target && named + targetSentence(view, result.target);
+  if (study.vary) return [target, effectSentence(view), values.length > 1 ? curveSentence(view) : rangeSentence(view)];
+  if (view.points.length > 1 || target)
+    return [target, curveSentence(view), !result.target?.period ? worstSentence(view) : undefined];
+  return [curveSentence(view), worstSentence(view)];
+}
+
 export function headlineOf(view: View): Headline {
-  const { target } = view.result;
-  const leading = [target && targetSentence(view, target), curveSentence(view)].filter((text) => text !== undefined);
+  const leading = leadingSentences(view).filter((text) => text !== undefined);
   const unstable = unstableFindings(view);
   const none = leading.length + unstable.length === 0 ? [`There is no estimate of ${view.measures[0].name}.`] : [];
   const [answer, ...findings] = [
     ...none,
     ...leading,
+    ...promiseFindings(view),
+    lossSentence(view, leading.join()),
     ...unstable,
     ...scenarioFindings(view),
+    bottleneckSentence(view),
     ...capacityFindings(view),
+    ...unseenFindings(view),
     ...coverageFindings(view),
-  ];
+  ].filter((text) => text !== undefined);
   return { answer, findings, certainty: certaintySentence(view), shortfall: shortfallSentence(view) };
+}
+
+/** The methods name a metric by its key, which a report's reader may never have seen. */
+export function warningsOf({ result, measures }: View): string[] {
+  const names = new Map(measures.map(({ metric, name }) => [metric, name]));
+  const keys = [...names.keys()].filter((key) => /[A-Z.@]/.test(key)).sort((a, b) => b.length - a.length);
+  const escaped = keys.map((key) => key.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
+  const pattern = new RegExp(`(?<![\\w.@]|: )(${escaped.join('|')})(?![\\w@(]|\\.\\w)`, 'g');
+  const plain = (warning: string): string =>
+    warning.replace(pattern, (key, _, at) => (at === 0 ? capitalised(names.get(key) ?? key) : (names.get(key) ?? key)));
+  return fewWarnings(result.warnings).map((warning) => (keys.length > 0 ? plain(warning) : warning));
 }
 
 /** How the answer was come by, in a few words each. */

@@ -1,3 +1,4 @@
+import type { Estimate } from '../methods/answer.ts';
 import { halfWidthOf, type Interval } from '../stats/interval.ts';
 
 const magnitude = (value: number): number => Math.floor(Math.log10(Math.abs(value)));
@@ -51,8 +52,18 @@ export function bounds(interval: Interval, suffix = ''): string {
   return `${outward(interval, interval.lower, -1)}${suffix} to ${outward(interval, interval.upper, 1)}${suffix}`;
 }
 
+/** For an event that was never seen: `under 0.003`, or `over 99.997` for the share that it did not happen to. */
+export function boundText(interval: Interval, suffix = ''): string {
+  const isUpper = interval.upper - interval.mean >= interval.mean - interval.lower;
+  return (
+    (isUpper ? `under ${outward(interval, interval.upper, 1)}` : `over ${outward(interval, interval.lower, -1)}`) +
+    suffix
+  );
+}
+
 /** `10.01 ± 0.12`, or `10.01 (9.95 to 10.19)` for an interval that leans to one side. */
-export function plusMinus(interval: Interval, suffix = ''): string {
+export function plusMinus(interval: Estimate, suffix = ''): string {
+  if (interval.unseen) return boundText(interval, suffix);
   const mean = digitsFor(interval) + suffix;
   if (decimalsOf(interval) === undefined) return mean;
   const halfWidth = halfWidthOf(interval);
@@ -60,8 +71,9 @@ export function plusMinus(interval: Interval, suffix = ''): string {
   return leans ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${halfWidthText(interval)}${suffix}`;
 }
 
-export function scaled({ mean, lower, upper }: Interval, factor: number): Interval {
-  return { mean: mean * factor, lower: lower * factor, upper: upper * factor };
+export function scaled({ mean, lower, upper, unseen }: Estimate, factor: number): Estimate {
+  const ends = [lower * factor, upper * factor];
+  return { mean: mean * factor, lower: Math.min(...ends), upper: Math.max(...ends), ...(unseen && { unseen }) };
 }
 
 /** Undefined for a mean of zero, of which no share can be taken. */

@@ -1,11 +1,12 @@
 import type { Plan } from '../methods/plan/plan.ts';
 import type { Setting } from '../models/job.ts';
 import type { Study } from '../study/study.ts';
+import { measureOf } from './measure.ts';
 import { count, dollars, duration, fixed, percent, plural, significant, whole } from './numbers.ts';
 import { placeColumns } from './sections/section.ts';
 import { maybe, type Table, tableOf } from './table.ts';
 import { lines, paragraphs, type Terminal, tableText, wrapped } from './terminal.ts';
-import { axisOf, customers, measureOf, precisionName } from './words.ts';
+import { customers, frameOf, precisionName } from './words.ts';
 
 /** A plan, with what it would take on this machine and on AWS. */
 export interface Forecast extends Plan {
@@ -16,7 +17,8 @@ export interface Forecast extends Plan {
 type Row = Plan['points'][number];
 
 function pointsTable({ points, design, metric }: Plan, study: Study): Table {
-  const axis = axisOf(study);
+  const frame = frameOf(study, points);
+  const { axis } = frame;
   const { factor } = measureOf(study, metric);
   const shareAt = (setting: Setting): number | undefined =>
     design?.points.find((at) => at[axis] === setting[axis])?.share;
@@ -25,7 +27,7 @@ function pointsTable({ points, design, metric }: Plan, study: Study): Table {
   const effort = (key: 'customersForPrecision' | 'customersForBias') => (row: Row) =>
     maybe(row[key], (value) => (row.approximate ? '~' : '') + count(Number(value.toPrecision(3))));
   return tableOf<Row>(points, [
-    ...placeColumns({ study, axis }, points),
+    ...placeColumns(frame, points),
     { heading: 'Share', cell: (row) => maybe(shareAt(row), (share) => `${fixed(100 * share, 1)}%`) },
     { heading: 'Replications', cell: (row) => maybe(row.replications, whole) },
     { heading: 'Run length', minor: true, cell: (row) => maybe(row.runLength, count) },

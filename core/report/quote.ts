@@ -13,10 +13,11 @@ export function printableLines(text: string): string {
 
 /** One word of a command that the user may paste into a shell. */
 export function shellQuote(word: string): string {
-  if (process.platform === 'win32') return /^[\w./:\\-]+$/.test(word) ? word : `"${word}"`;
+  if (globalThis.process?.platform === 'win32') return /^[\w./:\\-]+$/.test(word) ? word : `"${word}"`;
   if (/^[\w./:@+-]+$/.test(word)) return word;
   if (printable(word) === word) return `'${word.replaceAll("'", "'\\''")}'`;
-  const bytes = (character: string): string => Buffer.from(character).toString('hex').replace(/../g, '\\x$&');
+  const bytes = (character: string): string =>
+    [...new TextEncoder().encode(character)].map((byte) => `\\x${byte.toString(16).padStart(2, '0')}`).join('');
   return `$'${word.replace(/['\\]/g, '\\$&').replace(UNPRINTABLE, bytes)}'`;
 }
 

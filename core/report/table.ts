@@ -9,15 +9,15 @@ export interface Column {
   cells: string[];
   /** Words, set to the left. Figures are set to the right. */
   words?: boolean;
-  /** Left out where there is little room. */
+  /** Left out of a narrow terminal. */
   minor?: boolean;
-  /** By row, from 0 to 1: a bar to draw beside the figure. */
-  bars?: number[];
+  /** By row, from 0 to 1: the parts of a bar to draw beside the figure. */
+  bars?: number[][];
 }
 
 export interface ColumnOf<Row> extends Pick<Column, 'heading' | 'words' | 'minor'> {
   cell(row: Row): string | false | undefined;
-  bar?(row: Row): number;
+  bar?(row: Row): number | number[];
 }
 
 /** A column with nothing in it is left out, so a table shows only what applies. */
@@ -27,7 +27,7 @@ export function tableOf<Row>(rows: Row[], columns: (ColumnOf<Row> | false)[], no
     .map(({ cell, bar, ...column }) => ({
       ...column,
       cells: rows.map((row) => cell(row) || ''),
-      bars: bar && rows.map(bar),
+      bars: bar && rows.map((row) => [bar(row)].flat()),
     }));
   return { columns: filled.filter(({ cells }) => cells.some(Boolean)), note };
 }

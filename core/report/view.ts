@@ -1,50 +1,94 @@
-import type { Curve, Estimate, GridPoint, PointResult, TargetResult } from '../methods/answer.ts';
-import type { Axis } from '../methods/experiment.ts';
+import type { Curve, Estimate, GridPoint, Label, PointResult, TargetResult } from '../methods/answer.ts';
 import type { Setting } from '../models/job.ts';
+import type { ModelSpec } from '../models/spec.ts';
 import type { Result } from '../run/result.ts';
-import type { Study } from '../study/study.ts';
-import { targetsOf } from '../study/study.ts';
-import { axisOf, type Measure, measureOf } from './words.ts';
+import { type Target, targetsOf } from '../study/study.ts';
+import { limitOf, type Measure, measureOf } from './measure.ts';
+import { axisName, type Frame, frameOf } from './words.ts';
 
 /** A result, put in the order in which every report shows it. */
-export interface View {
+export interface View extends Frame {
   result: Result;
-  study: Study;
-  axis: Axis;
   at(setting: Setting): number;
-  /** `undefined` is the study's own model, and comes first. */
-  scenarios: (string | undefined)[];
-  /** Along the axis, then by scenario. */
+  /** The models that were simulated: each scenario with each set of parameters. The study's own comes first. */
+  labels: Label[];
+  /** Along the axis, then by label. */
   points: PointResult[];
   /** The distinct places on the axis that were simulated. */
   values: number[];
-  /** The target's metric leads; otherwise the study's order holds. */
+  /** What is minimised leads, then the targets' metrics; otherwise the study's order holds. */
   measures: Measure[];
   curves: Curve[];
   targets: TargetResult[];
+  /** The one point that is shown in depth. */
+  focus?: PointResult;
+}
+
+export const keyOf = ({ scenario, parameters }: Label): string => JSON.stringify([scenario, parameters]);
+
+export const hasFigures = (point: PointResult): boolean => Object.keys(point.metrics).length > 0;
+
+function largestOf(result: Result, metric: string): number {
+  const limits = targetsOf(result.study).flatMap((target) => (target.metric === metric ? limitOf(target) : []));
+  const sizes = result.points.flatMap((point) => {
+    const estimate = own(point.metrics, metric);
+    return estimate ? (estimate.unseen ? estimate.upper : estimate.mean) : [];
+  });
+  return [...limits, ...sizes].reduce((a, b) => Math.max(a, b), 0);
+}
+
+/** The point nearest to the target's limit, or else the most heavily loaded, of the first model that has any. */
+function focusOf({ points, labels, axis, at, result }: View): PointResult | undefined {
+  const measured = points.filter(hasFigures);
+  const keys = new Set(measured.map(keyOf));
+  const first = labels.map(keyOf).find((key) => keys.has(key));
+  const candidates = measured.filter((point) => keyOf(point) === first);
+  const limit = result.target?.[axis]?.mean;
+  if (limit === undefined) return candidates.at(-1);
+  return candidates.toSorted((a, b) => Math.abs(at(a) - limit) - Math.abs(at(b) - limit))[0];
 }
 
 export function viewOf(result: Result): View {
   const { study } = result;
-  const axis = axisOf(study);
-  const at = (setting: Setting): number => setting[axis] ?? 0;
+  const frame = frameOf(study, result.points);
+  // Without an axis there is one place, even where `vary` moves the arrival rate.
+  const hasAxis = study.loads || study.arrivalRates || study.populations;
+  const at = (setting: Setting): number => (hasAxis ? (setting[frame.axis] ?? 0) : 0);
   const scenarios = [undefined, ...(study.scenarios ?? []).map(({ name }) => name)];
-  const points = result.points.toSorted(
-    (a, b) => at(a) - at(b) || scenarios.indexOf(a.scenario) - scenarios.indexOf(b.scenario),
+  const grids = new Map(result.points.map(({ parameters }) => [keyOf({ parameters }), parameters]));
+  const labels = [...(grids.size > 0 ? grids.values() : [undefined])].flatMap((parameters) =>
+    scenarios.map((scenario) => ({ scenario, parameters })),
   );
-  const metrics = new Set([targetsOf(study)[0]?.metric ?? study.metrics[0], ...study.metrics]);
-  return {
+  const ranks = new Map(labels.map((label, rank) => [keyOf(label), rank]));
+  const points = result.points
+    .map((point) => ({ point, rank: ranks.get(keyOf(point)) ?? 0 }))
+    .sort((a, b) => at(a.point) - at(b.point) || a.rank - b.rank)
+    .map(({ point }) => point);
+  const leading = [study.minimise, result.target?.metric, ...targetsOf(study).map(({ metric }) => metric)];
+  // The share lost comes with a delay, unasked.
+  const extras = points.flatMap((point) => Object.keys(point.metrics));
+  const metrics = new Set([
+    ...leading.flatMap((name) => (name && (name !== 'cost' || !study.choose) ? name : [])),
+    ...study.metrics,
+    ...extras,
+  ]);
+  const view: View = {
+    ...frame,
     result,
-    study,
-    axis,
     at,
-    scenarios,
+    labels,
     points,
     values: [...new Set(points.map(at))],
-    measures: [...metrics].map((metric) => measureOf(study, metric)),
+    measures: [...metrics].map((metric) => measureOf(study, metric, largestOf(result, metric))),
     curves: [...(result.curve ? [result.curve] : []), ...(result.otherCurves ?? [])],
     targets: [...(result.target ? [result.target] : []), ...(result.scenarioTargets ?? [])],
   };
+  return { ...view, focus: focusOf(view) };
+}
+
+export function reportTitle(view: View): string {
+  const { title } = view.measures[0];
+  return view.study.name ?? (view.values.length === 1 ? title : `${title} by ${axisName(view)}`);
 }
 
 /** A user's metric may be called `constructor`, which every object inherits. */
@@ -52,15 +96,32 @@ export function own<Value>(record: Record<string, Value> | undefined, key: strin
   return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
-export function estimatesOf(view: View, metric: string, scenario?: string): (PointResult & Estimate)[] {
-  return view.points.flatMap((point) => {
-    const estimate = point.scenario === scenario && own(point.metrics, metric);
+export const measureFor = ({ measures, study }: View, metric: string): Measure =>
+  measures.find((measure) => measure.metric === metric) ?? measureOf(study, metric);
+
+export const promisesOn = ({ study }: View, { metric }: Measure): Target[] =>
+  targetsOf(study).filter((target) => target.metric === metric);
+
+export function withLabel<Item extends Label>(items: Item[], label: Label): Item[] {
+  const key = keyOf(label);
+  return items.filter((item) => keyOf(item) === key);
+}
+
+export function estimatesOf(view: View, metric: string, label = view.labels[0]): (PointResult & Estimate)[] {
+  return withLabel(view.points, label).flatMap((point) => {
+    const estimate = own(point.metrics, metric);
     return estimate ? [{ ...point, ...estimate }] : [];
   });
 }
 
-export function gridOf(view: View, metric: string, scenario?: string): GridPoint[] {
-  return view.curves.find((curve) => curve.metric === metric && curve.scenario === scenario)?.grid ?? [];
+export function gridOf(view: View, metric: string, label = view.labels[0]): GridPoint[] {
+  return withLabel(view.curves, label).find((curve) => curve.metric === metric)?.grid ?? [];
+}
+
+/** The model behind a figure. */
+export function modelOf({ study, result }: View, { scenario, parameters }: Label): ModelSpec {
+  const { model } = study.scenarios?.find(({ name }) => name === scenario) ?? study;
+  return (parameters && result.choice?.study?.model) || model;
 }
 
 /** At most `most` of the items, evenly spread, with the first and the last. */

@@ -1,85 +1,46 @@
+import type { Label } from '../methods/answer.ts';
 import type { Axis } from '../methods/experiment.ts';
 import type { Setting } from '../models/job.ts';
-import { parseMetric } from '../models/metric.ts';
+import type { Timetable } from '../schema/timetable.ts';
+import { timeText } from '../schema/units.ts';
 import type { Interval, Precision } from '../stats/interval.ts';
-import type { Study } from '../study/study.ts';
-import { targetsOf } from '../study/study.ts';
+import type { ParameterValues, Study } from '../study/study.ts';
 import { percent, plural, plusMinus, scaled, significant } from './numbers.ts';
+import { rateUnitFor, type Unit } from './units.ts';
 
-/** How a metric is named and written for a reader. */
-export interface Measure {
-  metric: string;
-  /** To stand inside a sentence: `mean cycle time`. */
-  name: string;
-  /** To begin a sentence or a heading. */
-  title: string;
-  /** `minutes`, `per minute`, `%`, or empty. */
-  unit: string;
-  /** Shares are shown as percentages. */
-  factor: number;
-  /** What follows each bare number: `%` or nothing. */
-  suffix: string;
+/** What is needed to say where a figure stands. */
+export interface Frame {
+  study: Study;
+  axis: Axis;
+  rate: Unit;
+  /** The arrival rate means something to the reader, so it goes before the load. */
+  byRate: boolean;
 }
 
-const QUANTITIES = new Map<string, { noun: string; kind: 'time' | 'number' | 'rate' | 'share' }>([
-  ['cycleTime', { noun: 'cycle time', kind: 'time' }],
-  ['wait', { noun: 'wait', kind: 'time' }],
-  ['responseTime', { noun: 'response time', kind: 'time' }],
-  ['inSystem', { noun: 'number in system', kind: 'number' }],
-  ['throughput', { noun: 'throughput', kind: 'rate' }],
-  ['lossRate', { noun: 'loss rate', kind: 'share' }],
-  ['utilisation', { noun: 'utilisation', kind: 'share' }],
-]);
+export function frameOf(study: Study, settings: Setting[]): Frame {
+  const rates = settings.flatMap(({ arrivalRate }) => arrivalRate ?? []);
+  const closed =
+    study.populations || (!study.arrivalRates && settings.some(({ population }) => population) && !rates.length);
+  const axis = study.loads ? 'load' : closed ? 'population' : 'arrivalRate';
+  const rate = rateUnitFor(
+    study,
+    rates.reduce((a, b) => Math.max(a, b), 0),
+  );
+  return {
+    study,
+    axis,
+    rate,
+    byRate: axis === 'arrivalRate' || (axis === 'load' && !!study.timeUnit && rates.length > 0),
+  };
+}
 
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 
 export function listed(items: string[], most = 4): string {
   const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
   return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
-}
-
-export function perTime({ timeUnit }: Study): string {
-  const singular = timeUnit?.replace(/(sec|second|min|minute|hr|hour|shift|day|week|month|year|tick)s$/i, '$1');
-  return `per ${singular ?? 'unit time'}`;
-}
-
-function quantileName(quantile: number): string {
-  if (quantile === 0.5) return 'median';
-  const rank = significant(100 * quantile, 8);
-  const ending = /(?<!1)[123]$/.test(rank) && !rank.includes('.') ? ['st', 'nd', 'rd'][Number(rank.at(-1)) - 1] : 'th';
-  return `${rank}${ending}-percentile`;
-}
-
-export function measureOf(study: Study, metric: string): Measure {
-  const { quantity, quantile, subject } = parseMetric(metric, study);
-  const { model } = study;
-  const known = QUANTITIES.get(quantity);
-  // Of a user's own model only the delays can be taken to mean what they mean in a network.
-  const usersOwn = model.type === 'module' || model.type === 'command';
-  if (!known || (usersOwn && known.kind !== 'time')) {
-    return { metric, name: metric, title: metric, unit: '', factor: 1, suffix: '' };
-  }
-  const { noun, kind } = known;
-  const isStation = model.type === 'network' && model.stations.some(({ name }) => name === subject);
-  const average = kind === 'time' || kind === 'number' ? 'mean ' : '';
-  const statistic = quantile === undefined ? average : `${quantileName(quantile)} `;
-  const name = statistic + noun + (subject === undefined ? '' : ` ${isStation ? 'at' : 'of'} ${subject}`);
-  const unit = { time: study.timeUnit ?? '', number: '', rate: perTime(study), share: '%' }[kind];
-  const share = kind === 'share';
-  return { metric, name, title: capitalised(name), unit, factor: share ? 100 : 1, suffix: share ? '%' : '' };
-}
-
-export const titleWithUnit = ({ title, unit }: Measure): string => (unit ? `${title} (${unit})` : title);
-
-/** `10.01 ± 0.12 minutes`, or `30 minutes` for a plain number. */
-export function amount({ unit, factor, suffix }: Measure, value: Interval | number): string {
-  const digits =
-    typeof value === 'number' ? significant(value * factor, 6) + suffix : plusMinus(scaled(value, factor), suffix);
-  return unit && !suffix ? `${digits} ${unit}` : digits;
-}
-
-export function axisOf(study: Study): Axis {
-  return study.loads ? 'load' : study.arrivalRates ? 'arrivalRate' : 'population';
 }
 
 export const AXIS_NAMES: Record<Axis, string> = {
@@ -88,38 +49,68 @@ export const AXIS_NAMES: Record<Axis, string> = {
   population: 'population',
 };
 
-export function axisTitle(study: Study): string {
-  const axis = axisOf(study);
-  if (axis === 'arrivalRate') return `Arrival rate (${perTime(study)})`;
-  if (axis === 'population') return 'Population (customers)';
-  if (study.model.type !== 'network') return 'Load';
-  return `Load on the ${study.scenarios?.length ? "baseline's " : ''}busiest station`;
+export const axisName = ({ axis, byRate }: Frame): string => AXIS_NAMES[byRate ? 'arrivalRate' : axis];
+
+/** `12 arrivals per hour (load 0.9)`, `load 0.9` or `a population of 40`. */
+export function settingName({ axis, rate, byRate }: Frame, setting: Partial<Record<Axis, number | Interval>>): string {
+  const text = (value: number | Interval = Number.NaN, factor = 1): string =>
+    typeof value === 'number' ? significant(value * factor) : plusMinus(scaled(value, factor));
+  if (axis === 'population') return `a population of ${text(setting.population)}`;
+  const load = `load ${text(setting.load)}`;
+  if (!byRate || setting.arrivalRate === undefined) return setting.load === undefined ? "the model's own rates" : load;
+  const arrivals = `${text(setting.arrivalRate, rate.factor)} arrivals ${rate.unit}`;
+  return axis === 'load' ? `${arrivals} (${load})` : arrivals;
 }
 
-/** `load 0.9`, `12 arrivals per hour` or `a population of 40`. */
-export function placeName(study: Study, digits: string, axis = axisOf(study)): string {
-  if (axis === 'arrivalRate') return `${digits} arrivals ${perTime(study)}`;
-  return axis === 'load' ? `load ${digits}` : `a population of ${digits}`;
-}
-
-export function settingName(study: Study, setting: Setting): string {
-  return placeName(study, significant(setting[axisOf(study)] ?? Number.NaN));
-}
+/** The same without the load, for a sentence that is long already. */
+export const briefSettingName = (frame: Frame, setting: Setting): string =>
+  settingName(frame.byRate && setting.arrivalRate ? { ...frame, axis: 'arrivalRate' } : frame, setting);
 
 export function scenarioName(study: Study, scenario: string | undefined): string {
   return scenario ?? (study.scenarios?.some(({ name }) => name === 'baseline') ? 'the model itself' : 'baseline');
 }
 
+type Value = ParameterValues[string];
+
+const TIME_KEY = /\.(mean|sd|min|max|mode|value|service|patience|due|timeout|duration|repair|after|every)$/;
+
+/** `4 to 21`. */
+export function rangeText(timetable: Timetable): string {
+  const values = Object.values(timetable);
+  const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  return least === most ? significant(least) : `${significant(least)} to ${significant(most)}`;
+}
+
+/** A parameter's value with its unit, or the range of a timetable. */
+export function valueText({ study, rate }: Frame, path: string, value: Value): string {
+  if (typeof value === 'object') return rangeText(value);
+  if (typeof value !== 'number') return String(value);
+  if (study.model.type !== 'network') return significant(value, 6);
+  if (/(^|\.)arrivalRate$/.test(path)) return `${significant(value * rate.factor)} ${rate.unit}`;
+  return TIME_KEY.test(path) && !path.includes('.batch.min') ? timeText(value, study.timeUnit) : significant(value, 6);
+}
+
+/** `21 agents`, `3 servers at mill` or `mill.service.mean = 4 min`. */
+export function parameterText(frame: Frame, path: string, value: Value): string {
+  const text = valueText(frame, path, value);
+  const [, owner, key] = /^(.*)\.(servers|capacity|copies)$/.exec(path) ?? [];
+  if (!owner || frame.study.model.type !== 'network') return `${path} = ${text}`;
+  if (key === 'capacity') return `room for ${text} at ${owner}`;
+  if (key === 'copies') return `${text} ${value === 1 ? 'copy' : 'copies'} of ${owner}`;
+  // A station that is named for its servers reads best as their name.
+  const isPlural = /^\p{L}+[^sui\P{L}]s$/u.test(owner) && value !== 1;
+  return isPlural ? `${text} ${owner}` : `${text} server${value === 1 ? '' : 's'} at ${owner}`;
+}
+
+export function labelName(frame: Frame, { scenario, parameters = {} }: Label): string {
+  const values = Object.entries(parameters).map(([path, value]) => parameterText(frame, path, value));
+  const named = values.length === 0 || frame.study.scenarios?.length;
+  return [...(named ? [scenarioName(frame.study, scenario)] : []), ...values].join(', ');
+}
+
 export const confidenceName = ({ confidence }: Study): string => `${significant(100 * confidence, 6)}%`;
 
 export const customers = (simulated: number): string => plural(simulated, 'customer');
-
-export function reportTitle(study: Study): string {
-  return (
-    study.name ??
-    `${measureOf(study, targetsOf(study)[0]?.metric ?? study.metrics[0]).title} by ${AXIS_NAMES[axisOf(study)]}`
-  );
-}
 
 export function fewWarnings(warnings: string[], most = 10): string[] {
   if (warnings.length <= most) return warnings;

@@ -17,11 +17,11 @@ const everything = (made) => [...Object.values(renderFiles(made)), resultText(ma
 
 describe('the answer in a sentence', () => {
   test.each([
-    ['list', 'Mean cycle time rises from 2.004 ± 0.017 minutes at load 0.5 to 10.02 ± 0.09 minutes at load 0.9.'],
-    ['onePoint', 'Mean cycle time is 10.02 ± 0.09 minutes at load 0.9.'],
-    ['rates', 'minutes at 0.225 arrivals per minute.'],
+    ['list', 'rises from 2.004 ± 0.017 minutes at 7.5 arrivals per hour to 10.02 ± 0.09 minutes at 13.5 arrivals'],
+    ['onePoint', 'At 13.5 arrivals per hour (load 0.9), mean cycle time is 10.02 ± 0.09 minutes.'],
+    ['rates', 'minutes at 13.5 arrivals per hour.'],
     ['populations', 'minutes at a population of 3.'],
-    ['target', 'stays within 8 minutes up to load 0.8750 ± 0.0021, which is 0.2188 ± 0.0006 arrivals per minute.'],
+    ['target', 'stays within 8 min up to 13.125 ± 0.032 arrivals per hour (load 0.8750 ± 0.0021).'],
     ['failed', 'There is no estimate of mean cycle time.'],
   ])('%s', (kind, sentence) => {
     expect(headline(KINDS[kind]()).answer).toContain(sentence);
@@ -34,20 +34,25 @@ describe('the answer in a sentence', () => {
     );
 
   test('claims a slope or a turn only where the intervals are apart', () => {
-    expect(headline(shaped(9, 5, 20)).answer).toMatch(/falls from 9.0 .* to 5.0 .* load 0.7, then rises to 20.0/);
+    expect(headline(shaped(9, 5, 20)).answer).toMatch(
+      /falls from 9.0 .* to 5.0 .* 10.5 arrivals per hour, then rises to 20.0/,
+    );
     expect(headline(shaped(9, 7, 5)).answer).toMatch(/falls from 9.0 .* to 5.0 [^,]*$/);
     expect(headline(shaped(5, 4.5, 5.9)).answer).not.toMatch(/rises|falls/);
   });
 
   test('calls a scenario better only if its paired interval leaves out zero', () => {
     expect(headline(KINDS.scenarios()).findings).toEqual([
-      'With “second welder”, mean cycle time is lower by 8.0 ± 0.4 minutes at load 0.95.',
-      'With “new jig”, mean cycle time shows no clear change at load 0.95.',
+      'With “second welder”, mean cycle time is lower by 8.0 ± 0.4 minutes at 14.25 arrivals per hour.',
+      'With “new jig”, mean cycle time shows no clear change at 14.25 arrivals per hour.',
+      'The bottleneck is weld, busy 95% of the time at 14.25 arrivals per hour (load 0.95).',
     ]);
   });
 
   test('says what is unstable, and why a run fell short', () => {
-    expect(headline(KINDS.unstable()).findings[0]).toMatch(/^At load 0.9 the queues grow without bound/);
+    expect(headline(KINDS.unstable()).findings[0]).toMatch(
+      /^At 13.5 arrivals per hour \(load 0.9\) the queues grow without bound/,
+    );
     expect(headline(KINDS.cloud()).shortfall).toMatch(/budget ran out/);
     expect(headline(KINDS.cancelled()).shortfall).toMatch(/cancelled/);
     expect(headline(KINDS.list()).shortfall).toBeUndefined();
@@ -88,7 +93,7 @@ test.each(Object.keys(LARGE))('the report stays small with many %s', (kind) => {
 
 test('a narrow terminal loses minor columns, never the interval', () => {
   const [wide, narrow] = [100, 60].map((width) => resultText(KINDS.list(), plain(width)));
-  expect(wide).toMatch(/0.9 +0.225 +10.02 +9.93 to 10.11 +±0.8% +10.00/);
+  expect(wide).toMatch(/13.5 +0.9 +10.02 +9.93 to 10.11 +±0.8% +10.00/);
   expect(narrow).toMatch(/0.9 +10.02 +9.93 to 10.11 +10.00/);
   expect(Math.max(...narrow.split('\n').map((line) => line.length))).toBeLessThanOrEqual(60);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { measureOf, titleWithUnit } from '../../core/report/measure.ts';
 import { bounds, columnFormat, count, dollars, duration, plusMinus, significant } from '../../core/report/numbers.ts';
-import { measureOf, titleWithUnit } from '../../core/report/words.ts';
 import { around } from '../../core/stats/interval.ts';
 import { result } from './results.ts';
 
@@ -71,8 +71,8 @@ test.each([
   ['wait.p50@weld', 'Median wait at weld (minutes)'],
   ['wait.p92@urgent', '92nd-percentile wait of urgent (minutes)'],
   ['cycleTime.p999', '99.9th-percentile cycle time (minutes)'],
-  ['throughput', 'Throughput (per minute)'],
-  ['lossRate', 'Loss rate (%)'],
+  ['throughput', 'Throughput (per hour)'],
+  ['lossRate', 'Share lost (%)'],
   ['constructor', 'constructor'],
 ])('%s is called %s', (metric, title) => {
   expect(titleWithUnit(measureOf(result().study, metric))).toBe(title);

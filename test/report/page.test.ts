@@ -47,12 +47,16 @@ describe.skipIf(skipped)('the report in Chromium', () => {
     rmSync(dirname(file), { recursive: true });
   });
 
-  async function open(result, width = DESKTOP) {
+  async function open(result, width = DESKTOP, unfolded = true) {
     await page.setViewportSize({ width, height: 800 });
     writeFileSync(file, renderFiles(result)['report.html']);
     await page.goto(pathToFileURL(file).href);
+    if (unfolded)
+      await page.evaluate(() =>
+        document.querySelectorAll('details').forEach((fold) => void fold.setAttribute('open', '')),
+      );
   }
-  const headings = () => page.locator('h2').allTextContents();
+  const headings = () => page.locator('h2, summary').allTextContents();
 
   test.each(Object.entries({ ...KINDS, ...LARGE }))(
     '%s fits a phone and a desktop, and asks for nothing',
@@ -61,7 +65,7 @@ describe.skipIf(skipped)('the report in Chromium', () => {
       for (const width of [DESKTOP, PHONE]) {
         await page.setViewportSize({ width, height: 800 });
         const overflowing = await page.evaluate(() =>
-          [document.documentElement, ...document.querySelectorAll('.scroll')]
+          [document.documentElement, ...document.querySelectorAll('.table')]
             .filter((box) => box.scrollWidth > box.clientWidth)
             .map((box) => box.textContent.slice(0, 60)),
         );
@@ -75,14 +79,17 @@ describe.skipIf(skipped)('the report in Chromium', () => {
   test('shows only what applies', async () => {
     await open(KINDS.list());
     expect(await headings()).toEqual([
-      'Mean cycle time by load',
-      'Utilisation at load 0.9',
+      'Mean cycle time by arrival rate',
+      'How busy each station is',
+      'Detail',
+      'Mean cycle time by arrival rate',
+      'Utilisation at 13.5 arrivals per hour (load 0.9)',
       'Where the effort went',
       'Precision by round',
       'Run it again',
     ]);
     await open(KINDS.failed());
-    expect(await headings()).toEqual(['Run it again']);
+    expect(await headings()).toEqual(['Detail', 'Run it again']);
     await open(KINDS.cloud());
     expect(await headings()).toContain('Cloud cost');
     await open(KINDS.repeats());
@@ -95,30 +102,30 @@ describe.skipIf(skipped)('the report in Chromium', () => {
       const svg = document.querySelector('svg');
       const tick = (label, key) =>
         Number([...svg.querySelectorAll('text')].find((text) => text.textContent === label).getAttribute(key));
-      const [left, right, bottom, top] = [
-        tick('0.50', 'x'),
-        tick('0.90', 'x'),
-        tick('0', 'y') - 4.5,
-        tick('10', 'y') - 4.5,
-      ];
+      const [left, right, bottom, top] = [tick('9', 'x'), tick('13', 'x'), tick('0', 'y') - 4.5, tick('10', 'y') - 4.5];
       return [...svg.querySelectorAll(':scope > path[fill^="#"]')].map((marker) => {
         const { x, y, width, height } = marker.getBBox();
-        return [
-          0.5 + (0.4 * (x + width / 2 - left)) / (right - left),
-          (10 * (bottom - y - height / 2)) / (bottom - top),
-        ];
+        return [9 + (4 * (x + width / 2 - left)) / (right - left), (10 * (bottom - y - height / 2)) / (bottom - top)];
       });
     });
     expect(readings).toEqual(
-      KINDS.list().points.map(({ load, metrics }) => [
-        expect.closeTo(load, 2),
+      KINDS.list().points.map(({ arrivalRate, metrics }) => [
+        expect.closeTo(60 * arrivalRate, 1),
         expect.closeTo(metrics.cycleTime.mean, 1),
       ]),
     );
   });
 
+  test('a phone loses no column', async () => {
+    await open(KINDS.list());
+    const all = await page.locator('th:visible').allTextContents();
+    await open(KINDS.list(), PHONE);
+    expect(await page.locator('th:visible').allTextContents()).toEqual(all);
+    expect(all).toContain('Precision');
+  });
+
   test('prints every column, with one copy of each chart', async () => {
-    await open(KINDS.list(), 560);
+    await open(KINDS.list(), 560, false);
     await page.emulateMedia({ media: 'print' });
     expect(await page.locator('svg:visible').count()).toBe(await page.locator('figure').count());
     expect(await page.locator('th:visible').allTextContents()).toContain('Precision');

@@ -3,6 +3,14 @@ import type { Interval } from '../../stats/interval.ts';
 export interface Mark extends Interval {
   x: number;
   exact?: number;
+  /** Nothing was seen, so the interval is only a bound. */
+  unseen?: true;
+}
+
+/** A value that holds from one x to another. */
+export interface Step extends Interval {
+  from: number;
+  to: number;
 }
 
 export interface Series {
@@ -13,6 +21,8 @@ export interface Series {
   /** Estimates with their intervals. Without a `curve` they are joined by straight lines. */
   marks: Mark[];
   curve?: Mark[];
+  /** Drawn as stairs, with a gap wherever one does not begin where the last ended. */
+  steps?: Step[];
   /** Places with no estimate because the queues grow without bound. */
   unstable?: number[];
 }
@@ -28,6 +38,12 @@ export interface ChartAxis {
   include?: number;
   /** The most that the quantity can be. */
   most?: number;
+  /** Ticks of its own, such as times of day. */
+  ticks?(most: number): { value: number; label: string }[];
+  /** The axis runs exactly between these. */
+  span?: [number, number];
+  /** A second line under a tick's label. */
+  under?(value: number): string;
 }
 
 export interface Chart {
@@ -37,8 +53,10 @@ export interface Chart {
   y: ChartAxis;
   series: Series[];
   rules: Rule[];
-  /** The legend's words for the marks and for the curve with its band. */
+  /** The legend's words for the marks, and for the curve or the steps with their band. */
   keys: { marks?: string; curve?: string };
   /** Half height, for charts that back the answer up. */
   small?: boolean;
+  /** The least room for the upright axis, so that charts set one above another line up. */
+  gutter?: number;
 }

@@ -1,11 +1,12 @@
 import type { MacroSummary } from '../../methods/macro-summary/summary.ts';
 import type { Setting } from '../../models/job.ts';
 import { allowedHalfWidth, around, type Interval } from '../../stats/interval.ts';
+import { titleWithUnit } from '../measure.ts';
 import { scaled } from '../numbers.ts';
-import { gridOf, own, thinned, type View } from '../view.ts';
-import { confidenceName, precisionName, titleWithUnit } from '../words.ts';
+import { gridOf, own, thinned, type View, withLabel } from '../view.ts';
+import { confidenceName, precisionName } from '../words.ts';
 import type { Chart } from './chart.ts';
-import { loadAxis, marksOf, seriesOf } from './curve.ts';
+import { axisFactor, loadAxis, marksOf, seriesOf } from './curve.ts';
 
 export function roundsChart({ result, study }: View): Chart | undefined {
   const { precision } = study;
@@ -29,11 +30,11 @@ export function roundsChart({ result, study }: View): Chart | undefined {
 }
 
 export function coverageChart(view: View, summary: MacroSummary): Chart | undefined {
-  const series = seriesOf(view, (scenario) => ({
-    marks: summary.points
+  const series = seriesOf(view, (label) => ({
+    marks: withLabel(summary.points, label)
       .flatMap((point) => {
-        const coverage = point.scenario === scenario && own(point.metrics, view.measures[0].metric)?.coverage;
-        return coverage ? [{ x: view.at(point), ...scaled(coverage, 100) }] : [];
+        const coverage = own(point.metrics, view.measures[0].metric)?.coverage;
+        return coverage ? [{ x: view.at(point) * axisFactor(view), ...scaled(coverage, 100) }] : [];
       })
       .toSorted((a, b) => a.x - b.x),
   }));

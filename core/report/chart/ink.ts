@@ -1,11 +1,27 @@
-import { type Markup, markup } from '../markup.ts';
+import { type Content, type Markup, markup } from '../markup.ts';
 
 export const INK = '#1b2430';
 export const FAINT_INK = '#566170';
+export const GRID = '#e3e7ec';
+export const PAPER = '#fff';
 export const FONT_SIZE = 13;
+const FONTS = 'system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif';
 
 /** Okabe and Ito's colours for colour-blind readers, less the yellow, which is lost on white. */
 const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#555555'];
+
+/** A chart has plain colours, which any program can open. On a dark page, the style sheet swaps these. */
+export const IN_THE_DARK: Record<string, string> = {
+  [INK]: '#e4e9ef',
+  [FAINT_INK]: '#a3aebc',
+  [GRID]: '#2c3540',
+  [PAPER]: '#14191f',
+  [COLOURS[0]]: '#5cb3f0',
+  [COLOURS[1]]: '#ff8c42',
+  [COLOURS[2]]: '#2fc79b',
+  [COLOURS[5]]: '#b7a3ff',
+  [COLOURS[6]]: '#b5b5b5',
+};
 
 /** Shapes and dashes repeat what colour says, for print in grey. */
 const MARKERS = [
@@ -23,12 +39,12 @@ export function marker(style: number, x: number, y: number): Markup {
   return markup`<path d="M${x} ${y}${MARKERS[style % MARKERS.length]}" fill="${colourOf(style)}"/>`;
 }
 
-export function stroke(style: number, path: string | Markup, width = 2): Markup {
+export function stroke(style: number, path: Content, width = 2): Markup {
   const dashes = DASHES[style % DASHES.length];
   return markup`<path d="${path}" fill="none" stroke="${colourOf(style)}" stroke-width="${width}" stroke-dasharray="${dashes}" stroke-linejoin="round"/>`;
 }
 
-export function shade(colour: string, path: string | Markup): Markup {
+export function shade(colour: string, path: Content): Markup {
   return markup`<path d="${path}" fill="${colour}" fill-opacity="0.2"/>`;
 }
 
@@ -47,6 +63,16 @@ export function exactStroke(path: string | Markup): Markup {
 
 export function unstableMarker(style: number, x: number, y: number): Markup {
   return markup`<path d="M${x} ${y + 7}v-14m-4.5 5l4.5-5l4.5 5" fill="none" stroke="${colourOf(style)}" stroke-width="2"/>`;
+}
+
+/** A whole image. One with parts to press is a group, and any other is a single picture. */
+export function image(width: number, height: number, description: string, content: Content, role = 'img'): Markup {
+  return markup`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" width="${width}" height="${height}" role="${role}" aria-label="${description}" font-family="${FONTS}" font-size="${FONT_SIZE}" fill="${INK}"><rect width="100%" height="100%" fill="${PAPER}"/>${content}</svg>`;
+}
+
+/** Words that stay legible over lines. */
+export function haloed(text: string, x: number, y: number, anchor: 'start' | 'middle' | 'end', weight = 600): Markup {
+  return markup`<text x="${x}" y="${y}" text-anchor="${anchor}" font-weight="${weight}" stroke="${PAPER}" stroke-width="4" stroke-linejoin="round" paint-order="stroke">${text}</text>`;
 }
 
 function glyphWidth(glyph: string): number {

@@ -31,16 +31,21 @@ function keysOf({ series, keys }: Chart): Key[] {
   const [marks, curves] = [series.flatMap((one) => one.marks), series.flatMap((one) => one.curve ?? [])];
   const exactCurve = curves.some(({ exact }) => exact !== undefined);
   const kinds: [boolean, string | undefined, Content][] = [
-    [marks.length > 0, keys.marks, [whisker(style, 0, -7, 7), marker(style, 0, 0)]],
-    [curves.length > 0, keys.curve, [shade(colourOf(style), 'M-11-6h22v12h-22z'), stroke(style, SAMPLE)]],
+    [marks.some(({ unseen }) => !unseen), keys.marks, [whisker(style, 0, -7, 7), marker(style, 0, 0)]],
+    [
+      curves.length > 0 || series.some(({ steps }) => steps?.length),
+      keys.curve,
+      [shade(colourOf(style), 'M-11-6h22v12h-22z'), stroke(style, SAMPLE)],
+    ],
+    [marks.some(({ unseen }) => unseen), 'Never seen: only a bound', whisker(style, 0, -7, 7)],
     [exactCurve, 'Exact', exactStroke(SAMPLE)],
     [!exactCurve && marks.some(({ exact }) => exact !== undefined), 'Exact', exactMarker(0, 0)],
     [series.some(({ unstable }) => unstable?.length), 'Unstable', unstableMarker(style, 0, 0)],
   ];
   return [
-    ...(named ? series : []).map(({ name, style }) => ({
+    ...(named ? series : []).map(({ name, style, steps }) => ({
       label: name,
-      sample: [stroke(style, SAMPLE), marker(style, 0, 0)],
+      sample: [stroke(style, SAMPLE), !steps && marker(style, 0, 0)],
     })),
     ...kinds.flatMap(([drawn, label, sample]) => (drawn && label ? [{ label, sample }] : [])),
   ];

@@ -22,7 +22,8 @@ function shortNumber(value: number): string {
 
 function linearScale(axis: ChartAxis, [low, high]: number[], count: number, rounded: boolean): Scale {
   const margin = (high - low) * 0.04 || Math.abs(high) * 0.1 || 1;
-  const from = low === axis.include && (low < high || low === 0) ? low : low - margin;
+  const from =
+    low === axis.include && (low < high || low === 0) ? low : Math.max(low - margin, low < 0 ? -Infinity : 0);
   const scale = scaleLinear([from, Math.min(high + margin, axis.most ?? Infinity)], [0, 1]);
   if (rounded) scale.nice(count);
   const values = scale.ticks(count).filter((value) => !axis.integers || Number.isInteger(value));
@@ -57,7 +58,12 @@ export function uprightScale(axis: ChartAxis, values: number[], count: number): 
 }
 
 export function levelScale(axis: ChartAxis, values: number[], count: number): Scale {
+  if (axis.span) {
+    const scale = scaleLinear(axis.span, [0, 1]);
+    const round = scale.ticks(count).map((value) => ({ value, label: significant(value) }));
+    return { share: scale, ticks: axis.ticks?.(Math.max(7, count)) ?? round };
+  }
   const [low, high] = extent(axis, values);
-  if (low === high) return { share: () => 0.5, ticks: [{ value: low, label: significant(low) }] };
+  if (low === high) return { share: () => 0.5, ticks: [{ value: low, label: axis.title && significant(low) }] };
   return axis.log ? logScale([low, high], count) : linearScale(axis, [low, high], count, false);
 }

@@ -3,8 +3,8 @@ import { roundsChart } from '../chart/evidence.ts';
 import { count, dollars, fixed, plural, significant, whole } from '../numbers.ts';
 import { maybe, tableOf } from '../table.ts';
 import { own, type View } from '../view.ts';
-import { capitalised, customers, settingName } from '../words.ts';
-import { fewRows, placeColumns, type Section, sentences } from './section.ts';
+import { capitalised, customers, sentences, settingName } from '../words.ts';
+import { fewRows, placeColumns, type Section } from './section.ts';
 
 export function effortSection(view: View): Section | undefined {
   const { points, result, measures } = view;
@@ -20,8 +20,7 @@ export function effortSection(view: View): Section | undefined {
     title: 'Where the effort went',
     text: sentences(
       `The run simulated ${customers(result.customers)}.`,
-      there > (1.5 * total) / view.values.length &&
-        `${capitalised(settingName(view.study, largest))} took ${share(there, 0)} of them.`,
+      there > (1.5 * total) / view.values.length && `${share(there, 0)} of them went to ${settingName(view, largest)}.`,
       rows.some(gain) &&
         'Gain is how many times more customers the same precision would need without control variates.',
     ),

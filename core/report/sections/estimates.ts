@@ -1,8 +1,10 @@
 import type { Curve, Estimate, PointResult } from '../../methods/answer.ts';
 import type { Interval } from '../../stats/interval.ts';
-import { curveChart, differenceChart } from '../chart/curve.ts';
+import { differenceChart } from '../chart/curve.ts';
+import { type Measure, titleWithUnit } from '../measure.ts';
 import {
   bounds,
+  boundText,
   digitsFor,
   halfWidthText,
   percent,
@@ -12,9 +14,9 @@ import {
   significant,
 } from '../numbers.ts';
 import { type ColumnOf, maybe, type Table, tableOf } from '../table.ts';
-import { estimatesOf, own, thinned, type View } from '../view.ts';
-import { AXIS_NAMES, confidenceName, type Measure, scenarioName, settingName, titleWithUnit } from '../words.ts';
-import { fewRows, type Placed, placeColumns, type Section, sentences } from './section.ts';
+import { hasFigures, keyOf, own, thinned, type View } from '../view.ts';
+import { axisName, confidenceName, labelName, scenarioName, sentences, settingName } from '../words.ts';
+import { axisColumns, fewRows, labelColumns, type Placed, placeColumns, type Section } from './section.ts';
 
 interface Row extends Placed {
   measure: Measure;
@@ -23,7 +25,7 @@ interface Row extends Placed {
 }
 
 /** Further metrics share one table. */
-const MOST_CHARTS = 6;
+const MOST_TABLES = 6;
 const MOST_CURVES = 5;
 
 const rowOf = (point: PointResult, measure: Measure): Row => ({
@@ -34,13 +36,13 @@ const rowOf = (point: PointResult, measure: Measure): Row => ({
 
 function estimateColumns({ study }: View, unit = '', interval = 'interval'): ColumnOf<Row>[] {
   const cell =
-    (write: (shown: Interval, estimate: Estimate, measure: Measure) => string | undefined) =>
+    (write: (shown: Estimate, estimate: Estimate, measure: Measure) => string | undefined) =>
     ({ estimate, measure }: Row) =>
       estimate && write(scaled(estimate, measure.factor), estimate, measure);
-  const mean = cell((shown) => digitsFor(shown));
+  const mean = cell((shown) => (shown.unseen ? boundText(shown) : digitsFor(shown)));
   const absolute = study.precision !== undefined && 'absolute' in study.precision;
-  const precision = (shown: Interval): string | undefined =>
-    absolute ? halfWidthText(shown) : maybe(relativeHalfWidth(shown), percent);
+  const precision = (shown: Estimate): string | undefined =>
+    shown.unseen ? undefined : absolute ? halfWidthText(shown) : maybe(relativeHalfWidth(shown), percent);
   return [
     {
       heading: unit ? `Estimate (${unit})` : 'Estimate',
@@ -61,8 +63,7 @@ function pointsSection(view: View, measure: Measure): Section {
     view.points.map((point) => rowOf(point, measure)),
   );
   return {
-    title: `${measure.title} by ${AXIS_NAMES[view.axis]}`,
-    chart: curveChart(view, measure),
+    title: `${measure.title} by ${axisName(view)}`,
     table: tableOf<Row>(rows, [...placeColumns(view, rows, true), ...estimateColumns(view, measure.unit)], note),
   };
 }
@@ -73,15 +74,13 @@ function metricsSection(view: View, measures: Measure[], value: number): Section
   const all = measures.flatMap((measure) => points.map((point) => rowOf(point, measure)));
   const rows = all.slice(0, 200);
   const metric = { heading: 'Metric', words: true, cell: ({ measure }: Row) => titleWithUnit(measure) };
+  const isOnePlace = points.every(({ arrivalRate }) => arrivalRate === points[0].arrivalRate);
   const only = view.values.length === 1;
-  const [lead] = measures;
-  const compared = view.scenarios.length > 1 || estimatesOf(view, lead.metric)[0]?.exact !== undefined;
   return {
-    title: `${only ? 'Estimates' : 'Other metrics'} at ${settingName(view.study, points[0])}`,
-    chart: only && compared ? curveChart(view, lead) : undefined,
+    title: `${only ? 'Estimates' : 'Other metrics'}${isOnePlace ? ` at ${settingName(view, points[0])}` : ''}`,
     table: tableOf<Row>(
       rows,
-      [metric, ...placeColumns(view, rows).slice(1), ...estimateColumns(view)],
+      [metric, ...labelColumns(view), ...estimateColumns(view)],
       only && rows.length === all.length ? undefined : 'points.csv has every metric at every point.',
     ),
   };
@@ -101,16 +100,15 @@ function gridTable(view: View, measure: Measure, curves: Curve[]): Table {
   const { grid } = curves.reduce((a, b) => (b.grid.length > a.grid.length ? b : a));
   const kept = new Set(roundest(grid.map(view.at)));
   const rows = grid.filter((at) => kept.has(view.at(at))).map((at): Row => ({ ...at, measure, estimate: at }));
-  const [axis, other] = placeColumns(view, rows, true);
-  if (view.scenarios.length === 1)
-    return tableOf<Row>(rows, [axis, other, ...estimateColumns(view, measure.unit, 'band')]);
-  const columns = curves.slice(0, MOST_CURVES).map(({ scenario, grid }): ColumnOf<Row> => {
-    const along = new Map(grid.map((at) => [view.at(at), scaled(at, measure.factor)]));
-    return { heading: scenarioName(view.study, scenario), cell: (row) => maybe(along.get(view.at(row)), plusMinus) };
+  const places = axisColumns(view, rows, true);
+  if (view.labels.length === 1) return tableOf<Row>(rows, [...places, ...estimateColumns(view, measure.unit, 'band')]);
+  const columns = curves.slice(0, MOST_CURVES).map((curve): ColumnOf<Row> => {
+    const along = new Map(curve.grid.map((at) => [view.at(at), scaled(at, measure.factor)]));
+    return { heading: labelName(view, curve), cell: (row) => maybe(along.get(view.at(row)), plusMinus) };
   });
   return tableOf<Row>(
     rows,
-    [axis, other, ...columns],
+    [...places, ...columns],
     curves.length > MOST_CURVES ? 'result.json has every curve.' : undefined,
   );
 }
@@ -119,7 +117,7 @@ function gridSection(view: View, measure: Measure): Section | undefined {
   const curves = view.curves.filter(({ metric, grid }) => metric === measure.metric && grid.length > 1);
   if (curves.length === 0) return undefined;
   const [{ limit, degree }] = curves;
-  const along = AXIS_NAMES[view.axis];
+  const along = axisName(view);
   const repeats = view.result.summary && 'It is as wide as that of one repeat, since repeating a fit keeps its misfit.';
   const fit =
     view.study.method.type === 'optimal-design' &&
@@ -138,11 +136,16 @@ export function verdictOf({ lower, upper }: Interval): 'higher' | 'lower' | unde
   return lower > 0 ? 'higher' : upper < 0 ? 'lower' : undefined;
 }
 
-function differencesSection(view: View, measure: Measure): Section | undefined {
-  const bases = new Map(estimatesOf(view, measure.metric).map((base) => [view.at(base), base.mean]));
+export function differencesSection(view: View, measure: Measure): Section | undefined {
+  const placeOf = (point: PointResult): string => view.at(point) + keyOf({ parameters: point.parameters });
+  const bases = new Map(
+    view.points.flatMap((point) =>
+      point.scenario === undefined ? [[placeOf(point), own(point.metrics, measure.metric)?.mean]] : [],
+    ),
+  );
   const all = view.points.flatMap((point) => {
     const difference = own(point.differences, measure.metric);
-    return difference ? [{ ...point, shown: scaled(difference, measure.factor), base: bases.get(view.at(point)) }] : [];
+    return difference ? [{ ...point, shown: scaled(difference, measure.factor), base: bases.get(placeOf(point)) }] : [];
   });
   if (all.length === 0) return undefined;
   const { rows, note } = fewRows(view, all);
@@ -154,7 +157,7 @@ function differencesSection(view: View, measure: Measure): Section | undefined {
     table: tableOf<(typeof all)[number]>(
       rows,
       [
-        ...placeColumns(view, rows),
+        ...(view.values.length > 1 ? placeColumns(view, rows, true) : labelColumns(view)),
         { heading: titleWithUnit({ ...measure, title: 'Change' }), cell: ({ shown }) => signed(digitsFor(shown)) },
         { heading: `${confidenceName(view.study)} interval`, cell: ({ shown }) => bounds(shown) },
         {
@@ -171,14 +174,14 @@ function differencesSection(view: View, measure: Measure): Section | undefined {
 
 export function estimateSections(view: View): (Section | undefined)[] {
   const { values, measures, points } = view;
-  if (!points.some((point) => point.unstable || Object.keys(point.metrics).length > 0)) return [];
-  const [charted, others] = [measures.slice(0, MOST_CHARTS), measures.slice(MOST_CHARTS)];
+  if (!points.some((point) => point.unstable || hasFigures(point))) return [];
+  const [tabled, others] = [measures.slice(0, MOST_TABLES), measures.slice(MOST_TABLES)];
   if (values.length === 1) {
-    return [metricsSection(view, measures, values[0]), ...charted.map((measure) => differencesSection(view, measure))];
+    return [metricsSection(view, measures, values[0]), ...tabled.map((measure) => differencesSection(view, measure))];
   }
-  const highest = points.findLast((point) => Object.keys(point.metrics).length > 0);
+  const highest = points.findLast(hasFigures);
   return [
-    ...charted.flatMap((measure) => [
+    ...tabled.flatMap((measure) => [
       pointsSection(view, measure),
       measure === measures[0] ? gridSection(view, measure) : undefined,
       differencesSection(view, measure),

@@ -4,8 +4,8 @@ import { coverageChart, envelopeChart } from '../chart/evidence.ts';
 import { count, fixed, percent, plusMinus, scaled, significant, whole } from '../numbers.ts';
 import { maybe, tableOf } from '../table.ts';
 import { own, type View } from '../view.ts';
-import { AXIS_NAMES, confidenceName, listed } from '../words.ts';
-import { fewRows, type Placed, placeColumns, type Section, sentences } from './section.ts';
+import { AXIS_NAMES, confidenceName, listed, sentences } from '../words.ts';
+import { fewRows, type Placed, placeColumns, type Section } from './section.ts';
 
 function coverageText({ mean, lower, upper }: Interval): string {
   return `${fixed(100 * mean, 1)}% (${fixed(100 * lower, 1)} to ${fixed(100 * upper, 1)})`;

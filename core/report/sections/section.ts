@@ -1,20 +1,25 @@
+import type { Label } from '../../methods/answer.ts';
 import type { Setting } from '../../models/job.ts';
-import type { Study } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
+import type { Content, Markup } from '../markup.ts';
 import { columnFormat } from '../numbers.ts';
 import { type ColumnOf, maybe, type Table } from '../table.ts';
-import { thinned, type View } from '../view.ts';
-import { AXIS_NAMES, capitalised, perTime, scenarioName } from '../words.ts';
+import { own, thinned, type View } from '../view.ts';
+import { AXIS_NAMES, capitalised, type Frame, scenarioName, valueText } from '../words.ts';
 
-/** One topic of a report. The terminal shows its words and table; the page shows its chart too. */
+/** A chart, or any other picture that is laid out for a width. */
+export type Figure = Chart | ((width: number) => Markup);
+
+/** One topic of a report. The terminal shows its words and table; the page shows the rest too. */
 export interface Section {
   title: string;
   text?: string;
-  chart?: Chart;
+  chart?: Figure | Figure[];
+  body?: Content;
   table?: Table;
 }
 
-export type Placed = Setting & { scenario?: string };
+export type Placed = Setting & Label;
 
 const MOST_ROWS = 48;
 
@@ -23,28 +28,46 @@ export function fewRows<Row extends Placed>(view: View, rows: Row[]): { rows: Ro
   if (rows.length <= MOST_ROWS) return { rows };
   const values = [...new Set(rows.map(view.at))];
   const kept = new Set(thinned(values, Math.floor((MOST_ROWS * values.length) / rows.length)));
-  const shown = rows.filter((row) => kept.has(view.at(row)));
-  return { rows: shown, note: `${shown.length} of ${rows.length} rows are shown; result.json has them all.` };
+  const shown = thinned(
+    rows.filter((row) => kept.has(view.at(row))),
+    2 * MOST_ROWS,
+  );
+  return { rows: shown, note: `${shown.length} of ${rows.length} rows are shown; points.csv has them all.` };
 }
 
-export function scenarioColumn(study: Study): ColumnOf<{ scenario?: string }> | false {
-  const several = study.scenarios !== undefined && study.scenarios.length > 0;
-  return several && { heading: 'Scenario', words: true, cell: (row) => scenarioName(study, row.scenario) };
-}
-
-/** The columns that say where a row stands. `both` adds the rate that goes with a load, or the load of a rate. */
-export function placeColumns(
-  { study, axis }: Pick<View, 'study' | 'axis'>,
-  rows: Placed[],
-  both = false,
-): (ColumnOf<Placed> | false)[] {
-  const column = (key: keyof Setting): ColumnOf<Placed> => {
-    const format = columnFormat(rows.flatMap((row) => row[key] ?? []));
-    const heading = key === 'arrivalRate' && study.timeUnit ? `arrivals ${perTime(study)}` : AXIS_NAMES[key];
-    return { heading: capitalised(heading), minor: key !== axis, cell: (row) => maybe(row[key], format) };
+/** The columns that say which model a row is about. */
+export function labelColumns(frame: Frame): ColumnOf<Label>[] {
+  const { study } = frame;
+  const parameters = Object.keys(study.vary ?? {}).map(
+    (path): ColumnOf<Label> => ({
+      heading: path,
+      cell: (row) => maybe(own(row.parameters, path), (value) => valueText(frame, path, value)),
+    }),
+  );
+  const scenario: ColumnOf<Label> = {
+    heading: 'Scenario',
+    words: true,
+    cell: (row) => scenarioName(study, row.scenario),
   };
-  const differ = rows.some(({ load, arrivalRate }) => Math.abs((load ?? 0) - (arrivalRate ?? 0)) > 1e-12);
-  return [column(axis), both && differ && column(axis === 'load' ? 'arrivalRate' : 'load'), scenarioColumn(study)];
+  return study.scenarios?.length ? [...parameters, scenario] : parameters;
 }
 
-export const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
+/** The columns that say where on the axis a row stands. `both` gives the rate and the load, and not just the first. */
+export function axisColumns({ study, axis, rate, byRate }: Frame, rows: Setting[], both = false): ColumnOf<Setting>[] {
+  const column = (key: keyof Setting, minor = false): ColumnOf<Setting> => {
+    const isRate = key === 'arrivalRate';
+    const shown = (row: Setting): number | undefined =>
+      row[key] === undefined ? undefined : row[key] * (isRate ? rate.factor : 1);
+    const format = columnFormat(rows.flatMap((row) => shown(row) ?? []));
+    const heading = isRate && study.timeUnit ? `arrivals ${rate.unit}` : AXIS_NAMES[key];
+    return { heading: capitalised(heading), minor, cell: (row) => maybe(shown(row), format) };
+  };
+  const differ = rows.some(({ load = 0, arrivalRate = 0 }) => Math.abs(load - arrivalRate * rate.factor) > 1e-12);
+  if (!both || !differ || axis === 'population') return [column(axis)];
+  const keys = byRate ? (['arrivalRate', 'load'] as const) : (['load', 'arrivalRate'] as const);
+  return keys.map((key) => column(key, key !== axis));
+}
+
+export function placeColumns(frame: Frame, rows: Placed[], both = false): ColumnOf<Placed>[] {
+  return [...axisColumns(frame, rows, both), ...labelColumns(frame)];
+}

@@ -1,0 +1,69 @@
+import { significant } from '../numbers.ts';
+import type { StationSpec } from '../widened.ts';
+import { rangeText } from '../words.ts';
+
+/** `8 × 2 servers`, or `4 to 21 servers` on a timetable. */
+export function serversText({ servers, copies }: StationSpec): string {
+  if (servers === 'infinite') return 'no queue';
+  const count = typeof servers === 'number' ? significant(servers, 6) : rangeText(servers);
+  return `${copies && copies > 1 ? `${copies} × ` : ''}${count} server${servers === 1 ? '' : 's'}`;
+}
+
+const RULES: Record<string, string> = {
+  lifo: 'last in first',
+  spt: 'shortest first',
+  lpt: 'longest first',
+  ps: 'time-shared',
+  'preemptive-priority': 'priority interrupts',
+  random: 'random order',
+};
+
+const spaced = (word: string): string => word.replaceAll('-', ' ');
+const names = (value: string | string[]): string => [value].flat().join(', ');
+const drawnElsewhere = (): undefined => undefined;
+
+/** A few words for each key of a station. A new key does not compile until it is given some. */
+const NOTES: {
+  [Key in keyof Required<StationSpec>]: (
+    value: NonNullable<StationSpec[Key]>,
+    station: StationSpec,
+  ) => string | false | undefined;
+} = {
+  name: drawnElsewhere,
+  servers: drawnElsewhere,
+  copies: drawnElsewhere,
+  service: drawnElsewhere,
+  next: drawnElsewhere,
+  whenLost: drawnElsewhere,
+  whenFull: drawnElsewhere,
+  fork: () => 'splits',
+  join: (parts) => `joins ${parts}`,
+  pick: (rule) => `picks ${spaced(rule)}`,
+  balance: (rule, { copies = 1 }) => copies > 1 && spaced(rule),
+  discipline: (rules) =>
+    [rules]
+      .flat()
+      .filter((rule) => rule !== 'fifo')
+      .map((rule) => RULES[rule] ?? spaced(rule))
+      .join(', '),
+  capacity: (most, { whenFull }) =>
+    `room for ${most}${whenFull === 'block' ? ', blocks' : whenFull === 'push-out' ? ', pushes out' : ''}`,
+  patience: () => 'some give up',
+  batch: ({ size, min }) => `batches of ${min < size ? `${min} to ` : ''}${size}`,
+  uses: (resources) => `uses ${names(resources)}`,
+  seize: (resources) => `takes ${names(resources)}`,
+  release: (resources) => `gives back ${names(resources)}`,
+  setup: () => 'set-ups',
+  failures: () => 'breakdowns',
+  maintenance: () => 'maintenance',
+  atShiftEnd: (ending) => ending === 'pause' && 'pauses off shift',
+  freeAfter: () => 'overlaps work',
+  place: (place, { name }) => place !== name && `in ${place}`,
+};
+
+export function notesOf(station: StationSpec): string[] {
+  return Object.entries(NOTES).flatMap(([key, note]) => {
+    const value = station[key as keyof StationSpec];
+    return (value !== undefined && note(value as never, station)) || [];
+  });
+}

@@ -1,0 +1,126 @@
+import type { Estimate } from '../methods/answer.ts';
+import { parseMetric } from '../models/metric.ts';
+import { timeText } from '../schema/units.ts';
+import type { Study, Target } from '../study/study.ts';
+import { plusMinus, scaled, significant } from './numbers.ts';
+import { rateUnitFor, timeUnitFor, type Unit } from './units.ts';
+import { capitalised } from './words.ts';
+
+type Kind = 'time' | 'squared' | 'number' | 'rate' | 'share';
+
+/** How a metric is named and written for a reader. */
+export interface Measure extends Unit {
+  metric: string;
+  kind: Kind;
+  /** To stand inside a sentence: `mean cycle time`. */
+  name: string;
+  /** To begin a sentence or a heading. */
+  title: string;
+  /** What follows each bare number: `%` or nothing. */
+  suffix: string;
+  /** What a share of the customers do: `are lost`. */
+  fate?: string;
+  moreIsBetter?: boolean;
+}
+
+const QUANTITIES = new Map<string, { noun: string; kind: Kind; fate?: string; moreIsBetter?: boolean }>([
+  ['cycleTime', { noun: 'cycle time', kind: 'time' }],
+  ['wait', { noun: 'wait', kind: 'time' }],
+  ['waitSquared', { noun: 'squared wait', kind: 'squared' }],
+  ['responseTime', { noun: 'response time', kind: 'time' }],
+  ['inSystem', { noun: 'number in system', kind: 'number' }],
+  ['throughput', { noun: 'throughput', kind: 'rate', moreIsBetter: true }],
+  ['lossRate', { noun: 'share lost', kind: 'share', fate: 'are lost' }],
+  ['onTime', { noun: 'share on time', kind: 'share', fate: 'are on time', moreIsBetter: true }],
+  ['utilisation', { noun: 'utilisation', kind: 'share' }],
+]);
+
+const RARE: Unit[] = [
+  { factor: 1e12, unit: 'per trillion' },
+  { factor: 1e9, unit: 'per billion' },
+  { factor: 1e6, unit: 'per million' },
+];
+
+function quantileName(quantile: number): string {
+  if (quantile === 0.5) return 'median';
+  const rank = significant(100 * quantile, 8);
+  const ending = /(?<!1)[123]$/.test(rank) && !rank.includes('.') ? ['st', 'nd', 'rd'][Number(rank.at(-1)) - 1] : 'th';
+  return `${rank}${ending}-percentile`;
+}
+
+function unitOf(study: Study, kind: Kind, largest: number | undefined): Unit {
+  if (kind === 'time') return timeUnitFor(study, largest ?? 1);
+  if (kind === 'rate') return rateUnitFor(study, largest ?? 0);
+  if (kind === 'squared') return { factor: 1, unit: study.timeUnit ? `${study.timeUnit}²` : '' };
+  if (kind === 'number') return { factor: 1, unit: '' };
+  const rare = largest && RARE.find(({ factor }) => largest * factor < 100);
+  return rare || { factor: 100, unit: '%' };
+}
+
+/** `largest`, the largest value that will be shown, picks the unit. */
+export function measureOf(study: Study, metric: string, largest?: number): Measure {
+  const { quantity, quantile, subject, station, within } = parseMetric(metric, study);
+  const { model } = study;
+  let known = QUANTITIES.get(quantity);
+  // Of a user's own model only the delays can be taken to mean what they mean in a network.
+  const usersOwn = model.type === 'module' || model.type === 'command';
+  if (!known || (usersOwn && known.kind !== 'time')) {
+    return { metric, kind: 'number', name: metric, title: metric, unit: '', factor: 1, suffix: '' };
+  }
+  if (within !== undefined) {
+    const done = `${quantity === 'wait' ? 'served' : 'finished'} within ${timeText(within, study.timeUnit)}`;
+    known = { noun: `share ${done}`, kind: 'share', fate: `are ${done}`, moreIsBetter: true };
+  }
+  const { noun, kind, fate, moreIsBetter } = known;
+  const isStation = !station && model.type === 'network' && model.stations.some(({ name }) => name === subject);
+  const average = kind === 'rate' || kind === 'share' ? '' : 'mean ';
+  const statistic = quantile === undefined ? average : `${quantileName(quantile)} `;
+  const whose = subject === undefined || isStation ? '' : ` of ${subject}`;
+  const where = isStation || station ? ` at ${station ?? subject}` : '';
+  const name = fate ? noun.replace(/^share/, () => `share${whose}`) + where : statistic + noun + whose + where;
+  const unit = unitOf(study, kind, largest);
+  return {
+    metric,
+    kind,
+    name,
+    title: capitalised(name),
+    ...unit,
+    suffix: unit.unit === '%' ? '%' : '',
+    fate: fate && `${whose} ${fate}${where}`.trim(),
+    moreIsBetter,
+  };
+}
+
+export const titleWithUnit = ({ title, unit }: Measure): string => (unit ? `${title} (${unit})` : title);
+
+/** `10.01 ± 0.12 minutes`, or `30 minutes` for a plain number. */
+export function amount({ unit, factor, suffix }: Measure, value: Estimate | number, digits = 6): string {
+  const text =
+    typeof value === 'number' ? significant(value * factor, digits) + suffix : plusMinus(scaled(value, factor), suffix);
+  return unit && !suffix ? `${text} ${unit}` : text;
+}
+
+/** `3.9% ± 0.1% are lost`, or `mean wait is 12.1 ± 0.2 s`. */
+export function clause(measure: Measure, estimate: Estimate): string {
+  const figure = amount(measure, estimate);
+  return measure.fate ? `${figure} ${measure.fate}` : `${measure.name} is ${figure}`;
+}
+
+export const limitOf = ({ atMost, atLeast }: Target): number => atMost ?? atLeast ?? 0;
+
+export function limitText(study: Study, measure: Measure, target: Target): string {
+  return measure.kind === 'time' ? timeText(limitOf(target), study.timeUnit) : amount(measure, limitOf(target));
+}
+
+/** `at least 80%`. */
+export const promiseText = (study: Study, measure: Measure, target: Target): string =>
+  `${target.atLeast === undefined ? 'at most' : 'at least'} ${limitText(study, measure, target)}`;
+
+/** Whether an estimate keeps a promise, as far as its interval can tell. */
+export function standing(
+  { atMost = Infinity, atLeast = -Infinity }: Target,
+  { lower, upper }: Estimate,
+): 'meets' | 'misses' | 'close' {
+  if (upper <= atMost && lower >= atLeast) return 'meets';
+  return lower > atMost || upper < atLeast ? 'misses' : 'close';
+}

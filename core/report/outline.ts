@@ -1,0 +1,99 @@
+// Which sections a report has, and in what order.
+import { curveChart } from './chart/curve.ts';
+import { markup } from './markup.ts';
+import { amount, type Measure } from './measure.ts';
+import { chosenStudySection, frontierSection } from './sections/choice.ts';
+import { daySection, periodsSection } from './sections/day.ts';
+import { costSection, effortSection, roundsSection } from './sections/effort.ts';
+import { differencesSection, estimateSections } from './sections/estimates.ts';
+import { capacitySection, targetSection } from './sections/limits.ts';
+import { repeatSections } from './sections/repeats.ts';
+import type { Figure, Section } from './sections/section.ts';
+import { diagramSection, spreadSection, timeSection, utilisationSection } from './sections/stations.ts';
+import { effectsSection, varySection } from './sections/vary.ts';
+import { hasFigures, own, type View } from './view.ts';
+import { axisName } from './words.ts';
+
+const MOST_CHARTS = 4;
+const MOST_TILES = 8;
+/** More stretches than this would push the answer off a terminal's screen. */
+const MOST_PRINTED_STRETCHES = 24;
+
+const present = (sections: (Section | false | undefined)[]): Section[] => sections.filter((section) => !!section);
+
+/** The first few metrics, and the loss wherever it comes in the list. */
+const chartedOf = ({ measures }: View): Measure[] =>
+  measures.filter(({ metric }, index) => index < MOST_CHARTS || metric === 'lossRate');
+
+function tilesSection(view: View): Section | undefined {
+  const { focus, points, measures } = view;
+  if (!focus || points.length > 1 || measures.length < 2) return undefined;
+  const tiles = measures.slice(0, MOST_TILES).map((measure) => {
+    const estimate = own(focus.metrics, measure.metric);
+    const [, figure, rest] = /^((?:under |over )?\S+)(.*)$/s.exec(estimate ? amount(measure, estimate) : '') ?? [];
+    return estimate && markup`<div><dt>${measure.title}</dt><dd><b>${figure}</b>${rest}</dd></div>`;
+  });
+  return { title: '', body: markup`<dl class="tiles">${tiles}</dl>` };
+}
+
+function curveSection(view: View): Section | undefined {
+  const { points, values, study } = view;
+  if (points.length < 2 || !points.some((point) => point.unstable || hasFigures(point))) return undefined;
+  const charted = chartedOf(view);
+  if (study.vary && values.length === 1) return varySection(view, charted);
+  return {
+    title: `${charted[0].title} by ${values.length > 1 ? axisName(view) : 'scenario'}`,
+    chart: charted.slice(0, values.length > 1 ? undefined : 1).map((measure) => curveChart(view, measure)),
+  };
+}
+
+/** The charts that answer the question. */
+function answerSections(view: View): Section[] {
+  const isPlan = Object.values(view.study.choose ?? {}).some(({ every }) => every);
+  const [day, frontier] = [daySection(view), frontierSection(view)];
+  return present([tilesSection(view), curveSection(view), ...(isPlan ? [day, frontier] : [frontier, day])]);
+}
+
+export function leadFigure(view: View): Figure {
+  return answerSections(view).flatMap(({ chart }) => chart ?? [])[0] ?? curveChart(view, view.measures[0]);
+}
+
+/** What the page shows, and what it folds away. */
+export function pageSections(view: View): { shown: Section[]; folded: Section[] } {
+  const change = view.study.vary ? undefined : differencesSection(view, view.measures[0]);
+  return {
+    shown: present([
+      ...answerSections(view),
+      targetSection(view),
+      effectsSection(view),
+      change,
+      chosenStudySection(view),
+      diagramSection(view),
+      timeSection(view),
+      spreadSection(view),
+      ...repeatSections(view),
+    ]),
+    folded: present([
+      ...estimateSections(view).filter((section) => section?.title !== change?.title),
+      periodsSection(view),
+      capacitySection(view),
+      utilisationSection(view),
+      effortSection(view),
+      roundsSection(view),
+      costSection(view),
+    ]),
+  };
+}
+
+export function terminalSections(view: View): Section[] {
+  const isPlan = Object.values(view.study.choose ?? {}).some(({ every }) => every);
+  return present([
+    frontierSection(view),
+    ...estimateSections(view),
+    (isPlan || (view.focus?.periods?.length ?? 0) <= MOST_PRINTED_STRETCHES) && periodsSection(view),
+    targetSection(view),
+    effectsSection(view),
+    ...repeatSections(view),
+    costSection(view),
+  ]);
+}

@@ -1,0 +1,199 @@
+import type { Candidate, Choice, Estimate } from '../../methods/answer.ts';
+import { around } from '../../stats/interval.ts';
+import { type ParameterValues, targetsOf } from '../../study/study.ts';
+import type { Chart } from '../chart/chart.ts';
+import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
+import { markup } from '../markup.ts';
+import { amount, clause, type Measure, standing, titleWithUnit } from '../measure.ts';
+import { digitsFor, plural, plusMinus, scaled, significant } from '../numbers.ts';
+import { studyText } from '../study-text.ts';
+import { type ColumnOf, maybe, tableOf } from '../table.ts';
+import { stretchText } from '../units.ts';
+import { measureFor, own, promisesOn, thinned, type View } from '../view.ts';
+import { capitalised, confidenceName, listed, parameterText, sentences, valueText } from '../words.ts';
+import { clockFor, worstPeriod } from './day.ts';
+import { promisesText } from './limits.ts';
+import type { Section } from './section.ts';
+
+type Tried = Omit<Candidate, 'verdict'>;
+
+const MOST_NAMED = 6;
+const MOST_NEIGHBOURS = 12;
+const VERDICTS = { meets: 'meets', misses: 'misses', close: 'too close to call', unstable: 'unstable' };
+
+const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
+
+/** Of many parameters, only those raised from their least are worth naming. */
+function valuesText(view: View, parameters: ParameterValues): string {
+  const all = Object.entries(parameters);
+  const raised = all.filter(([path, value]) => value !== own(view.study.choose, path)?.from);
+  const named = all.length > MOST_NAMED && raised.length > 0 ? raised : all;
+  const through = all.some(([, value]) => typeof value === 'object')
+    ? ` through the ${clockFor(view)?.noun ?? 'period'}`
+    : '';
+  return (
+    listed(
+      named.map(([path, value]) => parameterText(view, path, value)),
+      MOST_NAMED,
+    ) + through
+  );
+}
+
+/** What sets a neighbour apart from the choice. */
+function changeText(view: View, choice: Choice, { parameters }: Tried): string {
+  const clock = clockFor(view);
+  const changes = Object.entries(parameters).flatMap(([path, value]) => {
+    const chosen = own(choice.parameters, path);
+    if (isSame(value, chosen)) return [];
+    if (typeof value !== 'object' || typeof chosen !== 'object' || !clock) return parameterText(view, path, value);
+    const starts = Object.keys(value).filter((start) => value[start] !== chosen[start]);
+    return starts.map((start) => `${parameterText(view, path, value[start])} from ${clock.text(Number(start))}`);
+  });
+  return listed(changes, 3);
+}
+
+/** The figure by which a candidate is judged: under `by`, that of its worst stretch. */
+function judged({ worst, metrics }: Tried, { metric }: Measure): Estimate | undefined {
+  return worst?.metric === metric ? worst.estimate : own(metrics, metric);
+}
+
+function judgedMeasures(view: View): Measure[] {
+  const { minimise } = view.study;
+  const measures = view.measures.filter(
+    (measure) => measure.metric === minimise || promisesOn(view, measure).length > 0,
+  );
+  return measures.length > 0 ? measures.slice(0, 3) : view.measures.slice(0, 1);
+}
+
+function serviceText(view: View, choice: Choice): string {
+  const clauses = judgedMeasures(view).flatMap(
+    (measure) => maybe(own(choice.metrics, measure.metric), (estimate) => clause(measure, estimate)) ?? [],
+  );
+  return listed(clauses);
+}
+
+/** `With 20, 77.9%.` */
+function neighbourSentence(view: View, choice: Choice): string | undefined {
+  const [neighbour] = choice.neighbours;
+  const parameters = Object.entries(neighbour?.parameters ?? {});
+  if (!neighbour || parameters.length !== 1 || typeof parameters[0][1] === 'object') return undefined;
+  const value = valueText(view, ...parameters[0]);
+  if (neighbour.verdict === 'unstable') return `With ${value}, the queues grow without bound.`;
+  const measures = judgedMeasures(view);
+  const missed = targetsOf(view.study).find((target) => {
+    const estimate = judged(neighbour, measureFor(view, target.metric));
+    return estimate && standing(target, estimate) !== 'meets';
+  });
+  const measure = missed ? measureFor(view, missed.metric) : measures[0];
+  const estimate = judged(neighbour, measure);
+  if (!estimate) return undefined;
+  const bare =
+    measure.suffix && !estimate.unseen ? `${digitsFor(scaled(estimate, measure.factor))}%` : amount(measure, estimate);
+  const when = neighbour.worst ? ' in the worst stretch' : '';
+  return `With ${value}, ${measures.length > 1 ? clause(measure, estimate) : bare}${when}${neighbour.verdict === 'close' ? ', which is too close to call' : ''}.`;
+}
+
+export function choiceSentences(view: View, choice: Choice): string[] {
+  const [values, service] = [valuesText(view, choice.parameters), serviceText(view, choice)];
+  const outcome = service ? `${values}: ${service}.` : `${values}.`;
+  const clock = clockFor(view);
+  const measure = choice.worst ? measureFor(view, choice.worst.metric) : view.measures[0];
+  const worst = choice.worst
+    ? { period: choice.worst, estimate: choice.worst.estimate }
+    : worstPeriod(view, measure, choice.periods);
+  const stretch =
+    worst && clock && `In the worst stretch, ${stretchText(clock, worst.period)}, ${clause(measure, worst.estimate)}.`;
+  if (choice.outcome === 'found') {
+    const isCounted =
+      Object.keys(choice.parameters).length === 1 && Object.values(choice.parameters)[0] === choice.cost;
+    return [
+      sentences(outcome, stretch, neighbourSentence(view, choice)),
+      isCounted ? '' : `The cost is ${significant(choice.cost, 6)}.`,
+    ].filter(Boolean);
+  }
+  const verdict =
+    choice.outcome === 'nowhere'
+      ? 'Nothing in the ranges given meets the target'
+      : 'The run could not tell what meets the target';
+  return [
+    `${verdict}: ${promisesText(view)}.`,
+    choice.reason ?? '',
+    sentences(values && `The nearest is ${outcome}`, stretch),
+  ].filter(Boolean);
+}
+
+function frontierChart(view: View, choice: Choice, measure: Measure): Chart {
+  const tried = [...choice.frontier.filter(({ cost }) => cost !== choice.cost), choice].sort((a, b) => a.cost - b.cost);
+  const marks = tried.flatMap((candidate) => {
+    const estimate = judged(candidate, measure);
+    return estimate ? [markOf(measure, candidate.cost, estimate)] : [];
+  });
+  const unstable = choice.frontier.filter(({ verdict }) => verdict === 'unstable').map(({ cost }) => cost);
+  const series = [{ name: '', style: 0, marks: thinned(marks, 60), unstable: thinned(unstable, 20) }];
+  const y = measureAxis(measure, series);
+  return {
+    description: `${measure.title} against cost`,
+    x: { title: 'Cost', integers: tried.every(({ cost }) => Number.isInteger(cost)) },
+    y: { ...y, title: choice.worst?.metric === measure.metric ? `${y.title}, in the worst stretch` : y.title },
+    series,
+    rules: [
+      ...promiseRules(view, measure),
+      { x: around(choice.cost, 0), label: choice.outcome === 'found' ? 'Chosen' : 'Nearest' },
+    ],
+    keys: { marks: `The best tried at each cost, ${confidenceName(view.study)} interval` },
+    small: measure !== view.measures[0],
+  };
+}
+
+export function frontierSection(view: View): Section | undefined {
+  const { choice } = view.result;
+  if (!choice) return undefined;
+  const measures = judgedMeasures(view);
+  const rows = [{ ...choice, verdict: undefined }, ...choice.neighbours.slice(0, MOST_NEIGHBOURS)];
+  type Row = (typeof rows)[number];
+  const figures = measures.map(
+    (measure): ColumnOf<Row> => ({
+      heading: titleWithUnit(measure) + (choice.worst?.metric === measure.metric ? ', at worst' : ''),
+      cell: (row) => maybe(judged(row, measure), (estimate) => plusMinus(scaled(estimate, measure.factor))),
+    }),
+  );
+  return {
+    title: 'Cost against service',
+    text: sentences(
+      `${plural(choice.tried, 'candidate')} ${choice.tried === 1 ? 'was' : 'were'} simulated.`,
+      choice.guarantee,
+    ),
+    chart: choice.frontier.length > 1 ? measures.map((measure) => frontierChart(view, choice, measure)) : undefined,
+    table: tableOf<Row>(
+      rows,
+      [
+        {
+          heading: 'Candidate',
+          words: true,
+          cell: (row) => (row.verdict ? changeText(view, choice, row) : valuesText(view, row.parameters)),
+        },
+        { heading: 'Cost', cell: ({ cost }) => significant(cost, 6) },
+        ...figures,
+        {
+          heading: 'Verdict',
+          words: true,
+          cell: ({ verdict }) =>
+            capitalised(verdict ? VERDICTS[verdict] : choice.outcome === 'found' ? 'chosen' : 'nearest'),
+        },
+      ],
+      choice.neighbours.length > MOST_NEIGHBOURS ? 'result.json has every neighbour.' : undefined,
+    ),
+  };
+}
+
+export function chosenStudySection({ result: { choice } }: View): Section | undefined {
+  if (!choice?.study || choice.outcome !== 'found') return undefined;
+  const { text, cut } = studyText(choice.study);
+  return {
+    title: 'The study with the choice filled in',
+    text: cut
+      ? 'Long lists are cut short here. The whole of it is choice.study in result.json.'
+      : 'Save it as a .yaml file, and it runs as it is.',
+    body: markup`<details${text.split('\n').length <= 30 && ' open'}><summary>The study</summary><pre id="chosen">${text}</pre></details>`,
+  };
+}

@@ -1,0 +1,163 @@
+import type { Effect, PointResult } from '../../methods/answer.ts';
+import type { Chart, Series } from '../chart/chart.ts';
+import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
+import { drawHeatMap, type HeatMap } from '../chart/heat.ts';
+import { amount, type Measure, standing, titleWithUnit } from '../measure.ts';
+import { significant } from '../numbers.ts';
+import { tableOf } from '../table.ts';
+import { keyOf, measureFor, own, promisesOn, thinned, type View } from '../view.ts';
+import { confidenceName, labelName, parameterText, sentences, valueText } from '../words.ts';
+import type { Figure, Section } from './section.ts';
+
+const MOST_LINES = 6;
+const MOST_CELLS = { across: 20, down: 24 };
+
+type Value = number | string | boolean;
+type Varied = { path: string; values: Value[] };
+
+const effectsOn = ({ result }: View, { metric }: Measure): Effect[] =>
+  (result.effects ?? []).filter((effect) => effect.metric === metric);
+
+/** The parameter that matters most comes first. */
+function variedOf(view: View): Varied[] {
+  const order = effectsOn(view, view.measures[0]).map(({ parameter }) => parameter);
+  const rank = ({ path }: Varied): number => (order.includes(path) ? order.indexOf(path) : order.length);
+  return Object.entries(view.study.vary ?? {})
+    .map(([path, values]) => ({ path, values }))
+    .filter(({ values }) => values.length > 1)
+    .sort((a, b) => rank(a) - rank(b));
+}
+
+function lines(view: View, measure: Measure, { path, values }: Varied): Chart {
+  const isNumeric = values.every((value) => typeof value === 'number');
+  const factor = /(^|\.)arrivalRate$/.test(path) ? view.rate.factor : 1;
+  const xOf = (point: PointResult): number => {
+    const value = own(point.parameters, path) as Value;
+    return isNumeric ? Number(value) * factor : values.indexOf(value);
+  };
+  const groups = new Map<string, Series>();
+  for (const point of view.points.toSorted((a, b) => xOf(a) - xOf(b))) {
+    const others = Object.entries(point.parameters ?? {}).filter(([other]) => other !== path);
+    const label = { scenario: point.scenario, parameters: Object.fromEntries(others) };
+    const series = groups.get(keyOf(label)) ?? {
+      name: labelName(view, label),
+      style: groups.size,
+      marks: [],
+      unstable: [],
+    };
+    groups.set(keyOf(label), series);
+    const estimate = own(point.metrics, measure.metric);
+    if (estimate) series.marks.push(markOf(measure, xOf(point), estimate));
+    if (point.unstable) series.unstable?.push(xOf(point));
+  }
+  const series = [...groups.values()]
+    .slice(0, 2 * MOST_LINES)
+    .map((one) => ({ ...one, marks: thinned(one.marks, 60), unstable: thinned(one.unstable ?? [], 20) }));
+  const unit = /^[\d.,]+ (.+)$/.exec(valueText(view, path, 1))?.[1];
+  const named = (most: number) =>
+    thinned(
+      values.map((value, index) => ({ value: index, label: String(value) })),
+      Math.min(most, 5),
+    );
+  return {
+    description: `${measure.title} against ${path}`,
+    x: isNumeric
+      ? {
+          title: unit ? `${path} (${factor === 1 && !unit.startsWith('per') ? view.study.timeUnit : unit})` : path,
+          integers: values.every(Number.isInteger),
+        }
+      : { title: path, span: [-0.5, values.length - 0.5], ticks: named },
+    y: measureAxis(measure, series),
+    series,
+    rules: promiseRules(view, measure),
+    keys: { marks: `Estimate, ${confidenceName(view.study)} interval` },
+    small: measure !== view.measures[0],
+  };
+}
+
+const middleOf = ({ values }: Varied): Value => values[Math.floor((values.length - 1) / 2)];
+
+function heatMap(view: View, measure: Measure, [across, down, ...held]: Varied[]): Figure {
+  const placeOf = (...values: unknown[]): string => JSON.stringify(values);
+  const points = new Map(
+    view.points
+      .filter(
+        ({ scenario, parameters }) =>
+          scenario === undefined && held.every((one) => own(parameters, one.path) === middleOf(one)),
+      )
+      .map((point) => [placeOf(own(point.parameters, across.path), own(point.parameters, down.path)), point]),
+  );
+  const [columns, rows] = [thinned(across.values, MOST_CELLS.across), thinned(down.values, MOST_CELLS.down)];
+  const promises = promisesOn(view, measure);
+  const map: HeatMap = {
+    title: titleWithUnit(measure),
+    across: { title: across.path, labels: columns.map((value) => valueText(view, across.path, value)) },
+    down: { title: down.path, labels: rows.map((value) => valueText(view, down.path, value)) },
+    cells: rows.map((row) =>
+      columns.map((column) => {
+        const point = points.get(placeOf(column, row));
+        const estimate = own(point?.metrics, measure.metric);
+        if (!estimate) return { text: point?.unstable ? '∞' : '' };
+        const value = (estimate.unseen && estimate.mean === 0 ? estimate.upper : estimate.mean) * measure.factor;
+        const ringed = promises.length > 0 && promises.every((promise) => standing(promise, estimate) === 'meets');
+        const text =
+          value > 0 && value < 0.01
+            ? '<0.01'
+            : (estimate.unseen && estimate.mean === 0 ? '<' : '') + significant(value, value < 1 ? 2 : 3);
+        return { value, text, ringed };
+      }),
+    ),
+    write: (value) => amount(measure, value / measure.factor, 2),
+    reversed: measure.moreIsBetter,
+  };
+  return (width) => drawHeatMap(map, width);
+}
+
+/** For a study with no load axis: lines where a few will do, and otherwise a heat map of the two that matter most. */
+export function varySection(view: View, measures: Measure[]): Section | undefined {
+  const varied = variedOf(view);
+  if (varied.length === 0 || view.values.length > 1) return undefined;
+  const longest = varied.reduce((a, b) => (b.values.length > a.values.length ? b : a));
+  const fewLines = varied.length === 1 || view.labels.length / longest.values.length <= MOST_LINES;
+  const held = varied.slice(2).map((one) => parameterText(view, one.path, middleOf(one)));
+  return {
+    title: `${measures[0].title} by ${fewLines ? longest.path : `${varied[0].path} and ${varied[1].path}`}`,
+    text: sentences(
+      !fewLines && held.length > 0 && `Held at ${held.join(', ')}.`,
+      !fewLines && view.points.some(({ unstable }) => unstable) && 'In the grey cells the queues grow without bound.',
+      !fewLines && promisesOn(view, measures[0]).length > 0 && 'Ringed cells meet the target.',
+    ),
+    chart: measures.map((measure) => (fewLines ? lines(view, measure, longest) : heatMap(view, measure, varied))),
+  };
+}
+
+export function effectSentence(view: View): string | undefined {
+  const [measure] = view.measures;
+  const [first, second] = effectsOn(view, measure);
+  if (!first) return undefined;
+  const { parameter, lowestAt, highestAt, change } = first;
+  if (change.lower <= 0) return `No parameter clearly changes the ${measure.name}.`;
+  const [from, to] = measure.moreIsBetter ? [lowestAt, highestAt] : [highestAt, lowestAt];
+  const size = amount(measure.suffix ? { ...measure, suffix: '', unit: 'points' } : measure, change);
+  const move = `from ${valueText(view, parameter, from)} to ${valueText(view, parameter, to)} ${measure.moreIsBetter ? 'raises' : 'lowers'} the ${measure.name} by ${size}`;
+  if (!second) return `Taking ${parameter} ${move}.`;
+  const rival = second.change.upper >= change.lower ? `, though ${second.parameter} is close` : '';
+  return `Of the parameters, ${parameter} matters most${rival}: taking it ${move}.`;
+}
+
+export function effectsSection(view: View): Section | undefined {
+  const effects = effectsOn(view, view.measures[0]);
+  if (effects.length < 2) return undefined;
+  const measure = measureFor(view, effects[0].metric);
+  const largest = Math.max(...effects.map(({ change }) => change.mean)) || 1;
+  return {
+    title: 'Which parameter matters most',
+    text: `How far each moves the ${measure.name}, on average over the others.`,
+    table: tableOf<Effect>(effects, [
+      { heading: 'Parameter', words: true, cell: ({ parameter }) => parameter },
+      { heading: 'Lowest at', cell: ({ parameter, lowestAt }) => valueText(view, parameter, lowestAt) },
+      { heading: 'Highest at', cell: ({ parameter, highestAt }) => valueText(view, parameter, highestAt) },
+      { heading: 'Change', cell: ({ change }) => amount(measure, change), bar: ({ change }) => change.mean / largest },
+    ]),
+  };
+}
