@@ -21,7 +21,7 @@ function covers(experiment: Experiment, { points, curve, target }: Answer): bool
   const { study, values } = experiment;
   const [metric] = study.metrics;
   const exactAt = (setting: Setting, scenario?: string): number | undefined =>
-    exactLookup(experiment)(metric, setting, scenario);
+    exactLookup(experiment)(metric, setting, { scenario });
   if (study.target) return holds(target?.load, exactTarget(experiment));
   if (!Array.isArray(values)) {
     const isWhole = curve?.grid[0].load === values.from && curve.grid.at(-1)?.load === values.to;

@@ -4,7 +4,7 @@ import { around } from '../stats/interval.ts';
 import { tCritical } from '../stats/quantiles.ts';
 import type { Capacity } from './answer.ts';
 import { rarestEvent } from './auto/sampling/rare-events.ts';
-import { axisValueOf, type Experiment } from './experiment.ts';
+import { axisValueOf, type Experiment, isEpisodic } from './experiment.ts';
 import type { Method, Round } from './method.ts';
 
 const RUNS = 16;
@@ -25,13 +25,15 @@ interface Measured {
 /** Empty until the saturated runs are in. */
 type CapacityState = { measured?: undefined } | { measured: Measured; inner: unknown };
 
-function saturatedJobs({ models, study, budget, axis }: Experiment): RunJob[] {
+function saturatedJobs(experiment: Experiment): RunJob[] {
+  const { models, variants, study, budget, axis } = experiment;
+  if (study.choose || isEpisodic(experiment)) return [];
   const scenarios = [...models.keys()].filter((scenario) => models[scenario].capacityUnknown && axis !== 'population');
   const affordable = (MOST_OF_THE_BUDGET * budget) / (RUNS * scenarios.length);
   if (affordable < SHORTEST_RUN) return [];
   return scenarios.flatMap((scenario) => {
     const setting = models[scenario].complete({ load: 1 });
-    const rarest = rarestEvent((study.scenarios?.[scenario - 1] ?? study).model, setting);
+    const rarest = rarestEvent(variants[scenario].spec, setting);
     const length = Math.floor(Math.min(affordable, Math.max(RUN_LENGTH, RAREST_EVENTS_IN_A_RUN * rarest)));
     const warmUp = Math.round(WARM_UP * length);
     const shape = { warmUp, batches: 1, batchLength: length - warmUp, saturated: true };
@@ -40,19 +42,23 @@ function saturatedJobs({ models, study, budget, axis }: Experiment): RunJob[] {
   });
 }
 
-function capacityOf({ models, study }: Experiment, { point, batchLength }: RunJob, outputs: RunOutput[]): Capacity {
+function capacityOf(
+  { models, variants, reference, study }: Experiment,
+  { point, batchLength }: RunJob,
+  outputs: RunOutput[],
+): Capacity {
   const times = outputs.map(({ time = 0 }) => time);
   const time = times.reduce((sum, own) => sum + own) / RUNS;
   const error = Math.sqrt(times.reduce((sum, own) => sum + (own / time - 1) ** 2, 0) / (RUNS - 1) / RUNS);
   const doubt = tCritical(study.confidence, RUNS - 1) * error;
   const rate = batchLength / time;
-  const load = models[0].complete({ arrivalRate: rate }).load ?? 0;
+  const load = reference.complete({ arrivalRate: rate }).load ?? 0;
   const { stations } = models[point.scenario];
   const total = (key: 'busy' | 'available', station: number): number =>
     outputs.reduce((sum, output) => sum + (output.stations?.[key][station] ?? 0), 0);
   const shares = stations.map((_, at) => (total('available', at) > 0 ? total('busy', at) / total('available', at) : 0));
   return {
-    ...(point.scenario > 0 && { scenario: study.scenarios?.[point.scenario - 1].name }),
+    ...variants[point.scenario].label,
     load: around(load, doubt * load),
     arrivalRate: around(rate, doubt * rate),
     bottleneck: stations[shares.indexOf(Math.max(...shares))],
@@ -81,7 +87,13 @@ export function withCapacity(experiment: Experiment, create: (experiment: Experi
     for (let first = 0; first < jobs.length; first += RUNS) {
       const capacity = capacityOf(experiment, jobs[first], outputs.slice(first, first + RUNS));
       capacities.push(capacity);
-      poles[jobs[first].point.scenario] = axisValueOf(experiment, experiment.models[0], capacity.load.mean);
+      const { scenario } = jobs[first].point;
+      const model = experiment.models[scenario];
+      poles[scenario] = axisValueOf(
+        experiment,
+        model,
+        model.complete({ arrivalRate: capacity.arrivalRate.mean }).load ?? 0,
+      );
     }
     return { capacities, poles };
   }

@@ -6,10 +6,16 @@ import type { Method } from './method.ts';
 import { naiveMethod } from './naive.ts';
 import { optimalDesignMethod } from './optimal-design/method.ts';
 import { regenerativeMethod } from './regenerative/method.ts';
+import { eachCombination, withEffects } from './vary.ts';
 
 /** The method holds no state of its own, so one serves every macro-replication. */
 export function createMethod(experiment: Experiment): Method {
-  return withCapacity(experiment, chosenMethod);
+  const { vary, method: options } = experiment.study;
+  if (!vary) return withCapacity(experiment, chosenMethod);
+  const method = withCapacity(experiment, (own) =>
+    options.type === 'auto' ? chosenMethod(own) : (eachCombination(own, chosenMethod) as Method),
+  );
+  return { ...method, answer: (state) => withEffects(experiment, method.answer(state)) };
 }
 
 function chosenMethod(experiment: Experiment): Method {

@@ -1,14 +1,35 @@
-import type { Paused } from '../models/job.ts';
+import type { Paused, Point, RunJob } from '../models/job.ts';
 import type { JobContext } from '../models/model.ts';
-import type { Experiment } from './experiment.ts';
+import { type Experiment, isEpisodic, runnerAt, systemAt } from './experiment.ts';
 import type { Job, Method, Output, Round } from './method.ts';
+import { traitsOf } from './traits.ts';
 
-/** Hands a job to the model of its scenario. */
-export function runJob({ models }: Experiment, job: Job, context: JobContext): Promise<Output | Paused> {
-  const model = models[job.point.scenario];
-  if (job.kind === 'run') return model.run(job, context);
+/** The customers in one period of the point's model, or in its horizon; 1 if it has neither. */
+export function periodCustomers(experiment: Experiment, point: Point): number {
+  const { spec, model, setting } = systemAt(experiment, point);
+  if (model.period === undefined) return 1;
+  const rate = setting.arrivalRate ?? (setting.population ?? 1) / traitsOf(spec).longestTime;
+  return Math.max(1, Math.ceil(rate * model.period));
+}
+
+/** Methods count in customers. A part of a period would tilt every figure toward its hours, so whole ones are run. */
+function inWholePeriods(experiment: Experiment, job: RunJob): RunJob {
+  const size = periodCustomers(experiment, job.point);
+  const warmUp = isEpisodic(experiment) ? 0 : Math.ceil(job.warmUp / size);
+  const periods = Math.floor((job.warmUp + job.batches * job.batchLength) / size);
+  return { ...job, inPeriods: true, warmUp, batchLength: Math.max(1, Math.floor((periods - warmUp) / job.batches)) };
+}
+
+/** Hands a job to the model of its point. */
+export function runJob(experiment: Experiment, job: Job, context: JobContext): Promise<Output | Paused> {
+  const model = runnerAt(experiment, job.point);
+  const point = { ...job.point, setting: systemAt(experiment, job.point).setting };
+  if (job.kind === 'run') {
+    const isPeriodic = model.period !== undefined && !job.saturated && !job.inPeriods;
+    return model.run({ ...(isPeriodic ? inWholePeriods(experiment, job) : job), point }, context);
+  }
   if (!model.tours) throw new Error('a method asked for tours from a model that has none');
-  return model.tours(job, context);
+  return model.tours({ ...job, point }, context);
 }
 
 /** Where a method stands in one macro-replication. It is plain JSON. */

@@ -1,53 +1,200 @@
 import { createModel } from '../models/create.ts';
-import type { Setting } from '../models/job.ts';
+import type { Point, Setting } from '../models/job.ts';
 import { type Metric, parseMetric } from '../models/metric.ts';
-import type { Model, ModelSources } from '../models/model.ts';
-import type { Range, Study } from '../study/study.ts';
+import type { Model, ModelSources, Timing } from '../models/model.ts';
+import type { ModelSpec } from '../models/spec.ts';
+import { combinationsOf, parametersText, withParameters } from '../study/parameters.ts';
+import { periodOf, type Range, type Study, stretchesOf } from '../study/study.ts';
+import type { Label } from './answer.ts';
+import { type Column, columnsOf } from './columns.ts';
 
 export type Axis = keyof Setting;
+
+/** The study's model or a scenario's, with one combination of `vary`. */
+export interface Variant {
+  label: Label;
+  spec: ModelSpec;
+}
 
 /** A study made ready for a method: its models built and its axis resolved. */
 export interface Experiment {
   study: Study;
   metrics: Metric[];
-  /** The study's own model, then each scenario's. */
+  /** What each job tallies: the metrics, then the figures shown beside them, then all of those in each stretch. */
+  columns: Column[];
+  stretches: Range[];
+  /** By `Point.scenario`: for each combination, the study's own model and then each scenario's. */
+  variants: Variant[];
   models: Model[];
+  /** The model as it is written. The axis measures its load, so that every variant meets the same demand. */
+  reference: Model;
   axis: Axis;
-  /** The loads, rates or populations asked for. Classes with their own populations make one value, their sum. */
+  /** The loads, rates or populations asked for. A study with no axis has one value, the model's own. */
   values: number[] | Range;
-  /** By scenario, the value on the axis at which the queues fill; Infinity where they cannot. */
+  /** By variant, the value on the axis at which the queues fill; Infinity where they cannot. */
   poles: number[];
   /** Customers that the method may simulate. */
   budget: number;
+  build(spec: ModelSpec): Model;
+  /** The systems of points with parameters of their own, least recently used first. */
+  built: Map<string, Omit<System, 'setting'>>;
+  /** Models made only to be run, least recently used first. Each may hold threads or a large memory. */
+  running: Map<string, Model>;
+}
+
+/** What a point simulates. */
+export interface System {
+  spec: ModelSpec;
+  model: Model;
+  /** What that model runs at: the point's setting, unless the variant has a rate or a population of its own. */
+  setting: Setting;
+  pole: number;
 }
 
 const NO_SOURCES: ModelSources = { directory: '.', bundle: () => Promise.reject(new Error('no module was given')) };
+const MOST_BUILT = 256;
+const MOST_RUNNING = 8;
+/** The customers in whole periods vary as a Poisson count or a little more, so this many deviations are kept back. */
+const BUDGET_MARGIN = 5;
+
+export const hasAxis = ({ loads, arrivalRates, populations }: Study): boolean =>
+  !!(loads ?? arrivalRates ?? populations);
+
+/** Each run is a whole episode from empty, with no warm-up and no steady state. */
+export const isEpisodic = ({ study, reference }: Experiment): boolean =>
+  reference.terminating || study.horizon !== undefined;
+
+function variantsOf({ model, scenarios = [], vary }: Study): Variant[] {
+  const own = [
+    { label: {}, spec: model },
+    ...scenarios.map(({ name, model }) => ({ label: { scenario: name }, spec: model })),
+  ];
+  if (!vary) return own;
+  return combinationsOf(vary).flatMap((parameters) =>
+    own.map(({ label, spec }) => ({ label: { ...label, parameters }, spec: withParameters(spec, parameters) })),
+  );
+}
 
 /** Only a user's own model needs `sources`. */
 export function createExperiment(study: Study, sources = NO_SOURCES): Experiment {
   const metrics = study.metrics.map((metric) => parseMetric(metric, study));
-  const specs = [study.model, ...(study.scenarios ?? []).map((scenario) => scenario.model)];
-  const models = specs.map((spec) => createModel(spec, metrics, sources));
-  const axis = study.loads ? 'load' : study.arrivalRates ? 'arrivalRate' : 'population';
-  const values = study.loads ?? study.arrivalRates ?? study.populations ?? [models[0].complete({}).population ?? 0];
-  const poles = models.map((model) => axisValueOf({ models, axis }, model, model.saturation));
-  return { study, metrics, models, axis, values, poles, budget: study.budget?.customers ?? Infinity };
+  const timing: Timing = { by: study.by, horizon: study.horizon };
+  const create: (spec: ModelSpec, metrics: Metric[], sources: ModelSources, timing: Timing) => Model = createModel;
+  const variants = variantsOf(study);
+  const stretches = study.by === undefined ? [] : stretchesOf(periodOf(study) as number, study.by);
+  const plain = variants.map(({ spec }) => create(spec, metrics, sources, timing));
+  const columns = columnsOf(study, metrics, plain, stretches.length);
+  const build = (spec: ModelSpec): Model => create(spec, columns, sources, timing);
+  const models = columns.length === metrics.length ? plain : variants.map(({ spec }) => build(spec));
+  const reference = study.vary ? build(study.model) : models[0];
+
+  const own = hasAxis(study) ? {} : reference.complete({});
+  const axis = study.loads ? 'load' : (study.arrivalRates ?? own.arrivalRate) ? 'arrivalRate' : 'population';
+  const values = study.loads ?? study.arrivalRates ?? study.populations ?? [own[axis] ?? 0];
+  const poles = models.map((model) => axisValueOf({ reference, axis }, model, model.saturation));
+  const limit = study.budget?.customers ?? Infinity;
+  const isRandom = limit < Infinity && models.some(({ period }) => period !== undefined);
+  const budget = isRandom ? Math.floor(limit - Math.min(limit / 2, BUDGET_MARGIN * Math.sqrt(limit))) : limit;
+  const caches = { built: new Map(), running: new Map() };
+  return {
+    study,
+    metrics,
+    columns,
+    stretches,
+    variants,
+    models,
+    reference,
+    axis,
+    values,
+    poles,
+    budget,
+    build,
+    ...caches,
+  };
 }
+
+/** A variant that states another rate than the study's own model keeps that ratio all along the axis. */
+const rateRatio = (reference: Model, { ownRate }: Model): number =>
+  ownRate !== undefined && reference.ownRate ? ownRate / reference.ownRate : 1;
 
 /** The value on the axis at which `model` carries this nominal load. */
-export function axisValueOf({ models, axis }: Pick<Experiment, 'models' | 'axis'>, model: Model, load: number): number {
+export function axisValueOf(
+  { reference, axis }: Pick<Experiment, 'reference' | 'axis'>,
+  model: Model,
+  load: number,
+): number {
   if (axis === 'population' || load === Infinity) return Infinity;
-  if (axis === 'load' && model === models[0]) return load;
+  if (axis === 'load' && model === reference) return load;
   const { arrivalRate } = model.complete({ load });
   if (arrivalRate === undefined) return axis === 'load' ? load : Infinity;
-  return models[0].complete({ arrivalRate })[axis] ?? Infinity;
+  return reference.complete({ arrivalRate: arrivalRate / rateRatio(reference, model) })[axis] ?? Infinity;
 }
 
-/** Every scenario runs at the setting of the study's own model, so that all of them meet the same demand. */
-export function settingAt({ models, axis }: Experiment, value: number): Setting {
-  return models[0].complete({ [axis]: value });
+export function settingAt({ study, reference, axis }: Experiment, value: number): Setting {
+  return reference.complete(hasAxis(study) ? { [axis]: value } : {});
 }
 
-export async function closeExperiment({ models }: Experiment): Promise<void> {
-  await Promise.all(models.map((model) => model.close?.()));
+/** Moves an entry to the end of a map, making it if need be, and drops the first once there are too many. */
+function recent<T>(map: Map<string, T>, key: string, most: number, make: () => T, drop?: (old: T) => void): T {
+  const value = map.get(key) ?? make();
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > most) {
+    const [[oldest, old]] = map;
+    map.delete(oldest);
+    drop?.(old);
+  }
+  return value;
+}
+
+const keyOf = ({ scenario, parameters }: Point): string => JSON.stringify([scenario, parameters]);
+
+/** It follows from the study and the point alone, so any worker can make it. */
+export function systemAt(experiment: Experiment, point: Point): System {
+  const { study, variants, models, poles, reference } = experiment;
+  const { scenario, parameters } = point;
+  const changed = (): Omit<System, 'setting'> => {
+    const spec = withParameters(variants[scenario].spec, parameters ?? {});
+    const model = experiment.build(spec);
+    return { spec, model, pole: axisValueOf(experiment, model, model.saturation) };
+  };
+  const { spec, model, pole } = parameters
+    ? recent(experiment.built, keyOf(point), MOST_BUILT, changed)
+    : { spec: variants[scenario].spec, model: models[scenario], pole: poles[scenario] };
+  const { arrivalRate } = point.setting;
+  let { setting } = point;
+  if (model !== reference && arrivalRate !== undefined) {
+    setting = model.complete({ arrivalRate: arrivalRate * rateRatio(reference, model) });
+  } else if (model !== reference && !hasAxis(study)) setting = model.complete({});
+  return { spec, model, setting, pole };
+}
+
+/** The model that runs a point's jobs. Of many, only the latest few are kept alive. */
+export function runnerAt(experiment: Experiment, point: Point): Model {
+  const { spec, model } = systemAt(experiment, point);
+  if (!point.parameters && experiment.models.length <= MOST_RUNNING) return model;
+  const make = (): Model => experiment.build(spec);
+  return recent(experiment.running, keyOf(point), MOST_RUNNING, make, (old) => void old.close?.());
+}
+
+/** The label and the setting of a point in the result. Without an axis, each has its own load. */
+export function headingOf(experiment: Experiment, point: Point): Label & Setting {
+  const { scenario, parameters } = point;
+  const setting = hasAxis(experiment.study) ? point.setting : systemAt(experiment, point).setting;
+  return Object.assign({}, experiment.variants[scenario].label, parameters && { parameters }, setting);
+}
+
+export const labelKey = ({ scenario, parameters }: Label): string => JSON.stringify([scenario, parameters]);
+
+/** Empty for the study's own model. */
+export function labelText({ scenario, parameters }: Label): string {
+  return [scenario, parameters && parametersText(parameters)].filter(Boolean).join(', ');
+}
+
+/** The variant that a scenario is compared with: the study's own model, with the same parameters. */
+export const baseOf = ({ study }: Experiment, scenario: number): number =>
+  scenario - (scenario % (1 + (study.scenarios?.length ?? 0)));
+
+export async function closeExperiment({ models, running }: Experiment): Promise<void> {
+  await Promise.all([...models, ...running.values()].map((model) => model.close?.()));
 }

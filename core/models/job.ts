@@ -8,11 +8,13 @@ export interface Setting {
 }
 
 export interface Point {
-  /** 0 is the study's own model; scenarios follow in their order. */
+  /** 0 is the study's own model; scenarios follow in their order, and then the same for each combination of `vary`. */
   scenario: number;
   /** The point's part of its random streams' address. Points that share it share random numbers. */
   stream: number;
   setting: Setting;
+  /** Values by path, laid over that model. */
+  parameters?: Record<string, number | string | boolean | Record<string, number>>;
 }
 
 /** One replication, or one more stretch of it. It simulates exactly `warmUp + batches * batchLength` customers. */

@@ -81,3 +81,7 @@ export function dimensionOf({ quantity, within }: Metric): Dimension {
   if (within === undefined && DELAYS.includes(quantity)) return 'time';
   return quantity === 'throughput' ? 'rate' : 'plain';
 }
+
+/** The metric is a share of the customers, from 0 to 1. */
+export const isShare = ({ quantity, within }: Metric): boolean =>
+  within !== undefined || quantity === 'lossRate' || quantity === 'onTime';

@@ -1,7 +1,7 @@
 import { InputError } from '../errors.ts';
 import { createMethod } from '../methods/create.ts';
 import { drive, firstPosition, runJob } from '../methods/drive.ts';
-import { closeExperiment, createExperiment, type Experiment } from '../methods/experiment.ts';
+import { closeExperiment, createExperiment, type Experiment, headingOf, labelText } from '../methods/experiment.ts';
 import type { Job, Output } from '../methods/method.ts';
 import { ENGINE } from '../run/engine.ts';
 import { storedSources } from '../run/stored/manifest.ts';
@@ -48,10 +48,13 @@ async function jobsOf(run: StoredRun, experiment: Experiment, name: JobName, { o
   return place.jobs;
 }
 
-function describe({ study, axis }: Experiment, { point, replication }: Job): string {
-  const scenario = study.scenarios?.[point.scenario - 1]?.name;
-  const place = `${axis === 'arrivalRate' ? 'arrival rate' : axis} ${point.setting[axis]}, replication ${replication}`;
-  return scenario === undefined ? place : `${place}, scenario ${scenario}`;
+function describe(experiment: Experiment, { point, replication }: Job): string {
+  const { axis } = experiment;
+  const heading = headingOf(experiment, point);
+  const place = `${axis === 'arrivalRate' ? 'arrival rate' : axis} ${heading[axis] ?? 'of its own'}, replication ${replication}`;
+  return [place, `${heading.scenario === undefined ? '' : 'scenario '}${labelText(heading)}`]
+    .filter(Boolean)
+    .join(', ');
 }
 
 function meansOf({ metrics }: Experiment, output: Output): Replayed['metrics'] {

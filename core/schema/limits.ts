@@ -20,6 +20,13 @@ export const LIMITS = {
   points: 1000,
   metrics: 200,
   scenarios: 100,
+  /** Under `vary` or `choose`. */
+  parameters: 200,
+  /** Values of one parameter under `choose`. */
+  choices: 1e6,
+  stretches: 2500,
+  /** Stretches times metrics. */
+  stretchFigures: 10_000,
   macroReplications: 1e6,
   nameLength: 200,
   /** A time lies between this and its inverse, so that its square and higher powers stay finite. */

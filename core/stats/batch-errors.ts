@@ -1,3 +1,5 @@
+import { momentsOf, sampleVariance } from './moments.ts';
+
 /** What the batches of several independent runs say about the error of the estimate that pools them. */
 export interface BatchErrors {
   variance: number;
@@ -7,6 +9,8 @@ export interface BatchErrors {
   correlation: number;
   /** The largest share of the sum of squares that one batch holds. */
   dominance: number;
+  /** Student's t, over the runs, of how the first quarter of a run differs from the rest. */
+  drift: number;
 }
 
 /**
@@ -17,23 +21,29 @@ export interface BatchErrors {
 export function batchErrors(errors: readonly number[], runs: number): BatchErrors {
   const batches = errors.length / runs;
   let [byRun, squares, cubes, neighbours, largest] = [0, 0, 0, 0, 0];
+  const quarter = Math.ceil(batches / 4);
+  const gaps: number[] = [];
   for (let start = 0; start < errors.length; start += batches) {
-    let sum = 0;
+    let [sum, early] = [0, 0];
     for (let at = start; at < start + batches; at++) {
       const error = errors[at];
       sum += error;
+      if (at < start + quarter) early += error;
       squares += error * error;
       cubes += error * error * error;
       largest = Math.max(largest, error * error);
       if (at > start) neighbours += error * errors[at - 1];
     }
     byRun += sum * sum;
+    gaps.push(early - (sum * quarter) / batches);
   }
-  if (squares === 0) return { variance: 0, skewness: 0, correlation: 0, dominance: 0 };
+  if (squares === 0) return { variance: 0, skewness: 0, correlation: 0, dominance: 0, drift: 0 };
+  const gap = momentsOf(gaps);
   return {
     variance: Math.max((byRun * runs) / (runs - 1), squares + 2 * neighbours),
     skewness: cubes / squares ** 1.5,
     correlation: batches > 1 ? (neighbours / squares) * (batches / (batches - 1)) : 0,
     dominance: largest / squares,
+    drift: gap.squares > 0 ? gap.mean / Math.sqrt(sampleVariance(gap) / runs) : 0,
   };
 }

@@ -72,3 +72,23 @@ export interface Study {
 }
 
 export const targetsOf = ({ target }: Pick<Study, 'target'>): Target[] => [target ?? []].flat();
+
+/** Under `choose`, the metric that is the sum of each value times its cost. */
+export const COST = 'cost';
+
+/** The time that `by` cuts into stretches. */
+export function periodOf({ model, horizon }: Pick<Study, 'model' | 'horizon'>): number | undefined {
+  return horizon ?? (model as { period?: number }).period;
+}
+
+/** Stretches of this length that fill the period. The last may be shorter. */
+export function stretchesOf(period: number, length: number): Range[] {
+  const tidy = (time: number): number => Number(Math.min(time, period).toPrecision(14));
+  return Array.from({ length: Math.ceil(period / length - 1e-9) }, (_, at) => ({
+    from: tidy(at * length),
+    to: tidy((at + 1) * length),
+  }));
+}
+
+/** The loads over which a target is searched when the study gives none, as shares of the model's capacity. */
+export const USUAL_SEARCH: Range = { from: 0.05, to: 0.98 };

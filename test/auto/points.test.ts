@@ -48,7 +48,7 @@ describe('to a precision', () => {
     expect(status).toBe('precision-met');
     expect(points[0].metrics.wait).toMatchObject({ mean: 0, lower: 0, upper: 0 });
     expect(points[0].metrics.cycleTime.mean).toBeCloseTo(1, 6);
-    expect(warnings).toEqual([expect.stringMatching(/wait was zero in every run/)]);
+    expect(warnings).toEqual([]);
   });
 
   it('warns of a heavy tail', async () => {

@@ -72,7 +72,7 @@ describe.each(METHODS)('%s', (_, method) => {
       expect(status).toBe(limit.precision ? 'precision-met' : 'completed');
       expect(points[2].metrics.wait).toEqual({ mean: 0, lower: 0, upper: 0 });
       expect(points[2].metrics.cycleTime.upper).toBeCloseTo(1, 6);
-      expect(warnings).toEqual([expect.stringMatching(/wait was zero in every run/)]);
+      expect(warnings).toEqual([]);
     },
   );
 

@@ -46,14 +46,15 @@ export function allocate(
   const onTheClock = limits?.seconds !== undefined || limits?.usd !== undefined;
   const left = experiment.budget - spent;
   const arms = places.map((place) => (isOpen(place) ? liveArms(place).length : 0));
-  const measured = places.map((place) => sampler.measured(place));
+  const measured = places.map((place) => place.measured);
   const costOf = (efforts: readonly number[]): number => sum(efforts.map((effort, at) => effort * arms[at]));
   const isReady = (at: number): boolean => arms[at] > 0 && places[at].settled;
 
   // Runs that have not settled come first. If the budget cannot pay for them all, the dearest go short.
   const settling = places.map((place, at) => {
     if (arms[at] === 0 || place.settled) return 0;
-    return place.replications ? (place.lengthen - 1) * place.replications * place.runLength : sampler.opening(place);
+    if (place.replications === 0) return sampler.opening(place);
+    return Math.max(sampler.least(place), (place.lengthen - 1) * place.replications * place.runLength);
   });
   const cappedAt = (cap: number): number[] =>
     settling.map((effort, at) =>

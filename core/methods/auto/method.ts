@@ -1,18 +1,16 @@
 import type { RunJob, RunOutput } from '../../models/job.ts';
 import type { Precision } from '../../stats/interval.ts';
 import type { AutoOptions } from '../../study/methods/auto.ts';
-import { targetsOf } from '../../study/study.ts';
 import type { Answer } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, MethodProgress, Round } from '../method.ts';
 import { requireBudget } from '../sample/points.ts';
 import { allocate } from './allocate.ts';
-import type { Goal } from './goals/goal.ts';
 import { listGoal } from './goals/list.ts';
 import { listedTargetGoal } from './goals/listed-target.ts';
 import { rangeGoal } from './goals/range.ts';
 import { targetGoal } from './goals/target.ts';
-import { type Context, widestHalfWidth } from './needs.ts';
+import { type Context, type Goal, type Review, widestHalfWidth } from './needs.ts';
 import { close, liveArms, type Place } from './place.ts';
 import { pointResults, pointWarnings } from './results.ts';
 import { continuedSampler } from './sampling/continued.ts';
@@ -24,14 +22,15 @@ interface AutoState {
   sent: { place: number; jobs: number; first: RunJob }[];
   /** Customers still wanted when they went out. */
   owed: number;
+  /** The goal's own. */
+  notes?: unknown;
   finished: boolean;
 }
 
-function goalOf(context: Context): Goal {
+function goalOf(context: Context): Goal<unknown> {
   const { values, study } = context.experiment;
-  const [target] = targetsOf(study).map(({ metric, atMost = Infinity }) => ({ metric, atMost }));
-  if (Array.isArray(values)) return target ? listedTargetGoal(context, values, target) : listGoal(context, values);
-  return target ? targetGoal(context, values, target) : rangeGoal(context, values);
+  if (Array.isArray(values)) return study.target ? listedTargetGoal(context, values) : listGoal(context, values);
+  return study.target ? targetGoal(context, values) : rangeGoal(context, values);
 }
 
 const spentOn = (places: readonly Place[]): number =>
@@ -51,7 +50,7 @@ export function autoMethod(
   const precisionAt = (places: readonly Place[]): Precision =>
     study.precision ?? { relative: Math.min(0.1, Math.max(1e-5, widestHalfWidth(experiment, places) ?? 1)) };
 
-  function dispatch(places: Place[], needs: number[]): Round<AutoState, RunJob> {
+  function dispatch({ places, needs, notes }: Review<unknown>): Round<AutoState, RunJob> {
     const { grants, owed } = allocate(context, places, needs, spentOn(places));
     const lists = grants.map((grant, at) => (grant ? sampler.jobs(places[at], grant.effort, grant.limit) : []));
     const sent = lists.flatMap((jobs, place) => {
@@ -59,8 +58,8 @@ export function autoMethod(
       const { from: _, ...first } = jobs[0];
       return [{ place, jobs: jobs.length, first }];
     });
-    if (sent.length > 0) return { state: { places, sent, owed, finished: false }, jobs: lists.flat() };
-    return { state: { places: places.map(close), sent, owed, finished: true }, jobs: [] };
+    if (sent.length > 0) return { state: { places, sent, owed, notes, finished: false }, jobs: lists.flat() };
+    return { state: { places: places.map(close), sent, owed, notes, finished: true }, jobs: [] };
   }
 
   /** A place whose jobs have not all come back is left as it was. */
@@ -75,26 +74,26 @@ export function autoMethod(
     return places;
   }
 
-  function answer({ places: all, owed, finished }: AutoState): Answer {
+  function answer({ places: all, owed, notes, finished }: AutoState): Answer {
     // A place that the method chose and could not afford is no part of the answer.
     const places = all.filter(
       (place) => Array.isArray(experiment.values) || place.replications > 0 || liveArms(place).length === 0,
     );
-    const { warnings, precise, ...findings } = goal.findings(places, precisionAt(places));
+    const { warnings, precise, shown = places, ...findings } = goal.findings(places, precisionAt(places), notes);
     const isMet = study.precision && precise && places.some((place) => liveArms(place).length > 0);
     return {
       status: !finished || owed > 0 ? 'budget-spent' : isMet ? 'precision-met' : 'completed',
       customers: spentOn(places),
-      points: pointResults(experiment, places),
+      points: pointResults(experiment, shown),
       ...findings,
-      warnings: [...pointWarnings(context, places), ...warnings],
+      warnings: [...pointWarnings(experiment, shown), ...warnings],
     };
   }
 
-  function progress({ places, owed }: AutoState): MethodProgress {
+  function progress({ places, owed, notes }: AutoState): MethodProgress {
     const customers = spentOn(places);
     const expected = Math.min(experiment.budget, study.precision ? customers + owed : Infinity);
-    const precision = goal.width(places, precisionAt(places));
+    const precision = goal.width(places, precisionAt(places), notes);
     return {
       customers,
       ...(expected < Infinity && { expectedCustomers: Math.round(expected) }),
@@ -104,18 +103,14 @@ export function autoMethod(
 
   return {
     start() {
-      const places = goal.opening();
-      const least = places.reduce((sum, place) => sum + liveArms(place).length * sampler.least(place), 0);
+      const opening = goal.opening();
+      const least = opening.places.reduce((sum, place) => sum + liveArms(place).length * sampler.least(place), 0);
       requireBudget(experiment, least, 'the first runs', 'ask for fewer points.');
-      return dispatch(
-        places,
-        places.map(() => 0),
-      );
+      return dispatch(opening);
     },
     next(state, outputs) {
       const absorbed = absorb(state, outputs);
-      const { places, needs } = goal.review(absorbed, precisionAt(absorbed));
-      return dispatch(places, needs);
+      return dispatch(goal.review(absorbed, precisionAt(absorbed), state.notes));
     },
     salvage: (state, outputs) => ({ ...state, places: absorb(state, outputs), sent: [] }),
     answer,

@@ -3,6 +3,8 @@
 import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { addLists } from '../../stats/moments.ts';
+import type { ParameterValues } from '../../study/study.ts';
+import type { Reading } from '../columns.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
 import { mergeTallies } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
@@ -12,8 +14,7 @@ export interface Batch extends Tally {
   size: number;
 }
 
-export interface Measure extends Interval {
-  gain?: number;
+export interface BatchEstimate extends Reading {
   /** The part of the half-width that comes from the width of a histogram's bins, which no effort removes. */
   slack: number;
   /** Of the estimate. It falls as one over the root of the effort. */
@@ -22,6 +23,8 @@ export interface Measure extends Interval {
   dominance: number;
   /** Between neighbouring batches, before any control is applied. */
   correlation: number;
+  /** Student's t of how the start of the runs differs from the rest. */
+  drift: number;
   /** No batch differed from another. */
   constant: boolean;
 }
@@ -31,17 +34,19 @@ export interface Arm {
   scenario: number;
   /** Independent runs, each a list of batches after the warm-up. */
   runs: Batch[][];
+  /** Under `by`, each run's sums in every column. */
+  stretches: Batch[];
   /** Where each run stands, if the model can continue it. */
   states: string[];
   customers: number;
-  busy: number[];
-  available: number[];
+  /** By station, summed over the runs. */
+  use?: RunOutput['stations'];
   /** Rounds in a row in which the queues kept growing. */
   growingRounds: number;
   unstable: boolean;
-  /** By metric; null where there is too little data. */
-  measures: (Measure | null)[];
-  /** By metric, less the study's own model. */
+  /** By column; null where there is too little data. */
+  measures: (BatchEstimate | null)[];
+  /** By column, less the study's own model. */
   differences: (Interval | null)[];
 }
 
@@ -50,12 +55,22 @@ export interface Place {
   value: number;
   stream: number;
   setting: Setting;
+  /** Of a candidate of `choose`. */
+  parameters?: ParameterValues;
+  /** It need only be told from other candidates, so it has fewer runs, and its intervals are not reported as final. */
+  rough?: true;
   arms: Arm[];
   replications: number;
-  /** Replications begun, where shorter ones were set aside. */
-  started?: number;
+  /** Replications begun, those that were set aside included. */
+  started: number;
   runLength: number;
   warmUp: number;
+  /** The customers of one scenario that the present estimates rest on. */
+  measured: number;
+  /** The warm-up at the time that the runs settled. */
+  settling: number;
+  /** More effort now buys more runs of this shape, instead of longer ones. `short` ones average over a model's phases. */
+  adding?: { runLength: number; warmUp: number; batches: number; short: boolean };
   /** The runs are long beside the model's memory. Until then, `lengthen` is how much longer they should be. */
   settled: boolean;
   lengthen: number;
@@ -72,8 +87,8 @@ export interface Sampler {
   jobs(place: Place, effort: number, limit: number): RunJob[];
   /** Takes in the outputs of those jobs, of which `first` was the first, and measures the place afresh. */
   absorb(place: Place, first: RunJob, outputs: readonly RunOutput[]): Place;
-  /** The effort that the present estimates rest on. */
-  measured(place: Place): number;
+  /** Its runs are so dear that they are kept fewer and shorter than usual. */
+  isCostly(place: Place): boolean;
 }
 
 export const liveArms = (place: Place): Arm[] => place.arms.filter((arm) => !arm.unstable);
@@ -81,11 +96,14 @@ export const liveArms = (place: Place): Arm[] => place.arms.filter((arm) => !arm
 export const armOf = (place: Place, scenario: number): Arm | undefined =>
   place.arms.find((arm) => arm.scenario === scenario);
 
-export const pointOf = ({ stream, setting }: Place, scenario: number): Point => ({ scenario, stream, setting });
+export const pointOf = (
+  { stream, setting, parameters }: Pick<Place, 'stream' | 'setting' | 'parameters'>,
+  scenario: number,
+): Point => (parameters ? { scenario, stream, setting, parameters } : { scenario, stream, setting });
 
 export const isOpen = (place: Place): boolean => !place.closed && liveArms(place).length > 0;
 
-const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], states: [] });
+const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], stretches: [], states: [] });
 
 export const markUnstable = (arm: Arm): Arm => ({ ...withoutRuns(arm), unstable: true, measures: [], differences: [] });
 
@@ -99,29 +117,35 @@ export function mergeBatches(first: Batch, second: Batch): Batch {
 
 /** Takes in the customers and the stations' use. */
 export function addUse(arm: Arm, outputs: readonly RunOutput[]): Arm {
-  let { customers, busy, available } = arm;
-  for (const output of outputs) {
-    customers += output.customers;
-    if (!output.stations) continue;
-    busy = addLists(busy, output.stations.busy);
-    available = addLists(available, output.stations.available);
+  let { customers, use } = arm;
+  for (const { customers: added, stations } of outputs) {
+    customers += added;
+    if (!stations) continue;
+    const before: Record<string, number[]> = use ?? {};
+    const sums = Object.entries(stations).map(([key, values]) => [key, addLists(before[key] ?? [], values)]);
+    use = Object.fromEntries(sums);
   }
-  return { ...arm, customers, busy, available };
+  return { ...arm, customers, use };
 }
 
 /** Of the wanted scenarios, one that is at or past its pole is unstable from the start. */
-export function newPlace(experiment: Experiment, value: number, stream: number, scenarios?: number[]): Place {
+export function newPlace(
+  experiment: Experiment,
+  value: number,
+  stream: number,
+  scenarios?: number[],
+  parameters?: ParameterValues,
+): Place {
   const setting = settingAt(experiment, value);
   const arms = (scenarios ?? [...experiment.models.keys()]).map(
     (scenario): Arm => ({
       scenario,
       runs: [],
+      stretches: [],
       states: [],
       customers: 0,
-      busy: [],
-      available: [],
       growingRounds: 0,
-      unstable: isPastPole(experiment, { scenario, stream, setting }),
+      unstable: isPastPole(experiment, pointOf({ stream, setting, parameters }, scenario)),
       measures: [],
       differences: [],
     }),
@@ -130,8 +154,12 @@ export function newPlace(experiment: Experiment, value: number, stream: number, 
     value,
     stream,
     setting,
+    ...(parameters && { parameters }),
     arms,
     replications: 0,
+    started: 0,
+    measured: 0,
+    settling: 0,
     runLength: 0,
     warmUp: 0,
     settled: false,

@@ -2,6 +2,7 @@ import { InputError } from '../../errors.ts';
 import type { RunJob, Tally } from '../../models/job.ts';
 import { sum } from '../../stats/moments.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
+import { periodCustomers } from '../drive.ts';
 import type { Experiment } from '../experiment.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
 import { countText, fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from '../sample/points.ts';
@@ -77,7 +78,8 @@ export function batchMeans(experiment: Experiment, options: EqualPrecisionOption
   }
   const points = pointsOf(experiment);
   const pieceCount = batches * PIECES_IN_A_BATCH;
-  const shortest = Math.ceil((pieceCount + 1) / (1 - options.warmUp));
+  const period = Math.max(...points.map((point) => periodCustomers(experiment, point)));
+  const shortest = Math.ceil(((pieceCount + 1) * period) / (1 - options.warmUp));
   const pilotLengths = options.pilotLength
     ? byPoint(options.pilotLength, points, 'pilotLength')
     : points.map((point) => {
@@ -100,8 +102,11 @@ export function batchMeans(experiment: Experiment, options: EqualPrecisionOption
   /** The next stretch, in equal pieces that are fine enough for the run's new length. */
   function stretchOf({ length, warmUp, pieces }: LongRun): Pick<RunJob, 'batches' | 'batchLength'> {
     const extra = length - warmUp - customersIn(pieces);
-    const count = Math.ceil((extra * pieceCount) / (length - warmUp));
-    return { batches: count, batchLength: Math.floor(extra / count) };
+    const count = Math.max(
+      1,
+      Math.min(Math.floor(extra / period), Math.ceil((extra * pieceCount) / (length - warmUp))),
+    );
+    return { batches: count, batchLength: Math.max(period, Math.floor(extra / count)) };
   }
 
   return {
@@ -116,7 +121,7 @@ export function batchMeans(experiment: Experiment, options: EqualPrecisionOption
     },
 
     lengthen: (run, length) =>
-      length - run.length > Math.max(pieceCount, LEAST_GROWTH * length) ? { ...run, length } : run,
+      length - run.length > Math.max(pieceCount, period, LEAST_GROWTH * length) ? { ...run, length } : run,
 
     jobsOf(run, point) {
       if (run.effort.customers === run.length) return [];
@@ -126,7 +131,10 @@ export function batchMeans(experiment: Experiment, options: EqualPrecisionOption
 
     absorb(run, output) {
       const { batchLength } = stretchOf(run);
-      const pieces = [...run.pieces, ...output.tallies.map((tally) => ({ customers: batchLength, tally }))];
+      // Whole periods hold only about the customers that were asked for.
+      const customers =
+        period > 1 ? (output.customers - (run.state ? 0 : run.warmUp)) / output.tallies.length : batchLength;
+      const pieces = [...run.pieces, ...output.tallies.map((tally) => ({ customers, tally }))];
       const effort = addEffort(run.effort, output);
       const coarse = coarsen(pieces, customersIn(pieces) / pieceCount);
       return { length: effort.customers, warmUp: run.warmUp, pieces: coarse, effort, state: output.state };
@@ -143,7 +151,7 @@ export function batchMeans(experiment: Experiment, options: EqualPrecisionOption
       if (shortfall <= 1) return runLength;
       // Few, large steps: each look at the interval is a chance to stop on a variance that is low by luck.
       const growth = Math.min(Math.max(MARGIN * shortfall, 1.5), MOST_GROWTH);
-      return runLength + Math.max(pieceCount + 1, Math.ceil((runLength - warmUpCustomers) * (growth - 1)));
+      return runLength + Math.max(pieceCount + period, Math.ceil((runLength - warmUpCustomers) * (growth - 1)));
     },
 
     remark(results) {

@@ -2,7 +2,15 @@ import { sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { Experiment } from '../experiment.ts';
-import { fitRunLength, pointsOf, requireBudget, runJobOf, settledRunLength, shapeOf } from '../sample/points.ts';
+import {
+  fitRunLength,
+  pointsOf,
+  requireBudget,
+  requireWholePeriods,
+  runJobOf,
+  settledRunLength,
+  shapeOf,
+} from '../sample/points.ts';
 import { MOST_GROWTH, shortfallOf } from '../sample/precision.ts';
 import { addRun, EMPTY_SAMPLE, type Sample } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
@@ -48,6 +56,7 @@ export function fixedCount(
           runs / SHORTEST_SHARE.least,
         ),
       );
+  for (const [at, point] of points.entries()) requireWholePeriods(experiment, point, pilotLengths[at]);
   requireBudget(
     experiment,
     count * sum(pilotLengths.filter((_, at) => !isPastPole(experiment, points[at]))),

@@ -18,14 +18,20 @@ export function exactLimit(experiment: Experiment): number | undefined {
 /** Where in the study's range the exact curve rises through the target, by bisection. */
 export function exactTarget(experiment: Experiment): number | undefined {
   const { study, values, axis, poles } = experiment;
-  if (!study.target) return undefined;
-  const [{ metric, atMost = Infinity }] = targetsOf(study);
-  const exactAt = (value: number): number =>
-    value >= poles[0] ? Infinity : (exactLookup(experiment)(metric, { [axis]: value }) ?? Number.NaN);
+  if (!study.target || study.choose || study.by !== undefined) return undefined;
+  /** At most 0 where every target is met, and NaN where theory does not say. */
+  const excessAt = (value: number): number => {
+    if (value >= poles[0]) return Infinity;
+    const excesses = targetsOf(study).map(({ metric, atMost, atLeast = 0 }) => {
+      const exact = exactLookup(experiment)(metric, { [axis]: value }, experiment.variants[0].label) ?? Number.NaN;
+      return atMost === undefined ? atLeast - exact : exact - atMost;
+    });
+    return Math.max(...excesses);
+  };
   if (Array.isArray(values)) {
-    const firstMiss = values.findIndex((value) => !(exactAt(value) <= atMost));
-    return firstMiss > 0 && exactAt(values[firstMiss]) > atMost ? values[firstMiss - 1] : undefined;
+    const firstMiss = values.findIndex((value) => !(excessAt(value) <= 0));
+    return firstMiss > 0 && excessAt(values[firstMiss]) > 0 ? values[firstMiss - 1] : undefined;
   }
-  const isCrossed = exactAt(values.from) <= atMost && exactAt(values.to) > atMost;
-  return isCrossed ? bisect(values.from, values.to, (value) => exactAt(value) <= atMost) : undefined;
+  const isCrossed = excessAt(values.from) <= 0 && excessAt(values.to) > 0;
+  return isCrossed ? bisect(values.from, values.to, (value) => excessAt(value) <= 0) : undefined;
 }

@@ -49,8 +49,8 @@ export function poolCurves(experiment: Experiment, curves: readonly Curve[]): Cu
 function bandCoverage(experiment: Experiment, curves: readonly Curve[]): Interval | undefined {
   const exactAt = exactLookup(experiment);
   let held = 0;
-  for (const { grid, metric } of curves) {
-    const exact = present(grid, (place) => exactAt(metric, place));
+  for (const { grid, metric, parameters } of curves) {
+    const exact = present(grid, (place) => exactAt(metric, place, { parameters }));
     if (exact.length === 0 || exact.length < grid.length) return undefined;
     if (grid.every((place, at) => covers(place, exact[at]))) held++;
   }

@@ -1,13 +1,12 @@
 import type { Setting } from '../../models/job.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
-import type { Estimate, PointResult } from '../answer.ts';
+import type { Estimate, Label, PointResult } from '../answer.ts';
 import { exactLookup } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
 import { averageOf, compact, groupBy, pool, present, type Spread, settingOf, spreadOf } from './spread.ts';
 
-export interface PointSummary extends Setting {
-  scenario?: string;
+export interface PointSummary extends Setting, Label {
   /** Means over the macro-replications. */
   customers: number;
   replications: number;
@@ -23,11 +22,12 @@ const UNSTABLE_SHARE = 0.05;
 
 /** Each metric that has any values, turned into one. */
 function byMetric<V, R>(
-  { metrics }: Experiment,
+  { columns }: Experiment,
   records: readonly (Record<string, V> | undefined)[],
   combine: (values: V[], name: string) => R,
 ): Record<string, R> {
-  const entries = metrics.flatMap(({ name }): [string, R][] => {
+  const entries = columns.flatMap(({ name, stretch }): [string, R][] => {
+    if (stretch !== undefined) return [];
     const values = present(records, (record) => (record && Object.hasOwn(record, name) ? record[name] : undefined));
     return values.length > 0 ? [[name, combine(values, name)]] : [];
   });
@@ -46,6 +46,7 @@ export function poolPoint(experiment: Experiment, results: readonly PointResult[
   const effort: PointResult = compact({
     ...settingOf(results[0]),
     scenario: results[0].scenario,
+    parameters: results[0].parameters,
     replications: sum(results.map(({ replications }) => replications)),
     customers: sum(results.map(({ customers }) => customers)),
     runLength: sameInAll(results.map(({ runLength }) => runLength)),
@@ -61,19 +62,30 @@ export function poolPoint(experiment: Experiment, results: readonly PointResult[
     const gain = gains.length > 0 ? Math.exp(averageOf(gains.map(Math.log))) : undefined;
     return compact({ ...pool(estimates, confidence), gain });
   };
-  const differences = present(results, (result) => result.differences);
+  const poolFigures = (all: readonly Pick<PointResult, 'metrics' | 'differences'>[]) => {
+    const differences = present(all, (own) => own.differences);
+    return compact({
+      metrics: byMetric(
+        experiment,
+        all.map(({ metrics }) => metrics),
+        poolEstimates,
+      ),
+      differences:
+        differences.length > 0 ? byMetric(experiment, differences, (own) => pool(own, confidence)) : undefined,
+    });
+  };
+  const periods = experiment.stretches.map((stretch, at) => ({
+    ...stretch,
+    ...poolFigures(present(results, (own) => own.periods?.[at])),
+  }));
   const stations = groupBy(present(results, (result) => result.stations).flat(), ({ name }) => name).map((uses) => ({
     name: uses[0].name,
     utilisation: averageOf(uses.map(({ utilisation }) => utilisation)),
   }));
   return compact({
     ...effort,
-    metrics: byMetric(
-      experiment,
-      results.map(({ metrics }) => metrics),
-      poolEstimates,
-    ),
-    differences: differences.length > 0 ? byMetric(experiment, differences, (all) => pool(all, confidence)) : undefined,
+    ...poolFigures(results),
+    periods: periods.length > 0 ? periods : undefined,
     stations: stations.length > 0 ? stations : undefined,
   });
 }
@@ -83,7 +95,7 @@ export function summarisePoint(experiment: Experiment, results: readonly PointRe
   const [first] = results;
   const exactAt = exactLookup(experiment);
   const exactDifference = (name: string): number | undefined => {
-    const [varied, own] = [exactAt(name, first, first.scenario), exactAt(name, first)];
+    const [varied, own] = [exactAt(name, first, first), exactAt(name, first, { parameters: first.parameters })];
     return varied === undefined || own === undefined ? undefined : varied - own;
   };
   const tours = present(results, (result) => result.tours);
@@ -91,6 +103,7 @@ export function summarisePoint(experiment: Experiment, results: readonly PointRe
   return compact({
     ...settingOf(first),
     scenario: first.scenario,
+    parameters: first.parameters,
     customers: averageOf(results.map(({ customers }) => customers)),
     replications: averageOf(results.map(({ replications }) => replications)),
     tours: tours.length > 0 ? meanInterval(momentsOf(tours), confidence) : undefined,
@@ -98,7 +111,7 @@ export function summarisePoint(experiment: Experiment, results: readonly PointRe
     metrics: byMetric(
       experiment,
       results.map(({ metrics }) => metrics),
-      (estimates, name) => spreadOf(estimates, exactAt(name, first, first.scenario), confidence),
+      (estimates, name) => spreadOf(estimates, exactAt(name, first, first), confidence),
     ),
     differences:
       differences.length > 0

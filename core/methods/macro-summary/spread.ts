@@ -2,6 +2,7 @@ import type { Setting } from '../../models/job.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { meanInterval, momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
+import type { Estimate } from '../answer.ts';
 
 /** How one estimator behaved over the macro-replications. Bias and coverage need an exact value. */
 export interface Spread {
@@ -28,8 +29,13 @@ export function averageOf(values: readonly number[]): number {
 }
 
 /** The interval comes from the scatter between the estimates, so it holds even if their own intervals do not. */
-export function pool(estimates: readonly Interval[], confidence: number): Interval {
+export function pool(estimates: readonly Estimate[], confidence: number): Estimate {
   const [{ mean, lower, upper }] = estimates;
+  if (estimates.every((own) => own.unseen && own.mean === mean)) {
+    // A bound is inverse to the effort behind it, and the efforts add.
+    const bound = 1 / sum(estimates.map((own) => 1 / (own.upper - own.lower)));
+    return { mean, lower: lower < mean ? mean - bound : mean, upper: upper > mean ? mean + bound : mean, unseen: true };
+  }
   if (estimates.length === 1) return { mean, lower, upper };
   return meanInterval(momentsOf(estimates.map((estimate) => estimate.mean)), confidence);
 }

@@ -1,9 +1,10 @@
 import type { Interval } from '../../stats/interval.ts';
 import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
-import type { Answer, Capacity, PointResult, TargetResult } from '../answer.ts';
+import type { Answer, Capacity, Label, PointResult, TargetResult } from '../answer.ts';
 import { exactTarget } from '../exact/derived.ts';
 import { withExact } from '../exact/lookup.ts';
-import type { Experiment } from '../experiment.ts';
+import { type Experiment, labelKey } from '../experiment.ts';
+import { withEffects } from '../vary.ts';
 import { type CurveSummary, poolCurves, summariseCurves } from './curves.ts';
 import { type PointSummary, poolPoint, summarisePoint } from './points.ts';
 import { compact, groupBy, pool, present, type Spread, spreadOf } from './spread.ts';
@@ -25,10 +26,11 @@ export interface MacroSummary {
 export type PooledAnswer = Answer & { summary: MacroSummary };
 
 /** The results at each point, by scenario and then along the axis. */
-function resultsByPoint({ axis, study }: Experiment, answers: readonly Answer[]): PointResult[][] {
-  const rank = ({ scenario }: PointResult): number => study.scenarios?.findIndex(({ name }) => name === scenario) ?? -1;
+function resultsByPoint({ axis, variants }: Experiment, answers: readonly Answer[]): PointResult[][] {
+  const ranks = new Map(variants.map(({ label }, at) => [labelKey(label), at]));
+  const rank = (point: PointResult): number => ranks.get(labelKey(point)) ?? 0;
   const all = answers.flatMap(({ points }) => points);
-  return groupBy(all, ({ scenario }) => scenario)
+  return groupBy(all, labelKey)
     .flatMap((results) => groupBy(results, (result) => result[axis]))
     .sort(([a], [b]) => rank(a) - rank(b) || (a[axis] ?? 0) - (b[axis] ?? 0));
 }
@@ -64,13 +66,13 @@ function poolCapacities(capacities: readonly Capacity[], confidence: number): Ca
 }
 
 /** Matches up the entries of the macro-replications' lists by scenario and metric, and pools each set. */
-function poolLists<T extends { scenario?: string; metric?: string }>(
+function poolLists<T extends Label & { metric?: string }>(
   lists: readonly (T[] | undefined)[],
   combine: (entries: T[]) => T,
 ): T[] | undefined {
   const entries = lists.flatMap((list) => list ?? []);
   if (entries.length === 0) return undefined;
-  return groupBy(entries, ({ scenario, metric }) => JSON.stringify([scenario, metric])).map(combine);
+  return groupBy(entries, (entry) => `${labelKey(entry)} ${entry.metric}`).map(combine);
 }
 
 function statusOf(answers: readonly Answer[]): Answer['status'] {
@@ -85,6 +87,7 @@ export function summariseReplicates(experiment: Experiment, answers: readonly An
   const shared = everyPoint.filter((results) => 2 * results.length >= answers.length);
   const curves = present(answers, ({ curve }) => curve);
   const targets = present(answers, ({ target }) => target);
+  const choices = present(answers, ({ choice }) => choice);
   const found = present(targets, (target) => (target.outcome === 'found' ? target[experiment.axis] : undefined));
 
   const summary: MacroSummary = compact({
@@ -108,6 +111,8 @@ export function summariseReplicates(experiment: Experiment, answers: readonly An
       answers.map(({ scenarioTargets }) => scenarioTargets),
       (all) => poolTargets(all, confidence),
     ),
+    // The choice made most often, with the fresh figures of the first repeat that made it.
+    choice: choices.length > 0 ? commonest(groupBy(choices, (own) => `${own.outcome} ${labelKey(own)}`))[0] : undefined,
     capacities: poolLists(
       answers.map(({ capacities }) => capacities),
       (all) => poolCapacities(all, confidence),
@@ -118,5 +123,5 @@ export function summariseReplicates(experiment: Experiment, answers: readonly An
     ],
     summary,
   });
-  return withExact(experiment, pooled);
+  return withExact(experiment, withEffects(experiment, pooled));
 }

@@ -2,6 +2,7 @@ import { lacksFit } from '../../design/fit.ts';
 import { around } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import type { Answer, PointResult } from '../answer.ts';
+import { isEpisodic } from '../experiment.ts';
 import { finalStatus } from '../sample/precision.ts';
 import { pointResultOf, type Sample } from '../sample/sample.ts';
 import { isUnstable } from '../sample/stability.ts';
@@ -60,7 +61,7 @@ function skewedMetrics(setup: Setup, sample: Sample, { metrics }: PointResult): 
   const estimates = setup.experiment.metrics.flatMap(({ name }, metric) =>
     Object.hasOwn(metrics, name) ? [[name, skewedEstimate(setup, sample, metric, metrics[name])] as const] : [],
   );
-  return Object.fromEntries(estimates);
+  return { ...metrics, ...Object.fromEntries(estimates) };
 }
 
 function statusOf(setup: Setup, samples: readonly Sample[]): Answer['status'] {
@@ -91,7 +92,7 @@ function stallWarnings(setup: Setup, samples: readonly Sample[]): string[] {
 
 function thinWarnings(setup: Setup, { first, settling }: Attempt, samples: readonly Sample[]): string[] {
   const { experiment, design } = setup;
-  if (experiment.models[0].terminating || design.forms[0].mean.atSaturation >= 0) return [];
+  if (isEpisodic(experiment) || design.forms[0].mean.atSaturation >= 0) return [];
   const thin = design.sites.filter(({ known }, at) => {
     const memory = Math.max(settling[at], measuredSettling(setup, at, samples[at], first[at]) / 2);
     return !known && samples[at].customers < SETTLING_TIMES_FOR_AN_INTERVAL * memory;

@@ -17,7 +17,7 @@ import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { dot } from '../../stats/least-squares.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Curve } from '../answer.ts';
-import { type Experiment, settingAt } from '../experiment.ts';
+import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
 import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
 import { isUnstable } from '../sample/stability.ts';
 import type { Design } from './design.ts';
@@ -152,6 +152,6 @@ export function curveOf(setup: Setup, fitted: Fitted): { curve: Curve; doubtful:
 }
 
 function rivalPole({ experiment, design }: Setup): number {
-  const pole = experiment.models[0].terminating ? Infinity : experiment.poles[0] / design.unit;
+  const pole = isEpisodic(experiment) ? Infinity : experiment.poles[0] / design.unit;
   return design.saturates ? Math.min(pole, 1) : pole;
 }

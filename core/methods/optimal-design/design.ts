@@ -7,7 +7,7 @@ import { InputError } from '../../errors.ts';
 import type { Point } from '../../models/job.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Range } from '../../study/study.ts';
-import { type Experiment, settingAt } from '../experiment.ts';
+import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
 import { type Metamodel, metamodelOf } from './metamodel.ts';
 
 /** One point of a design. */
@@ -62,7 +62,7 @@ export function createDesign(experiment: Experiment, options: OptimalDesignOptio
   const known = xs.map((x) => x === 0 && noiseAt(0) === 0 && atZero !== undefined);
   const lengths = runLengthsOf(options, known);
   // A terminating run has the variance g^2 whatever it costs, so a unit of effort has g^2 times the cost.
-  const costs = experiment.models[0].terminating && lengths ? relativeToMean(lengths) : xs.map(() => 1);
+  const costs = isEpisodic(experiment) && lengths ? relativeToMean(lengths) : xs.map(() => 1);
   const noises = xs.map((x, at) => noiseAt(x) * Math.sqrt(costs[at]));
   const equal = scoreShares(placement, xs, noises, sharesOf(xs.map(() => 1)));
   const given = givenShares(options, known, lengths);

@@ -3,6 +3,7 @@ import { sum } from '../../stats/moments.ts';
 import { zCritical } from '../../stats/quantiles.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Experiment } from '../experiment.ts';
+import { isEpisodic } from '../experiment.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
 import { requireBudget, settledRunLength, shapeOf } from '../sample/points.ts';
 import type { RunShape } from '../sample/sample.ts';
@@ -58,9 +59,9 @@ export function firstStageOf(
   { sites }: Design,
   settling: readonly number[],
 ): Runs[] {
-  const { budget, models, study } = experiment;
+  const { budget, study } = experiment;
   const { replications, pilot, warmUp } = options;
-  const { terminating } = models[0];
+  const terminating = isEpisodic(experiment);
   if (terminating && warmUp)
     throw new InputError('A terminating run has no warm-up. Remove warmUp.', ['method', 'warmUp']);
   const count = replications ?? pilot;

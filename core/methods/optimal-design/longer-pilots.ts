@@ -1,4 +1,5 @@
 import { sum } from '../../stats/moments.ts';
+import { isEpisodic } from '../experiment.ts';
 import { estimateOf, type RunShape, replicationVariance, type Sample } from '../sample/sample.ts';
 import type { Setup } from './curve.ts';
 import { firstStageOf } from './first-stage.ts';
@@ -15,7 +16,7 @@ const HEAVY_TRAFFIC = 0.5;
 export function measuredSettling({ experiment, design }: Setup, site: number, sample: Sample, shape: RunShape): number {
   const mean = estimateOf(experiment, sample, 0)?.mean;
   const explodes = design.forms[0].mean.atSaturation < 0 && experiment.metrics[0].quantile === undefined;
-  if (!mean || !explodes || experiment.models[0].terminating || design.sites[site].x < HEAVY_TRAFFIC) return 0;
+  if (!mean || !explodes || isEpisodic(experiment) || design.sites[site].x < HEAVY_TRAFFIC) return 0;
   return (replicationVariance(experiment, sample, 0) * (shape.runLength - shape.warmUpCustomers)) / (2 * mean ** 2);
 }
 

@@ -1,7 +1,7 @@
 import { FLAT, type Shape } from '../../design/shape.ts';
 import { InputError } from '../../errors.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
-import { axisValueOf, type Experiment } from '../experiment.ts';
+import { axisValueOf, type Experiment, isEpisodic } from '../experiment.ts';
 import { lightTrafficValue } from './light-traffic.ts';
 
 /** What is assumed of one metric: its mean is a polynomial times `mean`, its standard deviation goes as `sd`. */
@@ -37,13 +37,13 @@ const PACKETS: Form = { mean: { atZero: -1, atSaturation: -1 }, sd: { atZero: -2
 const AXIS_KEYS = { load: 'loads', arrivalRate: 'arrivalRates', population: 'populations' } as const;
 
 export function metamodelOf(experiment: Experiment, options: OptimalDesignOptions): Metamodel {
-  const { values, axis, metrics, models, poles } = experiment;
+  const { values, axis, metrics, poles } = experiment;
   const [from, to] = Array.isArray(values) ? [values[0], values[values.length - 1]] : [values.from, values.to];
   const refuse = (message: string): never => {
     throw new InputError(message, [AXIS_KEYS[axis]]);
   };
   if (!(from < to)) refuse('An optimal design fits a curve. Give a range, { from, to }, or two or more values.');
-  if (!models[0].terminating && to >= poles[0]) {
+  if (!isEpisodic(experiment) && to >= poles[0]) {
     refuse(`The queues fill at ${Number(poles[0].toPrecision(4))}, so there is no curve up to ${to}. End below that.`);
   }
 
@@ -93,9 +93,10 @@ function formOf(experiment: Experiment, options: OptimalDesignOptions, metric: n
   throw new InputError(message, ['method', 'valueAtZero']);
 }
 
-function defaultForm({ study: { model }, models, metrics }: Experiment, pole: number, metric: number): Form {
-  const { quantity } = metrics[metric];
-  if (models[0].terminating || pole === Infinity || BOUNDED_QUANTITIES.includes(quantity)) {
+function defaultForm(experiment: Experiment, pole: number, metric: number): Form {
+  const { model } = experiment.study;
+  const { quantity } = experiment.metrics[metric];
+  if (isEpisodic(experiment) || pole === Infinity || BOUNDED_QUANTITIES.includes(quantity)) {
     return { mean: FLAT, sd: FLAT };
   }
   // Customers who must wait for company wait longer as the load falls.

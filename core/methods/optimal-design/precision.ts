@@ -2,6 +2,7 @@ import { linearInterval } from '../../design/band.ts';
 import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
 import { obstacleOf } from '../sample/precision.ts';
 import type { Sample } from '../sample/sample.ts';
+import { readingsOf } from '../sample/sample.ts';
 import { type Fitted, fitMetric, type Setup, samplingBand } from './curve.ts';
 import { criterionOf } from './design.ts';
 import { tightened } from './skew.ts';
@@ -40,6 +41,8 @@ export function criterionExcess(setup: Setup, samples: readonly Sample[], precis
 /** The excess that more effort can remove: none if a point's estimate has stopped improving, as a binned quantile does. */
 export function owedExcess(setup: Setup, samples: readonly Sample[], precision: Precision): number {
   const needed = tightened(precision, FINER_AT_POINTS);
-  const stalled = samples.some((sample) => obstacleOf(setup.experiment, sample, 0, needed) === 'bins');
+  const stalled = samples.some(
+    (sample) => obstacleOf(setup.experiment, sample, readingsOf(setup.experiment, sample), 0, needed) === 'bins',
+  );
   return stalled ? 0 : criterionExcess(setup, samples, precision);
 }

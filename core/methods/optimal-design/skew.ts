@@ -1,5 +1,7 @@
 import { allowForSkew } from '../../design/band.ts';
-import { halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
+import { halfWidthOf, type Precision } from '../../stats/interval.ts';
+import type { Estimate } from '../answer.ts';
+import { isEpisodic } from '../experiment.ts';
 import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
 import type { Setup } from './curve.ts';
 
@@ -8,14 +10,14 @@ const HEAVY_TRAFFIC_SKEW = 7.5;
 
 /** Of an estimate. The runs' own skewness would not do: it is lowest just when they have missed the long queues. */
 export function skewnessOf({ experiment, design }: Setup, metric: number, mean: number, variance: number): number {
-  const queues = design.forms[metric].mean.atSaturation < 0 && !experiment.models[0].terminating;
+  const queues = design.forms[metric].mean.atSaturation < 0 && !isEpisodic(experiment);
   return queues && mean > 0 ? (HEAVY_TRAFFIC_SKEW * Math.sqrt(variance)) / mean : 0;
 }
 
 /** A point's Student interval, lengthened upwards. */
-export function skewedEstimate(setup: Setup, sample: Sample, metric: number, plain: Interval): Interval {
+export function skewedEstimate(setup: Setup, sample: Sample, metric: number, plain: Estimate): Estimate {
   const { experiment } = setup;
-  if (plain.lower === plain.upper) return plain;
+  if (plain.lower === plain.upper || plain.unseen) return plain;
   const variance = replicationVariance(experiment, sample, metric) / sample.replications;
   const skewness = skewnessOf(setup, metric, plain.mean, variance);
   return allowForSkew(plain, Math.sqrt(variance), skewness, experiment.study.confidence);

@@ -5,17 +5,13 @@ import { type Network, networkOf } from '../../models/exact/network.ts';
 import type { Point } from '../../models/job.ts';
 import type { Metric } from '../../models/metric.ts';
 import type { ModelSpec } from '../../models/spec.ts';
-import { axisValueOf, type Experiment } from '../experiment.ts';
+import { axisValueOf, type Experiment, isEpisodic, systemAt } from '../experiment.ts';
 import type { RunShape } from '../sample/sample.ts';
 
 const networks = new WeakMap<ModelSpec, Network>();
 
-function specOf({ study }: Experiment, scenario: number): ModelSpec {
-  return (study.scenarios?.[scenario - 1] ?? study).model;
-}
-
-function networkAt(experiment: Experiment, { scenario }: Point): Network | undefined {
-  const spec = specOf(experiment, scenario);
+function networkAt(experiment: Experiment, point: Point): Network | undefined {
+  const { spec } = systemAt(experiment, point);
   if (spec.type !== 'network') return undefined;
   const network = networks.get(spec) ?? networkOf(spec);
   networks.set(spec, network);
@@ -24,12 +20,11 @@ function networkAt(experiment: Experiment, { scenario }: Point): Network | undef
 
 /** Roughly the customers over which a run forgets its start: 2 / (1 - load)^2 in M/M/1. 0 with no steady state. */
 export function settlingCustomers(experiment: Experiment, point: Point): number {
-  const { arrivalRate, population = 0, [experiment.axis]: value = 0 } = point.setting;
-  const spec = specOf(experiment, point.scenario);
+  const { spec, model, setting, pole } = systemAt(experiment, point);
+  const { arrivalRate, population = 0 } = setting;
   const network = networkAt(experiment, point);
-  const [model, pole] = [experiment.models[point.scenario], experiment.poles[point.scenario]];
-  const share = value / pole;
-  if (model.terminating || share >= 1) return 0;
+  const share = (point.setting[experiment.axis] ?? 0) / pole;
+  if (isEpisodic(experiment) || share >= 1) return 0;
   if (network && arrivalRate !== undefined) {
     // A measured capacity may have moved the pole from its nominal place.
     const crowding = pole < Infinity ? axisValueOf(experiment, model, model.saturation) / pole : 1;
@@ -43,7 +38,7 @@ export function settlingCustomers(experiment: Experiment, point: Point): number 
 /** Nothing for a closed network or another kind of model, or for a metric that no formula covers. */
 export function forecastOf(experiment: Experiment, point: Point, metric: Metric): Forecast | undefined {
   const network = networkAt(experiment, point);
-  const { arrivalRate } = point.setting;
+  const { arrivalRate } = systemAt(experiment, point).setting;
   return network && arrivalRate !== undefined ? networkForecast(network, arrivalRate, metric) : undefined;
 }
 

@@ -6,7 +6,7 @@ import { tCritical, zCritical } from '../../stats/quantiles.ts';
 import type { MethodOptions } from '../../study/study.ts';
 import { createMethod } from '../create.ts';
 import { exactLookup } from '../exact/lookup.ts';
-import type { Experiment } from '../experiment.ts';
+import { type Experiment, headingOf } from '../experiment.ts';
 import { compact } from '../macro-summary/spread.ts';
 import { type DesignPlan, designOf } from '../optimal-design/plan.ts';
 import { isPastPole } from '../sample/stability.ts';
@@ -53,14 +53,13 @@ export interface Plan {
 const USUAL_PRECISION: Precision = { relative: 0.01 };
 
 function plannedPoint(experiment: Experiment, point: Point, effort: Effort, precision: Precision): PlannedPoint {
-  const { confidence, scenarios } = experiment.study;
-  const scenario = scenarios?.[point.scenario - 1]?.name;
-  const place = { ...point.setting, scenario };
+  const { confidence } = experiment.study;
+  const place = headingOf(experiment, point);
   if (isPastPole(experiment, point)) return compact({ ...place, unstable: true, customers: 0, approximate: false });
 
   const metric = plannedMetric(experiment);
   const forecast = forecastOf(experiment, point, metric);
-  const mean = exactLookup(experiment)(metric.name, point.setting, scenario) ?? forecast?.mean;
+  const mean = exactLookup(experiment)(metric.name, point.setting, place) ?? forecast?.mean;
   if (!forecast) return compact({ ...place, ...effort, mean, approximate: true });
 
   const { replications, batches, runLength, warmUpCustomers = 0 } = effort;

@@ -1,6 +1,8 @@
 import { allowedHalfWidth, around, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
 import { tCritical, zCritical } from '../../stats/quantiles.ts';
 import { countOf, effectiveToursOf, ratioOf, standardErrorOf, type TourSums, toursOf } from '../../stats/tour-sums.ts';
+import { allowForRarity, cannotEstimate, effortFor, type Reading } from '../columns.ts';
+import { basisOf } from '../sample/sample.ts';
 import type { Setup } from './setup.ts';
 import type { TourSample } from './track.ts';
 
@@ -29,6 +31,18 @@ export function intervalOf(setup: Setup, sums: TourSums): Interval | undefined {
   return around(ratioOf(sums), criticalOf(setup, sums) * standardErrorOf(sums));
 }
 
+/** The interval as it is reported. */
+export function readingOf(setup: Setup, sums: TourSums, at: number): Reading | undefined {
+  const { experiment } = setup;
+  const interval = intervalOf(setup, sums);
+  if (!interval || cannotEstimate(experiment.variants[0], experiment.columns[at])) return undefined;
+  return allowForRarity(experiment, at, interval, basisOf(experiment, countOf(sums), criticalOf(setup, sums)));
+}
+
+/** Of the study's own metrics, without the figures shown beside them. */
+export const askedSums = ({ experiment }: Setup, { sums }: TourSample): TourSums[] =>
+  sums.slice(0, experiment.metrics.length);
+
 export const varies = (sums: TourSums): boolean => standardErrorOf(sums) > 0;
 
 export function isOutOfReach({ visits }: Setup, precision: Precision, interval: Interval, customers: number): boolean {
@@ -38,8 +52,11 @@ export function isOutOfReach({ visits }: Setup, precision: Precision, interval: 
 
 /** By metric, the multiple of its tours that a sample needs: at most 1 once met, and 0 if more would not help. */
 export function shortfallsOf(setup: Setup, sample: TourSample, precision: Precision): number[] {
-  return sample.sums.map((sums) => {
+  return askedSums(setup, sample).map((sums, at) => {
     const interval = intervalOf(setup, sums);
+    if (interval?.upper === 0 && 'absolute' in precision) {
+      return effortFor(readingOf(setup, sums, at) as Reading, precision.absolute);
+    }
     if (!interval || !varies(sums) || isOutOfReach(setup, precision, interval, sample.customers)) return 0;
     return (halfWidthOf(interval) / allowedHalfWidth(precision, interval.mean)) ** 2;
   });

@@ -5,7 +5,7 @@
 import type { Precision } from '../../stats/interval.ts';
 import { effectiveToursOf } from '../../stats/tour-sums.ts';
 import { MOST_GROWTH } from '../sample/precision.ts';
-import { shortfallsOf, VISITS_TO_TRUST_A_CONSTANT, varies } from './estimate.ts';
+import { askedSums, shortfallsOf, VISITS_TO_TRUST_A_CONSTANT, varies } from './estimate.ts';
 import { FIRST_GOAL, type StoppingRule } from './rule.ts';
 import type { Setup } from './setup.ts';
 import { emptySample, type TourSample, type Track, tourLength, toursIn } from './track.ts';
@@ -18,21 +18,22 @@ const SCOUT_GROWTH = { least: 1.25, most: 2 };
 const FRESH_OVER_SCOUT = 2;
 
 /** The fewest of any metric that varies. */
-export function effectiveToursIn({ sums }: TourSample): number {
-  return Math.min(...sums.filter(varies).map(effectiveToursOf));
+export function effectiveToursIn(setup: Setup, sample: TourSample): number {
+  return Math.min(...askedSums(setup, sample).filter(varies).map(effectiveToursOf));
 }
 
 /** The multiple of its size that a sample needs to pass as a scout. */
-export function guardShortfall({ visits, rarest }: Setup, at: number, sample: TourSample): number {
+export function guardShortfall(setup: Setup, at: number, sample: TourSample): number {
+  const { visits, rarest } = setup;
   const work = sample.customers * visits;
   const forLongTours = Math.max(
-    GUARD.effectiveTours / effectiveToursIn(sample),
+    GUARD.effectiveTours / effectiveToursIn(setup, sample),
     (GUARD.rareEvents * rarest[at]) / sample.customers,
   );
   return Math.max(
     GUARD.tours / toursIn(sample),
     Math.min(forLongTours, MOST_SCOUTING_VISITS / work),
-    sample.sums.every(varies) ? 0 : VISITS_TO_TRUST_A_CONSTANT / work,
+    askedSums(setup, sample).every(varies) ? 0 : VISITS_TO_TRUST_A_CONSTANT / work,
   );
 }
 
@@ -40,7 +41,7 @@ export function guardedRule(setup: Setup, precision: Precision): StoppingRule {
   /** It aims past the precision by one standard error of the variance, so that few runs stop on a near miss. */
   function growthFor(sample: TourSample): number {
     const shortfall = Math.max(...shortfallsOf(setup, sample, precision));
-    return shortfall * (1 + 1 / Math.sqrt(effectiveToursIn(sample)));
+    return shortfall * (1 + 1 / Math.sqrt(effectiveToursIn(setup, sample)));
   }
 
   function scouted(track: Track): Track {

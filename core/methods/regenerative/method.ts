@@ -1,11 +1,11 @@
 import type { ToursJob, ToursOutput } from '../../models/tour-job.ts';
-import { halfWidthOf } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import type { RegenerativeOptions } from '../../study/methods/regenerative.ts';
+import { widestOf } from '../columns.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, MethodProgress, Round } from '../method.ts';
 import { isPastPole } from '../sample/stability.ts';
-import { answerOf, intervalsOf } from './answer.ts';
+import { answerOf, readingsOf } from './answer.ts';
 import { type Block, jobsOf, planBlocks } from './blocks.ts';
 import { shortfallsOf } from './estimate.ts';
 import { type Done, foldBlocks } from './fold.ts';
@@ -47,15 +47,13 @@ function progressOf(setup: Setup, tracks: Track[]): MethodProgress {
   const customers = spentBy(tracks);
   const isOpenEnded = !study.precision && minTours < maxTours;
   const expected = Math.min(budget, isOpenEnded ? Infinity : customers + sum(tracks.filter(isLive).map(stillOwed)));
-  const isAbsolute = 'absolute' in (study.precision ?? {});
-  const widths = tracks
-    .flatMap((track) => (track.end === 'unstable' ? [] : intervalsOf(setup, track)))
-    .map((interval) => (interval ? halfWidthOf(interval) / (isAbsolute ? 1 : Math.abs(interval.mean)) : Number.NaN))
-    .filter(Number.isFinite);
   return {
     customers,
     expectedCustomers: Number.isFinite(expected) && expected > 0 ? expected : undefined,
-    precision: widths.length > 0 ? widths.reduce((a, b) => Math.max(a, b)) : undefined,
+    precision: widestOf(
+      setup.experiment,
+      tracks.map((track) => (track.end === 'unstable' ? [] : readingsOf(setup, track))),
+    ),
   };
 }
 
@@ -91,7 +89,7 @@ export function regenerativeMethod(
           customers: 0,
           state: setup.states[at],
           nextBlock: 0,
-          sample: emptySample(experiment.metrics.length),
+          sample: emptySample(experiment.columns.length),
           goal: 0,
           longest: 0,
           end: isPastPole(experiment, point) ? 'unstable' : undefined,

@@ -1,6 +1,7 @@
 import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
 import type { PointResult } from '../answer.ts';
-import { placesText } from '../sample/warnings.ts';
+import { remarksOn } from '../columns.ts';
+import { nearZero, UNSTABLE, warningsOf } from '../sample/warnings.ts';
 import { isOutOfReach } from './estimate.ts';
 import { effectiveToursIn, GUARD, guardShortfall } from './guarded.ts';
 import type { Setup } from './setup.ts';
@@ -13,10 +14,9 @@ const NOTABLE_SHARE = 0.1;
 export function tourWarnings(setup: Setup, tracks: Track[], results: PointResult[]): string[] {
   const { experiment, options } = setup;
   const { precision } = experiment.study;
-  const warnings: string[] = [];
+  const remarks = results.map((): string[] => []);
   const warn = (applies: (result: PointResult, track: Track) => boolean, text: string): void => {
-    const places = results.filter((result, at) => applies(result, tracks[at]));
-    if (places.length > 0) warnings.push(`At ${placesText(experiment, places)} ${text}`);
+    for (const [at, result] of results.entries()) if (applies(result, tracks[at])) remarks[at].push(text);
   };
   const isEstimated = ({ metrics }: PointResult): boolean => Object.keys(metrics).length > 0;
   const isStarved = (result: PointResult, { end }: Track): boolean => end === 'out-of-budget' && !isEstimated(result);
@@ -27,10 +27,10 @@ export function tourWarnings(setup: Setup, tracks: Track[], results: PointResult
     const sample = reportedSample(track);
     if ((track.unfinished ?? 0) > NOTABLE_SHARE * sample.customers) return true;
     if (!track.scout) return guardShortfall(setup, track.at, sample) > 1;
-    return Math.max(effectiveToursIn(track.scout), effectiveToursIn(sample)) < GUARD.effectiveTours;
+    return Math.max(effectiveToursIn(setup, track.scout), effectiveToursIn(setup, sample)) < GUARD.effectiveTours;
   }
 
-  warn(({ unstable }) => unstable === true, 'the queues grow without bound, so there is no estimate.');
+  warn(({ unstable }) => unstable === true, UNSTABLE);
   warn(
     isStarved,
     'the budget ran out before the model had come back to a regeneration point often enough for an estimate. Raise the budget, or use the auto method.',
@@ -51,23 +51,20 @@ export function tourWarnings(setup: Setup, tracks: Track[], results: PointResult
       const estimate = estimateIn(result);
       return !!precision && !!estimate && isOutOfReach(setup, precision, estimate, sample.customers);
     };
-    warn(
-      (result, track) => !result.unstable && !isStarved(result, track) && !estimateIn(result),
-      `there is too little data to estimate ${name}.`,
-    );
-    warn(
-      (result) => estimateIn(result)?.lower === 0 && estimateIn(result)?.upper === 0,
-      `${name} was zero in every tour. An event too rare to have been seen would make it a little more.`,
-    );
-    warn(
-      isUnreachable,
-      `${name} cannot be told from zero, so no relative precision can be met. Ask for an absolute one.`,
-    );
+    warn(isUnreachable, nearZero(name));
     warn((result, track) => {
       const estimate = estimateIn(result);
-      if (!precision || !estimate || track.end !== 'stopped' || isUnreachable(result, track)) return false;
+      if (!precision || !estimate || estimate.unseen || track.end !== 'stopped' || isUnreachable(result, track))
+        return false;
       return halfWidthOf(estimate) > allowedHalfWidth(precision, estimate.mean);
     }, `${name} is short of the precision, since the published rule looks at the first metric only. List it first, or use rule: guarded.`);
   }
-  return warnings;
+  for (const [at, result] of results.entries()) {
+    if (result.unstable || isStarved(result, tracks[at])) continue;
+    const readings = experiment.metrics.map(({ name }) =>
+      Object.hasOwn(result.metrics, name) ? result.metrics[name] : undefined,
+    );
+    remarks[at].push(...remarksOn(experiment, experiment.variants[0], readings));
+  }
+  return warningsOf(experiment, results, remarks);
 }

@@ -1,6 +1,7 @@
 import { InputError } from '../../errors.ts';
 import type { Point, RunJob } from '../../models/job.ts';
-import { type Experiment, settingAt } from '../experiment.ts';
+import { periodCustomers } from '../drive.ts';
+import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
 import type { RunShape } from './sample.ts';
 import { isPastPole } from './stability.ts';
@@ -11,6 +12,7 @@ const POINTS_IN_A_RANGE = 6;
 const SETTLING_TIMES_IN_A_RUN = 50;
 const SHORTEST_DEFAULT_RUN = 10_000;
 const LONGEST_DEFAULT_RUN = 1e9;
+const PERIODS_IN_A_RUN = 10;
 /** Nothing is known of how long an episode is, so the model is offered this many customers. */
 const DEFAULT_EPISODE = 1_000;
 /** A run shorter than this says nothing about a steady state. */
@@ -29,23 +31,25 @@ export function pointsOf(experiment: Experiment): Point[] {
 
 /** A run long enough that its start hardly matters. */
 export function settledRunLength(experiment: Experiment, point: Point): number {
-  if (experiment.models[point.scenario].terminating) return DEFAULT_EPISODE;
+  const period = periodCustomers(experiment, point);
+  if (isEpisodic(experiment)) return period * Math.ceil(DEFAULT_EPISODE / period);
   if (isPastPole(experiment, point)) return SHORTEST_DEFAULT_RUN;
   const length = SETTLING_TIMES_IN_A_RUN * settlingCustomers(experiment, point);
-  return Number(Math.min(LONGEST_DEFAULT_RUN, Math.max(SHORTEST_DEFAULT_RUN, length)).toPrecision(2));
+  const rounded = Number(Math.min(LONGEST_DEFAULT_RUN, Math.max(SHORTEST_DEFAULT_RUN, length)).toPrecision(2));
+  return period * Math.max(PERIODS_IN_A_RUN, Math.ceil(rounded / period));
 }
 
 /** A settled length, lengthened or cut so that the budget pays for between `fewest` and `most` runs of it. */
 export function fitRunLength(experiment: Experiment, settled: number, fewest: number, most: number): number {
-  const { budget, models } = experiment;
-  if (budget === Infinity || models[0].terminating) return settled;
+  const { budget } = experiment;
+  if (budget === Infinity || isEpisodic(experiment)) return settled;
   const length = Math.min(Math.max(settled, budget / most), budget / fewest);
   return Math.max(SHORTEST_CHOSEN_RUN, Math.floor(length));
 }
 
-/** A terminating model has no warm-up. */
-export function shapeOf({ models }: Experiment, runLength: number, warmUp: number): RunShape {
-  const warmUpCustomers = models[0].terminating ? 0 : Math.min(runLength - 1, Math.round(warmUp * runLength));
+/** An episode has no warm-up. */
+export function shapeOf(experiment: Experiment, runLength: number, warmUp: number): RunShape {
+  const warmUpCustomers = isEpisodic(experiment) ? 0 : Math.min(runLength - 1, Math.round(warmUp * runLength));
   return { runLength, warmUpCustomers };
 }
 
@@ -70,6 +74,15 @@ export function requireBudget({ budget }: Experiment, needed: number, what: stri
       `Raise budget.customers, or ${mend}`,
     ['budget', 'customers'],
   );
+}
+
+/** Refuses runs so short that whole periods would make them longer than they were asked, and paid for. */
+export function requireWholePeriods(experiment: Experiment, point: Point, runLength: number): void {
+  const needed = periodCustomers(experiment, point) * (isEpisodic(experiment) ? 1 : 2);
+  if (runLength >= needed || experiment.models[point.scenario].period === undefined) return;
+  const what = isEpisodic(experiment) ? 'a whole horizon' : 'two whole periods';
+  const cause = `a run of ${countText(runLength)} customers is shorter than ${what}, which is ${countText(needed)}.`;
+  throw new InputError(`${cause} Raise the run length or the budget, or use the auto method.`, ['method']);
 }
 
 /** Lists each point as often as its count says, spread so that any prefix holds about the same proportions. */

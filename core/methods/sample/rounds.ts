@@ -3,7 +3,7 @@ import { sum } from '../../stats/moments.ts';
 import type { Answer } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, Round } from '../method.ts';
-import { interleave, runJobOf } from './points.ts';
+import { interleave, requireWholePeriods, runJobOf } from './points.ts';
 import { finalStatus, replicationsNeeded, widestHalfWidth } from './precision.ts';
 import { addRun, EMPTY_SAMPLE, pointResultOf, type RunShape, type Sample } from './sample.ts';
 import { isUnstable } from './stability.ts';
@@ -46,6 +46,7 @@ export function replicationMethod(
   rule: ReplicationRule,
 ): Method<ReplicationState, RunJob, RunOutput> {
   const { points, shapes } = rule;
+  for (const [at, point] of points.entries()) requireWholePeriods(experiment, point, shapes[at].runLength);
   const isLive = (samples: Sample[], at: number): boolean => !isUnstable(experiment, points[at], samples[at].growth);
   const livePoints = (samples: Sample[]): LivePoint[] =>
     points.flatMap((point, at) =>

@@ -1,12 +1,24 @@
 import type { Point, RunOutput, Tally } from '../../models/job.ts';
 import { type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileInterval } from '../../stats/histogram-quantile.ts';
-import { halfWidthOf, type Interval } from '../../stats/interval.ts';
+import { halfWidthOf } from '../../stats/interval.ts';
 import { addLists } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';
-import type { Estimate, PointResult } from '../answer.ts';
-import type { Experiment } from '../experiment.ts';
+import type { PointResult } from '../answer.ts';
+import {
+  allowForRarity,
+  type Basis,
+  cannotEstimate,
+  figuresOf,
+  isSparse,
+  isThin,
+  type Reading,
+  type Readings,
+} from '../columns.ts';
+import { type Experiment, headingOf } from '../experiment.ts';
+import { settlingCustomers } from '../plan/forecast.ts';
+import { pointsOf } from './points.ts';
 import { addGrowth, type Growth, isUnstable, NO_GROWTH } from './stability.ts';
 
 /** All that is kept of one point's independent replications. It is plain JSON, and does not grow with their number. */
@@ -88,15 +100,47 @@ export function addRun(sample: Sample, output: RunOutput): Sample {
   return addTally(counted, output.tallies.reduce(mergeTallies));
 }
 
-/** Nothing while there is too little data for an interval. */
-export function estimateOf({ metrics, study }: Experiment, sample: Sample, metric: number): Interval | undefined {
-  const { quantile } = metrics[metric];
-  const ratio = sample.ratios[metric];
-  if (!ratio) return undefined;
-  if (quantile === undefined) return ratioInterval(ratio, study.confidence);
-  const groups = sample.groups[metric] ?? [];
-  return quantileInterval(groups, quantile, study.confidence);
+const settlings = new WeakMap<Experiment, number>();
+
+/** The longest memory at any point. A sample does not know its own, and only a bound depends on it. */
+function longestSettling(experiment: Experiment): number {
+  const settling =
+    settlings.get(experiment) ?? Math.max(...pointsOf(experiment).map((point) => settlingCustomers(experiment, point)));
+  settlings.set(experiment, settling);
+  return settling;
 }
+
+/** What every method but `auto` passes to `allowForRarity`. */
+export function basisOf(experiment: Experiment, count: number, critical: number): Basis {
+  const system = { spec: experiment.variants[0].spec, model: experiment.models[0] };
+  return { system, count, critical, settling: () => longestSettling(experiment) };
+}
+
+/** Of one column. Nothing while there is too little data for an interval. */
+export function estimateOf(experiment: Experiment, sample: Sample, at: number): Reading | undefined {
+  const { columns, variants, study } = experiment;
+  const { quantile, stretch } = columns[at];
+  const ratio = sample.ratios[at];
+  if (!ratio || cannotEstimate(variants[0], columns[at])) return undefined;
+  const { pairs, meanCount, countSquares } = ratio;
+  if (stretch !== undefined && isSparse(pairs, pairs * meanCount, countSquares + pairs * meanCount ** 2))
+    return undefined;
+  let reading: Reading | undefined;
+  if (quantile === undefined) {
+    const interval = ratioInterval(ratio, study.confidence);
+    // A user's model may give one number for a whole run.
+    const count = experiment.models[0].continuable ? pairs * meanCount : Math.max(pairs * meanCount, sample.customers);
+    reading =
+      interval &&
+      allowForRarity(experiment, at, interval, basisOf(experiment, count, tCritical(study.confidence, pairs - 1)));
+  } else reading = quantileInterval(sample.groups[at] ?? [], quantile, study.confidence);
+  return reading && isThin(experiment, at, (own) => sample.ratios[own].meanCount)
+    ? { ...reading, thin: true }
+    : reading;
+}
+
+export const readingsOf = (experiment: Experiment, sample: Sample): Readings =>
+  experiment.columns.map((_, at) => estimateOf(experiment, sample, at));
 
 /** The variance of one replication's estimate, S^2. A quantile's is read back from its interval. */
 export function replicationVariance(experiment: Experiment, sample: Sample, metric: number): number {
@@ -116,15 +160,12 @@ export interface RunShape {
 export function pointResultOf(experiment: Experiment, point: Point, sample: Sample, shape?: RunShape): PointResult {
   const { replications, customers, busy, available } = sample;
   // Several spreads in one literal take V8 longer than all the rest of this function.
-  const result: PointResult = Object.assign({}, point.setting, { replications, customers }, shape, { metrics: {} });
-  if (point.scenario > 0) result.scenario = experiment.study.scenarios?.[point.scenario - 1].name;
+  const result: PointResult = Object.assign(headingOf(experiment, point), { replications, customers }, shape, {
+    metrics: {},
+  });
   if (isUnstable(experiment, point, sample.growth)) return { ...result, unstable: true };
 
-  const estimates = experiment.metrics.flatMap(({ name }, metric): [string, Estimate][] => {
-    const estimate = estimateOf(experiment, sample, metric);
-    return estimate ? [[name, estimate]] : [];
-  });
-  result.metrics = Object.fromEntries(estimates);
+  Object.assign(result, figuresOf(experiment, readingsOf(experiment, sample)));
   const stations = experiment.models[point.scenario].stations.flatMap((name, station) =>
     available[station] > 0 ? [{ name, utilisation: busy[station] / available[station] }] : [],
   );

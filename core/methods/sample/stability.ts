@@ -1,5 +1,5 @@
 import type { Point, RunOutput } from '../../models/job.ts';
-import type { Experiment } from '../experiment.ts';
+import { type Experiment, isEpisodic, systemAt } from '../experiment.ts';
 
 /** How the unbounded queues changed over the second half of each run at one point. */
 export interface Growth {
@@ -35,14 +35,21 @@ export function isFilling({ rise, customers }: Growth): boolean {
 }
 
 /** Known before anything is simulated. */
-export function isPastPole({ models, axis, poles }: Experiment, { scenario, setting }: Point): boolean {
-  return !models[scenario].terminating && (setting[axis] ?? 0) >= poles[scenario];
+export function isPastPole(experiment: Experiment, point: Point): boolean {
+  // The margin catches a rate that is the capacity but for rounding.
+  const { pole } = systemAt(experiment, point);
+  return !isEpisodic(experiment) && (point.setting[experiment.axis] ?? 0) >= pole * (1 - 1e-12);
+}
+
+/** Theory alone does not show that the point has a steady state. */
+export function isDoubtful(experiment: Experiment, point: Point): boolean {
+  const { model, setting } = systemAt(experiment, point);
+  return !model.terminating && !model.provenStable(setting);
 }
 
 /** An unstable point gets no estimate and no more effort. */
 export function isUnstable(experiment: Experiment, point: Point, growth: Growth): boolean {
   if (growth.overflow || isPastPole(experiment, point)) return true;
   if (growth.growingRuns < growth.runs || !isFilling(growth)) return false;
-  const model = experiment.models[point.scenario];
-  return !model.terminating && !model.provenStable(point.setting);
+  return isDoubtful(experiment, point);
 }

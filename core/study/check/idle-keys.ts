@@ -6,7 +6,7 @@ import { EXIT, type Step, topologyOf } from '../../models/network/topology.ts';
 import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
 import { isMap } from '../../schema/parts.ts';
 import { quote } from '../../schema/words.ts';
-import { hasOwnPopulations } from '../complete/axis.ts';
+import { hasOwnPopulations } from '../own-rate.ts';
 import type { Study } from '../study.ts';
 
 export interface Notice {

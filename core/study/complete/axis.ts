@@ -2,33 +2,49 @@ import { InputError, type StudyPath } from '../../errors.ts';
 import { createPadModel } from '../../models/pad/model.ts';
 import type { ModelSpec } from '../../models/spec.ts';
 import { LIMITS } from '../../schema/limits.ts';
+import { hasOwnPopulations, hasOwnRates, hasPopulations } from '../own-rate.ts';
 import type { WrittenStudy } from '../schema/study.ts';
-import type { MethodOptions, Range, Study } from '../study.ts';
+import { type MethodOptions, type Range, type Study, USUAL_SEARCH } from '../study.ts';
 
 const AXES = ['loads', 'arrivalRates', 'populations'] as const;
 type AxisKey = (typeof AXES)[number];
 
-export function hasOwnPopulations(model: ModelSpec): boolean {
-  return model.type === 'network' && model.classes?.[0].population !== undefined;
-}
-
-/** The study's one axis: a rising list, or a range. */
-export function completeAxis(written: WrittenStudy, model: ModelSpec): Pick<Study, AxisKey> {
+/** The study's one axis: a rising list, or a range. A model with its own rates or populations needs none. */
+export function completeAxis(
+  written: WrittenStudy,
+  model: ModelSpec,
+  { vary, choose }: Pick<Study, 'vary' | 'choose'>,
+): Pick<Study, AxisKey> {
   const [key, second] = AXES.filter((key) => written[key] !== undefined);
   if (second) throw new InputError(`A study has one axis. Keep either ${key} or ${second}.`, [second]);
+  const isSearch = written.target !== undefined && !choose;
   if (hasOwnPopulations(model)) {
-    const extra = key ?? (written.target && 'target');
+    const extra = key ?? (isSearch && 'target');
     if (!extra) return {};
     throw new InputError(`The classes' populations fix the load. Remove ${extra}, or give the classes shares.`, [
       extra,
     ]);
   }
+  const isOwn = model.type === 'module' || model.type === 'command';
+  if (!isOwn && Object.hasOwn(vary ?? choose ?? {}, 'arrivalRate') && (key || isSearch)) {
+    const other = key ?? 'target';
+    throw new InputError(`Both ${other} and the parameter arrivalRate set the rate. Remove one.`, [other]);
+  }
+  if (key === 'populations' && (hasOwnRates(model) || hasPopulations(model))) {
+    throw new InputError('Customers arrive at this model, so it is open. Use loads or arrivalRates.', [key]);
+  }
   const given = written[key];
   if (given === undefined) {
     const saturation = model.type === 'pad' ? createPadModel(model, []).saturation : 1;
-    if (written.target) return { loads: { from: 0.05 * saturation, to: 0.98 * saturation } };
-    const mend = 'Add loads: [0.5, 0.8, 0.9] or loads: { from: 0.5, to: 0.95 }, or arrivalRates, or populations.';
+    if (isSearch) return { loads: { from: USUAL_SEARCH.from * saturation, to: USUAL_SEARCH.to * saturation } };
+    if (hasOwnRates(model) || (isOwn && (vary || choose))) return {};
+    const mend = choose
+      ? 'Add model.arrivalRate, or one value under arrivalRates.'
+      : 'Add loads: [0.5, 0.8, 0.9] or loads: { from: 0.5, to: 0.95 }, or arrivalRates, or populations, or model.arrivalRate.';
     throw new InputError(`The study does not say how busy the system is. ${mend}`, []);
+  }
+  if (choose && !(Array.isArray(given) && given.length === 1)) {
+    throw new InputError(`choose makes one decision for one level of demand. Give one value under ${key}.`, [key]);
   }
   if (model.type === 'pad' && key === 'populations') throw new InputError('The pad model is open. Use loads.', [key]);
   if (Array.isArray(given)) checkOrder(given, written.method, key);
@@ -38,7 +54,7 @@ export function completeAxis(written: WrittenStudy, model: ModelSpec): Pick<Stud
     const place = Array.isArray(given) ? given.indexOf(0) : 'from';
     throw new InputError('At 0 nobody arrives, so there is nothing to measure. Start above 0.', [key, place]);
   }
-  if (!written.target || !Array.isArray(values)) return { [key]: values };
+  if (!isSearch || !Array.isArray(values)) return { [key]: values };
   if (values.length < 2) throw new InputError(`A target needs a span to search. Give two or more ${key}.`, [key]);
   return { [key]: key === 'populations' ? values : { from: values[0], to: values[values.length - 1] } };
 }
@@ -70,13 +86,13 @@ function listOf(values: number[], key: AxisKey): number[] {
 function rangeOf({ from, to, step }: Range & { step?: number }, key: AxisKey): number[] | Range {
   if (from >= to) throw new InputError(`from (${from}) must be below to (${to}).`, [key, 'from']);
   if (step === undefined && key !== 'populations') return { from, to };
-  const stride = step ?? 1;
-  const length = Math.floor((to - from) / stride + 1e-9) + 1;
+  return stepsOf({ from, to }, step ?? 1, [key, 'step']);
+}
+
+export function stepsOf({ from, to }: Range, step: number, path: StudyPath): number[] {
+  const length = Math.floor((to - from) / step + 1e-9) + 1;
   if (length > LIMITS.points) {
-    throw new InputError(`This makes ${length} points; the limit is ${LIMITS.points}. Use a larger step.`, [
-      key,
-      'step',
-    ]);
+    throw new InputError(`This makes ${length} points; the limit is ${LIMITS.points}. Use a larger step.`, path);
   }
-  return Array.from({ length }, (_, at) => Number((from + at * stride).toPrecision(14)));
+  return Array.from({ length }, (_, at) => Number((from + at * step).toPrecision(14)));
 }

@@ -1,34 +1,55 @@
-import { InputError } from '../../errors.ts';
-import type { ModelSpec } from '../../models/spec.ts';
-import { quote } from '../../schema/words.ts';
-import { checkLoad, checkRoutes } from '../check/traffic.ts';
-import type { WrittenModel } from '../schema/model.ts';
+import { InputError, type StudyPath } from '../../errors.ts';
+import { dimensionOf, isShare, type MetricContext, parseMetric } from '../../models/metric.ts';
+import { LIMITS } from '../../schema/limits.ts';
+import { inTimeUnit } from '../../schema/units.ts';
+import { fold, quote } from '../../schema/words.ts';
+import type { Precision } from '../../stats/interval.ts';
+import { checkLoad } from '../check/traffic.ts';
+import { hasOwnPopulations, hasOwnRates, hasPopulations } from '../own-rate.ts';
 import type { WrittenStudy } from '../schema/study.ts';
-import type { MethodOptions, Scenario, Study } from '../study.ts';
-import { completeAxis, hasOwnPopulations, placeOfTop } from './axis.ts';
+import { COST, type MethodOptions, periodOf, type Scenario, type Study, type Target } from '../study.ts';
+import { completeAxis, placeOfTop } from './axis.ts';
+import { checkGrid, completeChoose, completeVary, withDemand } from './decisions.ts';
 import { completeMetric } from './metrics.ts';
-import { completeNetwork } from './network.ts';
+import { completeModel } from './model.ts';
 import { expandScenarios, type WrittenScenario } from './scenarios.ts';
 
 const DEFAULT_PRECISION = { relative: 0.01 };
 
 /** Fills in the defaults that depend on other keys, and checks the keys against each other. */
 export function completeStudy(written: WrittenStudy): Study {
-  const { name, timeUnit, seed, method, confidence, macroReplications } = written;
-  const model = completeModel(written.model);
-  const axis = completeAxis(written, model);
-  const closed = axis.populations !== undefined || hasOwnPopulations(model);
+  const { name, timeUnit, seed, method, confidence, macroReplications, horizon } = written;
+  const given = completeModel(written.model);
+  const vary = written.vary && completeVary(written.vary, { model: given, timeUnit });
+  const choose = written.choose && completeChoose(written.choose, { model: given, timeUnit });
+  const model = withDemand(given, { vary, choose });
+  const axis = completeAxis(written, model, { vary, choose });
+  const closed = axis.populations !== undefined || hasPopulations(model);
 
-  const listed = written.metrics ?? (written.target ? [] : ['cycleTime']);
-  const metrics = listed.map((metric, at) => completeMetric(metric, model, closed, ['metrics', at], timeUnit));
-  const target = written.target && {
-    ...written.target,
-    metric: completeMetric(written.target.metric, model, closed, ['target', 'metric'], timeUnit),
-  };
-  if (target) metrics.push(target.metric);
+  const spell = (metric: string, path: StudyPath): string =>
+    choose && fold(metric) === COST && path[0] !== 'metrics'
+      ? COST
+      : completeMetric(metric, model, closed, path, timeUnit);
+  const targets = (written.target ?? []).map((target, at, { length }) => {
+    const path = length > 1 ? ['target', at] : ['target'];
+    return completeTarget({ ...target, metric: spell(target.metric, [...path, 'metric']) }, { model, timeUnit }, path);
+  });
+  const minimise = choose && spell(written.minimise ?? COST, ['minimise']);
+  const judged = [...targets.map(({ metric }) => metric), ...(minimise ? [minimise] : [])];
+  const listed = written.metrics ?? (judged.length > 0 ? [] : ['cycleTime']);
+  const metrics = [
+    ...listed.map((metric, at) => spell(metric, ['metrics', at])),
+    ...judged.filter((metric) => !choose || metric !== COST),
+  ];
 
   const budget = Object.keys(written.budget ?? {}).length > 0 ? written.budget : undefined;
-  const precision = written.precision ?? (budget || fixesEffort(method) ? undefined : { ...DEFAULT_PRECISION });
+  // A choice needs a precision whatever its budget, to know when a call is too close.
+  const isOpen = !choose && (budget || fixesEffort(method));
+  const precision =
+    completePrecision(written.precision, metrics, { model, timeUnit }) ??
+    (isOpen ? undefined : { ...DEFAULT_PRECISION });
+  const slots = Object.values(choose ?? {}).flatMap(({ every }) => every ?? []);
+  const by = written.by ?? (slots.length > 0 ? Math.min(...slots) : undefined);
   const study: Study = {
     ...(name && { name }),
     ...(timeUnit && { timeUnit }),
@@ -41,20 +62,22 @@ export function completeStudy(written: WrittenStudy): Study {
     ...(precision && { precision }),
     ...(budget && { budget }),
     macroReplications,
-    ...(target && { target }),
+    ...(targets.length > 0 && { target: targets.length > 1 ? targets : targets[0] }),
+    ...(by !== undefined && { by }),
+    ...(horizon !== undefined && { horizon }),
+    ...(vary && { vary }),
+    ...(choose && { choose, minimise }),
   };
 
-  checkLoad(study, placeOfTop(written));
-
   const scenarios = expandScenarios(written.scenarios ?? [], written.model);
+  // Another model may carry what the study's own cannot, and a run from empty always ends.
+  const isCompared = vary || choose || (scenarios.length > 0 && targets.length > 0);
+  if (!isCompared && horizon === undefined) checkLoad(study, placeOfTop(written));
   if (scenarios.length > 0) study.scenarios = scenarios.map((scenario) => completeScenario(scenario, study, closed));
-  for (const key of ['target', 'scenarios'] as const) {
-    if (study[key] && method.type !== 'auto') {
-      throw new InputError(`Only the auto method runs ${key}, not ${method.type}. Remove method, or remove ${key}.`, [
-        key,
-      ]);
-    }
-  }
+  checkChoice(study, written);
+  checkTiming(study, written);
+  checkMethod(study);
+  if (vary) checkGrid(study);
   return study;
 }
 
@@ -64,16 +87,128 @@ export function fixesEffort(method: MethodOptions): boolean {
   return method.type === 'regenerative' && method.minTours === method.maxTours;
 }
 
-function completeModel(model: WrittenModel): ModelSpec {
-  if (!('stations' in model)) return model;
-  const network = completeNetwork(model, ['model']);
-  checkRoutes(network);
-  return network;
+function completePrecision(
+  given: WrittenStudy['precision'],
+  metrics: string[],
+  context: MetricContext,
+): Precision | undefined {
+  if (!given || 'relative' in given) return given;
+  const path = ['precision', 'absolute'];
+  const dimensions = new Set(metrics.map((metric) => dimensionOf(parseMetric(metric, context))));
+  const absolute = inTimeUnit(
+    given.absolute,
+    dimensions.size > 1 ? 'plain' : [...dimensions][0],
+    context.timeUnit,
+    path,
+  );
+  if (absolute > 0) return { absolute };
+  throw new InputError('A precision must be above 0.', path);
+}
+
+function completeTarget(
+  { metric, atMost, atLeast }: NonNullable<WrittenStudy['target']>[number],
+  context: Pick<Study, 'model' | 'timeUnit'>,
+  path: StudyPath,
+): Target {
+  if ((atMost === undefined) === (atLeast === undefined)) {
+    throw new InputError('A target has exactly one of atMost and atLeast. For both, list two targets.', path);
+  }
+  const { model, timeUnit } = context;
+  const [key, parsed] = [atMost === undefined ? 'atLeast' : 'atMost', parseMetric(metric, context)];
+  const limit = inTimeUnit(atMost ?? atLeast ?? 0, dimensionOf(parsed), timeUnit, [...path, key]);
+  const target = { metric, [key]: limit };
+  if (metric === COST || model.type === 'module' || model.type === 'command') return target;
+  if (limit <= 0) throw new InputError('No simulation can show a limit of 0 or less. Use a small one.', [...path, key]);
+  if (limit >= 1 && isShare(parsed)) {
+    const mend = limit > 1 && limit < 100 ? `For a percentage, write ${limit}%.` : 'Use one under 100%.';
+    throw new InputError(`${metric} is a share, so its limit lies between 0 and 1. ${mend}`, [...path, key]);
+  }
+  return target;
+}
+
+function checkChoice(study: Study, written: WrittenStudy): void {
+  const { choose, minimise, metrics } = study;
+  if (!choose) {
+    if (written.minimise === undefined) return;
+    throw new InputError('minimise goes with choose. Say under choose what may be changed.', ['minimise']);
+  }
+  for (const key of ['vary', 'scenarios'] as const) {
+    if (!study[key]) continue;
+    throw new InputError(`choose makes one decision about one model. Remove ${key}, or run a study for each.`, [key]);
+  }
+  if (minimise === COST && !written.target?.some(({ metric }) => fold(metric) !== COST)) {
+    const mend = `Add one such as target: { metric: ${metrics[0] ?? 'wait'}, atMost: 2 }, or minimise a metric.`;
+    throw new InputError(`With no target to meet, the cheapest values are simply the lowest. ${mend}`, ['choose']);
+  }
+  if (minimise !== COST && Object.values(choose).some(({ every }) => every !== undefined)) {
+    const message = 'A plan for each stretch is the cheapest that meets the targets. Make this metric a target.';
+    throw new InputError(message, ['minimise']);
+  }
+}
+
+function checkTiming(study: Study, written: WrittenStudy): void {
+  const { model, by, horizon, choose = {}, scenarios = [], metrics } = study;
+  if (by === undefined && horizon === undefined) return;
+  const planned = Object.entries(choose).flatMap(([name, { every }]) => (every ? [{ name, every }] : []));
+  const place: StudyPath = written.by
+    ? ['by']
+    : planned.length > 0
+      ? ['choose', planned[0].name, 'every']
+      : ['horizon'];
+  if (model.type !== 'network') {
+    const mend = model.type === 'pad' ? '' : ' For one whole episode, use terminating: true.';
+    throw new InputError(`Only a network keeps a clock that ${place.at(-1)} can use. Remove it.${mend}`, place);
+  }
+  if (horizon !== undefined && (study.populations || hasPopulations(model))) {
+    throw new InputError('A horizon ends when all have left, and a population never leaves. Remove one.', ['horizon']);
+  }
+  if (by === undefined) return;
+  const period = periodOf(study);
+  if (period === undefined) {
+    throw new InputError('The model has no period to cut into stretches. Add model.period, or a horizon.', place);
+  }
+  const stretches = Math.ceil(period / Math.min(by, ...planned.map(({ every }) => every)) - 1e-9);
+  const limit = Math.min(LIMITS.stretches, Math.floor(LIMITS.stretchFigures / metrics.length));
+  if (stretches > limit) {
+    const [found, most] = [stretches, limit].map((count) => count.toLocaleString('en'));
+    const cause = `This makes ${found} stretches; the limit${limit < LIMITS.stretches ? ' with so many metrics' : ''} is ${most}.`;
+    throw new InputError(`${cause} Make them longer.`, place);
+  }
+  const other = scenarios.find((scenario) => periodOf({ ...study, model: scenario.model }) !== period);
+  if (other)
+    throw new InputError(`Under by, scenario ${quote(other.name)} needs the base model's period.`, ['scenarios']);
+}
+
+function checkMethod(study: Study): void {
+  const { type } = study.method;
+  const key = (['target', 'scenarios', 'choose'] as const).findLast((key) => study[key]);
+  if (key && type !== 'auto') {
+    throw new InputError(`Only the auto method runs ${key}, not ${type}. Remove method, or remove ${key}.`, [key]);
+  }
+  const timed = (['by', 'horizon'] as const).find((key) => study[key] !== undefined);
+  if (timed && type === 'regenerative') {
+    const cause = `The regenerative method needs a system that starts afresh whatever the time, so it cannot run ${timed}.`;
+    throw new InputError(`${cause} Use the auto method.`, [timed]);
+  }
+  if (type === 'optimal-design' && study.by !== undefined) {
+    throw new InputError(
+      'The optimal-design method fits a curve to the whole period. For stretches, use the auto method.',
+      ['by'],
+    );
+  }
+  if (
+    type === 'optimal-design' &&
+    !(study.loads ?? study.arrivalRates ?? study.populations) &&
+    hasOwnRates(study.model)
+  ) {
+    const mend = 'Add loads: { from: 0.5, to: 0.95 }, or use the auto method.';
+    throw new InputError(`The optimal-design method fits a curve, and this study has one point. ${mend}`, ['method']);
+  }
 }
 
 function completeScenario({ name, model: written, placeOf }: WrittenScenario, study: Study, closed: boolean): Scenario {
   try {
-    const model = completeModel(written);
+    const model = withDemand(completeModel(written), study);
     if (model.type !== study.model.type) {
       throw new InputError(`A scenario keeps the base model's type. Use a ${study.model.type} model.`, [
         'model',
@@ -85,6 +220,9 @@ function completeScenario({ name, model: written, placeOf }: WrittenScenario, st
         'model',
         'classes',
       ]);
+    }
+    if (hasOwnRates(model) && !hasOwnRates(study.model)) {
+      throw new InputError('The base model has no arrival rate to compare this one with. Give it one.', ['model']);
     }
     for (const metric of study.metrics) {
       if (completeMetric(metric, model, closed, [], study.timeUnit) !== metric) {

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { LIMITS } from '../../schema/limits.ts';
 import { count, positive } from '../../schema/numbers.ts';
-import { name, oneOrMore, refuse } from '../../schema/parts.ts';
-import type { Precision } from '../../stats/interval.ts';
+import { byName, name, oneOrMore, refuse } from '../../schema/parts.ts';
+import { amount, positiveTime, rate } from '../../schema/units.ts';
 import { autoSchema } from '../methods/auto.ts';
 import { equalPrecisionSchema } from '../methods/equal-precision.ts';
 import { naiveSchema } from '../methods/naive.ts';
@@ -27,7 +27,7 @@ const methodSchema = z.union([
     .pipe(methodOptions),
 ]);
 
-function axisOf(value: z.ZodNumber) {
+function axisOf<Input>(value: z.ZodType<number, Input> & { positive(): z.ZodType<number, Input> }) {
   const range = z.strictObject({ from: value, to: value, step: value.positive().optional() });
   return z.union([oneOrMore(value, LIMITS.points), range]).optional();
 }
@@ -37,13 +37,29 @@ const level = z.number().min(0).max(LIMITS.time);
 const precisionSchema = z
   .strictObject({
     relative: positive.lt(1, 'A relative precision is a share of the mean: for 5%, write 0.05 or 5%.').optional(),
-    absolute: positive.optional(),
+    absolute: amount.optional(),
   })
-  .transform(({ relative, absolute }, context): Precision => {
+  .transform(({ relative, absolute }, context): { relative: number } | { absolute: number | string } => {
     if (relative !== undefined && absolute === undefined) return { relative };
     if (absolute !== undefined && relative === undefined) return { absolute };
     return refuse(context, 'Give exactly one of relative and absolute, such as { relative: 0.01 }.');
   });
+
+const targetSchema = z.strictObject({
+  metric: z.string().min(1),
+  atMost: amount.optional(),
+  atLeast: amount.optional(),
+});
+
+const span = { from: amount, to: amount, step: amount.optional().describe('Default: whole numbers.') };
+
+const varySchema = z.union([oneOrMore(z.union([amount, z.boolean()]), LIMITS.points), z.strictObject(span)]);
+
+const decisionSchema = z.strictObject({
+  ...span,
+  cost: z.number().min(-LIMITS.time).max(LIMITS.time).optional().describe('For each one. Default: 1.'),
+  every: positiveTime.optional().describe('Choose a value for each stretch of this length.'),
+});
 
 const CONFIDENCE = 'A confidence level is at least 0.5 and under 1: for 95%, write 0.95 or 95%.';
 
@@ -55,7 +71,7 @@ export const writtenStudySchema = z.strictObject({
   seed: z.int().min(0).default(1),
   model: modelSchema,
   loads: axisOf(level).describe('Offered utilisations of the busiest station: a list, or a range for a curve.'),
-  arrivalRates: axisOf(level).describe('Customers per unit of time, instead of loads.'),
+  arrivalRates: axisOf(rate).describe('Customers per unit of time, instead of loads.'),
   populations: axisOf(count.max(LIMITS.population)).describe('Customers in a closed network, instead of loads.'),
   metrics: oneOrMore(z.string().min(1), LIMITS.metrics)
     .optional()
@@ -68,10 +84,18 @@ export const writtenStudySchema = z.strictObject({
     .optional()
     .describe('The first limit reached ends the run.'),
   macroReplications: count.max(LIMITS.macroReplications).default(1).describe('Independent repeats of the whole study.'),
-  target: z
-    .strictObject({ metric: z.string().min(1), atMost: positive })
+  target: oneOrMore(targetSchema, LIMITS.metrics)
     .optional()
-    .describe('Asks for the highest load at which a metric stays within a limit.'),
+    .describe(
+      'Limits on metrics. Asks for the highest load that keeps them all, or with choose for the values that do.',
+    ),
+  by: positiveTime.optional().describe('Also report each stretch of the period, of this length.'),
+  horizon: positiveTime
+    .optional()
+    .describe('Start empty, admit arrivals for this long, and follow them all to the end.'),
+  vary: byName(varySchema).optional().describe('Values by parameter, such as desk.servers. Every combination is run.'),
+  choose: byName(decisionSchema).optional().describe('Ranges by parameter, in which to find the best values.'),
+  minimise: z.string().min(1).optional().describe('What choose makes least: cost (the default), or a metric.'),
   scenarios: scenariosSchema.optional(),
 });
 

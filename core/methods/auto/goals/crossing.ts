@@ -1,6 +1,9 @@
 // Where one scenario's metric last rises through the target, from the places simulated so far.
+
 import type { Interval } from '../../../stats/interval.ts';
+import type { Experiment } from '../../experiment.ts';
 import { armOf, type Place } from '../place.ts';
+import { type Check, type Standing, standingOf } from '../targets.ts';
 import type { Scale } from './scale.ts';
 
 /** A neighbour gives a slope once it differs from the anchor by this many times their half-widths together. */
@@ -8,32 +11,28 @@ const SEPARATION = 2;
 /** The factor by which the true slope may differ from one measured on a single side. */
 const ONE_SIDED_DOUBT = 1.5;
 
-/** A place's estimate less the target, on a scale on which the curve is nearly straight. An unstable place is at infinity. */
-export interface Excess extends Interval {
+/** A place's standing against the targets. An unstable place is at infinity. */
+export interface Excess extends Interval, Partial<Pick<Standing, 'worst' | 'contenders'>> {
   place: Place;
   /** On the stretched axis. */
   x: number;
 }
 
 export function excessesOf(
+  experiment: Experiment,
+  checks: readonly Check[],
   places: readonly Place[],
   scenario: number,
-  metric: number,
   scale: Scale,
-  atMost: number,
 ): Excess[] {
-  // The shift keeps a metric that is zero at low loads on the logarithmic scale.
-  const straighten = (value: number): number =>
-    atMost > 0 ? Math.log(Math.max(0.05, value / atMost + 0.1) / 1.1) : value - atMost;
   return places
     .flatMap((place): Excess[] => {
       const arm = armOf(place, scenario);
-      const own = arm?.measures[metric];
-      if (place.value > scale.span.to || !(own || arm?.unstable)) return [];
-      const [mean, lower, upper] = own
-        ? [own.mean, own.lower, own.upper].map(straighten)
-        : [Infinity, Infinity, Infinity];
-      return [{ place, x: scale.stretch(place.value), mean, lower, upper }];
+      if (!arm || place.value > scale.span.to) return [];
+      const own = arm.unstable
+        ? { mean: Infinity, lower: Infinity, upper: Infinity }
+        : standingOf(experiment, checks, arm);
+      return own ? [{ ...own, place, x: scale.stretch(place.value) }] : [];
     })
     .sort((left, right) => left.x - right.x);
 }

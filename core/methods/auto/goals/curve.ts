@@ -7,8 +7,8 @@ import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '..
 import { dot } from '../../../stats/least-squares.ts';
 import type { Curve } from '../../answer.ts';
 import { type Experiment, settingAt } from '../../experiment.ts';
-import { criticalAt, degreesAt } from '../estimate/place.ts';
-import { armOf, type Measure, type Place } from '../place.ts';
+import { criticalAt, degreesAt } from '../estimate.ts';
+import { armOf, type BatchEstimate, type Place } from '../place.ts';
 import type { Scale } from './scale.ts';
 
 /** Terms beyond the fewest that fit. A term too small to detect can still bias a band that leaves it out. */
@@ -20,7 +20,7 @@ const BAND_CHECKS = 40;
 
 export interface Node extends Observation {
   place: Place;
-  measure: Measure;
+  measure: BatchEstimate;
   /** Its variance is the floor, which more effort would not lower. */
   floored: boolean;
 }
@@ -115,7 +115,7 @@ function misfitOf({ poor, nodes, plainest, fit }: FittedCurve, x: number): numbe
 }
 
 export function curveOf(experiment: Experiment, fitted: FittedCurve): Curve {
-  const { study, metrics } = experiment;
+  const { study, metrics, variants } = experiment;
   const { scenario, metric, scale, logarithmic, nodes, fit } = fitted;
   const values = roundGrid(nodes[0].place.value, nodes[nodes.length - 1].place.value);
   const band = new Map(bandOf(fitted, study.confidence, values.map(scale.stretch)).map((part) => [part.x, part]));
@@ -132,7 +132,7 @@ export function curveOf(experiment: Experiment, fitted: FittedCurve): Curve {
   });
   return {
     metric: metrics[metric].name,
-    ...(scenario > 0 && { scenario: study.scenarios?.[scenario - 1].name }),
+    ...variants[scenario].label,
     degree: fit.basis.degree,
     coefficients: toPowersOfLoad(fit.basis).map((row) => dot(row, fit.coefficients)),
     formula: logarithmic ? `exp(P(${scale.formula}))` : `P(${scale.formula})`,

@@ -1,31 +1,26 @@
 // A target over listed populations: the answer is one of them, so the effort goes to those that might be it.
+
 import type { Precision } from '../../../stats/interval.ts';
 import type { TargetResult } from '../../answer.ts';
-import { type Context, precisionNeed, widestHalfWidth } from '../needs.ts';
-import { armOf, isOpen, type Measure, newPlace, type Place } from '../place.ts';
-import type { Goal } from './goal.ts';
+import { type Context, type Goal, unrun, widestHalfWidth } from '../needs.ts';
+import { type Arm, armOf, isOpen, newPlace, type Place } from '../place.ts';
+import { bindingTarget, checksOf, contenderNeed, type Standing, standingOf } from '../targets.ts';
 
 /** Listed values are tried this many at a time, evenly spread over those that may still be the answer. */
 const TRIES = 7;
 
-export function listedTargetGoal(
-  context: Context,
-  values: readonly number[],
-  target: { metric: string; atMost: number },
-): Goal {
+export function listedTargetGoal(context: Context, values: readonly number[]): Goal {
   const { experiment } = context;
-  const { study, metrics, models, axis } = experiment;
-  const metric = metrics.findIndex(({ name }) => name === target.metric);
-  const measureAt = (place: Place, scenario: number): Measure | null =>
-    armOf(place, scenario)?.measures[metric] ?? null;
+  const { study, models, axis } = experiment;
+  const checks = checksOf(experiment);
+  const measureAt = (place: Place, scenario: number): Standing | undefined =>
+    standingOf(experiment, checks, armOf(place, scenario) as Arm);
 
   /** The highest value simulated at which this end of the interval meets the target; 0 if there is none. */
   const highest = (places: readonly Place[], scenario: number, end: 'mean' | 'lower' | 'upper'): number =>
     Math.max(
       0,
-      ...places
-        .filter((place) => (measureAt(place, scenario)?.[end] ?? Infinity) <= target.atMost)
-        .map(({ value }) => value),
+      ...places.filter((place) => (measureAt(place, scenario)?.[end] ?? Infinity) <= 0).map(({ value }) => value),
     );
 
   /** The values above the highest that surely meets the target, and below the next that surely does not. */
@@ -51,14 +46,17 @@ export function listedTargetGoal(
     const needs = models.map((_, scenario) => {
       const matters =
         place.value === highest(places, scenario, 'upper') || unsure(places, scenario).includes(place.value);
-      return matters ? precisionNeed(context, place, measureAt(place, scenario), precision) : 0;
+      return matters
+        ? contenderNeed(armOf(place, scenario) as Arm, measureAt(place, scenario)?.contenders ?? [], precision)
+        : 0;
     });
     return Math.max(...needs);
   }
 
   function resultOf(places: readonly Place[], scenario: number): TargetResult {
-    const named = { ...target, ...(scenario > 0 && { scenario: study.scenarios?.[scenario - 1].name }) };
     const [lower, open] = [highest(places, scenario, 'upper'), unsure(places, scenario)];
+    const above = places.filter(({ value }) => value > lower).sort((a, b) => a.value - b.value)[0];
+    const named = bindingTarget(experiment, (above && measureAt(above, scenario)?.worst) ?? checks[0], scenario);
     if (lower === values.at(-1)) return { ...named, outcome: 'everywhere' };
     if (lower === 0) return { ...named, outcome: open.length > 0 ? 'undecided' : 'nowhere' };
     return {
@@ -69,9 +67,9 @@ export function listedTargetGoal(
   }
 
   return {
-    opening: () => withTries([], values),
+    opening: () => unrun(withTries([], values)),
     review(given, precision) {
-      if (given.some((place) => isOpen(place) && !place.settled)) return { places: given, needs: given.map(() => 0) };
+      if (given.some((place) => isOpen(place) && !place.settled)) return unrun(given);
       const needs = given.map((place) => needAt(given, place, precision));
       if (study.precision && needs.some((need) => need > 1)) return { places: given, needs };
       const places = models.reduce((all, _, scenario) => withTries(all, unsure(given, scenario)), given);

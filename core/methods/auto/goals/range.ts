@@ -4,11 +4,10 @@ import { powersAt } from '../../../design/polynomial.ts';
 import { allowedHalfWidth, halfWidthOf, type Precision } from '../../../stats/interval.ts';
 import type { Range } from '../../../study/study.ts';
 import type { Curve } from '../../answer.ts';
-import type { Experiment } from '../../experiment.ts';
-import { type Context, pointNeed, widestHalfWidth } from '../needs.ts';
+import { type Experiment, labelText } from '../../experiment.ts';
+import { type Context, type Findings, type Goal, pointNeed, unrun, widestHalfWidth } from '../needs.ts';
 import { armOf, isOpen, newPlace, type Place } from '../place.ts';
 import { bandOf, curveOf, type FittedCurve, fitCurve } from './curve.ts';
-import type { Findings, Goal } from './goal.ts';
 import { isPrecise } from './list.ts';
 import { halfway, type Scale, scaleOf, spreadOver } from './scale.ts';
 
@@ -73,9 +72,9 @@ function valuesWanted({ nodes, plainest, scale, poor }: FittedCurve): number[] {
  * By node, the effort that brings the band within the precision everywhere. For one value on the axis the cheapest way
  * is to spend in proportion to the root of each node's variance times its cost; a node takes the most that any asks.
  */
-function bandNeeds({ experiment, sampler }: Context, fitted: FittedCurve): number[] {
+function bandNeeds({ experiment }: Context, fitted: FittedCurve): number[] {
   const { nodes, fit } = fitted;
-  const costs = nodes.map(({ place }) => sampler.measured(place));
+  const costs = nodes.map(({ place }) => place.measured);
   const needs = nodes.map(() => 0);
   for (const part of bandOf(fitted, experiment.study.confidence)) {
     const powers = powersAt(fit.basis, part.x);
@@ -97,12 +96,12 @@ function bandNeeds({ experiment, sampler }: Context, fitted: FittedCurve): numbe
 }
 
 function curveWarnings(
-  { study, metrics }: Experiment,
+  { variants, metrics }: Experiment,
   curves: readonly FittedCurve[],
   places: readonly Place[],
 ): string[] {
   return curves.flatMap(({ metric, scenario, poor, nodes }) => {
-    const name = metrics[metric].name + (scenario > 0 ? ` in ${study.scenarios?.[scenario - 1].name}` : '');
+    const name = [metrics[metric].name, labelText(variants[scenario].label)].filter(Boolean).join(' in ');
     const measured = places.filter((place) => armOf(place, scenario)?.measures[metric]).length;
     return [
       ...(poor
@@ -126,11 +125,13 @@ export function rangeGoal(context: Context, range: Range): Goal {
       const widest = scales.reduce((best, scale) => (scale.span.to > best.span.to ? scale : best));
       const tops = scales.map(({ span }) => span.to).filter((top) => top > range.from);
       const values = [range.from, ...spreadOver(widest, OPENING_SHARES), ...tops, range.to];
-      return withPlaces(
-        experiment,
-        scales,
-        [],
-        values.sort((left, right) => left - right),
+      return unrun(
+        withPlaces(
+          experiment,
+          scales,
+          [],
+          values.sort((left, right) => left - right),
+        ),
       );
     },
 
@@ -158,7 +159,7 @@ export function rangeGoal(context: Context, range: Range): Goal {
       const found = curveFindings(experiment, fitted);
       const grid = [found.curve ?? [], found.otherCurves ?? []].flat().flatMap((curve) => curve.grid);
       const precise =
-        places.every((place) => isPrecise(place, precision)) &&
+        places.every((place) => isPrecise(experiment, place, precision)) &&
         grid.every((part) => halfWidthOf(part) <= allowedHalfWidth(precision, part.mean));
       return { ...found, warnings: curveWarnings(experiment, fitted, places), precise };
     },

@@ -16,10 +16,10 @@ export interface Scale {
   formula: string;
 }
 
-export function scaleOf({ poles, models }: Experiment, range: Range, scenario: number): Scale {
+export function scaleOf({ poles, models, reference }: Experiment, range: Range, scenario: number): Scale {
   const pole = poles[scenario];
   // Only the study's own nominal pole is one that the user has seen, and may have chosen to go close to.
-  const isChosen = scenario === 0 && !models[0].capacityUnknown && range.to < pole;
+  const isChosen = models[scenario] === reference && !reference.capacityUnknown && range.to < pole;
   const to = isChosen || range.to < 0.99 * pole ? range.to : Number((NEAREST_POLE * pole).toPrecision(4));
   const gap = pole === 1 ? '1 - x' : `1 - x / ${Number(pole.toPrecision(10))}`;
   return {

@@ -1,12 +1,13 @@
 // The highest load that meets a target: a coarse climb up the range, then places and effort at the crossing alone.
+
 import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../../../stats/interval.ts';
-import type { Range } from '../../../study/study.ts';
+import { type Range, USUAL_SEARCH } from '../../../study/study.ts';
 import type { TargetResult } from '../../answer.ts';
-import { settingAt } from '../../experiment.ts';
-import { type Context, precisionNeed, widestHalfWidth } from '../needs.ts';
-import { armOf, isOpen, newPlace, type Place } from '../place.ts';
+import { axisValueOf, settingAt } from '../../experiment.ts';
+import { type Context, type Goal, unrun, widestHalfWidth } from '../needs.ts';
+import { type Arm, armOf, isOpen, newPlace, type Place } from '../place.ts';
+import { bindingTarget, type Check, checksOf, contenderNeed } from '../targets.ts';
 import { type Crossing, crossingOf, type Excess, excessesOf } from './crossing.ts';
-import type { Goal } from './goal.ts';
 import { curveFindings, fitCurves, scalesOf, withPlaces } from './range.ts';
 import { halfway, roundValue, type Scale, spreadOver } from './scale.ts';
 
@@ -25,6 +26,8 @@ interface Search {
   outcome: TargetResult['outcome'];
   /** On the study's axis. */
   found?: Interval;
+  /** The check that sets the limit. */
+  worst?: Check;
   /** Where to simulate next: on the climb, for all scenarios, or near the crossing, for this one. */
   climb?: number;
   wanted: number[];
@@ -32,10 +35,15 @@ interface Search {
   needs: Map<Place, number>;
 }
 
-export function targetGoal(context: Context, range: Range, target: { metric: string; atMost: number }): Goal {
+export function targetGoal(context: Context, asked: Range): Goal {
   const { experiment } = context;
-  const { study, metrics, axis } = experiment;
-  const metric = metrics.findIndex(({ name }) => name === target.metric);
+  const { axis, models } = experiment;
+  const checks = checksOf(experiment);
+  // A scenario with more servers may meet the target above all that the study's own model can carry.
+  const reach = Math.max(...models.map((model) => axisValueOf(experiment, model, Math.min(1, model.saturation))));
+  const isUsual = axis === 'load' && asked.to === USUAL_SEARCH.to && asked.from === USUAL_SEARCH.from;
+  const range =
+    isUsual && reach > 1 && reach < Infinity ? { ...asked, to: Number((asked.to * reach).toPrecision(4)) } : asked;
   const scales = scalesOf(experiment, range);
   const rungs = spreadOver(
     scales.reduce((best, scale) => (scale.span.to > best.span.to ? scale : best)),
@@ -81,9 +89,9 @@ export function targetGoal(context: Context, range: Range, target: { metric: str
 
   function search(places: readonly Place[], scenario: number, precision: Precision): Search {
     const scale = scales[scenario];
-    const excesses = excessesOf(places, scenario, metric, scale, target.atMost);
-    const needOf = (place: Place): number =>
-      precisionNeed(context, place, armOf(place, scenario)?.measures[metric] ?? null, precision);
+    const excesses = excessesOf(experiment, checks, places, scenario, scale);
+    const needOf = ({ place, contenders = [] }: Excess): number =>
+      contenderNeed(armOf(place, scenario) as Arm, contenders, precision);
     const [top, previous] = [excesses.at(-1), excesses.at(-2)];
     const isPast = top && previous && top.lower > 0 && top.lower >= previous.upper;
     const highest = Math.max(
@@ -99,35 +107,38 @@ export function targetGoal(context: Context, range: Range, target: { metric: str
     const below = excesses.findLastIndex(({ mean }) => mean <= 0);
     if (below >= 0 && below < excesses.length - 1) {
       const crossing = crossingOf(excesses, below);
-      const { found, wanted, need } = refine(scale, crossing, needOf(crossing.anchor.place), precision);
+      const { found, wanted, need } = refine(scale, crossing, needOf(crossing.anchor), precision);
       return {
         outcome: 'found',
         found,
+        worst: crossing.anchor.worst ?? excesses[below].worst,
         wanted,
         needs: new Map([[crossing.anchor.place, wanted.length > 0 ? 0 : need]]),
       };
     }
     const unclear = (below < 0 ? excesses : [top]).filter(({ lower, upper }) => lower <= 0 && upper > 0);
-    const needs = new Map(unclear.map(({ place }) => [place, needOf(place)]));
+    const needs = new Map(unclear.map((excess) => [excess.place, needOf(excess)]));
+    const { worst } = below < 0 ? excesses.reduce((a, b) => (b.mean < a.mean ? b : a)) : top;
     if (below < 0)
-      return { outcome: unclear.length > 0 ? 'undecided' : 'nowhere', wanted: aroundTheDip(scale, excesses), needs };
+      return {
+        outcome: unclear.length > 0 ? 'undecided' : 'nowhere',
+        worst,
+        wanted: aroundTheDip(scale, excesses),
+        needs,
+      };
     if (scale.span.to === range.to)
-      return { outcome: unclear.length > 0 ? 'undecided' : 'everywhere', wanted: [], needs };
+      return { outcome: unclear.length > 0 ? 'undecided' : 'everywhere', worst, wanted: [], needs };
     // The target holds as near to the pole as is simulated, so the answer lies between there and the pole.
     const lower = (excesses.findLast(({ upper }) => upper <= 0) ?? excesses[0]).place.value;
     const upper = Math.min(range.to, experiment.poles[scenario]);
-    return { outcome: 'found', found: { mean: scale.span.to, lower, upper }, wanted: [], needs };
+    return { outcome: 'found', found: { mean: scale.span.to, lower, upper }, worst, wanted: [], needs };
   }
 
   const searches = (places: readonly Place[], precision: Precision): Search[] =>
     scales.map((_, scenario) => search(places, scenario, precision));
 
-  function resultOf({ outcome, found }: Search, scenario: number): TargetResult {
-    const result: TargetResult = {
-      ...target,
-      ...(scenario > 0 && { scenario: study.scenarios?.[scenario - 1].name }),
-      outcome,
-    };
+  function resultOf({ outcome, found, worst = checks[0] }: Search, scenario: number): TargetResult {
+    const result: TargetResult = { ...bindingTarget(experiment, worst, scenario), outcome };
     if (!found) return result;
     const settings = [found.mean, found.lower, found.upper].map((value) => settingAt(experiment, value));
     for (const key of new Set([axis, 'load', 'arrivalRate'] as const)) {
@@ -138,10 +149,10 @@ export function targetGoal(context: Context, range: Range, target: { metric: str
   }
 
   return {
-    opening: () => withPlaces(experiment, scales, [], [range.from, ...rungs.slice(1, OPENING_PLACES)]),
+    opening: () => unrun(withPlaces(experiment, scales, [], [range.from, ...rungs.slice(1, OPENING_PLACES)])),
 
     review(given, precision) {
-      if (given.some((place) => isOpen(place) && !place.settled)) return { places: given, needs: given.map(() => 0) };
+      if (given.some((place) => isOpen(place) && !place.settled)) return unrun(given);
       const all = searches(given, precision);
       const places = withPlaces(
         experiment,
@@ -178,9 +189,13 @@ export function targetGoal(context: Context, range: Range, target: { metric: str
 
     width(places, precision) {
       const anchors = searches(places, precision).flatMap(({ needs }) => [...needs.keys()]);
+      const judged = new Set(checks.flatMap(({ at }) => [at, experiment.columns[at].whole]));
       const only = (place: Place): Place => ({
         ...place,
-        arms: place.arms.map((arm) => ({ ...arm, measures: arm.measures.slice(metric, metric + 1) })),
+        arms: place.arms.map((arm) => ({
+          ...arm,
+          measures: arm.measures.map((own, at) => (judged.has(at) ? own : null)),
+        })),
       });
       return widestHalfWidth(experiment, (anchors.length > 0 ? anchors : places).map(only));
     },

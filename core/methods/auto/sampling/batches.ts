@@ -1,10 +1,22 @@
 // Keeps the batches of a growing run few, about equal, and clear of its start.
+import type { Tally } from '../../../models/job.ts';
 import type { Metric } from '../../../models/metric.ts';
 import { binOf, type Histogram, mergeHistograms } from '../../../stats/histogram.ts';
 import { quantileOf } from '../../../stats/histogram-quantile.ts';
 import { type Batch, mergeBatches } from '../place.ts';
 
 export const BATCHES = 16;
+
+/** The first `columns` of a tally, which leave out the stretches. */
+export function overWholePeriod(tally: Tally, columns: number): Tally {
+  const { totals, counts, histograms } = tally;
+  if (totals.length === columns) return tally;
+  const kept = { ...tally, totals: totals.slice(0, columns), counts: counts.slice(0, columns) };
+  return histograms ? { ...kept, histograms: histograms.slice(0, columns) } : kept;
+}
+
+/** A tally without its controls, which are too many to fit on one row from each run. */
+export const inStretches = ({ controls: _, ...tally }: Tally, size: number): Batch => ({ ...tally, size });
 
 /** Drops batches from the start while the next lies mostly within the first `customers`. */
 export function dropStart(batches: readonly Batch[], customers: number): Batch[] {
@@ -29,7 +41,8 @@ export function regroup(batches: readonly Batch[], size: number): Batch[] {
 /** Bins far under a quantile need only be counted together, and they are most of the state. */
 export function trimHistograms(runs: Batch[][], metrics: readonly Metric[]): Batch[][] {
   if (!runs[0]?.[0].histograms) return runs;
-  const floors = metrics.map(({ quantile }, at) => {
+  const floors = runs[0][0].histograms.map((_, at) => {
+    const { quantile } = metrics[at];
     if (quantile === undefined) return 0;
     const pooled = mergeHistograms(runs.flat().map(({ histograms }) => histograms?.[at] as Histogram));
     return binOf(quantileOf(pooled, quantile - Math.min(quantile / 2, 4 * (1 - quantile))).lower / 2);

@@ -4,13 +4,13 @@ import { halfWidthOf } from '../../../stats/interval.ts';
 import type { Experiment } from '../../experiment.ts';
 import { settlingCustomers } from '../../plan/forecast.ts';
 import { settledRunLength } from '../../sample/points.ts';
-import { criticalAt, measurePlace } from '../estimate/place.ts';
+import { criticalAt, measurePlace } from '../estimate.ts';
 import {
   type Arm,
   addUse,
+  type BatchEstimate,
   close,
   liveArms,
-  type Measure,
   markUnstable,
   mergeBatches,
   type Place,
@@ -20,6 +20,8 @@ import {
 
 const OPENING_RUNS = 32;
 const OPENING_EPISODES = 128;
+/** A candidate that need only be told from the others opens with this many times fewer. */
+const ROUGH = 4;
 const FEWEST_RUNS = 8;
 const MOST_RUNS_IN_A_ROUND = 10_000;
 /** Replications are dealt into this many independent groups, so that the state stays small. */
@@ -33,19 +35,21 @@ const LONGEST_UNSETTLED_RUN = 1e7;
 const WARM_UP = 0.2;
 const LENGTHENING = 4;
 
-const ratioOf = (longer: Measure, shorter: Measure): number => Math.abs(longer.mean / shorter.mean);
-const plainWidth = (measure: Measure): number => halfWidthOf(measure) * Math.sqrt(measure.gain ?? 1);
+const ratioOf = (longer: BatchEstimate, shorter: BatchEstimate): number => Math.abs(longer.mean / shorter.mean);
+const plainWidth = (measure: BatchEstimate): number => halfWidthOf(measure) * Math.sqrt(measure.gain ?? 1);
 
 export function replicatedSampler(experiment: Experiment, controls: boolean): Sampler {
   const { terminating } = experiment.models[0];
 
   function openingLength(place: Place): number {
-    if (terminating) return settledRunLength(experiment, pointOf(place, 0));
+    if (terminating) return settledRunLength(experiment, pointOf(place, place.arms[0].scenario));
     const settling = liveArms(place).map(({ scenario }) => settlingCustomers(experiment, pointOf(place, scenario)));
     return Math.ceil(Math.max(SHORTEST_OPENING, OPENING_SETTLING_TIMES * Math.max(...settling)));
   }
 
-  const opening = (place: Place): number => (terminating ? OPENING_EPISODES : OPENING_RUNS) * openingLength(place);
+  const openingRuns = ({ rough }: Place): number =>
+    (terminating ? OPENING_EPISODES : OPENING_RUNS) / (rough ? ROUGH : 1);
+  const opening = (place: Place): number => openingRuns(place) * openingLength(place);
 
   function least(place: Place): number {
     if (place.replications === 0) return FEWEST_RUNS * (terminating ? openingLength(place) : SHORTEST_RUN);
@@ -71,14 +75,14 @@ export function replicatedSampler(experiment: Experiment, controls: boolean): Sa
     const warmUp = terminating ? 0 : Math.round(WARM_UP * length);
     return liveArms(place).flatMap(({ scenario }) =>
       Array.from({ length: runs }, (_, run): RunJob => {
-        const [point, replication] = [pointOf(place, scenario), (place.started ?? 0) + run];
+        const [point, replication] = [pointOf(place, scenario), place.started + run];
         return { kind: 'run', point, replication, warmUp, batches: 1, batchLength: length - warmUp, controls };
       }),
     );
   }
 
   /** Longer runs gave the same mean, and either each is precise on its own or their spread fell as it should. */
-  function agrees(place: Place, longer: Measure | null, shorter: Measure | null): boolean {
+  function agrees(place: Place, longer: BatchEstimate | null, shorter: BatchEstimate | null): boolean {
     if (!longer || !shorter) return !longer && !shorter;
     const spread = (plainWidth(longer) * Math.sqrt(place.replications)) / criticalAt(experiment, place);
     const steady = spread <= 0.25 * Math.abs(longer.mean) || plainWidth(longer) <= 0.7 * plainWidth(shorter);
@@ -114,7 +118,13 @@ export function replicatedSampler(experiment: Experiment, controls: boolean): Sa
       }
       return { ...addUse(arm, own), runs };
     });
-    const shape = { replications: kept + count, started: first + count, runLength, warmUp };
+    const shape = {
+      replications: kept + count,
+      started: first + count,
+      runLength,
+      warmUp,
+      measured: (kept + count) * runLength,
+    };
     const place = measurePlace(experiment, { ...before, ...shape, arms });
     if (terminating || kept > 0) return { ...place, settled: true, lengthen: 1 };
     if (before.replications === 0) return { ...place, settled: false, lengthen: LENGTHENING };
@@ -129,5 +139,5 @@ export function replicatedSampler(experiment: Experiment, controls: boolean): Sa
     return settled || runLength < Math.max(LONGEST_UNSETTLED_RUN, 64 * openingLength(place)) ? next : close(next);
   }
 
-  return { opening, least, jobs, absorb, measured: (place) => place.replications * place.runLength };
+  return { opening, least, jobs, absorb, isCostly: () => false };
 }

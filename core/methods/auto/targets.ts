@@ -1,0 +1,100 @@
+// How far an arm's estimates are from the study's targets, all taken together.
+
+import { isShare } from '../../models/metric.ts';
+import { allowedHalfWidth, type Interval, type Precision } from '../../stats/interval.ts';
+import { zCritical } from '../../stats/quantiles.ts';
+import { COST, type Range, type Target, targetsOf } from '../../study/study.ts';
+import type { TargetResult } from '../answer.ts';
+import type { Experiment } from '../experiment.ts';
+import { needFor } from './needs.ts';
+import type { Arm, BatchEstimate } from './place.ts';
+
+/** One target in one column. */
+export interface Check {
+  target: Target;
+  at: number;
+  limit: number;
+  /** 1 where higher is worse, and -1 where lower is. */
+  side: number;
+  period?: Range;
+}
+
+/** Under `by` a target must hold in every stretch, and then it holds over the whole period. */
+export function checksOf({ study, columns, stretches }: Experiment): Check[] {
+  const targets = targetsOf(study).filter(({ metric }) => !study.choose || metric !== COST);
+  return targets.flatMap((target) =>
+    columns.flatMap(({ name, stretch, hidden }, at): Check[] => {
+      if (name !== target.metric || hidden || (stretch === undefined) !== (stretches.length === 0)) return [];
+      const check = {
+        target,
+        at,
+        limit: target.atMost ?? (target.atLeast as number),
+        side: target.atMost === undefined ? -1 : 1,
+      };
+      return [stretch === undefined ? check : { ...check, period: stretches[stretch] }];
+    }),
+  );
+}
+
+/** The half-width that the precision allows near the limit, which is where it matters. */
+export const toleranceOf = ({ limit }: Check, precision: Precision, measure?: BatchEstimate | null): number =>
+  allowedHalfWidth(precision, limit || (measure?.mean ?? 0));
+
+/** A value less its limit, above 0 for a miss, on a scale on which it is nearly straight in the load. */
+export function excessOf({ columns, reference }: Experiment, { at, limit, side }: Check, value: number): number {
+  if (limit <= 0) return side * (value - limit);
+  // The shift keeps a metric that is zero at low loads on the logarithmic scale.
+  const straighten = (ratio: number): number => Math.log(Math.max(0.05, ratio + 0.1) / 1.1);
+  if (side < 0 && reference.continuable && isShare(columns[at])) return straighten((1 - value) / (1 - limit));
+  return side * straighten(value / limit);
+}
+
+/** The greatest excess of any check. */
+export interface Standing extends Interval {
+  worst: Check;
+  /** The checks that may be the worst. */
+  contenders: Check[];
+}
+
+/** Nothing if a metric has no estimate. A stretch in which hardly anyone comes counts only if it seems to miss. */
+export function standingOf(experiment: Experiment, checks: readonly Check[], { measures }: Arm): Standing | undefined {
+  if (checks.some(({ at, period }) => !period && !measures[at])) return undefined;
+  const excesses = checks.flatMap((check) => {
+    const own = measures[check.at];
+    if (!own) return [];
+    const [mean, ...ends] = [own.mean, own.lower, own.upper].map((value) => excessOf(experiment, check, value));
+    return own.thin && mean <= 0 ? [] : [{ check, mean, lower: Math.min(...ends), upper: Math.max(...ends) }];
+  });
+  if (excesses.length === 0) return undefined;
+  const worst = excesses.reduce((a, b) => (b.mean > a.mean ? b : a));
+  const floor = Math.max(...excesses.map(({ lower }) => lower));
+  const contenders = excesses.filter(({ upper }) => upper >= floor);
+  // The highest of many like estimates is too high, so each lower end allows for the others (Bonferroni).
+  const { confidence } = experiment.study;
+  const widening = zCritical(1 - (1 - confidence) / contenders.length) / zCritical(confidence);
+  return {
+    mean: worst.mean,
+    lower: Math.max(...contenders.map(({ mean, lower }) => mean - widening * (mean - lower))),
+    upper: Math.max(...contenders.map(({ upper }) => upper)),
+    worst: worst.check,
+    contenders: contenders.map(({ check }) => check),
+  };
+}
+
+/** What it takes to know the checks that may be the worst to the precision. */
+export function contenderNeed({ measures }: Arm, contenders: readonly Check[], precision: Precision): number {
+  const needs = contenders.map((check) => {
+    const own = measures[check.at];
+    return own?.thin ? 0 : needFor(own, toleranceOf(check, precision, own));
+  });
+  return Math.max(0, ...needs);
+}
+
+/** The target that sets the limit, as the result names it. */
+export function bindingTarget(
+  { variants }: Experiment,
+  { target, period }: Check,
+  scenario: number,
+): Omit<TargetResult, 'outcome'> {
+  return { ...target, ...variants[scenario].label, ...(period && { period }) };
+}
