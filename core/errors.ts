@@ -6,9 +6,13 @@ export class InputError extends Error {
   override readonly name = 'InputError';
   readonly path: StudyPath | undefined;
 
-  constructor(message: string, path?: StudyPath) {
+  /** In the study's file, where it has one. */
+  readonly line: number | undefined;
+
+  constructor(message: string, path?: StudyPath, line?: number) {
     super(message);
     this.path = path;
+    this.line = line;
   }
 }
 

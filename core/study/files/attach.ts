@@ -2,6 +2,7 @@ import { InputError, type StudyPath } from '../../errors.ts';
 import { type DataSource, dataSourceSchema } from '../../schema/distribution.ts';
 import { isMap } from '../../schema/parts.ts';
 import { errorOf, issueMessage } from '../schema/issues.ts';
+import { namesDays, namesFile, ownerOf, type WrittenTimetable } from '../spelling/timetable.ts';
 import type { Table } from './table.ts';
 
 type Entries = Record<string, unknown>;
@@ -23,7 +24,11 @@ export interface Attached {
  * Makes a tidied study independent of the files that it names, in place: data files become values, and modules gain
  * their hash.
  */
-export async function attachFiles(study: unknown, files: StudyFiles): Promise<Attached> {
+export async function attachFiles(
+  study: unknown,
+  files: StudyFiles,
+  timetables: WrittenTimetable[] = [],
+): Promise<Attached> {
   const bundles: Record<string, string> = {};
   const notices: string[] = [];
   const root = isMap(study) ? study : {};
@@ -56,6 +61,21 @@ export async function attachFiles(study: unknown, files: StudyFiles): Promise<At
     map.values = columns.get(key);
   }
 
+  async function attachTimetable({ entries, path, holdsRates }: WrittenTimetable): Promise<void> {
+    const [source, owner] = [sourceOf(entries), ownerOf(root, path)];
+    const [table, { timetableIn }] = await Promise.all([tableOf(source), import('./timetable.ts')]);
+    const read = timetableIn(table, source, holdsRates, {
+      timeUnit: root.timeUnit as string | undefined,
+      period: Number(owner.period) > 0 ? Number(owner.period) : undefined,
+      hasHorizon: root.horizon !== undefined,
+      weekly: timetables.some(namesDays),
+    });
+    Object.assign(entries, read.entries);
+    if (read.period !== undefined) owner.period ??= read.period;
+    root.timeUnit = read.timeUnit;
+    notices.push(read.notice);
+  }
+
   async function attachModule(map: Entries, path: string): Promise<void> {
     const { hash, code } = await files.bundle(portable(path));
     if (map.hash !== undefined && map.hash !== hash) {
@@ -66,13 +86,16 @@ export async function attachFiles(study: unknown, files: StudyFiles): Promise<At
     bundles[hash] = code;
   }
 
+  const fromFiles = new Map(timetables.filter(({ entries }) => namesFile(entries)).map((each) => [each.entries, each]));
   for (const [map, path] of mapsIn(study, [])) {
+    const timetable = fromFiles.get(map);
     try {
+      if (timetable) await attachTimetable(timetable);
       if (map.dist === 'empirical' && map.file !== undefined && map.values === undefined) await attachData(map, path);
       if (map.type === 'module' && typeof map.path === 'string') await attachModule(map, map.path);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      throw new InputError(error.message, [...path, ...(error.path ?? [map.dist ? 'file' : 'path'])]);
+      throw new InputError(error.message, [...path, ...(error.path ?? [map.dist || timetable ? 'file' : 'path'])]);
     }
   }
   return { bundles, notices };

@@ -105,7 +105,7 @@ function tidyNames(map: Entries, forms: Form[], path: StudyPath, scope: Scope): 
 
 function tidyTimetable(map: Entries, forms: Form[], path: StudyPath, scope: Scope): Entries {
   const keys = Object.keys(map);
-  if (keys.length > LIMITS.timetableEntries) throw tooManyEntries(path);
+  if (keys.length > LIMITS.timetableEntries) throw tooManyEntries('This', path);
   if (keys.length === 0 || Object.hasOwn(map, 'dist')) throw wrongKind(map, forms, path);
   const fromFile = keys.length < 10 && keys.some((key) => matchWord(key, ['file', 'column']));
   const entries = fromFile ? tidyKeys(map, dataSourceSchema.shape, path, scope) : tidyNames(map, forms, path, scope);

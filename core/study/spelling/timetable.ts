@@ -4,7 +4,7 @@ import { LIMITS } from '../../schema/limits.ts';
 import { isMap } from '../../schema/parts.ts';
 import { DAY_NAMES } from '../../schema/timetable.ts';
 import { DAY, hasUnit, inTimeUnit, SECOND, studyUnitLength, timeText, WEEK } from '../../schema/units.ts';
-import { pathText, quote } from '../../schema/words.ts';
+import { quote } from '../../schema/words.ts';
 
 type Entries = Record<string, unknown>;
 
@@ -90,6 +90,10 @@ function startOf(key: string, timeUnit: string | undefined, path: StudyPath): Cl
   throw new InputError(`${quote(key)} is not a start time. ${STARTS}`, path);
 }
 
+export function namesDays({ entries, path }: WrittenTimetable): boolean {
+  return Object.keys(entries).some((key) => /^\p{L}/u.test(key) && key.length < 100 && clockTimeIn(key, path)?.days);
+}
+
 export const namesFile = (entries: Entries): boolean => Object.hasOwn(entries, 'file');
 
 /** The model or scenario whose `period` a timetable at this place follows. */
@@ -151,7 +155,7 @@ function place(
     }
     // Of two entries for one moment, the one for fewer days is the exception, and wins.
     if (!other || breadth < other.breadth) taken.set(start, { key, breadth });
-    if (taken.size > LIMITS.timetableEntries) throw tooManyEntries(path);
+    if (taken.size > LIMITS.timetableEntries) throw tooManyEntries('This', path);
   };
   for (const [key, start] of starts) {
     const refuse = (cause: string): never => {
@@ -181,8 +185,8 @@ function place(
   return [...taken].map(([start, { key }]): [number, unknown] => [start, values[key]]).sort(([a], [b]) => a - b);
 }
 
-export function tooManyEntries(path: StudyPath): InputError {
+export function tooManyEntries(what: string, path?: StudyPath): InputError {
   const limit = LIMITS.timetableEntries.toLocaleString('en');
-  const message = `${pathText(path.slice(-1))} passes the limit of ${limit} entries in a timetable. Use longer intervals, or a shorter period.`;
+  const message = `${what} passes the limit of ${limit} entries in a timetable. Use longer intervals, or a shorter period.`;
   return new InputError(message, path);
 }

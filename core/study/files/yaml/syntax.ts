@@ -29,7 +29,7 @@ export function parseYaml(saved: string, file: string): YamlTree {
   const lines = new LineCounter();
   const lineAt = (offset = 0) => Math.max(1, lines.linePos(offset).line);
   const refuse = (offset: number | undefined, message: string): never => {
-    throw new InputError(`${file}, line ${lineAt(offset)}: ${message}`);
+    throw new InputError(`${file}, line ${lineAt(offset)}: ${message}`, undefined, lineAt(offset));
   };
 
   function* tokens(): Generator<CST.Token> {
