@@ -40,6 +40,19 @@ export const COMMANDS: CommandUsage[] = [
     perform: async ([file]) => (await import('./commands/init.ts')).init(file),
   },
   {
+    usage: 'import <SOURCE>',
+    summary: 'turn a JMT model or an SMT2020 fab into a study',
+    description:
+      'Turns a JMT file (.jsimg or .jsimw) or a folder in the SMT2020 format into a study that runs as it is, and ' +
+      'lists what it approximated or left out.',
+    flags: [
+      ['-o, --output <STUDY>', 'the study to write, as .yaml or .json (default: print it)'],
+      ['--force', 'replace STUDY if it exists'],
+    ],
+    examples: ['import model.jsimg -o model.yaml', 'import smt2020-hvlm -o fab.yaml'],
+    perform: async ([source], flags) => (await import('./commands/import.ts')).importCommand(source, flags),
+  },
+  {
     usage: 'plan <STUDY>',
     summary: 'check a study, and forecast its effort, time and cost',
     description: 'Checks a study and prints its design, expected effort, time and cloud cost. It simulates nothing.',

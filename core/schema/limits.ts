@@ -41,6 +41,9 @@ export const LIMITS = {
   workbookCells: 20e6,
   dataLines: 3e6,
   dataLineLength: 1e5,
+  /** One file of an SMT2020 folder, or a JMT file. */
+  importBytes: 20e6,
+  xmlElements: 300_000,
   empiricalValues: 1e6,
   /** Seconds. Node's timers go no further than 24 days. */
   timeLimit: 1e6,

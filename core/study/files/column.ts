@@ -107,11 +107,15 @@ function account(table: Table, found: Found, all: number[], kind: string, unit =
 /** A column of plain numbers, with the rows that they stand in. */
 export function countsOf(table: Table, source: DataSource): Column & { rows: Row[] } {
   const found = findCells(table, source);
+  const rows = new Map<number, Row>();
+  table.eachRow((row) => rows.set(row.line, row));
+  const rowOf = ({ line }: LabelledCell): Row => rows.get(line) ?? { cells: [], line };
+  for (const cell of found.cells) {
+    const before = rowOf(cell).cells.slice(0, found.column);
+    cell.headed = !cell.label && before.some((text) => /\d/.test(text));
+  }
   const column = account(table, found, numbersOf(found.cells, table.delimiter, source), 'value');
-  const lines = new Set(found.cells.map(({ line }) => line));
-  const rows: Row[] = [];
-  table.eachRow((row) => lines.has(row.line) && rows.push(row));
-  return { ...column, rows };
+  return { ...column, rows: found.cells.map(rowOf) };
 }
 
 /** A column of lengths of time. `timeUnit` is given back if they had a unit of their own, and were put in that one. */

@@ -255,8 +255,10 @@ export function timetableIn(table: Table, source: DataSource, holdsRates: boolea
   const { step, regular } = stepOf(sorted) ?? { step: times.lengths?.[0], regular: false };
   if (step === undefined) throw new InputError(`${file} has one interval, whose length it does not say. Add the next.`);
   const per = holdsRates ? lengthOf(/(?:\bper |\/ ?)(\p{L}+)/iu.exec(title ?? '')?.[1]) : undefined;
+  const areCounts = holdsRates && per === undefined;
   // Unevenly spaced rows each hold until the next. Among even ones, a missing row is a closed interval.
-  const holdsOn = !regular && !times.lengths && sorted.some((start, at) => at > 0 && start - sorted[at - 1] !== step);
+  const isEven = regular || (areCounts && sorted.every((start, at) => at === 0 || start - sorted[at - 1] === step));
+  const holdsOn = !isEven && !times.lengths;
   const shift = times.areEnds ? step : 0;
 
   const days = [...new Set(sorted.map((start) => Math.floor((start - shift) / DAY_SECONDS)))];
@@ -268,7 +270,7 @@ export function timetableIn(table: Table, source: DataSource, holdsRates: boolea
   const slots = new Map<number, { total: number; length: number }>();
   for (const [at, start] of sorted.entries()) {
     const { value, length: stated } = byStart.get(start) ?? { value: 0 };
-    const wrap = holdsRates && !per ? start - sorted[at - 1] : Infinity;
+    const wrap = areCounts ? start - sorted[at - 1] : Infinity;
     const gap = at + 1 < sorted.length ? sorted[at + 1] - start : holdsOn ? wrap : step;
     const length = stated ?? (holdsOn ? gap : Math.min(step, gap));
     const slot = (start - shift - firstDay * DAY_SECONDS) % cycle;

@@ -6,6 +6,8 @@ export interface LabelledCell extends Cell {
   label?: string;
   /** Its row lacks cells that the first row has. */
   sparse?: boolean;
+  /** It has a value before its own, such as an interval's start, and no label, so it is no total. */
+  headed?: boolean;
 }
 
 const SUM =
@@ -34,10 +36,11 @@ export function totalsIn(values: number[], cells: LabelledCell[]): Set<number> {
   const totals = new Set<number>();
   let [sum, part, summed, inPart] = [0, 0, 0, 0];
   for (const [at, value] of values.entries()) {
-    const { label, sparse } = cells[at];
+    const { label, sparse, headed } = cells[at];
     const isLast = at === values.length - 1;
     const isWhole = isSumOf(value, sum) && (label || (isLast && summed >= (sparse ? 2 : FEWEST_SUMMED)));
-    if (isWhole || (isSumOf(value, part) && (label || (sparse && inPart >= FEWEST_SUMMED)))) {
+    const isPart = isSumOf(value, part) && (label || (sparse && inPart >= FEWEST_SUMMED));
+    if (!headed && (isWhole || isPart)) {
       totals.add(at);
       [part, inPart] = [0, 0];
       continue;
