@@ -4,7 +4,7 @@ import type { Terminal } from '../core/report/terminal.ts';
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, budgetSpent: 3, interrupted: 130 } as const;
 
-/** What a command has to say. Only `finish` writes to standard output, so `--json` gives one document. */
+/** What a command has to say. Only `print` writes to standard output, so `--json` gives one document. */
 export interface Reply {
   json: object;
   /** Printed in place of `json`. */
@@ -47,7 +47,7 @@ export function runCommand(name: string, address: string, cloud: Record<string, 
   return commandLine(name, asArgument(address), ...flags);
 }
 
-/** A reader that leaves early, as `head` does, must not end a run. `finish` sees any other fault for itself. */
+/** A reader that leaves early, as `head` does, must not end a run. `print` sees any other fault for itself. */
 export function ignoreClosedPipes(): void {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 }
@@ -56,12 +56,17 @@ function write(stream: NodeJS.WriteStream, text: string): Promise<NodeJS.ErrnoEx
   return new Promise((resolve) => stream.write(text, resolve));
 }
 
-export async function finish({ json, text, messages = [], exit = EXIT.done }: Reply): Promise<never> {
+/** Returns the exit status. */
+export async function print({ json, text, messages = [], exit = EXIT.done }: Reply): Promise<number> {
   const body = wantsJson() ? JSON.stringify(json, null, 2) : await text?.(terminalOf(process.stdout));
   const fault = body ? await write(process.stdout, `${body.trimEnd()}\n`) : undefined;
   const lost = fault && fault.code !== 'EPIPE' ? [`error: the output could not be written (${fault.code}).`] : [];
   const gap = body && messages.length > 0 && !wantsJson() ? [''] : [];
   await write(process.stderr, [...gap, ...messages, ...lost].map((line) => `${printableLines(line)}\n`).join(''));
+  return lost.length > 0 ? EXIT.failed : exit;
+}
+
+export async function finish(reply: Reply): Promise<never> {
   // Idle sockets and threads would otherwise hold the prompt back.
-  process.exit(lost.length > 0 ? EXIT.failed : exit);
+  process.exit(await print(reply));
 }

@@ -1,5 +1,4 @@
-import { dollars, duration, percent, significant, whole } from '../core/report/numbers.ts';
-import { customers } from '../core/report/words.ts';
+import { progressParts } from '../core/report/progress.ts';
 import type { Progress } from '../core/run/progress.ts';
 import { isInteractive, say } from './output.ts';
 
@@ -8,21 +7,6 @@ const REDRAW_MS = 100;
 /** A log gets its first line after this long, and the next ones ever more rarely. */
 const FIRST_LINE_MS = 5000;
 const LONGEST_SILENCE_MS = 60_000;
-
-/** The most useful first, since a narrow terminal loses the last. */
-export function progressParts(progress: Progress): string[] {
-  const { precision, absolute, secondsLeft, usd, macroReplications: repeats } = progress;
-  const parts = [
-    precision !== undefined &&
-      Number.isFinite(precision) &&
-      `±${absolute ? significant(precision, 2) : percent(precision)}`,
-    secondsLeft !== undefined && `about ${duration(Math.max(1, Math.round(secondsLeft)))} left`,
-    !!usd && dollars(usd),
-    repeats && `${whole(repeats.done)} of ${whole(repeats.total)} repeats`,
-    `${customers(progress.customers)} in ${duration(progress.seconds)}`,
-  ];
-  return parts.filter((part) => typeof part === 'string');
-}
 
 export const percentDone = (fraction: number): string => `${Math.floor(100 * fraction)}%`;
 

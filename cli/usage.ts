@@ -24,6 +24,7 @@ const CLOUD: Flag[] = [
 
 export const OVERVIEW = `
 Examples:
+  queuecurve ui                     try examples in a browser
   queuecurve init                   write study.yaml
   queuecurve run study.yaml         simulate it, and write a report under runs/
   queuecurve run study.yaml --json  print the result as JSON
@@ -51,6 +52,18 @@ export const COMMANDS: CommandUsage[] = [
     ],
     examples: ['import model.jsimg -o model.yaml', 'import smt2020-hvlm -o fab.yaml'],
     perform: async ([source], flags) => (await import('./commands/import.ts')).importCommand(source, flags),
+  },
+  {
+    usage: 'ui [STUDY]',
+    summary: 'open the app in a browser',
+    description:
+      'Serves the app to this machine alone, and opens it in a browser, with STUDY if one is named. The browser does the simulating.',
+    flags: [
+      ['--port <N>', 'the port (default: 4180, or the next that is free; 0 for any)'],
+      ['--no-open', 'print the address, and open no browser'],
+    ],
+    examples: ['ui', 'ui study.yaml', 'ui --port 8080 --no-open'],
+    perform: async ([file], flags) => (await import('./commands/ui.ts')).ui(file, flags),
   },
   {
     usage: 'plan <STUDY>',

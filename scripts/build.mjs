@@ -2,6 +2,7 @@
 // Messages go to standard error, since npm runs this inside commands whose output is JSON.
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { writeApp } from './build/app.mjs';
 import { bundles, writeBundle } from './build/bundles.mjs';
 import { writeDeclarations } from './build/declarations.mjs';
 import { dist, writeToDist } from './build/files.mjs';
@@ -13,7 +14,7 @@ import { buildWasm } from './build-wasm.mjs';
 const { values: flags } = parseArgs({ options: { fast: { type: 'boolean' }, clean: { type: 'boolean' } } });
 
 async function writeCode() {
-  const outcomes = await Promise.allSettled([...bundles.map(writeBundle), writeJsonSchema()]);
+  const outcomes = await Promise.allSettled([...bundles.map(writeBundle), writeApp(), writeJsonSchema()]);
   const failures = outcomes.filter(({ status }) => status === 'rejected');
   if (failures.length > 0) throw new Error([...new Set(failures.map(({ reason }) => reason.message))].join('\n'));
   writeToDist('THIRD-PARTY-NOTICES.txt', licenceNotices(outcomes.flatMap(({ value }) => value ?? [])));

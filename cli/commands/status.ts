@@ -1,11 +1,12 @@
 import { cancelRun, runStatus } from '../../core/operations/status.ts';
 import type { RunStatus } from '../../core/operations/types.ts';
 import { dollars } from '../../core/report/numbers.ts';
+import { progressParts } from '../../core/report/progress.ts';
 import { printable, printableLines } from '../../core/report/quote.ts';
 import { lines } from '../../core/report/terminal.ts';
 import { checkFlags, type Flags } from '../flags.ts';
 import { type Reply, runCommand, say } from '../output.ts';
-import { percentDone, progressParts } from '../progress.ts';
+import { percentDone } from '../progress.ts';
 
 const STATES: Record<RunStatus['state'], string> = {
   running: 'running',

@@ -1,11 +1,10 @@
 import type { GridPoint, PointResult, TargetResult } from '../methods/answer.ts';
 import { halfWidthOf } from '../stats/interval.ts';
 import { targetsOf } from '../study/study.ts';
-import { amount, clause, limitText, type Measure, promiseText, standing } from './measure.ts';
-import { dollars, duration, percent, relativeHalfWidth, scaled, significant, whole } from './numbers.ts';
+import { amount, changeText, clause, limitText, type Measure, promiseText, standing } from './measure.ts';
+import { dollars, duration, percent, relativeHalfWidth, significant, whole } from './numbers.ts';
 import { choiceSentences } from './sections/choice.ts';
 import { clockFor, worstPeriod } from './sections/day.ts';
-import { verdictOf } from './sections/estimates.ts';
 import { promisesText } from './sections/limits.ts';
 import { bottleneckSentence } from './sections/stations.ts';
 import { effectSentence } from './sections/vary.ts';
@@ -169,12 +168,7 @@ function scenarioFindings(view: View): string[] {
     const point = withLabel(view.points, label).findLast((at) => own(at.differences, measure.metric));
     const difference = own(point?.differences, measure.metric);
     if (!point || !difference) return [];
-    const verdict = verdictOf(difference);
-    const size = amount(
-      measure.suffix ? { ...measure, suffix: '', unit: 'points' } : measure,
-      scaled(difference, verdict === 'lower' ? -1 : 1),
-    );
-    const change = verdict ? `is ${verdict} by ${size}` : 'shows no clear change';
+    const change = `is ${changeText(measure, difference)}`;
     return `With ${name}, ${measure.name} ${change}${view.values.length > 1 ? ` at ${briefSettingName(view, point)}` : ''}.`;
   });
 }

@@ -36,8 +36,8 @@ function studySection({ study, result }: View): Section {
 }
 
 /** All that follows the headline. `more` is folded away with the rest of the detail. */
-export function reportSections(view: View, ...more: Section[]): Section[] {
-  const { shown, folded } = pageSections(view);
+export function reportSections(view: View, { diagram = true, more = [] as Section[] }): Section[] {
+  const { shown, folded } = pageSections(view, diagram);
   const warnings = warningsOf(view);
   const details = [...folded, ...more];
   return [
@@ -52,5 +52,5 @@ export function reportSections(view: View, ...more: Section[]): Section[] {
 export function reportHtml(view: View): string {
   const header = headlineMarkup(headlineOf(view), view.result.warnings.length);
   const footer = `Simulated with queuecurve: ${factsOf(view).join(', ')}.`;
-  return page(reportTitle(view), header, reportSections(view, studySection(view)), footer);
+  return page(reportTitle(view), header, reportSections(view, { more: [studySection(view)] }), footer);
 }

@@ -100,6 +100,16 @@ export function amount({ unit, factor, suffix }: Measure, value: Estimate | numb
   return unit && !suffix ? `${text} ${unit}` : text;
 }
 
+/** A difference between two shares is in points. */
+export const sizeText = (measure: Measure, size: Estimate): string =>
+  amount(measure.suffix ? { ...measure, suffix: '', unit: 'points' } : measure, size);
+
+/** It claims a change only where the interval leaves out zero. */
+export function changeText(measure: Measure, difference: Estimate): string {
+  if (difference.lower > 0) return `higher by ${sizeText(measure, difference)}`;
+  return difference.upper < 0 ? `lower by ${sizeText(measure, scaled(difference, -1))}` : 'not clearly different';
+}
+
 /** `3.9% ± 0.1% are lost`, or `mean wait is 12.1 ± 0.2 s`. */
 export function clause(measure: Measure, estimate: Estimate): string {
   const figure = amount(measure, estimate);

@@ -59,7 +59,7 @@ export function leadFigure(view: View): Figure {
 }
 
 /** What the page shows, and what it folds away. */
-export function pageSections(view: View): { shown: Section[]; folded: Section[] } {
+export function pageSections(view: View, diagram: boolean): { shown: Section[]; folded: Section[] } {
   const change = view.study.vary ? undefined : differencesSection(view, view.measures[0]);
   return {
     shown: present([
@@ -68,7 +68,7 @@ export function pageSections(view: View): { shown: Section[]; folded: Section[] 
       effectsSection(view),
       change,
       chosenStudySection(view),
-      diagramSection(view),
+      diagram && diagramSection(view),
       timeSection(view),
       spreadSection(view),
       ...repeatSections(view),

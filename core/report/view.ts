@@ -2,6 +2,7 @@ import type { Curve, Estimate, GridPoint, Label, PointResult, TargetResult } fro
 import type { Setting } from '../models/job.ts';
 import type { ModelSpec } from '../models/spec.ts';
 import type { Result } from '../run/result.ts';
+import { withParameters } from '../study/parameters.ts';
 import { type Target, targetsOf } from '../study/study.ts';
 import { limitOf, type Measure, measureOf } from './measure.ts';
 import { axisName, type Frame, frameOf } from './words.ts';
@@ -119,9 +120,9 @@ export function gridOf(view: View, metric: string, label = view.labels[0]): Grid
 }
 
 /** The model behind a figure. */
-export function modelOf({ study, result }: View, { scenario, parameters }: Label): ModelSpec {
+export function modelOf({ study }: View, { scenario, parameters }: Label): ModelSpec {
   const { model } = study.scenarios?.find(({ name }) => name === scenario) ?? study;
-  return (parameters && result.choice?.study?.model) || model;
+  return parameters ? withParameters(model, parameters) : model;
 }
 
 /** At most `most` of the items, evenly spread, with the first and the last. */

@@ -3,7 +3,9 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { dist, root, writeToDist } from './files.mjs';
 
-const SOURCE_FOLDERS = ['cli', 'core', 'functions', 'scripts'].filter((folder) => existsSync(join(root, folder)));
+const SOURCE_FOLDERS = ['app', 'cli', 'core', 'examples', 'functions', 'scripts'].filter((folder) =>
+  existsSync(join(root, folder)),
+);
 const SOURCE_FILES = ['package.json', 'package-lock.json', 'tsconfig.json', 'tsconfig.build.json'];
 
 /** Changes whenever a build's output could. `npx queuecurve` in a checkout builds first, so a needless build must be free. */

@@ -18,7 +18,7 @@ const LAYERS = [
   ['core/models/'],
   ['core/schema/', 'core/stats/'],
   ['core/random/'],
-  ['core/errors.ts', 'core/wasm/', 'package.json'],
+  ['core/errors.ts', 'core/wasm/', 'examples/', 'package.json'],
 ];
 
 const layerOf = (file: string) => LAYERS.findIndex((row) => row.some((prefix) => file.startsWith(prefix)));
@@ -31,9 +31,9 @@ function upwardImports(file: string, source: string) {
   return imported.filter((target) => layerOf(target) < layerOf(file)).map((target) => `${file} imports ${target}`);
 }
 
-const sources = ['cli', 'core', 'functions', 'infra'].flatMap((folder) =>
+const sources = ['app', 'cli', 'core', 'functions', 'infra'].flatMap((folder) =>
   readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
-    .filter((name) => name.endsWith('.ts'))
+    .filter((name) => /\.tsx?$/.test(name))
     .map((name) => posix.join(folder, ...name.split(sep))),
 );
 

@@ -44,7 +44,7 @@ describe('the answer in a sentence', () => {
   test('calls a scenario better only if its paired interval leaves out zero', () => {
     expect(headline(KINDS.scenarios()).findings).toEqual([
       'With “second welder”, mean cycle time is lower by 8.0 ± 0.4 minutes at 14.25 arrivals per hour.',
-      'With “new jig”, mean cycle time shows no clear change at 14.25 arrivals per hour.',
+      'With “new jig”, mean cycle time is not clearly different at 14.25 arrivals per hour.',
       'The bottleneck is weld, busy 95% of the time at 14.25 arrivals per hour (load 0.95).',
     ]);
   });

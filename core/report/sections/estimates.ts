@@ -132,7 +132,7 @@ function gridSection(view: View, measure: Measure): Section | undefined {
   };
 }
 
-export function verdictOf({ lower, upper }: Interval): 'higher' | 'lower' | undefined {
+function verdictOf({ lower, upper }: Interval): 'higher' | 'lower' | undefined {
   return lower > 0 ? 'higher' : upper < 0 ? 'lower' : undefined;
 }
 

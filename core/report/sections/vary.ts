@@ -2,7 +2,7 @@ import type { Effect, PointResult } from '../../methods/answer.ts';
 import type { Chart, Series } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
 import { drawHeatMap, type HeatMap } from '../chart/heat.ts';
-import { amount, type Measure, standing, titleWithUnit } from '../measure.ts';
+import { amount, type Measure, sizeText, standing, titleWithUnit } from '../measure.ts';
 import { significant } from '../numbers.ts';
 import { tableOf } from '../table.ts';
 import { keyOf, measureFor, own, promisesOn, thinned, type View } from '../view.ts';
@@ -138,7 +138,7 @@ export function effectSentence(view: View): string | undefined {
   const { parameter, lowestAt, highestAt, change } = first;
   if (change.lower <= 0) return `No parameter clearly changes the ${measure.name}.`;
   const [from, to] = measure.moreIsBetter ? [lowestAt, highestAt] : [highestAt, lowestAt];
-  const size = amount(measure.suffix ? { ...measure, suffix: '', unit: 'points' } : measure, change);
+  const size = sizeText(measure, change);
   const move = `from ${valueText(view, parameter, from)} to ${valueText(view, parameter, to)} ${measure.moreIsBetter ? 'raises' : 'lowers'} the ${measure.name} by ${size}`;
   if (!second) return `Taking ${parameter} ${move}.`;
   const rival = second.change.upper >= change.lower ? `, though ${second.parameter} is close` : '';
@@ -157,7 +157,11 @@ export function effectsSection(view: View): Section | undefined {
       { heading: 'Parameter', words: true, cell: ({ parameter }) => parameter },
       { heading: 'Lowest at', cell: ({ parameter, lowestAt }) => valueText(view, parameter, lowestAt) },
       { heading: 'Highest at', cell: ({ parameter, highestAt }) => valueText(view, parameter, highestAt) },
-      { heading: 'Change', cell: ({ change }) => amount(measure, change), bar: ({ change }) => change.mean / largest },
+      {
+        heading: 'Change',
+        cell: ({ change }) => sizeText(measure, change),
+        bar: ({ change }) => change.mean / largest,
+      },
     ]),
   };
 }

@@ -1,0 +1,38 @@
+// The entry of the Web Worker that reads studies, orchestrates runs and draws results.
+import './no-eval.ts';
+import { renderFiles } from '../../core/report/files.ts';
+import { studyJsonSchema } from '../../core/study/json-schema.ts';
+import type { Reply, Request, Services } from '../protocol.ts';
+import { problemOf, runDraft } from './run.ts';
+
+const SERVICES: Services = {
+  report: (result) => renderFiles(result)['report.html'],
+  schema: studyJsonSchema,
+  open: async (...values) => (await import('./open.ts')).openFile(...values),
+};
+
+let current = new AbortController();
+/** Runs take turns on the workers. */
+let queue: Promise<unknown> = Promise.resolve();
+
+addEventListener('message', async ({ data: request }: MessageEvent<Request>) => {
+  const send = (reply: Omit<Reply, 'id'>): void => postMessage({ ...reply, id: request.id });
+  const refuse = (error: unknown): void => postMessage({ id: request.id, kind: 'refused', problem: problemOf(error) });
+  if (request.kind === 'call') {
+    try {
+      postMessage({
+        id: request.id,
+        kind: 'answered',
+        value: await Reflect.apply(SERVICES[request.service], SERVICES, request.values),
+      });
+    } catch (error) {
+      refuse(error);
+    }
+    return;
+  }
+  current.abort(request.kind);
+  if (request.kind === 'stop') return;
+  current = new AbortController();
+  const { signal } = current;
+  queue = queue.then(() => (signal.reason === 'run' ? undefined : runDraft(request, signal, send).catch(refuse)));
+});

@@ -1,0 +1,91 @@
+import type { Problem, Reply, Request, RunEvent, RunRequest, Services } from '../protocol.ts';
+
+/** An engine that has not taken up a run after this many milliseconds is stuck in an earlier one, and is replaced. */
+const PATIENCE = 2000;
+
+const BROKEN: Problem = {
+  message: 'The simulator could not be started. Load the page again, in a browser from 2023 or later.',
+};
+
+/** A request that the engine turned down. */
+export class Refusal extends Error {
+  readonly problem: Problem;
+
+  constructor(problem: Problem) {
+    super(problem.message);
+    this.problem = problem;
+  }
+}
+
+/** The page's end of the engine. */
+export class EngineLink {
+  #worker = this.#start();
+  readonly #listeners = new Map<number, (reply: Reply) => void>();
+  #requests = 0;
+  #run = 0;
+  #unansweredSince: number | undefined;
+  #isBroken = false;
+
+  /** Replaces the run before it, which says no more. */
+  run(request: RunRequest, listen: (event: RunEvent) => void): void {
+    this.#listeners.delete(this.#run);
+    if (this.#isBroken || performance.now() - (this.#unansweredSince ?? Infinity) > PATIENCE) this.#restart();
+    this.#unansweredSince ??= performance.now();
+    this.#run = this.#send({ kind: 'run', ...request }, (reply) => reply.kind === 'answered' || listen(reply));
+  }
+
+  stop(): void {
+    this.#worker.postMessage({ kind: 'stop', id: 0 } satisfies Request);
+  }
+
+  call<Name extends keyof Services>(
+    service: Name,
+    ...values: Parameters<Services[Name]>
+  ): Promise<Awaited<ReturnType<Services[Name]>>> {
+    return new Promise((resolve, reject) => {
+      this.#send({ kind: 'call', service, values }, (reply) => {
+        this.#listeners.delete(reply.id);
+        if (reply.kind === 'answered') resolve(reply.value as never);
+        if (reply.kind === 'refused') reject(new Refusal(reply.problem));
+      });
+    });
+  }
+
+  close(): void {
+    this.#worker.terminate();
+  }
+
+  #send(request: object, listen: (reply: Reply) => unknown): number {
+    const id = ++this.#requests;
+    this.#listeners.set(id, listen);
+    this.#worker.postMessage({ ...request, id });
+    return id;
+  }
+
+  #refuseAll(problem: Problem): void {
+    for (const [id, listen] of this.#listeners) listen({ id, kind: 'refused', problem });
+    this.#listeners.clear();
+  }
+
+  #restart(): void {
+    this.close();
+    this.#refuseAll({ message: 'The simulator was restarted. Try again.' });
+    [this.#worker, this.#unansweredSince, this.#isBroken] = [this.#start(), undefined, false];
+  }
+
+  #start(): Worker {
+    const worker = new Worker(new URL('./engine.js', import.meta.url), { type: 'module' });
+    worker.addEventListener('message', ({ data }: MessageEvent<Reply>) => {
+      this.#unansweredSince = undefined;
+      this.#listeners.get(data.id)?.(data);
+    });
+    worker.addEventListener('error', () => {
+      this.#isBroken = true;
+      this.#refuseAll(BROKEN);
+    });
+    return worker;
+  }
+}
+
+/** Started with the page, so that it is ready by the time a study is chosen. */
+export const engine = new EngineLink();

@@ -1,0 +1,136 @@
+import type { JSX } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import callCentre from '../../examples/call-centre.yaml';
+import jobShop from '../../examples/five-stations.yaml';
+import miniFab from '../../examples/mini-fab.yaml';
+import clinic from '../../examples/shortest.yaml';
+import webService from '../../examples/web-service.yaml';
+import { scalarAt } from '../text/edit.ts';
+import { allWork, forgetWork, newWork, type Work } from './storage.ts';
+
+const EXAMPLES = [
+  {
+    name: 'call-centre.yaml',
+    text: callCentre,
+    title: 'Call centre',
+    icon: 'M4 14v-2a8 8 0 0 1 16 0v2M4 13h3v6H4zM17 13h3v6h-3zM19 19c0 2-3 3-6 3',
+    question: 'How many callers are answered in 20 seconds, and how many hang up?',
+  },
+  {
+    name: 'clinic.yaml',
+    text: clinic,
+    title: 'Clinic',
+    icon: 'M9 3h6v6h6v6h-6v6H9v-6H3V9h6z',
+    question: 'How long do patients wait, and where?',
+  },
+  {
+    name: 'web-service.yaml',
+    text: webService,
+    title: 'Web service',
+    icon: 'M3 4h18v7H3zM3 13h18v7H3zM7 7.5h.1M7 16.5h.1',
+    question: 'How much traffic can it take before the slowest requests break their promise?',
+  },
+  {
+    name: 'job-shop.yaml',
+    text: jobShop,
+    title: 'Job shop',
+    icon: 'M3 21V10l6 4v-4l6 4V4h6v17zM8 18h1M13 18h1',
+    question: 'Are the orders on time, and which machine holds them up?',
+  },
+  {
+    name: 'mini-fab.yaml',
+    text: miniFab,
+    title: 'Fab line',
+    icon: 'M6 6h12v12H6zM10 10h4v4h-4zM9 2v4M15 2v4M9 18v4M15 18v4M2 9h4M2 15h4M18 9h4M18 15h4',
+    question: 'How does cycle time grow with starts, given batches, set-ups and breakdowns?',
+  },
+];
+
+const MOST_LISTED = 50;
+
+interface Props {
+  bar: JSX.Element;
+  show(work: Work): void;
+  pick(): void;
+}
+
+const Icon = ({ path }: { path: string }): JSX.Element => (
+  <svg viewBox="0 0 24 24" aria-hidden="true">
+    <path d={path} />
+  </svg>
+);
+
+function Stored({ show }: Pick<Props, 'show'>): JSX.Element | null {
+  const [stored, setStored] = useState(allWork);
+  if (stored.length === 0) return null;
+  return (
+    <section>
+      <h2>Your studies</h2>
+      <ul class="stored">
+        {stored.slice(0, MOST_LISTED).map((work) => {
+          const title = scalarAt(work.draft.text, ['name']) || work.draft.name;
+          const forget = (): void => {
+            if (!confirm(`Remove “${title}” from this browser?`)) return;
+            forgetWork(work);
+            setStored(allWork());
+          };
+          return (
+            <li key={work.id}>
+              <button type="button" class="plain" onClick={() => show(work)}>
+                {title}
+              </button>
+              <span class="quiet">
+                {new Date(work.changed).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })}
+              </span>
+              <button type="button" aria-label={`Remove ${title}`} onClick={forget}>
+                Remove
+              </button>
+            </li>
+          );
+        })}
+      </ul>
+    </section>
+  );
+}
+
+export function Gallery({ bar, show, pick }: Props): JSX.Element {
+  useEffect(() => {
+    document.title = 'queuecurve';
+  }, []);
+  return (
+    <>
+      {bar}
+      <main class="gallery">
+        <h1>How does delay grow with load, and how sure can you be?</h1>
+        <p class="lede">
+          Choose a system like yours, and move its sliders. Every answer comes with its margin of error. The simulation
+          runs in this browser, and nothing leaves your machine.
+        </p>
+        <ul class="cards">
+          {EXAMPLES.map(({ name, text, title, icon, question }) => (
+            <li key={name}>
+              <button
+                type="button"
+                class="card"
+                data-example={name}
+                onClick={() => show(newWork({ name, text, files: {} }))}
+              >
+                <Icon path={icon} />
+                <b>{title}</b>
+                <span>{question}</span>
+              </button>
+            </li>
+          ))}
+          <li>
+            <button type="button" class="card own" onClick={pick}>
+              <Icon path="M12 16V4M7 9l5-5 5 5M4 15v5h16v-5" />
+              <b>Your own</b>
+              <span>Drop in a study, a JMT file, or a log of calls or tickets as CSV or Excel.</span>
+            </button>
+          </li>
+        </ul>
+        <Stored show={show} />
+      </main>
+    </>
+  );
+}

@@ -1,0 +1,45 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Problem } from '../protocol.ts';
+import type { Schema } from '../text/completion.ts';
+import type { Editor } from './editor.ts';
+
+interface Props {
+  text: string;
+  change(text: string): void;
+  problem?: Problem;
+  schema?: Schema;
+}
+
+/** The editor is the largest part of the page, so it is loaded when it is first shown. */
+export function StudyText(props: Props): JSX.Element {
+  const host = useRef<HTMLDivElement>(null);
+  const latest = useRef(props);
+  const [editor, setEditor] = useState<Editor>();
+  latest.current = props;
+
+  useEffect(() => {
+    const made = import('./editor.ts').then(({ createEditor }) => {
+      const editor =
+        host.current &&
+        createEditor(
+          host.current,
+          latest.current.text,
+          (text) => latest.current.change(text),
+          () => latest.current.schema,
+        );
+      setEditor(editor ?? undefined);
+      return editor;
+    });
+    return () => void made.then((editor) => editor?.destroy());
+  }, []);
+  useEffect(() => editor?.show(latest.current.text), [editor, props.text]);
+  useEffect(() => editor?.mark(props.problem), [editor, props.problem]);
+
+  return (
+    <>
+      <div class="editor" ref={host} />
+      <p class="quiet">Ctrl-Space lists what can be written at the cursor.</p>
+    </>
+  );
+}

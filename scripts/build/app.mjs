@@ -1,0 +1,62 @@
+// dist/app: the app as static files, which any web host can serve from any folder.
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { build } from 'esbuild';
+import { dist, root, writeToDist } from './files.mjs';
+import { licenceNotices } from './notices.mjs';
+
+const folder = join(dist, 'app');
+
+/** The code that runs users' models is left out of the build, so that no link or file can reach it. */
+const withoutUserModels = {
+  name: 'without-user-models',
+  setup(builder) {
+    builder.onResolve({ filter: /user\/(module|command)\/model\.ts$/ }, () => ({
+      path: join(root, 'core/models/user/absent.ts'),
+    }));
+  },
+};
+
+const options = {
+  absWorkingDir: root,
+  outdir: folder,
+  bundle: true,
+  splitting: true,
+  minify: true,
+  format: 'esm',
+  platform: 'browser',
+  target: 'es2022',
+  loader: { '.yaml': 'text' },
+  alias: { 'node:util': './app/engine/node-stand-ins.ts', 'csv-parse/sync': 'csv-parse/browser/esm/sync' },
+  plugins: [withoutUserModels],
+  legalComments: 'none',
+  logLevel: 'silent',
+  metafile: true,
+  write: false,
+};
+
+/** The page shares no chunks with the workers, so that each waits for as few files as it can. */
+const PARTS = [
+  { entryPoints: { page: 'app/page/main.tsx', app: 'app/app.css' }, chunkNames: 'page-[hash]' },
+  {
+    entryPoints: { engine: 'app/engine/engine.ts', simulator: 'app/engine/simulator.ts' },
+    chunkNames: 'engine-[hash]',
+  },
+];
+
+/** Returns the files that went into it. */
+export async function writeApp() {
+  const builds = await Promise.all(PARTS.map((part) => build({ ...options, ...part })));
+  const inputs = builds.flatMap(({ metafile }) =>
+    Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs)),
+  );
+  const files = new Map([
+    ...builds.flatMap(({ outputFiles }) => outputFiles.map(({ path, contents }) => [basename(path), contents])),
+    ...['icon.svg', 'index.html'].map((name) => [name, readFileSync(join(root, 'app', name))]),
+    ['THIRD-PARTY-NOTICES.txt', licenceNotices(inputs)],
+  ]);
+  for (const name of existsSync(folder) ? readdirSync(folder) : [])
+    if (!files.has(name)) rmSync(join(folder, name), { force: true });
+  for (const [name, contents] of files) writeToDist(join(folder, name), contents);
+  return inputs;
+}
