@@ -42,20 +42,34 @@ function lossesBeside(metrics: readonly Metric[]): Column[] {
   return losses.filter((loss) => all.find(({ name }) => name === loss.name) === loss);
 }
 
+const guide = (quantity: string, subject: string): Column => ({
+  name: `${quantity}@${subject}`,
+  quantity,
+  subject,
+  aside: true,
+  hidden: true,
+});
+
 /** The wait at each station whose servers are chosen to shorten a delay shows where another would help most. */
-function guidesOf({ model, choose = {}, minimise }: Study): Column[] {
+function waitGuides({ model, choose = {}, minimise }: Study): Column[] {
   if (model.type !== 'network' || minimise === COST) return [];
   return model.stations
     .filter(({ name }) => Object.hasOwn(choose, `${name}.servers`))
-    .map(({ name }) => ({ name: `wait@${name}`, quantity: 'wait', subject: name, aside: true, hidden: true }));
+    .map(({ name }) => guide('wait', name));
 }
+
+/** With ample servers, their use in each stretch is the load that a plan must meet there. */
+const loadGuides = ({ choose = {} }: Study): Column[] =>
+  Object.entries(choose).flatMap(([name, { every }]) =>
+    every ? guide('utilisation', name.replace(/\.servers$/, '')) : [],
+  );
 
 export function columnsOf(study: Study, metrics: Metric[], models: readonly Model[], stretches: number): Column[] {
   const mayLose = Object.keys(study.choose ?? {}).some((name) => /\.(capacity|patience)\b/.test(name));
   const loses = study.model.type === 'network' && (mayLose || models.some((model) => model.losesCustomers));
-  const shown: Column[] = [...metrics, ...(loses ? lossesBeside(metrics) : [])];
+  const shown: Column[] = [...metrics, ...(loses ? lossesBeside(metrics) : []), ...loadGuides(study)];
   const inStretch = (_: unknown, stretch: number): Column[] => shown.map((own, whole) => ({ ...own, stretch, whole }));
-  return [...shown, ...guidesOf(study), ...Array.from({ length: stretches }, inStretch).flat()];
+  return [...shown, ...waitGuides(study), ...Array.from({ length: stretches }, inStretch).flat()];
 }
 
 /** A mean delay has no interval where times have infinite variance, and often no finite value. */

@@ -29,6 +29,7 @@ export const criticalAt = ({ study }: Experiment, place: Place): number =>
 
 interface RatioEstimate extends BatchErrors {
   mean: number;
+  count: number;
   /** Each batch's part in the error, run after run. */
   errors: number[];
   /** The part of the variance that comes from fitting the controls, which `errors` do not show. */
@@ -50,7 +51,7 @@ function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
     const count = sum(counts);
     const mean = sum(totals) / count;
     const errors = totals.map((total, row) => (total - mean * counts[row]) / count);
-    return { mean, errors, fitting: 0, ...batchErrors(errors, runs.length) };
+    return { mean, count, errors, fitting: 0, ...batchErrors(errors, runs.length) };
   }
 
   return (totals, counts) => {
@@ -91,11 +92,12 @@ function halfWidthFrom({ variance, skewness }: BatchErrors, critical: number): n
 }
 
 function measureOf(interval: Interval, slack: number, ratio: RatioEstimate, constant: boolean): BatchEstimate {
-  const { variance, skewness, dominance, plain } = ratio;
-  if (constant) return { ...interval, slack, skewness: 0, dominance: 0, correlation: 0, drift: 0, constant };
+  const { variance, skewness, dominance, plain, count } = ratio;
+  if (constant) return { ...interval, count, slack, skewness: 0, dominance: 0, correlation: 0, drift: 0, constant };
   const gain = Math.min(GREATEST_GAIN, plain.variance / variance);
   return {
     ...interval,
+    count,
     gain,
     slack,
     skewness,

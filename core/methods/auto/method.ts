@@ -2,6 +2,7 @@ import type { RunJob, RunOutput } from '../../models/job.ts';
 import type { Precision } from '../../stats/interval.ts';
 import type { AutoOptions } from '../../study/methods/auto.ts';
 import type { Answer } from '../answer.ts';
+import { chooseGoal } from '../choose/goal.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, MethodProgress, Round } from '../method.ts';
 import { requireBudget } from '../sample/points.ts';
@@ -29,6 +30,7 @@ interface AutoState {
 
 function goalOf(context: Context): Goal<unknown> {
   const { values, study } = context.experiment;
+  if (study.choose) return chooseGoal(context);
   if (Array.isArray(values)) return study.target ? listedTargetGoal(context, values) : listGoal(context, values);
   return study.target ? targetGoal(context, values) : rangeGoal(context, values);
 }

@@ -25,6 +25,8 @@ export interface BatchEstimate extends Reading {
   correlation: number;
   /** Student's t of how the start of the runs differs from the rest. */
   drift: number;
+  /** The customers or the time that it is spread over. */
+  count: number;
   /** No batch differed from another. */
   constant: boolean;
 }

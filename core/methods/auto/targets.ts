@@ -1,10 +1,12 @@
 // How far an arm's estimates are from the study's targets, all taken together.
 
+import { InputError } from '../../errors.ts';
 import { isShare } from '../../models/metric.ts';
 import { allowedHalfWidth, type Interval, type Precision } from '../../stats/interval.ts';
 import { zCritical } from '../../stats/quantiles.ts';
 import { COST, type Range, type Target, targetsOf } from '../../study/study.ts';
 import type { TargetResult } from '../answer.ts';
+import { cannotEstimate } from '../columns.ts';
 import type { Experiment } from '../experiment.ts';
 import { needFor } from './needs.ts';
 import type { Arm, BatchEstimate } from './place.ts';
@@ -20,8 +22,16 @@ export interface Check {
 }
 
 /** Under `by` a target must hold in every stretch, and then it holds over the whole period. */
-export function checksOf({ study, columns, stretches }: Experiment): Check[] {
+export function checksOf({ study, columns, stretches, variants }: Experiment): Check[] {
   const targets = targetsOf(study).filter(({ metric }) => !study.choose || metric !== COST);
+  const judged = [...targets.map(({ metric }) => metric), study.minimise];
+  const endless = columns.find((column) => judged.includes(column.name) && cannotEstimate(variants[0], column));
+  if (endless) {
+    const cause = `${endless.name} cannot be estimated, as a time in the model has infinite variance.`;
+    throw new InputError(`${cause} Use a percentile, such as wait.p95, or a share, such as wait.within(10).`, [
+      'target',
+    ]);
+  }
   return targets.flatMap((target) =>
     columns.flatMap(({ name, stretch, hidden }, at): Check[] => {
       if (name !== target.metric || hidden || (stretch === undefined) !== (stretches.length === 0)) return [];
