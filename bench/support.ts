@@ -16,6 +16,8 @@ export function printHeadings(title: string, ...headings: string[]): void {
 export const figure = (value: number, digits = 3): string =>
   value.toLocaleString('en', { maximumSignificantDigits: digits });
 
+export const percent = (share: number): string => (100 * share).toFixed(1);
+
 export const average = (values: readonly number[]): number =>
   values.reduce((sum, value) => sum + value, 0) / values.length;
 

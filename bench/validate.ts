@@ -1,17 +1,20 @@
 // How often the auto method's intervals hold the exact answer, and how much work it saves.
 // npm run validate [-- PART [MACRO_REPLICATIONS]]
+import { choiceEffort, choiceStudy } from './validate/choices.ts';
 import { coverageStudy } from './validate/coverage.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
 import { BANDS, DIFFERENCES, MEANS, QUANTILES, TARGETS } from './validate/systems.ts';
 
-const [wanted = 'all', repeats = '1000'] = process.argv.slice(2);
+const [wanted = 'all', repeats] = process.argv.slice(2);
 
 const PARTS: Record<string, () => unknown> = {
-  means: () => coverageStudy('Means', MEANS, Number(repeats)),
-  bands: () => coverageStudy('Bands', BANDS, Number(repeats)),
-  quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats)),
-  targets: () => coverageStudy('Targets', TARGETS, Number(repeats)),
-  differences: () => coverageStudy('Differences', DIFFERENCES, Number(repeats)),
+  means: () => coverageStudy('Means', MEANS, Number(repeats ?? 1000)),
+  bands: () => coverageStudy('Bands', BANDS, Number(repeats ?? 1000)),
+  quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats ?? 1000)),
+  targets: () => coverageStudy('Targets', TARGETS, Number(repeats ?? 1000)),
+  differences: () => coverageStudy('Differences', DIFFERENCES, Number(repeats ?? 1000)),
+  choices: () => choiceStudy(Number(repeats ?? 200)),
+  search: choiceEffort,
   efficiency: efficiencyStudy,
 };
 

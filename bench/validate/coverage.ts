@@ -5,7 +5,7 @@ import { exactLookup } from '../../core/methods/exact/lookup.ts';
 import { createExperiment, type Experiment } from '../../core/methods/experiment.ts';
 import type { Setting } from '../../core/models/job.ts';
 import type { Interval } from '../../core/stats/interval.ts';
-import { average, figure, judge, printHeadings, printRow, run } from '../support.ts';
+import { average, figure, judge, percent, printHeadings, printRow, run } from '../support.ts';
 import type { Case } from './systems.ts';
 
 const PRECISIONS = [0.1, 0.01];
@@ -32,8 +32,6 @@ function covers(experiment: Experiment, { points, curve, target }: Answer): bool
   const [before, after] = [exactAt(base), exactAt(changed, changed.scenario)];
   return holds(changed.differences?.[metric], before === undefined || after === undefined ? undefined : after - before);
 }
-
-const percent = (share: number): string => (100 * share).toFixed(1);
 
 export async function coverageStudy(title: string, cases: readonly Case[], macroReplications: number): Promise<void> {
   const headings = PRECISIONS.flatMap((relative) => [`Covered at ±${100 * relative}%`, 'Customers']);

@@ -39,7 +39,7 @@ function rootsOf(model: ModelSpec): Parameter[] {
     ...stations.map(({ name }, at) => ({ name, keys: ['stations', at] })),
     ...classes.map(({ name }, at) => ({ name, keys: ['classes', at] })),
     ...Object.keys(nodeAt(model, ['resources']) ?? {}).map((name) => ({ name, keys: ['resources', name] })),
-    ...plain(['arrivalRate', 'arrivals', 'travel', 'routes', ...(classes.length > 0 ? [] : ['population'])]),
+    ...plain(['arrivalRate', 'arrivals', 'travel', 'routes', ...(classes.length > 1 ? [] : ['population'])]),
   ];
 }
 
@@ -126,7 +126,8 @@ function reshape(model: NetworkSpec, parameter: Parameter, value: number): boole
     return true;
   }
   if (keys.length === 1 && key === 'population') {
-    model.classes = [{ name: 'customer', population: value, priority: 0 }];
+    const { share: _, ...only } = model.classes?.[0] ?? { name: 'customer', priority: 0 };
+    model.classes = [{ ...only, population: value }];
     return true;
   }
   if (keys.length === 1 && key === 'arrivalRate' && present > 0 && typeof owner.arrivalRate !== 'number') {
