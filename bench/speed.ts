@@ -3,7 +3,7 @@
 import { engineSpeed } from './speed/engine.ts';
 import { methodSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
-import { scaling } from './speed/scaling.ts';
+import { scaling, scalingOfRepeats } from './speed/scaling.ts';
 
 const PARTS: Record<string, () => unknown> = {
   engine: engineSpeed,
@@ -11,6 +11,7 @@ const PARTS: Record<string, () => unknown> = {
   memory: memoryUse,
   methods: methodSpeed,
   scaling,
+  repeats: scalingOfRepeats,
 };
 
 const wanted = process.argv[2]?.split(',') ?? Object.keys(PARTS);

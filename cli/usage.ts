@@ -69,7 +69,7 @@ export const COMMANDS: CommandUsage[] = [
     usage: 'plan <STUDY>',
     summary: 'check a study, and forecast its effort, time and cost',
     description: 'Checks a study and prints its design, expected effort, time and cloud cost. It simulates nothing.',
-    flags: [WORKERS],
+    flags: [WORKERS, REGION],
     examples: ['plan study.yaml', 'plan study.yaml --workers 16 --json'],
     perform: async ([file], flags) => (await import('./commands/plan.ts')).plan(file, flags),
   },
@@ -155,13 +155,15 @@ export const COMMANDS: CommandUsage[] = [
   {
     usage: 'deploy',
     summary: 'set up the bucket and functions in your AWS account',
-    description: 'Creates or updates, with SST, the bucket and the two functions that --backend aws needs.',
+    description:
+      'Creates or updates, with SST, the bucket and the functions that --backend aws needs, and runs a small study there.',
     flags: [
       ['--stage <NAME>', 'the deployment to make or update (default: production)'],
       ['--region <REGION>', "the region (default: the deployment's, or your AWS profile's)"],
       ['--directory <DIR>', 'where SST keeps its files (default: .queuecurve-deploy)'],
       ['--worker-timeout <SECONDS>', 'the longest that one worker may run (default: 120)'],
-      ['--worker-memory <MB>', "each worker's memory (default: 1769)"],
+      ['--worker-memory <MB>', "the small worker's memory (default: 1769)"],
+      ['--no-check', 'do not run the small study, which costs under a cent'],
       ['--remove', 'remove the deployment'],
     ],
     examples: ['deploy --region eu-west-1', 'deploy --stage trial --remove'],

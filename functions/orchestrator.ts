@@ -1,7 +1,7 @@
 // Drives one run for as long as one invocation may, then hands it to the next.
 import { BucketStore, s3Client } from '../core/backends/aws/bucket-store.ts';
-import { functionSettings, type LambdaContext } from '../core/backends/aws/environment.ts';
-import { callOrchestrator, lambdaClient } from '../core/backends/aws/invoke.ts';
+import { type FunctionSettings, functionSettings, type LambdaContext } from '../core/backends/aws/environment.ts';
+import { callOrchestrator, lambdaClient, tryInvoking } from '../core/backends/aws/invoke.ts';
 import { LambdaExecutor } from '../core/backends/aws/lambda-executor.ts';
 import { type Description, orchestratorEventSchema } from '../core/backends/aws/messages.ts';
 import { requestCost, tariffOf } from '../core/backends/aws/tariff.ts';
@@ -9,15 +9,38 @@ import { defaultReplayCommand } from '../core/report/quote.ts';
 import { systemClock } from '../core/run/clock.ts';
 import { ENGINE } from '../core/run/engine.ts';
 import { orchestrate } from '../core/run/orchestrator.ts';
+import { encode } from '../core/run/stored/format.ts';
+import { WORK_FOLDER } from '../core/run/stored/result-key.ts';
 import manifest from '../package.json' with { type: 'json' };
 
 const [s3, lambda] = [s3Client(), lambdaClient()];
 
 export async function handler(given: unknown, context: LambdaContext): Promise<Description | null> {
+  try {
+    return await answer(given, context);
+  } finally {
+    // A frozen instance's sockets are dead when it is next used, and until then they hold its file descriptors.
+    s3.destroy();
+    lambda.destroy();
+  }
+}
+
+async function checkPermissions({ bucket, orchestrator, workers, watchdog }: FunctionSettings): Promise<null> {
+  const store = new BucketStore(s3, bucket, 'runs/check');
+  const key = `${WORK_FOLDER}check.json`;
+  await store.write(key, encode({}));
+  await store.read(key);
+  await store.remove(await store.list(WORK_FOLDER));
+  for (const name of [orchestrator, ...workers, watchdog]) await tryInvoking(lambda, name);
+  return null;
+}
+
+async function answer(given: unknown, context: LambdaContext): Promise<Description | null> {
   const settings = functionSettings();
-  const { bucket, limits } = settings;
+  const { bucket, region, limits } = settings;
   const event = orchestratorEventSchema.parse(given);
-  if (event.action === 'describe') return { version: manifest.version, engine: ENGINE, bucket, limits };
+  if (event.action === 'describe') return { version: manifest.version, engine: ENGINE, bucket, region, limits };
+  if (event.action === 'check') return checkPermissions(settings);
 
   const store = new BucketStore(s3, bucket, event.prefix);
   const lifeSeconds = limits.orchestrator.timeoutSeconds;
@@ -38,6 +61,7 @@ export async function handler(given: unknown, context: LambdaContext): Promise<D
     replayCommand: (job) => defaultReplayCommand(store.address, job),
   });
   if (ending !== 'replaced' && 'successor' in ending) {
+    // If this fails, so does the invocation, and Lambda tells the watchdog.
     await callOrchestrator(lambda, settings.orchestrator, { ...event, ticket: ending.successor });
   }
   return null;

@@ -1,33 +1,36 @@
 // What a deployment tells its functions and the command line. The emulators say the same through these functions.
 import manifest from '../package.json' with { type: 'json' };
-import type { Limits } from './limits.ts';
+import { FUNCTION_ROLES, type FunctionRole, type Limits } from './limits.ts';
 
-interface Names<Name> {
-  bucket: Name;
-  orchestrator: Name;
-  worker: Name;
-}
+type Names<Name> = Record<FunctionRole | 'bucket', Name>;
+
+/** `large-worker`, as it stands in a function's name. */
+export const hyphenated = (role: FunctionRole) => role.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+
+/** The folder of dist/functions that holds its handler. */
+export const bundleOf = (role: FunctionRole) => (role === 'largeWorker' ? 'worker' : role);
 
 /** The cost cap rests on these being the functions' true limits. */
-export function functionEnvironment<Name>(names: Names<Name>, { orchestrator, worker }: Limits) {
-  return {
-    QUEUECURVE_BUCKET: names.bucket,
-    QUEUECURVE_ORCHESTRATOR: names.orchestrator,
-    QUEUECURVE_ORCHESTRATOR_MEMORY_MB: String(orchestrator.memoryMb),
-    QUEUECURVE_ORCHESTRATOR_TIMEOUT_SECONDS: String(orchestrator.timeoutSeconds),
-    QUEUECURVE_WORKER: names.worker,
-    QUEUECURVE_WORKER_MEMORY_MB: String(worker.memoryMb),
-    QUEUECURVE_WORKER_TIMEOUT_SECONDS: String(worker.timeoutSeconds),
-  };
+export function functionEnvironment<Name>(names: Names<Name>, limits: Limits): Record<string, Name | string> {
+  const settings = FUNCTION_ROLES.flatMap((role) => {
+    const prefix = `QUEUECURVE_${hyphenated(role).replace('-', '_').toUpperCase()}`;
+    return [
+      [prefix, names[role]],
+      [`${prefix}_MEMORY_MB`, String(limits[role].memoryMb)],
+      [`${prefix}_TIMEOUT_SECONDS`, String(limits[role].timeoutSeconds)],
+    ];
+  });
+  return { QUEUECURVE_BUCKET: names.bucket, ...Object.fromEntries(settings) };
 }
 
 /** SST writes these to .sst/outputs.json. */
-export function deploymentOutputs<Name>(region: Name, names: Names<Name>, { worker }: Limits) {
+export function deploymentOutputs<Name>(region: Name, names: Names<Name>, { worker, largeWorker }: Limits) {
   return {
     version: manifest.version,
     region,
     ...names,
     workerMemoryMb: worker.memoryMb,
     workerTimeoutSeconds: worker.timeoutSeconds,
+    largeWorkerMemoryMb: largeWorker.memoryMb,
   };
 }

@@ -1,12 +1,18 @@
-export type FunctionRole = 'orchestrator' | 'worker';
+export const FUNCTION_ROLES = ['orchestrator', 'worker', 'largeWorker', 'watchdog'] as const;
+export type FunctionRole = (typeof FUNCTION_ROLES)[number];
 export type Limits = Record<FunctionRole, { memoryMb: number; timeoutSeconds: number }>;
 
-/** Lambda gives a function one whole processor at 1,769 MB, and each function here keeps one busy. */
+/** Lambda gives a function one whole processor for each 1,769 MB. */
 export const DEFAULT_LIMITS: Limits = {
   orchestrator: { memoryMb: 1769, timeoutSeconds: 900 },
-  // Every attempt reserves its whole timeout against the cap, so a longer one lets fewer workers run at once.
+  // Every call reserves its whole timeout against the cap, so a longer one lets fewer workers run at once.
   worker: { memoryMb: 1769, timeoutSeconds: 120 },
+  largeWorker: { memoryMb: 10_240, timeoutSeconds: 120 },
+  watchdog: { memoryMb: 256, timeoutSeconds: 60 },
 };
+
+/** How long Lambda may keep an event that it has no room for. Its own default is six hours. */
+export const EVENT_SECONDS = 300;
 
 /** From what a worker needs to what Lambda allows. */
 const RANGES = {
@@ -22,11 +28,12 @@ export function checkedLimit(limit: keyof typeof RANGES, given: string | number,
 }
 
 export function limitsFrom(environment: Record<string, string | undefined>): Limits {
-  const read = (limit: keyof typeof RANGES, name: string) =>
-    checkedLimit(limit, environment[name] ?? DEFAULT_LIMITS.worker[limit], name);
-  const worker = {
-    memoryMb: read('memoryMb', 'QUEUECURVE_WORKER_MEMORY_MB'),
-    timeoutSeconds: read('timeoutSeconds', 'QUEUECURVE_WORKER_TIMEOUT_SECONDS'),
+  const read = (role: FunctionRole, limit: keyof typeof RANGES, name: string) =>
+    checkedLimit(limit, environment[name] ?? DEFAULT_LIMITS[role][limit], name);
+  const timeoutSeconds = read('worker', 'timeoutSeconds', 'QUEUECURVE_WORKER_TIMEOUT_SECONDS');
+  return {
+    ...DEFAULT_LIMITS,
+    worker: { memoryMb: read('worker', 'memoryMb', 'QUEUECURVE_WORKER_MEMORY_MB'), timeoutSeconds },
+    largeWorker: { memoryMb: read('largeWorker', 'memoryMb', 'QUEUECURVE_LARGE_WORKER_MEMORY_MB'), timeoutSeconds },
   };
-  return { ...DEFAULT_LIMITS, worker };
 }

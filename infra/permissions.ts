@@ -1,35 +1,43 @@
+import type { FunctionRole } from './limits.ts';
+
 export interface Permission {
   actions: string[];
   resources: string[];
 }
 
 /** ARNs. */
-export interface Resources {
-  bucket: string;
-  orchestrator: string;
-  worker: string;
-}
+export type Resources = Record<FunctionRole | 'bucket', string>;
 
 /** `user` is whoever runs the command line. */
-export type Role = 'user' | 'orchestrator' | 'worker';
+export type Role = 'user' | FunctionRole;
 
 /** All that each role may do. The emulators enforce these same lists, so the tests show that they are enough. */
-export function permissionsOf(role: Role, { bucket, orchestrator, worker }: Resources): Permission[] {
-  const storage = [
-    { actions: ['s3:GetObject', 's3:PutObject'], resources: [`${bucket}/runs/*`] },
-    // Without this, or with any condition on it, S3 answers 403 for a missing key instead of 404.
-    { actions: ['s3:ListBucket'], resources: [bucket] },
-  ];
+export function permissionsOf(role: Role, resources: Resources): Permission[] {
+  const { bucket, orchestrator, worker, largeWorker, watchdog } = resources;
+  const may = (action: string, ...targets: string[]) => ({ actions: [action], resources: targets });
+  const work = `${bucket}/runs/*/work/*`;
+  // Without ListBucket, or with any condition on it, S3 answers 403 for a missing key instead of 404.
+  const reading = [may('s3:GetObject', `${bucket}/runs/*`), may('s3:ListBucket', bucket)];
   switch (role) {
+    // A worker runs a user's own code, which must not reach the state that holds a run's cap.
     case 'worker':
-      return storage;
+    case 'largeWorker':
+      return [...reading, may('s3:PutObject', work)];
+    case 'watchdog':
+      return [
+        ...reading,
+        may('s3:PutObject', `${bucket}/runs/*/state.json`),
+        may('lambda:InvokeFunction', orchestrator),
+      ];
     case 'user':
-      return [...storage, { actions: ['lambda:InvokeFunction'], resources: [orchestrator] }];
+      return [...reading, may('s3:PutObject', `${bucket}/runs/*`), may('lambda:InvokeFunction', orchestrator)];
     case 'orchestrator':
       return [
-        ...storage,
-        { actions: ['s3:DeleteObject'], resources: [`${bucket}/runs/*/work/*`] },
-        { actions: ['lambda:InvokeFunction'], resources: [orchestrator, worker] },
+        ...reading,
+        may('s3:PutObject', `${bucket}/runs/*`),
+        may('s3:DeleteObject', work),
+        // Lambda reports a failure to the watchdog under the failed function's role.
+        may('lambda:InvokeFunction', orchestrator, worker, largeWorker, watchdog),
       ];
   }
 }

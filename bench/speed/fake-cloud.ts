@@ -1,136 +1,291 @@
-// The real orchestrator on a fake clock, with fake workers that take a set time and compute nothing.
-
+// The real orchestrator, watchdog and sharing among threads on a fake clock, with workers that take a set time and
+// compute nothing. The bill is kept apart from the product's ledger.
 import { USUAL_LIMITS } from '../../core/backends/aws/estimate.ts';
-import { configuredPrices } from '../../core/backends/aws/prices.ts';
-import { cloudPace, tariffOf } from '../../core/backends/aws/tariff.ts';
-import { MemoryStore } from '../../core/backends/local/memory-store.ts';
-import type { Answer } from '../../core/methods/answer.ts';
+import { pricesIn } from '../../core/backends/aws/prices.ts';
+import * as aws from '../../core/backends/aws/tariff.ts';
 import type { Clock } from '../../core/run/clock.ts';
-import type { Executor } from '../../core/run/executor.ts';
-import { grant } from '../../core/run/grant.ts';
-import { orchestrate } from '../../core/run/orchestrator.ts';
-import type { Result } from '../../core/run/result.ts';
+import type { Attempt, Call, Executor, TaskOutcome } from '../../core/run/executor.ts';
+import { grant, replace } from '../../core/run/grant.ts';
+import { type Ending, orchestrate } from '../../core/run/orchestrator.ts';
+import type { Store } from '../../core/run/store.ts';
+import { claimCall, receiptObject } from '../../core/run/stored/claims.ts';
 import { createManifest } from '../../core/run/stored/manifest.ts';
 import { sealResult } from '../../core/run/stored/result-key.ts';
+import { type RunState, readState } from '../../core/run/stored/state.ts';
+import type { Task, TaskResult, Unit, UnitOutput } from '../../core/run/task.ts';
+import { shareAmong } from '../../core/run/threads.ts';
 import { parseStudy } from '../../core/study/parse.ts';
-import { MM1 } from '../validate/systems.ts';
+import { FakeClock } from './fake-clock.ts';
 
-class FakeClock implements Clock {
-  #time = 0;
-  /** Latest first. */
-  readonly #timers: { at: number; callback?: () => void }[] = [];
-
-  date = (): number => this.#time;
-  now = (): number => this.#time;
-
-  after(seconds: number, callback: () => void): () => void {
-    const timer: { at: number; callback?: () => void } = { at: this.#time + seconds, callback };
-    this.#timers.splice(this.#timers.findLastIndex(({ at }) => at > timer.at) + 1, 0, timer);
-    return () => delete timer.callback;
-  }
-
-  sleep(seconds: number): Promise<void> {
-    return new Promise((resolve) => this.after(seconds, resolve));
-  }
-
-  /** Moves from timer to timer, each time that the work has nothing left to do but wait. */
-  async through<T>(work: Promise<T>): Promise<T> {
-    let isOver = false;
-    const watched = work.finally(() => {
-      isOver = true;
-    });
-    watched.catch(() => undefined);
-    for (await new Promise(setImmediate); !isOver; await new Promise(setImmediate)) {
-      const timer = this.#timers.pop();
-      if (!timer) throw new Error('the run waits for nothing');
-      this.#time = timer.at;
-      timer.callback?.();
-    }
-    return watched;
-  }
-}
-
-/** Seconds. */
+/** Seconds. A unit takes one whole core from `shortest` to that and `spread`. */
 const LATENCY = { store: 0.03, invocation: 0.1 };
-const TASK = { shortest: 10, spread: 4 };
-const ANSWER: Answer = { status: 'completed', customers: 1, points: [], warnings: [] };
+const UNIT = { shortest: 10, spread: 4 };
+const CUSTOMERS = 1000;
 const KEYS_IN_A_PAGE = 1000;
+const { prices } = pricesIn('us-east-1', '');
+const NEVER = new Promise<never>(() => {});
 
-/** It takes a while to answer, and counts as S3 would. */
-function meteredStore(clock: FakeClock, usage: { requests: number; bytes: number }): MemoryStore {
-  return new Proxy(new MemoryStore(), {
-    get(store, name: keyof MemoryStore) {
-      if (name === 'address') return store.address;
-      return async (...args: unknown[]) => {
-        await clock.sleep(LATENCY.store);
-        const reply = await Reflect.apply(store[name], store, args);
-        usage.requests += name === 'list' ? 1 + Math.floor(reply.length / KEYS_IN_A_PAGE) : 1;
-        if (typeof args[1] === 'string') usage.bytes += args[1].length;
-        return reply;
-      };
-    },
-  });
+export interface Scenario {
+  /** Replications, or macro-replications. */
+  units: number;
+  repeated?: boolean;
+  workers?: number;
+  capUsd?: number;
+  /** Seconds at which whichever orchestrator is running dies. */
+  kills?: number[];
+  /** What becomes of the call with this number. `hang` and `unsent` never run; `broken` runs, and its answer is lost. */
+  faultOf?(call: number, seconds: number): 'hang' | 'unsent' | 'broken' | undefined;
+  /** The first hand-over is stored, but its successor is not started. */
+  fumbles?: boolean;
 }
 
-export interface FanOut {
-  result: Result;
-  tasks: number;
-  handOvers: number;
-  peakInFlight: number;
-  /** The share of all the workers' time, from the run's start to its end, that went on tasks. */
-  busy: number;
-  requests: number;
-  bytes: number;
+/** A replication's output as the engine gives it for one station, or the least that an answer can be. */
+function outputOf(unit: Unit, index: number): UnitOutput {
+  if (unit.kind === 'macro') return { status: 'completed', customers: CUSTOMERS, points: [], warnings: [] };
+  const time = CUSTOMERS * (1.5 + ((index * Math.PI) % 1));
+  const [tallies, stations] = [[{ totals: [time], counts: [CUSTOMERS] }], { busy: [time / 2], available: [time] }];
+  return { kind: 'run', customers: CUSTOMERS, tallies, backlog: { middle: 1, end: 1 }, stations, time };
 }
 
-/** Each macro-replication uses up a task's time. The task for `straggler` hangs at its first attempt. */
-export async function fanOut(macroReplications: number, workers: number, straggler?: number): Promise<FanOut> {
-  const clock = new FakeClock();
-  const usage = { requests: 0, bytes: 0, tasks: 0, handOvers: 0, peakInFlight: 0 };
-  const store = meteredStore(clock, usage);
-  let [inFlight, work, hanging] = [0, 0, straggler];
-  const executor: Executor = {
-    pace: { ...cloudPace(USUAL_LIMITS), workers },
-    async execute(task) {
-      usage.tasks++;
-      usage.peakInFlight = Math.max(usage.peakInFlight, ++inFlight);
-      const seconds = TASK.shortest + TASK.spread * ((task.from * Math.SQRT2) % 1);
-      const hangs = task.from === hanging;
-      if (hangs) hanging = undefined;
-      await clock.sleep(hangs ? USUAL_LIMITS.worker.timeoutSeconds : seconds + LATENCY.invocation);
-      inFlight--;
-      if (hangs) return { outcome: 'lost', reason: 'it hung.' };
-      work += seconds;
-      const result = { outputs: [ANSWER], seconds };
-      const { key, text } = sealResult(task, result);
-      await store.write(key, text);
-      return { outcome: 'stored', key, result, cost: {} };
-    },
-    hurry: () => 35,
-    close: async () => {},
-  };
+/** It takes a while to answer, counts as S3 would, and keeps its objects' text outside the heap. */
+class FakeBucket implements Store {
+  readonly address = 'fake';
+  readonly requests = { writes: 0, reads: 0 };
+  readonly #objects: Map<string, Buffer>;
+  readonly #wait: () => Promise<void>;
 
-  async function drive(): Promise<Result> {
-    const study = parseStudy({ model: MM1, loads: [0.5], macroReplications });
-    await createManifest(store, { id: 'fan-out', version: '', backend: 'aws', study, directory: '.', scripts: {} }, {});
-    const prices = configuredPrices('');
-    const tariff = tariffOf(USUAL_LIMITS, prices);
-    const { timeoutSeconds } = USUAL_LIMITS.orchestrator;
-    const metering = {
-      lifeSeconds: timeoutSeconds,
-      ageSeconds: 0,
-      tariffAt: () => tariff,
-      takeRequestCost: () => ({}),
-    };
-    let ticket = await grant(store, undefined, { limits: {}, funding: { capUsd: 100, prices, tariff, launch: {} } }, 0);
-    for (; ; usage.handOvers++) {
-      const ending = await orchestrate({ store, ticket, clock, metering, createExecutor: () => executor });
-      if (ending === 'replaced') throw new Error('the only orchestrator was replaced');
-      if ('result' in ending) return ending.result;
-      ticket = ending.successor;
-    }
+  constructor(objects: Map<string, Buffer>, wait: () => Promise<void>) {
+    this.#objects = objects;
+    this.#wait = wait;
   }
 
-  const result = await clock.through(drive());
-  return { ...usage, result, busy: work / (workers * result.run.seconds) };
+  async read(key: string) {
+    await this.#request('reads');
+    const text = this.#objects.get(key)?.toString();
+    return text === undefined ? undefined : { text, version: text };
+  }
+
+  async write(key: string, text: string) {
+    await this.#request('writes');
+    this.#objects.set(key, Buffer.from(text));
+  }
+
+  async swap(key: string, text: string, expected?: string) {
+    await this.#request('writes');
+    if (this.#objects.get(key)?.toString() !== expected) return undefined;
+    this.#objects.set(key, Buffer.from(text));
+    return text;
+  }
+
+  async list(folder: string) {
+    await this.#request('writes');
+    const keys = [...this.#objects.keys()].filter((key) => key.startsWith(folder));
+    for (let page = KEYS_IN_A_PAGE; page < keys.length; page += KEYS_IN_A_PAGE) await this.#request('writes');
+    return keys;
+  }
+
+  async remove(keys: readonly string[]) {
+    for (let page = 0; page < keys.length; page += KEYS_IN_A_PAGE) await this.#wait();
+    for (const key of keys) this.#objects.delete(key);
+  }
+
+  #request(kind: 'writes' | 'reads'): Promise<void> {
+    this.requests[kind]++;
+    return this.#wait();
+  }
+}
+
+class FakeCloud {
+  readonly clock = new FakeClock();
+  readonly objects = new Map<string, Buffer>();
+  readonly usage = {
+    calls: 0,
+    tasks: 0,
+    orchestrators: 0,
+    peakCalls: 0,
+    peakCores: 0,
+    peakObjects: 0,
+    requests: 0,
+    usd: 0,
+  };
+  readonly #scenario: Scenario;
+  readonly #flying = { calls: 0, cores: 0 };
+
+  constructor(scenario: Scenario) {
+    this.#scenario = scenario;
+  }
+
+  bucket(isDead = (): boolean => false): FakeBucket {
+    return new FakeBucket(this.objects, () => (isDead() ? NEVER : this.clock.sleep(LATENCY.store)));
+  }
+
+  bill({ memoryMb }: aws.FunctionLimits, seconds: number, { writes, reads }: aws.Requests): void {
+    this.usage.usd += (memoryMb / 1024) * seconds * 1.33334e-5 + 2e-7 + writes * 5e-6 + reads * 4e-7;
+    this.usage.requests += writes + reads;
+  }
+
+  async idle(): Promise<void> {
+    while (this.#flying.calls > 0) await this.clock.sleep(1);
+  }
+
+  async call({ id, size, tasks }: Call): Promise<Attempt> {
+    const { clock, usage } = this;
+    const fault = this.#scenario.faultOf?.(usage.calls, clock.now());
+    usage.calls++;
+    if (fault === 'unsent') return clock.sleep(LATENCY.store).then(() => ({ outcome: fault, reason: '', cost: {} }));
+    const worker = aws.workerSizes(USUAL_LIMITS)[size];
+    const start = clock.now();
+    const store = this.bucket();
+    usage.peakCalls = Math.max(usage.peakCalls, ++this.#flying.calls);
+    this.#flying.cores += aws.coresOf(worker);
+    usage.peakCores = Math.max(usage.peakCores, this.#flying.cores);
+    usage.peakObjects = Math.max(usage.peakObjects, this.objects.size);
+    await clock.sleep(fault === 'hang' ? worker.timeoutSeconds : LATENCY.invocation);
+    let outcomes: TaskOutcome[] = [];
+    if (fault !== 'hang') {
+      await claimCall(store, id);
+      outcomes = await this.#work(worker, tasks, store);
+      const seconds = clock.now() - start + aws.START_UP + 1;
+      const receipt = { memoryMb: worker.memoryMb, seconds, writes: store.requests.writes + 1, reads: 0 };
+      await store.write(...receiptObject(id, receipt));
+    }
+    this.#flying.calls--;
+    this.#flying.cores -= aws.coresOf(worker);
+    this.bill(worker, clock.now() - start, store.requests);
+    if (fault === 'broken') return { outcome: 'lost', reason: 'its answer broke off.' };
+    const cost = aws.callCost(worker, prices, clock.now() - start, store.requests);
+    return fault ? { outcome: 'lost', reason: 'it hung.', cost } : { outcome: 'answered', tasks: outcomes, cost };
+  }
+
+  async #work(worker: aws.FunctionLimits, tasks: Task[], store: Store): Promise<TaskOutcome[]> {
+    const count = aws.threadsOf(worker);
+    const speed = Math.min(1, aws.coresOf(worker) / count);
+    const outcomes: (TaskOutcome | Promise<TaskOutcome>)[] = tasks.map(() => ({ outcome: 'unstarted' }));
+    const running = new Set<() => void>();
+    const perform = async (task: Task, at: number): Promise<void> => {
+      // A carry's text is the seconds of work that its unit has had.
+      const had = Number(task.carry?.text ?? 0);
+      const needs = task.units.map((_, unit) => UNIT.shortest + UNIT.spread * (((task.from + unit) * Math.SQRT2) % 1));
+      const left = needs.reduce((sum, seconds) => sum + seconds) - had;
+      const start = this.clock.now();
+      await new Promise<void>((resolve) => {
+        running.add(resolve);
+        this.clock.after(Math.min(task.seconds, left / speed), resolve);
+      });
+      const result: TaskResult = { outputs: [], seconds: this.clock.now() - start };
+      let done = had + result.seconds * speed + 1e-6;
+      for (const [unit, need] of needs.entries()) {
+        const customers = Math.floor((CUSTOMERS * done) / need);
+        if (done < need) result.carry = { text: String(done), customers, seconds: done / speed };
+        if (done < need) break;
+        result.outputs.push(outputOf(task.units[unit], task.from + unit));
+        done -= need;
+      }
+      this.usage.tasks++;
+      const { key, text } = sealResult(task, result);
+      outcomes[at] = store.write(key, text).then(() => ({ outcome: 'stored', key, result }));
+    };
+    const hurry = (): void => {
+      for (const pause of running) pause();
+    };
+    await shareAmong({ count, perform, hurry }, tasks, this.clock);
+    return Promise.all(outcomes);
+  }
+
+  /** Undefined if it was killed. */
+  async orchestrator(ticket: string): Promise<Ending | undefined> {
+    const { clock } = this;
+    const start = clock.now();
+    let isDead = false;
+    const store = this.bucket(() => isDead);
+    const mortal: Clock = {
+      now: clock.now,
+      date: clock.date,
+      after: (seconds, callback) => clock.after(seconds, () => isDead || callback()),
+    };
+    const executor: Executor = {
+      pace: aws.cloudPace(USUAL_LIMITS, this.#scenario.workers),
+      execute: async (call) => {
+        const attempt = await this.call(call);
+        if (isDead) return NEVER;
+        if (attempt.outcome !== 'answered') return attempt;
+        // It reads the call's results, all at once.
+        store.requests.reads += attempt.tasks.filter(({ outcome }) => outcome === 'stored').length;
+        await clock.sleep(LATENCY.store);
+        return isDead ? NEVER : attempt;
+      },
+      hurry: () => aws.patienceOf(USUAL_LIMITS),
+      close: async () => {},
+    };
+    let entered = 0;
+    const metering = {
+      lifeSeconds: USUAL_LIMITS.orchestrator.timeoutSeconds,
+      ageSeconds: 0,
+      tariffAt: () => aws.tariffOf(USUAL_LIMITS, prices),
+      takeRequestCost() {
+        const before = entered;
+        entered = aws.requestCost(store.requests, prices);
+        return { storageRequests: entered - before };
+      },
+    };
+    const killAt = this.#scenario.kills?.find((seconds) => seconds > start);
+    const killed = killAt === undefined ? [] : [clock.sleep(killAt - start).then(() => undefined)];
+    this.usage.orchestrators++;
+    const driving = orchestrate({ store, ticket, clock: mortal, metering, createExecutor: () => executor });
+    const ending = await Promise.race([driving, ...killed]);
+    isDead = true;
+    this.bill(USUAL_LIMITS.orchestrator, clock.now() - start, store.requests);
+    return ending;
+  }
+
+  async watchdog(ticket: string): Promise<string | undefined> {
+    const [store, start] = [this.bucket(), this.clock.now()];
+    const tariffAt = () => aws.tariffOf(USUAL_LIMITS, prices);
+    const next = await replace(store, ticket, 'killed', {
+      clock: this.clock,
+      tariffAt,
+      patience: aws.patienceOf(USUAL_LIMITS),
+    });
+    this.bill(USUAL_LIMITS.watchdog, this.clock.now() - start, store.requests);
+    return next;
+  }
+}
+
+export type FanOut = FakeCloud['usage'] & {
+  /** Left out if the watchdog gave the run up. */
+  ending?: Ending;
+  state: RunState;
+  /** The keys left in the store. */
+  keys: string[];
+  /** Cores at useful work, on average from the run's start to its end. */
+  busyCores: number;
+};
+
+export async function fanOut(scenario: Scenario): Promise<FanOut> {
+  const { units, repeated, capUsd = 1000 } = scenario;
+  const cloud = new FakeCloud(scenario);
+  const store = cloud.bucket();
+  async function drive(): Promise<FanOut> {
+    const method = { type: 'naive', runLength: CUSTOMERS, replications: repeated ? 2 : units };
+    const model = { stations: [{ name: 'server', service: { dist: 'exponential', mean: 1 } }] };
+    const study = parseStudy({ model, loads: [0.5], method, macroReplications: repeated ? units : 1 });
+    await createManifest(store, { id: 'fan-out', version: '', backend: 'aws', study, directory: '.', scripts: {} }, {});
+    const funding = { capUsd, prices, tariff: aws.tariffOf(USUAL_LIMITS, prices), launch: {} };
+    let ticket: string | undefined = await grant(store, undefined, { limits: {}, funding }, 0);
+    let ending: Ending | undefined;
+    for (let fumbles = scenario.fumbles; ticket !== undefined; ) {
+      ending = await cloud.orchestrator(ticket);
+      if (ending === 'replaced') throw new Error('the only orchestrator was replaced');
+      if (ending && !('successor' in ending)) break;
+      ticket = ending && !fumbles ? ending.successor : await cloud.watchdog(ticket);
+      fumbles &&= !ending;
+      ending = undefined;
+    }
+    const seconds = cloud.clock.now();
+    await cloud.idle();
+    const { state } = (await readState(store)) as { state: RunState };
+    const work = (state.progress.customers / CUSTOMERS) * (UNIT.shortest + UNIT.spread / 2);
+    return { ...cloud.usage, ending, state, keys: [...cloud.objects.keys()], busyCores: work / seconds };
+  }
+  return cloud.clock.through(drive());
 }

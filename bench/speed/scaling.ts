@@ -1,32 +1,63 @@
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import { figure, judge, printHeadings, printRow } from '../support.ts';
-import { fanOut } from './fake-cloud.ts';
+import { fanOut, type Scenario } from './fake-cloud.ts';
 
-const WORKERS = 1000;
+const SIZES = [60_000, 600_000];
+const MOST_HEAP_MB = 300;
 /** Noise, and the log factor of a sort. */
 const ALLOWANCE = 1.3;
+const FILE = fileURLToPath(import.meta.url);
 
-export async function scaling(): Promise<void> {
-  const headings = ['Hand-overs', 'Workers busy', 'Processor seconds', 'Peak heap, MB', 'Store requests'];
-  printHeadings('The orchestrator with 1,000 fake workers', 'Tasks', ...headings);
-  const rows: number[][] = [];
-  for (const tasks of [25_000, 100_000, 400_000]) {
-    globalThis.gc?.();
-    const [cpu, heap] = [process.cpuUsage(), process.memoryUsage().heapUsed];
-    let peak = heap;
-    const sampling = setInterval(() => {
-      peak = Math.max(peak, process.memoryUsage().heapUsed);
-    }, 50);
-    const { handOvers, busy, requests } = await fanOut(tasks, WORKERS).finally(() => clearInterval(sampling));
-    const { user, system } = process.cpuUsage(cpu);
-    const costs = [(user + system) / 1e6, (peak - heap) / 2 ** 20, requests];
-    printRow(figure(tasks), handOvers, `${figure(100 * busy)}%`, ...costs.map((cost) => figure(cost)));
-    rows.push(costs.map((cost) => cost / tasks));
-  }
+type Measured = Record<'tasks' | 'orchestrators' | 'cores' | 'busyCores' | 'seconds' | 'heapMb' | 'requests', number>;
+
+async function measure(scenario: Scenario): Promise<Measured> {
+  const cpu = process.cpuUsage();
+  let peak = 0;
+  const sample = (): void => {
+    peak = Math.max(peak, process.memoryUsage().heapUsed);
+  };
+  const sampling = setInterval(sample, 20);
+  const { tasks, orchestrators, peakCores, busyCores, requests, state } = await fanOut(scenario);
+  sample();
+  clearInterval(sampling);
+  if (!state.finished) throw new Error(`The run did not finish: ${state.error}`);
+  const { user, system } = process.cpuUsage(cpu);
+  const seconds = (user + system) / 1e6;
+  return { tasks, orchestrators, cores: peakCores, busyCores, seconds, heapMb: peak / 2 ** 20, requests };
+}
+
+/** In a process of its own, which V8 ends if the heap passes the goal. */
+function measureApart(scenario: Scenario): Measured {
+  const flags = [...process.execArgv, `--max-old-space-size=${MOST_HEAP_MB - 50}`];
+  return JSON.parse(execFileSync(process.execPath, [...flags, FILE, JSON.stringify(scenario)], { encoding: 'utf8' }));
+}
+
+function scalingOf(name: string, repeated: boolean): void {
+  const costs = ['Processor µs each', 'Store requests each', 'Peak heap, MB'];
+  printHeadings('The orchestrator with 900 fake workers', name, 'Tasks', 'Orchestrators', 'Cores', 'Busy', ...costs);
+  const rows = SIZES.map((units) => {
+    const row = measureApart({ units, repeated });
+    const each = [(1e6 * row.seconds) / row.tasks, row.requests / row.tasks];
+    const busy = row.busyCores / row.cores;
+    const counts = [units, row.tasks, row.orchestrators, row.cores].map((count) => figure(count));
+    printRow(...counts, `${figure(100 * busy)}%`, ...[...each, row.heapMb].map((cost) => figure(cost)));
+    return { ...row, each, busy };
+  });
+  const largest = rows[rows.length - 1];
   console.log();
-  // A result from before a hand-over is read back once, a step that the shortest run never takes.
-  const [, long, longest] = rows;
+  judge('5,000 cores, at least 90% busy', largest.cores >= 5000 && largest.busy >= 0.9);
   judge(
-    'past the first hand-over, no cost grows faster than the tasks',
-    longest.every((each, at) => each <= ALLOWANCE * long[at]),
+    `under ${MOST_HEAP_MB} MB of heap`,
+    rows.every(({ heapMb }) => heapMb < MOST_HEAP_MB),
+  );
+  judge(
+    'no cost grows faster than the tasks, over all sizes',
+    rows.every(({ each }) => each.every((cost, at) => cost <= ALLOWANCE * rows[0].each[at])),
   );
 }
+
+export const scaling = (): void => scalingOf('Replications', false);
+export const scalingOfRepeats = (): void => scalingOf('Macro-replications', true);
+
+if (process.argv[1] === FILE) console.log(JSON.stringify(await measure(JSON.parse(process.argv[2]))));

@@ -1,9 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import * as z from 'zod';
 import { InputError } from '../../core/errors.ts';
+import type { Proof } from '../../core/operations/prove.ts';
+import { dollars } from '../../core/report/numbers.ts';
 import { checkedLimit } from '../../infra/limits.ts';
 import manifest from '../../package.json' with { type: 'json' };
 
@@ -16,6 +19,8 @@ export interface DeployOptions {
   /** Megabytes. */
   workerMemory?: string | number;
   remove?: boolean;
+  /** Default: true. */
+  check?: boolean;
 }
 
 const DEFAULT_DIRECTORY = '.queuecurve-deploy';
@@ -27,6 +32,20 @@ const SST_VERSION = manifest.devDependencies.sst;
 // The stage is part of each function's name, of which Lambda allows 64 characters.
 const STAGE = /^[a-zA-Z0-9][a-zA-Z0-9-]{0,31}$/;
 const REGION = /^[a-z]+(-[a-z]+)+-\d+$/;
+
+/** How Lambda refuses more memory than an account may have. A new one is held to 3,008 MB. */
+const MEMORY_QUOTA = /MemorySize[\s\S]{0,200}?equal\s+to\s+(\d+)/;
+/** Characters of a program's output that are searched for it. */
+const OUTPUT_KEPT = 100_000;
+
+/** What an update keeps unless it is told otherwise. SST's own outputs are of whichever stage it deployed last. */
+const settingsSchema = z.object({
+  region: z.string().optional(),
+  workerTimeoutSeconds: z.number().optional(),
+  workerMemoryMb: z.number().optional(),
+  largeWorkerMemoryMb: z.number().optional(),
+});
+type Settings = z.output<typeof settingsSchema>;
 
 function readJson(file: string): Record<string, unknown> | undefined {
   try {
@@ -67,18 +86,25 @@ export function copyApp(directory: string): void {
 }
 
 /** The program's output goes to standard error, which leaves standard output to `--json`. */
-async function succeeds(
+async function execute(
   program: string,
   args: string[],
   options: { cwd: string; env?: NodeJS.ProcessEnv; shell?: boolean },
-) {
-  const child = spawn(program, args, { ...options, stdio: ['inherit', 2, 2] });
+): Promise<{ isDone: boolean; output: string }> {
+  const child = spawn(program, args, { ...options, stdio: ['inherit', 'pipe', 'pipe'] });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding('utf8').on('data', (text: string) => {
+      process.stderr.write(text);
+      output = (output + text).slice(-OUTPUT_KEPT);
+    });
+  }
   // Ctrl-C reaches the program too, and SST needs time to save its state and release its lock.
   const keepWaiting = () => {};
   process.on('SIGINT', keepWaiting);
   try {
-    const [status] = await once(child, 'exit');
-    return status === 0;
+    const [status] = await once(child, 'close');
+    return { isDone: status === 0, output };
   } finally {
     process.off('SIGINT', keepWaiting);
   }
@@ -88,7 +114,9 @@ async function installSst(directory: string): Promise<void> {
   if (readJson(join(directory, 'node_modules/sst/package.json'))?.version === SST_VERSION) return;
   console.error(`Installing SST ${SST_VERSION} in ${directory}`);
   // On Windows only a shell can start npm. The command holds nothing of the user's.
-  if (!(await succeeds('npm install --no-audit --no-fund --loglevel=error', [], { cwd: directory, shell: true }))) {
+  if (
+    !(await execute('npm install --no-audit --no-fund --loglevel=error', [], { cwd: directory, shell: true })).isDone
+  ) {
     throw new Error(
       `npm could not install SST in ${directory}. Mend the cause that it gives above, then deploy again.`,
     );
@@ -112,15 +140,71 @@ function checkOptions({ stage, region, workerTimeout, workerMemory }: DeployOpti
   }
 }
 
-/** An update keeps what it is not told to change. Above all it keeps the region, or it would deploy a second copy. */
-function sstEnvironment(options: DeployOptions, deployed: Record<string, unknown> | undefined): NodeJS.ProcessEnv {
-  const settings = Object.entries({
-    AWS_REGION: options.region ?? deployed?.region,
-    QUEUECURVE_WORKER_TIMEOUT_SECONDS: options.workerTimeout ?? deployed?.workerTimeoutSeconds,
-    QUEUECURVE_WORKER_MEMORY_MB: options.workerMemory ?? deployed?.workerMemoryMb,
+/** By stage. A folder that an earlier release deployed from has only SST's outputs. */
+function readStages(file: string, outputs: Record<string, unknown> | undefined): Map<string, Settings> {
+  const stages = z.record(z.string(), settingsSchema).safeParse(readJson(file)?.stages).data;
+  if (!stages && existsSync(file)) {
+    throw new InputError(`${file} is damaged, so the stages' regions are not known. Delete it, and give --region.`);
+  }
+  const last = settingsSchema.extend({ stage: z.string() }).safeParse(outputs).data;
+  return new Map([
+    ...(last ? [[last.stage, settingsSchema.parse(last)] as const] : []),
+    ...Object.entries(stages ?? {}),
+  ]);
+}
+
+function sstEnvironment(settings: Settings): NodeJS.ProcessEnv {
+  const named = Object.entries({
+    AWS_REGION: settings.region,
+    QUEUECURVE_WORKER_TIMEOUT_SECONDS: settings.workerTimeoutSeconds,
+    QUEUECURVE_WORKER_MEMORY_MB: settings.workerMemoryMb,
+    QUEUECURVE_LARGE_WORKER_MEMORY_MB: settings.largeWorkerMemoryMb,
     SST_TELEMETRY_DISABLED: 1,
   }).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
-  return { ...process.env, ...Object.fromEntries(settings) };
+  return { ...process.env, ...Object.fromEntries(named) };
+}
+
+/** An update keeps what it is not told to change. Above all it keeps the region, or it would deploy a second copy. */
+function settingsOf({ region, workerTimeout, workerMemory }: DeployOptions, known: Settings = {}): Settings {
+  const numberOr = (given: string | number | undefined, kept?: number) => (given === undefined ? kept : Number(given));
+  return {
+    region: region ?? known.region,
+    workerTimeoutSeconds: numberOr(workerTimeout, known.workerTimeoutSeconds),
+    workerMemoryMb: numberOr(workerMemory, known.workerMemoryMb),
+    largeWorkerMemoryMb: numberOr(process.env.QUEUECURVE_LARGE_WORKER_MEMORY_MB, known.largeWorkerMemoryMb),
+  };
+}
+
+async function runSst(action: string, stage: string, directory: string, settings: Settings): Promise<void> {
+  const args = [join(directory, 'node_modules/sst/bin/sst.mjs'), action, '--stage', stage];
+  const { isDone, output } = await execute(process.execPath, args, { cwd: directory, env: sstEnvironment(settings) });
+  if (isDone) return;
+  const quota = Number(MEMORY_QUOTA.exec(output)?.[1]);
+  const limited = `This account allows a Lambda function only ${quota} MB`;
+  if ((settings.workerMemoryMb ?? 0) > quota) {
+    throw new InputError(`${limited}. Give --worker-memory ${quota} or less, or ask AWS to raise that quota.`);
+  }
+  if ((settings.largeWorkerMemoryMb ?? Infinity) > quota) {
+    const mend = 'Once AWS has raised that, deploy with QUEUECURVE_LARGE_WORKER_MEMORY_MB=10240.';
+    console.error(`${limited}, so the large worker is deployed with that much. ${mend}`);
+    return runSst(action, stage, directory, { ...settings, largeWorkerMemoryMb: quota });
+  }
+  throw new Error(
+    `SST could not ${action} the stage "${stage}". Mend the cause that it gives above, then run the same command again.`,
+  );
+}
+
+async function check(stage: string, outputs: object): Promise<Proof> {
+  console.error('Checking it with a small study, there and here.');
+  try {
+    const cloud = z.object({ orchestrator: z.string(), region: z.string() }).parse(outputs);
+    const { proveDeployment } = await import('../../core/operations/prove.ts');
+    const proof = await proveDeployment(cloud, { onNotice: console.error });
+    console.error(`It gave this machine's result, for ${dollars(proof.usd)}.`);
+    return proof;
+  } catch (error) {
+    throw new Error(`The stage "${stage}" is deployed, but a study does not run there. ${(error as Error).message}`);
+  }
 }
 
 /** Creates, updates or removes a stage's bucket and functions. Returns SST's outputs, which name them. */
@@ -128,24 +212,27 @@ export async function deploy(options: DeployOptions): Promise<object> {
   checkOptions(options);
   const { stage = 'production', remove = false } = options;
   const directory = resolve(options.directory ?? DEFAULT_DIRECTORY);
-  const outputsFile = join(directory, '.sst/outputs.json');
+  const [outputsFile, stagesFile] = ['.sst/outputs.json', 'stages.json'].map((name) => join(directory, name));
   copyApp(directory);
   await installSst(directory);
 
   const previous = readJson(outputsFile);
-  const wasThisStage = previous?.stage === stage;
-  const env = sstEnvironment(options, wasThisStage ? previous : undefined);
-  const action = remove ? 'remove' : 'deploy';
-  const args = [join(directory, 'node_modules/sst/bin/sst.mjs'), action, '--stage', stage];
-  if (!(await succeeds(process.execPath, args, { cwd: directory, env }))) {
-    throw new Error(
-      `SST could not ${action} the stage "${stage}". Mend the cause that it gives above, then run the same command again.`,
-    );
-  }
+  const stages = readStages(stagesFile, previous);
+  const saveStages = () =>
+    writeFileSync(stagesFile, `${JSON.stringify({ formatVersion: 1, stages: Object.fromEntries(stages) }, null, 2)}\n`);
+  const known = stages.get(stage);
+  const settings = settingsOf(options, known);
+  const isElsewhere = known?.region !== undefined && known.region !== settings.region;
+  // A first deploy that fails halfway has chosen its region all the same.
+  if (!known && !remove) stages.set(stage, { region: settings.region });
+  saveStages();
+  await runSst(remove ? 'remove' : 'deploy', stage, directory, settings);
 
   if (remove) {
-    if (previous && !wasThisStage) writeFileSync(outputsFile, JSON.stringify(previous));
+    if (previous && (previous.stage !== stage || isElsewhere)) writeFileSync(outputsFile, JSON.stringify(previous));
     else rmSync(outputsFile, { force: true });
+    if (!isElsewhere) stages.delete(stage);
+    saveStages();
     console.error(
       `Removed the stage "${stage}".${stage === 'production' ? ' Its bucket, with every run, is kept.' : ''}`,
     );
@@ -154,7 +241,15 @@ export async function deploy(options: DeployOptions): Promise<object> {
   const outputs = readJson(outputsFile);
   if (outputs?.stage !== stage)
     throw new Error(`SST ended without naming the deployment in ${outputsFile}. Deploy again.`);
-  console.error(`Deployed the stage "${stage}" in ${outputs.region}. Next: queuecurve run STUDY --backend aws`);
-  if (directory !== resolve(DEFAULT_DIRECTORY)) console.error(`First set QUEUECURVE_DEPLOYMENT to ${outputsFile}`);
-  return outputs;
+  stages.set(stage, settingsSchema.parse(outputs));
+  saveStages();
+  console.error(`Deployed the stage "${stage}" in ${outputs.region}.`);
+  if (isElsewhere) {
+    const removal = `queuecurve deploy --stage ${stage} --region ${known.region} --remove`;
+    console.error(`Its copy in ${known.region} is still there. To remove that: ${removal}`);
+  }
+  const proof = options.check === false ? undefined : await check(stage, outputs);
+  if (directory !== resolve(DEFAULT_DIRECTORY)) console.error(`Set QUEUECURVE_DEPLOYMENT to ${outputsFile}`);
+  console.error('Next: queuecurve run STUDY --backend aws');
+  return { ...outputs, check: proof };
 }

@@ -1,11 +1,12 @@
 import { availableParallelism } from 'node:os';
-import { estimateCloudCost } from '../../core/backends/aws/estimate.ts';
+import { deployed } from '../../core/backends/aws/deployment.ts';
+import { type Circumstances, estimateCloudCost, USUAL_LIMITS } from '../../core/backends/aws/estimate.ts';
 import { InputError } from '../../core/errors.ts';
 import { closeExperiment, createExperiment } from '../../core/methods/experiment.ts';
 import { type Plan, planStudy } from '../../core/methods/plan/plan.ts';
 import { type Forecast, planText } from '../../core/report/plan.ts';
 import { type LoadedStudy, loadStudy } from '../../core/study/load.ts';
-import { checkFlags } from '../flags.ts';
+import { checkFlags, type Flags } from '../flags.ts';
 import type { Reply } from '../output.ts';
 
 async function planOf({ study, directory, bundles, explain }: LoadedStudy): Promise<Plan> {
@@ -21,19 +22,42 @@ async function planOf({ study, directory, bundles, explain }: LoadedStudy): Prom
   }
 }
 
+/** A plan needs no deployment, so one that cannot be found is passed over. */
+function deploymentOf({ region }: Flags['cloud']): Circumstances {
+  let found: ReturnType<typeof deployed> = {};
+  try {
+    found = deployed();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  const { worker, largeWorker } = USUAL_LIMITS;
+  const timeoutSeconds = found.workerTimeoutSeconds ?? worker.timeoutSeconds;
+  return {
+    region: region ?? found.region ?? (process.env.AWS_REGION || undefined),
+    limits: {
+      ...USUAL_LIMITS,
+      worker: { memoryMb: found.workerMemoryMb ?? worker.memoryMb, timeoutSeconds },
+      largeWorker: { memoryMb: found.largeWorkerMemoryMb ?? largeWorker.memoryMb, timeoutSeconds },
+    },
+  };
+}
+
 export async function plan(file: string, given: object): Promise<Reply> {
-  const { workers } = checkFlags(given);
+  const { workers, cloud } = checkFlags(given);
   const loaded = await loadStudy(file);
   const forecast: Forecast = await planOf(loaded);
   const { coreSeconds } = forecast;
   if (coreSeconds !== undefined) {
     const threads = workers ?? availableParallelism();
     forecast.local = { workers: threads, seconds: coreSeconds / threads };
-    const { usd, cost, seconds, defaultCapUsd } = estimateCloudCost(coreSeconds, {
+    const capUsd = loaded.study.budget?.usd;
+    const { defaultCapUsd, notice, ...estimate } = estimateCloudCost(coreSeconds, {
       workers,
-      capUsd: loaded.study.budget?.usd,
+      capUsd,
+      ...deploymentOf(cloud),
     });
-    forecast.aws = { seconds, usd, cost, capUsd: loaded.study.budget?.usd ?? defaultCapUsd };
+    forecast.aws = { ...estimate, capUsd: capUsd ?? defaultCapUsd };
+    if (notice) forecast.notes.push(notice);
   }
   return { json: forecast, text: (terminal) => planText(forecast, loaded.study, terminal), messages: loaded.notices };
 }

@@ -18,7 +18,13 @@ const STATES: Record<RunStatus['state'], string> = {
   failed: 'failed',
 };
 
-function nextStep({ state, resumable, address }: RunStatus, { cloud }: Flags): string {
+const WAITS = {
+  start: 'waiting for Lambda to start its orchestrator',
+  replacement: 'waiting for its orchestrator, which has fallen silent, to be replaced',
+};
+
+function nextStep({ state, waiting, resumable, address }: RunStatus, { cloud }: Flags): string {
+  if (waiting === 'replacement') return `To replace it at once: ${runCommand('resume', address, cloud)}`;
   if (state === 'running') return `To stop it: ${runCommand('cancel', address, cloud)}`;
   if (!resumable) return `To see the result: ${runCommand('report', address, cloud)}`;
   const limit = state === 'budget-spent' ? ', with a higher --seconds or --usd' : '';
@@ -38,7 +44,7 @@ function replyOf(status: RunStatus, flags: Flags): Reply {
     text: ({ bold }) =>
       lines(
         `Run       ${printable(name ? `${address} (${name})` : address)}`,
-        `State     ${bold(STATES[state])}`,
+        `State     ${bold(status.waiting ? WAITS[status.waiting] : STATES[state])}`,
         `Progress  ${[...done, ...parts].join(', ')}`,
         spending && `Cost      ${spent}`,
         error && `Error     ${printableLines(error)}`,

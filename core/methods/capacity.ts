@@ -114,6 +114,10 @@ export function withCapacity(experiment: Experiment, create: (experiment: Experi
       const inner = methodFor(measured);
       return wrap(measured, state.measured ? inner.next(state.inner, outputs) : inner.start());
     },
+    fold(state, outputs) {
+      const inner = state.measured && methodFor(state.measured).fold?.(state.inner, outputs);
+      return inner === undefined ? undefined : { ...state, inner };
+    },
     salvage(state, outputs) {
       if (!state.measured) return state;
       return { ...state, inner: methodFor(state.measured).salvage?.(state.inner, outputs) ?? state.inner };

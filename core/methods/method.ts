@@ -28,6 +28,8 @@ export interface MethodProgress {
 export interface Method<State = unknown, J = Job, O = Output> {
   start(): Round<State, J>;
   next(state: State, outputs: O[]): Round<State, J>;
+  /** Takes in a round's next outputs early, so that a large round is never held whole. `next` gets the rest. */
+  fold?(state: State, outputs: O[]): State | undefined;
   /** When time or money stops a round: takes in the outputs of its first jobs, for `answer` alone. */
   salvage?(state: State, outputs: O[]): State;
   /** Valid for any state. Until the method has finished, its status is `budget-spent`. */

@@ -2,20 +2,13 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InputError } from '../errors.ts';
-import type { ModelSpec } from '../models/spec.ts';
-import type { Store } from '../run/store.ts';
-import { type Manifest, storedSources } from '../run/stored/manifest.ts';
+import { type Manifest, modelsOf } from '../run/stored/manifest.ts';
 import { sha256 } from '../run/stored/seal.ts';
 import type { Study } from '../study/study.ts';
 
 /** A command's other arguments may be files that it writes. */
 const SCRIPT = /\.(py|[cm]?[jt]s|r|jl|rb|pl|lua|m|sh|ps1|bat|jar|java|exe)$/i;
 const MOST_SCRIPT_BYTES = 100e6;
-
-export const modelsOf = (study: Study): ModelSpec[] => [
-  study.model,
-  ...(study.scenarios ?? []).map(({ model }) => model),
-];
 
 function sizeOf(file: string): number | undefined {
   try {
@@ -64,10 +57,4 @@ export async function requireSameCode(manifest: Manifest): Promise<void> {
   if (changed === undefined) return;
   const mend = 'Put the code back as it was, or start a new run.';
   throw new InputError(`${changed} has changed since this run began, and one run never mixes two models. ${mend}`);
-}
-
-export async function storedBundles(store: Store, manifest: Manifest): Promise<Record<string, string>> {
-  const { bundle } = storedSources(store, manifest);
-  const hashes = modelsOf(manifest.study).flatMap((model) => (model.type === 'module' && model.hash) || []);
-  return Object.fromEntries(await Promise.all(hashes.map(async (hash) => [hash, await bundle(hash)])));
 }

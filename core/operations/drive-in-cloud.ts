@@ -2,39 +2,90 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { BucketStore } from '../backends/aws/bucket-store.ts';
 import { connect, type Deployment } from '../backends/aws/connect.ts';
-import { configuredPrices, DEFAULT_CAP_USD } from '../backends/aws/prices.ts';
+import { DEFAULT_CAP_USD, pricesIn } from '../backends/aws/prices.ts';
 import { launchCost, POLL_SECONDS, tariffOf } from '../backends/aws/tariff.ts';
 import { InputError } from '../errors.ts';
 import { dollars } from '../report/numbers.ts';
-import { systemClock } from '../run/clock.ts';
-import { type Funding, fund, grant } from '../run/grant.ts';
+import { type Funding, fund, grant, revoke, type Terms } from '../run/grant.ts';
+import { TICKET_SECONDS } from '../run/lease.ts';
+import type { Result } from '../run/result.ts';
+import { dateAt } from '../run/store.ts';
 import { createManifest, type Manifest } from '../run/stored/manifest.ts';
 import { readResult } from '../run/stored/result-file.ts';
-import { isDriven, type RunState, readState, requestCancel } from '../run/stored/state.ts';
+import {
+  awaited,
+  isDriven,
+  isGoing,
+  type RunState,
+  readState,
+  requestCancel,
+  type VersionedState,
+} from '../run/stored/state.ts';
 import { copyFolder, defaultFolder, writeCopy } from './folders.ts';
 import type { StoredRun } from './open.ts';
+import { resultSoFar } from './report.ts';
+import { statusOf } from './status.ts';
 import type { Driving, Outcome, Resuming } from './types.ts';
 
-function fundingOf({ limits }: Deployment, capUsd: number): Funding {
-  const prices = configuredPrices();
+/** Seconds of waiting that are usual, and not worth a word. */
+const USUAL_WAIT = 15;
+const WAITS = {
+  start: `Waiting for Lambda to start the orchestrator. If it has no room within ${TICKET_SECONDS} s, the run stops.`,
+  replacement: 'The orchestrator has fallen silent. Waiting for it to be replaced; resume would replace it at once.',
+};
+
+function fundingOf({ limits, region }: Deployment, capUsd: number, { onNotice }: Driving): Funding {
+  const { prices, notice } = pricesIn(region);
+  if (notice) onNotice?.(notice);
   return { capUsd, prices, tariff: tariffOf(limits, prices), launch: launchCost(limits, prices) };
 }
 
-function spendingNotice({ quietAt = 0, progress }: RunState): string {
-  const seconds = Math.ceil(quietAt - systemClock.date());
-  const spent = dollars(progress.usd ?? 0);
+function spendingNotice(run: StoredRun, found: VersionedState): string {
+  const seconds = Math.ceil((found.state.quietAt ?? 0) - dateAt(run.store));
+  const spent = dollars(statusOf({ ...run, found }).progress.usd ?? 0);
   if (seconds <= 0) return `Spending has stopped, at ${spent}.`;
   return `No more work is sent. Spending stops within ${seconds} s, when the last workers end, at no more than ${spent}.`;
 }
 
-/** Returns once nothing drives the run. */
-async function watch({ store }: StoredRun, { signal, onProgress }: Driving): Promise<RunState | undefined> {
-  for (;;) {
-    const state = (await readState(store))?.state;
-    if (!state || !isDriven(state, systemClock.date())) return state;
-    if (signal?.aborted && !state.cancelRequested) await requestCancel(store);
-    onProgress?.(state.progress);
+/** Returns once nothing drives the run, and nothing will. */
+async function watch(
+  { store }: StoredRun,
+  { signal, onProgress, onNotice }: Driving,
+): Promise<VersionedState | undefined> {
+  for (let waited = 0; ; ) {
+    const found = await readState(store);
+    if (!found || !isGoing(found.state, dateAt(store))) return found;
+    if (signal?.aborted && !found.state.cancelRequested) await requestCancel(store);
+    const wait = awaited(found.state, dateAt(store));
+    waited = wait ? waited + POLL_SECONDS : 0;
+    if (wait && waited === USUAL_WAIT) onNotice?.(WAITS[wait]);
+    onProgress?.(found.state.progress);
     await delay(1000 * POLL_SECONDS);
+  }
+}
+
+function whyGone({ error, holder }: RunState): string {
+  if (error) return error;
+  if (!holder || holder.driver !== undefined) return 'The orchestrator has gone.';
+  return (
+    `Lambda did not start the orchestrator within ${TICKET_SECONDS} s. The account may have had no room under its ` +
+    'Lambda quota "Concurrent executions".'
+  );
+}
+
+async function resultOf(run: StoredRun, found: VersionedState | undefined): Promise<Result | undefined> {
+  if (found?.state.phase !== 'running') return readResult(run.store);
+  // No orchestrator begins on a cancelled run, so none has written its result.
+  return found.state.cancelRequested ? resultSoFar({ ...run, found }) : undefined;
+}
+
+async function launch(deployment: Deployment, store: BucketStore, found: VersionedState | undefined, terms: Terms) {
+  const ticket = await grant(store, found, terms, dateAt(store));
+  try {
+    await deployment.launch(store, ticket);
+  } catch (error) {
+    await revoke(store, ticket).catch(() => undefined);
+    throw error;
   }
 }
 
@@ -43,18 +94,17 @@ async function follow(run: StoredRun, options: Driving): Promise<Outcome> {
   options.onStart?.(address);
   if (options.detach) return { address };
   options.onNotice?.(`Running at ${address}`);
-  const state = await watch(run, options).catch((error: Error) => {
+  const found = await watch(run, options).catch((error: Error) => {
     throw new Error(
       `${error.message}\nThe run goes on without this machine, under its cap. Resume ${address} to follow it.`,
     );
   });
-  const result = state?.phase === 'running' ? undefined : await readResult(run.store);
-  if (!state || !result) {
-    throw new Error(
-      `The orchestrator has gone, and no more work is sent. The finished work is kept: resume ${address}`,
-    );
+  const result = await resultOf(run, found);
+  if (!found || !result) {
+    const cause = found ? whyGone(found.state) : "The run's state.json has gone.";
+    throw new Error(`${cause} No more work is sent. The finished work is kept: resume ${address}`);
   }
-  if (result.status === 'cancelled') options.onNotice?.(spendingNotice(state));
+  if (result.status === 'cancelled') options.onNotice?.(spendingNotice(run, found));
   if (options.out === undefined) return { address, result };
   const copy = await copyFolder(options.out, address, run.manifest.id);
   await writeCopy(copy, result);
@@ -73,7 +123,7 @@ export async function startInCloud(
 ): Promise<Outcome> {
   const { usd, seconds } = manifest.study.budget ?? {};
   const deployment = await connect(options.cloud ?? {});
-  const funding = fundingOf(deployment, usd ?? DEFAULT_CAP_USD);
+  const funding = fundingOf(deployment, usd ?? DEFAULT_CAP_USD, options);
   fund(funding);
   const store = deployment.storeOf(manifest.id);
   await claimFolder({ store, manifest }, options);
@@ -81,7 +131,7 @@ export async function startInCloud(
     options.onNotice?.(`The study sets no budget.usd, so the run is capped at $${DEFAULT_CAP_USD}.`);
   if (!(await createManifest(store, manifest, bundles))) throw new Error(`${store.address} is taken. Run again.`);
   const terms = { limits: { seconds, workers: options.workers }, funding };
-  await deployment.launch(store, await grant(store, undefined, terms, systemClock.date()));
+  await launch(deployment, store, undefined, terms);
   return follow({ store, manifest }, options);
 }
 
@@ -92,7 +142,7 @@ export async function resumeInCloud(run: StoredRun, seconds: number | undefined,
   const options = { ...given, out: given.out ?? defaultFolder(manifest.id) };
   await claimFolder(run, options);
   const hasNewLimits = [given.usd, given.seconds, given.workers].some((limit) => limit !== undefined);
-  if (found && isDriven(found.state, systemClock.date()) && !hasNewLimits) return follow(run, options);
+  if (found && isDriven(found.state, dateAt(store)) && !hasNewLimits) return follow(run, options);
 
   const deployment = await connect(options.cloud ?? {});
   if (deployment.bucket !== store.bucket) {
@@ -101,7 +151,7 @@ export async function resumeInCloud(run: StoredRun, seconds: number | undefined,
   }
   const capUsd = given.usd ?? found?.state.spend?.capUsd ?? manifest.study.budget?.usd ?? DEFAULT_CAP_USD;
   const limits = { seconds, workers: given.workers ?? found?.state.limits.workers };
-  const terms = { limits, funding: fundingOf(deployment, capUsd) };
-  await deployment.launch(store, await grant(store, found, terms, systemClock.date()));
+  const terms = { limits, funding: fundingOf(deployment, capUsd, options) };
+  await launch(deployment, store, found, terms);
   return follow(run, options);
 }

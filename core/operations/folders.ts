@@ -56,10 +56,15 @@ export async function readSource(store: Store): Promise<z.output<typeof sourceSc
 /** A folder for copies of one run's files: a new one, or one that holds that same run's. */
 export async function copyFolder(folder: string, address: string, id: string): Promise<FolderStore> {
   const existing = new FolderStore(folder);
-  if ((await readSource(existing))?.id === id) return existing;
-  const store = emptyFolder(folder);
-  if (!(await store.swap(SOURCE_KEY, encode({ address, id })))) throw occupied(folder);
-  return store;
+  const isOurs = async (): Promise<boolean> => (await readSource(existing))?.id === id;
+  try {
+    if ((await isOurs()) || (await emptyFolder(folder).swap(SOURCE_KEY, encode({ address, id })))) return existing;
+    throw occupied(folder);
+  } catch (error) {
+    // Another command may have claimed it meanwhile, for the same run.
+    if (await isOurs()) return existing;
+    throw error;
+  }
 }
 
 /** Writes the files that are made from a result. */

@@ -1,14 +1,14 @@
 import { resolve } from 'node:path';
 import { InputError } from '../errors.ts';
 import { closeExperiment, createExperiment } from '../methods/experiment.ts';
-import { systemClock } from '../run/clock.ts';
 import { resultOf } from '../run/conclude.ts';
 import { forfeited } from '../run/grant.ts';
 import type { Result } from '../run/result.ts';
 import { Rounds } from '../run/rounds.ts';
+import { dateAt } from '../run/store.ts';
 import { storedSources } from '../run/stored/manifest.ts';
 import { RESULT_KEY, readResult } from '../run/stored/result-file.ts';
-import { isDriven } from '../run/stored/state.ts';
+import { isGoing } from '../run/stored/state.ts';
 import { parseStudy } from '../study/parse.ts';
 import { copyFolder, defaultFolder, readSource, writeCopy, writeRendered } from './folders.ts';
 import { isCloudAddress, openRun, type StoredRun, storeAt } from './open.ts';
@@ -24,15 +24,15 @@ interface Report {
 }
 
 /** What the finished work shows, of a run that is going or was killed. It simulates nothing. */
-async function resultSoFar({ store, manifest, found }: StoredRun): Promise<Result> {
+export async function resultSoFar({ store, manifest, found }: StoredRun): Promise<Result> {
   if (!found) throw new InputError(`The run at ${store.address} was stopped before it began. Resume it.`);
   const { state } = found;
-  const isGoing = isDriven(state, systemClock.date());
+  const going = isGoing(state, dateAt(store));
   const experiment = createExperiment(parseStudy(manifest.study), storedSources(store, manifest));
   try {
     const answer = await (await Rounds.open(store, state.engine, experiment)).answer();
-    const warning = `The run ${isGoing ? 'is still going' : 'was interrupted'}: these figures are from its work so far.`;
-    const account = { progress: state.progress, spend: isGoing ? state.spend : forfeited(state) };
+    const warning = `The run ${going ? 'is still going' : 'was interrupted'}: these figures are from its work so far.`;
+    const account = { progress: state.progress, spend: going ? state.spend : forfeited(state) };
     const partial = { ...answer, warnings: [warning, ...answer.warnings] };
     return resultOf(experiment.study, partial, account, { reason: 'cancelled' });
   } finally {
@@ -51,7 +51,7 @@ export async function reportOn(run: StoredRun, { out }: Reporting): Promise<Repo
     return { folder: copy.address, result };
   }
   // While a run is going, its result.json is its driver's to write.
-  const isAbandoned = found && !hasEnded && !isDriven(found.state, systemClock.date());
+  const isAbandoned = found && !hasEnded && !isGoing(found.state, dateAt(store));
   await (isAbandoned ? writeCopy : writeRendered)(store, result);
   return { folder: store.address, result };
 }

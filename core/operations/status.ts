@@ -1,8 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { systemClock } from '../run/clock.ts';
 import { forfeited } from '../run/grant.ts';
-import { totalOf } from '../run/ledger.ts';
-import { isDriven, requestCancel } from '../run/stored/state.ts';
+import { costOf, totalOf } from '../run/ledger.ts';
+import { dateAt } from '../run/store.ts';
+import { awaited, isGoing, requestCancel } from '../run/stored/state.ts';
 import { openRun, presentState, type StoredRun } from './open.ts';
 import type { Opening, RunStatus } from './types.ts';
 
@@ -15,18 +15,19 @@ export function statusOf({ store, manifest, found }: StoredRun): RunStatus {
     return { ...named, state: 'interrupted', resumable: true, progress: { customers: 0, rounds: 0, seconds: 0 } };
 
   const { phase, finished, progress, error, quietAt = 0, cancelRequested } = found.state;
-  const date = systemClock.date();
-  const isGoing = isDriven(found.state, date);
+  const date = dateAt(store);
+  const going = isGoing(found.state, date);
+  const waiting = awaited(found.state, date);
   const halted = cancelRequested ? 'cancelled' : 'interrupted';
-  const state = phase === 'running' && !isGoing ? halted : phase;
-  const status: RunStatus = { ...named, state, resumable: !finished && !isGoing, progress, error };
-  const spend = isGoing ? found.state.spend : forfeited(found.state);
+  const state = phase === 'running' && !going ? halted : phase;
+  const status: RunStatus = { ...named, state, waiting, resumable: !finished && !going, progress, error };
+  const spend = going ? found.state.spend : forfeited(found.state);
   if (!spend) return status;
   return {
     ...status,
-    progress: isGoing ? progress : { ...progress, usd: totalOf(spend.cost) },
+    progress: going ? progress : { ...progress, usd: totalOf(costOf(spend)) },
     capUsd: spend.capUsd,
-    spending: isGoing || quietAt > date ? 'going' : 'stopped',
+    spending: going || quietAt > date ? 'going' : 'stopped',
   };
 }
 

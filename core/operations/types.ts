@@ -44,6 +44,8 @@ export interface RunStatus {
   backend: 'local' | 'aws';
   /** `interrupted`: nothing drives it, and it did not stop in order. */
   state: Result['status'] | 'running' | 'interrupted';
+  /** On AWS, while it is `running` with no orchestrator at work: for Lambda to start one, or to replace one. */
+  waiting?: 'start' | 'replacement';
   /** `resume` would take it further. */
   resumable: boolean;
   progress: Progress;

@@ -1,3 +1,4 @@
+import type { CloudEstimate } from '../backends/aws/estimate.ts';
 import type { Plan } from '../methods/plan/plan.ts';
 import type { Setting } from '../models/job.ts';
 import type { Study } from '../study/study.ts';
@@ -11,7 +12,7 @@ import { customers, frameOf, precisionName } from './words.ts';
 /** A plan, with what it would take on this machine and on AWS. */
 export interface Forecast extends Plan {
   local?: { workers: number; seconds: number };
-  aws?: { seconds: number; usd: number; cost: Record<string, number>; capUsd: number };
+  aws?: Omit<CloudEstimate, 'defaultCapUsd'> & { capUsd: number };
 }
 
 type Row = Plan['points'][number];
@@ -57,6 +58,11 @@ function designLine({ design }: Plan): string | undefined {
   return `Design  scores ${significant(score, 5)}${gain}`;
 }
 
+function fleetText({ workers: { count, memoryMb, threads }, region }: NonNullable<Forecast['aws']>): string {
+  const size = `${whole(memoryMb)} MB with ${plural(threads, 'core')}${count > 1 ? ' each' : ''}`;
+  return `${count > 1 ? 'up to ' : ''}${plural(count, 'Lambda worker')} of ${size}, at the prices of ${region}`;
+}
+
 function totalLines({ totalCustomers, approximate, local, aws }: Forecast, study: Study): (string | undefined)[] {
   const repeats = study.macroReplications > 1 ? ` over ${plural(study.macroReplications, 'repeat')}` : '';
   const time = (seconds: number): string => (seconds < 1 ? 'under a second' : `roughly ${duration(seconds)}`);
@@ -65,6 +71,7 @@ function totalLines({ totalCustomers, approximate, local, aws }: Forecast, study
     maybe(totalCustomers, (total) => `Effort  ${approximate ? 'roughly ' : ''}${customers(total)}${repeats}`),
     local && `Here    ${time(local.seconds)} on ${plural(local.workers, 'thread')}`,
     aws && `On AWS  ${time(aws.seconds)}, for roughly ${dollars(aws.usd)}; the cap is ${dollars(aws.capUsd)}${capped}`,
+    aws && `Using   ${fleetText(aws)}`,
   ];
 }
 

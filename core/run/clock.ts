@@ -16,3 +16,6 @@ export const systemClock: Clock = {
     return () => clearTimeout(timer);
   },
 };
+
+export const sleep = (clock: Clock, seconds: number): Promise<void> =>
+  new Promise((resolve) => void clock.after(seconds, resolve));

@@ -2,7 +2,7 @@ import type { Answer } from '../methods/answer.ts';
 import { fixesEffort } from '../study/complete/study.ts';
 import type { Study } from '../study/study.ts';
 import type { Stop } from './dispatch/dispatcher.ts';
-import { totalOf } from './ledger.ts';
+import { costOf, totalOf } from './ledger.ts';
 import type { Result, RunRecord } from './result.ts';
 import type { RunState } from './stored/state.ts';
 
@@ -22,7 +22,7 @@ function statusOf(study: Study, answer: Answer, stop: Stop | undefined): Result[
 function recordOf({ progress, spend }: Pick<RunState, 'progress' | 'spend'>, stop: Stop | undefined): RunRecord {
   const seconds = Number(progress.seconds.toFixed(3));
   const record: RunRecord = spend
-    ? { backend: 'aws', seconds, usd: totalOf(spend.cost), cost: spend.cost, capUsd: spend.capUsd }
+    ? { backend: 'aws', seconds, usd: totalOf(costOf(spend)), cost: costOf(spend), capUsd: spend.capUsd }
     : { backend: 'local', seconds, usd: 0 };
   return stop?.reason === 'seconds' || stop?.reason === 'usd' ? { ...record, stoppedBy: stop.reason } : record;
 }

@@ -1,14 +1,28 @@
 import type { Clock } from './clock.ts';
 import type { Store } from './store.ts';
 import { randomName } from './stored/seal.ts';
-import { type Holder, type RunState, readState, swapState, type VersionedState } from './stored/state.ts';
+import { type Holder, isDriven, type RunState, readState, swapState, type VersionedState } from './stored/state.ts';
 
 /** How long a run may go without a sign of life before it counts as interrupted. */
 export const LEASE_SECONDS = 20;
 /** How often the lease is renewed, which is also when a request to cancel is seen. */
 export const HEARTBEAT_SECONDS = 2;
 
-export const newHolder = (expires: number): Holder => ({ ticket: randomName(), expires });
+/** How long Lambda keeps the event that starts an orchestrator, and so how long its ticket is good for. */
+export const TICKET_SECONDS = 300;
+/** A run that has changed orchestrators this often stops, so that no fault can keep it spending for ever. */
+export const MOST_HOPS = 200;
+
+export const newHolder = (date: number, isQueued: boolean): Holder =>
+  isQueued
+    ? { ticket: randomName(), expires: date + TICKET_SECONDS, since: date }
+    : { ticket: randomName(), expires: date + LEASE_SECONDS };
+
+/** How long a paid orchestrator may live, and how much of that has gone. */
+export interface Life {
+  lifeSeconds: number;
+  ageSeconds: number;
+}
 
 /** The right to drive a run. Every write is conditional, so a driver that has been replaced finds out and stops. */
 export class Lease {
@@ -23,12 +37,19 @@ export class Lease {
   }
 
   /** Undefined if the ticket is stale, or another has used it: events may be delivered twice, or late. */
-  static async claim(store: Store, ticket: string, clock: Clock): Promise<Lease | undefined> {
+  static async claim(store: Store, ticket: string, clock: Clock, life?: Life): Promise<Lease | undefined> {
     for (;;) {
       const found = await readState(store);
       const holder = found?.state.holder;
       if (!found || holder?.ticket !== ticket || holder.driver !== undefined) return undefined;
-      const claimed = { ...holder, driver: randomName(), expires: clock.date() + LEASE_SECONDS };
+      const date = clock.date();
+      // The user has been told that such a run has stopped.
+      if (life && !isDriven(found.state, date)) return undefined;
+      const claimed: Holder = { ...holder, driver: randomName(), expires: date + LEASE_SECONDS };
+      if (life) {
+        claimed.since = date - life.ageSeconds;
+        claimed.replaceableUntil = claimed.since + life.lifeSeconds + TICKET_SECONDS;
+      }
       const held = await swapState(store, { ...found.state, holder: claimed }, found.version);
       if (held) return new Lease(store, held);
     }

@@ -6,9 +6,10 @@ import { resultOf } from './conclude.ts';
 import { Dispatcher, type Stop } from './dispatch/dispatcher.ts';
 import { ENGINE } from './engine.ts';
 import type { Executor } from './executor.ts';
-import { Lease } from './lease.ts';
+import { Lease, MOST_HOPS } from './lease.ts';
 import type { Result } from './result.ts';
 import { Rounds } from './rounds.ts';
+import type { Store } from './store.ts';
 import { readManifest, storedSources } from './stored/manifest.ts';
 import { RESULT_KEY, resultJson } from './stored/result-file.ts';
 import { WORK_FOLDER } from './stored/result-key.ts';
@@ -17,8 +18,6 @@ import { Supervisor, type SupervisorOptions } from './supervisor.ts';
 
 /** Seconds between checkpoints. Rounds in between are rebuilt from their tasks' results. */
 const CHECKPOINT_SECONDS = 2;
-/** A run that has been handed over this often stops, so that no fault can keep it spending for ever. */
-const MOST_HOPS = 200;
 
 export interface OrchestratorOptions extends SupervisorOptions {
   ticket: string;
@@ -66,10 +65,19 @@ async function driveRounds(
   }
 }
 
+/** The result is safe by now, so work that cannot be deleted is no reason to fail. */
+async function clearWork(store: Store): Promise<void> {
+  try {
+    await store.remove(await store.list(WORK_FOLDER));
+  } catch (error) {
+    console.error(`The run has finished, but some of its work/ is left. ${(error as Error).message}`);
+  }
+}
+
 /** Drives a run until it finishes, is stopped, or must be handed over. */
 export async function orchestrate(options: OrchestratorOptions): Promise<Ending> {
   const { store, ticket, clock } = options;
-  const lease = await Lease.claim(store, ticket, clock);
+  const lease = await Lease.claim(store, ticket, clock, options.metering);
   if (!lease) return 'replaced';
   const manifest = await readManifest(store);
   const supervisor = new Supervisor(lease, options);
@@ -118,16 +126,18 @@ export async function orchestrate(options: OrchestratorOptions): Promise<Ending>
     stop.message += `\nTo rerun that replication alone: ${options.replayCommand(stop.job)}`;
   }
   const finished = rounds?.isFinished === true && answer !== NO_ANSWER;
-  const text = resultJson(resultOf(study, answer, closing, finished ? undefined : stop));
+  const result = resultOf(study, answer, closing, finished ? undefined : stop);
+  const text = resultJson(result);
   await store.write(RESULT_KEY, text);
-  // The caller gets what any later reader will.
-  const result: Result = JSON.parse(text);
   const ended = { phase: result.status, finished, error: result.error, holder: undefined, cancelRequested: undefined };
   if (!(await lease.save({ ...closing, ...ended }))) return 'replaced';
-  if (finished)
-    await store
-      .list(WORK_FOLDER)
-      .then((keys) => store.remove(keys))
-      .catch(() => undefined);
-  return { result };
+  if (finished) await clearWork(store);
+  // The caller gets what any later reader will, and pays for reading it only if it looks.
+  let read: Result | undefined;
+  return {
+    get result(): Result {
+      read ??= JSON.parse(text);
+      return read as Result;
+    },
+  };
 }

@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Answer } from '../methods/answer.ts';
 import { createMethod } from '../methods/create.ts';
 import { asStored } from '../methods/drive.ts';
@@ -32,6 +33,8 @@ export class Rounds {
   #entries: ResultEntry[] = [];
   /** Results of past rounds, needed until the checkpoint is past them. */
   #pastKeys: string[] = [];
+  /** Tidying goes on beside the rounds, and must not delete what one of them is reading. */
+  readonly #inTurn = pLimit(1);
 
   private constructor(store: Store, engine: string, experiment: Experiment) {
     this.experiment = experiment;
@@ -55,10 +58,14 @@ export class Rounds {
   }
 
   /** Folds a complete list into the method, and enters the next round, unless a result proves to be damaged. */
-  async advance(): Promise<void> {
-    const outputs = await this.list.collect(this.#store);
-    if (!this.list.isComplete) return;
-    const { round, state, rounds } = this.#checkpoint;
+  advance(): Promise<void> {
+    return this.#inTurn(() => this.#advance());
+  }
+
+  async #advance(): Promise<void> {
+    const { state, outputs, count } = await this.#gather();
+    if (count < this.list.units.length) return;
+    const { round, rounds } = this.#checkpoint;
     const next = this.#method.next(state, outputs);
     this.#pastKeys = this.#pastKeys.concat(this.list.allKeys());
     await this.#enter({ round: round + 1, ...(this.#isRepeated ? next : asStored(next)), rounds });
@@ -77,17 +84,20 @@ export class Rounds {
     if (needless.length > 0) await this.#store.remove(needless);
   }
 
-  /** Deletes saved states that later ones have replaced. */
-  async tidy(): Promise<void> {
-    if (this.list.spentKeys.length > 0) await this.#store.remove(this.list.spentKeys.splice(0));
+  /** Packs a large round's outputs away, and deletes what that or a later saved state has replaced. */
+  tidy(): Promise<void> {
+    return this.#inTurn(async () => {
+      await this.list.pack(this.#store, this.#engine);
+      if (this.list.spentKeys.length > 0) await this.#store.remove(this.list.spentKeys.splice(0));
+    });
   }
 
   /** From all that can be used: whole rounds, and of the round in hand the units before the first gap. */
   async answer(): Promise<Answer & { rounds?: RoundRecord[] }> {
     while (!this.isFinished && this.list.isComplete) await this.advance();
-    const { state, rounds } = this.#checkpoint;
-    const outputs = this.isFinished ? [] : await this.list.collect(this.#store);
-    const answer = this.#method.answer(outputs.length > 0 ? (this.#method.salvage?.(state, outputs) ?? state) : state);
+    const { rounds } = this.#checkpoint;
+    const { state, outputs, count } = await this.#inTurn(() => this.#gather());
+    const answer = this.#method.answer(count > 0 ? (this.#method.salvage?.(state, outputs) ?? state) : state);
     return this.#isRepeated ? answer : { ...withExact(this.experiment, answer), rounds };
   }
 
@@ -107,6 +117,20 @@ export class Rounds {
 
   get #isRepeated(): boolean {
     return this.experiment.study.macroReplications > 1;
+  }
+
+  /** The outputs up to the first gap, `count` in all, of which the method may have folded the first into its state. */
+  async #gather(): Promise<{ state: unknown; outputs: UnitOutput[]; count: number }> {
+    let { state } = this.#checkpoint;
+    let outputs: UnitOutput[] = [];
+    let count = 0;
+    for await (const part of this.list.outputs(this.#store)) {
+      const folded = count > 0 ? this.#method.fold?.(state, outputs) : undefined;
+      if (folded !== undefined) [state, outputs] = [folded, []];
+      for (const output of part) outputs.push(output);
+      count += part.length;
+    }
+    return { state, outputs, count };
   }
 
   async #enter(checkpoint: Checkpoint): Promise<void> {

@@ -18,4 +18,9 @@ export interface Store {
   /** Every key under a folder, which ends in a slash. */
   list(folder: string): Promise<string[]>;
   remove(keys: readonly string[]): Promise<void>;
+  /** Seconds since 1970 by the store's own clock, where it is on another machine. */
+  date?(): number;
 }
+
+/** The time by which a run's lease is judged. A user's own clock may be minutes out. */
+export const dateAt = (store: Store): number => store.date?.() ?? Date.now() / 1000;

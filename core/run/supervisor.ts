@@ -1,10 +1,21 @@
 import type { Clock } from './clock.ts';
 import type { Stop, Supervision } from './dispatch/dispatcher.ts';
-import { HEARTBEAT_SECONDS, LEASE_SECONDS, type Lease, newHolder } from './lease.ts';
-import { type Cost, Ledger, leastCap, type Spend, type Tariff, totalOf } from './ledger.ts';
+import { HEARTBEAT_SECONDS, LEASE_SECONDS, type Lease, type Life, newHolder } from './lease.ts';
+import {
+  AUDIT_SECONDS,
+  type Cost,
+  costOf,
+  Ledger,
+  leastCap,
+  plus,
+  type Spend,
+  type Tariff,
+  totalOf,
+} from './ledger.ts';
 import type { Progress } from './progress.ts';
 import type { Rounds } from './rounds.ts';
 import type { Store } from './store.ts';
+import { type Claim, listClaims } from './stored/claims.ts';
 import type { RunState } from './stored/state.ts';
 import type { TaskResult } from './task.ts';
 
@@ -17,10 +28,7 @@ const LONGEST_CLOSING = 30;
 const MOST_REPLICATE_BYTES = 150e6;
 
 /** What limits an orchestrator that is paid for by the second. */
-export interface Metering {
-  /** Its whole life, and how much of that had gone before `orchestrate` was called. */
-  lifeSeconds: number;
-  ageSeconds: number;
+export interface Metering extends Life {
   tariffAt(prices: Spend['prices']): Tariff;
   /** The cost of its own requests since the last call. */
   takeRequestCost(prices: Spend['prices']): Cost;
@@ -51,6 +59,9 @@ export class Supervisor implements Supervision {
   #fault: Stop | undefined;
   #isInspected = false;
   #isOver = false;
+  /** As the last audit found them. */
+  #claims = new Map<string, Claim>();
+  readonly #underWay = new Set<Promise<void>>();
   readonly #timers = new Map<() => unknown, () => void>();
 
   constructor(lease: Lease, options: SupervisorOptions) {
@@ -62,13 +73,15 @@ export class Supervisor implements Supervision {
     this.#before = progress;
     this.#quietAt = quietAt;
     this.#tariff = spend && options.metering?.tariffAt(spend.prices);
-    this.ledger = spend && this.#tariff && new Ledger(spend, this.#tariff);
-    this.#every(HEARTBEAT_SECONDS, () => this.reserve(0).then(() => this.#rounds?.tidy()));
+    this.ledger = spend && this.#tariff && new Ledger(spend, this.#tariff, this.clock.now());
+    this.#every(HEARTBEAT_SECONDS, () => this.reserve());
+    if (this.ledger) this.#every(AUDIT_SECONDS, () => this.#audit());
   }
 
   begin(rounds: Rounds): void {
     this.#rounds = rounds;
     this.#firstCustomers = rounds.progress().customers;
+    this.#every(HEARTBEAT_SECONDS, () => rounds.tidy());
     if (this.#options.onProgress) this.#every(REPORT, () => this.report());
   }
 
@@ -92,7 +105,7 @@ export class Supervisor implements Supervision {
     return this.#lifeLeft(1);
   }
 
-  reserve(attempts: number): Promise<void> {
+  reserve(size?: number, calls?: number): Promise<void> {
     const lease = this.#lease;
     const save = (spend?: Spend): Promise<boolean> => {
       const holder = lease.state.holder && { ...lease.state.holder, expires: this.clock.date() + LEASE_SECONDS };
@@ -100,7 +113,7 @@ export class Supervisor implements Supervision {
     };
     return lease.inTurn(async () => {
       this.#chargeRequests();
-      await (this.ledger ? this.ledger.renew(attempts, save) : save());
+      await (this.ledger ? this.ledger.renew(save, size, calls) : save());
     });
   }
 
@@ -120,30 +133,51 @@ export class Supervisor implements Supervision {
   }
 
   canAffordSuccessor(): boolean {
-    const spend = this.#closedSpend(this.#options.metering?.lifeSeconds);
-    return !spend || !this.#tariff || leastCap(spend.cost, this.#tariff) <= spend.capUsd;
+    const spend = this.#handedSpend();
+    return !spend || !this.#tariff || leastCap(spend, this.#tariff) <= spend.capUsd;
   }
 
   /** Renews the lease a last time, and closes the account. */
   async end(): Promise<Closing> {
     this.#isOver = true;
     for (const cancel of this.#timers.values()) cancel();
-    await this.reserve(0);
+    await Promise.all(this.#underWay);
+    await (this.ledger ? this.#audit(true).catch(() => this.reserve()) : this.reserve());
     const spend = this.#closedSpend(this.#age());
     // A limit in seconds can be raised, so the share done is that of the work.
     const { fraction } = this.#rounds?.progress() ?? this.#before;
-    const progress = { ...this.progress(), fraction, secondsLeft: undefined, usd: spend && totalOf(spend.cost) };
+    const progress = { ...this.progress(), fraction, secondsLeft: undefined, usd: spend && totalOf(costOf(spend)) };
     return { progress, spend, quietAt: this.#quietAt };
   }
 
   /** Reserves the next orchestrator's whole time, and returns its ticket, unless the lease has been lost. */
   async handOver(closing: Closing): Promise<string | undefined> {
-    const holder = newHolder(this.clock.date() + LEASE_SECONDS);
-    // Starting it may take this one the rest of its life.
-    const closed = this.#closedSpend(this.#options.metering?.lifeSeconds);
+    const holder = newHolder(this.clock.date(), true);
+    const closed = this.#handedSpend();
     const spend = closed && { ...closed, reserved: this.#tariff?.orchestrator ?? 0 };
     const isSaved = await this.#lease.save({ ...closing, spend, holder, hops: this.#lease.state.hops + 1 });
     return isSaved ? holder.ticket : undefined;
+  }
+
+  /** Starting a successor may take this one the rest of its life, and may fail. */
+  #handedSpend(): Spend | undefined {
+    const closed = this.#closedSpend(this.#options.metering?.lifeSeconds);
+    return closed && { ...closed, cost: plus(closed.cost, { allowance: this.#tariff?.watchdogCost ?? 0 }) };
+  }
+
+  /** Credits receipts, and deletes the claims of settled calls, once a duplicate of them can no longer come. */
+  async #audit(isLast = false): Promise<void> {
+    const { store } = this.#options;
+    const before = this.#claims;
+    const now = this.clock.now();
+    this.#claims = await listClaims(store);
+    this.ledger?.audit(this.#claims, now);
+    if (isLast) await this.reserve();
+    if (this.#lease.isLost) return;
+    // A successor would need the receipts of the calls that the store has as open.
+    const open = new Map(this.#lease.state.spend?.calls);
+    const settled = [...this.#claims].filter(([id]) => !open.has(id) && (isLast || before.has(id)));
+    await store.remove(settled.flatMap(([, { keys }]) => keys));
   }
 
   #closedSpend(seconds = 0): Spend | undefined {
@@ -191,6 +225,10 @@ export class Supervisor implements Supervision {
       }
       if (!this.#isOver) this.#every(seconds, work);
     };
-    this.#timers.set(work, this.clock.after(seconds, repeat));
+    const begin = (): void => {
+      const turn: Promise<void> = repeat().then(() => void this.#underWay.delete(turn));
+      this.#underWay.add(turn);
+    };
+    this.#timers.set(work, this.clock.after(seconds, begin));
   }
 }

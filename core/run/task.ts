@@ -6,10 +6,11 @@ import type { Job, Output } from '../methods/method.ts';
 export type Unit = Job | MacroJob;
 export type UnitOutput = Output | Answer;
 
-/** A paused unit's saved state, and the customers that it has simulated. */
+/** A paused unit's saved state, and the customers and seconds that it has taken so far. */
 export interface Carry {
   text: string;
   customers: number;
+  seconds: number;
 }
 
 /** Consecutive units of one round, for one worker. */
@@ -43,4 +44,6 @@ export interface TaskResult {
   failure?: Failure;
   /** Or it was given up in this job. */
   givenUp?: string;
+  /** Nothing was done, because the first unit's stored state, which this refers to, has gone. */
+  lostCarry?: string;
 }

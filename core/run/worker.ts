@@ -14,7 +14,7 @@ export interface Interruptions {
   signal?: AbortSignal;
 }
 
-type Step = { output: UnitOutput } | { carry: Carry } | { failure: Failure };
+type Step = { output: UnitOutput } | { carry: Omit<Carry, 'seconds'> } | { failure: Failure };
 
 function failureOf(error: unknown, job: string): Failure {
   if (error instanceof ModelError) return { message: error.message, job };
@@ -42,14 +42,17 @@ export class TaskWorker {
 
     for (const [at, unit] of task.units.entries()) {
       const index = task.from + at;
-      const carry = at === 0 ? task.carry?.text : undefined;
+      const before = at === 0 ? task.carry : undefined;
+      const [carry, began] = [before?.text, performance.now()];
       const context = { seed: this.#experiment.study.seed, macroReplication: 0, carry, shouldPause };
       const step = await (unit.kind === 'macro'
         ? this.#repeat({ ...context, macroReplication: index })
         : this.#simulate(unit, context, `0.${task.round}.${index}`));
+      const seconds = (before?.seconds ?? 0) + (performance.now() - began) / 1000;
       if ('output' in step) result.outputs.push(step.output);
-      else if (!signal?.aborted || 'carry' in step) Object.assign(result, step);
-      else result.givenUp = step.failure.job;
+      else if ('carry' in step) result.carry = { ...step.carry, seconds };
+      else if (signal?.aborted) result.givenUp = step.failure.job;
+      else result.failure = step.failure;
       if (!('output' in step) || shouldPause() || signal?.aborted) break;
     }
     signal?.removeEventListener('abort', giveUp);

@@ -51,6 +51,8 @@ export const bundles = [
   local('thread', 'core/backends/local/thread.ts'),
   lambda('orchestrator'),
   lambda('worker'),
+  { ...lambda('worker'), entryPoints: { 'functions/worker/thread': 'core/backends/local/thread.ts' } },
+  lambda('watchdog'),
   moduleThread,
 ];
 

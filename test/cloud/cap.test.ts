@@ -4,11 +4,11 @@ import { expect, it } from 'vitest';
 import { QUICK } from '../cli/support.ts';
 import { driver } from '../run/driver.ts';
 import { figuresOf, slowModel, slowStudy } from '../run/studies.ts';
-import { billOf, emulatedCloud, toTheEnd } from './support.ts';
+import { billOf, emulatedCloud } from './support.ts';
 
 // Short lives keep the worst cases, and so the caps that can be reached in a test, small.
 const cloud = emulatedCloud({ orchestratorTimeoutSeconds: 5, workerTimeoutSeconds: 3 });
-const LEAST_CAP = 0.0026;
+const LEAST_CAP = 0.0036;
 const capped = (replications, usd) => ({
   'study.json': slowStudy(replications, { budget: { usd } }),
   'model.js': slowModel(20),
@@ -19,7 +19,7 @@ it('is never passed, whatever the cap and the faults', async () => {
   const property = fc.asyncProperty(caps, fc.constantFrom(0, 0.1, 0.3), fc.nat(), async (usd, faultRate, seed) => {
     cloud().reset({ seed, faultRate });
     const space = driver(capped(1e5, usd), cloud());
-    const { json } = await toTheEnd(space, space.begin());
+    const { json } = await space.begin().ended;
     const bill = await billOf(cloud());
     expect(bill.invocations.orchestrator).toBeGreaterThan(1);
     expect(bill.usd).toBeLessThanOrEqual(usd);
@@ -32,17 +32,16 @@ it('is never passed, whatever the cap and the faults', async () => {
 });
 
 it('leaves valid partial results, and resume can raise it', async () => {
-  const space = driver(capped(400, 0.003), cloud());
+  const space = driver(capped(400, 0.004), cloud());
   const run = space.begin();
-  const { exit, json } = await toTheEnd(space, run);
+  const { exit, json } = await run.ended;
   const [{ replications, metrics }] = json.points;
   expect([exit, json.status]).toEqual([3, 'budget-spent']);
   expect(replications).toBeLessThan(400);
   expect(Math.abs(metrics.cycleTime.mean - 1)).toBeLessThan(4 / Math.sqrt(12 * replications));
   expect((await space.ask('resume', await run.address())).json.error).toMatch(/Resume with --usd/);
 
-  const resumed = space.start('resume', await run.address(), '--usd', '0.5');
-  const whole = (await toTheEnd(space, { ...resumed, address: run.address })).json;
+  const whole = (await space.ask('resume', await run.address(), '--usd', '0.5')).json;
   expect(figuresOf(whole)).toEqual(figuresOf((await space.ask('run', 'study.json', '--workers', '4')).json));
   expect(whole.run.capUsd).toBe(0.5);
   expect(Object.values(whole.run.cost).reduce((a, b) => a + b)).toBeCloseTo(whole.run.usd, 12);

@@ -1,6 +1,9 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
+import { LEASE_SECONDS } from '../../core/run/lease.ts';
+import { QUICK } from '../cli/support.ts';
 import { FAULTS } from '../emulators/faults.ts';
-import { driver } from '../run/driver.ts';
+import { driver, until } from '../run/driver.ts';
 import { figuresOf, repeats, STUDIES, slowModel, slowStudy } from '../run/studies.ts';
 import { billOf, emulatedCloud } from './support.ts';
 
@@ -43,19 +46,45 @@ describe('the result is that of a local run', () => {
     expect((await billOf(cloud())).invocations.orchestrator).toBe(3);
   });
 
-  it('when the orchestrator is killed, and two people resume the run', async () => {
+  it('when the orchestrator is killed three times, with nobody watching', async () => {
     const { ask, untilStatus, plainResult } = driver(SLOW, cloud());
+    const { address } = (await ask('run', 'study.json', '--backend', 'aws', '--detach', '--workers', '1')).json;
+    for (let kills = 0; kills < 3; kills++) {
+      const { worker } = cloud().meter().invocations;
+      await until(() => cloud().meter().invocations.watchdog === kills && cloud().meter().invocations.worker > worker);
+      await cloud().killOrchestrators();
+      await until(() => cloud().meter().invocations.watchdog > kills);
+    }
+    const [bill, plain] = [await billOf(cloud()), await plainResult()];
+    expect(await untilStatus(address, () => true)).toMatchObject({ state: 'completed' });
+    const { json } = await ask('report', address);
+    expect(figuresOf(json)).toEqual(figuresOf(plain));
+    expect([bill.invocations.watchdog, bill.denied]).toEqual([3, []]);
+    expect(json.run.usd).toBeGreaterThan(bill.usd);
+  });
+
+  it('when the watchdog is not told either, and two people resume the run', async () => {
+    const { ask, untilStatus, plainResult } = driver(SLOW, cloud());
+    cloud().reset({ denied: /^orchestrator lambda.*watchdog/ });
     const { address } = (await ask('run', 'study.json', '--backend', 'aws', '--detach', '--workers', '1')).json;
     await untilStatus(address, ({ progress }) => progress.customers > 0);
     await cloud().killOrchestrators();
     const plain = await plainResult();
-    expect(await untilStatus(address, ({ state }) => state !== 'running')).toMatchObject({ state: 'interrupted' });
+    await delay(1000 * (LEASE_SECONDS - 3));
+    await untilStatus(address, ({ waiting }) => waiting === 'replacement');
     const both = await Promise.all([ask('resume', address), ask('resume', address)]);
     expect(both.some(({ exit }) => exit === 0)).toBe(true);
     for (const { exit, json } of both) {
       if (exit === 0) expect(figuresOf(json)).toEqual(figuresOf(plain));
       else expect(json.error).toMatch(/going already/);
     }
+  });
+
+  it("when the user's clock is an hour fast", async () => {
+    const shift = 'const now = Date.now; Date.now = () => now() + 3600e3;';
+    const env = { ...cloud().env, NODE_OPTIONS: '--require ./clock.cjs' };
+    const { begin, plainResult } = driver({ 'study.json': QUICK, 'clock.cjs': shift }, { env });
+    expect(figuresOf((await begin().ended).json)).toEqual(figuresOf(await plainResult()));
   });
 
   it('when one replication outlasts a worker', async () => {

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { driver } from '../run/driver.ts';
 import { figuresOf, slowModel, slowStudy } from '../run/studies.ts';
-import { billOf, emulatedCloud, toTheEnd } from './support.ts';
+import { billOf, emulatedCloud } from './support.ts';
 
 const cloud = emulatedCloud({ orchestratorTimeoutSeconds: 3, workerTimeoutSeconds: 4 });
 
@@ -10,7 +10,7 @@ it('twenty hand-overs change nothing, in a study of many rounds', async () => {
   const study = slowStudy(undefined, { precision: { absolute: 0.03 } });
   const space = driver({ 'study.json': study, 'model.js': slowModel(100) }, cloud());
   const plain = (await space.ask('run', 'study.json', '--workers', '8')).json;
-  const { json } = await toTheEnd(space, space.begin('--workers', '1'));
+  const { json } = await space.begin('--workers', '1').ended;
   expect(plain.rounds.length).toBeGreaterThan(1);
   expect(figuresOf(json)).toEqual(figuresOf(plain));
   // Two invocations are the command line's own.

@@ -14,12 +14,3 @@ export function emulatedCloud(options = {}) {
 
 /** The bill, once all that was running has ended. */
 export const billOf = (cloud) => cloud.idle().then(cloud.meter);
-
-/** Resumes a run for as long as its orchestrators go missing, as one with a few seconds to live may on a busy machine. */
-export async function toTheEnd({ ask }, run, ...flags) {
-  let ended = await run.ended;
-  for (let tries = 0; tries < 5 && /orchestrator has gone/.test(ended.stderr); tries++) {
-    ended = await ask('resume', await run.address(), ...flags);
-  }
-  return ended;
-}

@@ -1,3 +1,5 @@
+import { hyphenated } from '../../infra/deployment.ts';
+import { FUNCTION_ROLES, type FunctionRole } from '../../infra/limits.ts';
 import { permissionsOf, type Role } from '../../infra/permissions.ts';
 import { type Conditions, FAULTS, type Fault, seededUniform } from './faults.ts';
 import type { Request } from './http.ts';
@@ -5,23 +7,22 @@ import { Meter } from './meter.ts';
 
 export const REGION = 'us-east-1';
 export const BUCKET = 'queuecurve-emulated';
-export const FUNCTION_NAMES = {
-  orchestrator: 'queuecurve-emulated-orchestrator',
-  worker: 'queuecurve-emulated-worker',
-};
+
+export const byRole = <Value>(valueFor: (role: FunctionRole) => Value) =>
+  Object.fromEntries(FUNCTION_ROLES.map((role) => [role, valueFor(role)])) as Record<FunctionRole, Value>;
+
+export const FUNCTION_NAMES = byRole((role) => `queuecurve-emulated-${hyphenated(role)}`);
 
 export const bucketArn = (name: string) => `arn:aws:s3:::${name}`;
 export const functionArn = (name: string) => `arn:aws:lambda:${REGION}:000000000000:function:${name}`;
 
-const RESOURCES = {
-  bucket: bucketArn(BUCKET),
-  orchestrator: functionArn(FUNCTION_NAMES.orchestrator),
-  worker: functionArn(FUNCTION_NAMES.worker),
-};
+const RESOURCES = { bucket: bucketArn(BUCKET), ...byRole((role) => functionArn(FUNCTION_NAMES[role])) };
 
 /** Each role's dummy access key is its own name, so a request's signature says who sent it. */
 export const roleOf = ({ headers }: Request) =>
-  /Credential=(user|orchestrator|worker)\//.exec(headers.authorization ?? '')?.[1] as Role | undefined;
+  /Credential=(user|orchestrator|worker|largeWorker|watchdog)\//.exec(headers.authorization ?? '')?.[1] as
+    | Role
+    | undefined;
 
 const covers = (pattern: string, resource: string) => new RegExp(`^${pattern.replaceAll('*', '.*')}$`).test(resource);
 
@@ -39,7 +40,9 @@ export class Account {
   }
 
   allows(role: Role | undefined, action: string, resource: string) {
-    const permissions = !role || (role === 'user' && this.conditions.denyAccess) ? [] : permissionsOf(role, RESOURCES);
+    const { denyAccess, denied } = this.conditions;
+    const isDenied = (role === 'user' && denyAccess) || denied?.test(`${role} ${action} ${resource}`);
+    const permissions = !role || isDenied ? [] : permissionsOf(role, RESOURCES);
     const grant = permissions
       .flatMap(({ actions, resources }) => (actions.includes(action) ? resources : []))
       .find((pattern) => covers(pattern, resource));
@@ -69,6 +72,10 @@ export class Account {
       const timer = setTimeout(wake, milliseconds);
       this.#sleepers.add(wake);
     });
+  }
+
+  get isClosed() {
+    return this.#closed;
   }
 
   close() {

@@ -74,6 +74,9 @@ test("each role is held to the deployment's permissions", async () => {
     );
   expect(await outcomeOf(put('elsewhere'))).toBe('AccessDenied');
   expect(await outcomeOf(invoke('worker', {}, { role: 'user' }))).toBe('AccessDeniedException');
+  const asWorker = (Key: string) =>
+    outcomeOf(s3('worker').send(new PutObjectCommand({ Bucket: cloud.deployment.bucket, Key, Body: '' })));
+  expect([await asWorker('runs/a/state.json'), await asWorker('runs/a/work/1')]).toEqual(['AccessDenied', 'done']);
   expect(await remove('worker', 'runs/a/work/1')).toBe('AccessDenied');
   expect(await remove('orchestrator', 'runs/a/result.json')).toBe('AccessDenied');
   expect(await remove('orchestrator', 'runs/a/work/1')).toBe('done');

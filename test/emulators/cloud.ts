@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { deploymentOutputs, functionEnvironment } from '../../infra/deployment.ts';
+import { bundleOf, deploymentOutputs, functionEnvironment } from '../../infra/deployment.ts';
 import { DEFAULT_LIMITS, type FunctionRole } from '../../infra/limits.ts';
 import type { Role } from '../../infra/permissions.ts';
 import { ensureBuilt, ensureInstalled, root } from '../support/project.ts';
-import { Account, BUCKET, FUNCTION_NAMES, REGION } from './account.ts';
+import { Account, BUCKET, byRole, FUNCTION_NAMES, REGION } from './account.ts';
 import type { Conditions } from './faults.ts';
 import { serve } from './http.ts';
 import { LambdaProxy } from './lambda-proxy.ts';
@@ -16,11 +16,16 @@ import { proxyS3 } from './s3-proxy.ts';
 export interface CloudOptions {
   workerTimeoutSeconds?: number;
   orchestratorTimeoutSeconds?: number;
+  /** Default: that of the small worker, which leaves the large one unused. */
+  largeWorkerMemoryMb?: number;
+  region?: string;
+  /** Keeps the handlers' logs off standard error. */
+  isQuiet?: boolean;
   /** More environment variables for the handlers. */
   env?: Record<string, string>;
   /** Where the bucket is kept between starts. Default: in memory. */
   storageFolder?: string;
-  /** Holds orchestrator/index.mjs and worker/index.mjs. Default: the real bundles. */
+  /** Laid out as dist/functions is. Default: the real bundles. */
   handlersFolder?: string;
 }
 
@@ -63,11 +68,15 @@ function nextMessage<Message>(child: ChildProcess) {
  */
 export async function startCloud(options: CloudOptions = {}) {
   await Promise.all([ensureInstalled(here), options.handlersFolder ?? ensureBuilt()]);
-  const limitsOf = (role: FunctionRole) => ({
-    ...DEFAULT_LIMITS[role],
-    timeoutSeconds: options[`${role}TimeoutSeconds`] ?? DEFAULT_LIMITS[role].timeoutSeconds,
-  });
-  const limits = { orchestrator: limitsOf('orchestrator'), worker: limitsOf('worker') };
+  const { workerTimeoutSeconds = DEFAULT_LIMITS.worker.timeoutSeconds, region = REGION } = options;
+  const worker = { ...DEFAULT_LIMITS.worker, timeoutSeconds: workerTimeoutSeconds };
+  const { orchestratorTimeoutSeconds = DEFAULT_LIMITS.orchestrator.timeoutSeconds } = options;
+  const limits = {
+    ...DEFAULT_LIMITS,
+    orchestrator: { ...DEFAULT_LIMITS.orchestrator, timeoutSeconds: orchestratorTimeoutSeconds },
+    worker,
+    largeWorker: { ...worker, memoryMb: options.largeWorkerMemoryMb ?? worker.memoryMb },
+  };
   const names = { bucket: BUCKET, ...FUNCTION_NAMES };
 
   let account = new Account();
@@ -77,34 +86,43 @@ export async function startCloud(options: CloudOptions = {}) {
 
   const definitionOf = (role: FunctionRole) => ({
     name: names[role],
-    handler: `${role}/index.handler`,
+    handler: `${bundleOf(role)}/index.handler`,
     memorySize: limits[role].memoryMb,
     timeout: limits[role].timeoutSeconds,
-    environment: { ...functionEnvironment(names, limits), ...options.env, ...sdkEnvironment(role, endpoints) },
+    environment: {
+      ...functionEnvironment(names, limits),
+      ...options.env,
+      ...sdkEnvironment(role, endpoints),
+      AWS_REGION: region,
+    },
   });
   const settings = {
     bucket: BUCKET,
-    region: REGION,
+    region,
     storageFolder: options.storageFolder,
     handlersFolder: options.handlersFolder ?? join(root, 'dist/functions'),
-    functions: { orchestrator: definitionOf('orchestrator'), worker: definitionOf('worker') },
+    functions: byRole(definitionOf),
   };
   const services = fork(join(here, 'services.mjs'), [JSON.stringify(settings)], {
     execPath: lambdaNode,
     execArgv: ['--no-warnings'],
     env: {},
-    // The handlers' logs go to standard error, leaving standard output to the command.
-    stdio: ['ignore', 2, 2, 'ipc'],
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });
-  const ports = await nextMessage<Record<'s3' | 'orchestrator' | 'worker', number>>(services);
-  const lambdaProxy = new LambdaProxy({
-    orchestrator: { ...limits.orchestrator, port: ports.orchestrator },
-    worker: { ...limits.worker, port: ports.worker },
-  });
+  let log = '';
+  for (const stream of [services.stdout, services.stderr]) {
+    stream?.on('data', (text) => {
+      log += text;
+      // Standard output is left to the command.
+      if (!options.isQuiet) process.stderr.write(text);
+    });
+  }
+  const ports = await nextMessage<Record<'s3' | FunctionRole, number>>(services);
+  const lambdaProxy = new LambdaProxy(byRole((role) => ({ ...limits[role], port: ports[role] })));
 
   const scratch = mkdtempSync(join(tmpdir(), 'queuecurve-cloud-'));
   const outputsFile = join(scratch, 'outputs.json');
-  const deployment = deploymentOutputs(REGION, names, limits);
+  const deployment = deploymentOutputs(region, names, limits);
   writeFileSync(outputsFile, JSON.stringify(deployment));
 
   return {
@@ -118,6 +136,7 @@ export async function startCloud(options: CloudOptions = {}) {
     },
     /** An invocation's time is billed when it ends, so wait for `idle` first. */
     meter: () => account.meter.read(),
+    log: () => log,
     idle: () => lambdaProxy.idle(),
     async killOrchestrators() {
       services.send('kill');

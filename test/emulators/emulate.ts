@@ -3,11 +3,15 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { join } from 'node:path';
+import { DEFAULT_LIMITS } from '../../infra/limits.ts';
 import { cliFile, root } from '../support/project.ts';
 import { startCloud } from './cloud.ts';
 
 // The bucket outlives the command, so that a later `status`, `resume` or `report` finds the run.
-const cloud = await startCloud({ storageFolder: join(root, '.emulated-s3') });
+const cloud = await startCloud({
+  storageFolder: join(root, '.emulated-s3'),
+  largeWorkerMemoryMb: DEFAULT_LIMITS.largeWorker.memoryMb,
+});
 
 const command = spawn(process.execPath, [cliFile, ...process.argv.slice(2)], {
   // npm moves to the project's root; paths in the arguments are meant from where the person stands.

@@ -5,6 +5,8 @@ export const FAULTS = [
   'conflict',
   /** S3 or Lambda answers 503. */
   'slow-down',
+  /** Lambda answers 409 or 502, because it could not set the function up. */
+  'not-ready',
   /** The connection breaks, before the request takes effect or after. */
   'reset',
   /** A worker dies, before it does its work or after. */
@@ -35,6 +37,8 @@ export interface Conditions {
   workerDelayMs?: number;
   /** Takes every permission away from the user. */
   denyAccess?: boolean;
+  /** Takes away the permissions that match, written as `role action resource`. */
+  denied?: RegExp;
 }
 
 /** Uniform numbers from a 32-bit Weyl sequence through MurmurHash3's finaliser. */

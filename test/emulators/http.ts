@@ -21,6 +21,12 @@ export interface Reply {
 /** `reset` breaks the connection without a reply. */
 export type Handler = (request: Request) => Promise<Reply | 'reset'>;
 
+/** Whether a request was signed at a time too far from this machine's for AWS to accept it. */
+export function isSkewed({ headers }: Request, minutes: number) {
+  const signed = String(headers['x-amz-date']).replace(/(....)(..)(..)T(..)(..)/, '$1-$2-$3T$4:$5:');
+  return Math.abs(Date.parse(signed) - Date.now()) > minutes * 60_000;
+}
+
 export async function serve(handle: Handler) {
   const server = createServer({ keepAliveTimeout: 0 }, async (incoming, outgoing) => {
     try {

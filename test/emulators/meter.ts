@@ -8,11 +8,11 @@ const USD_PER_GET = 0.0004 / 1000;
 
 /** What AWS would bill, counted from the traffic alone. Refused S3 requests count too, which errs on the high side. */
 export class Meter {
-  invocations = { orchestrator: 0, worker: 0 };
+  invocations = { orchestrator: 0, worker: 0, largeWorker: 0, watchdog: 0 };
   gbSeconds = 0;
   /** Deleting is free. */
   s3 = { put: 0, get: 0, list: 0, delete: 0 };
-  /** The most invocations, of both functions, at one moment. */
+  /** The most invocations, of all the functions, at one moment. */
   peakInFlight = 0;
   /** Invocations refused at the account's concurrency limit. */
   throttled = 0;
@@ -25,7 +25,7 @@ export class Meter {
   read() {
     const usd =
       this.gbSeconds * USD_PER_GB_SECOND +
-      (this.invocations.orchestrator + this.invocations.worker) * USD_PER_INVOCATION +
+      Object.values(this.invocations).reduce((sum, count) => sum + count) * USD_PER_INVOCATION +
       (this.s3.put + this.s3.list) * USD_PER_PUT_OR_LIST +
       this.s3.get * USD_PER_GET;
     return { ...structuredClone(this), usd };

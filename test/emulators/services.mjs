@@ -50,10 +50,12 @@ process.on('disconnect', () => process.exit());
 
 const settings = JSON.parse(process.argv[2]);
 const s3 = await startS3(settings);
-const orchestrator = await startFunction(settings.functions.orchestrator, settings);
-const worker = await startFunction(settings.functions.worker, settings);
+const [ports, lambdas] = [{ s3 }, {}];
+for (const [role, definition] of Object.entries(settings.functions)) {
+  ({ port: ports[role], lambda: lambdas[role] } = await startFunction(definition, settings));
+}
 process.on('message', async () => {
-  await orchestrator.lambda.cleanup();
+  await lambdas.orchestrator.cleanup();
   process.send('killed');
 });
-process.send({ s3, orchestrator: orchestrator.port, worker: worker.port });
+process.send(ports);

@@ -12,11 +12,14 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
-import { deploy } from '../../cli/commands/deploy.ts';
+import { deploy as deployAndCheck } from '../../cli/commands/deploy.ts';
 import { InputError } from '../../core/errors.ts';
 import manifest from '../../package.json' with { type: 'json' };
 import { ensureBuilt } from '../support/project.ts';
 import { callsIn, standInPath } from './stand-ins.ts';
+
+// The check needs a cloud, so ../cloud/deploy.test.ts has it.
+const deploy = (options) => deployAndCheck({ ...options, check: false });
 
 let scratch: string;
 let directory: string;
@@ -53,6 +56,24 @@ describe.skipIf(process.platform === 'win32')('deploy', () => {
       workerTimeoutSeconds: 600,
       workerMemoryMb: 2048,
     });
+  });
+
+  test("keeps each stage's region and limits when another is deployed", async () => {
+    await deploy({ directory, region: 'eu-west-1', workerTimeout: '600' });
+    // As the first release left it.
+    rmSync(join(directory, 'stages.json'));
+    await deploy({ directory, stage: 'trial', region: 'ap-south-1' });
+    expect(await deploy({ directory })).toMatchObject({ region: 'eu-west-1', workerTimeoutSeconds: 600 });
+    expect(await deploy({ directory, stage: 'trial' })).toMatchObject({
+      region: 'ap-south-1',
+      workerTimeoutSeconds: 120,
+    });
+  });
+
+  test("fits the large worker to a new account's memory quota, and names that quota", async () => {
+    vi.stubEnv('STAND_IN_MEMORY_QUOTA', '3008');
+    expect(await deploy({ directory })).toMatchObject({ largeWorkerMemoryMb: 3008 });
+    await expect(deploy({ directory, workerMemory: '4096' })).rejects.toThrow(/only 3008 MB.*--worker-memory 3008/);
   });
 
   test('removing a stage forgets that stage alone', async () => {

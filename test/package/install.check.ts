@@ -101,7 +101,9 @@ describe.each([
 
   test('it deploys', async () => {
     const env = { PATH: standInPath(project) };
-    expect(await queuecurve(['deploy', '--region', 'eu-west-1'], env)).toMatchObject({ region: 'eu-west-1' });
+    expect(await queuecurve(['deploy', '--region', 'eu-west-1', '--no-check'], env)).toMatchObject({
+      region: 'eu-west-1',
+    });
     const app = join(project, '.queuecurve-deploy');
     expect(callsIn(app).at(-1)).toBe('sst deploy --stage production');
     expect(readdirSync(join(app, 'infra'))).toEqual(readdirSync(join(root, 'infra')));

@@ -1,24 +1,80 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { fanOut } from '../../bench/speed/fake-cloud.ts';
 import { estimateCloudCost, USUAL_LIMITS } from '../../core/backends/aws/estimate.ts';
+import { costOf, totalOf } from '../../core/run/ledger.ts';
 
-it('keeps 1,000 workers busy through 100,000 tasks, with requests and bytes in proportion', async () => {
-  const [small, large] = [await fanOut(20_000, 1000), await fanOut(100_000, 1000)];
-  expect(large.result).toMatchObject({ status: 'completed', customers: 100_000 });
-  expect(large).toMatchObject({ peakInFlight: 1000, handOvers: 1 });
-  expect(large.tasks).toBeLessThan(101_000);
-  expect(large.busy).toBeGreaterThan(0.9);
-  // After a hand-over, each earlier result is read once more.
-  expect(large.requests).toBeLessThan(2.1 * large.tasks);
-  expect(small.requests).toBeLessThan(1.1 * small.tasks);
-  expect(large.bytes / small.bytes).toBeLessThan(5 * 1.05);
+const usdOf = ({ ending }) => ending.result.run.usd;
+
+it('packs a large round away as it goes, across a hand-over that was not made', async () => {
+  const run = await fanOut({ units: 21_000, workers: 45, fumbles: true });
+  expect(run.ending.result).toMatchObject({ status: 'completed', points: [{ replications: 21_000 }] });
+  // The fake outputs are spread evenly from 1.5 to 2.5, and the same however they are stored and folded.
+  const mean = Array.from({ length: 21_000 }, (_, at) => 1.5 + ((at * Math.PI) % 1)).reduce((a, b) => a + b) / 21_000;
+  expect(run.ending.result.points[0].metrics.cycleTime.mean).toBeCloseTo(mean, 12);
+  expect(run).toMatchObject({ orchestrators: 2, peakCalls: 45, keys: ['run.json', 'state.json', 'result.json'] });
+  expect(run.busyCores).toBeGreaterThan(0.9 * 45 * (10_240 / 1769));
+  expect(run.peakObjects).toBeLessThan(5000);
+});
+
+it('calls a large worker only when the small ones have no room', async () => {
+  expect(await fanOut({ units: 100 })).toMatchObject({ peakCalls: 100, peakCores: 100 });
 });
 
 it('does not wait for a straggler', async () => {
-  const { result, tasks } = await fanOut(100, 100, 60);
-  expect(result.customers).toBe(100);
-  expect(tasks).toBeGreaterThan(100);
-  expect(result.run.seconds).toBeLessThan(USUAL_LIMITS.worker.timeoutSeconds / 2);
+  const { ending } = await fanOut({ units: 100, workers: 100, faultOf: (call) => (call === 60 ? 'hang' : undefined) });
+  expect(ending.result.points[0].replications).toBe(100);
+  expect(ending.result.run.seconds).toBeLessThan(USUAL_LIMITS.worker.timeoutSeconds / 2);
+});
+
+it.each([
+  ['nothing goes wrong', {}],
+  ['its orchestrator dies three times', { kills: [20, 70, 120] }],
+  [
+    'no call gets through for a minute',
+    { faultOf: (_, seconds) => (seconds > 20 && seconds < 80 ? 'unsent' : undefined) },
+  ],
+  ['one answer in twenty is lost', { faultOf: (call) => (call % 20 === 19 ? 'broken' : undefined) }],
+])('uses nine tenths of a cap of one dollar, and never more, when %s', async (_, scenario) => {
+  const run = await fanOut({ units: 10_000, capUsd: 1, ...scenario });
+  expect(run.ending.result.run.stoppedBy).toBe('usd');
+  expect(run.usd).toBeGreaterThan(0.9);
+  expect(run.usd).toBeLessThanOrEqual(usdOf(run));
+  expect(usdOf(run)).toBeLessThanOrEqual(1);
+  expect(run.keys.filter((key) => key.includes('claims'))).toEqual([]);
+});
+
+it('never passes its cap, whenever its orchestrators die and whatever its calls meet', async () => {
+  const faults = fc.array(fc.constantFrom(undefined, undefined, undefined, 'hang', 'unsent', 'broken'), {
+    minLength: 5,
+  });
+  const kills = fc.array(
+    fc.integer({ min: 1, max: 20_000 }).map((hundredths) => hundredths / 100),
+    { maxLength: 4 },
+  );
+  const property = fc.asyncProperty(fc.integer({ min: 4, max: 20 }), kills, faults, async (cents, times, met) => {
+    const faultOf = (call) => (call % 2 ? met[call % met.length] : undefined);
+    const run = await fanOut({
+      units: 2000,
+      workers: 8,
+      capUsd: cents / 100,
+      kills: times.sort((a, b) => a - b),
+      faultOf,
+    });
+    const accounted = totalOf(costOf(run.state.spend));
+    expect(run.usd).toBeLessThanOrEqual(accounted);
+    expect(accounted).toBeLessThanOrEqual(cents / 100);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 25 });
+});
+
+it('gives up on an orchestrator that dies again and again before any work is done', async () => {
+  const { ending, state, orchestrators } = await fanOut({
+    units: 10,
+    kills: Array.from({ length: 40 }, (_, at) => (at + 1) / 20),
+  });
+  expect([ending, state.holder, orchestrators]).toEqual([undefined, undefined, 5]);
+  expect(state.error).toMatch(/failed 5 times/);
 });
 
 it('expects requests to cost under a tenth of the compute in a large study', () => {

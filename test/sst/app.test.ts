@@ -5,6 +5,9 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { copyApp } from '../../cli/commands/deploy.ts';
+import { USUAL_LIMITS } from '../../core/backends/aws/estimate.ts';
+import { TICKET_SECONDS } from '../../core/run/lease.ts';
+import { DEFAULT_LIMITS } from '../../infra/limits.ts';
 import manifest from '../../package.json' with { type: 'json' };
 import { ensureBuilt, ensureInstalled, root } from '../support/project.ts';
 import { platformIsAvailable, writePlatform } from './platform.ts';
@@ -86,7 +89,7 @@ describe.skipIf(skipped)('the SST app', () => {
       'BucketPublicAccessBlock',
       'BucketServerSideEncryptionConfiguration',
     ];
-    expect(types.sort()).toEqual([...ofEachFunction, ...ofEachFunction, ...ofTheBucket, 'RandomBytes'].sort());
+    expect(types.sort()).toEqual([...new Array(4).fill(ofEachFunction).flat(), ...ofTheBucket, 'RandomBytes'].sort());
   });
 
   test('has a private, encrypted bucket that answers only over TLS', () => {
@@ -119,25 +122,45 @@ describe.skipIf(skipped)('the SST app', () => {
   });
 
   test.each([
-    ['Orchestrator', 900],
-    ['Worker', 120],
-  ])('runs the %s on arm64, with no retries of its own and logs that expire', (title, timeout) => {
-    const role = title.toLowerCase();
-    const name = `queuecurve-production-${role}`;
-    const settings = production.named(`${title}Function`);
-    expect(settings).toMatchObject({
-      name,
-      timeout,
-      memorySize: 1769,
-      runtime: 'nodejs24.x',
-      architectures: ['arm64'],
-      handler: 'index.handler',
-    });
-    expect(settings).not.toHaveProperty('reservedConcurrentExecutions');
-    expect(existsSync(join(app, 'dist/functions', role, 'index.mjs'))).toBe(true);
-    expect(production.named(`${title}EventInvokeConfig`)).toEqual({ functionName: name, maximumRetryAttempts: 0 });
-    expect(production.named(`${title}Recursion`)).toEqual({ functionName: name, recursiveLoop: 'Allow' });
-    expect(production.named(`${title}LogGroup`)).toEqual({ name: `/aws/lambda/${name}`, retentionInDays: 14 });
+    ['Orchestrator', 'orchestrator', 900, 1769, 0],
+    ['Worker', 'worker', 120, 1769, 0],
+    ['LargeWorker', 'large-worker', 120, 10_240, 0],
+    ['Watchdog', 'watchdog', 60, 256, 1],
+  ])(
+    'runs the %s on arm64, with the retries that are paid for and logs that expire',
+    (title, role, timeout, memorySize, retries) => {
+      const name = `queuecurve-production-${role}`;
+      const settings = production.named(`${title}Function`);
+      expect(settings).toMatchObject({
+        name,
+        timeout,
+        memorySize,
+        runtime: 'nodejs24.x',
+        architectures: ['arm64'],
+        handler: 'index.handler',
+      });
+      expect(settings).not.toHaveProperty('reservedConcurrentExecutions');
+      expect(existsSync(join(app, 'dist/functions', role.replace('large-', ''), 'index.mjs'))).toBe(true);
+      expect(production.named(`${title}EventInvokeConfig`)).toMatchObject({
+        functionName: name,
+        maximumRetryAttempts: retries,
+        maximumEventAgeInSeconds: TICKET_SECONDS,
+      });
+      expect(production.resources.find((each) => each.name === `${title}Recursion`).after).toEqual([
+        `${title}EventInvokeConfig`,
+      ]);
+      expect(production.named(`${title}Recursion`)).toEqual({ functionName: name, recursiveLoop: 'Allow' });
+      expect(production.named(`${title}LogGroup`)).toEqual({ name: `/aws/lambda/${name}`, retentionInDays: 14 });
+    },
+  );
+
+  test("sends the orchestrator's failures to the watchdog", () => {
+    const { destinationConfig } = production.named('OrchestratorEventInvokeConfig');
+    expect(destinationConfig).toEqual({ onFailure: { destination: 'arn:of:WatchdogFunction' } });
+  });
+
+  test('has the limits that a plan assumes', () => {
+    expect(USUAL_LIMITS).toEqual(DEFAULT_LIMITS);
   });
 
   test('grants each function only what it uses', () => {
@@ -150,16 +173,27 @@ describe.skipIf(skipped)('the SST app', () => {
         .flatMap(({ actions, resources }) => resources.map((resource) => `${actions} ${resource}`));
     }
     const bucket = `arn:aws:s3:::${production.outputs.bucket}`;
-    const storage = [`s3:GetObject,s3:PutObject ${bucket}/runs/*`, `s3:ListBucket ${bucket}`];
+    const reading = [`s3:GetObject ${bucket}/runs/*`, `s3:ListBucket ${bucket}`];
     const invoke = 'lambda:InvokeFunction arn:aws:lambda:eu-west-1:111122223333:function:queuecurve-production';
     const log =
       'logs:CreateLogStream,logs:PutLogEvents arn:aws:logs:eu-west-1:111122223333:log-group:/aws/lambda/queuecurve-production';
-    expect(grantsOf('Worker')).toEqual([...storage, `${log}-worker:*`]);
+    const working = [...reading, `s3:PutObject ${bucket}/runs/*/work/*`];
+    expect(grantsOf('Worker')).toEqual([...working, `${log}-worker:*`]);
+    expect(grantsOf('LargeWorker')).toEqual([...working, `${log}-large-worker:*`]);
+    expect(grantsOf('Watchdog')).toEqual([
+      ...reading,
+      `s3:PutObject ${bucket}/runs/*/state.json`,
+      `${invoke}-orchestrator`,
+      `${log}-watchdog:*`,
+    ]);
     expect(grantsOf('Orchestrator')).toEqual([
-      ...storage,
+      ...reading,
+      `s3:PutObject ${bucket}/runs/*`,
       `s3:DeleteObject ${bucket}/runs/*/work/*`,
       `${invoke}-orchestrator`,
       `${invoke}-worker`,
+      `${invoke}-large-worker`,
+      `${invoke}-watchdog`,
       `${log}-orchestrator:*`,
     ]);
   });

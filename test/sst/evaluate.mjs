@@ -92,5 +92,6 @@ await once(process, 'beforeExit');
 const withRetention = resources.map((each) => ({
   ...each,
   retained: optionsByName.get(each.name).retainOnDelete === true,
+  after: [optionsByName.get(each.name).dependsOn ?? []].flat().map((resource) => resource.__name),
 }));
 console.log(JSON.stringify({ resources: withRetention, outputs }));

@@ -7,16 +7,35 @@ import {
 } from '@aws-sdk/client-s3';
 import pLimit from 'p-limit';
 import type { Store, StoredText } from '../../run/store.ts';
-import { explained, statusOf, withRetries } from './failures.ts';
+import { STATE_KEY } from '../../run/stored/state.ts';
+import { explained, OutOfRequests, statusOf, withRetries } from './failures.ts';
 import type { Requests } from './tariff.ts';
 
 const REQUESTS_AT_ONCE = 48;
 const KEYS_IN_A_DELETION = 1000;
+/** Seconds that one try at the run's state may take, so that several can stall within one lease. */
+const STATE_SECONDS = 4;
+const PASSING_CODES = ['InternalError', 'SlowDown', 'ServiceUnavailable', 'OperationAborted'];
 
 /** The SDK would otherwise wait for ever on a silent connection. */
 export function s3Client(region?: string): S3Client {
   const requestHandler = { connectionTimeout: 5000, socketTimeout: 15_000 };
   return new S3Client({ region, followRegionRedirects: true, maxAttempts: 1, requestHandler });
+}
+
+const PERMISSIONS: Record<string, string> = {
+  read: 's3:GetObject and s3:ListBucket',
+  write: 's3:PutObject',
+  list: 's3:ListBucket',
+  delete: 's3:DeleteObject',
+};
+
+interface Options {
+  abortSignal?: AbortSignal;
+}
+
+interface Answered {
+  headers?: Record<string, string>;
 }
 
 /** A run's folder in S3. It counts its requests, every try included. */
@@ -26,9 +45,14 @@ export class BucketStore implements Store {
   readonly prefix: string;
   readonly #client: S3Client;
   readonly #limit = pLimit(REQUESTS_AT_ONCE);
+  readonly #most: Requests | undefined;
   #requests: Requests = { writes: 0, reads: 0 };
+  /** Seconds by which S3's clock is ahead of this machine's. */
+  #ahead = 0;
 
-  constructor(client: S3Client, bucket: string, prefix: string) {
+  /** It refuses any request past `most`, which is what has been reserved for them. */
+  constructor(client: S3Client, bucket: string, prefix: string, most?: Requests) {
+    this.#most = most;
     this.address = `s3://${bucket}/${prefix}`;
     this.bucket = bucket;
     this.prefix = prefix;
@@ -42,10 +66,21 @@ export class BucketStore implements Store {
     return requests;
   }
 
+  /** Those made since `takeRequests`. */
+  get requests(): Requests {
+    return { ...this.#requests };
+  }
+
+  /** By the latest answer's Date header. */
+  date(): number {
+    return Date.now() / 1000 + this.#ahead;
+  }
+
   read(key: string): Promise<StoredText | undefined> {
-    return this.#request('reads', `read ${this.address}/${key}`, async () => {
+    return this.#request('reads', 'read', key, async (options) => {
       try {
-        const { Body, ETag = '' } = await this.#client.send(new GetObjectCommand(this.#placeOf(key)));
+        const command = this.#timed(new GetObjectCommand(this.#placeOf(key)));
+        const { Body, ETag = '' } = await this.#client.send(command, options);
         return { text: (await Body?.transformToString()) ?? '', version: ETag };
       } catch (error) {
         if ((error as Error).name === 'NoSuchKey') return undefined;
@@ -55,15 +90,21 @@ export class BucketStore implements Store {
   }
 
   async write(key: string, text: string): Promise<void> {
-    await this.#request('writes', `write ${this.address}/${key}`, () => this.#put(key, text));
+    await this.#request('writes', 'write', key, (options) => this.#put(key, text, options));
+  }
+
+  /** One try, of so many seconds at most, for what may as well be missing. */
+  async tryToWrite(key: string, text: string, seconds: number): Promise<void> {
+    this.#requests.writes++;
+    await this.#put(key, text, { abortSignal: AbortSignal.timeout(1000 * seconds) }).catch(() => undefined);
   }
 
   async swap(key: string, text: string, expected?: string): Promise<string | undefined> {
     const condition = expected === undefined ? { IfNoneMatch: '*' } : { IfMatch: expected };
     let wasRetried = false;
-    const version = await this.#request('writes', `write ${this.address}/${key}`, (tries) => {
+    const version = await this.#request('writes', 'write', key, (options, tries) => {
       wasRetried = tries > 1;
-      return this.#put(key, text, condition).catch((error) => {
+      return this.#put(key, text, options, condition).catch((error) => {
         if (statusOf(error) === 412 || error.name === 'NoSuchKey') return undefined;
         throw error;
       });
@@ -79,7 +120,7 @@ export class BucketStore implements Store {
     let token: string | undefined;
     do {
       const query = { Bucket: this.bucket, Prefix: this.#placeOf(folder).Key, ContinuationToken: token };
-      const page = await this.#request('writes', `list ${this.address}`, () =>
+      const page = await this.#request('writes', 'list', folder, () =>
         this.#client.send(new ListObjectsV2Command(query)),
       );
       for (const { Key = '' } of page.Contents ?? []) keys.push(Key.slice(this.prefix.length + 1));
@@ -90,10 +131,18 @@ export class BucketStore implements Store {
 
   async remove(keys: readonly string[]): Promise<void> {
     for (let from = 0; from < keys.length; from += KEYS_IN_A_DELETION) {
-      const Objects = keys.slice(from, from + KEYS_IN_A_DELETION).map((key) => ({ Key: this.#placeOf(key).Key }));
-      await this.#request('free', `delete work under ${this.address}`, () =>
-        this.#client.send(new DeleteObjectsCommand({ Bucket: this.bucket, Delete: { Objects, Quiet: true } })),
-      );
+      let Objects = keys.slice(from, from + KEYS_IN_A_DELETION).map((key) => ({ Key: this.#placeOf(key).Key }));
+      await this.#request('free', 'delete', keys[from], async () => {
+        const command = new DeleteObjectsCommand({ Bucket: this.bucket, Delete: { Objects, Quiet: true } });
+        // S3 answers 200 even when it has refused every key.
+        const { Errors = [] } = await this.#client.send(command);
+        Objects = Errors.map(({ Key = '' }) => ({ Key }));
+        if (Errors.length === 0) return;
+        const lasting = Errors.find(({ Code = '' }) => !PASSING_CODES.includes(Code));
+        const { Code: name, Message } = lasting ?? Errors[0];
+        const httpStatusCode = lasting ? (name === 'AccessDenied' ? 403 : 400) : 503;
+        throw Object.assign(new Error(Message), { name, $metadata: { httpStatusCode } });
+      });
     }
   }
 
@@ -101,17 +150,45 @@ export class BucketStore implements Store {
     return { Bucket: this.bucket, Key: `${this.prefix}/${key}` };
   }
 
-  async #put(key: string, Body: string, condition: object = {}): Promise<string> {
+  async #put(key: string, Body: string, options: Options, condition: object = {}): Promise<string> {
     const object = { ...this.#placeOf(key), Body, ContentType: 'application/json', ...condition };
-    return (await this.#client.send(new PutObjectCommand(object))).ETag ?? '';
+    return (await this.#client.send(this.#timed(new PutObjectCommand(object)), options)).ETag ?? '';
   }
 
-  #request<T>(price: keyof Requests | 'free', action: string, send: (tries: number) => Promise<T>): Promise<T> {
-    return withRetries((tries) => {
-      if (price !== 'free') this.#requests[price]++;
-      return this.#limit(send, tries);
-    }).catch((error) => {
-      throw explained(error, action);
-    });
+  /** Has the command's answer set this store's clock. */
+  #timed<Command extends GetObjectCommand | PutObjectCommand>(command: Command): Command {
+    (command as GetObjectCommand).middlewareStack.add(
+      (next) => async (request) => {
+        const answer = await next(request);
+        // The header gives whole seconds.
+        const date = Date.parse((answer.response as Answered).headers?.date ?? '') / 1000 + 0.5;
+        if (Number.isFinite(date)) this.#ahead = date - Date.now() / 1000;
+        return answer;
+      },
+      { step: 'deserialize', priority: 'low' },
+    );
+    return command;
+  }
+
+  async #request<T>(
+    price: keyof Requests | 'free',
+    verb: string,
+    key: string,
+    send: (options: Options, tries: number) => Promise<T>,
+  ): Promise<T> {
+    const attempt = (tries: number): Promise<T> => {
+      if (price !== 'free') {
+        if (this.#requests[price] >= (this.#most?.[price] ?? Infinity)) throw new OutOfRequests();
+        this.#requests[price]++;
+      }
+      // The lease is renewed through the state, which therefore waits in no queue.
+      if (key === STATE_KEY) return send({ abortSignal: AbortSignal.timeout(1000 * STATE_SECONDS) }, tries);
+      return this.#limit(send, {}, tries);
+    };
+    try {
+      return await withRetries(attempt);
+    } catch (error) {
+      throw explained(error, `${verb} ${this.address}/${key}`, PERMISSIONS[verb]);
+    }
   }
 }

@@ -20,6 +20,7 @@ export function openBucket(address: string, flags: CloudFlags): BucketStore {
 
 export interface Deployment extends Description {
   storeOf(id: string): BucketStore;
+  checkPermissions(): Promise<unknown>;
   launch(store: BucketStore, ticket: string): Promise<unknown>;
 }
 
@@ -44,6 +45,7 @@ export async function connect(flags: CloudFlags): Promise<Deployment> {
   return {
     ...description,
     storeOf: (id) => new BucketStore(s3Client(region), description.bucket, `runs/${id}`),
+    checkPermissions: () => callOrchestrator(lambda, orchestrator, { action: 'check' }),
     launch: ({ prefix }, ticket) => callOrchestrator(lambda, orchestrator, { action: 'drive', prefix, ticket }),
   };
 }

@@ -10,9 +10,16 @@ export interface CloudFlags {
 }
 
 const OUTPUT_FILES = ['.sst/outputs.json', '.queuecurve-deploy/.sst/outputs.json'];
-const outputsSchema = z.object({ orchestrator: z.string(), region: z.string() });
+const outputsSchema = z.object({
+  orchestrator: z.string(),
+  region: z.string(),
+  workerMemoryMb: z.number().optional(),
+  largeWorkerMemoryMb: z.number().optional(),
+  workerTimeoutSeconds: z.number().optional(),
+});
+type Outputs = Partial<z.output<typeof outputsSchema>>;
 
-function readOutputs(file: string): CloudFlags | undefined {
+function readOutputs(file: string): Outputs | undefined {
   try {
     return outputsSchema.parse(JSON.parse(readFileSync(file, 'utf8').trim()));
   } catch {
@@ -20,7 +27,8 @@ function readOutputs(file: string): CloudFlags | undefined {
   }
 }
 
-function deployed(): CloudFlags {
+/** What SST last said of the deployment that this folder uses. */
+export function deployed(): Outputs {
   const named = process.env.QUEUECURVE_DEPLOYMENT;
   // .sst/outputs.json may belong to another SST app.
   if (!named) return OUTPUT_FILES.map(readOutputs).find(Boolean) ?? {};

@@ -4,7 +4,10 @@ import { limitsSchema } from './tariff.ts';
 const settingsSchema = z.object({
   bucket: z.string(),
   orchestrator: z.string(),
-  worker: z.string(),
+  /** By size. */
+  workers: z.array(z.string()),
+  watchdog: z.string(),
+  region: z.string(),
   limits: limitsSchema,
 });
 
@@ -20,8 +23,15 @@ export function functionSettings(environment: NodeJS.ProcessEnv = process.env): 
   return settingsSchema.parse({
     bucket: setting('BUCKET'),
     orchestrator: setting('ORCHESTRATOR'),
-    worker: setting('WORKER'),
-    limits: { orchestrator: limitsOf('ORCHESTRATOR'), worker: limitsOf('WORKER') },
+    workers: [setting('WORKER'), setting('LARGE_WORKER')],
+    watchdog: setting('WATCHDOG'),
+    region: environment.AWS_REGION,
+    limits: {
+      orchestrator: limitsOf('ORCHESTRATOR'),
+      worker: limitsOf('WORKER'),
+      largeWorker: limitsOf('LARGE_WORKER'),
+      watchdog: limitsOf('WATCHDOG'),
+    },
   });
 }
 

@@ -1,13 +1,15 @@
 import { taskSeconds } from '../../run/dispatch/packer.ts';
-import { HEARTBEAT_SECONDS } from '../../run/lease.ts';
-import { type Cost, plus, totalOf } from '../../run/ledger.ts';
-import { configuredPrices, DEFAULT_CAP_USD } from './prices.ts';
-import { attemptCost, cloudPace, type Limits, launchCost, tariffOf } from './tariff.ts';
+import { HEARTBEAT_SECONDS, MOST_HOPS } from '../../run/lease.ts';
+import { AUDIT_SECONDS, type Cost, plus, totalOf } from '../../run/ledger.ts';
+import { DEFAULT_CAP_USD, pricesIn } from './prices.ts';
+import { callCost, cloudPace, coresOf, type Limits, launchCost, tariffOf, threadsOf, workerSizes } from './tariff.ts';
 
 /** A deployment with nothing changed. */
 export const USUAL_LIMITS: Limits = {
   orchestrator: { memoryMb: 1769, timeoutSeconds: 900 },
   worker: { memoryMb: 1769, timeoutSeconds: 120 },
+  largeWorker: { memoryMb: 10_240, timeoutSeconds: 120 },
+  watchdog: { memoryMb: 256, timeoutSeconds: 60 },
 };
 /** Seconds: what a task spends on anything but simulating, and what a run spends on starting and on its rounds. */
 const OVERHEAD = { task: 0.15, run: 5 };
@@ -17,28 +19,50 @@ export interface CloudEstimate {
   cost: Cost;
   seconds: number;
   defaultCapUsd: number;
+  region: string;
+  /** The most at once, and the size of each. */
+  workers: { count: number; memoryMb: number; threads: number };
+  notice?: string;
+}
+
+export interface Circumstances {
+  workers?: number;
+  capUsd?: number;
+  region?: string;
+  limits?: Limits;
+  /** The most jobs that can run at once. */
+  width?: number;
 }
 
 /** The rough cost and time on AWS of work that takes one core so many seconds. It asks nothing of AWS. */
-export function estimateCloudCost(
-  coreSeconds: number,
-  { workers, capUsd = DEFAULT_CAP_USD }: { workers?: number; capUsd?: number } = {},
-): CloudEstimate {
-  const prices = configuredPrices();
-  const pace = cloudPace(USUAL_LIMITS, workers);
-  const tariff = tariffOf(USUAL_LIMITS, prices);
+export function estimateCloudCost(coreSeconds: number, given: Circumstances = {}): CloudEstimate {
+  const { capUsd = DEFAULT_CAP_USD, region = 'us-east-1', limits = USUAL_LIMITS, width = Infinity } = given;
+  const { prices, notice } = pricesIn(region);
+  const pace = cloudPace(limits, given.workers);
+  const tariff = tariffOf(limits, prices);
+  const sizes = workerSizes(limits);
+  const mostThreads = pace.workers * threadsOf(sizes[sizes.length - 1]);
+  const tasks = Math.max(1, Math.ceil(coreSeconds / taskSeconds(pace, mostThreads, coreSeconds, coreSeconds)));
+  // As the dispatcher does, it takes large workers only for what the small ones have no room for.
+  const size = Math.min(tasks, width) > pace.workers * threadsOf(sizes[0]) ? sizes.length - 1 : 0;
+  const worker = sizes[size];
+  const threads = threadsOf(worker);
+  const calls = Math.ceil(tasks / threads);
   // Each worker in flight holds its worst case against the cap.
-  const atOnce = Math.max(1, Math.min(pace.workers, Math.floor((capUsd - tariff.orchestrator) / tariff.attempt)));
-  const tasks = Math.max(1, Math.ceil(coreSeconds / taskSeconds(pace, atOnce, coreSeconds, coreSeconds)));
-  const each = coreSeconds / tasks + OVERHEAD.task;
-  const seconds = OVERHEAD.run + Math.ceil(tasks / atOnce) * each;
+  const payable = Math.floor((capUsd - tariff.orchestrator) / tariff.calls[size]) || 1;
+  const count = Math.max(1, Math.min(pace.workers, calls, Math.ceil(width / threads), payable));
+  const each = coreSeconds / tasks / Math.min(1, coresOf(worker) / threads) + OVERHEAD.task;
+  const seconds = OVERHEAD.run + Math.ceil(calls / count) * each;
 
-  const perTask = Object.entries(attemptCost(USUAL_LIMITS, prices, each, { writes: 2, reads: 1 }));
+  const life = limits.orchestrator.timeoutSeconds;
+  const perCall = Object.entries(callCost(worker, prices, each, { writes: threads + 2, reads: threads }));
   const cost = plus(
-    Object.fromEntries(perTask.map(([item, usd]) => [item, tasks * usd])),
-    tariff.orchestratorCost(seconds),
-    { storageRequests: (seconds / HEARTBEAT_SECONDS) * prices.write },
-    launchCost(USUAL_LIMITS, prices),
+    Object.fromEntries(perCall.map(([item, usd]) => [item, calls * usd])),
+    ...Array.from({ length: Math.min(MOST_HOPS, Math.floor(seconds / life)) }, () => tariff.orchestratorCost(life)),
+    tariff.orchestratorCost(seconds % life),
+    { storageRequests: (seconds / HEARTBEAT_SECONDS + seconds / AUDIT_SECONDS) * prices.write },
+    launchCost(limits, prices),
   );
-  return { usd: totalOf(cost), cost, seconds, defaultCapUsd: DEFAULT_CAP_USD };
+  const workers = { count, memoryMb: worker.memoryMb, threads };
+  return { usd: totalOf(cost), cost, seconds, defaultCapUsd: DEFAULT_CAP_USD, region, workers, notice };
 }

@@ -4,6 +4,7 @@ import { explained, withRetries } from './failures.ts';
 import type { OrchestratorEvent } from './messages.ts';
 import { MOST_WORKERS } from './tariff.ts';
 
+export const INVOKE = 'lambda:InvokeFunction';
 /** Enough for an orchestrator to start and say what it is. */
 const CALL_SECONDS = 30;
 
@@ -35,13 +36,22 @@ export async function callOrchestrator(client: LambdaClient, name: string, event
   const invoked = await withRetries(() =>
     invoke(client, name, JSON.stringify(event), {
       abortSignal: AbortSignal.timeout(1000 * CALL_SECONDS),
-      wait: event.action === 'describe',
+      wait: event.action !== 'drive',
     }),
   ).catch((error: Error) => {
-    if (error.name !== 'ResourceNotFoundException') throw explained(error, `invoke the function ${name}`);
+    if (error.name !== 'ResourceNotFoundException') throw explained(error, `invoke the function ${name}`, INVOKE);
     const mend = 'Run queuecurve deploy, or check --orchestrator and --region.';
     throw new InputError(`This account has no function ${name} in this region. ${mend}`);
   });
   if ('reply' in invoked) return invoked.reply;
+  if (event.action === 'check') throw new Error(invoked.crash);
   throw new InputError(`The function ${name} failed: ${invoked.crash}\nRun queuecurve deploy to put it right.`);
+}
+
+/** Throws unless this role may invoke the function. Lambda runs nothing. */
+export async function tryInvoking(client: LambdaClient, name: string): Promise<void> {
+  const command = new InvokeCommand({ FunctionName: name, InvocationType: 'DryRun' });
+  await withRetries(() => client.send(command)).catch((error) => {
+    throw explained(error, `invoke the function ${name}`, INVOKE);
+  });
 }

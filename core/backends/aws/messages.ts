@@ -9,6 +9,8 @@ const prefixSchema = z.string().regex(/^runs\/[\w.-]+$/);
 
 export const orchestratorEventSchema = z.discriminatedUnion('action', [
   z.object({ action: z.literal('describe') }),
+  /** Tries each of the orchestrator's permissions, and fails with the first that is missing. */
+  z.object({ action: z.literal('check') }),
   z.object({ action: z.literal('drive'), prefix: prefixSchema, ticket: z.string() }),
 ]);
 export type OrchestratorEvent = z.output<typeof orchestratorEventSchema>;
@@ -18,6 +20,7 @@ export const descriptionSchema = z.object({
   version: z.string(),
   engine: z.string(),
   bucket: z.string(),
+  region: z.string(),
   limits: limitsSchema,
 });
 export type Description = z.output<typeof descriptionSchema>;
@@ -32,13 +35,33 @@ export const taskSchema: z.ZodType<Task> = z.object({
   seconds: z.number(),
 });
 
-/** A task too large for an invocation's payload is left in the bucket, and given by its key. */
-export const workerEventSchema = z.object({ prefix: prefixSchema, task: z.union([taskSchema, z.string()]) });
+/** Tasks too large for an invocation's payload are left in the bucket, and left out here. */
+export const workerEventSchema = z.object({
+  prefix: prefixSchema,
+  id: z.string().regex(/^\w+$/),
+  size: z.int().min(0).max(1),
+  tasks: z.array(taskSchema).min(1).optional(),
+});
+export type WorkerEvent = z.output<typeof workerEventSchema>;
+
+const taskReplySchema = z.discriminatedUnion('outcome', [
+  z.object({ outcome: z.literal('stored'), key: z.string() }),
+  z.object({ outcome: z.literal('unstarted') }),
+  z.object({ outcome: z.literal('lost'), reason: z.string() }),
+]);
+export type TaskReply = z.output<typeof taskReplySchema>;
 
 export const workerReplySchema = z.discriminatedUnion('outcome', [
-  z.object({ outcome: z.literal('stored'), key: z.string(), requests: requestsSchema }),
+  z.object({ outcome: z.literal('answered'), tasks: z.array(taskReplySchema), requests: requestsSchema }),
   z.object({ outcome: z.enum(['lost', 'refused']), reason: z.string(), requests: requestsSchema }),
-  /** Another invocation has the same task, at a cost that this one cannot tell. */
+  /** Another invocation has the same call, at a cost that this one cannot tell. */
   z.object({ outcome: z.literal('duplicate') }),
 ]);
 export type WorkerReply = z.output<typeof workerReplySchema>;
+
+/** What Lambda sends to an on-failure destination. */
+export const failureRecordSchema = z.object({
+  requestContext: z.object({ condition: z.string() }),
+  requestPayload: z.unknown(),
+  responsePayload: z.object({ errorMessage: z.string() }).optional().catch(undefined),
+});

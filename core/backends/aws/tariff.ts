@@ -1,10 +1,18 @@
 // What each part of a cloud run can cost at worst, and did cost.
 import * as z from 'zod';
+import { MOST_TASKS_A_THREAD } from '../../run/dispatch/packer.ts';
 import type { Pace } from '../../run/executor.ts';
 import { type Cost, type Prices, plus, type Tariff, totalOf } from '../../run/ledger.ts';
+import type { Receipt } from '../../run/stored/claims.ts';
+import { MOST_STATES } from '../../run/stored/saved-states.ts';
 
 const functionSchema = z.object({ memoryMb: z.number().positive(), timeoutSeconds: z.number().positive() });
-export const limitsSchema = z.object({ orchestrator: functionSchema, worker: functionSchema });
+export const limitsSchema = z.object({
+  orchestrator: functionSchema,
+  worker: functionSchema,
+  largeWorker: functionSchema,
+  watchdog: functionSchema,
+});
 export type Limits = z.output<typeof limitsSchema>;
 export type FunctionLimits = Limits['worker'];
 
@@ -19,12 +27,17 @@ export const POLL_SECONDS = 0.5;
 /** Each worker in flight holds one of the orchestrator's 1,024 file descriptors. */
 export const MOST_WORKERS = 900;
 /** Lambda bills a function's start-up beside its timeout, and ends one that takes longer than this. */
-const LONGEST_START_UP = 10;
+export const LONGEST_START_UP = 10;
 /** Allowed for a start-up that no clock of ours sees, and for a duplicate, which leaves at once. */
-const START_UP = 1;
+export const START_UP = 1;
 const DUPLICATE_SECONDS = 0.25;
-/** A worker writes its claim and its result, and reads the manifest, its input and a module's code. */
-const WORKER_REQUESTS: Requests = { writes: 2 * MOST_TRIES, reads: 6 * MOST_TRIES };
+/** Seconds that an answer may take to come back, beyond the longest that a worker can run. */
+const TRANSIT = 5;
+/** Lambda gives a function one processor's time for each so many megabytes. */
+const MB_A_CORE = 1769;
+/** The watchdog is tried once more if it fails. It refuses itself more requests than these. */
+const WATCHDOG_TRIES = 2;
+export const WATCHDOG_REQUESTS: Requests = { writes: 40, reads: 40 };
 /** What an orchestrator may send between two entries in its account, and when it closes. */
 const OPEN_REQUESTS: Requests = { writes: 200, reads: 2000 };
 const CLOSING_REQUESTS: Requests = { writes: 6, reads: 6 };
@@ -33,39 +46,71 @@ const LAUNCH_REQUESTS: Requests = { writes: 8, reads: 24 };
 export const requestCost = ({ writes, reads }: Requests, prices: Prices): number =>
   writes * prices.write + reads * prices.read;
 
+export const coresOf = ({ memoryMb }: FunctionLimits): number => memoryMb / MB_A_CORE;
+export const threadsOf = (worker: FunctionLimits): number => Math.max(1, Math.round(coresOf(worker)));
+
+/** Smallest first. The large worker is left out unless it has more threads. */
+export const workerSizes = ({ worker, largeWorker }: Limits): FunctionLimits[] =>
+  threadsOf(largeWorker) > threadsOf(worker) ? [worker, largeWorker] : [worker];
+
+/** A worker refuses itself more: its results and states with room for retries, its claim, and the run's own files. */
+export function workerRequests(worker: FunctionLimits): Requests {
+  const threads = threadsOf(worker);
+  return {
+    writes: Math.ceil(1.5 * threads * (MOST_STATES + MOST_TASKS_A_THREAD)) + MOST_TRIES,
+    reads: 2 * threads * MOST_TASKS_A_THREAD * MOST_STATES + 16 * MOST_TRIES,
+  };
+}
+
 const computeCost = ({ memoryMb }: FunctionLimits, seconds: number, prices: Prices): number =>
   (memoryMb / 1024) * (Math.ceil(seconds * 1000) / 1000) * prices.gbSecond;
 
-export const longestBill = ({ timeoutSeconds }: FunctionLimits): number =>
+const longestBill = ({ timeoutSeconds }: FunctionLimits): number =>
   timeoutSeconds + Math.min(LONGEST_START_UP, timeoutSeconds);
+
+export const longestCall = ({ worker }: Limits): number => longestBill(worker) + TRANSIT;
 
 /** An invocation that finds its work claimed by its twin. */
 const duplicateCost = (limits: FunctionLimits, prices: Prices): number =>
   prices.invocation + computeCost(limits, DUPLICATE_SECONDS, prices) + requestCost({ writes: 1, reads: 1 }, prices);
 
-/** A worker's invocation that was answered after so many seconds. One that crashed has not told its requests. */
-export function attemptCost({ worker }: Limits, prices: Prices, seconds: number, requests = WORKER_REQUESTS): Cost {
+/** A call that was answered after so many seconds. A worker that crashed has not told its requests. */
+export function callCost(worker: FunctionLimits, prices: Prices, seconds: number, requests?: Requests): Cost {
+  // The receipt is written whatever has gone before.
+  const { writes, reads } = requests ?? { ...workerRequests(worker), writes: workerRequests(worker).writes + 1 };
   return {
     workerCompute: computeCost(worker, Math.min(seconds, longestBill(worker)), prices),
     invocations: prices.invocation,
-    storageRequests: requestCost(requests, prices),
-    // The result may be read once more, by a later orchestrator.
-    allowance: duplicateCost(worker, prices) + prices.read,
+    storageRequests: requestCost({ writes, reads }, prices),
+    // What it wrote may be read once more, by a later orchestrator.
+    allowance: duplicateCost(worker, prices) + writes * prices.read,
   };
 }
 
 export function tariffOf(limits: Limits, prices: Prices): Tariff {
-  const { orchestrator } = limits;
-  const orchestratorCost = (seconds: number): Cost => ({
-    orchestratorCompute: computeCost(orchestrator, seconds, prices),
-    invocations: prices.invocation,
-    storageRequests: requestCost(CLOSING_REQUESTS, prices) + (seconds / POLL_SECONDS) * prices.read,
-    allowance: computeCost(orchestrator, START_UP, prices) + 2 * duplicateCost(orchestrator, prices),
-  });
+  const { orchestrator, watchdog } = limits;
+  const sizes = workerSizes(limits);
+  const orchestratorCost = (age: number): Cost => {
+    const seconds = Math.min(age, longestBill(orchestrator));
+    return {
+      orchestratorCompute: computeCost(orchestrator, seconds, prices),
+      invocations: prices.invocation,
+      storageRequests: requestCost(CLOSING_REQUESTS, prices) + (seconds / POLL_SECONDS) * prices.read,
+      allowance: computeCost(orchestrator, START_UP, prices) + 2 * duplicateCost(orchestrator, prices),
+    };
+  };
+  const watching = prices.invocation + computeCost(watchdog, longestBill(watchdog), prices);
+  const watchdogCost = WATCHDOG_TRIES * (watching + requestCost(WATCHDOG_REQUESTS, prices));
+  const openCost = requestCost(OPEN_REQUESTS, prices);
   return {
-    attempt: totalOf(attemptCost(limits, prices, Infinity)),
-    orchestrator: totalOf(orchestratorCost(longestBill(orchestrator))) + requestCost(OPEN_REQUESTS, prices),
+    calls: sizes.map((worker) => totalOf(callCost(worker, prices, Infinity))),
+    longestCall: longestCall(limits),
+    orchestrator: totalOf(orchestratorCost(Infinity)) + openCost + watchdogCost,
     orchestratorCost,
+    watchdogCost,
+    openCost,
+    receiptCost: ({ memoryMb, seconds, ...requests }: Receipt) =>
+      callCost({ ...limits.worker, memoryMb }, prices, seconds, requests),
   };
 }
 
@@ -75,9 +120,15 @@ export function launchCost({ orchestrator }: Limits, prices: Prices): Cost {
   return plus(describing, { storageRequests: requestCost(LAUNCH_REQUESTS, prices) });
 }
 
-export function cloudPace({ worker: { timeoutSeconds } }: Limits, wanted = MOST_WORKERS): Pace {
+const longestTask = ({ worker }: Limits): number => Math.min(15, worker.timeoutSeconds / 4);
+
+/** Seconds in which the calls now running should have ended. */
+export const patienceOf = (limits: Limits): number => 2 * longestTask(limits) + TRANSIT;
+
+export function cloudPace(limits: Limits, wanted = MOST_WORKERS): Pace {
   const workers = Math.min(wanted, MOST_WORKERS);
-  const longest = Math.min(15, timeoutSeconds / 4);
+  const longest = longestTask(limits);
   const [shortest, efficient] = [0.5, 10].map((seconds) => Math.min(seconds, longest));
-  return { workers, scouts: 4, shortest, efficient, longest, grace: 3, timeout: timeoutSeconds };
+  const threads = workerSizes(limits).map(threadsOf);
+  return { workers, threads, scouts: 4, shortest, efficient, longest, grace: 3, timeout: limits.worker.timeoutSeconds };
 }

@@ -1,4 +1,4 @@
-import type { Attempt, Executor } from '../../run/executor.ts';
+import type { Attempt, Call, Executor } from '../../run/executor.ts';
 import type { Store } from '../../run/store.ts';
 import { type SealedResult, sealResult } from '../../run/stored/result-key.ts';
 import { unsealResult } from '../../run/stored/work.ts';
@@ -57,13 +57,13 @@ export class WorkerPool {
   executor(store: Store, study: Study): Executor {
     return {
       pace: { workers: this.size, scouts: this.size, ...TASK_SECONDS },
-      execute: async (task: Task): Promise<Attempt> => {
+      execute: async ({ tasks: [task] }: Call): Promise<Attempt> => {
         const reply = await this.#perform(task, study);
         if (reply instanceof Error) return { outcome: 'lost', reason: `a worker stopped: ${reply.message}` };
         const result = unsealResult(reply.text);
         if (!result) return { outcome: 'lost', reason: 'a worker sent a result that cannot be read.' };
         await store.write(reply.key, reply.text);
-        return { outcome: 'stored', key: reply.key, result };
+        return { outcome: 'answered', tasks: [{ outcome: 'stored', key: reply.key, result }] };
       },
       hurry: () => PATIENCE_SECONDS,
       close: async () => {

@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { sealResult } from '../../run/stored/result-key.ts';
 import type { Task } from '../../run/task.ts';
 import { TaskWorker } from '../../run/worker.ts';
-import type { ThreadSetup } from './thread-executor.ts';
+import type { ThreadSetup } from './thread-pool.ts';
 
 const { study, directory, bundles, hurried }: ThreadSetup = workerData;
 const worker = new TaskWorker(study, { directory, bundle: async (hash) => bundles[hash] });

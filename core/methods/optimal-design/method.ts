@@ -72,6 +72,10 @@ export function optimalDesignMethod(
       return retry ? roundOf(retry, runner(retry).start()) : roundOf(attempt, round);
     },
 
+    fold: ({ attempt, runs }, outputs) => {
+      const folded = runner(attempt).fold?.(runs, outputs);
+      return folded && { attempt, runs: folded };
+    },
     salvage: ({ attempt, runs }, outputs) => ({ attempt, runs: runner(attempt).salvage?.(runs, outputs) ?? runs }),
 
     answer: ({ attempt, runs }) => answerOf(setup, attempt, samplesOf(runs), runs.order.length === 0),

@@ -10,6 +10,8 @@ import { isUnstable } from './stability.ts';
 import { sampleWarnings } from './warnings.ts';
 
 export const MOST_JOBS_IN_A_ROUND = 10_000;
+/** Where outputs are folded as they are read. It takes twenty jobs a core to keep 5,000 busy between rounds. */
+const MOST_FOLDED_JOBS = 100_000;
 
 /** A point that may be given more replications. */
 export interface LivePoint {
@@ -39,6 +41,8 @@ export interface ReplicationState {
   step: number;
   /** The point of each job now out. Empty once the method has finished. */
   order: number[];
+  /** How many of their outputs `samples` holds already. */
+  folded?: number;
 }
 
 export function replicationMethod(
@@ -58,7 +62,7 @@ export function replicationMethod(
 
   function roundOf(samples: Sample[], wanted: number[], step: number): Round<ReplicationState, RunJob> {
     const counts = owed(samples, wanted);
-    const scale = Math.min(1, MOST_JOBS_IN_A_ROUND / Math.max(1, sum(counts)));
+    const scale = Math.min(1, MOST_FOLDED_JOBS / Math.max(1, sum(counts)));
     const order = interleave(counts.map((count) => Math.ceil(count * scale)));
     const next = samples.map(({ replications }) => replications);
     const jobs = order.map((at) => runJobOf(points[at], next[at]++, shapes[at]));
@@ -67,8 +71,10 @@ export function replicationMethod(
 
   function fold(state: ReplicationState, outputs: RunOutput[]): Sample[] {
     const samples = [...state.samples];
-    for (const [job, output] of outputs.entries())
-      samples[state.order[job]] = addRun(samples[state.order[job]], output);
+    for (const [job, output] of outputs.entries()) {
+      const at = state.order[(state.folded ?? 0) + job];
+      samples[at] = addRun(samples[at], output);
+    }
     return samples;
   }
 
@@ -99,6 +105,11 @@ export function replicationMethod(
       return roundOf(samples, wanted, state.step + 1);
     },
 
+    fold: (state, outputs) => ({
+      ...state,
+      samples: fold(state, outputs),
+      folded: (state.folded ?? 0) + outputs.length,
+    }),
     salvage: (state, outputs) => ({ ...state, samples: fold(state, outputs) }),
 
     answer({ samples, order }) {

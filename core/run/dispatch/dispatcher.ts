@@ -1,6 +1,6 @@
 import type { Clock } from '../clock.ts';
 import { ENGINE } from '../engine.ts';
-import type { Attempt, Executor } from '../executor.ts';
+import type { Attempt, Executor, TaskOutcome } from '../executor.ts';
 import type { Ledger } from '../ledger.ts';
 import { randomName } from '../stored/seal.ts';
 import type { Failure, Task, TaskResult } from '../task.ts';
@@ -9,8 +9,13 @@ import { backoff, Throttle } from './throttle.ts';
 import type { Span, WorkList } from './work-list.ts';
 
 const MOST_ATTEMPTS = 10;
-/** Seconds without room for a single worker, after which a run gives up. */
+/** A task lost this often gets a worker to itself, in case several at once are too much for its memory. */
+const LOSSES_BEFORE_ALONE = 2;
+/** Seconds without reaching a single worker, after which a run gives up. */
 const LONGEST_STARVATION = 300;
+const NO_ROOM =
+  `There has been no room for a worker for ${LONGEST_STARVATION} s. Wait for the account's other functions, ` +
+  'or raise its Lambda quota "Concurrent executions", then resume.';
 /** Seconds between looks at the deadlines. */
 const TICK = 0.1;
 /** Stragglers that may have a second attempt going at once. When most tasks are late, the guess was wrong. */
@@ -28,20 +33,24 @@ export interface Supervision {
   /** The longest that a task sent now should run, and that one already sent may be waited for. */
   secondsToWork(): number;
   secondsToWait(): number;
-  /** Makes durable a reservation for this many more attempts. */
-  reserve(attempts: number): Promise<void>;
+  /** Makes durable a reservation for this many more calls to workers of one size. */
+  reserve(size: number, calls: number): Promise<void>;
   /** Throws if a result shows that the run cannot succeed. */
   inspect(result: TaskResult): void;
 }
 
-interface Flight extends Span {
+/** A call that has not been answered. */
+interface Flight {
+  id: string;
   list: WorkList;
-  task: Task;
+  tasks: Task[];
   sentAt: number;
   lateAt: number;
   /** Its units have been offered to other workers. */
   isRaced: boolean;
 }
+
+const spanOf = ({ from, units }: Task): Span => ({ from, count: units.length });
 
 /** Gets a round's units done: it sends tasks, retries what is lost, and races what is late. */
 export class Dispatcher {
@@ -91,12 +100,12 @@ export class Dispatcher {
     }
   }
 
-  /** Gives up on the attempts still in flight. Returns for how many more seconds they may run. */
+  /** Gives up on the calls still in flight. Returns for how many more seconds they may run. */
   abandon(): number {
     const { clock, ledger } = this.#supervisor;
     let seconds = 0;
-    for (const { sentAt } of this.#flights) {
-      ledger?.settle();
+    for (const { id, sentAt } of this.#flights) {
+      ledger?.settle(id, clock.now());
       seconds = Math.max(seconds, sentAt + (this.#executor.pace.timeout ?? 0) - clock.now());
     }
     this.#flights.clear();
@@ -124,25 +133,27 @@ export class Dispatcher {
   }
 
   #raceStragglers(list: WorkList, now: number): void {
+    const isOwed = ({ tasks }: Flight): boolean => !tasks.every((task) => list.isDone(spanOf(task)));
     const late = [...this.#flights].filter(
-      (flight) => flight.lateAt + 2 * this.#overrun <= now && flight.list === list && !list.isDone(flight),
+      (flight) => flight.lateAt + 2 * this.#overrun <= now && flight.list === list && isOwed(flight),
     );
-    // A span whose second attempt is late too is still one race.
-    const raced = new Set(late.filter(({ isRaced }) => isRaced).map(({ from }) => from));
+    // A call whose second attempt is late too is still one race.
+    const raced = new Set(late.filter(({ isRaced }) => isRaced).map(({ tasks }) => tasks[0].from));
     const most = Math.max(RACES.least, RACES.share * this.#flights.size);
     for (const flight of late) {
-      if (flight.isRaced || (raced.size >= most && !raced.has(flight.from))) continue;
+      const { from } = flight.tasks[0];
+      if (flight.isRaced || (raced.size >= most && !raced.has(from))) continue;
       flight.isRaced = true;
-      raced.add(flight.from);
-      this.#races.set(flight.from, (this.#races.get(flight.from) ?? 0) + 1);
-      list.release(flight);
+      raced.add(from);
+      this.#races.set(from, (this.#races.get(from) ?? 0) + 1);
+      for (const task of flight.tasks) list.release(spanOf(task));
     }
   }
 
-  /** Sends tasks while there are units, workers and money for them. */
+  /** Makes calls while there are units, workers and money for them. */
   async #fill(list: WorkList): Promise<Stop | undefined> {
     const { clock, ledger } = this.#supervisor;
-    const { scouts, shortest } = this.#executor.pace;
+    const { scouts, shortest, threads = [1] } = this.#executor.pace;
     while (list.next >= 0 && clock.now() >= this.#throttle.opensAt) {
       // Scouts that are slow to return have shown that a unit is a task's worth.
       this.#scoutUntil ??= clock.now() + 2 + 2 * shortest;
@@ -150,19 +161,34 @@ export class Dispatcher {
       const workers = Math.min(this.#throttle.limit, isScouting ? scouts : Infinity);
       const room = workers - this.#flights.size;
       if (room <= 0) break;
-      if (ledger && !ledger.canAfford()) return this.#flights.size > 0 ? undefined : { reason: 'usd' };
-      if (!ledger || ledger.reserve()) this.#send(list, workers, isScouting);
-      else {
-        await this.#supervisor.reserve(Math.min(room, this.#packer.tasksLeft(list, workers)));
+      const left = this.#packer.tasksLeft(list, workers);
+      // A large worker is paid for all its cores, so it is called only for work that the small ones have no room for.
+      const largest = threads.length - 1;
+      const isCrowded = !isScouting && left > room * threads[0] && left >= threads[largest];
+      const isPayable = !ledger || ledger.canAfford(largest) || this.#flights.size > 0;
+      const size = isCrowded && isPayable ? largest : 0;
+      if (ledger && !ledger.canAfford(size)) {
+        return this.#flights.size > 0 || ledger.isHopeful(clock.now()) ? undefined : { reason: 'usd' };
+      }
+      const id = ledger ? ledger.take(size) : this.#name;
+      if (id === undefined) {
+        await this.#supervisor.reserve(size, Math.min(room, Math.ceil(left / threads[size])));
         this.#wake();
         break;
       }
+      this.#send(list, id, size, { workers, isScouting, isFull: left > workers * threads[size] });
     }
   }
 
-  #send(list: WorkList, workers: number, isScout: boolean): void {
-    const { from, count, seconds, work } = this.#packer.pack(list, workers, this.#supervisor.secondsToWork(), isScout);
-    const task: Task = {
+  #send(list: WorkList, id: string, size: number, fleet: { workers: number; isScouting: boolean; isFull: boolean }) {
+    const { threads = [1], grace = Infinity } = this.#executor.pace;
+    const { spans, seconds, work } = this.#packer.packCall(list, {
+      ...fleet,
+      threads: threads[size],
+      secondsLeft: this.#supervisor.secondsToWork(),
+      isAlone: (from) => (this.#losses.get(from) ?? 0) >= LOSSES_BEFORE_ALONE,
+    });
+    const tasks = spans.map(({ from, count }) => ({
       id: `${this.#name}${(this.#sent++).toString(36)}`,
       engine: ENGINE,
       round: list.round,
@@ -170,14 +196,13 @@ export class Dispatcher {
       units: list.units.slice(from, from + count),
       carry: list.carryOf(from),
       seconds,
-    };
+    }));
     const sentAt = this.#supervisor.clock.now();
-    const patience = Math.min(seconds, 2 * work) + (this.#executor.pace.grace ?? Infinity);
-    const lateAt = sentAt + patience * 2 ** (this.#races.get(from) ?? 0);
-    const flight: Flight = { list, task, from, count, sentAt, lateAt, isRaced: false };
+    const lateAt = sentAt + (Math.min(seconds, 2 * work) + grace) * 2 ** (this.#races.get(spans[0].from) ?? 0);
+    const flight: Flight = { id, list, tasks, sentAt, lateAt, isRaced: false };
     this.#flights.add(flight);
     this.#executor
-      .execute(task)
+      .execute({ id, size, tasks })
       .then((attempt) => this.#land(flight, attempt))
       .catch((error: Error) => this.#fail({ message: error.message }))
       .finally(() => this.#wake());
@@ -185,39 +210,46 @@ export class Dispatcher {
 
   #land(flight: Flight, attempt: Attempt): void {
     if (!this.#flights.delete(flight)) return;
-    const { list, task, from, count, isRaced } = flight;
     const now = this.#supervisor.clock.now();
-    this.#supervisor.ledger?.settle(attempt.cost);
-    if (attempt.outcome === 'stored') {
-      const { key, result } = attempt;
-      this.#throttle.accepted(now);
+    this.#supervisor.ledger?.settle(flight.id, now, attempt.cost);
+    if (attempt.outcome === 'answered') this.#throttle.accepted(now);
+    else if (attempt.outcome === 'refused') this.#fail({ message: attempt.reason });
+    else if (attempt.outcome === 'throttled') {
+      if (this.#throttle.refused(now, this.#flights.size) > LONGEST_STARVATION) this.#fail({ message: NO_ROOM });
+    } else if (attempt.outcome === 'unsent' && this.#throttle.pause(now) > LONGEST_STARVATION) {
+      this.#fail({ message: `No worker could be reached for ${LONGEST_STARVATION} s. Last: ${attempt.reason}` });
+    }
+    const shared: TaskOutcome = attempt.outcome === 'lost' ? attempt : { outcome: 'unstarted' };
+    for (const [at, task] of flight.tasks.entries()) {
+      this.#landTask(flight, task, attempt.outcome === 'answered' ? attempt.tasks[at] : shared, now);
+    }
+  }
+
+  #landTask({ list, isRaced }: Flight, task: Task, landed: TaskOutcome, now: number): void {
+    const span = spanOf(task);
+    if (landed.outcome === 'stored') {
+      const { key, result } = landed;
       this.#packer.measure(task, result);
       this.#overrun = Math.max(this.#overrun, result.seconds - task.seconds);
-      list.record(from, key, result);
-      if (!list.isComplete) this.#losses.delete(from);
+      list.record(task.from, key, result);
+      if (!list.isComplete) this.#losses.delete(task.from);
       if (result.failure) this.#fail(result.failure);
       this.#supervisor.inspect(result);
-    } else if (attempt.outcome === 'throttled') {
-      if (this.#throttle.refused(now, this.#flights.size) > LONGEST_STARVATION) {
-        const mend = "Wait for the account's other functions, or raise its Lambda concurrency quota, then resume.";
-        this.#fail({ message: `There has been no room for a worker for ${LONGEST_STARVATION} s. ${mend}` });
-      }
-    } else if (attempt.outcome === 'refused') this.#fail({ message: attempt.reason });
-    else if (!list.isDone(flight)) {
-      const losses = (this.#losses.get(from) ?? 0) + 1;
-      this.#losses.set(from, losses);
-      if (losses >= MOST_ATTEMPTS) this.#fail({ message: `A task failed ${losses} times. Last: ${attempt.reason}` });
-      if (!isRaced) this.#resting.push({ from, count, until: now + backoff(losses) });
+    } else if (landed.outcome === 'lost' && !list.isDone(span)) {
+      const losses = (this.#losses.get(task.from) ?? 0) + 1;
+      this.#losses.set(task.from, losses);
+      if (losses >= MOST_ATTEMPTS) this.#fail({ message: `A task failed ${losses} times. Last: ${landed.reason}` });
+      if (!isRaced) this.#resting.push({ ...span, until: now + backoff(losses) });
       return;
     }
-    if (!isRaced) list.release(flight);
+    if (!isRaced) list.release(span);
   }
 
   #fail(failure: Failure): void {
     this.#failure ??= { reason: 'failed', ...failure };
   }
 
-  /** Waits a while for the tasks in flight, so that their work is kept and their cost is known. */
+  /** Waits a while for the calls in flight, so that their work is kept and their cost is known. */
   async #drain(list: WorkList, stop: Stop): Promise<void> {
     const { clock } = this.#supervisor;
     const until = clock.now() + (stop.reason === 'replaced' ? 0 : this.#executor.hurry());

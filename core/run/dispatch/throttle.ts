@@ -8,7 +8,7 @@ export function backoff(failures: number): number {
   return Math.min(LONGEST_BACKOFF, FIRST_BACKOFF * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 }
 
-/** Finds how many tasks the account lets run at once: it falls to what was accepted, and creeps back up. */
+/** Finds how many calls the account lets run at once: it falls to what was accepted, and creeps back up. */
 export class Throttle {
   readonly #most: number;
   #limit: number;
@@ -38,8 +38,13 @@ export class Throttle {
   refused(now: number, running: number): number {
     this.#limit = Math.max(1, Math.min(this.#limit, running));
     this.#refusedAt = now;
-    if (running > 0) return 0;
-    this.opensAt = now + backoff(++this.#refusals);
+    return running > 0 ? 0 : this.pause(now);
+  }
+
+  /** Holds back every call for a while. Returns for how many seconds none has got through. */
+  pause(now: number): number {
+    // Calls that fail together are one failure.
+    if (now >= this.opensAt) this.opensAt = now + backoff(++this.#refusals);
     this.#starvedAt ??= now;
     return now - this.#starvedAt;
   }

@@ -15,8 +15,14 @@ function parseJson(text: string): unknown {
 
 export const encode = (value: object): string => `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...value })}\n`;
 
-/** For what a run cannot do without. */
-export function decode<T>({ address }: Store, key: string, text: string, schema: z.ZodType<T>): T {
+/** For what a run cannot do without. `fromFormat1` is for an object that format 1 wrote differently. */
+export function decode<T>(
+  { address }: Store,
+  key: string,
+  text: string,
+  schema: z.ZodType<T>,
+  fromFormat1?: (value: Record<string, unknown>) => object,
+): T {
   const value = parseJson(text);
   const version = versionSchema.safeParse(value).data?.formatVersion;
   if (version !== undefined && version > FORMAT_VERSION) {
@@ -24,7 +30,9 @@ export function decode<T>({ address }: Store, key: string, text: string, schema:
       `${address}/${key} was written by a later queuecurve (format ${version}). Upgrade to open it.`,
     );
   }
-  const checked = schema.safeParse(value);
+  const checked = schema.safeParse(
+    version === 1 && fromFormat1 ? fromFormat1(value as Record<string, unknown>) : value,
+  );
   if (version !== undefined && checked.success) return checked.data;
   const place = checked.error?.issues[0].path.join('.');
   const cause = value === undefined ? 'it is not JSON' : `${place || 'formatVersion'} is missing or wrong`;

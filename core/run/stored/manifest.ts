@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { InputError } from '../../errors.ts';
 import type { ModelSources } from '../../models/model.ts';
+import type { ModelSpec } from '../../models/spec.ts';
 import type { Study } from '../../study/study.ts';
 import type { Store } from '../store.ts';
 import { decode, encode, shapedLike } from './format.ts';
@@ -51,4 +52,15 @@ export function storedSources(store: Store, { directory }: Manifest): ModelSourc
       throw new InputError(`${store.address}/${key} has been changed. Put back a copy of it, or run the study again.`);
     },
   };
+}
+
+export const modelsOf = (study: Study): ModelSpec[] => [
+  study.model,
+  ...(study.scenarios ?? []).map(({ model }) => model),
+];
+
+export async function storedBundles(store: Store, manifest: Manifest): Promise<Record<string, string>> {
+  const { bundle } = storedSources(store, manifest);
+  const hashes = modelsOf(manifest.study).flatMap((model) => (model.type === 'module' && model.hash) || []);
+  return Object.fromEntries(await Promise.all(hashes.map(async (hash) => [hash, await bundle(hash)])));
 }

@@ -15,14 +15,25 @@ const resultSchema = shapedLike<Result>({
   run: z.object({ backend: z.string(), seconds: z.number(), usd: z.number() }),
 });
 
+const LINES_AT_ONCE = 1000;
+
+/** Joined in parts, since a million short strings take several times the room of their text. */
+function linesOf(answers: readonly object[]): string {
+  const parts = Array.from({ length: Math.ceil(answers.length / LINES_AT_ONCE) }, (_, at) =>
+    answers
+      .slice(at * LINES_AT_ONCE, (at + 1) * LINES_AT_ONCE)
+      .map((answer) => `\n    ${JSON.stringify(answer)}`)
+      .join(','),
+  );
+  return parts.reduce((text, part) => (text ? `${text},${part}` : part), '');
+}
+
 /** Indented for reading, but for the replicates, which take a line each. */
 export function resultJson(result: Result): string {
   const entries = Object.entries(result).flatMap(([key, value]) => {
     if (value === undefined) return [];
     const text =
-      key === 'replicates'
-        ? `[${value.map((answer: object) => `\n    ${JSON.stringify(answer)}`).join(',')}\n  ]`
-        : JSON.stringify(value, null, 2).replaceAll('\n', '\n  ');
+      key === 'replicates' ? `[${linesOf(value)}\n  ]` : JSON.stringify(value, null, 2).replaceAll('\n', '\n  ');
     return [`  "${key}": ${text}`];
   });
   return `{\n${entries.join(',\n')}\n}\n`;

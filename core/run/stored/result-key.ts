@@ -30,7 +30,10 @@ export interface SealedResult {
   text: string;
 }
 
-export function sealResult({ engine, round, from, id }: Task, result: TaskResult): SealedResult {
+export function sealResult(
+  { engine, round, from, id }: Pick<Task, 'engine' | 'round' | 'from' | 'id'>,
+  result: TaskResult,
+): SealedResult {
   const customers = Math.round(result.outputs.reduce((sum, output) => sum + output.customers, 0));
   const name = [round, from, result.outputs.length, customers, result.carry?.customers ?? '', id].join('-');
   return { key: `${resultsFolder(engine)}${name}.task.json`, text: seal(result) };

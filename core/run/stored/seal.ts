@@ -1,7 +1,7 @@
 import { sha256 as portableSha256 } from '@noble/hashes/sha2';
 import { bytesToHex } from '@noble/hashes/utils';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** Node's is several times faster, and a browser's own is not synchronous. */
 const native = globalThis.process?.getBuiltinModule?.('node:crypto');
@@ -11,7 +11,8 @@ export const sha256 = (data: string | Uint8Array): string =>
 
 export const randomName = (bytes = 16): string => bytesToHex(crypto.getRandomValues(new Uint8Array(bytes)));
 
-const sealOf = (body: string): string => `{"formatVersion":${FORMAT_VERSION},"sha256":"${sha256(body)}","body":`;
+const sealOf = (body: string, format = FORMAT_VERSION): string =>
+  `{"formatVersion":${format},"sha256":"${sha256(body)}","body":`;
 const SEAL_LENGTH = sealOf('').length;
 
 /** For work, which can be done again. It carries a checksum, since one wrong digit would still be JSON. */
@@ -23,5 +24,5 @@ export function seal(value: object): string {
 /** Undefined unless the seal is whole. */
 export function sealedBody(text: string): string | undefined {
   const body = text.slice(SEAL_LENGTH, -1);
-  return text.startsWith(sealOf(body)) ? body : undefined;
+  return text.startsWith(sealOf(body, text.startsWith('{"formatVersion":1,') ? 1 : FORMAT_VERSION)) ? body : undefined;
 }

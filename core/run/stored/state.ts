@@ -4,7 +4,7 @@ import { progressSchema } from '../progress.ts';
 import type { Store } from '../store.ts';
 import { decode, encode } from './format.ts';
 
-const STATE_KEY = 'state.json';
+export const STATE_KEY = 'state.json';
 
 const holderSchema = z.object({
   /** Whoever first shows this ticket may drive the run. */
@@ -13,6 +13,9 @@ const holderSchema = z.object({
   driver: z.string().optional(),
   /** Seconds since 1970. The driver keeps putting it off. */
   expires: z.number(),
+  /** On AWS: the earliest that its orchestrator can have begun, and the last time at which that can be replaced. */
+  since: z.number().optional(),
+  replaceableUntil: z.number().optional(),
   /** A local driver, whose death can be seen at once. */
   process: z.object({ host: z.string(), pid: z.int().positive() }).optional(),
 });
@@ -29,6 +32,8 @@ const stateSchema = z.object({
   cancelRequested: z.boolean().optional(),
   /** Hand-overs since the run was last started or resumed. */
   hops: z.int(),
+  /** Orchestrators that have failed since the run had simulated so many customers. */
+  failures: z.object({ count: z.int(), customers: z.number() }).optional(),
   limits: z.object({ seconds: z.number().optional(), workers: z.int().positive().optional() }),
   progress: progressSchema,
   spend: spendSchema.optional(),
@@ -45,9 +50,14 @@ export interface VersionedState {
   version: string;
 }
 
+/** Format 1 named no calls: they were part of the one sum that it reserved. */
+function fromFormat1(state: Record<string, unknown>): object {
+  return state.spend ? { ...state, spend: { ...state.spend, calls: [] } } : state;
+}
+
 export async function readState(store: Store): Promise<VersionedState | undefined> {
   const stored = await store.read(STATE_KEY);
-  return stored && { state: decode(store, STATE_KEY, stored.text, stateSchema), version: stored.version };
+  return stored && { state: decode(store, STATE_KEY, stored.text, stateSchema, fromFormat1), version: stored.version };
 }
 
 /** Undefined if another writer has changed the state since `expected` was read. */
@@ -58,8 +68,22 @@ export async function swapState(store: Store, next: RunState, expected?: string)
 }
 
 /** A wrong guess here is safe: of two drivers, only one can write the state, and the other stops. */
-export function isDriven({ holder }: RunState, date: number): boolean {
-  return holder !== undefined && holder.expires > date;
+export function isDriven({ holder, spend, cancelRequested }: RunState, date: number): boolean {
+  if (!holder || holder.expires <= date) return false;
+  // A paid orchestrator does not begin on a run that has been cancelled, so it need not be waited for.
+  return !(spend && cancelRequested && holder.driver === undefined);
+}
+
+/** The run is driven, or its orchestrator has fallen silent and may yet be replaced. After that, only a person starts it. */
+export function isGoing(state: RunState, date: number): boolean {
+  return isDriven(state, date) || (!state.cancelRequested && date < (state.holder?.replaceableUntil ?? 0));
+}
+
+/** For a run on AWS that is going, what it waits for, if no orchestrator is at work. */
+export function awaited(state: RunState, date: number): 'start' | 'replacement' | undefined {
+  if (!state.spend || !isGoing(state, date)) return undefined;
+  if (!isDriven(state, date)) return 'replacement';
+  return state.holder?.driver === undefined ? 'start' : undefined;
 }
 
 /** The driver sees the request at its next write. */

@@ -4,10 +4,11 @@ import type { Store } from '../store.ts';
 import type { TaskResult, Unit, UnitOutput } from '../task.ts';
 import { shapedLike, unseal } from './format.ts';
 import { entryOf, type ResultEntry, resultsFolder, WORK_FOLDER } from './result-key.ts';
+import { removeOldStates } from './saved-states.ts';
 import { seal } from './seal.ts';
 
 export const unitSchema = shapedLike<Unit>({ kind: z.enum(['run', 'tours', 'macro']) });
-export const carrySchema = z.object({ text: z.string(), customers: z.number() });
+export const carrySchema = z.object({ text: z.string(), customers: z.number(), seconds: z.number().default(0) });
 
 const checkpointSchema = z.object({
   round: z.int(),
@@ -21,8 +22,11 @@ export type Checkpoint = z.output<typeof checkpointSchema>;
 
 const checkpointKey = (engine: string): string => `${WORK_FOLDER}${engine}/checkpoint.json`;
 
-export const writeCheckpoint = (store: Store, engine: string, checkpoint: Checkpoint): Promise<void> =>
-  store.write(checkpointKey(engine), seal(checkpoint));
+export async function writeCheckpoint(store: Store, engine: string, checkpoint: Checkpoint): Promise<void> {
+  const text = seal(checkpoint);
+  await store.write(checkpointKey(engine), text);
+  await removeOldStates(store, engine, checkpoint.round, text);
+}
 
 export async function readCheckpoint(store: Store, engine: string): Promise<Checkpoint | undefined> {
   return unseal((await store.read(checkpointKey(engine)))?.text, checkpointSchema);
@@ -33,6 +37,8 @@ const taskResultSchema: z.ZodType<TaskResult> = z.object({
   carry: carrySchema.optional(),
   seconds: z.number(),
   failure: z.object({ message: z.string(), job: z.string().optional() }).optional(),
+  givenUp: z.string().optional(),
+  lostCarry: z.string().optional(),
 });
 
 export async function listResults(store: Store, engine: string): Promise<ResultEntry[]> {

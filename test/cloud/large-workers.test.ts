@@ -1,0 +1,37 @@
+import { expect, it } from 'vitest';
+import { driver } from '../run/driver.ts';
+import { figuresOf, slowModel, slowStudy } from '../run/studies.ts';
+import { billOf, emulatedCloud } from './support.ts';
+
+const cloud = emulatedCloud({ largeWorkerMemoryMb: 5307, region: 'ap-east-1', isQuiet: true });
+
+it("a large worker runs a replication on each of its cores, and is charged at its region's price", async () => {
+  const note =
+    "const fs = process.getBuiltinModule('fs'); const mark = (sign) => fs.appendFileSync(parameters.log, sign);";
+  const model = slowModel(0, `${note} mark('+'); await new Promise((go) => setTimeout(go, 400)); mark('-');`);
+  const { begin, ask, path, write, read } = driver({ 'model.js': model }, cloud());
+  const study = slowStudy(24);
+  write('study.json', { ...study, model: { ...study.model, parameters: { log: path('log') } } });
+  const { json } = await begin('--workers', '1').ended;
+  const bill = await billOf(cloud());
+
+  let running = 0;
+  const atOnce = [...read('log')].map((sign) => (running += sign === '+' ? 1 : -1));
+  expect(Math.max(...atOnce)).toBeGreaterThanOrEqual(3);
+  expect(bill.invocations.largeWorker).toBeGreaterThan(0);
+  expect(json.run.usd).toBeGreaterThan(bill.gbSeconds * 0.0000183);
+  expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json', '--workers', '4')).json));
+});
+
+it("a model's log is cut short", async () => {
+  const model = slowModel(0, "console.error('chatter '.repeat(10_000));");
+  const { exit } = await driver({ 'study.json': slowStudy(4), 'model.js': model }, cloud()).begin('--workers', '1')
+    .ended;
+  const { invocations } = await billOf(cloud());
+  const logged =
+    cloud()
+      .log()
+      .match(/chatter /g).length * 8;
+  expect(exit).toBe(0);
+  expect(logged).toBeLessThanOrEqual(4096 * (invocations.worker + invocations.largeWorker));
+});
