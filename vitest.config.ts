@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig(({ mode }) => ({
   test: {
-    include: [mode === 'package' ? 'test/package/*.check.ts' : 'test/**/*.test.ts'],
+    include: [['package', 'browser'].includes(mode) ? `test/${mode}/*.check.ts` : 'test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts'],
     // The tests of runs spend most of their time waiting, so two processors can carry four files.
     maxWorkers: Math.max(4, availableParallelism()),

@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { fragmentOf } from '../../core/study/link.ts';
 import type { Schema } from '../text/completion.ts';
-import { stationNames } from '../text/edit.ts';
+import { firstQueue, stationNames } from '../text/edit.ts';
 import { Drawn } from './drawn.tsx';
 import { engine } from './engine-link.ts';
 import type { Message } from './message.tsx';
@@ -48,9 +48,9 @@ function Switch<Name extends string>({
 
 export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
   const { draft, pinned } = work;
-  const [tool, setTool] = useState<'Sliders' | 'Station' | 'Text'>('Sliders');
+  const [tool, setTool] = useState<'Controls' | 'Text'>('Controls');
   const [side, setSide] = useState<'Result' | 'Model'>('Result');
-  const [wanted, setSelected] = useState(0);
+  const [wanted, setSelected] = useState(() => firstQueue(draft.text));
   const [attempt, setAttempt] = useState(0);
   const [schema, setSchema] = useState<Schema>();
   const history = useRef({ texts: [] as string[], changedAt: 0, delay: 0 }).current;
@@ -65,18 +65,20 @@ export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
   );
   const selected = Math.max(0, Math.min(wanted, stationNames(draft.text).length - 1));
   const title = run.title ?? draft.name;
+  const wantsSchema = tool === 'Text' || run.frame !== undefined || run.phase !== 'running';
   const stem = stemOf(draft.name);
 
   useEffect(() => {
     document.title = `${title} · queuecurve`;
   }, [title]);
   useEffect(() => {
-    if (tool !== 'Sliders' && !schema)
+    // It waits for the first answer, which should not wait for it.
+    if (wantsSchema && !schema)
       engine.call('schema').then(
         (root) => setSchema(root as Schema),
         () => undefined,
       );
-  }, [tool]);
+  }, [wantsSchema]);
 
   function change(text: string, delay = 0): void {
     if (text === draft.text) return;
@@ -139,13 +141,13 @@ export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
                 selected={selected}
                 select={(station) => {
                   setSelected(station);
-                  if (tool === 'Sliders') setTool('Station');
+                  setTool('Controls');
                 }}
               />
             )}
           </div>
           <div class="tools">
-            <Switch label="Edit with" names={['Sliders', 'Station', 'Text']} chosen={tool} choose={setTool} />
+            <Switch label="Edit with" names={['Controls', 'Text']} chosen={tool} choose={setTool} />
             <button type="button" disabled={history.texts.length === 0} onClick={undo}>
               Undo
             </button>
@@ -160,8 +162,10 @@ export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
               )}
             </div>
           )}
-          {tool === 'Sliders' && <Sliders text={draft.text} selected={selected} select={setSelected} change={change} />}
-          {tool === 'Station' && (
+          {tool === 'Controls' && (
+            <Sliders text={draft.text} selected={selected} select={setSelected} change={change} />
+          )}
+          {tool === 'Controls' && (
             <StationForm text={draft.text} selected={selected} select={setSelected} change={change} schema={schema} />
           )}
           {tool === 'Text' && (

@@ -199,3 +199,11 @@ export function withStationName(text: string, index: number, name: string): stri
 
 export const stationNames = (text: string): string[] =>
   keysAt(text, ['model', 'stations']).map((index) => scalarAt(text, ['model', 'stations', index, 'name']) ?? '');
+
+/** The place of the first station at which anyone can wait. */
+export function firstQueue(text: string): number {
+  return Math.max(
+    0,
+    stationNames(text).findIndex((_, index) => scalarAt(text, ['model', 'stations', index, 'servers']) !== 'infinite'),
+  );
+}

@@ -117,7 +117,11 @@ function rateSlider(text: string, path: Path, label: string): Slider | undefined
 function timeSlider(text: string, path: Path, label: string): Slider | undefined {
   const ends = ['min', 'mode', 'max'].flatMap((key) => writtenAt(text, [...path, key]) ?? []);
   const written = [path, [...path, 'mean'], [...path, 'value']].map((at) => writtenAt(text, at)).find(Boolean);
-  return amountSlider(text, written, label) ?? factorSlider(text, path, label, ends);
+  const slider = amountSlider(text, written, label);
+  if (!slider) return factorSlider(text, path, label, ends);
+  return written?.unit
+    ? slider
+    : { ...slider, show: (value) => `${value} ${scalarAt(text, ['timeUnit']) ?? ''}`.trim() };
 }
 
 function targetSliders(text: string): (Slider | undefined)[] {

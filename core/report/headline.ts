@@ -154,7 +154,7 @@ function worstSentence(view: View): string | undefined {
 function lossSentence(view: View, told: string): string | undefined {
   const { focus, measures } = view;
   const loss = measures.map((measure) => lossClause(view, measure, focus)).find(Boolean);
-  if (!focus || !loss || told.includes(loss)) return undefined;
+  if (!focus || !loss || told.includes(loss) || measures[0].metric === 'lossRate') return undefined;
   const where = view.values.length > 1 ? `At ${settingName(view, focus)}, ` : '';
   return `${capitalised(where + loss)}.`;
 }

@@ -1,7 +1,7 @@
 import type { Estimate, Label } from '../../methods/answer.ts';
 import type { Setting } from '../../models/job.ts';
 import { limitOf, limitText, type Measure, titleWithUnit } from '../measure.ts';
-import { digitsFor, scaled, significant } from '../numbers.ts';
+import { digitsFor, fixed, scaled } from '../numbers.ts';
 import { estimatesOf, gridOf, keyOf, own, promisesOn, thinned, type View, withLabel } from '../view.ts';
 import { axisName, confidenceName, labelName } from '../words.ts';
 import type { Chart, ChartAxis, Mark, Rule, Series } from './chart.ts';
@@ -27,7 +27,7 @@ export function loadAxis(view: View): ChartAxis {
   if (values.length === 1) return { title: '' };
   if (axis === 'population') return { title: 'Population (customers)', integers: true };
   if (axis === 'arrivalRate') return { title: `Arrivals ${rate.unit}` };
-  if (perLoad) return { title: `Arrivals ${rate.unit} (load)`, under: (x) => `(${significant(x / perLoad, 2)})` };
+  if (perLoad) return { title: `Arrivals ${rate.unit} (load)`, under: (x) => `(${fixed(x / perLoad, 2)})` };
   if (study.model.type !== 'network') return { title: 'Load' };
   return { title: `Load on the ${view.labels.length > 1 ? "baseline's " : ''}busiest station` };
 }
