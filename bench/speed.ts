@@ -1,5 +1,6 @@
 // The built command beside plain C, bare Node and SimPy, as ratios within one run. Run it on a quiet machine.
 // npm run bench [-- PART,PART]
+import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
 import { methodSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
@@ -12,6 +13,7 @@ const PARTS: Record<string, () => unknown> = {
   methods: methodSpeed,
   scaling,
   repeats: scalingOfRepeats,
+  app: appSpeed,
 };
 
 const wanted = process.argv[2]?.split(',') ?? Object.keys(PARTS);

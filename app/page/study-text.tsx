@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../protocol.ts';
 import type { Schema } from '../text/completion.ts';
 import type { Editor } from './editor.ts';
@@ -33,7 +33,8 @@ export function StudyText(props: Props): JSX.Element {
     });
     return () => void made.then((editor) => editor?.destroy());
   }, []);
-  useEffect(() => editor?.show(latest.current.text), [editor, props.text]);
+  // A later effect could hand the editor a text that its user has already typed past.
+  useLayoutEffect(() => editor?.show(props.text), [editor, props.text]);
   useEffect(() => editor?.mark(props.problem), [editor, props.problem]);
 
   return (

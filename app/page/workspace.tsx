@@ -152,16 +152,6 @@ export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
               Undo
             </button>
           </div>
-          {run.problem && (
-            <div class="problem" role="alert">
-              <p>{run.problem.message}</p>
-              {tool !== 'Text' && (
-                <button type="button" onClick={() => setTool('Text')}>
-                  Show the text
-                </button>
-              )}
-            </div>
-          )}
           {tool === 'Controls' && (
             <Sliders text={draft.text} selected={selected} select={setSelected} change={change} />
           )}
@@ -183,7 +173,17 @@ export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
               ))}
             </ul>
           )}
-          {run.frame && <p class={run.isStale ? 'glimpse stale' : 'glimpse'}>{run.frame.answer}</p>}
+          {run.problem && (
+            <div class="problem" role="alert">
+              <p>{run.problem.message}</p>
+              {tool !== 'Text' && (
+                <button type="button" onClick={() => setTool('Text')}>
+                  Show the text
+                </button>
+              )}
+            </div>
+          )}
+          {run.frame && !run.problem && <p class={run.isStale ? 'glimpse stale' : 'glimpse'}>{run.frame.answer}</p>}
         </section>
         <Results
           run={run}

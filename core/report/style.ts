@@ -38,6 +38,7 @@ ul{padding-left:22px}
 .tiles b{color:var(--ink);font-size:22px}
 figure{margin:16px 0}
 figure svg{display:block;max-width:100%;height:auto;margin:0 auto}
+figure svg>rect:first-child{fill:none}
 .narrow{display:none}
 .key{display:flex;flex-wrap:wrap;gap:2px 14px;color:var(--faint);font-size:13px}
 .key i{display:inline-block;width:12px;height:12px;margin-right:5px;border-radius:3px;vertical-align:-1px}

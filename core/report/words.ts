@@ -5,7 +5,7 @@ import type { Timetable } from '../schema/timetable.ts';
 import { timeText } from '../schema/units.ts';
 import type { Interval, Precision } from '../stats/interval.ts';
 import type { ParameterValues, Study } from '../study/study.ts';
-import { percent, plural, plusMinus, scaled, significant } from './numbers.ts';
+import { digitsFor, percent, plural, plusMinus, scaled, significant } from './numbers.ts';
 import { rateUnitFor, type Unit } from './units.ts';
 
 /** What is needed to say where a figure stands. */
@@ -59,7 +59,9 @@ export function settingName({ axis, rate, byRate }: Frame, setting: Partial<Reco
   const load = `load ${text(setting.load)}`;
   if (!byRate || setting.arrivalRate === undefined) return setting.load === undefined ? "the model's own rates" : load;
   const arrivals = `${text(setting.arrivalRate, rate.factor)} arrivals ${rate.unit}`;
-  return axis === 'load' ? `${arrivals} (${load})` : arrivals;
+  return axis === 'load'
+    ? `${arrivals} (load ${typeof setting.load === 'object' ? digitsFor(setting.load) : text(setting.load)})`
+    : arrivals;
 }
 
 /** The same without the load, for a sentence that is long already. */

@@ -1,5 +1,6 @@
 // `npm run check:package`. It installs from the registry and builds twice, so `npm test` leaves it out.
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import {
   cpSync,
   existsSync,
@@ -15,7 +16,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { launch } from '../support/browser.ts';
 import { root } from '../support/project.ts';
 import { callsIn, standInPath } from './stand-ins.ts';
 
@@ -97,6 +99,23 @@ describe.each([
     expect(valid).toBe(true);
     // 1 / (1 - 0.5), within two half-widths of 1%, or about four standard errors.
     expect(Math.abs(mean - 2)).toBeLessThan(0.04);
+  });
+
+  test('it serves the app, which runs a study in Chromium', async () => {
+    const command = join(project, 'node_modules/.bin/queuecurve');
+    const study = join(installed, 'examples/call-centre.yaml');
+    const server = spawn(command, ['ui', study, '--no-open', '--port', '0', '--json'], {
+      cwd: project,
+      env: outsideEnvironment,
+    });
+    onTestFinished(() => void server.kill());
+    const { url } = JSON.parse(String(await once(server.stdout, 'data')));
+    const browser = await launch();
+    onTestFinished(() => browser.close());
+    const page = await browser.newPage();
+    await page.goto(url);
+    await page.locator('[data-phase=done]').waitFor({ timeout: 120_000 });
+    expect(await page.locator('.answer').textContent()).toMatch(/\d/);
   });
 
   test('it deploys', async () => {

@@ -21,7 +21,7 @@ describe('the answer in a sentence', () => {
     ['onePoint', 'At 13.5 arrivals per hour (load 0.9), mean cycle time is 10.02 ± 0.09 minutes.'],
     ['rates', 'minutes at 13.5 arrivals per hour.'],
     ['populations', 'minutes at a population of 3.'],
-    ['target', 'stays within 8 min up to 13.125 ± 0.032 arrivals per hour (load 0.8750 ± 0.0021).'],
+    ['target', 'stays within 8 min up to 13.125 ± 0.032 arrivals per hour (load 0.8750).'],
     ['failed', 'There is no estimate of mean cycle time.'],
   ])('%s', (kind, sentence) => {
     expect(headline(KINDS[kind]()).answer).toContain(sentence);

@@ -7,7 +7,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { renderFiles } from '../../core/report/files.ts';
 import { parseStudy } from '../../core/study/parse.ts';
-import { browserFile, launch } from './browser.ts';
+import { browserFile, launch } from '../support/browser.ts';
 import { KINDS, LARGE, named } from './results.ts';
 
 const skipped = !browserFile && !process.env.QUEUECURVE_REQUIRE_TOOLS;
