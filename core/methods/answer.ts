@@ -9,6 +9,10 @@ export interface Estimate extends Interval {
   gain?: number;
   /** What the metric counts never happened, so one end of the interval is only a bound on how rare it is. */
   unseen?: true;
+  /** Under `inputUncertainty`, the two half-widths that the interval combines. */
+  parts?: { simulation: number; input: number };
+  /** So many resamples of the data are unstable that `upper` is no limit, only the highest of the others. */
+  unbounded?: true;
 }
 
 /** Which model a figure is about. Both keys are left out for the study's own. */
@@ -128,6 +132,20 @@ export interface Choice extends Omit<Candidate, 'verdict'> {
   study?: Study;
 }
 
+/** What the error of having measured only a sample comes to, for the first metric. */
+export interface InputUncertainty {
+  resamples: number;
+  metric: string;
+  /** The share of the resamples whose queues grow without bound. */
+  unstable: number;
+  /** With each one's share of the data's variance, largest first. */
+  inputs: { name: string; sampleSize: number; share: number }[];
+  /** This many times the data would halve their part of the interval. */
+  moreData?: number;
+  /** All of that, in sentences. */
+  text: string[];
+}
+
 /** What one run of a method found. */
 export interface Answer {
   /** `budget-spent` means that work or precision is still owed; a budget spent as asked is `completed`. */
@@ -145,5 +163,6 @@ export interface Answer {
   effects?: Effect[];
   /** Under `choose`. `points` then holds the choice alone. */
   choice?: Choice;
+  inputUncertainty?: InputUncertainty;
   warnings: string[];
 }

@@ -2,6 +2,7 @@ import { autoMethod } from './auto/method.ts';
 import { withCapacity } from './capacity.ts';
 import { equalPrecisionMethod } from './equal-precision/method.ts';
 import type { Experiment } from './experiment.ts';
+import { withInputUncertainty } from './input-uncertainty/method.ts';
 import type { Method } from './method.ts';
 import { naiveMethod } from './naive.ts';
 import { optimalDesignMethod } from './optimal-design/method.ts';
@@ -10,6 +11,10 @@ import { eachCombination, withEffects } from './vary.ts';
 
 /** The method holds no state of its own, so one serves every macro-replication. */
 export function createMethod(experiment: Experiment): Method {
+  return withInputUncertainty(experiment, asMeasured);
+}
+
+function asMeasured(experiment: Experiment): Method {
   const { vary, method: options } = experiment.study;
   if (!vary) return withCapacity(experiment, chosenMethod);
   const method = withCapacity(experiment, (own) =>

@@ -4,9 +4,10 @@ import { type Metric, parseMetric } from '../models/metric.ts';
 import type { Model, ModelSources, Timing } from '../models/model.ts';
 import type { ModelSpec } from '../models/spec.ts';
 import { combinationsOf, parametersText, withParameters } from '../study/parameters.ts';
-import { periodOf, type Range, type Study, stretchesOf } from '../study/study.ts';
+import { hasAxis, periodOf, type Range, type Study, stretchesOf } from '../study/study.ts';
 import type { Label } from './answer.ts';
 import { type Column, columnsOf } from './columns.ts';
+import { resampled } from './input-uncertainty/resample.ts';
 
 export type Axis = keyof Setting;
 
@@ -56,9 +57,6 @@ const MOST_BUILT = 256;
 const MOST_RUNNING = 8;
 /** The customers in whole periods vary as a Poisson count or a little more, so this many deviations are kept back. */
 const BUDGET_MARGIN = 5;
-
-export const hasAxis = ({ loads, arrivalRates, populations }: Study): boolean =>
-  !!(loads ?? arrivalRates ?? populations);
 
 /** Each run is a whole episode from empty, with no warm-up and no steady state. */
 export const isEpisodic = ({ study, reference }: Experiment): boolean =>
@@ -147,18 +145,21 @@ function recent<T>(map: Map<string, T>, key: string, most: number, make: () => T
   return value;
 }
 
-const keyOf = ({ scenario, parameters }: Point): string => JSON.stringify([scenario, parameters]);
+const keyOf = ({ scenario, parameters, resample }: Point): string => JSON.stringify([scenario, parameters, resample]);
+const isChanged = ({ parameters, resample }: Point): boolean => parameters !== undefined || resample !== undefined;
 
 /** It follows from the study and the point alone, so any worker can make it. */
 export function systemAt(experiment: Experiment, point: Point): System {
   const { study, variants, models, poles, reference } = experiment;
-  const { scenario, parameters } = point;
+  const { scenario, parameters, resample } = point;
   const changed = (): Omit<System, 'setting'> => {
-    const spec = withParameters(variants[scenario].spec, parameters ?? {});
+    let { spec } = variants[scenario];
+    if (resample !== undefined) spec = resampled(study, spec, resample).spec;
+    if (parameters) spec = withParameters(spec, parameters);
     const model = experiment.build(spec);
     return { spec, model, pole: axisValueOf(experiment, model, model.saturation) };
   };
-  const { spec, model, pole } = parameters
+  const { spec, model, pole } = isChanged(point)
     ? recent(experiment.built, keyOf(point), MOST_BUILT, changed)
     : { spec: variants[scenario].spec, model: models[scenario], pole: poles[scenario] };
   const { arrivalRate } = point.setting;
@@ -172,7 +173,7 @@ export function systemAt(experiment: Experiment, point: Point): System {
 /** The model that runs a point's jobs. Of many, only the latest few are kept alive. */
 export function runnerAt(experiment: Experiment, point: Point): Model {
   const { spec, model } = systemAt(experiment, point);
-  if (!point.parameters && experiment.models.length <= MOST_RUNNING) return model;
+  if (!isChanged(point) && experiment.models.length <= MOST_RUNNING) return model;
   const make = (): Model => experiment.build(spec);
   return recent(experiment.running, keyOf(point), MOST_RUNNING, make, (old) => void old.close?.());
 }

@@ -13,6 +13,8 @@ export interface Point {
   /** The point's part of its random streams' address. Points that share it share random numbers. */
   stream: number;
   setting: Setting;
+  /** Under `inputUncertainty`, which resample of the measured data the model is made from. */
+  resample?: number;
   /** Values by path, laid over that model. */
   parameters?: Record<string, number | string | boolean | Record<string, number>>;
 }

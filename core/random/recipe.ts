@@ -84,8 +84,11 @@ export function momentsOf(distribution: Distribution): Moments {
         : distribution;
   const parts = drawn.dist === 'mixture' ? drawn.of : [drawn];
   const listed = parts.every(({ dist }) => dist === 'empirical');
-  const values = new Set(parts.flatMap((part) => (part.dist === 'empirical' ? part.values : [])));
-  const manyValued = listed ? values.size > 2 : tailIndexOf(drawn) > 4;
+  const values = new Set<number>();
+  const hasThree = parts.some(
+    (part) => part.dist === 'empirical' && part.values.some((one) => values.add(one).size > 2),
+  );
+  const manyValued = listed ? hasThree : tailIndexOf(drawn) > 4;
   return { mean: meanOf(drawn), variance: varianceOf(drawn), manyValued };
 }
 

@@ -69,7 +69,12 @@ export interface Study {
   choose?: Record<string, Decision>;
   /** With `choose`: `cost`, or a metric. */
   minimise?: string;
+  /** Cover the error of having measured only a sample. `false` also leaves out the reminder of it. */
+  inputUncertainty?: boolean;
 }
+
+export const hasAxis = ({ loads, arrivalRates, populations }: Study): boolean =>
+  !!(loads ?? arrivalRates ?? populations);
 
 export const targetsOf = ({ target }: Pick<Study, 'target'>): Target[] => [target ?? []].flat();
 

@@ -1,8 +1,9 @@
 import type { Point, Setting } from '../../models/job.ts';
 import { halfWidthOf } from '../../stats/interval.ts';
+import { hasAxis } from '../../study/study.ts';
 import type { Label, PointResult } from '../answer.ts';
 import { remarksOn } from '../columns.ts';
-import { type Axis, type Experiment, hasAxis, isEpisodic, labelText } from '../experiment.ts';
+import { type Axis, type Experiment, isEpisodic, labelText } from '../experiment.ts';
 import { startUpBias } from '../plan/forecast.ts';
 import { obstacleOf } from './precision.ts';
 import { readingsOf, type Sample } from './sample.ts';

@@ -65,6 +65,7 @@ export function completeStudy(written: WrittenStudy): Study {
     ...(targets.length > 0 && { target: targets.length > 1 ? targets : targets[0] }),
     ...(by !== undefined && { by }),
     ...(horizon !== undefined && { horizon }),
+    ...(written.inputUncertainty !== undefined && { inputUncertainty: written.inputUncertainty }),
     ...(vary && { vary }),
     ...(choose && { choose, minimise }),
   };

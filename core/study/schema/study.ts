@@ -90,6 +90,10 @@ export const writtenStudySchema = z.strictObject({
       'Limits on metrics. Asks for the highest load that keeps them all, or with choose for the values that do.',
     ),
   by: positiveTime.optional().describe('Also report each stretch of the period, of this length.'),
+  inputUncertainty: z
+    .boolean()
+    .optional()
+    .describe('Make the intervals cover the error of having measured only a sample.'),
   horizon: positiveTime
     .optional()
     .describe('Start empty, admit arrivals for this long, and follow them all to the end.'),

@@ -1,0 +1,258 @@
+// Where the resamples are run, and what their runs show.
+import type { Point, RunJob, RunOutput, Tally } from '../../models/job.ts';
+import { DELAYS } from '../../models/metric.ts';
+import { countOf, mergeHistograms } from '../../stats/histogram.ts';
+import { quantileOf } from '../../stats/histogram-quantile.ts';
+import { sum } from '../../stats/moments.ts';
+import { targetsOf } from '../../study/study.ts';
+import type { Answer, Label, TargetResult } from '../answer.ts';
+import type { Column } from '../columns.ts';
+import { baseOf, type Experiment, isEpisodic, labelKey, settingAt, systemAt } from '../experiment.ts';
+import { settledRunLength, shapeOf } from '../sample/points.ts';
+import { AS_MEASURED, inputsOf, resampled } from './resample.ts';
+import { explainedBy, GROUPS, type Halves, type Spread, spreadOf } from './spread.ts';
+
+/** A model and a value on the axis at which every resample is run. */
+export interface Site {
+  label: Label;
+  point: Point;
+  value: number;
+  /** Customers in one run. 0 where the model as measured is unstable. */
+  length: number;
+}
+
+export interface SiteFinding {
+  /** By column. */
+  spreads: (Spread | null)[];
+  /** Of the scenario less the study's own model. */
+  differences?: (Spread | null)[];
+  /** The share of the resamples that are unstable. */
+  unstable: number;
+}
+
+export interface Findings {
+  resamples: number;
+  sites: SiteFinding[];
+  /** Of the value on the axis at which the targets are just met, by `labelKey`. */
+  crossings: [string, Spread][];
+  /** The site at which the inputs are compared, and each one's share in the first metric's variation there. */
+  lead: number;
+  shares: number[];
+}
+
+const SITES_IN_A_RANGE = 5;
+/** Multiples of the value that just meets a target, among which each resample's own is looked for. */
+const LADDER = [0.5, 0.75, 0.9, 1, 1.07, 1.25];
+const MOST_OF_THE_POLE = 0.96;
+const WARM_UP = 0.2;
+/** No method numbers its points this high. */
+const STREAM = 2 ** 24 + 2;
+
+export const targetsIn = ({ target, scenarioTargets = [] }: Answer): TargetResult[] =>
+  [target ?? [], scenarioTargets].flat();
+
+export const placeOf = ({ axis }: Experiment, setting: Point['setting']): number => setting[axis] ?? 0;
+
+export function sitesOf(experiment: Experiment, answer: Answer): Site[] {
+  const { values, variants, axis, poles } = experiment;
+  const labels = [
+    ...new Map(
+      answer.points.map(({ scenario, parameters }) => [labelKey({ scenario, parameters }), { scenario, parameters }]),
+    ).values(),
+  ];
+  return labels.flatMap((label) => {
+    const variant = variants.findIndex((other) => labelKey(other.label) === labelKey(label));
+    const scenario = Math.max(0, variant);
+    const own = answer.points.filter((point) => labelKey(point) === labelKey(label));
+    let places = values as number[];
+    if (!Array.isArray(values)) {
+      const target = targetsIn(answer).find((other) => labelKey(other) === labelKey(label));
+      const stable = own.filter(({ unstable }) => !unstable).map((point) => placeOf(experiment, point));
+      const top = target ? Math.min(values.to, MOST_OF_THE_POLE * poles[scenario]) : Math.max(values.from, ...stable);
+      const found = target?.[axis]?.mean;
+      places = found
+        ? LADDER.map((step) => Math.min(step * found, Math.max(found, MOST_OF_THE_POLE * poles[scenario])))
+        : Array.from(
+            { length: SITES_IN_A_RANGE },
+            (_, at) => values.from + ((top - values.from) * at) / (SITES_IN_A_RANGE - 1),
+          );
+      places = [...new Set(places.map((value) => (axis === 'population' ? Math.max(1, Math.round(value)) : value)))];
+    }
+    return places
+      .toSorted((a, b) => a - b)
+      .map((value): Site => {
+        const point = {
+          scenario,
+          stream: STREAM,
+          setting: settingAt(experiment, value),
+          ...(variant < 0 && { parameters: label.parameters }),
+        };
+        const isUnstable = own.some((other) => other.unstable && placeOf(experiment, other) <= value);
+        return {
+          label,
+          point,
+          value,
+          length: isUnstable ? 0 : (isEpisodic(experiment) ? 2 : 1) * settledRunLength(experiment, point),
+        };
+      });
+  });
+}
+
+/** A load is kept as the study gives it, whatever rate the resample then needs. */
+function pointAt(experiment: Experiment, { point }: Site, resample: number): Point {
+  const { study, axis } = experiment;
+  if (axis !== 'load') return { ...point, resample };
+  const reference =
+    study.vary || point.parameters
+      ? experiment.build(resampled(study, study.model, resample).spec)
+      : systemAt(experiment, { ...point, scenario: 0, resample }).model;
+  return { ...point, resample, setting: reference.complete({ load: point.setting.load }) };
+}
+
+/** Resample by resample, so that a round that is stopped leaves whole ones. */
+export function jobsOf(experiment: Experiment, sites: Site[], resamples: number): RunJob[] {
+  return Array.from({ length: GROUPS + resamples }, (_, run) =>
+    sites
+      .filter(({ length }) => length > 0)
+      .map((site): RunJob => {
+        const { warmUpCustomers: warmUp } = shapeOf(experiment, site.length, WARM_UP);
+        const point = pointAt(experiment, site, Math.max(AS_MEASURED, run + 1 - GROUPS));
+        return {
+          kind: 'run',
+          point,
+          replication: run % GROUPS,
+          warmUp,
+          batches: 2,
+          batchLength: Math.floor((site.length - warmUp) / 2),
+        };
+      }),
+  ).flat();
+}
+
+function figureOf({ quantile }: Column, at: number, tallies: Tally[]): number {
+  if (tallies.length === 0) return Number.NaN;
+  if (quantile === undefined)
+    return sum(tallies.map(({ totals }) => totals[at])) / sum(tallies.map(({ counts }) => counts[at]));
+  const parts = tallies.flatMap(({ histograms }) => histograms?.[at] ?? []);
+  return parts.some(countOf) ? quantileOf(mergeHistograms(parts), quantile).mean : Number.NaN;
+}
+
+const growsWithQueues = ({ quantity, within }: Column): boolean =>
+  within === undefined && [...DELAYS, 'waitSquared', 'inSystem'].includes(quantity);
+
+function isUnstable(experiment: Experiment, answer: Answer, site: Site, resample: number): boolean {
+  if (isEpisodic(experiment)) return false;
+  const { model, setting } = systemAt(experiment, pointAt(experiment, site, resample));
+  const measured = answer.capacities?.find((capacity) => labelKey(capacity) === labelKey(site.label));
+  const limit = measured
+    ? experiment.models[site.point.scenario].complete({ arrivalRate: measured.arrivalRate.mean }).load
+    : model.saturation;
+  return (setting.load ?? 0) >= (limit ?? Infinity);
+}
+
+/** Where between the sites the worst of the targets is just met. Reciprocals of delays are nearly straight lines. */
+function crossingOf(
+  { study, columns }: Experiment,
+  sites: Site[],
+  figure: (site: Site, column: number) => number,
+): number {
+  const misses = sites.map((site) => {
+    const own = targetsOf(study).flatMap(({ metric, atMost, atLeast = 0 }) =>
+      columns.flatMap(({ name }, at) =>
+        name !== metric ? [] : atMost === undefined ? 1 - figure(site, at) / atLeast : 1 - atMost / figure(site, at),
+      ),
+    );
+    return Math.max(-1e3, ...own.filter((miss) => !Number.isNaN(miss)));
+  });
+  const first = misses.findIndex((miss) => miss > 0);
+  const above = first < 0 ? sites.length - 1 : Math.max(1, first);
+  const [from, to] = [sites[above - 1].value, sites[above].value];
+  const share = misses[above - 1] / (misses[above - 1] - misses[above]);
+  const crossing = misses[above] > misses[above - 1] ? from + share * (to - from) : first === 0 ? from : to;
+  return Math.min(Math.max(crossing, sites[0].value / 10), 2 * to - from);
+}
+
+export function findingsOf(experiment: Experiment, answer: Answer, sites: Site[], outputs: RunOutput[]): Findings {
+  const { study, columns } = experiment;
+  const running = sites.filter(({ length }) => length > 0);
+  const runs = Array.from(
+    { length: running.length > 0 ? Math.floor(outputs.length / running.length) : GROUPS + 199 },
+    (_, run) => run,
+  );
+  const outputAt = (site: Site, run: number) => outputs[run * running.length + running.indexOf(site)];
+  const byRun = runs.map((run) =>
+    sites.map((site) => run >= GROUPS && isUnstable(experiment, answer, site, run + 1 - GROUPS)),
+  );
+  const unstable = new Map(
+    sites.map((site, at) => [
+      site,
+      runs.map((run) => byRun[run][at] || (site.length > 0 && outputAt(site, run).overflow === true)),
+    ]),
+  );
+
+  function halvesOf(site: Site, run: number, at: number): Halves {
+    const { tallies } = outputAt(site, run);
+    const halves = [tallies.slice(0, 1), tallies.slice(1), tallies].map((some) =>
+      figureOf(columns[at], at, some),
+    ) as Halves;
+    if (!unstable.get(site)?.[run] || !growsWithQueues(columns[at])) return halves;
+    // A station before the one that fills, or an urgent class, may stay as it was.
+    const isSpared =
+      columns[at].subject !== undefined &&
+      halves[2] < 3 * figureOf(columns[at], at, outputAt(site, run % GROUPS).tallies);
+    return isSpared ? halves : [Infinity, Infinity, Infinity];
+  }
+  const spreadOver = (figure: (run: number) => number[]) =>
+    spreadOf(runs.map(figure) as Halves[], study.confidence) ?? null;
+
+  const found = sites.map((site): SiteFinding => {
+    const share = (unstable.get(site) ?? []).slice(GROUPS).filter(Boolean).length / (runs.length - GROUPS);
+    if (site.length === 0) return { spreads: [], unstable: share };
+    const spreads = columns.map((_, at) => spreadOver((run) => halvesOf(site, run, at)));
+    const base = running.find(
+      ({ point, value }) => point.scenario === baseOf(experiment, site.point.scenario) && value === site.value,
+    );
+    if (!base || base === site) return { spreads, unstable: share };
+    const differences = columns.map((_, at) =>
+      spreadOver((run) => {
+        const others = halvesOf(base, run, at);
+        // Where both are unstable, the difference may be anything.
+        return halvesOf(site, run, at).map((value, part) =>
+          value === Infinity && others[part] === Infinity ? Infinity * (run % 2 ? 1 : -1) : value - others[part],
+        );
+      }),
+    );
+    return { spreads, differences, unstable: share };
+  });
+
+  const crossings = targetsIn(answer).flatMap((target): [string, Spread][] => {
+    const own = running.filter(({ label }) => labelKey(label) === labelKey(target));
+    if (target.outcome !== 'found' || own.length < 2) return [];
+    const spread = spreadOver((run) =>
+      [0, 1, 2].map((part) => crossingOf(experiment, own, (site, at) => halvesOf(site, run, at)[part])),
+    );
+    return spread ? [[labelKey(target), spread]] : [];
+  });
+
+  const firsts = running.filter(({ label }) => label === running[0].label);
+  const lead = firsts.find(({ value }) => value === answer.target?.[experiment.axis]?.mean) ?? firsts.at(-1);
+  const resamples = runs.slice(GROUPS);
+  const figures = lead ? resamples.map((run) => halvesOf(lead, run, 0)[2] / halvesOf(lead, run % GROUPS, 0)[2]) : [];
+  const known = inputsOf(study);
+  const drawn = known.length > 1 && lead ? resamples.map((run) => inputsOf(study, run + 1 - GROUPS)) : [];
+  const explained = known.map(({ features }, input) =>
+    drawn.length > 0
+      ? explainedBy(
+          features.map((_, at) => drawn.map((inputs) => inputs[input].features[at])),
+          figures,
+        )
+      : 1,
+  );
+  return {
+    resamples: resamples.length,
+    sites: found,
+    crossings,
+    lead: lead ? sites.indexOf(lead) : 0,
+    shares: explained.map((share) => share / sum(explained) || 0),
+  };
+}
