@@ -18,6 +18,8 @@ export interface Table {
   /** Of a workbook that has several. */
   sheet?: string;
   delimiter: string;
+  /** It has at most this many rows. */
+  lines: number;
   /** The first rows, in which titles and headings are looked for. */
   head: Row[];
   /** Visits the rows that hold anything. */
@@ -53,10 +55,17 @@ export async function openTable(bytes: Uint8Array, source: TableSource): Promise
   const { file } = source;
   if (isZip(bytes)) {
     const { rows, sheet } = await (await import('./workbook.ts')).readSheet(bytes, source);
-    return { file, sheet, delimiter: '\t', head: rows.slice(0, HEAD_ROWS), eachRow: (visit) => rows.forEach(visit) };
+    return {
+      file,
+      sheet,
+      delimiter: '\t',
+      lines: rows.length,
+      head: rows.slice(0, HEAD_ROWS),
+      eachRow: (visit) => rows.forEach(visit),
+    };
   }
   if (source.sheet !== undefined) throw new InputError(`${file} is not a workbook. Remove sheet.`, ['sheet']);
-  checkLines(bytes, file);
+  const lines = countLines(bytes, file);
   const encoding = pageOf(bytes, source);
   const pieces = () => textPieces(bytes, encoding, file);
   const [opening = ''] = pieces();
@@ -64,22 +73,27 @@ export async function openTable(bytes: Uint8Array, source: TableSource): Promise
   const head: Row[] = [];
   readRows(pieces(), delimiter, file, (row) => head.push(row), HEAD_ROWS);
   if (head.length === 0) throw new InputError(`${file} is empty.`);
-  return { file, delimiter, head, eachRow: (visit) => readRows(pieces(), delimiter, file, visit) };
+  return { file, delimiter, lines, head, eachRow: (visit) => readRows(pieces(), delimiter, file, visit) };
 }
 
-function checkLines(bytes: Uint8Array, file: string): void {
-  const end = bytes.includes(10) ? 10 : 13;
-  for (let line = 1, from = 0; from < bytes.length; line++) {
-    const to = bytes.indexOf(end, from) + 1 || bytes.length;
-    if (line > LIMITS.dataLines) {
+export function countLines(bytes: Uint8Array, file: string): number {
+  let [lines, from, feed, carriage] = [0, 0, 0, 0];
+  while (from < bytes.length) {
+    if (feed <= from) feed = bytes.indexOf(10, from) + 1 || bytes.length;
+    if (carriage <= from) carriage = bytes.indexOf(13, from) + 1 || bytes.length;
+    // CR and LF together end one line, and in UTF-16 a zero stands between them.
+    const isPair = carriage < feed && (feed === carriage + 1 || (feed === carriage + 2 && bytes[carriage] === 0));
+    const to = isPair ? feed : Math.min(feed, carriage);
+    if (++lines > LIMITS.dataLines) {
       throw new InputError(`${file} has more than the limit of ${LIMITS.dataLines / 1e6} million lines. Use a part.`);
     }
     if (to - from > LIMITS.dataLineLength) {
       const limit = `${LIMITS.dataLineLength.toLocaleString('en')} characters`;
-      throw new InputError(`${file}, line ${line} passes the limit of ${limit}. Put one value on each line.`);
+      throw new InputError(`${file}, line ${lines} passes the limit of ${limit}. Put one value on each line.`);
     }
     from = to;
   }
+  return lines + 1;
 }
 
 function pageOf(bytes: Uint8Array, { file, column }: TableSource): string {

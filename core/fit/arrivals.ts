@@ -1,0 +1,213 @@
+// When customers come: the rate by time of day and week, and how regular the gaps are.
+
+import { meanAndCv } from '../stats/digest.ts';
+import { sum } from '../stats/moments.ts';
+import { chiSquaredQuantile } from '../stats/quantiles.ts';
+import {
+  type Calendar,
+  constantOf,
+  constantPattern,
+  groupDays,
+  type Pattern,
+  pooled,
+  SLOTS,
+  valuesOf,
+} from './calendar.ts';
+import { gather, type Log } from './log/log.ts';
+
+export interface ArrivalFit {
+  /** Customers a second. */
+  pattern: Pattern;
+  /** By slot of the day or week: customers counted, and seconds watched. */
+  counts: Float64Array;
+  watched: Float64Array;
+  /** Of the gaps, once the pattern is taken out: 1 for random arrivals. */
+  cv: number;
+  /** The mean size of the groups that come together, and whether it is always that. */
+  batch?: { mean: number; isFixed: boolean };
+  /** The variance of counts over short spans, as a multiple of Poisson's. */
+  roughness: number;
+  /** Counted and expected, for each day of the log, or each twentieth of a short one. */
+  spans: { counted: number; expected: number }[];
+  /** The same multiple for those spans, if there are enough of them to tell. */
+  dispersion?: { factor: number; isSignificant: boolean };
+  /** The longest silence, and the customers expected in it. */
+  silence: { from: number; to: number; expected: number };
+}
+
+/** What one more step of the timetable must gain in deviance. Chance gives a day's best step about 7. */
+const STEP_PENALTY = 12;
+/** With very many arrivals, steps of under about a tenth in the rate are not worth their line. */
+const SMALLEST_GAIN = 3e-4;
+
+const likelihood = (count: number, time: number): number => (count > 0 ? 2 * count * Math.log(count / time) : 0);
+
+/** The steps that best fit Poisson counts, less a penalty for each, by dynamic programming. */
+function segment(counts: number[], watched: number[], roughness: number): number[] {
+  const penalty = Math.max(STEP_PENALTY * roughness, SMALLEST_GAIN * sum(counts));
+  const best = [{ score: 0, from: 0, rate: 0 }];
+  for (let to = 1; to <= SLOTS; to++) {
+    best[to] = { score: -Infinity, from: 0, rate: 0 };
+    let [count, time] = [0, 0];
+    for (let from = to - 1; from >= 0; from--) {
+      count += counts[from];
+      time += watched[from];
+      const score = best[from].score + likelihood(count, time) - penalty;
+      if (score > best[to].score) best[to] = { score, from, rate: count && count / time };
+    }
+  }
+  const rates = new Array<number>(SLOTS);
+  for (let to = SLOTS; to > 0; to = best[to].from) rates.fill(best[to].rate, best[to].from, to);
+  return rates;
+}
+
+/** From the second differences of neighbouring slots, which a smooth pattern hardly moves. */
+function roughnessOf(counts: Float64Array, watched: Float64Array): number {
+  const ratios = [];
+  for (let at = 1; at + 1 < counts.length; at++) {
+    const total = counts[at - 1] + 4 * counts[at] + counts[at + 1];
+    const isEven = Math.abs(watched[at - 1] - watched[at]) + Math.abs(watched[at + 1] - watched[at]) < 1e-6;
+    if (total > 0 && isEven) ratios.push((counts[at - 1] - 2 * counts[at] + counts[at + 1]) ** 2 / total);
+  }
+  // The largest are the pattern's own jumps. The rest of a chi-squared's values have a mean of 0.62.
+  const kept = ratios.sort((a, b) => a - b).slice(0, Math.floor(0.9 * ratios.length));
+  return kept.length < 10 ? 1 : Math.max(1, sum(kept) / kept.length / 0.62);
+}
+
+/** Pearson's statistic over its degrees of freedom. */
+function dispersionOf(spans: ArrivalFit['spans'], fitted: number, usual: number): ArrivalFit['dispersion'] {
+  const used = spans.filter(({ expected }) => expected >= 3);
+  const degrees = used.length - fitted;
+  if (degrees < 2) return undefined;
+  const pearson = sum(used.map(({ counted, expected }) => (counted - expected) ** 2 / expected));
+  return {
+    factor: pearson / degrees,
+    isSignificant: pearson > usual * chiSquaredQuantile(0.995, degrees) && pearson > 1.5 * usual * degrees,
+  };
+}
+
+/** Customers expected from time 0 up to a time. */
+function cumulativeOf(pattern: Pattern, { days, slot }: Calendar): (time: number) => number {
+  const rates = valuesOf(pattern, days);
+  const before = [0];
+  for (const rate of rates) before.push(before[before.length - 1] + rate * slot);
+  return (time) => {
+    const whole = Math.floor(time / slot);
+    const at = whole % rates.length;
+    return Math.floor(whole / rates.length) * before[rates.length] + before[at] + rates[at] * (time - whole * slot);
+  };
+}
+
+function spansOf(
+  times: Float64Array,
+  log: Log,
+  { cycle }: Calendar,
+  expected: (time: number) => number,
+): ArrivalFit['spans'] {
+  const isLong = log.to - log.from >= 3 * cycle;
+  const length = isLong ? cycle * Math.ceil((log.to - log.from) / cycle / 5000) : (log.to - log.from) / 19.999;
+  const first = isLong ? length * Math.floor(log.from / length) : log.from;
+  const spans = Array.from({ length: Math.floor((log.to - first) / length) + 1 }, (_, at) => ({
+    counted: 0,
+    expected: expected(Math.min(log.to, first + (at + 1) * length)) - expected(Math.max(log.from, first + at * length)),
+  }));
+  for (const time of times) spans[Math.floor((time - first) / length)].counted++;
+  return spans;
+}
+
+function patternOf(
+  counts: Float64Array,
+  watched: Float64Array,
+  days: number,
+  roughness: number,
+  dayFactor: number,
+): Pattern {
+  const gain = (group: number[], day: number, width: number): { gain: number; cells: number } => {
+    const [[a, b], [s, t]] = [counts, watched].map((bySlot) =>
+      [group, [day]].map((some) => pooled(bySlot, some, width)),
+    );
+    const gains = a.map(
+      (_, at) => likelihood(a[at], s[at]) + likelihood(b[at], t[at]) - likelihood(a[at] + b[at], s[at] + t[at]),
+    );
+    return { gain: sum(gains), cells: Math.max(1, a.filter((count, at) => count + b[at] > 0).length) };
+  };
+  const groups = groupDays(days, (group, day) => {
+    const [level, shape] = [gain(group, day, SLOTS), gain(group, day, 8)];
+    const noise = Math.max(roughness, Math.sqrt(dayFactor));
+    return (
+      level.gain <= 9 * Math.max(roughness, dayFactor) &&
+      shape.gain - level.gain <= noise * chiSquaredQuantile(0.999, shape.cells)
+    );
+  });
+  return groups.map((group) => ({
+    days: group,
+    values: segment(pooled(counts, group), pooled(watched, group), roughness),
+  }));
+}
+
+export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
+  const { days, slot, slotOf, cycle } = calendar;
+  const times = gather(log.firsts, (visit) => log.visits.arrival[visit]);
+  const counts = new Float64Array(days * SLOTS);
+  const watched = new Float64Array(days * SLOTS);
+  for (const time of times) counts[slotOf(time)]++;
+  // The log began about one gap before its first arrival, and ended about one after its last.
+  const gap = (log.to - log.from) / (times.length - 1);
+  const [from, to] = [Math.max(0, log.from - gap / 2), log.to + gap / 2 + log.resolution];
+  const watch = (begin: number, end: number): void => {
+    watched.fill(0);
+    const rounds = Math.floor((end - begin) / (days * cycle));
+    for (let at = Math.floor(begin / slot + rounds * days * SLOTS); at * slot < end; at++) {
+      watched[at % watched.length] +=
+        Math.min(end, (at + 1) * slot) - Math.max(begin + rounds * days * cycle, at * slot);
+    }
+    for (let at = 0; at < watched.length; at++) watched[at] += rounds * slot;
+  };
+  watch(from, to);
+  const roughness = roughnessOf(counts, watched);
+  const steady = constantPattern(times.length / (to - from));
+  const each = Array.from({ length: days }, (_, day) => ({
+    days: [day],
+    values: pooled(counts, [day]).map((count, at) => count && count / watched[day * SLOTS + at]),
+  }));
+  const dayFactor = dispersionOf(spansOf(times, log, calendar, cumulativeOf(each, calendar)), days, 1)?.factor ?? 1;
+  let pattern = calendar.showsPattern ? patternOf(counts, watched, days, roughness, dayFactor) : steady;
+  if (constantOf(pattern) !== undefined) pattern = steady;
+  else if (watched.includes(0)) {
+    // Hours that the log does not reach are taken as closed.
+    pattern = pattern.map(({ days: group, values }) => {
+      const seen = pooled(watched, group);
+      return { days: group, values: values.map((rate, at) => (seen[at] > slot / 2 ? rate : 0)) };
+    });
+  }
+
+  const expected = cumulativeOf(pattern, calendar);
+  const gaps = new Float64Array(times.length - 1);
+  const silence = { from: 0, to: 0, expected: 0 };
+  let [ties, chanceTies, groups, squares, size] = [0, 0, 0, 0, 1];
+  const rates = valuesOf(pattern, days);
+  for (let at = 1, before = expected(times[0]); at < times.length; at++) {
+    const now = expected(times[at]);
+    const inStep = rates[slotOf(times[at])] * log.resolution;
+    chanceTies += inStep && 1 + Math.expm1(-inStep) / inStep;
+    gaps[at - 1] = now - before;
+    if (now - before > silence.expected)
+      Object.assign(silence, { from: times[at - 1], to: times[at], expected: now - before });
+    before = now;
+    if (times[at] === times[at - 1]) [ties, size] = [ties + 1, size + 1];
+    else [groups, squares, size] = [groups + 1, squares + size * size, 1];
+  }
+  const isFine = chanceTies < 0.1 * times.length;
+  const isBatched = isFine && ties - chanceTies > 0.1 * times.length;
+  const mean = times.length / (groups + 1);
+  const batch = isBatched ? { mean, isFixed: squares / groups - mean * mean < 0.1 * mean } : undefined;
+  // One outage would otherwise pass for burstiness.
+  const usual = gaps.filter((one) => one < 30 * mean && (!isBatched || one > 0));
+  const { cv } = meanAndCv(usual);
+  const isEven = log.resolution > 0 && cv < 0.02;
+  const isRandom = !isFine && !isEven ? true : Math.abs(cv - 1) < Math.max(0.1, 3 / Math.sqrt(usual.length));
+  const own = isRandom ? 1 : cv;
+  const spans = spansOf(times, log, calendar, expected);
+  const dispersion = dispersionOf(spans, pattern.length, Math.max(1, own * own) * (batch ? 2 * mean - 1 : 1));
+  return { pattern, counts, watched, cv: own, batch, roughness, spans, dispersion, silence };
+}

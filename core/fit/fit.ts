@@ -1,0 +1,91 @@
+// From a log's bytes to a study that has been checked against it. It needs no Node.
+import { InputError } from '../errors.ts';
+import { printable } from '../report/quote.ts';
+import type { Table } from '../report/table.ts';
+import { LIMITS } from '../schema/limits.ts';
+import { counted } from '../study/files/account.ts';
+import { openTable } from '../study/files/table.ts';
+import { parseStudy } from '../study/parse.ts';
+import { type Check, checkOf, type Verdict } from './check.ts';
+import {
+  arrivalsText,
+  type Findings,
+  findingsOf,
+  momentText,
+  staffingText,
+  timeFitText,
+  warningsOf,
+} from './findings.ts';
+import { readLog } from './log/log.ts';
+import { serverLog } from './log/server-log.ts';
+import { checkOptions, type FitOptions } from './options.ts';
+import { fitReport, totalsTable } from './report.ts';
+import { draftOf, yamlOf } from './study.ts';
+
+export type { FitOptions };
+
+export interface Fit {
+  study: Record<string, unknown>;
+  /** The same study, with comments. */
+  yaml: string;
+  /** The report, as a whole page. */
+  html: string;
+  verdict: Verdict;
+  /** The model against the log, in figures and as a table of the totals. */
+  check: Omit<Check, 'verdict'>;
+  totals?: Table;
+  /** What was read, what was found, and what the model leaves out, in sentences. */
+  read: string[];
+  findings: string[];
+  warnings: string[];
+}
+
+const MOST_STATIONS_TOLD = 6;
+
+function summaryOf(findings: Findings): string[] {
+  const { stations, log } = findings;
+  const timed = stations
+    .filter(({ service }) => service.mean > 0)
+    .sort((a, b) => b.service.mean * b.visits.length - a.service.mean * a.visits.length);
+  const told = timed.slice(0, MOST_STATIONS_TOLD).map((station) => {
+    const { name, service, patience, classService } = station;
+    const times = `Service: ${timeFitText(service)}${classService ? ', differing by class' : ''}.${patience ? ` Patience: ${timeFitText(patience)}.` : ''}`;
+    return `${stations.length > 1 ? `${name}: ` : ''}${staffingText(station)} ${times}`;
+  });
+  return [
+    arrivalsText(findings),
+    ...(log.classes.length > 0 ? [`Classes: ${log.classes.join(', ')}.`] : []),
+    ...told,
+    ...(stations.length > told.length && stations.length > 1
+      ? [`And ${counted(stations.length - told.length, 'station')} with less work.`]
+      : []),
+  ];
+}
+
+/** A question for the user is an `InputError` whose path is the option that answers it. */
+export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions = {}): Promise<Fit> {
+  const options = checkOptions(given);
+  if (bytes.length > LIMITS.logBytes)
+    throw new InputError(`${file} is larger than the limit of ${LIMITS.logBytes / 1e6} MB.`);
+  const table =
+    serverLog(bytes, file) ?? (await openTable(bytes, { file, sheet: options.sheet, decimal: options.decimal }));
+  const log = readLog(table, options);
+  const findings = findingsOf(log, options);
+  if (findings.stations.every(({ service }) => service.mean === 0)) {
+    throw new InputError(
+      `${file} shows no service that took any time. ${log.account[0]} Name the right ones with --start and --end, or --service.`,
+    );
+  }
+  const base = printable(file.split(/[/\\]/).at(-1) ?? file).slice(0, 150);
+  const name = `Fitted to ${base}`;
+  const draft = draftOf(findings, name);
+  const { verdict, ...check } = await checkOf(findings, parseStudy(draft.study));
+  const span = `from ${momentText(log, log.from)} to ${momentText(log, log.to)}`;
+  const read = [`Read ${counted(log.visits.count, 'row')} of ${base}, ${span}.`, ...log.account];
+  const warnings = warningsOf(findings);
+  const header = [`${read[0]} Times are in minutes.`, verdict.text, ...warnings.map((warning) => `- ${warning}`)];
+  const yaml = yamlOf(draft, header);
+  const html = fitReport(name, findings, { verdict, ...check }, { read, warnings, yaml });
+  const totals = check.whole && totalsTable(check.whole);
+  return { study: draft.study, yaml, html, verdict, check, totals, read, findings: summaryOf(findings), warnings };
+}
