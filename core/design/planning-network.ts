@@ -1,14 +1,10 @@
-import {
-  hasLimits,
-  hasPlainServers,
-  type Network,
-  type Node,
-  orderAt,
-  sharedExponentialMean,
-} from '../models/exact/network.ts';
+import { type Network, type Node, orderAt, sharedExponentialMean } from '../models/exact/network.ts';
 import { erlangC, sizeOrderWait } from '../models/exact/queues.ts';
 import type { Metric } from '../models/metric.ts';
-import type { StationSpec } from '../models/spec.ts';
+import { streamsOf } from '../models/network/features/rates.ts';
+import { preserves, usesOf } from '../models/network/features/table.ts';
+import { trafficOf } from '../models/network/traffic.ts';
+import type { NetworkSpec, StationSpec } from '../models/spec.ts';
 import { type Arrivals, type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
 import { sum } from '../stats/moments.ts';
 import { type Forecast, type Transient, waitVariance } from './planning.ts';
@@ -39,18 +35,27 @@ const scvOf = (distribution: Distribution): number => varianceOf(distribution) /
 
 /** The variance of the number of arrivals in a long time, over its mean: ca^2 if they come singly. */
 function dispersionOf(arrivals: Arrivals): number {
-  const { batch = 1 } = arrivals;
+  const { batch = 1, bursts } = arrivals;
+  if (bursts) {
+    // A two-state modulated Poisson process adds 2 p (1 - p) (the rates' difference)^2 / (the sum of the switching rates).
+    const { share, factor, customers } = bursts;
+    return dispersionOf({ ...arrivals, bursts: undefined }) + (2 * share * (factor - 1) ** 2 * customers) / factor;
+  }
   if (typeof batch === 'number') return batch * scvOf(arrivals);
   const [mean, scv] = batch.dist === 'geometric' ? [batch.mean, 1 - 1 / batch.mean] : [meanOf(batch), scvOf(batch)];
   return mean * (scvOf(arrivals) + scv);
 }
 
+/** Of the most irregular stream. */
+const dispersionIn = ({ spec }: Network): number =>
+  Math.max(0, ...streamsOf(spec).map(({ arrivals }) => dispersionOf(arrivals)));
+
 /** Outages lengthen a service, and add (1 + cr^2) A (1 - A) repair / service to its cv^2. */
-function outagesOf({ failures, maintenance }: StationSpec, service: number): { availability: number; scv: number } {
-  const outages = [
-    ...(failures ? [{ time: failures.repair, cycle: meanOf(failures.after) + meanOf(failures.repair) }] : []),
-    ...(maintenance ? [{ time: maintenance.duration, cycle: maintenance.every }] : []),
-  ].filter(({ time }) => meanOf(time) > 0);
+function outagesOf(network: NetworkSpec, station: StationSpec, service: number): { availability: number; scv: number } {
+  const outages = usesOf(network, station)
+    .flatMap(({ feature }) => feature.cycles?.(station) ?? [])
+    .map(({ time, customers = 0, outage }) => ({ time: outage, cycle: time ?? customers * service + meanOf(outage) }))
+    .filter(({ time }) => meanOf(time) > 0);
   const availability = 1 - sum(outages.map(({ time, cycle }) => meanOf(time) / cycle));
   const spread = sum(outages.map(({ time, cycle }) => ((1 + scvOf(time)) * meanOf(time) ** 2) / cycle));
   return { availability, scv: (spread * availability) / service };
@@ -63,18 +68,19 @@ function orderFactor({ discipline }: StationSpec, load: number, variability: num
   return isBySize && load < 1 ? (sizeOrderWait(load, discipline) * (1 - load)) / load : 1;
 }
 
-function partOf({ spec, servers, flows, work }: Node, arrivalRate: number, dispersion: number): Part {
+function partOf(network: Network, { spec, servers, flows, work }: Node, arrivalRate: number, dispersion: number): Part {
   const weights = flows.map(({ customerClass, visits }) => customerClass.share * visits);
   const visits = sum(weights);
   const squares = sum(flows.map(({ service }, at) => weights[at] * (varianceOf(service) + meanOf(service) ** 2)));
-  const outages = outagesOf(spec, work / visits);
+  const outages = outagesOf(network.spec, spec, work / visits);
   const service = work / outages.availability;
   const mean = service / visits;
   const serviceScv = Math.max(0, (squares * visits) / work ** 2 - 1) + outages.scv;
   const filling = servers > 1 ? (arrivalRate * mean * (1 + serviceScv)) / 2 : 0;
   const own = { visits, service, serviceScv, filling, serviceVariance: visits * mean * mean * serviceScv };
-  const places = servers * (spec.batch?.size ?? 1);
-  const load = (arrivalRate * service) / places;
+  // Batches, and servers that are free before their customers, count as more places.
+  const load = arrivalRate * trafficOf(network.spec).demands[network.nodes.findIndex((node) => node.spec === spec)];
+  const places = Number(((arrivalRate * service) / load).toPrecision(12));
   if (load === 0) return { ...own, load, wait: 0, waitVariance: 0, slope: 0, settling: 0 };
 
   const variability = (dispersion + serviceScv) / 2;
@@ -105,15 +111,15 @@ const isWorking = ({ work }: Node): boolean => work > 0;
 
 /** The slowest station's scale of time, in customers. */
 export function networkSettling(network: Network, arrivalRate: number): number {
-  const dispersion = dispersionOf(network.spec.arrivals);
-  const parts = network.nodes.filter(isWorking).map((node) => partOf(node, arrivalRate, dispersion));
+  const dispersion = dispersionIn(network);
+  const parts = network.nodes.filter(isWorking).map((node) => partOf(network, node, arrivalRate, dispersion));
   return Math.max(0, ...parts.map(({ settling, filling }) => Math.max(settling, filling)));
 }
 
 /** The formulas are exact for M/M/1 with first come first served, and for M/G/∞. */
 function isTextbook({ nodes, isPoisson, spec }: Network): boolean {
   const [node] = nodes;
-  if (!isPoisson || nodes.length > 1 || spec.classes || !hasPlainServers(node)) return false;
+  if (!isPoisson || nodes.length > 1 || spec.classes || !preserves(spec, 'formulas')) return false;
   if (node.flows[0].onward.length > 0) return false;
   return node.servers === Infinity || (node.servers === 1 && orderAt(node) === 'fifo' && !!sharedExponentialMean(node));
 }
@@ -136,10 +142,15 @@ function transientsOf(network: Network, parts: Part[], quantity: string, arrival
 /** Nothing for quantiles, classes and losses, or at a load of 1 or more. */
 export function networkForecast(network: Network, arrivalRate: number, metric: Metric): Forecast | undefined {
   const { quantity, subject } = metric;
-  if (metric.quantile !== undefined || network.nodes.some(hasLimits) || arrivalRate === 0) return undefined;
-  const dispersion = dispersionOf(network.spec.arrivals);
+  if (
+    metric.quantile !== undefined ||
+    network.nodes.some(({ spec }) => spec.capacity !== undefined || spec.patience) ||
+    arrivalRate === 0
+  )
+    return undefined;
+  const dispersion = dispersionIn(network);
   const nodes = network.nodes.filter(isWorking);
-  const every = nodes.map((node) => partOf(node, arrivalRate, dispersion));
+  const every = nodes.map((node) => partOf(network, node, arrivalRate, dispersion));
   const parts = every.filter((_, at) => subject === undefined || nodes[at].spec.name === subject);
   if (parts.length === 0 || every.some(({ load }) => load >= 1)) return undefined;
 

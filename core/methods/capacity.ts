@@ -1,9 +1,10 @@
 // Where set-ups, blocking or batches move the true capacity, measures it first, and gives it to the method as the pole.
+
+import { rarestEvent } from '../models/create.ts';
 import type { RunJob, RunOutput } from '../models/job.ts';
 import { around } from '../stats/interval.ts';
 import { tCritical } from '../stats/quantiles.ts';
 import type { Capacity } from './answer.ts';
-import { rarestEvent } from './auto/sampling/rare-events.ts';
 import { axisValueOf, type Experiment, isEpisodic } from './experiment.ts';
 import type { Method, Round } from './method.ts';
 

@@ -125,7 +125,7 @@ export function allowForRarity(experiment: Experiment, at: number, interval: Int
       : { mean, lower, upper: share ? Math.min(1, upper) : upper };
 
   if (mirrored ? rare < 1e-13 : mean === 0 && interval.upper === 0) {
-    const isCertain = (!mirrored && model.certainZeros?.[at]) || traitsOf(spec).clockwork;
+    const isCertain = (!mirrored && model.certainZeros?.[at]) || model.isDeterministic;
     return isCertain ? interval : { ...back({ lower: 0, upper: unseenBound(experiment, at, basis) }), unseen: true };
   }
   const error = halfWidthOf(interval) / basis.critical;

@@ -77,12 +77,11 @@ function variantsOf({ model, scenarios = [], vary }: Study): Variant[] {
 export function createExperiment(study: Study, sources = NO_SOURCES): Experiment {
   const metrics = study.metrics.map((metric) => parseMetric(metric, study));
   const timing: Timing = { by: study.by, horizon: study.horizon };
-  const create: (spec: ModelSpec, metrics: Metric[], sources: ModelSources, timing: Timing) => Model = createModel;
   const variants = variantsOf(study);
   const stretches = study.by === undefined ? [] : stretchesOf(periodOf(study) as number, study.by);
-  const plain = variants.map(({ spec }) => create(spec, metrics, sources, timing));
+  const plain = variants.map(({ spec }) => createModel(spec, metrics, sources, timing));
   const columns = columnsOf(study, metrics, plain, stretches.length);
-  const build = (spec: ModelSpec): Model => create(spec, columns, sources, timing);
+  const build = (spec: ModelSpec): Model => createModel(spec, columns, sources, timing);
   const models = columns.length === metrics.length ? plain : variants.map(({ spec }) => build(spec));
   const reference = study.vary ? build(study.model) : models[0];
 

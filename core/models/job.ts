@@ -29,6 +29,8 @@ export interface RunJob {
   batchLength: number;
   /** `warmUp` and `batchLength` count whole periods of the model, or whole horizons, instead of customers. */
   inPeriods?: boolean;
+  /** Return the `spread` of the delays in this job. It changes no other result. */
+  spread?: boolean;
   /** Collect control variates. Every stretch of one replication must say the same. */
   controls?: boolean;
   /** Continue from the `state` of an earlier output. */
@@ -60,7 +62,16 @@ export interface RunOutput {
   /** The queues outgrew the memory limit, so the job stopped early and has no tallies. */
   overflow?: boolean;
   /** By station, after the warm-up: server time spent working, and server time not lost to failures or maintenance. */
-  stations?: { busy: number[]; available: number[] };
+  stations?: {
+    busy: number[];
+    available: number[];
+    /** Totals over the visits that were served. */
+    visits?: number[];
+    waited?: number[];
+    stayed?: number[];
+  };
+  /** Of all who finished, the warm-up included. */
+  spread?: { wait: Histogram; cycleTime: Histogram };
   /** Simulated time after the warm-up. */
   time?: number;
   state?: string;

@@ -9,6 +9,20 @@ export interface JobContext {
   carry?: string;
   /** Polled every few milliseconds. A model that can save its state returns `Paused` once it is true. */
   shouldPause?: () => boolean;
+  /** A network tells this of every visit, as it ends. The job must begin its replication. */
+  onVisit?: (visit: Visit) => void;
+}
+
+/** One customer's stay at one station. It has no start if its service never began, and no server in a pool. */
+export interface Visit {
+  customer: number;
+  class: string;
+  station: string;
+  server?: number;
+  arrival: number;
+  start?: number;
+  end: number;
+  outcome: 'served' | 'dropped' | 'abandoned' | 'pushed-out';
 }
 
 /** Where a user's model is found. */
@@ -42,6 +56,8 @@ export interface Model {
   readonly ownRate?: number;
   /** By metric: the model makes it zero, whatever the random numbers. */
   readonly certainZeros?: readonly boolean[];
+  /** Nothing in it is random, so what never happened never will. */
+  readonly isDeterministic?: boolean;
   /** Some customers can leave unserved. */
   readonly losesCustomers?: boolean;
   /** Roughly the station visits that one customer costs. Default: 1. */

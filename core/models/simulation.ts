@@ -3,16 +3,20 @@ import type { JobContext } from './model.ts';
 
 /** One replication in progress. */
 export interface Simulation {
-  /** Simulates this many more customers, or fewer if the queues overflow; returns how many. */
-  advance(customers: number): number;
+  /** Simulates this many more customers or periods, or fewer if the queues overflow; returns how many. */
+  advance(length: number): number;
+  /** Where it advances by periods: the customers in them, since the last call. */
+  takeCustomers?(): number | undefined;
   /** The sums since the last call. */
   tally(): Tally;
   /** Customers now waiting in queues that have no bound. */
   backlog(): number;
   /** Totals since the replication began. */
   usage(): Usage;
+  /** Called once, as the job ends, for what else its output should hold. */
+  conclude?(): Partial<RunOutput>;
   save(): string;
-  /** About a hundredth of a second's worth of customers: how often a deadline is looked at. */
+  /** About a hundredth of a second's worth: how often a deadline is looked at. */
   readonly stride: number;
 }
 
@@ -20,10 +24,15 @@ export interface Usage {
   time: number;
   busy: number[];
   available: number[];
+  /** Totals over the visits that were served. */
+  visits?: number[];
+  waited?: number[];
+  stayed?: number[];
 }
 
 interface Progress {
   done: number;
+  customers: number;
   middle: number;
   tallies: Tally[];
   /** Usage at the end of the warm-up. */
@@ -38,7 +47,7 @@ export function runSimulation(
 ): RunOutput | Paused {
   const carried: (Progress & { state: string }) | undefined = context.carry ? JSON.parse(context.carry) : undefined;
   const simulation = open(carried?.state ?? job.from);
-  const progress: Progress = carried ?? { done: 0, middle: 0, tallies: [], before: simulation.usage() };
+  const progress: Progress = carried ?? { done: 0, customers: 0, middle: 0, tallies: [], before: simulation.usage() };
   const total = job.warmUp + job.batches * job.batchLength;
   const middle = Math.floor(total / 2);
 
@@ -46,10 +55,12 @@ export function runSimulation(
     const warming = progress.done < job.warmUp;
     const boundary = job.warmUp + (warming ? 0 : (progress.tallies.length + 1) * job.batchLength);
     const stop = Math.min(boundary, progress.done + simulation.stride, progress.done < middle ? middle : total);
-    progress.done += simulation.advance(stop - progress.done);
+    const advanced = simulation.advance(stop - progress.done);
+    progress.done += advanced;
+    progress.customers += simulation.takeCustomers?.() ?? advanced;
     if (progress.done < stop) {
       const backlog = { middle: progress.middle, end: simulation.backlog() };
-      return { kind: 'run', customers: progress.done, tallies: [], backlog, overflow: true };
+      return { kind: 'run', customers: progress.customers, tallies: [], backlog, overflow: true };
     }
     if (stop === middle) progress.middle = simulation.backlog();
     if (stop === boundary) {
@@ -59,24 +70,26 @@ export function runSimulation(
     }
     if (stop < total && context.shouldPause?.()) {
       const carry = JSON.stringify({ ...progress, state: simulation.save() });
-      return { kind: 'paused', carry, customers: progress.done };
+      return { kind: 'paused', carry, customers: progress.customers };
     }
   }
   return outputOf(job, simulation, progress);
 }
 
-function outputOf(job: RunJob, simulation: Simulation, { done, middle, tallies, before }: Progress): RunOutput {
-  const after = simulation.usage();
+function outputOf(job: RunJob, simulation: Simulation, { customers, middle, tallies, before }: Progress): RunOutput {
+  const { time, ...totals } = simulation.usage();
+  const gained = Object.entries(totals).map(([key, after]) => [
+    key,
+    after.map((total, station) => total - (before[key as keyof typeof totals]?.[station] ?? 0)),
+  ]);
   const output: RunOutput = {
     kind: 'run',
-    customers: done,
+    customers,
     tallies,
     backlog: { middle, end: simulation.backlog() },
-    stations: {
-      busy: after.busy.map((busy, station) => busy - before.busy[station]),
-      available: after.available.map((available, station) => available - before.available[station]),
-    },
-    time: after.time - before.time,
+    stations: Object.fromEntries(gained),
+    time: time - before.time,
+    ...simulation.conclude?.(),
   };
   if (job.keep) output.state = simulation.save();
   return output;

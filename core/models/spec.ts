@@ -1,29 +1,41 @@
+// A model as a checked study holds it. Each file of network/features adds its own keys to these interfaces.
 import type { Arrivals, Distribution } from '../random/distribution.ts';
+import type { Timetable } from '../schema/timetable.ts';
 
-export type Discipline = 'fifo' | 'lifo' | 'spt' | 'lpt' | 'ps' | 'priority' | 'preemptive-priority';
+export const RULES = [
+  'fifo',
+  'lifo',
+  'spt',
+  'lpt',
+  'priority',
+  'least-setup',
+  'earliest-due',
+  'critical-ratio',
+  'least-work-left',
+  'random',
+] as const;
+export type Rule = (typeof RULES)[number];
 
-/** Probabilities by station name. What they leave of 1 is the chance of leaving. */
-export type Routing = Record<string, number>;
+/** A list of rules is ranked: each decides only among those whom the earlier ones leave tied. */
+export type Discipline = Rule | Rule[] | 'ps' | 'preemptive-priority';
+
+/** Probabilities by station name, and what they leave of 1 is the chance of leaving; or stations to pick from. */
+export type Routing = Record<string, number> | string[];
 
 export interface StationSpec {
   name: string;
-  servers: number | 'infinite';
+  servers: number | 'infinite' | Timetable;
   discipline: Discipline;
   /** May be left out when every class that comes here brings its own. */
   service?: Distribution;
   /** Left out: the following station, or the exit after the last. */
   next?: Routing;
-  /** Most customers here, those in service included. */
-  capacity?: number;
-  whenFull?: 'drop' | 'block';
-  patience?: Distribution;
-  failures?: { after: Distribution; repair: Distribution };
-  /** Due on each server once in `every` time units; it waits for the work in hand. */
-  maintenance?: { every: number; duration: Distribution };
-  /** Time to change over to another class, to another step of a route, or to both at once. */
-  setup?: { class?: Distribution; step?: Distribution; both?: Distribution };
-  /** Serves `min` to `size` customers at once, who must share their step, their class and step, or nothing. */
-  batch?: { size: number; min: number; by: 'step' | 'class' | 'any' };
+}
+
+export interface RouteStep {
+  station: string;
+  name?: string;
+  service?: Distribution;
 }
 
 export interface ClassSpec {
@@ -33,7 +45,8 @@ export interface ClassSpec {
   priority: number;
   service?: Record<string, Distribution>;
   next?: Record<string, Routing>;
-  route?: { station: string; service?: Distribution }[];
+  /** Its steps, or the name of one of the model's `routes`. */
+  route?: RouteStep[] | string;
 }
 
 export interface NetworkSpec {
@@ -41,8 +54,11 @@ export interface NetworkSpec {
   arrivals: Arrivals;
   /** `steady` starts each infinite-server station with its mean number of servers busy. */
   start: 'empty' | 'steady';
+  /** After which its timetables repeat. */
+  period?: number;
   stations: StationSpec[];
   classes?: ClassSpec[];
+  routes?: Record<string, RouteStep[]>;
 }
 
 /** The packet assembler/disassembler of Cheng and Kleijnen. */

@@ -1,7 +1,7 @@
 import type { SequentialRule, TourSums } from '../stats/tour-sums.ts';
 import type { Point, RunOutput } from './job.ts';
 
-/** Customers at each step of a closed network's topology, in the state whose every entry starts a tour. */
+/** Customers at each step of a closed network, in the state whose every entry starts a tour. */
 export type TourState = number[];
 
 /** A block of independent tours. It ends with a whole tour, unless `maxCustomers` cuts one short. */

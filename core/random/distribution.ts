@@ -139,6 +139,22 @@ export function scaled<Given extends Distribution>(distribution: Given, factor: 
   return Object.fromEntries(entries);
 }
 
+/** The variance over the square of the mean; 0 for a time that is always 0. */
+export const squaredCv = (distribution: Distribution): number =>
+  varianceOf(distribution) / meanOf(distribution) ** 2 || 0;
+
+/** By any of its names. */
+export function isExponential(distribution: Distribution): boolean {
+  if (distribution.dist === 'erlang') return distribution.k === 1;
+  if ('cv' in distribution) return distribution.cv === 1 && distribution.dist !== 'lognormal';
+  return distribution.dist === 'exponential';
+}
+
+export function meanBatchSize(batch: BatchSize = 1): number {
+  if (typeof batch === 'number') return batch;
+  return batch.dist === 'geometric' ? batch.mean : meanOf(batch);
+}
+
 /** Probability of the slow phase of a hyperexponential with balanced means. */
 export function slowPhaseProbability(cv: number): number {
   return (1 - Math.sqrt((cv * cv - 1) / (cv * cv + 1))) / 2;

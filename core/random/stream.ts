@@ -41,7 +41,7 @@ function sharedWorkbench(table?: readonly number[]): Workbench {
   const { wasm, tableAddress } = workbench;
   const lacking = tableAddress + table.length * 4 - wasm.memory.buffer.byteLength;
   if (lacking > 0) {
-    (wasm.memory as Instance['memory'] & { grow(pages: number): number }).grow(Math.ceil(lacking / PAGE_BYTES));
+    wasm.memory.grow(Math.ceil(lacking / PAGE_BYTES));
     workbench = workbenchOn(wasm, tableAddress);
   }
   new Float32Array(wasm.memory.buffer, tableAddress, table.length).set(table);

@@ -35,3 +35,8 @@ export function refuse(context: z.core.ParsePayload, message: string, ...path: (
 export function oneOrMore<T extends z.ZodType>(item: T, most: number) {
   return z.union([z.array(item).min(1).max(most), item.transform((only) => [only])]);
 }
+
+/** A map's own entry, whatever the user's name for it is. */
+export function own<T>(map: Record<string, T> | undefined, key: string): T | undefined {
+  return map && Object.hasOwn(map, key) ? map[key] : undefined;
+}

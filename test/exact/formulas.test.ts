@@ -166,7 +166,7 @@ describe('derived values', () => {
       ...range,
       scenarios: [{ name: 'fast', model: desk({ service: exponential(0.5) }) }],
     });
-    expect(exactLookup(experiment)('cycleTime', { load: 0.8 }, 'fast')).toBeCloseTo(1 / 1.2, 12);
+    expect(exactLookup(experiment)('cycleTime', { load: 0.8 }, { scenario: 'fast' })).toBeCloseTo(1 / 1.2, 12);
   });
 
   it('finds the load that just meets a target', () => {

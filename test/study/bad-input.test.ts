@@ -79,7 +79,7 @@ test.each([
   [atDisk('maintenance: { every: 5, duration: 6 }'), 8, /down all the time/],
   [['name: large', 'name: disk'], 11, /station is already named "disk"/],
   [['share: 0.6', 'share: 0.5'], 11, /add up to 0.9/],
-  [['share: 0.6', 'population: 3'], 10, /mix share and population/],
+  [['share: 0.6', 'population: 3'], 10, /open classes' shares add up to 0.4/],
   [['share: 0.6', 'route: [cpu, dsk]'], 11, /Did you mean "disk"/],
   [atTop('metrics: [cycleTim]'), 15, /Did you mean "cycleTime"/],
   [atTop('metrics: [wait@larg]'), 15, /Did you mean "large"/],

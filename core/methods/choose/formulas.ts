@@ -1,6 +1,6 @@
 // Where queueing formulas would put the servers. They only say what to simulate first.
 import { waitPerService } from '../../models/exact/queues.ts';
-import { topologyOf } from '../../models/network/topology.ts';
+import { trafficOf } from '../../models/network/traffic.ts';
 import { findParameter, presentValue } from '../../study/parameters.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
 import { moved, type Space, type Steps } from './space.ts';
@@ -28,7 +28,7 @@ function offeredLoads(experiment: Experiment, space: Space): (number | undefined
   const { model } = experiment.study;
   const { arrivalRate } = settingAt(experiment, (experiment.values as number[])[0]);
   if (model.type !== 'network' || arrivalRate === undefined) return [];
-  const { demands } = topologyOf(model);
+  const { demands } = trafficOf(model);
   return stationsOf(experiment, space).map((station) => {
     const servers = model.stations[station]?.servers;
     return typeof servers === 'number' && demands[station] > 0 ? arrivalRate * demands[station] * servers : undefined;

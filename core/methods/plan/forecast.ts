@@ -1,7 +1,7 @@
 // What the planning formulas say of an experiment's points.
 import { type Forecast, runBias } from '../../design/planning.ts';
 import { networkForecast, networkSettling } from '../../design/planning-network.ts';
-import { type Network, networkOf } from '../../models/exact/network.ts';
+import { type Network, queuesOf } from '../../models/exact/network.ts';
 import type { Point } from '../../models/job.ts';
 import type { Metric } from '../../models/metric.ts';
 import type { ModelSpec } from '../../models/spec.ts';
@@ -13,7 +13,7 @@ const networks = new WeakMap<ModelSpec, Network>();
 function networkAt(experiment: Experiment, point: Point): Network | undefined {
   const { spec } = systemAt(experiment, point);
   if (spec.type !== 'network') return undefined;
-  const network = networks.get(spec) ?? networkOf(spec);
+  const network = networks.get(spec) ?? queuesOf(spec);
   networks.set(spec, network);
   return network;
 }

@@ -1,6 +1,5 @@
 import { suitsRecursion } from '../../models/network/recursion-kernel.ts';
-import { topologyOf } from '../../models/network/topology.ts';
-import { sum } from '../../stats/moments.ts';
+import { visitsOf } from '../../models/network/traffic.ts';
 import type { Experiment } from '../experiment.ts';
 
 /** Round figures for one core of a cloud machine, in seconds. */
@@ -12,8 +11,6 @@ const PAD_CHARACTER = 5e-8;
 export function secondsPerCustomer({ study: { model }, axis }: Experiment): number | undefined {
   if (model.type === 'pad') return PAD_CHARACTER;
   if (model.type !== 'network') return undefined;
-  const topology = topologyOf(model);
-  if (axis !== 'population' && suitsRecursion(model, topology)) return RECURSION_CUSTOMER;
-  const visits = sum(topology.steps.map((step) => topology.classes[step.classIndex].share * step.visits));
-  return STATION_VISIT * (1 + visits);
+  if (axis !== 'population' && suitsRecursion(model, [])) return RECURSION_CUSTOMER;
+  return STATION_VISIT * (1 + visitsOf(model));
 }

@@ -1,7 +1,8 @@
 import { InputError } from '../../errors.ts';
 import type { Point } from '../../models/job.ts';
 import { givenState } from '../../models/network/tours/given-state.ts';
-import { rarestEventOf, requireTours, visitsOf } from '../../models/network/tours/suitability.ts';
+import { requireTours } from '../../models/network/tours/suitability.ts';
+import { rarestEventOf, visitsOf } from '../../models/network/traffic.ts';
 import type { TourState } from '../../models/tour-job.ts';
 import type { RegenerativeOptions } from '../../study/methods/regenerative.ts';
 import type { Experiment } from '../experiment.ts';
@@ -23,6 +24,8 @@ export interface Setup {
 
 /** A user's JavaScript takes about as long over a customer as the engine over this many visits. */
 const VISITS_OF_A_MODULE = 8;
+/** A hyperexponential's long services come once in 2 (1 + cv^2), which is twice what the model's guess allows. */
+const TOURS_RAREST = 2;
 const FEWEST_CUSTOMERS = 100;
 
 function requireModel({ study, models, metrics }: Experiment): void {
@@ -64,7 +67,7 @@ export function setupOf(experiment: Experiment, options: RegenerativeOptions): S
     states: points.map(
       ({ setting }) => network && options.state && givenState(network, options.state, setting.population ?? 0),
     ),
-    rarest: points.map(({ setting }) => (network ? rarestEventOf(network, setting) : 1)),
+    rarest: points.map(({ setting }) => (network ? TOURS_RAREST * rarestEventOf(network, setting) : 1)),
     visits: network ? visitsOf(network) : VISITS_OF_A_MODULE,
   };
 }

@@ -63,7 +63,7 @@ function lossStationOf({ nodes, isPoisson }: Network, arrivalRate: number): Loss
   const isOneMean = new Set(flows.map(({ service }) => meanOf(service))).size === 1;
   if (capacity <= servers && isOneMean) return station;
   if (sharedExponentialMean(node) === undefined) return undefined;
-  if (!patience) return ['fifo', 'lifo', 'ps'].includes(orderAt(node)) ? station : undefined;
+  if (!patience) return ['fifo', 'lifo', 'ps'].includes(`${orderAt(node)}`) ? station : undefined;
   const meanPatience = exponentialMean([patience]);
   return meanPatience && orderAt(node) === 'fifo' ? { ...station, impatience: work / meanPatience } : undefined;
 }
@@ -75,7 +75,7 @@ export function lossValues(network: Network, arrivalRate: number): ((metric: Met
   if (!means) return undefined;
   const { busy, waiting, wait, lost } = means;
   const { work, servers } = network.nodes[0];
-  return ({ quantity, quantile, subject }) => {
+  return ({ quantity, quantile, within, subject }) => {
     const share = network.classes.find(({ name }) => name === subject)?.share ?? 1;
     const values = new Map([
       ['cycleTime', (wait + 1) * work],
@@ -85,6 +85,6 @@ export function lossValues(network: Network, arrivalRate: number): ((metric: Met
       ['lossRate', lost],
       ['utilisation', servers === Infinity ? busy : busy / servers],
     ]);
-    return quantile === undefined ? (values.get(quantity) ?? Number.NaN) : Number.NaN;
+    return quantile === undefined && within === undefined ? (values.get(quantity) ?? Number.NaN) : Number.NaN;
   };
 }

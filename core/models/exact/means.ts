@@ -16,13 +16,15 @@ export interface Solution {
 export function meanValue(
   network: Network,
   { throughputs, pace, waits }: Solution,
-  { quantity, subject }: Metric,
+  { quantity, subject, station }: Metric,
 ): number {
   const { nodes, classes } = network;
-  const node = nodes.find(({ spec }) => spec.name === subject);
+  const node = nodes.find(({ spec }) => spec.name === (station ?? subject));
   const isChosen = (name: string | undefined): boolean => subject === undefined || name === subject;
   const flows =
-    node?.flows ?? nodes.flatMap((one) => one.flows).filter(({ customerClass }) => isChosen(customerClass.name));
+    node && station === undefined
+      ? node.flows
+      : (node ? [node] : nodes).flatMap((one) => one.flows).filter(({ customerClass }) => isChosen(customerClass.name));
 
   const rateOf = (flow: Flow): number => throughputs[flow.customerClass.index] * flow.visits;
   const waiting = (some: Flow[]): number => sum(some.map((flow) => rateOf(flow) * (waits.get(flow) ?? Number.NaN)));
@@ -37,7 +39,7 @@ export function meanValue(
     case 'wait':
       return waiting(flows) / throughput;
     case 'responseTime':
-      return node ? Number.NaN : present(flows.filter(({ station }) => station > 0)) / throughput;
+      return node ? Number.NaN : present(flows.filter(({ isFirst }) => !isFirst)) / throughput;
     case 'inSystem':
       return pace * present(flows);
     case 'throughput':

@@ -1,16 +1,20 @@
 // A network's solved traffic, grouped by station as the formulas need it.
-import { type Distribution, meanOf } from '../../random/distribution.ts';
+import { type Distribution, isExponential, meanOf } from '../../random/distribution.ts';
 import { sum } from '../../stats/moments.ts';
-import { type CustomerClass, EXIT, topologyOf } from '../network/topology.ts';
+import { streamsOf } from '../network/features/rates.ts';
+import { EXIT, networkOf } from '../network/network.ts';
+import { meanServers, trafficOf } from '../network/traffic.ts';
 import type { Discipline, NetworkSpec, StationSpec } from '../spec.ts';
 
 /** One class's work at one station, or at one stop of its route. */
 export interface Flow {
-  customerClass: CustomerClass & { index: number };
+  customerClass: { index: number; name: string; priority: number; share: number };
   station: number;
   /** By one customer of the class, or in one of its cycles. */
   visits: number;
   service: Distribution;
+  /** It is at its class's first station. */
+  isFirst: boolean;
   /** The stations that may come next. */
   onward: number[];
 }
@@ -32,27 +36,30 @@ export interface Network {
   busiest: Node;
 }
 
-function isExponential(distribution: Distribution): boolean {
-  if (distribution.dist === 'erlang') return distribution.k === 1;
-  if ('cv' in distribution) return distribution.cv === 1 && distribution.dist !== 'lognormal';
-  return distribution.dist === 'exponential';
-}
-
-export function networkOf(spec: NetworkSpec): Network {
-  const { steps, demands, ...topology } = topologyOf(spec);
-  const classes = topology.classes.map((customerClass, index) => ({ ...customerClass, index }));
-  const nodes = spec.stations.map((station): Node => {
-    return { spec: station, servers: station.servers === 'infinite' ? Infinity : station.servers, flows: [], work: 0 };
+export function queuesOf(spec: NetworkSpec): Network {
+  const network = networkOf(spec);
+  const { steps } = network;
+  const { shares, visits, busiest } = trafficOf(spec);
+  const classes = network.classes.map(({ name, priority }, index) => ({ index, name, priority, share: shares[index] }));
+  const nodes = network.nodes.map(({ spec: station, steps: own }): Node => {
+    const flows = own.map((step): Flow => {
+      const { classIndex, station, service, branches } = steps[step];
+      const onward = branches.filter(({ to }) => to !== EXIT).map(({ to }) => steps[to].station);
+      const isFirst = station === steps[network.classes[classIndex].entry[0]?.to]?.station;
+      return {
+        customerClass: classes[classIndex],
+        station,
+        visits: visits[step] / (shares[classIndex] || 1),
+        service,
+        isFirst,
+        onward,
+      };
+    });
+    const work = sum(own.map((step) => visits[step] * meanOf(steps[step].service)));
+    return { spec: station, servers: meanServers(spec, station), flows, work };
   });
-  for (const { classIndex, station, visits, service, branches } of steps) {
-    const onward = branches.filter(({ to }) => to !== EXIT).map(({ to }) => steps[to].station);
-    nodes[station].flows.push({ customerClass: classes[classIndex], station, visits, service, onward });
-  }
-  for (const node of nodes) {
-    node.work = sum(node.flows.map((flow) => flow.customerClass.share * flow.visits * meanOf(flow.service)));
-  }
-  const isPoisson = isExponential(spec.arrivals) && (spec.arrivals.batch ?? 1) === 1;
-  return { spec, nodes, classes, isPoisson, busiest: nodes[demands.indexOf(Math.max(...demands))] };
+  const isPoisson = streamsOf(spec).every(({ arrivals }) => isExponential(arrivals) && (arrivals.batch ?? 1) === 1);
+  return { spec, nodes, classes, isPoisson, busiest: nodes[busiest] };
 }
 
 /** The mean, if all of these are one and the same exponential distribution. */
@@ -69,16 +76,6 @@ export function sharedExponentialMean({ flows }: Node): number | undefined {
 export function orderAt({ spec: { discipline }, flows }: Node): Discipline {
   const isLevel = new Set(flows.map(({ customerClass }) => customerClass.priority)).size <= 1;
   return isLevel && (discipline === 'priority' || discipline === 'preemptive-priority') ? 'fifo' : discipline;
-}
-
-/** Its servers are always there, and take one customer at a time with no set-up. */
-export function hasPlainServers({ spec }: Node): boolean {
-  return !(spec.failures || spec.maintenance || spec.setup || spec.batch);
-}
-
-/** Its room or its customers' patience is limited. */
-export function hasLimits({ spec }: Node): boolean {
-  return spec.capacity !== undefined || spec.patience !== undefined;
 }
 
 /** For a plain station with no limits: Poisson arrivals leave it as Poisson departures, class by class. */

@@ -4,6 +4,7 @@ import type { Metric } from '../metric.ts';
 import { type Flow, isProductForm, type Network, type Node, orderAt, sharedExponentialMean } from './network.ts';
 import {
   markovQuantile,
+  markovTail,
   pollaczekKhinchine,
   preemptiveWait,
   priorityWait,
@@ -65,16 +66,18 @@ export function openWaits(network: Network, arrivalRate: number): Map<Flow, numb
   return waits;
 }
 
-/** A quantile of one visit to an M/M/c station, or of a journey that is one such visit. NaN for anything else. */
+/** A quantile, or a share within a limit, of one visit to an M/M/c station, or of a journey that is one such visit. NaN for anything else. */
 export function openQuantile(network: Network, arrivalRate: number, metric: Metric): number {
-  const { quantity, quantile = Number.NaN, subject } = metric;
+  const { quantity, quantile = Number.NaN, within, station, subject } = metric;
   const { nodes } = network;
   const isOneVisit = nodes.length === 1 && nodes[0].flows.every(({ onward }) => onward.length === 0);
-  const node = isOneVisit ? nodes[0] : nodes.find(({ spec }) => spec.name === subject);
+  const node = isOneVisit ? nodes[0] : nodes.find(({ spec }) => spec.name === (station ?? subject));
   if (!node || node.servers === Infinity || orderAt(node) !== 'fifo' || disturbedNodes(network).has(node)) {
     return Number.NaN;
   }
   const mean = sharedExponentialMean(node) ?? Number.NaN;
   if (quantity !== 'wait' && quantity !== 'cycleTime') return Number.NaN;
+  if (within !== undefined)
+    return 1 - markovTail(node.servers, arrivalRate * node.work, within / mean, quantity === 'cycleTime');
   return mean * markovQuantile(node.servers, arrivalRate * node.work, quantile, quantity === 'cycleTime');
 }

@@ -1,3 +1,4 @@
+import { bisect } from '../../stats/bisection.ts';
 import { sum } from '../../stats/moments.ts';
 
 // Mean waits at one station with Poisson arrivals.
@@ -67,22 +68,26 @@ export function sizeOrderWait(load: number, discipline: 'spt' | 'lpt'): number {
   return load * integral * LOG_STEP;
 }
 
-/** A quantile of the wait, or of the whole stay, in M/M/c with first come first served; in mean services. */
+/** The chance that the wait, or the whole stay, exceeds this many mean services in M/M/c with first come first served. */
+export function markovTail(
+  servers: number,
+  offered: number,
+  time: number,
+  withService: boolean,
+  delayed = erlangC(servers, offered),
+): number {
+  // Those who wait do so for an exponential time of rate `decay`, and then have a service of rate 1.
+  const decay = servers - offered;
+  if (!withService) return delayed * Math.exp(-decay * time);
+  const gap = Math.abs(decay - 1) * time;
+  const overlap = time * Math.exp(-Math.min(decay, 1) * time) * (gap === 0 ? 1 : -Math.expm1(-gap) / gap);
+  return Math.exp(-time) + delayed * overlap;
+}
+
+/** In mean services. */
 export function markovQuantile(servers: number, offered: number, share: number, withService: boolean): number {
   const delayed = erlangC(servers, offered);
   const decay = servers - offered;
   if (!withService) return Math.max(0, Math.log(delayed / (1 - share)) / decay);
-  // Those who wait do so for an exponential time of rate `decay`, and then have a service of rate 1.
-  const tail = (time: number): number => {
-    const gap = Math.abs(decay - 1) * time;
-    const overlap = time * Math.exp(-Math.min(decay, 1) * time) * (gap === 0 ? 1 : -Math.expm1(-gap) / gap);
-    return Math.exp(-time) + delayed * overlap;
-  };
-  let [low, high] = [0, 100 / Math.min(decay, 1)];
-  for (let step = 0; step < 100; step++) {
-    const middle = (low + high) / 2;
-    if (tail(middle) > 1 - share) low = middle;
-    else high = middle;
-  }
-  return high;
+  return bisect(0, 100 / Math.min(decay, 1), (time) => markovTail(servers, offered, time, true, delayed) > 1 - share);
 }

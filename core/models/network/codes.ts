@@ -1,36 +1,71 @@
 // Numbers shared by the TypeScript and the AssemblyScript sides.
 
-// Kinds of station. A plain one is FIFO with no other feature, and takes the short path through the event loop.
-export const PLAIN = 0;
-export const QUEUEING = 1;
-export const DELAY = 2;
-export const SHARED = 3;
+// Ranks of timers. At one instant they go off in this order.
+/** The ends of stretches and shifts. */
+export const FIRST = 0;
+export const SERVICE = 1;
+/** Failures and maintenance. */
+export const RARE = 2;
+export const DEADLINE = 3;
+export const ARRIVAL = 4;
+export const LAST = 5;
 
-// Orders of service.
-export const FIFO = 0;
-export const LIFO = 1;
-export const SHORTEST = 2;
-export const LONGEST = 3;
-export const PRIORITY = 4;
-export const PREEMPTIVE = 5;
+// Rules that rank waiting customers. 0 ends a list of them.
+export const FIFO = 1;
+export const LIFO = 2;
+export const SHORTEST = 3;
+export const LONGEST = 4;
+export const PRIORITY = 5;
+export const LEAST_SETUP = 6;
+export const EARLIEST_DUE = 7;
+export const CRITICAL_RATIO = 8;
+export const LEAST_WORK_LEFT = 9;
+export const RANDOM = 10;
+/** A number drawn on arrival, which breaks the ties that another key leaves. */
+export const LOT = 11;
+
+// Rules that choose among stations.
+export const AT_RANDOM = 0;
+export const ROUND_ROBIN = 1;
+export const SHORTEST_QUEUE = 2;
+export const LEAST_WORK = 3;
+export const TWO_CHOICES = 4;
+export const FIRST_FREE = 5;
+
+// How a visit ends.
+export const SERVED = 0;
+export const DROPPED = 1;
+export const ABANDONED = 2;
+export const PUSHED_OUT = 3;
 
 // Counters of a step.
-export const SERVED = 0;
-export const LOST = 1;
-export const STAYED = 2;
-export const WAITED = 3;
-export const PRESENT = 4;
-export const QUEUED = 5;
+export const VISITS = 0;
+export const LOST_HERE = 1;
+export const DIVERTED = 2;
+export const STAYED = 3;
+export const WAITED = 4;
+export const PRESENT = 5;
+export const QUEUED = 6;
 // Of a class.
-export const FINISHED = 6;
-export const CYCLE_TIME = 7;
-export const CYCLE_WAIT = 8;
-export const RESPONSE_TIME = 9;
+export const FINISHED = 7;
+export const LOST = 8;
+export const CYCLE_TIME = 9;
+export const CYCLE_WAIT = 10;
+export const RESPONSE_TIME = 11;
 // Of a station.
-export const BUSY = 10;
-export const DOWN = 11;
-// Of the network.
-export const CLOCK = 12;
+export const BUSY = 12;
+export const DOWN = 13;
+// Of the network, and the number at any address.
+export const CLOCK = 14;
+export const CELL = 15;
+
+// What an observer makes of the times that it sees.
+export const MEAN = 0;
+export const SQUARE = 1;
+export const QUANTILE = 2;
+export const WITHIN = 3;
+export const ON_TIME = 4;
+export const LOSS = 5;
 
 // Conditions on a station in a tour-defining state.
 export const UNCONDITIONAL = 0;

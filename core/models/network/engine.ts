@@ -1,40 +1,57 @@
 import { ModelError } from '../../errors.ts';
 import type { Address } from '../../random/address.ts';
-import { meanOf } from '../../random/distribution.ts';
-import { firstBinFor, type Histogram, mergeHistograms, takeCells } from '../../stats/histogram.ts';
+import { listOf } from '../../schema/words.ts';
 import { ENGINE_VERSION } from '../../wasm/binary.generated.ts';
-import type { Handle } from '../../wasm/exports.ts';
-import { type Instance, instantiate } from '../../wasm/instance.ts';
+import { type Handle, type Instance, instantiate, type Visited } from '../../wasm/instance.ts';
 import type { Metric } from '../metric.ts';
+import type { Timing } from '../model.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { type Assembly, assemble } from './assemble.ts';
-import * as code from './codes.ts';
-import type { Ratio, Term } from './measures.ts';
-import { scheduleAge } from './outages.ts';
-import { type Topology, topologyOf } from './topology.ts';
+import type { Builder } from './builder.ts';
+import { preserves } from './features/table.ts';
+import { type Network, networkOf } from './network.ts';
+import { Camera } from './picture.ts';
+import { type Traffic, trafficOf } from './traffic.ts';
 
 /**
- * A network in the memory of a WebAssembly instance, holding one replication at a time. Add measures, probes and
- * state to it before the first `reset`, which takes the picture that every replication starts from.
+ * A network in the memory of a WebAssembly instance, holding one replication at a time. Add measures, observers and
+ * state to it before it is first reset or restored, which takes the picture that every replication starts from.
  */
 export class Engine {
-  readonly wasm: Instance = instantiate();
+  readonly wasm: Instance;
   readonly spec: NetworkSpec;
-  readonly topology: Topology;
+  readonly network: Network;
+  readonly traffic: Traffic;
+  readonly timing: Timing;
   readonly assembly: Assembly;
-  private readonly firstBin: number;
-  private readonly probes: (Handle | null)[] = [];
-  /** What a restored replication had binned of its unfinished batch. */
-  private carried: (Histogram | null)[] | null = null;
-  private blank: Buffer | undefined;
+  readonly builder: Builder;
+  /** Marks the ends of stretches and periods; 0 if there are none. */
+  readonly periods: Handle = 0;
+  readonly stretches: number = 1;
+  readonly mayDeadlock: boolean;
+  /** The network has hooks that the leanest event loop leaves out. Known once it has a camera. */
+  isHooked = false;
+  private taken: Camera | undefined;
   private floatView: Float64Array = new Float64Array(0);
 
-  constructor(spec: NetworkSpec, metrics: readonly Metric[]) {
+  constructor(spec: NetworkSpec, metrics: readonly Metric[], timing: Timing = {}, visited?: Visited) {
+    this.wasm = instantiate(visited);
     this.spec = spec;
-    this.topology = topologyOf(spec);
-    this.assembly = assemble(this.wasm, spec, this.topology, metrics);
-    const means = this.topology.steps.map(({ service }) => meanOf(service)).filter((mean) => mean > 0);
-    this.firstBin = firstBinFor(means.length > 0 ? means.reduce((a, b) => Math.min(a, b)) : 1);
+    this.network = networkOf(spec);
+    this.traffic = trafficOf(spec, timing.horizon);
+    this.timing = timing;
+    this.assembly = assemble(this.wasm, spec, metrics);
+    this.builder = this.assembly.builder;
+    this.mayDeadlock = !preserves(spec, 'progress');
+    const period = timing.horizon ?? spec.period;
+    if (period !== undefined) {
+      const { by = period } = timing;
+      this.stretches = Math.max(1, Math.ceil(period / by - 1e-9));
+      this.periods = this.wasm.addPeriods(period, by, this.stretches, timing.horizon !== undefined);
+      this.builder.noteConstant();
+    }
+    if (metrics.some(({ within }) => within)) this.builder.noteConstant();
+    this.builder.allowForRounding();
   }
 
   /** The whole memory; the number at address a is at index a / 8. Growth empties the old view. */
@@ -43,92 +60,80 @@ export class Engine {
     return this.floatView;
   }
 
-  /** `next` links measures into the list that `runTours` writes out. */
-  addMeasure(terms: Term[], next: Handle = 0): Handle {
-    const { steps, classes, stations } = this.assembly;
-    const measure = this.wasm.addMeasure(next);
-    for (const { counter, index, coefficient } of terms) {
-      const owners = counter < code.FINISHED ? steps : counter < code.BUSY ? classes : stations;
-      this.wasm.addTerm(measure, counter, owners[index], coefficient);
+  get camera(): Camera {
+    if (!this.taken) {
+      this.wasm.closeCalendar();
+      this.isHooked = !!this.wasm.finishNetwork();
+      this.taken = new Camera(this.wasm);
     }
-    return measure;
+    return this.taken;
   }
 
-  /** Call once for each metric, in order. */
-  addProbe(probe: Ratio['probe']): void {
-    const { stations, classes } = this.assembly;
-    const subject = stations[probe?.station ?? -1] ?? classes[probe?.classIndex ?? -1] ?? 0;
-    this.probes.push(probe ? this.wasm.addProbe(probe.counter, subject, this.firstBin) : null);
-  }
-
-  /** By metric, the values seen since the last call; undefined if no metric is a quantile. */
-  takeHistograms(): (Histogram | null)[] | undefined {
-    if (!this.probes.some((cells) => cells !== null)) return undefined;
-    const { carried } = this;
-    this.carried = null;
-    return this.probes.map((cells, metric) => {
-      if (cells === null) return null;
-      const fresh = takeCells(this.floats.subarray(cells / 8, cells / 8 + code.HISTOGRAM_CELLS), this.firstBin);
-      return carried?.[metric] ? mergeHistograms([carried[metric], fresh]) : fresh;
-    });
-  }
-
-  /** An empty network at time 0, with neither arrivals nor customers yet. */
-  reset(address: Address, controlled: boolean): void {
-    this.blank ??= this.picture();
-    this.load(this.blank);
-    this.wasm.seedSources(address.seed, address.macroReplication, address.point, address.replication);
+  /** An empty network at time 0, with neither arrivals nor customers yet. A horizon's episodes count from 0. */
+  reset({ seed, macroReplication, point, replication }: Address, controlled: boolean, episode = 0): void {
+    this.camera.load(this.camera.blank);
+    this.wasm.seedSources(seed, macroReplication, point, replication, episode);
     if (!controlled) this.wasm.switchOffControls();
-    this.wasm.startOutages(scheduleAge(this.spec, address));
+    this.wasm.startFeatures();
   }
 
   save(): string {
-    this.carried = this.takeHistograms() ?? null;
-    return `${ENGINE_VERSION} ${this.picture().toString('base64')} ${JSON.stringify(this.carried)}`;
+    const { wasm, camera } = this;
+    const trees = [wasm.calendarTree(false), wasm.calendarTree(true)];
+    for (const tree of trees) wasm.forgetMatches(tree);
+    const picture = camera.take();
+    for (const tree of trees) wasm.replayAll(tree);
+    return `${ENGINE_VERSION} ${camera.encode(picture)}`;
   }
 
-  restore(state: string): void {
-    const [version, memory, histograms] = state.split(' ');
+  /** Takes what `save` gave, with anything after it, and returns that. */
+  restore(state: string): string {
+    const { wasm, camera } = this;
+    const [version, picture] = state.split(' ', 2);
     if (version !== ENGINE_VERSION) {
       throw new ModelError(
         'Another version of queuecurve saved this simulation. Resume it with that one, or run the study afresh.',
       );
     }
-    this.blank ??= this.picture();
-    this.load(Buffer.from(memory, 'base64'));
-    this.wasm.recoverSources();
-    this.carried = JSON.parse(histograms);
+    camera.load(camera.decode(picture));
+    for (const rare of [false, true]) wasm.replayAll(wasm.calendarTree(rare));
+    wasm.recoverSources();
+    return state.slice(version.length + picture.length + 2);
   }
 
   /** Throws if some customers can never move again. */
   refuseDeadlock(): void {
-    const { wasm, spec, assembly } = this;
-    if (!wasm.findDeadlock()) return;
-    const stuck = spec.stations.filter((_, station) => !wasm.isLive(assembly.stations[station]));
-    const names = stuck.map(({ name }) => `"${name}"`).join(', ');
-    const batches = stuck.some(({ batch }) => batch && batch.min > 1);
-    throw new ModelError(
-      `Deadlock at ${stuck.length > 1 ? 'stations' : 'station'} ${names}: the customers there wait for room${batches ? ' or for a full batch' : ''} that only they could provide. ` +
-        `Give one of them more capacity or whenFull: drop${batches ? ", or lower the batch's min" : ''}.`,
+    const { wasm, builder, network } = this;
+    if (!this.mayDeadlock || !wasm.findDeadlock()) return;
+    const namesOf = (sites: Builder['sites']): string[] => sites.map(({ spec }) => `"${spec.name}"`);
+    const stuck = builder.sites.filter(
+      ({ node, copies }) => network.nodes[node].kind === 'station' && wasm.isStuck(copies[0]),
     );
-  }
-
-  private picture(): Buffer {
-    const { memory, headerStart, headerBytes } = this.wasm;
-    const start = this.assembly.weights;
-    return Buffer.concat([
-      new Uint8Array(memory.buffer, headerStart.value, headerBytes.value),
-      new Uint8Array(memory.buffer, start, this.wasm.stateEnd() - start),
-    ]);
-  }
-
-  private load(picture: Buffer): void {
-    const { wasm } = this;
-    const headerBytes = wasm.headerBytes.value;
-    this.takeHistograms();
-    wasm.makeRoom(this.assembly.weights + picture.length);
-    const bytes = new Uint8Array(wasm.memory.buffer);
-    bytes.set(picture.subarray(0, headerBytes), wasm.headerStart.value);
-    bytes.set(picture.subarray(headerBytes), this.assembly.weights);
+    const shut = stuck.filter(({ copies }) => wasm.isShut(copies[0]));
+    if (shut.length > 0) {
+      throw new ModelError(
+        `Customers are left at ${listOf(namesOf(shut), 'and')} after the last server has gone for good. Keep one on to the end of the timetable, or give the model a period so that it repeats.`,
+      );
+    }
+    const needed = new Set(stuck.flatMap(({ spec: { seize = [], uses = [] } }) => [...seize, ...uses]));
+    const lacking = namesOf(
+      builder.sites.filter(({ spec, resource }) => resource && needed.has(spec.name) && wasm.isExhausted(resource)),
+    );
+    const hasRoom = stuck.every(({ spec }) => spec.whenFull !== 'block') && lacking.length > 0;
+    const batches = stuck.some(({ spec }) => spec.batch && !spec.batch.timeout);
+    const causes: [applies: boolean, want: string, mend: string][] = [
+      [!hasRoom, 'room', 'give one of them more capacity or whenFull: drop'],
+      [
+        lacking.length > 0,
+        `a unit of ${listOf(lacking)}`,
+        'have every class seize resources in the same order, or add units',
+      ],
+      [batches, 'a full batch', "lower the batch's min"],
+    ];
+    const [wants, mends] = [1, 2].map((part) => causes.flatMap((cause) => (cause[0] ? cause[part] : [])));
+    const mend = mends.join(', or ');
+    throw new ModelError(
+      `Deadlock at ${stuck.length > 1 ? 'stations' : 'station'} ${namesOf(stuck).join(', ')}: the customers there wait for ${wants.join(' or for ')} that only they could provide. ${mend[0].toUpperCase()}${mend.slice(1)}.`,
+    );
   }
 }

@@ -1,102 +1,127 @@
+// The general engine: any network, event by event, in one long run or in episodes from empty.
 import type { Address } from '../../random/address.ts';
-import type { Handle } from '../../wasm/exports.ts';
-import type { RunJob, Tally } from '../job.ts';
+import { addLists } from '../../stats/moments.ts';
+import type { Handle, Visited } from '../../wasm/instance.ts';
+import type { RunJob, RunOutput, Setting, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
+import type { Timing } from '../model.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { CONTROL_SUMS, WEIGHTS } from './codes.ts';
 import { Engine } from './engine.ts';
-import { type Kernel, takeDrifts } from './kernel.ts';
-import { CLOCK, type Ratio, ratioOf, utilisationOf } from './measures.ts';
-import { outageEventRate } from './outages.ts';
-import { blocks, isBounded } from './stability.ts';
-import { MOST_IN_SYSTEM, startReplication } from './start.ts';
+import { MOST_IN_SYSTEM } from './features/pool.ts';
+import { EVENTS_PER_CALL, type Kernel, takeDrifts } from './kernel.ts';
+import { Meter } from './meter.ts';
+import { unboundedSteps } from './stability.ts';
+import { startReplication } from './start.ts';
+import { outageEventRate, visitsOf, workOf } from './traffic.ts';
 
-/** Short calls let the optimising compiler's code take over early, since it cannot replace a running function. */
-const EVENTS_PER_CALL = 16_384;
 const EVENTS_PER_STRIDE = 400_000;
+/** A search for a deadlock looks at everyone inside, so it waits for this many events for each of them. */
+const EVENTS_PER_SEARCHED = 32;
+/** More than one call can use up. */
+const AMPLE_QUOTA = 2 ** 30;
 
-interface Measured {
-  total: Handle;
-  count: Handle;
-}
-
-/** The general engine: any network, event by event. */
 export class EventKernel implements Kernel {
   stride = 1;
-  private readonly engine: Engine;
-  private readonly metrics: Measured[];
-  private readonly stations: Measured[];
-  private readonly clock: Handle;
+  readonly engine: Engine;
+  protected readonly meter: Meter;
   private readonly weightsBefore: Handle;
   private readonly unboundedSteps: Handle[];
-  private readonly mayDeadlock: boolean;
   private readonly eventsPerCustomer: number;
   private readonly outageEventRate: number;
   private controlled = false;
+  private inPeriods = false;
   private limit: number = MOST_IN_SYSTEM;
+  private customers = 0;
+  private eventsUnsearched = 0;
 
-  constructor(spec: NetworkSpec, metrics: readonly Metric[]) {
-    const engine = new Engine(spec, metrics);
-    const { topology, assembly } = engine;
-    const measure = ({ total, count }: Ratio): Measured => ({
-      total: engine.addMeasure(total),
-      count: engine.addMeasure(count),
-    });
-    const ratios = metrics.map((metric) => ratioOf(spec, topology, metric));
-    for (const { probe } of ratios) engine.addProbe(probe);
+  constructor(spec: NetworkSpec, metrics: readonly Metric[], timing?: Timing, visited?: Visited) {
+    const engine = new Engine(spec, metrics, timing, visited);
     this.engine = engine;
-    this.metrics = ratios.map(measure);
-    this.stations = spec.stations.map((_, station) => measure(utilisationOf(spec, station)));
-    this.clock = engine.addMeasure(CLOCK);
+    this.meter = new Meter(engine, metrics);
     this.weightsBefore = engine.wasm.allocate(WEIGHTS * 8);
-    this.unboundedSteps = assembly.steps.filter((_, step) => {
-      const station = spec.stations[topology.steps[step].station];
-      // Blocked customers pile up even where there are servers for all.
-      return station.servers === 'infinite' ? spec.stations.some(blocks) : !isBounded(station);
-    });
-    this.mayDeadlock = spec.stations.some((station) => blocks(station) || station.batch);
-    this.eventsPerCustomer = topology.steps.reduce(
-      (sum, step) => sum + step.visits * topology.classes[step.classIndex].share,
-      1,
-    );
+    this.unboundedSteps = unboundedSteps(spec).map((step) => engine.builder.steps[step]);
+    this.eventsPerCustomer = 1 + visitsOf(spec);
     this.outageEventRate = outageEventRate(spec);
+    if (!visited) return;
+    engine.wasm.addTrace();
+    for (const { copies } of engine.builder.sites.slice(0, spec.stations.length)) engine.wasm.trace(copies[0]);
   }
 
   open(job: RunJob, address: Address, state: string | undefined): void {
-    this.controlled = job.controls === true;
-    const arrivalRate = job.saturated ? undefined : job.point.setting.arrivalRate;
-    this.limit = arrivalRate === undefined ? Infinity : MOST_IN_SYSTEM;
-    const gap = arrivalRate === undefined ? Math.max(...this.engine.topology.demands) : 1 / arrivalRate;
-    this.stride = Math.ceil(EVENTS_PER_STRIDE / (this.eventsPerCustomer + this.outageEventRate * gap));
-    if (state !== undefined) this.engine.restore(state);
-    else {
-      this.engine.reset(address, this.controlled);
-      startReplication(this.engine, address, job.point.setting, job.saturated === true);
-    }
+    const { engine, meter } = this;
+    this.prepare(job);
+    if (state === undefined) engine.reset(address, this.controlled);
+    meter.histograms.open(state === undefined ? undefined : engine.restore(state), job.spread === true);
+    meter.histograms.attach();
+    if (state === undefined) startReplication(engine, address, job.point.setting, job.saturated === true);
   }
 
-  advance(customers: number): number {
-    const { wasm } = this.engine;
-    for (let left = wasm.addQuota(customers); left > 0; left = wasm.addQuota(0)) {
-      if (wasm.customersInSystem() > this.limit) return customers - left;
-      const moving = wasm.runEvents(EVENTS_PER_CALL);
-      if (this.mayDeadlock) this.engine.refuseDeadlock();
-      if (!moving) throw new Error('the network has no events left');
+  protected prepare({ controls, inPeriods, saturated, point }: RunJob): void {
+    const { spec, traffic, timing } = this.engine;
+    const { arrivalRate, population = 1 } = point.setting;
+    const isOpen = arrivalRate !== undefined && !saturated;
+    const gap = isOpen ? 1 / arrivalRate : Math.max(traffic.demand, saturated ? 0 : workOf(spec) / population);
+    const customersInOne = inPeriods ? (timing.horizon ?? spec.period ?? gap) / gap : 1;
+    this.controlled = controls === true;
+    this.inPeriods = inPeriods === true;
+    this.limit = isOpen ? MOST_IN_SYSTEM : Infinity;
+    this.customers = 0;
+    this.stride = Math.ceil(
+      EVENTS_PER_STRIDE /
+        (customersInOne * (this.eventsPerCustomer + this.outageEventRate * gap) +
+          (inPeriods ? this.engine.stretches : 0)),
+    );
+  }
+
+  advance(length: number): number {
+    const { wasm, periods } = this.engine;
+    if (!this.inPeriods) {
+      for (let left = wasm.addQuota(length); left > 0; left = wasm.addQuota(0))
+        if (!this.runSomeEvents()) return length - left;
+      return length;
     }
-    return customers;
+    for (let left = wasm.addPeriodQuota(periods, length); left > 0; left = wasm.addPeriodQuota(periods, 0)) {
+      wasm.addQuota(AMPLE_QUOTA);
+      const hasRoom = this.runSomeEvents();
+      this.customers += AMPLE_QUOTA - wasm.takeUnspent(periods);
+      if (!hasRoom) return length - left;
+    }
+    return length;
+  }
+
+  /** False if the queues have overflowed. */
+  private runSomeEvents(): boolean {
+    const { engine } = this;
+    const inside = engine.wasm.customersInSystem();
+    if (inside > this.limit) {
+      engine.refuseDeadlock();
+      return false;
+    }
+    const moving = engine.wasm.runEvents(EVENTS_PER_CALL);
+    // A call that the quota cut short counts for little.
+    this.eventsUnsearched += engine.wasm.addQuota(0) > 0 ? EVENTS_PER_CALL : EVENTS_PER_SEARCHED;
+    if (!moving || this.eventsUnsearched > EVENTS_PER_SEARCHED * inside) {
+      this.eventsUnsearched = 0;
+      engine.refuseDeadlock();
+    }
+    if (!moving) throw new Error('the network has no events left');
+    return true;
+  }
+
+  takeCustomers(): number | undefined {
+    const { customers } = this;
+    this.customers = 0;
+    return this.inPeriods ? customers : undefined;
   }
 
   tally(): Tally {
-    const { wasm } = this.engine;
-    const tally: Tally = {
-      totals: this.metrics.map(({ total }) => wasm.takeMeasure(total)),
-      counts: this.metrics.map(({ count }) => wasm.takeMeasure(count)),
+    return {
+      ...this.meter.take(),
+      ...(this.controlled && { controls: this.takeControls() }),
+      ...this.meter.histograms.take(),
     };
-    if (this.controlled) tally.controls = this.takeControls();
-    const histograms = this.engine.takeHistograms();
-    if (histograms) tally.histograms = histograms;
-    return tally;
   }
 
   backlog(): number {
@@ -104,23 +129,22 @@ export class EventKernel implements Kernel {
   }
 
   usage(): Usage {
-    const { wasm, spec } = this.engine;
-    const finite = (station: number): boolean => spec.stations[station].servers !== 'infinite';
-    return {
-      time: wasm.readMeasure(this.clock),
-      busy: this.stations.map(({ total }) => wasm.readMeasure(total)),
-      available: this.stations.map(({ count }, station) => (finite(station) ? wasm.readMeasure(count) : 0)),
-    };
+    return this.meter.usage();
+  }
+
+  conclude(): Partial<RunOutput> {
+    this.engine.refuseDeadlock();
+    return this.meter.histograms.takeSpread();
   }
 
   save(): string {
-    return this.engine.save();
+    return `${this.engine.save()} ${this.meter.histograms.save()}`;
   }
 
   private takeControls(): number[] {
-    const { floats, assembly } = this.engine;
+    const { floats, assembly, builder } = this.engine;
     const controls: number[] = [];
-    for (const { sums, manyValued } of assembly.controls) {
+    for (const { sums, manyValued } of builder.controls.values()) {
       const at = sums / 8;
       for (let weight = 0; weight < assembly.weightCount; weight++) controls.push(floats[at + weight]);
       if (manyValued) controls.push(floats[at + WEIGHTS]);
@@ -129,5 +153,65 @@ export class EventKernel implements Kernel {
     const weights = floats.subarray(assembly.weights / 8 + 1, assembly.weights / 8 + assembly.weightCount);
     takeDrifts(floats, this.weightsBefore / 8, weights, controls);
     return controls;
+  }
+}
+
+/** What a replication has summed over its episodes. */
+interface Episodes {
+  done: number;
+  totals: number[];
+  counts: number[];
+  usage: Usage;
+}
+
+/** Under a horizon. Each episode starts afresh, so the engine's state need not be saved between them. */
+export class EpisodeKernel extends EventKernel {
+  private episodes: Episodes = { done: 0, totals: [], counts: [], usage: { time: 0, busy: [], available: [] } };
+  private start: { address: Address; setting: Setting } | undefined;
+
+  override open(job: RunJob, address: Address, state: string | undefined): void {
+    if (!job.inPeriods) throw new Error('a job under a horizon must count whole episodes');
+    const [episodes, histograms] = state?.split(' ') ?? [];
+    const usage = { time: 0, busy: [], available: [], visits: [], waited: [], stayed: [] };
+    this.prepare({ ...job, controls: false });
+    this.episodes = episodes ? JSON.parse(episodes) : { done: 0, totals: [], counts: [], usage };
+    this.start = { address, setting: job.point.setting };
+    this.meter.histograms.open(histograms, job.spread === true);
+  }
+
+  override advance(length: number): number {
+    const { engine, meter, episodes } = this;
+    const { address, setting } = this.start as NonNullable<typeof this.start>;
+    for (let done = 0; done < length; done++) {
+      engine.reset(address, false, episodes.done++);
+      meter.histograms.attach();
+      startReplication(engine, address, setting, false);
+      if (super.advance(1) < 1) return done;
+      const [{ totals, counts }, { time, ...stations }] = [meter.take(), meter.usage()];
+      episodes.totals = addLists(episodes.totals, totals);
+      episodes.counts = addLists(episodes.counts, counts);
+      episodes.usage.time += time;
+      for (const key of Object.keys(stations) as (keyof typeof stations)[])
+        episodes.usage[key] = addLists(episodes.usage[key] ?? [], stations[key]);
+    }
+    return length;
+  }
+
+  override tally(): Tally {
+    const { totals, counts } = this.episodes;
+    Object.assign(this.episodes, { totals: [], counts: [] });
+    return { totals, counts, ...this.meter.histograms.take() };
+  }
+
+  override backlog(): number {
+    return 0;
+  }
+
+  override usage(): Usage {
+    return { ...this.episodes.usage };
+  }
+
+  override save(): string {
+    return `${JSON.stringify(this.episodes)} ${this.meter.histograms.save()}`;
   }
 }

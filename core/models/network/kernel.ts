@@ -8,6 +8,9 @@ export interface Kernel extends Simulation {
   open(job: RunJob, address: Address, state: string | undefined): void;
 }
 
+/** Short calls let the optimising compiler's code take over early, since it cannot replace a running function. */
+export const EVENTS_PER_CALL = 16_384;
+
 /**
  * The changes since the last call in each value and each product of two. In a steady state their expectation is zero,
  * and as controls they take out what a batch owes to the state that it began and ended in.

@@ -1,13 +1,13 @@
-// Each metric as a ratio of sums of the engine's counters.
+// Each metric as a ratio of sums of the engine's counters, or as what an observer makes of single customers.
 import { InputError } from '../../errors.ts';
 import type { Metric } from '../metric.ts';
-import type { NetworkSpec } from '../spec.ts';
 import * as code from './codes.ts';
-import type { Topology } from './topology.ts';
+import { mostServers, type Network } from './network.ts';
+import { trafficOf } from './traffic.ts';
 
 export interface Term {
   counter: number;
-  /** The index of the step, class or station that keeps the counter. */
+  /** The index of the step, class or node that keeps the counter; or the address of a cell. */
   index: number;
   coefficient: number;
 }
@@ -15,67 +15,114 @@ export interface Term {
 export interface Ratio {
   total: Term[];
   count: Term[];
-  /** For a quantile: the counter whose increments are binned, and whose they must be. */
-  probe?: { counter: number; station?: number; classIndex?: number };
+}
+
+/** Whose figures a metric gives: one station's visits or whole journeys, of one class or of all. */
+export interface Scope {
+  station?: number;
+  classIndex?: number;
 }
 
 export const CLOCK: Term[] = [{ counter: code.CLOCK, index: 0, coefficient: 1 }];
 
-function terms(counter: number, indices: number[], coefficient = 1): Term[] {
+/** By quantity, the counters of a visit and of a journey. */
+export const TIMES: Record<string, [visit: number, journey: number]> = {
+  cycleTime: [code.STAYED, code.CYCLE_TIME],
+  onTime: [code.STAYED, code.CYCLE_TIME],
+  lossRate: [code.STAYED, code.CYCLE_TIME],
+  wait: [code.WAITED, code.CYCLE_WAIT],
+  waitSquared: [code.WAITED, code.CYCLE_WAIT],
+  responseTime: [code.STAYED, code.RESPONSE_TIME],
+};
+
+export function terms(counter: number, indices: number[], coefficient = 1): Term[] {
   return indices.map((index) => ({ counter, index, coefficient }));
 }
 
+function refuse({ name }: Metric, cause: string): never {
+  throw new InputError(`The metric "${name}" ${cause}`, ['metrics']);
+}
+
+export function scopeOf({ nodes, classes }: Network, metric: Metric): Scope {
+  const { subject, quantity } = metric;
+  if (subject === undefined) return {};
+  const station = nodes.findIndex(({ spec }) => spec.name === (metric.station ?? subject));
+  const classIndex = classes.findIndex(({ name }) => name === subject);
+  if (station < 0 && classIndex < 0) refuse(metric, 'names no class or station of this model.');
+  if (quantity === 'utilisation' && classIndex >= 0) {
+    refuse(metric, 'names a class, but utilisation belongs to a station. Name a station instead.');
+  }
+  return { ...(station >= 0 && { station }), ...(classIndex >= 0 && { classIndex }) };
+}
+
+/** What an observer must make of the times that it sees, if sums of counters cannot give the metric. */
+export function statisticOf({ quantity, within, stretch }: Metric): number | undefined {
+  if (within !== undefined) return code.WITHIN;
+  if (quantity === 'onTime') return code.ON_TIME;
+  if (quantity === 'waitSquared') return code.SQUARE;
+  if (stretch === undefined || !Object.hasOwn(TIMES, quantity)) return undefined;
+  return quantity === 'lossRate' ? code.LOSS : code.MEAN;
+}
+
 /** With infinite servers, the count is time alone, so the ratio is the mean number busy. */
-export function utilisationOf(spec: NetworkSpec, station: number): Ratio {
-  const { servers } = spec.stations[station];
-  const count = [...terms(code.CLOCK, [0], servers === 'infinite' ? 1 : servers), ...terms(code.DOWN, [station], -1)];
-  return { total: terms(code.BUSY, [station]), count };
+export function utilisationOf({ nodes }: Network, node: number): Ratio {
+  const { spec } = nodes[node];
+  const count = [
+    ...terms(code.CLOCK, [0], mostServers(spec) * (spec.copies ?? 1) || 1),
+    ...terms(code.DOWN, [node], -1),
+  ];
+  return { total: terms(code.BUSY, [node]), count };
 }
 
 /**
- * `byArea` takes delays from Little's law, as customer-time over completions. Tours of a closed network need that,
- * since its customers straddle them.
+ * For a metric that needs no observer. `byArea` takes delays from Little's law, as customer-time over completions.
+ * Tours of a closed network need that, since its customers straddle them.
  */
-export function ratioOf(spec: NetworkSpec, topology: Topology, metric: Metric, byArea = false): Ratio {
-  const { subject, quantity } = metric;
-  const station = spec.stations.findIndex(({ name }) => name === subject);
-  const classIndex = topology.classes.findIndex(({ name }) => name === subject);
-  const refuse = (cause: string): never => {
-    throw new InputError(`The metric "${metric.name}" ${cause}`, ['metrics']);
-  };
-  if (subject !== undefined && station < 0 && classIndex < 0) refuse('names no class or station of this model.');
-
-  const classes = classIndex >= 0 ? [classIndex] : topology.classes.map((_, index) => index);
-  const steps = topology.steps.flatMap((step, index) =>
-    (station >= 0 ? step.station === station : classes.includes(step.classIndex)) ? [index] : [],
-  );
-  const done = station >= 0 ? terms(code.SERVED, steps) : terms(code.FINISHED, classes);
-  const delay = (ofVisit: number, ofCycle: number, area: Term[]): Ratio => {
-    const [counter, owners] = station >= 0 ? [ofVisit, steps] : [ofCycle, classes];
-    const ratio = { total: byArea ? area : terms(counter, owners), count: done };
-    if (metric.quantile === undefined) return ratio;
-    return { ...ratio, probe: { counter, ...(station >= 0 ? { station } : classIndex >= 0 ? { classIndex } : {}) } };
+export function ratioOf(network: Network, metric: Metric, byArea = false): Ratio {
+  const { station, classIndex } = scopeOf(network, metric);
+  const atStation = station !== undefined;
+  const classes = classIndex === undefined ? [...network.classes.keys()] : [classIndex];
+  const stepsWhere = (applies: (step: Network['steps'][number]) => boolean): number[] =>
+    network.steps.flatMap((step, index) =>
+      (classIndex ?? step.classIndex) === step.classIndex && applies(step) ? index : [],
+    );
+  // In the network as a whole a forked customer counts once, at its fork step.
+  const steps = stepsWhere((step) => (atStation ? step.station === station : step.fork === undefined));
+  const done = atStation ? terms(code.VISITS, steps) : terms(code.FINISHED, classes);
+  const delay = (area: Term[]): Ratio => {
+    const [ofVisit, ofJourney] = TIMES[metric.quantity];
+    return { total: byArea ? area : atStation ? terms(ofVisit, steps) : terms(ofJourney, classes), count: done };
   };
 
-  switch (quantity) {
+  switch (metric.quantity) {
     case 'cycleTime':
-      return delay(code.STAYED, code.CYCLE_TIME, terms(code.PRESENT, steps));
+      return delay(terms(code.PRESENT, steps));
     case 'wait':
-      return delay(code.WAITED, code.CYCLE_WAIT, terms(code.QUEUED, steps));
+      return delay(terms(code.QUEUED, steps));
     case 'responseTime': {
-      const away = steps.filter((step) => topology.steps[step].station > 0);
-      return delay(code.STAYED, code.RESPONSE_TIME, terms(code.PRESENT, away));
+      const entranceOf = (of: number): number => network.steps[network.classes[of].entry[0]?.to]?.station ?? 0;
+      return delay(
+        terms(
+          code.PRESENT,
+          stepsWhere((step) => step.station !== entranceOf(step.classIndex)),
+        ),
+      );
     }
-    case 'inSystem':
-      return { total: terms(code.PRESENT, steps), count: CLOCK };
+    case 'inSystem': {
+      const gathering = stepsWhere(
+        ({ kind, branches }) => kind === 'gather' && network.steps[branches[0].to].station === station,
+      );
+      return { total: terms(code.PRESENT, [...steps, ...gathering]), count: CLOCK };
+    }
     case 'throughput':
       return { total: done, count: CLOCK };
-    case 'lossRate':
-      return { total: terms(code.LOST, steps), count: [...terms(code.LOST, steps), ...done] };
+    case 'lossRate': {
+      const lost = atStation ? terms(code.LOST_HERE, steps) : terms(code.LOST, classes);
+      return { total: lost, count: [...lost, ...(atStation ? terms(code.DIVERTED, steps) : []), ...done] };
+    }
     case 'utilisation':
-      if (classIndex >= 0) refuse('names a class, but utilisation belongs to a station. Name a station instead.');
-      return utilisationOf(spec, station >= 0 ? station : topology.demands.indexOf(Math.max(...topology.demands)));
+      return utilisationOf(network, station ?? trafficOf(network.spec).busiest);
     default:
-      return refuse('is not one that a network has.');
+      return refuse(metric, 'is not one that a network has.');
   }
 }

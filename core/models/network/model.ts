@@ -1,80 +1,139 @@
 import { InputError, ModelError } from '../../errors.ts';
+import type { Address } from '../../random/address.ts';
+import type { Visited } from '../../wasm/instance.ts';
 import type { RunJob, Setting } from '../job.ts';
 import type { Metric } from '../metric.ts';
-import type { Model } from '../model.ts';
+import type { JobContext, Model, Timing, Visit } from '../model.ts';
 import { runSimulation } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
-import { EventKernel } from './event-kernel.ts';
+import { EpisodeKernel, EventKernel } from './event-kernel.ts';
+import { MOST_IN_SYSTEM } from './features/pool.ts';
+import { preserves } from './features/table.ts';
 import type { Kernel } from './kernel.ts';
-import { ratioOf } from './measures.ts';
+import { ratioOf, scopeOf, statisticOf } from './measures.ts';
+import { type Network, networkOf } from './network.ts';
 import { RecursionKernel, suitsRecursion } from './recursion-kernel.ts';
-import { distortsCapacity, isProvenStable, losesCustomers, saturationOf } from './stability.ts';
-import { MOST_IN_SYSTEM, placesOf } from './start.ts';
-import { topologyOf } from './topology.ts';
-import { networkTours } from './tours/run.ts';
+import { isProvenStable, losesCustomers, needsCapacityMeasured, saturationOf } from './stability.ts';
+import { ownPopulations, placesOf, populationsOf } from './start.ts';
+import { TourKernel } from './tours/kernel.ts';
+import { trafficOf, visitsOf } from './traffic.ts';
+
+/** In the order of their codes. */
+const OUTCOMES = ['served', 'dropped', 'abandoned', 'pushed-out'] as const;
 
 /** Drops the last digits' noise, so that a load of 0.9 on a rate of 1 shows as 0.9. */
 function tidy(value: number): number {
   return Number(value.toPrecision(15));
 }
 
-export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]): Model {
-  const topology = topologyOf(spec);
-  const demand = Math.max(...topology.demands);
-  const recursive = suitsRecursion(spec, topology);
-  for (const metric of metrics) ratioOf(spec, topology, metric);
-  let events: Kernel | undefined;
-  let recursion: Kernel | undefined;
+/** The model leaves no way for this metric to be anything but zero. */
+function isCertainZero(network: Network, metric: Metric): boolean {
+  const { spec, nodes } = network;
+  const { station } = scopeOf(network, metric);
+  if (metric.quantity === 'lossRate') return !losesCustomers(spec, station);
+  if (!metric.quantity.startsWith('wait') || metric.within !== undefined) return false;
+  const inScope = nodes.filter(({ steps }, node) => (station ?? node) === node && steps.length > 0);
+  return preserves(spec, 'whereabouts') && inScope.every((node) => node.spec.servers === 'infinite');
+}
 
-  function kernelFor({ point, saturated }: RunJob): Kernel {
-    if (recursive && point.setting.arrivalRate !== undefined && !saturated) {
+function addressOf(
+  { point, replication }: Pick<RunJob, 'point' | 'replication'>,
+  { seed, macroReplication }: JobContext,
+): Address {
+  return { seed, macroReplication, point: point.stream, replication };
+}
+
+export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[], timing: Timing = {}): Model {
+  const network = networkOf(spec);
+  const { demand, ownRate, population: ownPopulation } = trafficOf(spec, timing.horizon);
+  const hasHorizon = timing.horizon !== undefined;
+  const General = hasHorizon ? EpisodeKernel : EventKernel;
+  const recursive = !hasHorizon && suitsRecursion(spec, metrics);
+  const zeros = new Map<string, boolean>();
+  for (const metric of metrics) {
+    if (zeros.has(metric.name)) continue;
+    if (statisticOf(metric) === undefined) ratioOf(network, metric);
+    zeros.set(metric.name, isCertainZero(network, metric));
+  }
+  let events: EventKernel | undefined;
+  let recursion: Kernel | undefined;
+  const tourKernels = new Map<boolean, TourKernel>();
+
+  function kernelFor({ point, saturated, inPeriods }: RunJob): Kernel {
+    if (recursive && point.setting.arrivalRate !== undefined && !saturated && !inPeriods) {
       recursion ??= new RecursionKernel(spec, metrics);
       return recursion;
     }
-    events ??= new EventKernel(spec, metrics);
+    events ??= new General(spec, metrics, timing);
     return events;
   }
 
-  function complete({ load, arrivalRate, population = topology.population }: Setting): Setting {
-    if (arrivalRate !== undefined)
-      return demand > 0 ? { load: tidy(arrivalRate * demand), arrivalRate } : { arrivalRate };
-    if (load !== undefined) return demand > 0 ? { load, arrivalRate: tidy(load / demand) } : { load };
-    if (population !== undefined && !placesOf({ spec, topology }, population)) {
-      throw new InputError(
-        `The stations have no room for a population of ${population}. Lower it, or raise a capacity.`,
-        ['populations'],
-      );
-    }
-    return { population };
+  function tracingKernel(onVisit: (visit: Visit) => void): Kernel {
+    const visited: Visited = (customer, handle, server, arrival, start, end, outcome) => {
+      const { classIndex, station } = network.steps[indices.get(handle) as number];
+      const where = { class: network.classes[classIndex].name, station: network.nodes[station].spec.name };
+      const service = { ...(server >= 0 && { server: server + 1 }), ...(start >= 0 && { start }) };
+      onVisit({ customer, ...where, ...service, arrival, end, outcome: OUTCOMES[outcome] });
+    };
+    const kernel = new General(spec, metrics, timing, visited);
+    const indices = new Map(kernel.engine.builder.steps.map((handle, index) => [handle, index]));
+    return kernel;
+  }
+
+  function requireRoom(populations: number[], population: number): void {
+    if (placesOf(spec, populations)) return;
+    const message = `The stations have no room for a population of ${population}. Lower it, or raise a capacity.`;
+    throw new InputError(message, ['populations']);
+  }
+
+  function complete({ load, arrivalRate, population }: Setting): Setting {
+    if (load !== undefined && arrivalRate === undefined)
+      return demand > 0 ? { load, arrivalRate: tidy(load / demand) } : { load };
+    const rate = arrivalRate ?? (population === undefined ? ownRate : undefined);
+    if (rate !== undefined)
+      return demand > 0 ? { load: tidy(rate * demand), arrivalRate: rate } : { arrivalRate: rate };
+    const inside = population ?? ownPopulation;
+    if (inside !== undefined) requireRoom(populationsOf(spec, inside), inside);
+    return { population: inside };
   }
 
   function provenStable({ arrivalRate }: Setting): boolean {
-    return arrivalRate === undefined || isProvenStable(spec, topology, arrivalRate * demand);
+    return hasHorizon || arrivalRate === undefined || isProvenStable(spec, arrivalRate * demand);
   }
 
+  if (ownPopulation === undefined) requireRoom(ownPopulations(spec), Math.max(...ownPopulations(spec)));
   return {
     continuable: true,
     terminating: false,
-    stations: spec.stations.map(({ name }) => name),
-    saturation: saturationOf(spec, topology),
-    capacityUnknown: demand > 0 && distortsCapacity(spec) && !losesCustomers(spec, topology),
+    stations: network.nodes.flatMap(({ kind, spec: { name } }) =>
+      kind === 'station' || kind === 'resource' ? name : [],
+    ),
+    saturation: hasHorizon ? Infinity : saturationOf(spec),
+    capacityUnknown: !hasHorizon && needsCapacityMeasured(spec),
+    period: timing.horizon ?? spec.period,
+    ownRate,
+    certainZeros: metrics.map(({ name }) => zeros.get(name) === true),
+    losesCustomers: losesCustomers(spec),
+    visits: visitsOf(spec),
+    get isDeterministic(): boolean {
+      events ??= new General(spec, metrics, timing);
+      return !events.engine.builder.isRandom;
+    },
     complete,
     provenStable,
-    tours: networkTours(spec, metrics),
+    async tours(job, context) {
+      const closed = job.point.setting.arrivalRate === undefined;
+      const kernel = tourKernels.get(closed) ?? new TourKernel(spec, metrics, closed);
+      tourKernels.set(closed, kernel);
+      return kernel.run(job, addressOf(job, context));
+    },
     async run(job, context) {
-      const { point, replication } = job;
-      const kernel = kernelFor(job);
-      const address = {
-        seed: context.seed,
-        macroReplication: context.macroReplication,
-        point: point.stream,
-        replication,
-      };
+      const kernel = context.onVisit ? tracingKernel(context.onVisit) : kernelFor(job);
       const output = runSimulation(job, context, (state) => {
-        kernel.open(job, address, state);
+        kernel.open(job, addressOf(job, context), state);
         return kernel;
       });
-      if (output.kind === 'run' && output.overflow && provenStable(point.setting)) {
+      if (output.kind === 'run' && output.overflow && provenStable(job.point.setting)) {
         throw new ModelError(
           `More than ${MOST_IN_SYSTEM.toLocaleString('en')} customers were in the network at once, which is the limit. Lower the load or the largest capacity.`,
         );

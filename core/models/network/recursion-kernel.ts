@@ -1,18 +1,19 @@
 import type { Address } from '../../random/address.ts';
 import { meanOf } from '../../random/distribution.ts';
 import { type Moments, momentsOf } from '../../random/recipe.ts';
-import type { Handle } from '../../wasm/exports.ts';
-import type { RunJob, Tally } from '../job.ts';
+import type { Handle } from '../../wasm/instance.ts';
+import type { RunJob, RunOutput, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
-import { kindOf } from './assemble.ts';
-import { PLAIN } from './codes.ts';
 import { Engine } from './engine.ts';
+import { streamsOf } from './features/rates.ts';
+import { preserves } from './features/table.ts';
 import { type Kernel, takeDrifts } from './kernel.ts';
-import { ratioOf } from './measures.ts';
-import { startOpen } from './start.ts';
-import type { Topology } from './topology.ts';
+import { statisticOf } from './measures.ts';
+import { Histograms, Instruments } from './meter.ts';
+import { networkOf } from './network.ts';
+import { startArrivals } from './start.ts';
 
 /** A customer costs time in proportion to the servers; past this many the event engine is faster. */
 const MOST_SERVERS = 64;
@@ -22,10 +23,21 @@ const CUSTOMERS_PER_CALL = 32_768;
 const [SERVICE, TIME, WAIT, CUSTOMERS, SQUARES, PRODUCT, BY_STATE, BY_WAIT, WORKLOADS] = [0, 1, 2, 3, 4, 6, 8, 12, 14];
 
 /** Whether the model is one plain FIFO station that each customer visits once. */
-export function suitsRecursion(spec: NetworkSpec, { steps }: Topology): boolean {
+export function suitsRecursion(spec: NetworkSpec, metrics: readonly Metric[]): boolean {
+  const { steps } = networkOf(spec);
+  if (
+    !preserves(spec, 'recursion') ||
+    metrics.some((metric) => statisticOf(metric) !== undefined || metric.stretch !== undefined)
+  )
+    return false;
   const [station] = spec.stations;
   const single = spec.stations.length === 1 && steps.length === 1 && steps[0].branches.length === 1;
-  return single && !spec.arrivals.batch && kindOf(spec, station) === PLAIN && Number(station.servers) <= MOST_SERVERS;
+  return (
+    single &&
+    streamsOf(spec).length === 1 &&
+    !streamsOf(spec)[0].arrivals.batch &&
+    Number(station.servers) <= MOST_SERVERS
+  );
 }
 
 /** It counts each customer on arrival, since nothing later can change that customer's wait. */
@@ -33,6 +45,7 @@ export class RecursionKernel implements Kernel {
   readonly stride: number;
   private readonly engine: Engine;
   private readonly metrics: readonly Metric[];
+  private readonly histograms: Histograms;
   private readonly servers: number;
   private readonly sums: Handle;
   /** Service and time in the batches already tallied, then the state at the last tally. */
@@ -45,14 +58,15 @@ export class RecursionKernel implements Kernel {
 
   constructor(spec: NetworkSpec, metrics: readonly Metric[]) {
     const engine = new Engine(spec, metrics);
-    for (const metric of metrics)
-      engine.addProbe(ratioOf(spec, engine.topology, { ...metric, subject: undefined }).probe);
+    const [{ arrivals }] = engine.assembly.streams;
+    const whole = metrics.map((metric) => ({ ...metric, subject: undefined, station: undefined }));
+    this.histograms = new Histograms(engine, new Instruments(engine), whole);
     this.engine = engine;
     this.metrics = metrics;
     this.servers = Number(spec.stations[0].servers);
-    this.service = momentsOf(engine.topology.steps[0].service);
-    this.gaps = momentsOf(spec.arrivals);
-    this.writtenGap = meanOf(spec.arrivals);
+    this.service = momentsOf(engine.network.steps[0].service);
+    this.gaps = momentsOf(arrivals);
+    this.writtenGap = meanOf(arrivals);
     this.sums = engine.wasm.allocate((WORKLOADS + this.servers + 1) * 8);
     this.past = engine.wasm.allocate(4 * 8);
     engine.floats[this.sums / 8 + WORKLOADS + this.servers] = Infinity;
@@ -62,17 +76,24 @@ export class RecursionKernel implements Kernel {
   open(job: RunJob, address: Address, state: string | undefined): void {
     this.controlled = job.controls === true;
     this.arrivalRate = job.point.setting.arrivalRate ?? 1;
-    if (state !== undefined) this.engine.restore(state);
-    else {
+    if (state === undefined) {
       this.engine.reset(address, this.controlled);
-      startOpen(this.engine, this.arrivalRate);
+      startArrivals(this.engine, this.arrivalRate);
     }
+    this.histograms.open(state === undefined ? undefined : this.engine.restore(state), job.spread === true);
+    this.histograms.attach();
   }
 
   advance(customers: number): number {
     const { wasm, assembly } = this.engine;
     for (let left = customers; left > 0; left -= CUSTOMERS_PER_CALL) {
-      wasm.runRecursion(this.sums, assembly.services[0], this.servers, Math.min(left, CUSTOMERS_PER_CALL));
+      wasm.runRecursion(
+        this.sums,
+        assembly.services[0],
+        assembly.streams[0].gaps,
+        this.servers,
+        Math.min(left, CUSTOMERS_PER_CALL),
+      );
     }
     return customers;
   }
@@ -93,8 +114,7 @@ export class RecursionKernel implements Kernel {
       tally.counts.push(count);
     }
     if (this.controlled) tally.controls = this.takeControls(floats.subarray(at));
-    const histograms = this.engine.takeHistograms();
-    if (histograms) tally.histograms = histograms;
+    Object.assign(tally, this.histograms.take());
     floats[this.past / 8 + SERVICE] += floats[at + SERVICE];
     floats[this.past / 8 + TIME] += floats[at + TIME];
     floats.fill(0, at, at + WORKLOADS);
@@ -114,8 +134,12 @@ export class RecursionKernel implements Kernel {
     return { time: total(TIME), busy: [total(SERVICE) - undone], available: [total(TIME) * this.servers] };
   }
 
+  conclude(): Partial<RunOutput> {
+    return this.histograms.takeSpread();
+  }
+
   save(): string {
-    return this.engine.save();
+    return `${this.engine.save()} ${this.histograms.save()}`;
   }
 
   private ratio(quantity: string, service: number, wait: number, time: number, customers: number): [number, number] {
@@ -141,13 +165,14 @@ export class RecursionKernel implements Kernel {
     const controls: number[] = [];
     for (const lane of [SERVICE, TIME]) {
       const [{ mean, variance, manyValued }, scale] = lane === SERVICE ? [service, 1] : [gaps, stretch];
-      if (variance === 0) continue;
+      if (variance === 0 || variance === Infinity) continue;
       controls.push(sums[lane] - sums[CUSTOMERS] * mean * scale);
       if (manyValued) controls.push(sums[SQUARES + lane] - sums[CUSTOMERS] * variance * scale * scale);
       controls.push(sums[BY_STATE + lane], sums[BY_STATE + 2 + lane]);
       if (this.servers > 1) controls.push(sums[BY_WAIT + lane]);
     }
-    if (service.variance > 0 && gaps.variance > 0) controls.push(sums[PRODUCT]);
+    if (service.variance > 0 && gaps.variance > 0 && service.variance + gaps.variance < Infinity)
+      controls.push(sums[PRODUCT]);
     const workloads = sums.subarray(WORKLOADS, WORKLOADS + this.servers);
     const state = this.servers > 1 ? [workloads[0], workloads.reduce((a, b) => a + b)] : [workloads[0]];
     takeDrifts(this.engine.floats, this.past / 8 + 2, state, controls);

@@ -1,55 +1,89 @@
 // What theory says about where a network's queues grow without bound.
 import type { NetworkSpec, StationSpec } from '../spec.ts';
-import { EXIT, type Topology } from './topology.ts';
+import { hasStateRouting } from './features/balance.ts';
+import { preserves } from './features/table.ts';
+import { EXIT, type Network, type Node, networkOf, reachedFrom, type Step } from './network.ts';
+import { trafficOf } from './traffic.ts';
 
+/** However many come, its own queue stays within bounds. */
 export function isBounded(station: StationSpec): boolean {
   return station.servers === 'infinite' || station.capacity !== undefined || station.patience !== undefined;
 }
 
-export function blocks(station: StationSpec): boolean {
-  return station.capacity !== undefined && station.whenFull === 'block';
+/** Steps at which customers can be turned away or give up. */
+function losingSteps({ spec, nodes }: Network): number[] {
+  return nodes.flatMap((node) => (preserves(spec, 'customers', node.spec) ? [] : node.steps));
 }
 
-/** Nothing holds a new arrival back, so a full station at the entrance loses it even if it blocks others. */
-function losingStations(spec: NetworkSpec, { classes, steps }: Topology): Set<number> {
-  const entrances = new Set(classes.map(({ firstStep }) => steps[firstStep].station));
-  const losing = spec.stations.flatMap((station, index) =>
-    station.patience || (station.capacity !== undefined && (!blocks(station) || entrances.has(index))) ? [index] : [],
+/** Whether some who come to this station, or to any, can leave the network unserved. */
+export function losesCustomers(spec: NetworkSpec, station?: number): boolean {
+  const network = networkOf(spec);
+  const losing = losingSteps(network).map((step) => network.steps[step]);
+  return losing.some(
+    (step) => (station ?? step.station) === step.station && (step.overflow?.some(({ to }) => to === EXIT) ?? true),
   );
-  return new Set(losing);
 }
 
-export function losesCustomers(spec: NetworkSpec, topology: Topology): boolean {
-  return losingStations(spec, topology).size > 0;
+/** All whom it turns away wait somewhere and then try it again, so it has to serve them all in the end. */
+function isRetried({ steps, nodes }: Network, step: number): boolean {
+  const leadsBack = (to: number): boolean =>
+    to === step ||
+    (to > EXIT &&
+      nodes[steps[to].station].spec.servers === 'infinite' &&
+      steps[to].branches.every((next) => next.to === step));
+  return steps[step].overflow?.every(({ to }) => leadsBack(to)) ?? false;
 }
 
 /** The nominal load that fills the first station whose flow no loss can thin. */
-export function saturationOf(spec: NetworkSpec, topology: Topology): number {
-  const { steps, demands } = topology;
-  const losing = losingStations(spec, topology);
-  const thinned = new Set(steps.filter((step) => losing.has(step.station)));
-  for (const step of thinned) for (const { to } of step.branches) if (to !== EXIT) thinned.add(steps[to]);
-  const spared = new Set([...thinned].map((step) => step.station));
-  const heaviest = Math.max(0, ...demands.filter((_, station) => !spared.has(station)));
-  return heaviest > 0 ? Math.max(...demands) / heaviest : Infinity;
+export function saturationOf(spec: NetworkSpec): number {
+  if (hasStateRouting(spec)) return Infinity;
+  const network = networkOf(spec);
+  const { demands, demand } = trafficOf(spec);
+  const thinned = reachedFrom(
+    network.steps,
+    losingSteps(network).filter((step) => !isRetried(network, step)),
+  );
+  const isSpared = ({ kind, steps }: Node): boolean =>
+    kind === 'resource' ? thinned.size > 0 : steps.some((step) => thinned.has(step));
+  const heaviest = Math.max(0, ...demands.filter((_, node) => !isSpared(network.nodes[node])));
+  return heaviest > 0 ? demand / heaviest : Infinity;
 }
 
-/** Set-ups, blocking and batches waste or share server time in ways that the traffic equations do not see. */
-export function distortsCapacity(spec: NetworkSpec): boolean {
-  return spec.stations.some((station) => station.setup || station.batch || blocks(station));
+/** The traffic equations do not give its capacity, but a run that keeps it full can. */
+export function needsCapacityMeasured(spec: NetworkSpec): boolean {
+  const hasClosedClass = !!spec.classes?.some(({ population }) => population !== undefined);
+  const network = networkOf(spec);
+  return (
+    trafficOf(spec).demand > 0 && !preserves(spec, 'capacity') && !hasClosedClass && losingSteps(network).length === 0
+  );
 }
 
 /**
  * A load under 1 is enough for one class with probabilistic routing, and for routes that never turn back. Re-entrant
  * lines can be unstable under it, even with FIFO (Bramson 1994).
  */
-export function isProvenStable(spec: NetworkSpec, { steps }: Topology, load: number): boolean {
-  if (spec.stations.every((station) => station.capacity !== undefined)) return true;
-  if (distortsCapacity(spec)) return false;
-  if (spec.stations.every(isBounded)) return true;
-  const oneStepEach = new Set(steps.map((step) => step.station)).size === steps.length;
+export function isProvenStable(spec: NetworkSpec, load: number): boolean {
+  const { nodes, steps } = networkOf(spec);
+  const stations = nodes.filter(({ kind }) => kind !== 'resource').map((node) => node.spec);
+  if (preserves(spec, 'whereabouts') && stations.every(({ capacity }) => capacity !== undefined)) return true;
+  if (!preserves(spec, 'stability')) return false;
+  if (stations.every(isBounded)) return true;
+  const stationOf = (step: Step): number =>
+    step.kind === 'travel' ? stationOf(steps[step.branches[0].to]) : step.station;
+  const oneStepEach = nodes.every(({ kind, steps: own }) => kind === 'travel' || own.length <= 1);
   const forward = steps.every((step) =>
-    step.branches.every(({ to }) => to === EXIT || steps[to].station >= step.station),
+    step.branches.every(({ to }) => to === EXIT || stationOf(steps[to]) >= stationOf(step)),
   );
   return load < 1 && (oneStepEach || forward);
+}
+
+/** Steps at which a backlog can grow without bound. Others' troubles can fill even a station that is itself bounded. */
+export function unboundedSteps(spec: NetworkSpec): number[] {
+  const { nodes } = networkOf(spec);
+  const holdsOthers = !preserves(spec, 'progress') || !preserves(spec, 'whereabouts');
+  return nodes.flatMap(({ spec: station, steps }) => {
+    const isFilled =
+      station.servers === 'infinite' ? holdsOthers : !station.patience && !preserves(spec, 'whereabouts', station);
+    return isFilled || !isBounded(station) ? steps : [];
+  });
 }

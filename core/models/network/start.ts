@@ -1,82 +1,70 @@
 // The state in which a replication begins.
 import type { Address } from '../../random/address.ts';
-import { type Arrivals, meanOf, UNIT } from '../../random/distribution.ts';
+import { meanBatchSize, meanOf, UNIT, varianceOf } from '../../random/distribution.ts';
 import { Stream } from '../../random/stream.ts';
+import { sum } from '../../stats/moments.ts';
 import type { Setting } from '../job.ts';
+import type { NetworkSpec } from '../spec.ts';
 import type { Engine } from './engine.ts';
-import { demandOf, type Topology } from './topology.ts';
+import { preserves } from './features/table.ts';
+import { mostServers, networkOf } from './network.ts';
+import { trafficOf } from './traffic.ts';
 
-/** More than this at once is taken for a queue without bound. They fill about 60 MB. */
-export const MOST_IN_SYSTEM = 500_000;
-const MIXING_STEPS = 32;
 const LEAST_SATURATING = 1000;
 const SATURATING_PER_PLACE = 20;
+/** A long route has so many places that a stock to fill them all would take too long to go round. */
+const MOST_FOR_PLACES = 2000;
 
-function meanBatchSize({ batch }: Arrivals): number {
-  if (typeof batch !== 'object') return batch ?? 1;
-  return batch.dist === 'geometric' ? batch.mean : meanOf(batch);
-}
-
-/** Customers arrive at this rate, whatever the size of their batches. */
-export function startOpen({ wasm, spec }: Engine, arrivalRate: number): void {
-  wasm.openDoors(meanBatchSize(spec.arrivals) / (arrivalRate * meanOf(spec.arrivals)));
+/** Customers arrive at this rate in all, whatever the size of their batches. */
+export function startArrivals({ wasm, assembly, traffic, timing }: Engine, arrivalRate: number): void {
+  const scale = arrivalRate / (traffic.ownRate ?? 1);
+  for (const { handle, arrivals, rate } of assembly.streams) {
+    // A timetable's own rates run the clock on which its gaps are drawn.
+    const own = scale * (typeof rate === 'number' ? rate : 1);
+    const atOnce = timing.horizon !== undefined && varianceOf(arrivals) === 0;
+    wasm.startStream(handle, meanBatchSize(arrivals.batch) / (own * meanOf(arrivals)), atOnce);
+  }
 }
 
 /** Splits a population among the classes by their shares, giving what is left over to the largest remainders. */
-export function populationsOf({ classes }: Topology, population: number): number[] {
-  const exact = classes.map(({ share }) => share * population);
+export function populationsOf(spec: NetworkSpec, population: number): number[] {
+  const exact = trafficOf(spec).shares.map((share) => share * population);
   const counts = exact.map((value) => Math.floor(value + 1e-9));
   const byRemainder = counts.map((_, index) => index).sort((a, b) => exact[b] - counts[b] - (exact[a] - counts[a]));
-  for (const index of byRemainder.slice(0, population - counts.reduce((a, b) => a + b))) counts[index]++;
+  for (const index of byRemainder.slice(0, population - sum(counts))) counts[index]++;
   return counts;
 }
 
-/** The step of each customer of a closed network: its first that has room. Undefined if there is not room for all. */
-export function placesOf(
-  { spec, topology }: Pick<Engine, 'spec' | 'topology'>,
-  population: number,
-): number[] | undefined {
-  const room = spec.stations.map(({ capacity }) => capacity ?? Infinity);
+/** The step of each closed customer: the first of its class that has room. Undefined if there is not room for all. */
+export function placesOf(spec: NetworkSpec, populations: number[]): number[] | undefined {
+  const { nodes, steps, classes } = networkOf(spec);
+  const room = nodes.map(({ spec: { capacity = Infinity, copies = 1 } }) => capacity * copies);
+  const anywhere = preserves(spec, 'whereabouts');
   const places: number[] = [];
-  for (const [index, count] of populationsOf(topology, population).entries()) {
-    let { firstStep: step, endStep } = topology.classes[index];
-    for (let placed = 0; placed < count; placed++) {
-      while (step < endStep && room[topology.steps[step].station] === 0) step++;
-      if (step === endStep) return undefined;
-      room[topology.steps[step].station]--;
-      places.push(step);
+  for (const [classIndex, count] of populations.entries()) {
+    if (count === 0) continue;
+    const others = anywhere
+      ? [...steps.keys()].filter((step) => steps[step].classIndex === classIndex && steps[step].kind === 'visit')
+      : [];
+    const candidates = [classes[classIndex].entry[0].to, ...others];
+    for (let placed = 0, at = 0; placed < count; placed++) {
+      while (at < candidates.length && room[steps[candidates[at]].station] === 0) at++;
+      if (at === candidates.length) return undefined;
+      room[steps[candidates[at]].station]--;
+      places.push(candidates[at]);
     }
   }
   return places;
 }
 
-/** Mean number in service at each step of an infinite-server station. */
-function offeredBySteps({ spec, topology }: Engine, arrivalRate: number): number[] {
-  return topology.steps.map(({ station, classIndex, visits, service }) =>
-    spec.stations[station].servers === 'infinite' && spec.stations[station].capacity === undefined
-      ? arrivalRate * topology.classes[classIndex].share * visits * meanOf(service)
-      : 0,
-  );
-}
+export const ownPopulations = (spec: NetworkSpec): number[] =>
+  networkOf(spec).classes.map(({ spec: { population = 0 } }) => population);
 
-/**
- * A service found in progress is length-biased, and found at a uniform point of its length. Accepting a new draw with
- * probability new / old (Metropolis) gives length-biased draws from any distribution.
- */
-function startSteady(engine: Engine, address: Address, arrivalRate: number): void {
-  const uniforms = new Stream(address, 'start', UNIT);
-  for (const [step, offered] of offeredBySteps(engine, arrivalRate).entries()) {
-    if (offered < 0.5) continue;
-    const draws = new Stream(address, `start ${step}`, engine.topology.steps[step].service);
-    let length = 0;
-    for (let placed = 0; placed < Math.round(offered) && engine.wasm.customersInSystem() <= MOST_IN_SYSTEM; placed++) {
-      for (let mixing = 0; mixing < MIXING_STEPS; mixing++) {
-        const draw = draws.next();
-        if (draw >= length * uniforms.next()) length = draw;
-      }
-      const elapsed = length * uniforms.next();
-      engine.wasm.placeInService(engine.assembly.steps[step], elapsed, length - elapsed);
-    }
+/** `everyone`: the classes that have shares circulate too. */
+export function closeClasses({ wasm, network, builder }: Engine, everyone: boolean): void {
+  for (const [at, { spec }] of network.classes.entries()) {
+    const hasOwn = spec.population !== undefined;
+    if (everyone || hasOwn) wasm.closeClass(builder.classes[at], hasOwn);
   }
 }
 
@@ -85,36 +73,53 @@ function startSteady(engine: Engine, address: Address, arrivalRate: number): voi
  * at the first step would send them round in waves, with fewer set-ups than a real mix needs.
  */
 function startSaturated(engine: Engine, address: Address): void {
-  const { spec, topology, wasm, assembly } = engine;
-  let sum = 0;
-  const bounds = topology.steps.map((step) => {
-    const work = topology.classes[step.classIndex].share * step.visits * (demandOf(spec, step) || Number.MIN_VALUE);
-    sum += spec.stations[step.station].capacity === undefined ? work : 0;
-    return sum;
+  const { spec, network, traffic, wasm, builder } = engine;
+  const { nodes, steps, classes } = network;
+  const firsts = new Set(classes.flatMap(({ entry }) => entry.map(({ to }) => to)));
+  const anywhere = preserves(spec, 'whereabouts');
+  let total = 0;
+  const bounds = steps.map(({ station }, step) => {
+    const isOpen = anywhere ? nodes[station].spec.capacity === undefined : firsts.has(step);
+    total += isOpen ? traffic.visits[step] * (traffic.stepDemands[step] || Number.MIN_VALUE) : 0;
+    return total;
   });
-  const places = topology.steps.reduce((total, { station }) => total + (spec.stations[station].batch?.size ?? 1), 0);
-  const held = spec.stations.reduce(
-    (total, { servers, capacity, batch }) =>
-      total + (capacity ?? (servers === 'infinite' ? 0 : servers * (batch?.size ?? 1))),
-    offeredBySteps(engine, 1 / Math.max(...topology.demands)).reduce((a, b) => a + b),
-  );
+  const places = sum(steps.map(({ station }) => nodes[station].spec.batch?.size ?? 1));
+  const held = nodes.map(({ spec: station, steps: own }) => {
+    const offered = sum(own.map((step) => traffic.visits[step] * meanOf(steps[step].service))) / traffic.demand;
+    const busy = station.servers === 'infinite' ? offered : mostServers(station) * (station.batch?.size ?? 1);
+    return (station.capacity ?? busy) * (station.copies ?? 1);
+  });
   const uniforms = new Stream(address, 'start', UNIT);
-  wasm.closeDoors(true);
-  for (let left = Math.max(LEAST_SATURATING, SATURATING_PER_PLACE * places) + 2 * held; left > 0; left--) {
-    const drawn = uniforms.next() * sum;
+  closeClasses(engine, true);
+  wasm.saturate(engine.assembly.saturation);
+  for (
+    let left = Math.max(LEAST_SATURATING, Math.min(MOST_FOR_PLACES, SATURATING_PER_PLACE * places)) + 2 * sum(held);
+    left > 0;
+    left--
+  ) {
+    const drawn = uniforms.next() * total;
     const step = bounds.findIndex((bound) => bound > drawn);
-    wasm.place(assembly.steps[Math.max(0, step)]);
+    wasm.place(builder.steps[step < 0 ? classes[0].entry[0].to : step], 0);
   }
 }
 
-export function startReplication(engine: Engine, address: Address, setting: Setting, saturated: boolean): void {
-  const { arrivalRate, population = 0 } = setting;
-  if (saturated) startSaturated(engine, address);
-  else if (arrivalRate === undefined) {
-    engine.wasm.closeDoors(false);
-    for (const step of placesOf(engine, population) ?? []) engine.wasm.place(engine.assembly.steps[step]);
-  } else {
-    startOpen(engine, arrivalRate);
-    if (engine.spec.start === 'steady') startSteady(engine, address, arrivalRate);
+export function startReplication(
+  engine: Engine,
+  address: Address,
+  { arrivalRate, population = 0 }: Setting,
+  saturated: boolean,
+): void {
+  const { wasm, spec, builder, traffic, assembly } = engine;
+  if (saturated) {
+    startSaturated(engine, address);
+    return;
   }
+  const isOpen = arrivalRate !== undefined;
+  closeClasses(engine, !isOpen);
+  if (isOpen) {
+    startArrivals(engine, arrivalRate);
+    for (const installer of assembly.installers) installer.start?.((step) => arrivalRate * traffic.visits[step]);
+  }
+  const populations = isOpen ? ownPopulations(spec) : populationsOf(spec, population);
+  if (sum(populations) > 0) for (const step of placesOf(spec, populations) ?? []) wasm.place(builder.steps[step], 0);
 }

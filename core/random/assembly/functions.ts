@@ -13,7 +13,6 @@ function horner(x: v128, inner: v128, coefficient: f32): v128 {
 /** 1; the Chebyshev fit of 2 artanh(s) / s in s^2, from the highest term down; ln 2; the root of a half. */
 const logTerms = memory.data<f32>([1, 0.41294909, 0.66652267, 2.00000024, <f32>Math.LN2, <f32>Math.SQRT1_2]);
 
-// biome-ignore lint/complexity/noStaticOnlyClass: only a method can be marked for inlining.
 export class Logarithm {
   /**
    * With x = m 2^e and s = (1 - m) / (1 + m), -ln x is 2 artanh s - e ln 2. The constants come from memory because V8

@@ -1,4 +1,4 @@
-import { EXIT, topologyOf } from '../../models/network/topology.ts';
+import { type Branch, EXIT, networkOf } from '../../models/network/network.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
 import { percent } from '../numbers.ts';
 
@@ -16,7 +16,7 @@ export interface Flow {
 
 /** One arrow for each pair of stations. It has a label if every class that leaves the first agrees on it. */
 export function flowsOf(spec: NetworkSpec): Flow[] {
-  const { steps, classes } = topologyOf(spec);
+  const { steps, classes } = networkOf(spec);
   const arrows = new Map<string, Flow & { count: number }>();
   const add = (flow: Flow): void => {
     const key = `${flow.from} ${flow.to} ${flow.lost}`;
@@ -28,10 +28,14 @@ export function flowsOf(spec: NetworkSpec): Flow[] {
     });
   };
   const visits = spec.stations.map(() => 0);
-  for (const { firstStep } of classes) add({ from: OUTSIDE, to: steps[firstStep].station });
-  for (const { station, branches } of steps) {
+  const onward = (branch: Branch): Branch[] =>
+    branch.to === EXIT || steps[branch.to].kind === 'visit'
+      ? [branch]
+      : steps[branch.to].branches.flatMap(({ to }) => onward({ ...branch, to }));
+  for (const { to } of classes.flatMap(({ entry }) => entry)) add({ from: OUTSIDE, to: steps[to].station });
+  for (const { station, branches } of steps.filter(({ kind }) => kind === 'visit')) {
     visits[station]++;
-    for (const { to, probability } of branches) {
+    for (const { to, probability } of branches.flatMap(onward)) {
       add({
         from: station,
         to: to === EXIT ? OUTSIDE : steps[to].station,

@@ -1,6 +1,6 @@
 import { networkForecast } from '../../design/planning-network.ts';
 import type { PointResult } from '../../methods/answer.ts';
-import { networkOf } from '../../models/exact/network.ts';
+import { queuesOf } from '../../models/exact/network.ts';
 import { parseMetric } from '../../models/metric.ts';
 import type { Result } from '../../run/result.ts';
 import { halfWidthOf } from '../../stats/interval.ts';
@@ -40,7 +40,7 @@ const inUnitsOf = (goal: Goal, halfWidth: number, mean: number): number =>
 function expectedRange({ model, confidence }: Study, points: PointResult[], goal: Goal): number {
   if (model.type !== 'network') return Number.NaN;
   const widths = points.map(({ arrivalRate = 0, replications, batches, runLength = 0, warmUpCustomers = 0 }) => {
-    const forecast = networkForecast(networkOf(model), arrivalRate, parseMetric('cycleTime'));
+    const forecast = networkForecast(queuesOf(model), arrivalRate, parseMetric('cycleTime'));
     if (!forecast || forecast.approximate) return Number.NaN;
     const degrees = (batches ?? replications) - 1;
     // A sample's standard deviation is low on average, by about 1 / (4 degrees).

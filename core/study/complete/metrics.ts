@@ -1,6 +1,6 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { DELAYS, limitIn, type Metric, NETWORK_QUANTITIES, parseMetric, TYPED_WITHIN } from '../../models/metric.ts';
-import { topologyOf } from '../../models/network/topology.ts';
+import { networkOf } from '../../models/network/network.ts';
 import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
 import { inTimeUnit } from '../../schema/units.ts';
 import { listOf, matchWord, nameFinder, quote } from '../../schema/words.ts';
@@ -65,7 +65,7 @@ function subjectsOf({ quantity, subject, station }: Metric, network: NetworkSpec
   };
   const stations = network.stations.map(({ name }) => name);
   const classes = network.classes ?? [];
-  const resources = Object.keys((network as { resources?: object }).resources ?? {});
+  const resources = Object.keys(network.resources ?? {});
   const kind = resources.length > 0 ? 'station, class or resource' : 'station or class';
   const find = nameFinder(kind, [...stations, ...classes.map(({ name }) => name), ...resources]);
   const names = [subject, station].flatMap((typed) => (typed === undefined ? [] : find(typed.trim(), path)));
@@ -81,7 +81,7 @@ function subjectsOf({ quantity, subject, station }: Metric, network: NetworkSpec
   }
   if (atStation !== undefined) {
     const [stationIndex, classIndex] = [stations.indexOf(atStation), ofClass && classes.indexOf(ofClass)];
-    const here = topologyOf(network).steps.filter((step) => step.station === stationIndex);
+    const here = networkOf(network).steps.filter((step) => step.station === stationIndex);
     if (!here.some((step) => !ofClass || step.classIndex === classIndex)) {
       const who = ofClass ? ` of class ${quote(ofClass.name)}` : '';
       refuse(`No customer${who} ever reaches ${quote(atStation)}. Route some there, or remove this metric.`);
@@ -93,8 +93,8 @@ function subjectsOf({ quantity, subject, station }: Metric, network: NetworkSpec
       refuse(`onTime spans the whole stay. For one station, use cycleTime.within(4 h)@${atStation} or the like.`);
     }
   }
-  if (quantity === 'utilisation' && ofClass && atStation === undefined) {
-    refuse(`Utilisation belongs to a station, and ${quote(ofClass.name)} is a class. Name a station.`);
+  if (quantity === 'utilisation' && ofClass) {
+    refuse(`Utilisation belongs to a station, and ${quote(ofClass.name)} is a class. Name a station alone.`);
   }
   if (quantity === 'onTime' && !(ofClass ? [ofClass] : classes).some((each) => 'due' in each)) {
     refuse(`onTime needs the time allowed. Give ${ofClass ? quote(ofClass.name) : 'a class'} one, such as due: 4 h.`);

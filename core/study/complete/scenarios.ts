@@ -1,10 +1,10 @@
 import { InputError, type StudyPath } from '../../errors.ts';
+import { renamed } from '../../models/network/routing.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { name as nameSchema } from '../../schema/parts.ts';
 import { nameFinder, quote } from '../../schema/words.ts';
 import type { WrittenModel } from '../schema/model.ts';
 import type { Changes, WrittenScenarios } from '../schema/scenario.ts';
-import { renamed } from './network.ts';
 
 export interface WrittenScenario {
   name: string;
@@ -62,6 +62,9 @@ function changed(model: WrittenModel, changes: Changes, path: StudyPath): Writte
   return {
     ...model,
     ...rest,
+    // Resources and routes are by name, and change name by name.
+    ...(rest.resources && { resources: { ...model.resources, ...rest.resources } }),
+    ...(rest.routes && { routes: { ...model.routes, ...rest.routes } }),
     stations: patched('station', model.stations, stations, [...path, 'stations']),
     classes: patched('class', model.classes ?? [], classes, [...path, 'classes']),
   };

@@ -1,73 +1,63 @@
 import * as z from 'zod';
-import type { Routing, StationSpec } from '../../models/spec.ts';
+import { keysIn } from '../../models/network/features/table.ts';
+import { routingSchema } from '../../models/network/routing.ts';
+import { type RouteStep, RULES } from '../../models/spec.ts';
 import { arrivalsSchema, distributionSchema, positiveTime } from '../../schema/distribution.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { count, positive, probability } from '../../schema/numbers.ts';
 import { byName, name } from '../../schema/parts.ts';
-
-const routing = z
-  .union([byName(probability), name.transform((station): Routing => ({ [station]: 1 }))])
-  .describe('Probabilities by station; the rest leaves, so {} is an exit. Default: the following station.');
-
-const setup = z.union([
-  z.strictObject({
-    class: distributionSchema.optional(),
-    step: distributionSchema.optional(),
-    both: distributionSchema.optional(),
-  }),
-  distributionSchema.transform((time) => ({ class: time, step: time, both: time })),
-]);
+import { timetableOf } from '../../schema/timetable.ts';
 
 const size = count.max(LIMITS.batchSize);
-const batch = z.union([
-  size.transform((size): NonNullable<StationSpec['batch']> => ({ size, min: size, by: 'step' })),
-  z
-    .strictObject({
-      size,
-      min: size.optional().describe('The fewest that a server starts with. Default: size.'),
-      by: z.enum(['step', 'class', 'any']).default('step').describe('What those in one batch must share.'),
-    })
-    .transform(({ size, min = size, by }) => ({ size, min, by })),
-]);
+
+const rule = z.enum(RULES);
 
 export const stationKeys = {
   servers: z
-    .union([count.max(LIMITS.servers), z.literal('infinite')])
+    .union([count.max(LIMITS.servers), z.literal('infinite'), timetableOf(z.int().min(0).max(LIMITS.servers))])
     .optional()
-    .describe('Default: 1.'),
+    .describe('A number, or a timetable of them. Default: 1.'),
   discipline: z
-    .enum(['fifo', 'lifo', 'spt', 'lpt', 'ps', 'priority', 'preemptive-priority'])
+    .union([z.enum([...RULES, 'ps', 'preemptive-priority']), z.array(rule).min(1).max(RULES.length)])
     .optional()
-    .describe('Who is served next. Default: fifo.'),
+    .describe('Who is served next: one rule, or a ranked list of them. Default: fifo.'),
   service: distributionSchema.optional(),
-  next: routing.optional(),
-  capacity: z
-    .union([
-      z.int().min(1, 'Capacity counts those in service too: with no waiting room, it equals servers.').max(1e9),
-      z.literal('infinite'),
-    ])
+  next: routingSchema
     .optional()
-    .describe('The most customers here, those in service included. Default: infinite.'),
-  whenFull: z.enum(['drop', 'block']).optional().describe('Default: drop.'),
-  patience: distributionSchema.optional().describe('A customer who waits longer gives up.'),
-  failures: z.strictObject({ after: distributionSchema, repair: distributionSchema }).optional(),
-  maintenance: z.strictObject({ every: positiveTime, duration: distributionSchema }).optional(),
-  setup: setup.optional().describe('The time to change over to another class, another step, or both.'),
-  batch: batch.optional().describe('How many customers a server takes at once.'),
+    .describe('Probabilities by station, or a list to pick from; {} is an exit. Default: the following station.'),
+  ...keysIn('station'),
 };
 
 const step = z.union([
-  z.strictObject({ station: name, service: distributionSchema.optional() }),
-  name.transform((station) => ({ station, service: undefined })),
+  z.strictObject({
+    station: name,
+    name: name.optional().describe('For other keys to refer to.'),
+    service: distributionSchema.optional(),
+    ...keysIn('step'),
+  }),
+  name.transform((station): RouteStep => ({ station })),
 ]);
+
+const route = z.array(step).min(1).max(LIMITS.routeSteps);
 
 export const classKeys = {
   share: positive.optional().describe('Its part of the arrivals, or of each of `populations`.'),
-  population: count.max(LIMITS.population).optional().describe('Its customers in a closed network.'),
+  population: z.int().min(0).max(LIMITS.population).optional().describe('Its customers, who never leave.'),
   priority: z.number().optional().describe('Lower goes first. Default: after every class that has one.'),
   service: byName(distributionSchema).optional().describe('Its own service times, by station.'),
-  next: byName(routing).optional().describe('Its own routing, by station.'),
-  route: z.array(step).min(1).max(LIMITS.routeSteps).optional().describe('A fixed route, which may revisit stations.'),
+  next: byName(routingSchema).optional().describe('Its own routing, by station.'),
+  route: z
+    .union([route, name])
+    .optional()
+    .describe('A fixed route, which may revisit stations; or the name of one under routes.'),
+  ...keysIn('class'),
+};
+
+/** Those that a scenario may change one by one. */
+export const modelKeys = {
+  period: positiveTime.optional().describe('After which the timetables repeat.'),
+  routes: byName(route).optional().describe('Routes that classes share, by name.'),
+  ...keysIn('model'),
 };
 
 export const startSchema = z
@@ -78,6 +68,7 @@ const networkSchema = z.strictObject({
   type: z.literal('network').optional(),
   arrivals: arrivalsSchema.prefault('exponential'),
   start: startSchema.default('empty'),
+  ...modelKeys,
   stations: z
     .array(z.strictObject({ name, ...stationKeys }))
     .min(1)

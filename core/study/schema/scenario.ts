@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { arrivalsSchema } from '../../schema/distribution.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { byName, name } from '../../schema/parts.ts';
-import { classKeys, modelSchema, parametersSchema, startSchema, stationKeys } from './model.ts';
+import { classKeys, modelKeys, modelSchema, parametersSchema, startSchema, stationKeys } from './model.ts';
 
 /** In a scenario, null takes a key away. */
 function patchOf<Shape extends Record<string, z.ZodType>>(shape: Shape) {
@@ -15,6 +15,7 @@ const changesSchema = z.strictObject({
   classes: byName(patchOf(classKeys)).optional().describe('Changes by class name.'),
   arrivals: arrivalsSchema.optional(),
   start: startSchema.optional(),
+  ...modelKeys,
   parameters: parametersSchema.optional(),
 });
 export type Changes = z.output<typeof changesSchema>;

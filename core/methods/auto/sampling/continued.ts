@@ -1,5 +1,7 @@
 // For models that can save their state: a fixed set of independent runs, each continued round after round, and then
 // more runs like them.
+
+import { rarestEvent } from '../../../models/create.ts';
 import type { Point, RunJob, RunOutput, Tally } from '../../../models/job.ts';
 import { sum } from '../../../stats/moments.ts';
 import { tCritical } from '../../../stats/quantiles.ts';
@@ -22,7 +24,6 @@ import {
   type Sampler,
 } from '../place.ts';
 import { BATCHES, dropStart, inStretches, overWholePeriod, regroup, trimHistograms } from './batches.ts';
-import { rarestEvent } from './rare-events.ts';
 
 const RUNS = 32;
 /** A candidate that need only be told from the others, or a model that is dear to run, has fewer. */

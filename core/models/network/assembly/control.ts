@@ -1,5 +1,5 @@
 import { WEIGHTS } from '../codes';
-import { network } from './state';
+import { WEIGHTS_AT } from './memory';
 
 const SQUARES: usize = WEIGHTS * 8;
 
@@ -12,7 +12,7 @@ export class Control {
   @inline
   add(innovation: f64, variance: f64): void {
     const sums = changetype<usize>(this);
-    const weights = network.weights;
+    const weights = WEIGHTS_AT;
     const both = f64x2.splat(innovation);
     v128.store(sums, f64x2.add(v128.load(sums), f64x2.mul(v128.load(weights), both)));
     v128.store(sums, f64x2.add(v128.load(sums, 16), f64x2.mul(v128.load(weights, 16), both)), 16);
@@ -27,7 +27,7 @@ export class Control {
 export class Footprint {
   @inline
   replaceWith(next: Footprint): void {
-    const weights = network.weights;
+    const weights = WEIGHTS_AT;
     const from = changetype<usize>(this);
     const to = changetype<usize>(next);
     v128.store(weights, f64x2.add(v128.load(weights), f64x2.sub(v128.load(to), v128.load(from))));

@@ -1,45 +1,70 @@
-import { PLAIN, QUEUEING } from '../codes';
-import { readyLane } from './queueing';
-import { BLOCKED, SERVING, SETTING_UP } from './server';
-import { network } from './state';
-import { Station } from './station';
+// Finds customers who can never move again. When in doubt, a customer can: a deadlock that is real is found later.
+import { isReady } from './queue';
+import { BLOCKED, Customer, Lane, network, Station } from './records';
 
-/** Someone here will finish or give up even if nothing else in the network moves. */
-function movesByItself(station: Station): bool {
-  if (station.kind === PLAIN) return station.busy.level > 0;
-  if (station.kind !== QUEUEING) return station.lanes.size > 0;
-  if (station.patience && station.deadlines.size > 0) return true;
-  const ready = !!readyLane(station);
-  for (let server = station.servers; server; server = server.nextServer) {
-    if (server.activity === SERVING || server.activity === SETTING_UP) return true;
-    if (ready && server.activity !== BLOCKED) return true;
-  }
-  return false;
+function mayGetServer(station: Station, lane: Lane): bool {
+  if (station.shut) return false;
+  if (!lane.only) return station.serves;
+  return lane.only.activity !== BLOCKED || station.serves;
 }
 
-/**
- * Marks as live each station that can ever let a customer go, and returns whether any that holds customers cannot.
- * One with room counts as live while anything else moves, since more customers may come and complete a batch.
- */
+/** `supplied`: more customers may yet come to fill a batch. */
+function canMove(customer: Customer, supplied: bool): bool {
+  const lane = customer.lane;
+  if (customer.forked) return false;
+  if (!lane) return !customer.station.shut || !customer.station.takes;
+  if (customer.ticket !== 0 && customer.step.station.expels) return true;
+  if (lane.opens) return lane.opens.agrees(customer);
+  const station = lane.station;
+  const fills = isReady(lane) || station.timesOut || (supplied && station.clears);
+  return fills && mayGetServer(station, lane) && (!station.equips || station.equips.agrees(station));
+}
+
+function noteMoving(customer: Customer): void {
+  customer.moving = true;
+  const station = customer.station;
+  if (station) {
+    station.clears = true;
+    if (customer.lane && customer.lane.station !== station && customer.holds) station.serves = true;
+  }
+  network.unsticks.tell(customer);
+  const whole = customer.family ? customer.family.whole : changetype<Customer>(0);
+  if (whole && !whole.moving) noteMoving(whole);
+}
+
+/** Marks each station at which someone is stuck, and returns whether there is one. */
 export function findDeadlock(): bool {
-  let moving = !network.closed;
   for (let station = network.stations; station; station = station.nextStation) {
-    station.live = movesByItself(station);
-    moving = moving || station.live;
-  }
-  for (let station = network.stations; station; station = station.nextStation) {
-    if (station.count === 0 || (moving && station.count < station.capacity)) station.live = true;
-  }
-  for (let spreading = true; spreading; ) {
-    spreading = false;
-    for (let station = network.stations; station; station = station.nextStation) {
-      if (!station.live || !station.blocks) continue;
-      for (let customer = station.head; customer; customer = customer.next) {
-        spreading = spreading || !customer.step.station.live;
-        customer.step.station.live = true;
-      }
+    station.clears = station.count < station.capacity;
+    station.serves = station.stuck = false;
+    for (let index = 0; index < station.serverCount && !station.serves; index++) {
+      station.serves = station.servers.at(index).activity !== BLOCKED;
     }
   }
-  for (let station = network.stations; station; station = station.nextStation) if (!station.live) return true;
-  return false;
+  for (let customer = network.records; customer; customer = customer.nextRecord) customer.moving = !customer.step;
+  network.searches.tell(0);
+
+  let supplied = network.hasArrivals && !network.closing;
+  for (let spreading = true; spreading; ) {
+    spreading = false;
+    for (let customer = network.records; customer; customer = customer.nextRecord) {
+      if (customer.moving || !canMove(customer, supplied)) continue;
+      noteMoving(customer);
+      spreading = supplied = true;
+    }
+  }
+
+  let found = false;
+  for (let customer = network.records; customer; customer = customer.nextRecord) {
+    if (!customer.moving) found = customer.step.station.stuck = true;
+  }
+  return found;
+}
+
+export function isStuck(station: Station): bool {
+  return station.stuck;
+}
+
+export function isShut(station: Station): bool {
+  return station.shut;
 }

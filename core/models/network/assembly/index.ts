@@ -1,8 +1,28 @@
-// Everything that JavaScript may call. core/wasm/exports.ts gives the same list as a type.
+// What JavaScript may call of the core. Each file of features/assembly adds its own exports.
 
 export * from '../../../random/assembly/exports';
+export { addStream, startStream } from './arrivals';
 export * from './build';
-export * from './read';
+export { allowSlack, calendarTree, closeCalendar, forgetMatches, replayAll } from './calendar';
+export * from './deadlock';
+export {
+  addMeasure,
+  addObserver,
+  addPeriodQuota,
+  addPeriods,
+  addSamplers,
+  addSpread,
+  addTerm,
+  cellsOf,
+  readMeasure,
+  setSpread,
+  takeMeasure,
+  takeUnspent,
+  watch,
+} from './measure';
+export { allocate, allocateScratch, chunkBefore, chunkEnd, makeRoom, stateEnd } from './memory';
 export { runRecursion } from './recursion';
 export * from './regeneration';
+export { addRoster } from './roster';
 export * from './run';
+export * from './trace';

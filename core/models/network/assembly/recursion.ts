@@ -1,11 +1,22 @@
 // One FIFO station needs no calendar: each wait follows from the last (Lindley 1952; Kiefer and Wolfowitz 1955).
 import { BLOCK } from '../../../random/codes';
-import { CYCLE_TIME, CYCLE_WAIT } from '../codes';
-import { observe } from './probe';
+import { SERVED } from '../codes';
+import { clock } from './calendar';
+import { Customer, network } from './records';
 import { Source } from './source';
-import { network } from './state';
 
 const blockWaits = memory.data(BLOCK * 8, 16);
+
+/** Stands for each customer before the observers of whole journeys. */
+const passing = changetype<Customer>(memory.data(offsetof<Customer>(), 8));
+
+function report(wait: f64, cycleTime: f64): void {
+  passing.cycleWait = wait;
+  passing.born = clock.now - cycleTime;
+  network.outcome = SERVED;
+  network.ends.tell(passing);
+  network.spread.tell(passing);
+}
 
 /** The total of each vector's lanes, side by side. */
 function totals(first: v128, second: v128): v128 {
@@ -58,8 +69,7 @@ class Sums {
 
   /** Any number of servers. A customer's service time and the gap to the next arrival are the lanes of one vector. */
   @inline
-  runSingly(bytes: usize, service: Source, servers: i32, probed: bool): void {
-    const gaps = network.gaps;
+  runSingly(bytes: usize, service: Source, gaps: Source, servers: i32, probed: bool): void {
     const zero = f64x2.splat(0);
     const scales = f64x2(service.scale, gaps.scale);
     const means = f64x2(service.mean, gaps.mean);
@@ -81,8 +91,7 @@ class Sums {
       draws = f64x2.add(draws, drawn);
       waits = f64x2.add(waits, wait);
       if (probed) {
-        observe(CYCLE_WAIT, 0, f64x2.extract_lane(wait, 0));
-        observe(CYCLE_TIME, 0, f64x2.extract_lane(f64x2.add(wait, drawn), 0));
+        report(f64x2.extract_lane(wait, 0), f64x2.extract_lane(f64x2.add(wait, drawn), 0));
       }
       const work = this.shareOut(servers, wait, drawn);
       const innovations = f64x2.sub(drawn, means);
@@ -105,8 +114,7 @@ class Sums {
    * One server, with two customers as the lanes of a vector. With x as service less gap, two steps of the recursion are
    * w[i] = max(w[i-2] + x[i-2] + x[i-1], x[i-1], 0), which halves the chain of operations that wait for each other.
    */
-  runInPairs(bytes: usize, service: Source): void {
-    const gaps = network.gaps;
+  runInPairs(bytes: usize, service: Source, gaps: Source): void {
     const zero = f64x2.splat(0);
     const serviceScale = v128.load64_splat(changetype<usize>(service), offsetof<Source>('scale'));
     const gapScale = v128.load64_splat(changetype<usize>(gaps), offsetof<Source>('scale'));
@@ -135,8 +143,7 @@ class Sums {
   }
 
   /** The controls of what `runInPairs` has just run, four customers at a time: 32 bits are enough for one block's sums. */
-  addControls(bytes: usize, service: Source): void {
-    const gaps = network.gaps;
+  addControls(bytes: usize, service: Source, gaps: Source): void {
     const serviceAt = service.cursor;
     const gapAt = gaps.cursor;
     const serviceMean = f32x4.splat(<f32>(service.mean / service.scale));
@@ -171,20 +178,19 @@ class Sums {
   }
 }
 
-export function runRecursion(state: usize, service: Source, servers: i32, customers: i32): void {
+export function runRecursion(state: usize, service: Source, gaps: Source, servers: i32, customers: i32): void {
   const sums = changetype<Sums>(state);
-  const gaps = network.gaps;
   for (let left = <usize>customers * 4; left > 0; ) {
     if (service.cursor === service.blockEnd) service.refill();
     if (gaps.cursor === gaps.blockEnd) gaps.refill();
     let bytes = min(left, min(service.blockEnd - service.cursor, gaps.blockEnd - gaps.cursor));
     // The flag is a constant, so each call compiles to a loop of its own.
-    if (network.probes) sums.runSingly(bytes, service, servers, true);
-    else if (servers > 1 || bytes < 16) sums.runSingly(bytes, service, servers, false);
+    if (network.ends || network.spread) sums.runSingly(bytes, service, gaps, servers, true);
+    else if (servers > 1 || bytes < 16) sums.runSingly(bytes, service, gaps, servers, false);
     else {
       bytes &= ~15;
-      sums.runInPairs(bytes, service);
-      if (network.controlled) sums.addControls(bytes, service);
+      sums.runInPairs(bytes, service, gaps);
+      if (network.controlled) sums.addControls(bytes, service, gaps);
     }
     service.cursor += bytes;
     gaps.cursor += bytes;

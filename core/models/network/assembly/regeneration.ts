@@ -1,12 +1,13 @@
 // Runs from one regeneration to the next, writing down what each tour added to every measure.
 import { mix } from '../../../random/assembly/generator';
-import { FIRST_STAGE, IN_SERVICE, PLAIN, SET_UP, UNCONDITIONAL } from '../codes';
-import { runEvents } from './events';
+import { FIRST_STAGE, IN_SERVICE, SET_UP, UNCONDITIONAL } from '../codes';
+import { Stream } from './arrivals';
+import { clock, earliestTime, earliestTimer } from './calendar';
 import { Measure } from './measure';
-import { SERVING } from './server';
+import { create, List } from './memory';
+import { network, SERVING, Step } from './records';
+import { runEvents } from './run';
 import { Source } from './source';
-import { create, network } from './state';
-import { Step } from './step';
 
 /** What the tour-defining state says of one step. A step that has no mark is empty in it. */
 @unmanaged
@@ -14,21 +15,22 @@ class Mark {
   customers: f64;
   step: Step;
   condition: i32;
+  /** By server of the step's station, the step that it is set up for. */
+  setUpFor: List<Step>;
   nextMark: Mark;
 }
 
 let quotaAtTourStart = 0;
 
 /** Puts a mark at the head of a list. */
-export function addMark(nextMark: Mark, step: Step, customers: f64, condition: i32): Mark {
+export function addMark(nextMark: Mark, step: Step, customers: f64, condition: i32, setUpFor: List<Step>): Mark {
   const mark = create<Mark>();
   mark.customers = customers;
   mark.step = step;
   mark.condition = condition;
   mark.nextMark = nextMark;
-  if (condition === SET_UP) {
-    for (let server = step.station.servers; server; server = server.nextServer) server.setUpFor = step;
-  }
+  mark.setUpFor = setUpFor;
+  if (condition === SET_UP) for (let index = 0; index < step.station.serverCount; index++) setUpFor.set(index, step);
   return mark;
 }
 
@@ -44,42 +46,43 @@ function inFirstStage(service: Source, remaining: f64): bool {
   return <f64>(bits >> 11) / 9007199254740992.0 < Math.exp((4 * service.first - 2) * age);
 }
 
-export function holdsAt(step: Step, condition: i32): bool {
+export function holdsAt(step: Step, condition: i32, setUpFor: List<Step>): bool {
   if (condition === UNCONDITIONAL) return true;
   const station = step.station;
   if (condition === SET_UP) {
-    for (let server = station.servers; server; server = server.nextServer) if (server.setUpFor !== step) return false;
+    for (let index = 0; index < station.serverCount; index++) if (setUpFor.at(index) !== step) return false;
     return true;
   }
-  const server = station.servers;
+  const server = station.servers.at(0);
   const service = step.service;
-  if (station.kind !== PLAIN && server.activity !== SERVING) return false;
+  if (server.activity !== SERVING) return false;
   if (condition === IN_SERVICE) return true;
-  if (condition === FIRST_STAGE) return inFirstStage(service, server.due - network.now);
-  return server.due === network.now + <f64>load<f32>(service.cursor - 4) * service.scale;
+  if (condition === FIRST_STAGE) return inFirstStage(service, server.due - clock.now);
+  return server.due === clock.now + <f64>load<f32>(service.cursor - 4) * service.scale;
 }
 
 /** No server is down, and no customer is blocked. */
 export function isUnhindered(): bool {
   for (let station = network.stations; station; station = station.nextStation) {
-    if (station.kind !== PLAIN && (station.down.level > 0 || station.head)) return false;
+    if (station.down.level > 0 || (station.blocked && station.blocked.head)) return false;
   }
   return true;
 }
 
-function regenerates(marks: Mark): bool {
-  if (network.closed) {
+function regenerates(marks: Mark, stream: Stream): bool {
+  if (!stream) {
     for (let mark = marks; mark; mark = mark.nextMark) if (mark.step.present.level !== mark.customers) return false;
-  } else if (network.inSystem > 0 || network.arriving > 0 || network.calendar.nextTimer !== network.arrivalTimer) {
+  } else if (network.alive > 0 || stream.arriving > 0 || earliestTimer(clock.main) !== stream) {
     return false;
   }
-  for (let mark = marks; mark; mark = mark.nextMark) if (!holdsAt(mark.step, mark.condition)) return false;
+  for (let mark = marks; mark; mark = mark.nextMark)
+    if (!holdsAt(mark.step, mark.condition, mark.setUpFor)) return false;
   return isUnhindered();
 }
 
-/** Call at time 0 in the tour-defining state, once the quota has been given. */
-export function startTours(): void {
-  if (!network.closed) network.arrivalTimer.reset(0);
+/** Call at time 0 in the tour-defining state, once the quota has been given. A closed network has no stream. */
+export function startTours(stream: Stream): void {
+  if (stream) stream.reset(0);
   quotaAtTourStart = network.quota;
 }
 
@@ -90,6 +93,7 @@ export function startTours(): void {
  */
 export function runTours(
   marks: Mark,
+  stream: Stream,
   measures: Measure,
   mostTours: i32,
   lastQuota: i32,
@@ -98,10 +102,10 @@ export function runTours(
 ): i32 {
   let tours = 0;
   let at = out;
-  for (let left = mostEvents; left > 0 && network.quota > 0 && inline.always(runEvents(1)); left--) {
-    if (!regenerates(marks) || network.quota < 0) continue;
+  for (let left = mostEvents; left > 0 && network.quota > 0 && runEvents(1); left--) {
+    if (!regenerates(marks, stream) || network.quota < 0) continue;
     // An open network's tour runs up to the arrival that finds it empty.
-    if (!network.closed) network.now = network.calendar.nextTime;
+    if (stream) clock.now = earliestTime(clock.main);
     store<f64>(at, <f64>(quotaAtTourStart - network.quota));
     at += 8;
     quotaAtTourStart = network.quota;

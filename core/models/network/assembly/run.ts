@@ -1,86 +1,103 @@
 // Starting, restoring and advancing a replication.
-import { replicationKey } from '../../../random/assembly/generator';
-import { reach } from '../../../wasm/assembly/pages';
-import { Customer } from './customer';
-import { joinPool } from './pool';
-import { Source } from './source';
-import { network } from './state';
-import { Step } from './step';
-import { countIn } from './transfer';
+import { mix, replicationKey } from '../../../random/assembly/generator';
+import { audit } from './audit';
+import { advanceWithSlack, clock, earliestTime, earliestTimer } from './calendar';
+import { Control } from './control';
+import { createCustomer, enter, Flow } from './flow';
+import { none } from './memory';
+import { CustomerClass, network, Router, Server, Step } from './records';
 
-export { findDeadlock } from './deadlock';
-export { runEvents } from './events';
-
-export function seedSources(seed: f64, macroReplication: f64, point: f64, replication: f64): void {
-  const key = replicationKey(seed, macroReplication, point, replication);
-  for (let source = network.sources; source; source = source.nextSource) source.seed(key);
+function settle(): void {
+  network.settling = true;
+  for (let task = network.agenda; task; task = network.agenda) {
+    network.agenda = task.nextTask;
+    task.isListed = false;
+    call_indirect<void>(task.action, task);
+  }
+  network.settling = false;
 }
 
-export function switchOffControls(): void {
-  network.controlled = false;
-  for (let source = network.sources; source; source = source.nextSource)
-    store<usize>(changetype<usize>(source), 0, offsetof<Source>('control'));
-}
-
-/** When something that recurs each `period` is first due, if it fell due at `turn` of a period, `age` before the start. */
-function firstDue(period: f64, turn: f64, age: f64): f64 {
-  const periods = age / period - turn;
-  return period * (1 - (periods - floor(periods)));
-}
-
-/** Maintenance, and failures that are more regular than random, are staggered evenly over a station's servers. */
-export function startOutages(age: f64): void {
-  for (let station = network.stations; station; station = station.nextStation) {
-    const uptime = station.uptime;
-    if (!uptime && !station.maintenance) continue;
-    let index = 0.0;
-    for (let server = station.servers; server; server = server.nextServer) {
-      const turn = index++ / <f64>station.serverCount;
-      if (station.maintenance) server.maintenanceTimer.reset(firstDue(station.maintenanceEvery, turn, age));
-      if (!uptime) continue;
-      const regular = uptime.variance < uptime.mean * uptime.mean;
-      const share = regular ? firstDue(uptime.mean + station.repair.mean, turn, age) / uptime.mean : 1;
-      server.failureTimer.reset(share * uptime.sample());
+class Loop {
+  @inline
+  static run(most: i32, hooked: bool): bool {
+    const tree = clock.main;
+    const hasSlack = clock.mostSlack > 0;
+    for (let left = most; left > 0 && network.quota > 0; left--) {
+      const time = earliestTime(tree);
+      if (time === Infinity) return false;
+      assert(time >= clock.now - clock.slack, 'the clock never runs back');
+      let timer = earliestTimer(tree);
+      if (hasSlack) timer = advanceWithSlack(time);
+      else clock.now = time;
+      if (timer.action === 0) Flow.finish(changetype<Server>(timer), hooked);
+      else call_indirect<void>(timer.action, timer);
+      if (hooked && network.agenda) settle();
+      if (!ASC_NO_ASSERT) audit();
     }
+    return true;
   }
 }
 
-/** Stretches the gaps between arrivals by this factor, and schedules the first. */
-export function openDoors(stretch: f64): void {
-  const gaps = network.gaps;
-  gaps.scale *= stretch;
-  gaps.mean *= stretch;
-  gaps.variance *= stretch * stretch;
-  network.arrivalTimer.reset(gaps.sample());
+function runHooked(most: i32): bool {
+  return Loop.run(most, true);
 }
 
-export function closeDoors(saturated: bool): void {
-  network.closed = true;
-  network.saturated = saturated;
+function runLean(most: i32): bool {
+  return Loop.run(most, false);
 }
 
-export function place(step: Step): void {
-  Customer.admit(step).enter();
+/** Handles up to `most` events while the quota lasts. Returns false if nothing is left that could ever happen. */
+export function runEvents(most: i32): bool {
+  // Called through the table, so that the optimiser does not merge the two loops into one crowded function.
+  return call_indirect<bool>(network.hooked ? runHooked.index : runLean.index, most);
 }
 
-/** At an infinite-server station, part of the way through its service. */
-export function placeInService(step: Step, elapsed: f64, remaining: f64): void {
-  const customer = Customer.admit(step);
-  countIn(step.station, customer);
-  customer.born = customer.arrived = -elapsed;
-  joinPool(step.station, customer, remaining);
-}
-
-export function makeRoom(end: usize): void {
-  reach(end);
+export function seedSources(seed: f64, macroReplication: f64, point: f64, replication: f64, episode: f64): void {
+  let key = replicationKey(seed, macroReplication, point, replication);
+  if (episode > 0) key = mix(key, <u64>episode);
+  for (let source = network.sources; source; source = source.nextSource) source.seed(key);
 }
 
 export function recoverSources(): void {
   for (let source = network.sources; source; source = source.nextSource) source.recover();
 }
 
+export function switchOffControls(): void {
+  network.controlled = false;
+  for (let source = network.sources; source; source = source.nextSource) source.control = none<Control>();
+}
+
+export function startFeatures(): void {
+  network.starts.tell(0);
+}
+
+export function closeClass(customerClass: CustomerClass, adopts: bool): void {
+  customerClass.closed = true;
+  customerClass.adopts = adopts;
+}
+
+export function saturate(entry: Router): void {
+  network.saturation = entry;
+}
+
+/** A customer who came into the network `age` ago arrives at this step. The outside of a class stands for its first. */
+export function place(step: Step, age: f64): void {
+  const customer = createCustomer(step.station ? step : step.chooseNext());
+  customer.born -= age;
+  enter(customer);
+  if (network.agenda) settle();
+}
+
 /** Lets this many more customers be simulated, and returns how many now may. */
 export function addQuota(customers: i32): i32 {
   network.quota += customers;
   return network.quota;
+}
+
+export function customersInSystem(): i32 {
+  return network.alive;
+}
+
+export function presentAt(step: Step): f64 {
+  return step.present.level;
 }

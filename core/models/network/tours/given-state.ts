@@ -1,8 +1,8 @@
 import { InputError, type StudyPath } from '../../../errors.ts';
 import type { NetworkSpec } from '../../spec.ts';
 import type { TourState } from '../../tour-job.ts';
+import { networkOf } from '../network.ts';
 import { populationsOf } from '../start.ts';
-import { topologyOf } from '../topology.ts';
 import { marksOf } from './marks.ts';
 
 /** One line of a tour-defining state as the user writes it. */
@@ -29,10 +29,9 @@ function indexOf(kind: 'station' | 'class', named: { name: string }[], name: str
 
 /** A class whose route comes back to a station is placed at its first visit. */
 export function givenState(spec: NetworkSpec, places: readonly Place[], population: number): TourState {
-  const topology = topologyOf(spec);
-  const { classes, steps } = topology;
+  const { classes, steps } = networkOf(spec);
   const state = steps.map(() => 0);
-  const populations = populationsOf(topology, population);
+  const populations = populationsOf(spec, population);
   const unplaced = [...populations];
   const rests = new Map<number, number>();
   for (const [line, place] of places.entries()) {

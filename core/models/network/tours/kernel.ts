@@ -1,20 +1,21 @@
 import type { Address } from '../../../random/address.ts';
 import { toursOf } from '../../../stats/tour-sums.ts';
-import type { Handle } from '../../../wasm/exports.ts';
+import type { Handle } from '../../../wasm/instance.ts';
 import type { Metric } from '../../metric.ts';
 import type { NetworkSpec } from '../../spec.ts';
 import { collectTours, type TourSource } from '../../tour-block.ts';
 import type { ToursJob, ToursOutput } from '../../tour-job.ts';
 import { Engine } from '../engine.ts';
+import { MOST_IN_SYSTEM } from '../features/pool.ts';
+import { EVENTS_PER_CALL } from '../kernel.ts';
 import { utilisationOf } from '../measures.ts';
-import { blocks } from '../stability.ts';
-import { MOST_IN_SYSTEM, startOpen, startReplication } from '../start.ts';
+import { addMeasure, Instruments } from '../meter.ts';
+import { closeClasses, startArrivals, startReplication } from '../start.ts';
 import { marksOf } from './marks.ts';
-import { tourRatioOf } from './measures.ts';
 import { chooseState } from './pilot.ts';
+import { sharingWaits } from './suitability.ts';
 
 const TOURS_PER_CALL = 256;
-const EVENTS_PER_CALL = 16_384;
 
 /** The event engine as a source of tours. It simulates no customer beyond those that its block reports. */
 export class TourKernel implements TourSource {
@@ -23,7 +24,6 @@ export class TourKernel implements TourSource {
   readonly counts: Float64Array;
   private readonly engine: Engine;
   private readonly closed: boolean;
-  private readonly mayDeadlock: boolean;
   private readonly measures: Handle;
   private readonly stations: { busy: Handle; available: Handle }[];
   private marks: Handle = 0;
@@ -42,16 +42,25 @@ export class TourKernel implements TourSource {
     const engine = new Engine(spec, metrics);
     this.engine = engine;
     this.closed = closed;
-    this.mayDeadlock = spec.stations.some((station) => blocks(station) || station.batch);
+    const instruments = new Instruments(engine);
     this.totals = new Float64Array(metrics.length);
     this.counts = new Float64Array(metrics.length);
     this.measures = metrics
-      .map((metric) => tourRatioOf(spec, metric, closed))
-      .reduceRight((list, { total, count }) => engine.addMeasure(total, engine.addMeasure(count, list)), 0);
-    this.stations = spec.stations.map(({ servers }, station) => {
-      const { total, count } = utilisationOf(spec, station);
-      return { busy: engine.addMeasure(total), available: engine.addMeasure(servers === 'infinite' ? [] : count) };
-    });
+      .map((metric) => {
+        // The customers of a closed network straddle its tours, so its delays come from Little's law.
+        const { total, count } = instruments.ratioOf(metric, closed);
+        return {
+          total: closed && metric.quantity === 'wait' ? [...total, ...sharingWaits(spec, total)] : total,
+          count,
+        };
+      })
+      .reduceRight((list, { total, count }) => addMeasure(engine, total, addMeasure(engine, count, list)), 0);
+    this.stations = engine.network.nodes
+      .filter(({ kind }) => kind === 'station' || kind === 'resource')
+      .map(({ spec: { servers } }, station) => {
+        const { total, count } = utilisationOf(engine.network, station);
+        return { busy: addMeasure(engine, total), available: addMeasure(engine, servers === 'infinite' ? [] : count) };
+      });
   }
 
   run(job: ToursJob, address: Address): ToursOutput {
@@ -85,6 +94,10 @@ export class TourKernel implements TourSource {
     return true;
   }
 
+  private get stream(): Handle {
+    return this.closed ? 0 : this.engine.assembly.streams[0].handle;
+  }
+
   private get width(): number {
     return 1 + 2 * this.totals.length;
   }
@@ -96,22 +109,23 @@ export class TourKernel implements TourSource {
   private pilot(job: ToursJob, address: Address): ToursOutput {
     startReplication(this.engine, address, job.point.setting, false);
     const state = chooseState(this.engine);
-    if (this.mayDeadlock) this.engine.refuseDeadlock();
+    this.engine.refuseDeadlock();
     return { kind: 'tours', customers: this.spentOf(job.maxCustomers), sums: [], longest: 0, ...(state && { state }) };
   }
 
   private start({ point, state = [], maxTours, maxCustomers, enoughCustomers, rule, before }: ToursJob): void {
-    const { wasm, assembly, spec } = this.engine;
+    const { wasm, builder, spec } = this.engine;
     const marks = marksOf(spec, state);
     if (typeof marks === 'string') throw new Error(marks);
-    if (this.closed) wasm.closeDoors(false);
-    else startOpen(this.engine, point.setting.arrivalRate ?? 0);
+    if (this.closed) closeClasses(this.engine, true);
+    else startArrivals(this.engine, point.setting.arrivalRate ?? 0);
     this.marks = 0;
     for (const { step, customers, condition } of marks) {
-      this.marks = wasm.addMark(this.marks, assembly.steps[step], customers, condition);
-      for (let placed = 0; placed < customers; placed++) wasm.place(assembly.steps[step]);
+      const { setUpFor = 0 } = builder.sites[builder.network.steps[step].station];
+      this.marks = wasm.addMark(this.marks, builder.steps[step], customers, condition, setUpFor);
+      for (let placed = 0; placed < customers; placed++) wasm.place(builder.steps[step], 0);
     }
-    wasm.startTours();
+    wasm.startTours(this.stream);
     this.table = wasm.allocate(TOURS_PER_CALL * this.width * 8) / 8;
     this.customers = this.cursor = this.end = 0;
     this.toursLeft = maxTours;
@@ -125,7 +139,15 @@ export class TourKernel implements TourSource {
     const { wasm } = this.engine;
     const most = Math.min(TOURS_PER_CALL, this.toursLeft, this.untilLook);
     for (;;) {
-      const tours = wasm.runTours(this.marks, this.measures, most, this.lastQuota, EVENTS_PER_CALL, this.table * 8);
+      const tours = wasm.runTours(
+        this.marks,
+        this.stream,
+        this.measures,
+        most,
+        this.lastQuota,
+        EVENTS_PER_CALL,
+        this.table * 8,
+      );
       if (tours > 0) {
         this.toursLeft -= tours;
         this.untilLook = this.untilLook - tours || this.every;
@@ -134,7 +156,7 @@ export class TourKernel implements TourSource {
         this.end = this.table + tours * this.width;
         return true;
       }
-      if (this.mayDeadlock) this.engine.refuseDeadlock();
+      this.engine.refuseDeadlock();
       if (wasm.addQuota(0) <= 0 || wasm.customersInSystem() > MOST_IN_SYSTEM) return false;
     }
   }

@@ -17,9 +17,9 @@ interface Candidate {
 }
 
 /** States are told apart by a hash. The odd clash only miscounts a candidate. */
-function hashOf({ wasm, assembly }: Engine): number {
+function hashOf({ wasm, builder }: Engine): number {
   let hash = 0;
-  for (const step of assembly.steps) {
+  for (const step of builder.steps) {
     hash = Math.imul(hash + wasm.presentAt(step) + 1, 0x9e3779b1);
     hash ^= hash >>> 15;
   }
@@ -27,7 +27,7 @@ function hashOf({ wasm, assembly }: Engine): number {
 }
 
 function commonestIn(engine: Engine, events: number): Candidate | undefined {
-  const { wasm, assembly, spec } = engine;
+  const { wasm, builder, spec } = engine;
   // Most states of a large network are seen once, so only a second sight is worth a closer look.
   const seen = new Map<number, Candidate | null>();
   let best: Candidate | undefined;
@@ -40,13 +40,14 @@ function commonestIn(engine: Engine, events: number): Candidate | undefined {
       continue;
     }
     if (candidate === null) {
-      const state = assembly.steps.map((step) => wasm.presentAt(step));
+      const state = builder.steps.map((step) => wasm.presentAt(step));
       const marks = marksOf(spec, state);
       candidate = { state, marks: typeof marks === 'string' ? undefined : marks, entries: 0 };
       seen.set(hash, candidate);
     }
     const holds = ({ step, customers, condition }: Mark): boolean =>
-      wasm.presentAt(assembly.steps[step]) === customers && !!wasm.holdsAt(assembly.steps[step], condition);
+      wasm.presentAt(builder.steps[step]) === customers &&
+      !!wasm.holdsAt(builder.steps[step], condition, builder.sites[builder.network.steps[step].station].setUpFor ?? 0);
     if (candidate.marks?.every(holds) && ++candidate.entries > (best?.entries ?? 0)) best = candidate;
   }
   return best;
@@ -54,7 +55,7 @@ function commonestIn(engine: Engine, events: number): Candidate | undefined {
 
 /** Runs a started replication over windows that double. Only the last counts, so that the start is forgotten. */
 export function chooseState(engine: Engine): TourState | undefined {
-  const longest = MOST_WORK / (engine.assembly.steps.length + 20);
+  const longest = MOST_WORK / (engine.builder.steps.length + 20);
   let chosen: TourState | undefined;
   for (let events = FIRST_WINDOW; events < 2 * longest && engine.wasm.addQuota(0) > 0; events *= 2) {
     const best = commonestIn(engine, events);

@@ -1,53 +1,61 @@
-// What can be told of a network's tours before any is run.
+// Which networks have tours, and which metrics those can give.
 import { InputError } from '../../../errors.ts';
-import { meanOf, varianceOf } from '../../../random/distribution.ts';
-import type { Setting } from '../../job.ts';
+import { meanOf } from '../../../random/distribution.ts';
 import type { Metric } from '../../metric.ts';
-import type { NetworkSpec } from '../../spec.ts';
-import { topologyOf } from '../topology.ts';
-import { isMemoryless } from './marks.ts';
-import { tourRatioOf } from './measures.ts';
+import type { NetworkSpec, StationSpec } from '../../spec.ts';
+import * as code from '../codes.ts';
+import { blocks } from '../features/capacity.ts';
+import { breachOf } from '../features/table.ts';
+import { statisticOf, type Term } from '../measures.ts';
+import { networkOf } from '../network.ts';
 
 /** Refuses a network that never forgets its past, and a metric that its tours cannot give. */
 export function requireTours(spec: NetworkSpec, metrics: readonly Metric[], closed: boolean): void {
-  for (const [index, { name, maintenance, failures }] of spec.stations.entries()) {
-    const refuse = (cause: string, mend: string, key: string): never => {
-      throw new InputError(
-        `The model has no regeneration points, since ${cause} at station "${name}". Use the auto method, or ${mend}.`,
-        ['model', 'stations', index, key],
-      );
+  const breach = breachOf(spec, 'regeneration') ?? (closed ? breachOf(spec, 'marks') : undefined);
+  if (breach) {
+    const { path, station } = breach;
+    const key = path.at(-1);
+    const { cause, mend } = breach.reason ?? {
+      cause: `the counts of customers leave something unsaid with ${key}`,
+      mend: `remove ${key}`,
     };
-    if (maintenance) refuse('maintenance goes by the calendar', 'remove the maintenance', 'maintenance');
-    if (failures && !isMemoryless(failures.after)) {
-      refuse("a server's age bears on its next failure", 'make failures.after exponential', 'failures');
-    }
+    const where = station ? ` at station "${station.name}"` : '';
+    throw new InputError(
+      `The model has no regeneration points, since ${cause}${where}. Use the auto method, or ${mend}.`,
+      ['model', ...path],
+    );
   }
-  for (const metric of metrics) tourRatioOf(spec, metric, closed);
+  for (const metric of closed ? metrics : []) {
+    refuseLosses(spec, metric);
+    if (statisticOf(metric) === undefined) continue;
+    const message = `The regenerative method cannot estimate ${metric.name} in a closed network, whose customers straddle its tours. Use the auto method.`;
+    throw new InputError(message, ['metrics']);
+  }
 }
 
-/** Station visits by one customer, or in one cycle: what a customer costs. */
-export function visitsOf(spec: NetworkSpec): number {
-  const { steps, classes } = topologyOf(spec);
-  return steps.reduce((sum, step) => sum + step.visits * classes[step.classIndex].share, 0);
+/** Nobody queues under processor sharing: the wait there is the time present less the service received. */
+export function sharingWaits(spec: NetworkSpec, queued: Term[]): Term[] {
+  const { steps } = networkOf(spec);
+  return spec.stations.flatMap(({ discipline, servers }, station) => {
+    if (discipline !== 'ps' || servers === 'infinite') return [];
+    const own = queued.map(({ index }) => index).filter((step) => steps[step].station === station);
+    const present = own.map((index) => ({ counter: code.PRESENT, index, coefficient: 1 }));
+    const isEveryone = own.length === steps.filter((step) => step.station === station).length;
+    const received = isEveryone
+      ? [{ counter: code.BUSY, index: station, coefficient: -1 }]
+      : own.map((index) => ({ counter: code.VISITS, index, coefficient: -meanOf(steps[index].service) }));
+    return [...present, ...received];
+  });
 }
 
-/**
- * Roughly the customers between two of the model's rarest events: a failure, a rare route, or one of the long services
- * that make up a variance, which come once in 2 (1 + cv^2) for a hyperexponential.
- */
-export function rarestEventOf(spec: NetworkSpec, { arrivalRate, population = 1 }: Setting): number {
-  const { steps, classes, demands } = topologyOf(spec);
-  let work = 0;
-  let rarest = 1;
-  for (const { service, visits, classIndex } of steps) {
-    const share = visits * classes[classIndex].share;
-    const mean = meanOf(service);
-    work += share * mean;
-    if (share * mean > 0) rarest = Math.max(rarest, (2 * (1 + varianceOf(service) / mean ** 2)) / share);
-  }
-  const rate = arrivalRate ?? Math.min(1 / Math.max(...demands), population / work);
-  for (const { failures, servers } of spec.stations) {
-    if (failures && servers !== 'infinite') rarest = Math.max(rarest, (rate * meanOf(failures.after)) / servers);
-  }
-  return rarest;
+/** An area under a queue's length includes the time of those who are lost, which a delay must leave out. */
+function refuseLosses(spec: NetworkSpec, { name, quantity, subject, station: at }: Metric): void {
+  if (!['cycleTime', 'wait', 'responseTime'].includes(quantity)) return;
+  const drops = (station: StationSpec): boolean => station.capacity !== undefined && !blocks(station);
+  const own = spec.stations.find((station) => station.name === (at ?? subject));
+  if (own ? !own.patience : !spec.stations.some((station) => station.patience || drops(station))) return;
+  throw new InputError(
+    `The regenerative method cannot estimate ${name} in a closed network that loses customers. Use the auto method, or ask for throughput, inSystem or lossRate.`,
+    ['metrics'],
+  );
 }

@@ -1,0 +1,458 @@
+// A customer's way through the network: in at a station's doors, into its queue, and out to the next.
+import * as code from '../codes';
+import { clock } from './calendar';
+import { OUTSIDE } from './control';
+import { Hook } from './hook';
+import { allocate, none } from './memory';
+import { announceWait, dequeue, enqueue, Line, unlink } from './queue';
+import {
+  Customer,
+  CustomerClass,
+  Family,
+  IDLE,
+  IN_MAINTENANCE,
+  network,
+  SERVING,
+  SETTING_UP,
+  Server,
+  Station,
+  Step,
+} from './records';
+import { dispatch, free, serve, stop } from './servers';
+
+/**
+ * The short path, for a station whose servers simply take the head of the first lane. `hooked` is a constant at each
+ * call, so a network with one lane at each station and no hooks gets code that does not look for them.
+ */
+export class Flow {
+  /** A new customer, whom no station has taken in yet. */
+  @inline
+  static create(step: Step, hooked: bool): Customer {
+    let customer = network.spareCustomers;
+    if (customer) network.spareCustomers = customer.next;
+    else customer = newRecord();
+    network.alive++;
+    customer.step = step;
+    if (network.controlled) OUTSIDE.replaceWith(step.footprint);
+    Flow.beginCycle(customer, hooked);
+    return customer;
+  }
+
+  @inline
+  static beginCycle(customer: Customer, hooked: bool): void {
+    customer.origin = customer.step.customerClass;
+    customer.born = clock.now;
+    customer.cycleWait = 0;
+    customer.timeAtFirst = 0;
+    if (hooked && network.begins) network.begins.tell(customer);
+  }
+
+  @inline
+  static beginVisit(customer: Customer): void {
+    customer.arrived = clock.now;
+    customer.step.present.add(1);
+  }
+
+  @inline
+  static enter(customer: Customer, hooked: bool): void {
+    const station = customer.step.station;
+    Flow.beginVisit(customer);
+    if (hooked && changetype<usize>(station.doors) | changetype<usize>(station.balance))
+      passDoors(customer, station.doors);
+    else Flow.admit(station, customer, hooked);
+  }
+
+  @inline
+  static admit(station: Station, customer: Customer, hooked: bool): void {
+    if (station.detours !== 0 || station.count >= station.capacity) {
+      admitWithCare(station, customer);
+      return;
+    }
+    station.count++;
+    customer.station = station;
+    if (hooked && station.counted) station.counted.tell(station);
+    if (station.idleCount > 0) {
+      const server = station.idle.at(--station.idleCount);
+      station.busy.add(1);
+      server.activity = SERVING;
+      server.set(Flow.begin(server, customer, hooked));
+    } else {
+      const step = customer.step;
+      const lane = hooked ? station.laneFor(step) : station.firstLane;
+      step.queued.add(1);
+      Line.append(lane, customer);
+      if (hooked) {
+        station.occupied.set(0, station.occupied.at(0) | ((<u32>1) << lane.index));
+        if (step.station.waits) announceWait(customer);
+      }
+    }
+  }
+
+  /** Returns when the service will end. */
+  @inline
+  static begin(server: Server, customer: Customer, hooked: bool): f64 {
+    const now = clock.now;
+    server.customer = customer;
+    customer.visitWait = now - customer.arrived;
+    if (hooked) {
+      customer.began = now;
+      customer.server = server;
+      customer.ticket = 0;
+    }
+    return now + customer.step.service.draw();
+  }
+
+  /** A server's timer has gone off. */
+  @inline
+  static finish(server: Server, hooked: bool): void {
+    const station = server.station;
+    if ((station.detours | (server.activity ^ SERVING)) !== 0) {
+      finishWithCare(server);
+      return;
+    }
+    const done = server.customer;
+    station.count--;
+    if (hooked && station.counted) station.counted.tell(station);
+    const next = done.step.chooseNext();
+    const ahead = next.station;
+    if (ahead ? ahead.count >= ahead.blocksAt : done.origin.closed && isHeldAtRestart(done, next)) {
+      finishBlocked(server, next);
+      return;
+    }
+
+    const lane =
+      hooked && station.laneCount > 1 ? station.laneAt(<i32>ctz(station.occupied.at(0)) & 31) : station.firstLane;
+    let due = Infinity;
+    if (lane.head) {
+      const customer = Line.shift(lane);
+      if (hooked) station.occupied.set(0, station.occupied.at(0) & ~((<u32>(lane.size === 0)) << lane.index));
+      customer.step.queued.add(-1);
+      due = Flow.begin(server, customer, hooked);
+    } else {
+      server.activity = IDLE;
+      server.slot = station.idleCount++;
+      station.idle.set(server.slot, server);
+      station.busy.add(-1);
+    }
+    server.set(due);
+    Flow.proceed(done, next, hooked);
+  }
+
+  /** Ends a visit and goes on. */
+  @inline
+  static proceed(customer: Customer, next: Step, hooked: bool): void {
+    const step = customer.step;
+    const stay = clock.now - customer.arrived;
+    step.present.add(-1);
+    step.served += 1;
+    step.stayed += stay;
+    step.waited += customer.visitWait;
+    customer.cycleWait += customer.visitWait;
+    customer.timeAtFirst += stay * step.isFirst;
+    if (hooked && step.station.leaves) {
+      network.outcome = code.SERVED;
+      step.station.leaves.tell(customer);
+    }
+    Flow.moveTo(customer, next);
+    if (next.station || Flow.complete(customer, hooked)) Flow.enter(customer, hooked);
+  }
+
+  @inline
+  static moveTo(customer: Customer, step: Step): void {
+    if (network.controlled) customer.step.footprint.replaceWith(step.footprint);
+    customer.step = step;
+  }
+
+  /** Returns whether the customer starts another cycle, and so has still to enter its first station. */
+  @inline
+  static complete(customer: Customer, hooked: bool): bool {
+    const customerClass = customer.step.customerClass;
+    const cycleTime = clock.now - customer.born;
+    customerClass.finished += 1;
+    customerClass.cycleTime += cycleTime;
+    customerClass.cycleWait += customer.cycleWait;
+    customerClass.responseTime += cycleTime - customer.timeAtFirst;
+    if (hooked) {
+      network.outcome = code.SERVED;
+      network.ends.tell(customer);
+      network.spread.tell(customer);
+    }
+    if (customer.origin.closed && !network.closing) {
+      restart(customer);
+      return true;
+    }
+    Flow.retire(customer, hooked);
+    return false;
+  }
+
+  /** For a customer whose step is outside, and so has no footprint. */
+  @inline
+  static retire(customer: Customer, hooked: bool): void {
+    network.alive--;
+    if (hooked) {
+      if (network.retires) network.retires.tell(customer);
+      customer.family = none<Family>();
+      customer.chosen = none<Station>();
+    }
+    customer.step = none<Step>();
+    customer.next = network.spareCustomers;
+    network.spareCustomers = customer;
+  }
+}
+
+function newRecord(): Customer {
+  const customer = changetype<Customer>(allocate(max(network.customerBytes, offsetof<Customer>())));
+  customer.nextRecord = network.records;
+  network.records = customer;
+  return customer;
+}
+
+export function createCustomer(step: Step): Customer {
+  return Flow.create(step, true);
+}
+
+export function enter(customer: Customer): void {
+  Flow.enter(customer, true);
+}
+
+/** Takes away a customer or part that is at no station. */
+export function discard(customer: Customer): void {
+  Flow.moveTo(customer, customer.step.customerClass.outside);
+  Flow.retire(customer, true);
+}
+
+function nextClassOf(customer: Customer, ending: CustomerClass): CustomerClass {
+  return ending.adopts ? ending : customer.origin;
+}
+
+function restart(customer: Customer): void {
+  network.quota--;
+  if (network.retires) network.retires.tell(customer);
+  const outside = nextClassOf(customer, customer.step.customerClass).outside;
+  Flow.moveTo(customer, network.saturation ? network.saturation.choose() : outside.chooseNext());
+  Flow.beginCycle(customer, true);
+}
+
+/** Goes through these doors, unless one keeps the customer, and then into the station. */
+export function passDoors(customer: Customer, doors: Hook): void {
+  for (let door = doors; door; door = door.next) if (!door.agrees(customer)) return;
+  let station = customer.step.station;
+  if (station.balance) {
+    station = customer.chosen ? customer.chosen : station.balance.ask<Station, Customer>(customer);
+    customer.chosen = none<Station>();
+  }
+  Flow.admit(station, customer, true);
+}
+
+function admitWithCare(station: Station, customer: Customer): void {
+  if (station.count < station.capacity) takeIn(station, customer);
+  else if (!station.full) turnAway(customer, code.DROPPED);
+  else {
+    customer.chosen = station;
+    station.full.tell(customer);
+  }
+}
+
+export function countIn(station: Station, customer: Customer): void {
+  station.count++;
+  customer.station = station;
+  customer.chosen = none<Station>();
+  customer.server = none<Server>();
+  customer.order = ++network.visits;
+  if (station.counted) station.counted.tell(station);
+}
+
+function countOut(station: Station): void {
+  station.count--;
+  if (station.counted) station.counted.tell(station);
+}
+
+/** Whether or not there is room. */
+export function takeIn(station: Station, customer: Customer): void {
+  countIn(station, customer);
+  if (station.takes) {
+    station.takes.tell(customer);
+    return;
+  }
+  if (station.sizes) customer.work = customer.step.service.sample();
+  enqueue(station, customer);
+  if (station.hasFreeServer || station.stalls) dispatch(station);
+  if (customer.lane) announceWait(customer);
+}
+
+/** A waiting customer leaves unserved. The caller fills the place that this frees, or calls `letIn`. */
+export function expel(customer: Customer, outcome: i32): void {
+  const lane = customer.lane;
+  dequeue(customer);
+  if (lane.station) countOut(lane.station);
+  else if (customer.chosen && lane === customer.chosen.blocked) customer.chosen.detours--;
+  turnAway(customer, outcome);
+}
+
+/** A visit ends without service. The customer goes where the station sends its lost, or else out of the network. */
+export function turnAway(customer: Customer, outcome: i32): void {
+  const step = customer.step;
+  const next = step.overflow ? step.overflow.choose() : step.customerClass.outside;
+  if (!customer.resumes) customer.began = -1;
+  customer.visitWait = customer.resumes
+    ? customer.visitWait + (clock.now - customer.queuedAt)
+    : clock.now - customer.arrived;
+  customer.cycleWait += customer.visitWait;
+  customer.timeAtFirst += (clock.now - customer.arrived) * step.isFirst;
+  step.present.add(-1);
+  if (next.station) step.diverted += 1;
+  else step.lost += 1;
+  network.outcome = outcome;
+  network.isLeaving = !next.station;
+  if (step.station.leaves) step.station.leaves.tell(customer);
+  customer.station = customer.chosen = none<Station>();
+  customer.ticket = 0;
+  customer.resumes = customer.overdue = false;
+  if (!next.station) lose(customer, outcome);
+  else {
+    Flow.moveTo(customer, next);
+    enter(customer);
+  }
+}
+
+/** A customer or part that is at no station leaves the network unserved. */
+export function lose(customer: Customer, outcome: i32): void {
+  network.outcome = outcome;
+  if (customer.family) {
+    network.losesPart.tell(customer);
+    return;
+  }
+  customer.step.customerClass.lost += 1;
+  if (network.ends) network.ends.tell(customer);
+  if (!customer.origin.closed || network.closing) {
+    discard(customer);
+    return;
+  }
+  restart(customer);
+  // It has nowhere else to be, so the first station takes it even when full.
+  const station = customer.step.station;
+  const copy = station.balance ? station.balance.ask<Station, Customer>(customer) : station;
+  if (station.balance) customer.chosen = copy;
+  if (copy.count < copy.capacity) enter(customer);
+  else {
+    Flow.beginVisit(customer);
+    takeIn(copy, customer);
+  }
+}
+
+function finishWithCare(server: Server): void {
+  const station = server.station;
+  if (server.activity === SETTING_UP) {
+    serve(server);
+    if (station.stalls) dispatch(station);
+    return;
+  }
+  if (server.activity === IN_MAINTENANCE) {
+    server.reset(Infinity);
+    free(server);
+    dispatch(station);
+    return;
+  }
+  stop(server);
+  if (!station.batches) holdAlone(server);
+  for (let customer = server.customer; customer; ) {
+    const next = customer.next;
+    if (!station.lingers || !station.lingers.agrees(customer)) depart(customer);
+    customer = next;
+  }
+  // Left until now, because most servers go straight on to new work, which sets the timer anyway.
+  if (server.activity !== SERVING && server.activity !== SETTING_UP && server.activity !== IN_MAINTENANCE)
+    server.set(Infinity);
+}
+
+/** Fills in what the short path leaves out. */
+function holdAlone(server: Server): void {
+  const customer = server.customer;
+  server.holding = 1;
+  customer.next = none<Customer>();
+  customer.server = server;
+  customer.holds = true;
+}
+
+/** The short path has counted the customer out already, and then found that it may be held back. */
+function finishBlocked(server: Server, next: Step): void {
+  const station = server.station;
+  station.count++;
+  if (station.counted) station.counted.tell(station);
+  server.reset(Infinity);
+  stop(server);
+  holdAlone(server);
+  departFor(server.customer, next);
+}
+
+/** The step at which a customer who is bound for this one will next be at a station, if that is known. */
+function entryOf(customer: Customer, next: Step): Step {
+  if (next.station) return next;
+  if (!customer.origin.closed || network.saturation || network.closing) return none<Step>();
+  return nextClassOf(customer, next.customerClass).outside.following;
+}
+
+function isHeldAtRestart(customer: Customer, next: Step): bool {
+  const entry = entryOf(customer, next);
+  return !!entry && entry.station.count >= entry.station.blocksAt;
+}
+
+/** Sends on a customer whose service has ended, unless the next station blocks it. */
+export function depart(customer: Customer): void {
+  departFor(customer, customer.step.chooseNext());
+}
+
+function departFor(customer: Customer, next: Step): void {
+  customer.bound = next;
+  const entry = entryOf(customer, next);
+  if (entry && entry.station.count >= entry.station.blocksAt) {
+    let ahead = entry.station;
+    if (ahead.balance) ahead = customer.chosen = ahead.balance.ask<Station, Customer>(customer);
+    if (ahead.count >= ahead.capacity && ahead !== customer.station) {
+      Line.append(ahead.blocked, customer);
+      ahead.detours++;
+      return;
+    }
+  }
+  const station = customer.station;
+  move(customer);
+  letIn(station);
+}
+
+/** Frees its server, but leaves it to choose its next work later, so that one who comes straight back competes. */
+function move(customer: Customer): void {
+  const station = customer.station;
+  countOut(station);
+  releaseServer(customer);
+  // The short path would give the idle server to a newcomer, ahead of the queue.
+  station.detours++;
+  Flow.proceed(customer, customer.bound, true);
+  station.detours--;
+}
+
+/** The server is free once every customer of its batch has let go of it. */
+export function releaseServer(customer: Customer): void {
+  const server = customer.server;
+  if (!server || !customer.holds) return;
+  customer.holds = false;
+  if (--server.holding === 0) free(server);
+}
+
+/** Room has come at a station. The one longest blocked takes it, which makes room upstream, and so on. */
+export function letIn(station: Station): void {
+  const blocked = station.blocked;
+  while (blocked && blocked.head && station.count < station.capacity) {
+    const customer = blocked.head;
+    const from = customer.station;
+    if (from) {
+      unlink(blocked, customer);
+      move(customer);
+      letIn(from);
+    } else {
+      dequeue(customer);
+      takeIn(station, customer);
+    }
+    station.detours--;
+  }
+  dispatch(station);
+}

@@ -1,0 +1,440 @@
+// The records that the core and every feature share. A feature keeps its own in its own file.
+import { clock, Timer } from './calendar';
+import { Footprint } from './control';
+import { Hook } from './hook';
+import { List, NETWORK_AT } from './memory';
+import { Source } from './source';
+
+/** A count and its integral over time, which is `offset + level * now`. */
+@unmanaged
+export class Gauge {
+  offset: f64;
+  level: f64;
+
+  @inline
+  static within<T>(owner: T, field: usize): Gauge {
+    return changetype<Gauge>(changetype<usize>(owner) + field);
+  }
+
+  @inline
+  add(change: f64): void {
+    this.offset -= change * clock.now;
+    this.level += change;
+  }
+}
+
+/** Features add bytes of their own after these, with `reserveInCustomer`. */
+@unmanaged
+export class Customer {
+  /** The next in a lane, a batch or the list of spares. */
+  next: Customer;
+  previous: Customer;
+  /** None for a spare. */
+  step: Step;
+  /** The class that it came in with, or last began a cycle in. */
+  origin: CustomerClass;
+  born: f64;
+  arrived: f64;
+  visitWait: f64;
+  cycleWait: f64;
+  timeAtFirst: f64;
+  lane: Lane;
+  /** Numbers this wait, so that a deadline can tell whether it still goes on. 0 once service has begun. */
+  ticket: u32;
+
+  /** The station, or the copy of it, whose room it takes up. */
+  station: Station;
+  server: Server;
+  /** When its service first began; negative until then. */
+  began: f64;
+  /** Service still needed; negative until it is drawn. */
+  work: f64;
+  queuedAt: f64;
+  /** Numbers the arrivals at queues. */
+  order: f64;
+  /** Its place in a heap, counted from 1. */
+  place: u32;
+  /** Where it goes next, once its service has ended, and the copy there if one has been chosen. */
+  bound: Step;
+  chosen: Station;
+  /** Set in a part of a forked customer. */
+  family: Family;
+  /** Links every record that was ever made. */
+  nextRecord: Customer;
+  /** It is back in the queue, with its service interrupted. */
+  resumes: bool;
+  /** Its service has begun, and any set-up is over. */
+  underway: bool;
+  /** Its server is not free until it lets go. */
+  holds: bool;
+  /** It has waited too long for a batch to fill. */
+  overdue: bool;
+  /** Its parts are out. */
+  forked: bool;
+  /** Set by the search for a deadlock. */
+  moving: bool;
+}
+
+/** The parts of one forked customer. `whole` is none once it has gone on without the rest, or is lost. */
+@unmanaged
+export class Family {
+  whole: Customer;
+}
+
+@unmanaged
+export class CustomerClass {
+  finished: f64;
+  lost: f64;
+  cycleTime: f64;
+  cycleWait: f64;
+  responseTime: f64;
+  priority: f64;
+  /** The time allowed. */
+  due: f64;
+  /** The step, at no station, that its customers come from and go to. */
+  outside: Step;
+  /** Those who came in with this class start another cycle when they finish. */
+  closed: bool;
+  /** Those of other classes who finish in this one start their next cycle in it too. */
+  adopts: bool;
+}
+
+/** One class at one station, or one stop on a fixed route. */
+@unmanaged
+export class Step {
+  station: Station;
+  service: Source;
+  /** Where every customer goes when there is no router. */
+  following: Step;
+  router: Router;
+  presentOffset: f64;
+  presentLevel: f64;
+  queuedOffset: f64;
+  queuedLevel: f64;
+  served: f64;
+  stayed: f64;
+  waited: f64;
+  /** 1 at its class's first station, otherwise 0, so that it can multiply. */
+  isFirst: f64;
+  footprint: Footprint;
+  customerClass: CustomerClass;
+  /** From a station's first lane to that of this step's customers. */
+  laneOffset: usize;
+  /** Its place among its station's steps, by which features index their tables. */
+  local: i32;
+  /** Those who left unserved: out of the network, and to another station. */
+  lost: f64;
+  diverted: f64;
+  /** The mean service that a customer here still needs, this step's included. */
+  workLeft: f64;
+  /** Chooses where the unserved go. With none, they leave. */
+  overflow: Router;
+
+  @inline
+  get present(): Gauge {
+    return Gauge.within(this, offsetof<Step>('presentOffset'));
+  }
+
+  @inline
+  get queued(): Gauge {
+    return Gauge.within(this, offsetof<Step>('queuedOffset'));
+  }
+
+  @inline
+  chooseNext(): Step {
+    return this.router ? this.router.choose() : this.following;
+  }
+}
+
+@unmanaged
+export class Branch {
+  /** Taken by random words from this one up to the next branch's. */
+  from: u32;
+  step: Step;
+  innovation: f64;
+}
+
+@unmanaged
+export class Router {
+  /** None if there is one branch, or a rule. */
+  words: Source;
+  branches: usize;
+  count: u32;
+  /** Asked for the step, instead of chance. */
+  rule: Hook;
+  variance: f64;
+
+  @inline
+  choose(): Step {
+    let at = this.branches;
+    if (!this.words) return this.rule ? this.rule.ask<Step, Router>(this) : changetype<Branch>(at).step;
+    const word = load<u32>(this.words.take());
+    for (let left = this.count; left > 1; left -= left >> 1) {
+      const middle = at + (left >> 1) * offsetof<Branch>();
+      at = select(middle, at, word >= changetype<Branch>(middle).from);
+    }
+    const branch = changetype<Branch>(at);
+    if (this.words.control) this.words.control.add(branch.innovation, this.variance);
+    return branch.step;
+  }
+}
+
+/** Waiting customers whom a choice need not tell apart, but for their order. It is a list, or else a heap. */
+@unmanaged
+export class Lane {
+  /** First, as `next` is in a customer, so that an empty lane can be its own tail. */
+  head: Customer;
+  tail: Customer;
+  size: i32;
+  index: i32;
+  /** The station whose queue this is part of. None for those who wait outside one. */
+  station: Station;
+  heap: usize;
+  /** The fewest and the most that a server starts with. */
+  least: i32;
+  most: i32;
+  /** How many here have waited too long for `least`. */
+  overdue: i32;
+  /** The one server that may take them, if there is one. */
+  only: Server;
+  /** Outside a station: asked whether those here can ever go on. */
+  opens: Hook;
+}
+
+// What a server is doing. A failure pauses it without changing it.
+export const IDLE: u8 = 0;
+export const SETTING_UP: u8 = 1;
+export const SERVING: u8 = 2;
+export const BLOCKED: u8 = 3;
+export const IN_MAINTENANCE: u8 = 4;
+
+// Why it is away; both may hold.
+export const FAILED: u8 = 1;
+export const OFF_SHIFT: u8 = 2;
+
+/** As a timer, it goes off when its present activity ends. */
+@unmanaged
+export class Server extends Timer {
+  /** The first of its batch. */
+  customer: Customer;
+  /** Its place among the idle, while it is one of them. */
+  slot: i32;
+  index: i32;
+  activity: u8;
+  away: u8;
+  /** Customers of its batch who have not left yet. */
+  holding: u16;
+  /** What was left of its activity when it failed. */
+  remaining: f64;
+
+  @inline
+  get station(): Station {
+    return changetype<Station>(this.owner);
+  }
+
+  @inline
+  get isIdle(): bool {
+    return (this.activity | this.away) === 0;
+  }
+}
+
+/** Its lanes follow its fields. Each hook's comment gives its subject, and its answer if it has one. */
+@unmanaged
+export class Station {
+  /** Reasons, lasting or passing, why the short path does not serve here. */
+  detours: i32;
+  count: i32;
+  capacity: i32;
+  /** With this many here, one who comes from another station may be held back there. */
+  blocksAt: i32;
+  busyOffset: f64;
+  busyLevel: f64;
+  idle: List<Server>;
+  idleCount: i32;
+  laneCount: i32;
+  /** A bit for each lane that has customers, where there are several lanes. */
+  occupied: List<u32>;
+
+  // Admit. Doors and `leaves` are those of the first copy, which every step names.
+  /** Customer: whether it passes. A door that keeps it calls `passDoors` later. */
+  doors: Hook;
+  /** Customer: the copy that it joins. */
+  balance: Hook;
+  /** Customer, who finds no room. With none, the customer is dropped. */
+  full: Hook;
+  /** Station, whose count has changed. */
+  counted: Hook;
+  /** Customer, who begins to wait. */
+  waits: Hook;
+  /** Customer, served or not. */
+  leaves: Hook;
+  /** Customer, to be served without a queue. */
+  takes: Hook;
+
+  // Choose.
+  /** Customer: its lane. */
+  sorts: Hook;
+  /** Lane: the idle server that should take it, if any may. It sets `choice.setup`. */
+  matches: Hook;
+  /** Station: whether the chosen work may start now. */
+  claims: Hook;
+
+  // Serve.
+  /** Server, whose service begins or resumes. It may shorten the customer's `work`. */
+  starts: Hook;
+  /** Server, whose work has ended or been interrupted. */
+  stops: Hook;
+  /** Customer, whose server has finished: whether it stays on. If so, the hook calls `depart` later. */
+  lingers: Hook;
+
+  // Interrupt.
+  /** Station, with customers waiting and no server: whether one was freed. */
+  stalls: Hook;
+  /** Server, that has nothing to do: whether it was given something. */
+  frees: Hook;
+  /** Station, whose servers have come or gone. */
+  staffed: Hook;
+
+  // For rules and searches.
+  /** Station: sets `choice.work` to the work that it holds, where that is not on servers. */
+  weighs: Hook;
+  /** Station: whether what it needs besides a server can ever be had. */
+  equips: Hook;
+
+  /** The rules that rank customers, ending with 0, and the two that order a heap. */
+  rules: List<i32>;
+  firstKey: i32;
+  secondKey: i32;
+  /** Words for the rule `random`. */
+  lots: Source;
+  /** Those who wait for room here. */
+  blocked: Lane;
+  servers: List<Server>;
+  serverCount: i32;
+  /** Servers who work on past their shift. As many idle ones must stand by. */
+  overtime: i32;
+  nextCopy: Station;
+  nextStation: Station;
+  /** A choice must compare the lanes. Otherwise the first that has customers wins. */
+  compares: bool;
+  /** Service times are drawn on arrival. */
+  sizes: bool;
+  batches: bool;
+  /** Waits here end by themselves: with the customer gone, or with a batch that starts part full. */
+  expels: bool;
+  timesOut: bool;
+  /** No server will ever be on shift again. */
+  shut: bool;
+  /** Set by the search for a deadlock: room will come, a server will come, and someone is stuck here. */
+  clears: bool;
+  serves: bool;
+  stuck: bool;
+  downOffset: f64;
+  downLevel: f64;
+  /** Of the waiting customers whose service times are known. */
+  queuedWork: f64;
+
+  @inline
+  get busy(): Gauge {
+    return Gauge.within(this, offsetof<Station>('busyOffset'));
+  }
+
+  /** Servers that are failed, in maintenance, or gone home. */
+  @inline
+  get down(): Gauge {
+    return Gauge.within(this, offsetof<Station>('downOffset'));
+  }
+
+  @inline
+  get firstLane(): Lane {
+    return changetype<Lane>(changetype<usize>(this) + offsetof<Station>());
+  }
+
+  @inline
+  laneAt(index: i32): Lane {
+    return changetype<Lane>(changetype<usize>(this.firstLane) + <usize>index * offsetof<Lane>());
+  }
+
+  @inline
+  laneFor(step: Step): Lane {
+    return changetype<Lane>(changetype<usize>(this.firstLane) + step.laneOffset);
+  }
+
+  @inline
+  get hasFreeServer(): bool {
+    return this.idleCount > this.overtime;
+  }
+}
+
+/** Work for the end of the present event, when no customer is half way through a move. */
+@unmanaged
+export class Task {
+  action: u32;
+  nextTask: Task;
+  isListed: bool;
+}
+
+@unmanaged
+export class Network {
+  /** Customers that the present call may still simulate. */
+  quota: i32;
+  /** Customers and parts inside. */
+  alive: i32;
+  agenda: Task;
+  spareCustomers: Customer;
+  controlled: bool;
+  /** Fills the histograms of every delay, when a job asks for them. */
+  spread: Hook;
+  /** Some station has hooks or lanes that the leanest event loop leaves out. */
+  hooked: bool;
+  /** The agenda is being worked through. */
+  settling: bool;
+  /** Nobody more will come, or start another cycle. */
+  closing: bool;
+  tickets: u32;
+  visits: f64;
+  /** Why the visit or journey that hooks are being told of has ended, and whether the customer leaves the network. */
+  outcome: i32;
+  isLeaving: bool;
+  hasArrivals: bool;
+
+  /** Customer, who is new or starts another cycle. */
+  begins: Hook;
+  /** Customer, whose journey has ended. Not for parts. */
+  ends: Hook;
+  /** Customer or part, who is gone or has ended a cycle, and must give back what it holds. */
+  retires: Hook;
+  /** Part, that is lost. */
+  losesPart: Hook;
+  /** Part, that has reached its join in time. */
+  merges: Hook;
+  /** Network: a search for a deadlock begins. Then customer: found able to move. */
+  searches: Hook;
+  unsticks: Hook;
+  /** Network: a replication begins, and later its horizon comes. */
+  starts: Hook;
+  closes: Hook;
+
+  /** Draws a new class for each cycle, in a network that is kept full. */
+  saturation: Router;
+  stations: Station;
+  sources: Source;
+  records: Customer;
+  customerBytes: usize;
+}
+
+export const network = changetype<Network>(NETWORK_AT);
+
+/** Returns the offset of a feature's own bytes in every customer. They are zero in a new record. */
+export function reserveInCustomer(bytes: usize): usize {
+  const offset = (max(network.customerBytes, offsetof<Customer>()) + 7) & ~7;
+  network.customerBytes = offset + bytes;
+  return offset;
+}
+
+export function defer(task: Task): void {
+  if (task.isListed) return;
+  task.isListed = true;
+  task.nextTask = network.agenda;
+  network.agenda = task;
+}

@@ -1,0 +1,58 @@
+import { clock, enrol, Timer } from '../../assembly/calendar';
+import { depart, releaseServer } from '../../assembly/flow';
+import { Heap } from '../../assembly/heap';
+import { hooked } from '../../assembly/hook';
+import { create, List } from '../../assembly/memory';
+import { Customer, reserveInCustomer, Server, Station } from '../../assembly/records';
+import { dispatch } from '../../assembly/servers';
+import { Source } from '../../assembly/source';
+import { SERVICE } from '../../codes';
+
+/** The customers who are finishing without their servers. As a timer, it goes off when the first is done. */
+@unmanaged
+class Tails extends Timer {
+  heap: Heap;
+  /** By step; none where the server stays to the end. */
+  times: List<Source>;
+}
+
+/** Where a customer keeps the time that it needs after its server is free. */
+let tailAt: usize = 0;
+
+function split(tails: Tails, server: Server): void {
+  const first = server.customer;
+  if (!first.underway) {
+    const time = tails.times.at(first.step.local);
+    const held = time ? min(time.draw(), first.work) : first.work;
+    store<f64>(changetype<usize>(first) + tailAt, first.work - held);
+    first.work = held;
+  }
+  const tail = load<f64>(changetype<usize>(first) + tailAt);
+  for (let other = first.next; other; other = other.next) store<f64>(changetype<usize>(other) + tailAt, tail);
+}
+
+function linger(tails: Tails, customer: Customer): bool {
+  const tail = load<f64>(changetype<usize>(customer) + tailAt);
+  if (tail <= clock.slack) return false;
+  tails.heap.push(clock.now + tail, 0, customer);
+  if (tails.heap.customerAt(1) === customer) tails.set(clock.now + tail);
+  releaseServer(customer);
+  dispatch(customer.station);
+  return true;
+}
+
+function finish(tails: Tails): void {
+  const customer = tails.heap.remove(1);
+  tails.set(tails.heap.firstKey);
+  depart(customer);
+}
+
+export function addFreeAfter(station: Station, times: List<Source>): void {
+  if (tailAt === 0) tailAt = reserveInCustomer(8);
+  const tails = create<Tails>();
+  enrol(tails, finish.index, station, SERVICE);
+  tails.heap = Heap.create(false);
+  tails.times = times;
+  station.starts = hooked(station.starts, split.index, tails);
+  station.lingers = hooked(station.lingers, linger.index, tails);
+}

@@ -1,0 +1,125 @@
+import { clock, enrol, Timer } from '../../assembly/calendar';
+import { hooked } from '../../assembly/hook';
+import { create, createConstant, List } from '../../assembly/memory';
+import { FAILED, IDLE, IN_MAINTENANCE, network, Server, Station } from '../../assembly/records';
+import { become, dispatch, free } from '../../assembly/servers';
+import { Source } from '../../assembly/source';
+import { RARE } from '../../codes';
+
+/** Of the longest period. It has many divisors, so the usual mixes of periods come round whole. */
+const MOST_AGE = 720;
+
+/** One calendar of one station. */
+@unmanaged
+class Plan {
+  /** Time, or customers. */
+  every: f64;
+  station: Station;
+  duration: Source;
+  schedule: Schedule;
+  byCount: bool;
+  /** By server: the times that it has fallen due and not been done, and the customers until it next does. */
+  owed: List<i32>;
+  left: List<f64>;
+  timers: List<Due>;
+}
+
+@unmanaged
+class Due extends Timer {
+  server: Server;
+}
+
+/** How long all the calendars have been running when a replication begins. */
+@unmanaged
+class Schedule {
+  longest: f64;
+  age: f64;
+  words: Source;
+}
+
+function owe(plan: Plan, server: Server): void {
+  plan.owed.set(server.index, plan.owed.at(server.index) + 1);
+  plan.station.detours++;
+}
+
+function fallDue(timer: Due): void {
+  const plan = changetype<Plan>(timer.owner);
+  const server = timer.server;
+  owe(plan, server);
+  timer.reset(clock.now + plan.every);
+  if (server.activity !== IDLE || server.away & FAILED) return;
+  free(server);
+  dispatch(plan.station);
+}
+
+function count(plan: Plan, server: Server): void {
+  if (server.customer.underway) return;
+  let left = plan.left.at(server.index) - <f64>server.holding;
+  for (; left <= 0; left += plan.every) owe(plan, server);
+  plan.left.set(server.index, left);
+}
+
+function beginIfOwed(plan: Plan, server: Server): bool {
+  const owed = plan.owed.at(server.index);
+  if (owed === 0) return false;
+  plan.owed.set(server.index, owed - 1);
+  plan.station.detours--;
+  become(server, IN_MAINTENANCE, server.away);
+  server.reset(clock.now + plan.duration.sample());
+  return true;
+}
+
+/** If all began at one moment of the schedule, all would share the bias of a part period, which no interval could see. */
+function drawAge(schedule: Schedule, _: usize): void {
+  schedule.age = schedule.longest * MOST_AGE * schedule.words.uniform();
+}
+
+/** Staggers it evenly over the servers. */
+function start(plan: Plan, _: usize): void {
+  const servers = plan.station.serverCount;
+  const periods = plan.byCount ? plan.schedule.words.uniform() : plan.schedule.age / plan.every;
+  for (let index = 0; index < servers; index++) {
+    const phase = periods - <f64>index / <f64>servers;
+    const first = plan.every * (1 - (phase - floor(phase)));
+    if (plan.byCount) plan.left.set(index, first);
+    else plan.timers.at(index).reset(first);
+  }
+}
+
+export function addSchedule(longest: f64, words: Source): Schedule {
+  const schedule = create<Schedule>();
+  schedule.longest = longest;
+  schedule.words = words;
+  network.starts = hooked(network.starts, drawAge.index, schedule);
+  return schedule;
+}
+
+export function addMaintenance(
+  station: Station,
+  schedule: Schedule,
+  every: f64,
+  byCount: bool,
+  duration: Source,
+): void {
+  const plan = createConstant<Plan>();
+  plan.station = station;
+  plan.schedule = schedule;
+  plan.every = every;
+  plan.byCount = byCount;
+  plan.duration = duration;
+  plan.owed = List.create<i32>(station.serverCount);
+  if (byCount) {
+    plan.left = List.create<f64>(station.serverCount);
+    station.starts = hooked(station.starts, count.index, plan);
+  } else {
+    plan.timers = List.create<Due>(station.serverCount);
+    for (let index = 0; index < station.serverCount; index++) {
+      const timer = create<Due>();
+      enrol(timer, fallDue.index, plan, RARE);
+      timer.server = station.servers.at(index);
+      plan.timers.set(index, timer);
+    }
+  }
+  station.frees = hooked(station.frees, beginIfOwed.index, plan);
+  network.starts = hooked(network.starts, start.index, plan);
+}

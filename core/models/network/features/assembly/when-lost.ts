@@ -1,0 +1,5 @@
+import { Router, Step } from '../../assembly/records';
+
+export function setOverflow(step: Step, overflow: Router): void {
+  step.overflow = overflow;
+}
