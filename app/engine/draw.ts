@@ -8,6 +8,7 @@ import { sectionMarkup } from '../../core/report/page.ts';
 import { comparisonSection } from '../../core/report/sections/comparison.ts';
 import { focusText } from '../../core/report/sections/stations.ts';
 import { modelOf, type View, viewOf } from '../../core/report/view.ts';
+import { warningsOf } from '../../core/report/warnings.ts';
 import type { Result } from '../../core/run/result.ts';
 import type { Frame, RunRequest } from '../protocol.ts';
 
@@ -36,7 +37,7 @@ export function frameOf(result: Result, { pinned, width }: RunRequest): Frame {
   return {
     result,
     answer: headline.answer,
-    headline: sourceOf(headlineMarkup(headline, result.warnings.length)),
+    headline: sourceOf(headlineMarkup(headline, warningsOf(view).length)),
     comparison: comparisonOf(view, pinned),
     sections: sourceOf(reportSections(view, { diagram: false }).map(sectionMarkup)),
     diagram: diagram && diagram + sourceOf(place && markup`<p class="quiet">${place}</p>`),

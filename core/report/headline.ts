@@ -16,7 +16,6 @@ import {
   capitalised,
   confidenceName,
   customers,
-  fewWarnings,
   labelName,
   listed,
   precisionName,
@@ -154,8 +153,16 @@ function worstSentence(view: View): string | undefined {
 function lossSentence(view: View, told: string): string | undefined {
   const { focus, measures } = view;
   const loss = measures.map((measure) => lossClause(view, measure, focus)).find(Boolean);
-  if (!focus || !loss || told.includes(loss) || measures[0].metric === 'lossRate') return undefined;
-  const where = view.values.length > 1 ? `At ${settingName(view, focus)}, ` : '';
+  if (
+    !focus ||
+    !loss ||
+    (view.study.vary && view.values.length === 1) ||
+    told.includes(loss) ||
+    measures[0].metric === 'lossRate'
+  )
+    return undefined;
+  const which = view.study.vary ? ` with ${labelName(view, focus)}` : '';
+  const where = view.values.length > 1 ? `At ${settingName(view, focus)}${which}, ` : '';
   return `${capitalised(where + loss)}.`;
 }
 
@@ -260,28 +267,18 @@ export function headlineOf(view: View): Headline {
   const none = leading.length + unstable.length === 0 ? [`There is no estimate of ${view.measures[0].name}.`] : [];
   const [answer, ...findings] = [
     ...none,
-    ...leading,
-    ...promiseFindings(view),
+    ...leading.slice(0, 1),
     lossSentence(view, leading.join()),
+    ...leading.slice(1),
+    ...promiseFindings(view),
     ...unstable,
     ...scenarioFindings(view),
-    bottleneckSentence(view),
+    view.study.vary ? undefined : bottleneckSentence(view),
     ...capacityFindings(view),
     ...unseenFindings(view),
     ...coverageFindings(view),
   ].filter((text) => text !== undefined);
   return { answer, findings, certainty: certaintySentence(view), shortfall: shortfallSentence(view) };
-}
-
-/** The methods name a metric by its key, which a report's reader may never have seen. */
-export function warningsOf({ result, measures }: View): string[] {
-  const names = new Map(measures.map(({ metric, name }) => [metric, name]));
-  const keys = [...names.keys()].filter((key) => /[A-Z.@]/.test(key)).sort((a, b) => b.length - a.length);
-  const escaped = keys.map((key) => key.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
-  const pattern = new RegExp(`(?<![\\w.@]|: )(${escaped.join('|')})(?![\\w@(]|\\.\\w)`, 'g');
-  const plain = (warning: string): string =>
-    warning.replace(pattern, (key, _, at) => (at === 0 ? capitalised(names.get(key) ?? key) : (names.get(key) ?? key)));
-  return fewWarnings(result.warnings).map((warning) => (keys.length > 0 ? plain(warning) : warning));
 }
 
 /** How the answer was come by, in a few words each. */

@@ -1,4 +1,4 @@
-import { factsOf, type Headline, headlineOf, warningsOf } from './headline.ts';
+import { factsOf, type Headline, headlineOf } from './headline.ts';
 import { type Content, markup } from './markup.ts';
 import { plural } from './numbers.ts';
 import { pageSections } from './outline.ts';
@@ -6,6 +6,7 @@ import { foldedMarkup, listMarkup, page, unbroken } from './page.ts';
 import type { Section } from './sections/section.ts';
 import { studyText } from './study-text.ts';
 import { reportTitle, type View } from './view.ts';
+import { warningsOf } from './warnings.ts';
 
 export function headlineMarkup({ answer, findings, certainty, shortfall }: Headline, warnings: number): Content {
   return [
@@ -50,7 +51,7 @@ export function reportSections(view: View, { diagram = true, more = [] as Sectio
 }
 
 export function reportHtml(view: View): string {
-  const header = headlineMarkup(headlineOf(view), view.result.warnings.length);
+  const header = headlineMarkup(headlineOf(view), warningsOf(view).length);
   const footer = `Simulated with queuecurve: ${factsOf(view).join(', ')}.`;
   return page(reportTitle(view), header, reportSections(view, { more: [studySection(view)] }), footer);
 }

@@ -10,14 +10,14 @@ import { capacitySection, targetSection } from './sections/limits.ts';
 import { repeatSections } from './sections/repeats.ts';
 import type { Figure, Section } from './sections/section.ts';
 import { diagramSection, spreadSection, timeSection, utilisationSection } from './sections/stations.ts';
-import { effectsSection, varySection } from './sections/vary.ts';
+import { combinationsSection, effectsSection, varySection } from './sections/vary.ts';
 import { hasFigures, own, type View } from './view.ts';
 import { axisName } from './words.ts';
 
 const MOST_CHARTS = 4;
 const MOST_TILES = 8;
-/** More stretches than this would push the answer off a terminal's screen. */
-const MOST_PRINTED_STRETCHES = 24;
+/** A longer table would push the answer off a terminal's screen. */
+const MOST_ROWS = { terminal: 24, page: 400 };
 
 const present = (sections: (Section | false | undefined)[]): Section[] => sections.filter((section) => !!section);
 
@@ -54,6 +54,11 @@ function answerSections(view: View): Section[] {
   return present([tilesSection(view), curveSection(view), ...(isPlan ? [day, frontier] : [frontier, day])]);
 }
 
+function figureSections(view: View, mostRows: number): (Section | undefined)[] {
+  const combinations = combinationsSection(view, mostRows);
+  return combinations ? [combinations] : estimateSections(view);
+}
+
 export function leadFigure(view: View): Figure {
   return answerSections(view).flatMap(({ chart }) => chart ?? [])[0] ?? curveChart(view, view.measures[0]);
 }
@@ -74,7 +79,7 @@ export function pageSections(view: View, diagram: boolean): { shown: Section[]; 
       ...repeatSections(view),
     ]),
     folded: present([
-      ...estimateSections(view).filter((section) => section?.title !== change?.title),
+      ...figureSections(view, MOST_ROWS.page).filter((section) => section?.title !== change?.title),
       periodsSection(view),
       capacitySection(view),
       utilisationSection(view),
@@ -89,8 +94,8 @@ export function terminalSections(view: View): Section[] {
   const isPlan = Object.values(view.study.choose ?? {}).some(({ every }) => every);
   return present([
     frontierSection(view),
-    ...estimateSections(view),
-    (isPlan || (view.focus?.periods?.length ?? 0) <= MOST_PRINTED_STRETCHES) && periodsSection(view),
+    ...figureSections(view, MOST_ROWS.terminal),
+    (isPlan || (view.focus?.periods?.length ?? 0) <= MOST_ROWS.terminal) && periodsSection(view),
     targetSection(view),
     effectsSection(view),
     ...repeatSections(view),

@@ -59,19 +59,20 @@ ${[0, 1, 2, 3, 4].map((band) => markup`.busy${band}{--busy:var(--busy${band});ba
 .table{margin:16px 0 8px}
 table{width:100%;border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}
 th,td{padding:5px 8px;text-align:right}
-td{overflow-wrap:normal}
+td{white-space:nowrap;overflow-wrap:normal}
 tr{border-bottom:1px solid var(--line)}
 thead tr{border-color:var(--faint)}
 th{font-weight:600;line-height:1.25;vertical-align:bottom;overflow-wrap:normal}
 th:first-child,td:first-child{padding-left:0;text-align:left}
 th:last-child,td:last-child{padding-right:0}
 .words{text-align:left}
-td.words{min-width:7em;overflow-wrap:anywhere}
+td.words{min-width:10em;white-space:normal;overflow-wrap:anywhere}
 th+.words,td+.words{padding-left:18px}
 .crowded table{font-size:12px}
 .crowded th{overflow-wrap:anywhere}
+.crowded td{white-space:normal}
 .bar{width:22%;min-width:48px}
-.bar:last-child{width:40%}
+.bar:last-child{width:34%}
 .bar span{display:flex;height:11px;background:var(--panel)}
 pre{margin:10px 0;padding:12px 14px;border-radius:6px;background:var(--panel);white-space:pre-wrap}
 pre,code{font:13px/1.45 ui-monospace,Menlo,Consolas,monospace}
@@ -86,7 +87,7 @@ footer{margin-top:36px}
   .narrow{display:block}
   table{font-size:13px}
   th,td,th+.words,td+.words{padding:5px 4px}
-  th{overflow-wrap:anywhere}
+  td{white-space:normal}
   td.words{min-width:5em}
   .bar,.bar:last-child{width:22%;min-width:36px}
   .many tr{display:grid;grid-template-columns:repeat(3,minmax(0,1fr));padding:4px 0}

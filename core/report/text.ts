@@ -1,9 +1,10 @@
 import type { Result } from '../run/result.ts';
-import { factsOf, headlineOf, warningsOf } from './headline.ts';
+import { factsOf, headlineOf } from './headline.ts';
 import { terminalSections } from './outline.ts';
 import type { Section } from './sections/section.ts';
 import { lines, paragraphs, type Terminal, tableText, warningsText, wrapped } from './terminal.ts';
 import { viewOf } from './view.ts';
+import { warningsOf } from './warnings.ts';
 import { sentences } from './words.ts';
 
 function sectionText({ title, text, table }: Section, terminal: Terminal): string {

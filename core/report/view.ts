@@ -5,7 +5,7 @@ import type { Result } from '../run/result.ts';
 import { withParameters } from '../study/parameters.ts';
 import { type Target, targetsOf } from '../study/study.ts';
 import { limitOf, type Measure, measureOf } from './measure.ts';
-import { axisName, type Frame, frameOf } from './words.ts';
+import { axisName, type Frame, frameOf, listed } from './words.ts';
 
 /** A result, put in the order in which every report shows it. */
 export interface View extends Frame {
@@ -89,6 +89,8 @@ export function viewOf(result: Result): View {
 
 export function reportTitle(view: View): string {
   const { title } = view.measures[0];
+  const chosen = Object.keys(view.study.choose ?? {});
+  if (chosen.length > 0) return view.study.name ?? `Choosing ${listed(chosen, 3)}`;
   return view.study.name ?? (view.values.length === 1 ? title : `${title} by ${axisName(view)}`);
 }
 

@@ -114,11 +114,6 @@ export const confidenceName = ({ confidence }: Study): string => `${significant(
 
 export const customers = (simulated: number): string => plural(simulated, 'customer');
 
-export function fewWarnings(warnings: string[], most = 10): string[] {
-  if (warnings.length <= most) return warnings;
-  return [...warnings.slice(0, most - 1), `${warnings.length - most + 1} more warnings are in result.json.`];
-}
-
 export function precisionName(precision: Precision): string {
   return `±${'absolute' in precision ? significant(precision.absolute) : percent(precision.relative, 4)}`;
 }

@@ -13,7 +13,7 @@ import { type Flow, flowsOf, OUTSIDE } from './flows.ts';
 /** Past these, arrows hide more than they show, and the stations are set out as a map. */
 const MOST = { stations: 16, arrows: 40, inLine: 6, tiles: 300 };
 /** The utilisations at which the colour changes. */
-const BANDS = [0.5, 0.7, 0.85, 0.95];
+export const BANDS = [0.5, 0.7, 0.85, 0.95];
 const BAND_NAMES = ['under 50%', '50–70%', '70–85%', '85–95%', 'over 95%'];
 const [SMALL, LINE] = [11.5 / 13, 14];
 

@@ -117,7 +117,8 @@ export function choiceSentences(view: View, choice: Choice): string[] {
       : 'The run could not tell what meets the target';
   return [
     `${verdict}: ${promisesText(view)}.`,
-    choice.reason ?? '',
+    // The method's reason names the nearest too, in the study's keys.
+    choice.reason?.replace(/^No candidate tried meets every target\. |The nearest, .*?\. (?=[A-Z])/g, '') ?? '',
     sentences(values && `The nearest is ${outcome}`, stretch),
   ].filter(Boolean);
 }
@@ -159,10 +160,7 @@ export function frontierSection(view: View): Section | undefined {
   );
   return {
     title: 'Cost against service',
-    text: sentences(
-      `${plural(choice.tried, 'candidate')} ${choice.tried === 1 ? 'was' : 'were'} simulated.`,
-      choice.guarantee,
-    ),
+    text: choice.guarantee ?? `The search simulated ${plural(choice.tried, 'candidate')}.`,
     chart: choice.frontier.length > 1 ? measures.map((measure) => frontierChart(view, choice, measure)) : undefined,
     table: tableOf<Row>(
       rows,

@@ -52,7 +52,9 @@ function estimateColumns({ study }: View, unit = '', interval = 'interval'): Col
     { heading: 'Precision', minor: true, cell: cell((shown) => maybe(precision(shown), (text) => `±${text}`)) },
     {
       heading: 'Exact',
-      cell: cell((shown, { exact }, { factor }) => maybe(exact, (x) => digitsFor(shown, x * factor))),
+      cell: cell((shown, { exact }, { factor }) =>
+        maybe(exact, (x) => (shown.unseen ? significant(x * factor, 2) : digitsFor(shown, x * factor))),
+      ),
     },
   ];
 }
@@ -74,10 +76,9 @@ function metricsSection(view: View, measures: Measure[], value: number): Section
   const all = measures.flatMap((measure) => points.map((point) => rowOf(point, measure)));
   const rows = all.slice(0, 200);
   const metric = { heading: 'Metric', words: true, cell: ({ measure }: Row) => titleWithUnit(measure) };
-  const isOnePlace = points.every(({ arrivalRate }) => arrivalRate === points[0].arrivalRate);
   const only = view.values.length === 1;
   return {
-    title: `${only ? 'Estimates' : 'Other metrics'}${isOnePlace ? ` at ${settingName(view, points[0])}` : ''}`,
+    title: `${only ? 'Estimates' : 'Other metrics'} at ${settingName(view, points[0])}`,
     table: tableOf<Row>(
       rows,
       [metric, ...labelColumns(view), ...estimateColumns(view)],

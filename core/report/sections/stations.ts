@@ -1,7 +1,7 @@
 import type { PointResult } from '../../methods/answer.ts';
 import { timeText } from '../../schema/units.ts';
 import { around } from '../../stats/interval.ts';
-import { diagramOf } from '../diagram/diagram.ts';
+import { BANDS, diagramOf } from '../diagram/diagram.ts';
 import { markup } from '../markup.ts';
 import { fixed, percent, significant } from '../numbers.ts';
 import { tableOf } from '../table.ts';
@@ -28,17 +28,16 @@ export function focusText(view: View): string | false {
 }
 
 export function bottleneckSentence(view: View): string | undefined {
-  const { focus, result, study } = view;
+  const { focus, result } = view;
   const [busiest, ...others] = focus ? byUse(focus) : [];
   if (!focus || !busiest) return undefined;
   const busy = `busy ${share(busiest.utilisation)} of the time`;
   const where = view.values.length > 1 ? ` at ${settingName(view, focus)}` : '';
-  const which = study.vary ? ` with ${labelName(view, focus)}` : '';
-  if (others.length === 0) return `The servers at ${busiest.name} are ${busy}${where}${which}.`;
+  if (others.length === 0) return `The servers at “${busiest.name}” are ${busy}${where}.`;
   const close = others.filter(({ utilisation }) => busiest.utilisation - utilisation < AS_BUSY).map(({ name }) => name);
   const limiting = withLabel(result.capacities ?? [], focus)[0]?.bottleneck ?? busiest.name;
   return sentences(
-    `The ${limiting === busiest.name ? 'bottleneck' : 'busiest station'} is ${busiest.name}, ${busy}${where}${which}.`,
+    `The ${limiting === busiest.name && busiest.utilisation >= BANDS[0] ? 'bottleneck' : 'busiest station'} is ${busiest.name}, ${busy}${where}.`,
     close.length > 0 && `It is closely followed by ${listed(close)}.`,
   );
 }

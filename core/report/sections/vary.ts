@@ -3,13 +3,14 @@ import type { Chart, Series } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
 import { drawHeatMap, type HeatMap } from '../chart/heat.ts';
 import { amount, type Measure, sizeText, standing, titleWithUnit } from '../measure.ts';
-import { significant } from '../numbers.ts';
-import { tableOf } from '../table.ts';
+import { plusMinus, scaled, significant } from '../numbers.ts';
+import { type ColumnOf, tableOf } from '../table.ts';
 import { keyOf, measureFor, own, promisesOn, thinned, type View } from '../view.ts';
 import { confidenceName, labelName, parameterText, sentences, valueText } from '../words.ts';
-import type { Figure, Section } from './section.ts';
+import { type Figure, labelColumns, type Section } from './section.ts';
 
 const MOST_LINES = 6;
+const MOST_COLUMNS = 5;
 const MOST_CELLS = { across: 20, down: 24 };
 
 type Value = number | string | boolean;
@@ -131,6 +132,31 @@ export function varySection(view: View, measures: Measure[]): Section | undefine
   };
 }
 
+/** For a study with no load axis: a row for each combination. */
+export function combinationsSection(view: View, mostRows: number): Section | undefined {
+  const { study, values, points, measures } = view;
+  if (!study.vary || values.length !== 1) return undefined;
+  const figures = measures.slice(0, MOST_COLUMNS).map(
+    (measure, index): ColumnOf<PointResult> => ({
+      heading: titleWithUnit(measure),
+      minor: index > 0,
+      cell({ metrics, unstable }) {
+        const estimate = own(metrics, measure.metric);
+        return estimate ? plusMinus(scaled(estimate, measure.factor)) : unstable ? 'unstable' : 'no estimate';
+      },
+    }),
+  );
+  const isCut = points.length > mostRows || measures.length > MOST_COLUMNS;
+  return {
+    title: 'Each combination',
+    table: tableOf<PointResult>(
+      thinned(points, mostRows),
+      [...labelColumns(view), ...figures],
+      isCut ? 'Some are left out; points.csv has them all.' : undefined,
+    ),
+  };
+}
+
 export function effectSentence(view: View): string | undefined {
   const [measure] = view.measures;
   const [first, second] = effectsOn(view, measure);
@@ -158,8 +184,8 @@ export function effectsSection(view: View): Section | undefined {
       { heading: 'Lowest at', cell: ({ parameter, lowestAt }) => valueText(view, parameter, lowestAt) },
       { heading: 'Highest at', cell: ({ parameter, highestAt }) => valueText(view, parameter, highestAt) },
       {
-        heading: 'Change',
-        cell: ({ change }) => sizeText(measure, change),
+        heading: titleWithUnit({ ...measure, title: 'Change', unit: measure.suffix ? 'points' : measure.unit }),
+        cell: ({ change }) => plusMinus(scaled(change, measure.factor)),
         bar: ({ change }) => change.mean / largest,
       },
     ]),
