@@ -53,6 +53,7 @@ export interface Services {
   report(result: Result): string;
   schema(): unknown;
   open(name: string, bytes: Uint8Array, options: Record<string, string>): Promise<Opened>;
+  openFab(files: Map<string, Uint8Array>): Promise<Opened>;
 }
 
 export type Request = { id: number } & (

@@ -24,10 +24,10 @@ const CLOUD: Flag[] = [
 
 export const OVERVIEW = `
 Examples:
-  queuecurve ui                     try examples in a browser
   queuecurve init                   write study.yaml
   queuecurve run study.yaml         simulate it, and write a report under runs/
   queuecurve run study.yaml --json  print the result as JSON
+  queuecurve ui study.yaml          try it in a browser, with sliders
   queuecurve run --help             list the flags of one command
 
 Exit status: 0 done, 1 failed, 2 bad input, 3 budget spent, 130 interrupted.`;

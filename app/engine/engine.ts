@@ -9,6 +9,7 @@ const SERVICES: Services = {
   report: (result) => renderFiles(result)['report.html'],
   schema: studyJsonSchema,
   open: async (...values) => (await import('./open.ts')).openFile(...values),
+  openFab: async (files) => (await import('./open.ts')).openFab(files),
 };
 
 let current = new AbortController();

@@ -1,4 +1,3 @@
-import './node-stand-ins.ts';
 import * as z from 'zod';
 
 // zod would otherwise compile its checks from text, which the app's security policy forbids.

@@ -1,5 +1,7 @@
 import { LIMITS } from '../../core/schema/limits.ts';
-import { type Draft, toBase64 } from '../../core/study/link.ts';
+import type { Draft } from '../../core/study/link.ts';
+import { toBase64 } from '../../core/wasm/base64.ts';
+import type { Opened } from '../protocol.ts';
 import { EngineLink, Refusal } from './engine-link.ts';
 import type { Message } from './message.tsx';
 import { download, stemOf } from './storage.ts';
@@ -10,6 +12,8 @@ interface Receiver {
 }
 
 const isStudy = ({ name }: File): boolean => /\.(ya?ml|json)$/i.test(name);
+
+const isFab = ({ name }: File): boolean => name.toLowerCase() === 'part.txt';
 
 /** A study names a file after `file:`, perhaps in a folder. */
 function isNamedIn(text: string, { name }: File): boolean {
@@ -33,6 +37,20 @@ async function withData(draft: Draft, files: File[]): Promise<Draft> {
   return { ...draft, files: { ...draft.files, ...Object.fromEntries(entries) } };
 }
 
+async function read(engine: EngineLink, main: File, files: File[], options: Record<string, string>): Promise<Opened> {
+  if (!isFab(main))
+    return engine.call(
+      'open',
+      main.name,
+      await bytesOf(main, isStudy(main) ? LIMITS.savedStudyBytes : LIMITS.logBytes),
+      options,
+    );
+  const entries = files.map(
+    async (file) => [file.name.toLowerCase(), await bytesOf(file, LIMITS.importBytes)] as const,
+  );
+  return engine.call('openFab', new Map(await Promise.all(entries)));
+}
+
 /** Files that the open study names are its data. Any other becomes a new study. */
 export async function openFiles(
   files: File[],
@@ -41,7 +59,7 @@ export async function openFiles(
   options: Record<string, string> = {},
 ): Promise<void> {
   const { receive, tell } = receiver;
-  const main = files.find(isStudy) ?? files.find((file) => !open || !isNamedIn(open.text, file));
+  const main = files.find(isStudy) ?? files.find(isFab) ?? files.find((file) => !open || !isNamedIn(open.text, file));
   // Fitting a log may take long, so it has an engine of its own.
   const engine = main && new EngineLink();
   try {
@@ -50,9 +68,8 @@ export async function openFiles(
       return;
     }
     tell({ lines: [`Reading ${main.name}…`] });
-    const bytes = await bytesOf(main, isStudy(main) ? LIMITS.savedStudyBytes : LIMITS.logBytes);
-    const { text, verdict, notes, report } = await engine.call('open', main.name, bytes, options);
-    const stem = stemOf(main.name);
+    const { text, verdict, notes, report } = await read(engine, main, files, options);
+    const stem = isFab(main) ? 'fab' : stemOf(main.name);
     tell(undefined);
     receive(await withData({ name: isStudy(main) ? main.name : `${stem}.yaml`, text, files: {} }, files), true);
     const action =
@@ -67,7 +84,10 @@ export async function openFiles(
     tell({
       lines: [(error as Error).message],
       isFault: true,
-      question: option === undefined ? undefined : { label: `--${option}`, answer },
+      question:
+        option === undefined
+          ? undefined
+          : { label: option === 'skipBadRows' ? 'Skip bad rows (yes or no)' : `--${option}`, answer },
     });
   } finally {
     engine?.close();

@@ -1,8 +1,9 @@
 import type { Estimate, Period, PointResult } from '../methods/answer.ts';
+import { own } from '../schema/parts.ts';
 import { entriesOf } from '../schema/timetable.ts';
 import type { Interval } from '../stats/interval.ts';
 import { printable } from './quote.ts';
-import { own, type View } from './view.ts';
+import type { View } from './view.ts';
 
 interface Line {
   point: PointResult;
@@ -36,6 +37,9 @@ const COLUMNS: Record<string, (line: Line) => Field> = {
   from: ({ period }) => period?.from,
   to: ({ period }) => period?.to,
   unseen: ({ estimate }) => estimate?.unseen === true,
+  unbounded: ({ estimate }) => estimate?.unbounded === true,
+  simulationHalfWidth: ({ estimate }) => estimate?.parts?.simulation,
+  inputHalfWidth: ({ estimate }) => estimate?.parts?.input,
 };
 
 function fieldText(field: Field): string {

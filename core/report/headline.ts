@@ -1,4 +1,5 @@
 import type { GridPoint, PointResult, TargetResult } from '../methods/answer.ts';
+import { own } from '../schema/parts.ts';
 import { halfWidthOf } from '../stats/interval.ts';
 import { targetsOf } from '../study/study.ts';
 import { amount, changeText, clause, limitText, type Measure, promiseText, standing } from './measure.ts';
@@ -9,7 +10,8 @@ import { promisesText } from './sections/limits.ts';
 import { bottleneckSentence } from './sections/stations.ts';
 import { effectSentence } from './sections/vary.ts';
 import { stretchText } from './units.ts';
-import { estimatesOf, gridOf, hasFigures, measureFor, own, type View, withLabel } from './view.ts';
+import { estimatesOf, gridOf, hasFigures, measureFor, type View, withLabel } from './view.ts';
+import { inPlainWords } from './warnings.ts';
 import {
   axisName,
   briefSettingName,
@@ -236,9 +238,13 @@ function certaintySentence({ study, points, result }: View): string {
   const repeats = result.summary && `They pool ${whole(result.summary.macroReplications)} repeats of the study.`;
   const reached = estimates.length > 1 ? `the widest is ${write(widest)}` : `this one is ${write(widest)}`;
   // A search refines only what is in doubt, and stretches have widths of their own, so the widest here would mislead.
-  const isPlain = !study.target && !study.choose && !study.by && estimates.length > 0;
+  const isPlain = !study.target && !study.choose && !study.by && !result.inputUncertainty && estimates.length > 0;
   const detail = isPlain ? `; ${reached}${asked && !repeats ? ` (${asked} was asked for)` : ''}` : '';
-  return sentences(`Intervals are at ${confidenceName(study)} confidence${detail}.`, repeats);
+  return sentences(
+    `Intervals are at ${confidenceName(study)} confidence${detail}.`,
+    repeats,
+    result.inputUncertainty && 'They cover the error of having measured only a sample, as well as that of simulating.',
+  );
 }
 
 function shortfallSentence({ result, points }: View): string | undefined {
@@ -271,6 +277,7 @@ export function headlineOf(view: View): Headline {
     lossSentence(view, leading.join()),
     ...leading.slice(1),
     ...promiseFindings(view),
+    ...inPlainWords(view, view.result.inputUncertainty?.text ?? []),
     ...unstable,
     ...scenarioFindings(view),
     view.study.vary ? undefined : bottleneckSentence(view),

@@ -97,7 +97,8 @@ export const titleWithUnit = ({ title, unit }: Measure): string => (unit ? `${ti
 export function amount({ unit, factor, suffix }: Measure, value: Estimate | number, digits = 6): string {
   const text =
     typeof value === 'number' ? significant(value * factor, digits) + suffix : plusMinus(scaled(value, factor), suffix);
-  return unit && !suffix ? `${text} ${unit}` : text;
+  // The unit follows the first figure of `10 (9 to 13)` and of `9 or more`.
+  return unit && !suffix ? text.replace(/ \(| or |$/, (rest) => ` ${unit}${rest}`) : text;
 }
 
 /** A difference between two shares is in points. */

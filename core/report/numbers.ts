@@ -48,7 +48,8 @@ function outward(interval: Interval, value: number, direction: -1 | 1): string {
 export const halfWidthText = (interval: Interval): string =>
   decimalsOf(interval) === undefined ? '0' : outward(interval, halfWidthOf(interval), 1);
 
-export function bounds(interval: Interval, suffix = ''): string {
+export function bounds(interval: Estimate, suffix = ''): string {
+  if (interval.unbounded) return plusMinus(interval, suffix);
   return `${outward(interval, interval.lower, -1)}${suffix} to ${outward(interval, interval.upper, 1)}${suffix}`;
 }
 
@@ -64,6 +65,7 @@ export function boundText(interval: Interval, suffix = ''): string {
 /** `10.01 ± 0.12`, or `10.01 (9.95 to 10.19)` for an interval that leans to one side. */
 export function plusMinus(interval: Estimate, suffix = ''): string {
   if (interval.unseen) return boundText(interval, suffix);
+  if (interval.unbounded) return `${outward(interval, interval.lower, -1)}${suffix} or more`;
   const mean = digitsFor(interval) + suffix;
   if (decimalsOf(interval) === undefined) return mean;
   const halfWidth = halfWidthOf(interval);
@@ -71,9 +73,15 @@ export function plusMinus(interval: Estimate, suffix = ''): string {
   return leans ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${halfWidthText(interval)}${suffix}`;
 }
 
-export function scaled({ mean, lower, upper, unseen }: Estimate, factor: number): Estimate {
+export function scaled({ mean, lower, upper, unseen, unbounded }: Estimate, factor: number): Estimate {
   const ends = [lower * factor, upper * factor];
-  return { mean: mean * factor, lower: Math.min(...ends), upper: Math.max(...ends), ...(unseen && { unseen }) };
+  return {
+    mean: mean * factor,
+    lower: Math.min(...ends),
+    upper: Math.max(...ends),
+    ...(unseen && { unseen }),
+    ...(unbounded && { unbounded }),
+  };
 }
 
 /** Undefined for a mean of zero, of which no share can be taken. */

@@ -1,4 +1,6 @@
 // Which sections a report has, and in what order.
+
+import { own } from '../schema/parts.ts';
 import { curveChart } from './chart/curve.ts';
 import { markup } from './markup.ts';
 import { amount, type Measure } from './measure.ts';
@@ -10,8 +12,9 @@ import { capacitySection, targetSection } from './sections/limits.ts';
 import { repeatSections } from './sections/repeats.ts';
 import type { Figure, Section } from './sections/section.ts';
 import { diagramSection, spreadSection, timeSection, utilisationSection } from './sections/stations.ts';
+import { uncertaintySections } from './sections/uncertainty.ts';
 import { combinationsSection, effectsSection, varySection } from './sections/vary.ts';
-import { hasFigures, own, type View } from './view.ts';
+import { hasFigures, type View } from './view.ts';
 import { axisName } from './words.ts';
 
 const MOST_CHARTS = 4;
@@ -73,6 +76,7 @@ export function pageSections(view: View, diagram: boolean): { shown: Section[]; 
       effectsSection(view),
       change,
       chosenStudySection(view),
+      ...uncertaintySections(view),
       diagram && diagramSection(view),
       timeSection(view),
       spreadSection(view),

@@ -2,6 +2,7 @@ import type { Curve, Estimate, GridPoint, Label, PointResult, TargetResult } fro
 import type { Setting } from '../models/job.ts';
 import type { ModelSpec } from '../models/spec.ts';
 import type { Result } from '../run/result.ts';
+import { own } from '../schema/parts.ts';
 import { withParameters } from '../study/parameters.ts';
 import { type Target, targetsOf } from '../study/study.ts';
 import { limitOf, type Measure, measureOf } from './measure.ts';
@@ -92,11 +93,6 @@ export function reportTitle(view: View): string {
   const chosen = Object.keys(view.study.choose ?? {});
   if (chosen.length > 0) return view.study.name ?? `Choosing ${listed(chosen, 3)}`;
   return view.study.name ?? (view.values.length === 1 ? title : `${title} by ${axisName(view)}`);
-}
-
-/** A user's metric may be called `constructor`, which every object inherits. */
-export function own<Value>(record: Record<string, Value> | undefined, key: string): Value | undefined {
-  return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
 export const measureFor = ({ measures, study }: View, metric: string): Measure =>

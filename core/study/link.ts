@@ -1,6 +1,7 @@
 // A study inside a link's fragment, which a browser never sends to any server.
 import * as z from 'zod/mini';
 import { InputError } from '../errors.ts';
+import { fromBase64, toBase64 } from '../wasm/base64.ts';
 
 /** A study's file name and text, and the data files that it names, in base64. */
 export const draftSchema = z.object({ name: z.string(), text: z.string(), files: z.record(z.string(), z.string()) });
@@ -11,15 +12,6 @@ const linkSchema = z.extend(draftSchema, { formatVersion: z.literal(1) });
 export const LINK_PREFIX = '#study=';
 /** Characters: browsers take a link of 2 million, and a study is unpacked no further than the second figure. */
 const MOST = { packed: 1.9e6, unpacked: 20e6 };
-
-export function toBase64(bytes: Uint8Array): string {
-  let binary = '';
-  for (let at = 0; at < bytes.length; at += 8192) binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
-  return btoa(binary);
-}
-
-export const fromBase64 = (text: string): Uint8Array<ArrayBuffer> =>
-  Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 
 export async function fragmentOf({ name, text, files }: Draft): Promise<string> {
   const json = JSON.stringify({ formatVersion: 1, name, text, files });
@@ -36,7 +28,7 @@ export async function fragmentOf({ name, text, files }: Draft): Promise<string> 
 export async function draftIn(fragment: string): Promise<Draft> {
   try {
     const packed = fromBase64(fragment.slice(LINK_PREFIX.length).replaceAll('-', '+').replaceAll('_', '/'));
-    const reader = new Blob([packed])
+    const reader = new Blob([new Uint8Array(packed)])
       .stream()
       .pipeThrough(new DecompressionStream('deflate'))
       .pipeThrough(new TextDecoderStream())

@@ -27,7 +27,7 @@ const options = {
   platform: 'browser',
   target: 'es2022',
   loader: { '.yaml': 'text' },
-  alias: { 'node:util': './app/engine/node-stand-ins.ts', 'csv-parse/sync': 'csv-parse/browser/esm/sync' },
+  alias: { 'csv-parse/sync': 'csv-parse/browser/esm/sync' },
   plugins: [withoutUserModels],
   legalComments: 'none',
   logLevel: 'silent',

@@ -1,8 +1,9 @@
 import type { Estimate, Label } from '../../methods/answer.ts';
 import type { Setting } from '../../models/job.ts';
+import { own } from '../../schema/parts.ts';
 import { limitOf, limitText, type Measure, titleWithUnit } from '../measure.ts';
 import { digitsFor, fixed, scaled } from '../numbers.ts';
-import { estimatesOf, gridOf, keyOf, own, promisesOn, thinned, type View, withLabel } from '../view.ts';
+import { estimatesOf, gridOf, keyOf, promisesOn, thinned, type View, withLabel } from '../view.ts';
 import { axisName, confidenceName, labelName } from '../words.ts';
 import type { Chart, ChartAxis, Mark, Rule, Series } from './chart.ts';
 

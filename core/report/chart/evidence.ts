@@ -1,9 +1,10 @@
 import type { MacroSummary } from '../../methods/macro-summary/summary.ts';
 import type { Setting } from '../../models/job.ts';
+import { own } from '../../schema/parts.ts';
 import { allowedHalfWidth, around, type Interval } from '../../stats/interval.ts';
 import { titleWithUnit } from '../measure.ts';
 import { scaled } from '../numbers.ts';
-import { gridOf, own, thinned, type View, withLabel } from '../view.ts';
+import { gridOf, thinned, type View, withLabel } from '../view.ts';
 import { confidenceName, precisionName } from '../words.ts';
 import type { Chart } from './chart.ts';
 import { axisFactor, loadAxis, marksOf, seriesOf } from './curve.ts';

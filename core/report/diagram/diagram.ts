@@ -1,11 +1,11 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import { curveBasis, line } from 'd3-shape';
 import type { PointResult } from '../../methods/answer.ts';
+import type { NetworkSpec } from '../../models/spec.ts';
 import { FAINT_INK, haloed, image, linesOf, shortened, textWidth } from '../chart/ink.ts';
 import { type Content, type Markup, markup } from '../markup.ts';
 import { fixed, plural } from '../numbers.ts';
 import { figureMarkup } from '../page.ts';
-import type { NetworkSpec } from '../widened.ts';
 import { listed, rangeText, sentences } from '../words.ts';
 import { notesOf, serversText } from './features.ts';
 import { type Flow, flowsOf, OUTSIDE } from './flows.ts';
@@ -203,7 +203,7 @@ function captionOf(spec: NetworkSpec, { stations = [] }: DiagramOptions, hiddenA
 
 /** The network, coloured by how busy each station is if that is known. */
 export function diagramOf(spec: NetworkSpec, options: DiagramOptions = {}): Content {
-  const [boxes, flows] = [boxesOf(spec, options), flowsOf(spec as never)];
+  const [boxes, flows] = [boxesOf(spec, options), flowsOf(spec)];
   const isLine =
     flows.length === boxes.length + 1 &&
     flows.every(({ from, to }) => to === from + 1 || to === OUTSIDE) &&

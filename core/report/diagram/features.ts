@@ -1,5 +1,5 @@
+import type { StationSpec } from '../../models/spec.ts';
 import { significant } from '../numbers.ts';
-import type { StationSpec } from '../widened.ts';
 import { rangeText } from '../words.ts';
 
 /** `8 × 2 servers`, or `4 to 21 servers` on a timetable. */

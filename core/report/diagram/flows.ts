@@ -1,4 +1,4 @@
-import { type Branch, EXIT, networkOf } from '../../models/network/network.ts';
+import { type Branch, EXIT, networkOf, type Step } from '../../models/network/network.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
 import { percent } from '../numbers.ts';
 
@@ -14,36 +14,41 @@ export interface Flow {
   lost?: boolean;
 }
 
-/** One arrow for each pair of stations. It has a label if every class that leaves the first agrees on it. */
+/** One arrow for each pair of stations. It shows its share if that is the same for every visit to the first. */
 export function flowsOf(spec: NetworkSpec): Flow[] {
   const { steps, classes } = networkOf(spec);
-  const arrows = new Map<string, Flow & { count: number }>();
-  const add = (flow: Flow): void => {
-    const key = `${flow.from} ${flow.to} ${flow.lost}`;
-    const known = arrows.get(key);
-    arrows.set(key, {
-      ...flow,
-      label: known && known.label !== flow.label ? undefined : flow.label,
-      count: (known?.count ?? 0) + 1,
-    });
+  // Travel, forking and gathering are steps too, but no stations.
+  const stationsAfter = ({ to }: Branch): number[] => {
+    if (to === EXIT) return [OUTSIDE];
+    return steps[to].kind === 'visit' ? [steps[to].station] : steps[to].branches.flatMap(stationsAfter);
   };
-  const visits = spec.stations.map(() => 0);
-  const onward = (branch: Branch): Branch[] =>
-    branch.to === EXIT || steps[branch.to].kind === 'visit'
-      ? [branch]
-      : steps[branch.to].branches.flatMap(({ to }) => onward({ ...branch, to }));
-  for (const { to } of classes.flatMap(({ entry }) => entry)) add({ from: OUTSIDE, to: steps[to].station });
-  for (const { station, branches } of steps.filter(({ kind }) => kind === 'visit')) {
-    visits[station]++;
-    for (const { to, probability } of branches.flatMap(onward)) {
-      add({
-        from: station,
-        to: to === EXIT ? OUTSIDE : steps[to].station,
-        label: probability < 1 ? percent(probability) : undefined,
-      });
+  const arrows = new Map<string, { flow: Flow; shares: number[] }>();
+  const add = (from: number, branches: Branch[], lost?: true): void => {
+    const shares = new Map<number, number>();
+    for (const branch of branches) {
+      // Where a rule picks, the share is only a guess.
+      const share = branch.watches === undefined ? branch.probability : Number.NaN;
+      for (const to of stationsAfter(branch)) shares.set(to, (shares.get(to) ?? 0) + share);
     }
+    for (const [to, share] of shares) {
+      if (lost && to === OUTSIDE) continue;
+      const key = `${from} ${to} ${lost}`;
+      const arrow = arrows.get(key) ?? { flow: { from, to, lost }, shares: [] };
+      arrow.shares.push(share);
+      arrows.set(key, arrow);
+    }
+  };
+  const visits: Step[][] = spec.stations.map(() => []);
+  for (const { entry } of classes) add(OUTSIDE, entry);
+  for (const step of steps.filter(({ kind }) => kind === 'visit')) {
+    visits[step.station].push(step);
+    add(step.station, step.branches);
+    add(step.station, step.overflow ?? [], true);
   }
-  return [...arrows.values()].map(({ count, ...flow }) =>
-    count === visits[flow.from] ? flow : { ...flow, label: undefined },
-  );
+  return [...arrows.values()].map(({ flow, shares: [first, ...others] }) => {
+    const isAgreed =
+      others.length + 1 === visits[flow.from]?.length && others.every((share) => Math.abs(share - first) < 1e-9);
+    const share = isAgreed && first < 1 - 1e-9 ? percent(first) : undefined;
+    return { ...flow, label: flow.lost ? `${share ?? ''} if lost`.trim() : share };
+  });
 }

@@ -1,4 +1,5 @@
 import type { Candidate, Choice, Estimate } from '../../methods/answer.ts';
+import { own } from '../../schema/parts.ts';
 import { around } from '../../stats/interval.ts';
 import { type ParameterValues, targetsOf } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
@@ -9,7 +10,7 @@ import { digitsFor, plural, plusMinus, scaled, significant } from '../numbers.ts
 import { studyText } from '../study-text.ts';
 import { type ColumnOf, maybe, tableOf } from '../table.ts';
 import { stretchText } from '../units.ts';
-import { measureFor, own, promisesOn, thinned, type View } from '../view.ts';
+import { measureFor, promisesOn, thinned, type View } from '../view.ts';
 import { capitalised, confidenceName, listed, parameterText, sentences, valueText } from '../words.ts';
 import { clockFor, worstPeriod } from './day.ts';
 import { promisesText } from './limits.ts';

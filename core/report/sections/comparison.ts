@@ -1,11 +1,12 @@
 import type { Estimate } from '../../methods/answer.ts';
 import type { Result } from '../../run/result.ts';
+import { own } from '../../schema/parts.ts';
 import { around, halfWidthOf } from '../../stats/interval.ts';
 import type { Chart } from '../chart/chart.ts';
 import { amount, changeText, type Measure } from '../measure.ts';
 import { leadFigure } from '../outline.ts';
 import { maybe, tableOf } from '../table.ts';
-import { own, type View, viewOf } from '../view.ts';
+import { type View, viewOf } from '../view.ts';
 import { labelName, sentences, settingName } from '../words.ts';
 import type { Section } from './section.ts';
 

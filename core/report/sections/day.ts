@@ -1,4 +1,6 @@
 import type { Estimate, Period, PointResult } from '../../methods/answer.ts';
+import type { NetworkSpec } from '../../models/spec.ts';
+import { own } from '../../schema/parts.ts';
 import { entriesOf, type Timetable } from '../../schema/timetable.ts';
 import { around } from '../../stats/interval.ts';
 import type { Chart, ChartAxis, Series, Step } from '../chart/chart.ts';
@@ -7,8 +9,7 @@ import { type Measure, titleWithUnit } from '../measure.ts';
 import { plusMinus, scaled } from '../numbers.ts';
 import { type ColumnOf, maybe, tableOf } from '../table.ts';
 import { type Clock, clockOf, stretchText } from '../units.ts';
-import { modelOf, own, promisesOn, thinned, type View } from '../view.ts';
-import type { NetworkSpec } from '../widened.ts';
+import { modelOf, promisesOn, thinned, type View } from '../view.ts';
 import { confidenceName, labelName, sentences } from '../words.ts';
 import type { Section } from './section.ts';
 import { focusText } from './stations.ts';

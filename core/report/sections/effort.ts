@@ -1,8 +1,9 @@
 import type { PointResult } from '../../methods/answer.ts';
+import { own } from '../../schema/parts.ts';
 import { roundsChart } from '../chart/evidence.ts';
 import { count, dollars, fixed, plural, significant, whole } from '../numbers.ts';
 import { maybe, tableOf } from '../table.ts';
-import { own, type View } from '../view.ts';
+import type { View } from '../view.ts';
 import { capitalised, customers, sentences, settingName } from '../words.ts';
 import { fewRows, placeColumns, type Section } from './section.ts';
 

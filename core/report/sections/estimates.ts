@@ -1,4 +1,5 @@
 import type { Curve, Estimate, PointResult } from '../../methods/answer.ts';
+import { own } from '../../schema/parts.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { differenceChart } from '../chart/curve.ts';
 import { type Measure, titleWithUnit } from '../measure.ts';
@@ -14,7 +15,7 @@ import {
   significant,
 } from '../numbers.ts';
 import { type ColumnOf, maybe, type Table, tableOf } from '../table.ts';
-import { hasFigures, keyOf, own, thinned, type View } from '../view.ts';
+import { hasFigures, keyOf, thinned, type View } from '../view.ts';
 import { axisName, confidenceName, labelName, scenarioName, sentences, settingName } from '../words.ts';
 import { axisColumns, fewRows, labelColumns, type Placed, placeColumns, type Section } from './section.ts';
 
@@ -42,7 +43,11 @@ function estimateColumns({ study }: View, unit = '', interval = 'interval'): Col
   const mean = cell((shown) => (shown.unseen ? boundText(shown) : digitsFor(shown)));
   const absolute = study.precision !== undefined && 'absolute' in study.precision;
   const precision = (shown: Estimate): string | undefined =>
-    shown.unseen ? undefined : absolute ? halfWidthText(shown) : maybe(relativeHalfWidth(shown), percent);
+    shown.unseen || shown.unbounded
+      ? undefined
+      : absolute
+        ? halfWidthText(shown)
+        : maybe(relativeHalfWidth(shown), percent);
   return [
     {
       heading: unit ? `Estimate (${unit})` : 'Estimate',

@@ -1,9 +1,10 @@
 import type { MacroSummary, Spread } from '../../methods/macro-summary/summary.ts';
+import { own } from '../../schema/parts.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { coverageChart, envelopeChart } from '../chart/evidence.ts';
 import { count, fixed, percent, plusMinus, scaled, significant, whole } from '../numbers.ts';
 import { maybe, tableOf } from '../table.ts';
-import { own, type View } from '../view.ts';
+import type { View } from '../view.ts';
 import { AXIS_NAMES, confidenceName, listed, sentences } from '../words.ts';
 import { fewRows, type Placed, placeColumns, type Section } from './section.ts';
 

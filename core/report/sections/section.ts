@@ -1,10 +1,11 @@
 import type { Label } from '../../methods/answer.ts';
 import type { Setting } from '../../models/job.ts';
+import { own } from '../../schema/parts.ts';
 import type { Chart } from '../chart/chart.ts';
 import type { Content, Markup } from '../markup.ts';
 import { columnFormat } from '../numbers.ts';
 import { type ColumnOf, maybe, type Table } from '../table.ts';
-import { own, thinned, type View } from '../view.ts';
+import { thinned, type View } from '../view.ts';
 import { AXIS_NAMES, capitalised, type Frame, scenarioName, valueText } from '../words.ts';
 
 /** A chart, or any other picture that is laid out for a width. */

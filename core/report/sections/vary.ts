@@ -1,11 +1,12 @@
 import type { Effect, PointResult } from '../../methods/answer.ts';
+import { own } from '../../schema/parts.ts';
 import type { Chart, Series } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
 import { drawHeatMap, type HeatMap } from '../chart/heat.ts';
 import { amount, type Measure, sizeText, standing, titleWithUnit } from '../measure.ts';
 import { plusMinus, scaled, significant } from '../numbers.ts';
 import { type ColumnOf, tableOf } from '../table.ts';
-import { keyOf, measureFor, own, promisesOn, thinned, type View } from '../view.ts';
+import { keyOf, measureFor, promisesOn, thinned, type View } from '../view.ts';
 import { confidenceName, labelName, parameterText, sentences, valueText } from '../words.ts';
 import { type Figure, labelColumns, type Section } from './section.ts';
 
