@@ -4,7 +4,6 @@ import type { RunJob, Tally } from '../models/job.ts';
 import type { Metric } from '../models/metric.ts';
 import { percent } from '../report/numbers.ts';
 import { DAY_NAMES } from '../schema/timetable.ts';
-import { rateText } from '../schema/units.ts';
 import { listOf } from '../schema/words.ts';
 import { around, type Interval } from '../stats/interval.ts';
 import { momentsOf, sampleVariance, sum } from '../stats/moments.ts';
@@ -12,7 +11,7 @@ import { tCritical } from '../stats/quantiles.ts';
 import { DAY_SECONDS } from '../study/files/stamps.ts';
 import type { Study } from '../study/study.ts';
 import { SLOTS } from './calendar.ts';
-import { averageOf, type Findings, secondsText } from './findings.ts';
+import { averageOf, type Findings, perTimeText, secondsText } from './findings.ts';
 
 /** `volume` is in customers an hour, `wait` and `stay` in minutes, and `lost` a share. */
 export type Quantity = 'volume' | 'wait' | 'stay' | 'lost';
@@ -165,7 +164,7 @@ async function simulated(findings: Findings, study: Study): Promise<Repeat[] | u
 }
 
 export const FIGURES: Record<Quantity, { name: string; text(value: number): string }> = {
-  volume: { name: 'arrivals', text: (value) => rateText(value, 'hours', 3) },
+  volume: { name: 'arrivals', text: perTimeText },
   wait: { name: 'mean wait', text: (value) => secondsText(60 * value) },
   stay: { name: 'mean stay', text: (value) => secondsText(60 * value) },
   lost: { name: 'share lost', text: (value) => percent(value, 3) },

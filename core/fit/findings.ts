@@ -1,7 +1,7 @@
 // What a log shows, and what it shows that the model cannot hold.
 import { percent } from '../report/numbers.ts';
 import { clockText } from '../schema/timetable.ts';
-import { lengthText, rateText, SECOND } from '../schema/units.ts';
+import { lengthText, SECOND } from '../schema/units.ts';
 import { quote } from '../schema/words.ts';
 import { sum } from '../stats/moments.ts';
 import { counted, rounded } from '../study/files/account.ts';
@@ -51,6 +51,11 @@ export const averageOf = (pattern: Pattern, { days }: Calendar): number =>
 
 export const secondsText = (seconds: number): string => lengthText(seconds * SECOND, 3);
 
+export function perTimeText(perHour: number): string {
+  if (perHour >= 7200) return `${rounded(perHour / 3600)}/s`;
+  return perHour > 0 && perHour < 1 ? `${rounded(24 * perHour)}/day` : `${rounded(perHour)}/h`;
+}
+
 export function momentText({ origin }: Log, time: number): string {
   if (origin === undefined) return clockText(Math.round(time / 60), 'minutes', (53 * WEEK_SECONDS) / 60);
   return new Date(1000 * (origin + time)).toISOString().slice(0, 16).replace('T', ' ');
@@ -62,7 +67,7 @@ export function timeFitText({ distribution, mean }: TimeFit): string {
 }
 
 export function arrivalsText({ arrivals: { pattern, cv, batch }, calendar, log }: Findings): string {
-  const rate = (perSecond: number) => rateText(perSecond, 'seconds', 3);
+  const rate = (perSecond: number) => perTimeText(3600 * perSecond);
   const most = Math.max(...pattern.flatMap(({ values }) => values));
   const cycle = pattern.length > 1 ? 'week' : calendar.cycle === DAY_SECONDS ? 'day' : 'period';
   const level =
@@ -151,7 +156,7 @@ function stationWarnings({ log, stations, overloaded }: Findings, station: Stati
       attendance < 0.95 &&
       `Servers take breaks, or their number varies: while customers waited, ${percent(1 - attendance)} fewer were serving than when one was called. The model's are always there.`,
     Math.abs(link) > Math.max(0.1, 3.3 / Math.sqrt(times.length)) &&
-      `Service times have a correlation of ${rounded(link, 2)} from one customer to the next. The model's are independent${link > 0 ? ', so it understates waits' : ''}.`,
+      `Service times ${stations.length > 1 ? 'are correlated' : `have a correlation of ${rounded(link, 2)}`} from one customer to the next. The model's are independent${link > 0 ? ', so it understates waits' : ''}.`,
     order.passing > 0.2 &&
       staffing.basis !== 'erratic' &&
       `${percent(order.passing)} of those who found a queue were served out of turn. The model keeps to the order of arrival.`,

@@ -24,7 +24,7 @@ const minutes = (seconds: number): number => rounded(seconds / 60, 4);
 function timeOf({ distribution, sampleSize }: TimeFit): unknown {
   if (distribution.dist === 'deterministic') return minutes(distribution.value);
   if (distribution.dist === 'empirical') {
-    const values = distribution.values.map(minutes);
+    const values = distribution.values.map((seconds) => rounded(seconds / 60));
     return { dist: 'empirical', sampleSize, values };
   }
   if (distribution.dist === 'uniform')

@@ -31,13 +31,14 @@ export interface TimeFit {
   steps: Step[];
 }
 
-/** With many values every family fails a test. One that is nowhere further off than this is still good enough. */
-const CLOSE_ENOUGH = 0.025;
+/** With many values every family fails a test. One that is nowhere further off than this is still good enough; for patience, the first few who give up matter most. */
+const CLOSE_ENOUGH = { service: 0.05, patience: 0.0125 };
 /** Kolmogorov's distance times the root of the count, which a true family with fitted parameters seldom exceeds. */
 const CHANCE = 1.25;
-const MOST_VALUES = 100;
+const MOST_VALUES = 50;
 const MOST_STEPS = 400;
 const FEWEST_FOR_A_SHAPE = 8;
+const FEWEST_AT_RISK = 20;
 
 const points = (share: number): string => `${rounded(100 * share, 2)} points`;
 
@@ -105,7 +106,7 @@ export function fitTimes(values: Float64Array, resolution: number): TimeFit {
   if (sampleSize < FEWEST_FOR_A_SHAPE)
     return chosen({ dist: 'exponential', mean }, `Only ${times}: too few to show a shape, so exponential is assumed.`);
 
-  const allowed = Math.max(CLOSE_ENOUGH, CHANCE / Math.sqrt(sampleSize));
+  const allowed = Math.max(CLOSE_ENOUGH.service, CHANCE / Math.sqrt(sampleSize));
   const families: Family[] = (['gamma', 'lognormal', 'weibull'] as const).map((dist) => ({ dist, mean, cv }));
   const half = Math.sqrt(3) * cv * mean;
   if (half <= mean * (1 + 2 / Math.sqrt(sampleSize)))
@@ -230,9 +231,9 @@ export function fitPatience(gaveUp: Float64Array, outlasted: Float64Array, resol
   const family = deviance(plain) - deviance(best) < 7.9 ? plain : best;
   const cdf = cdfOf(family);
   const misses = steps
-    .filter(({ atRisk }) => atRisk >= 20)
+    .filter(({ atRisk }) => atRisk >= FEWEST_AT_RISK)
     .map(({ time, share, error }) => Math.abs(cdf(time + resolution / 2) - share) - 3.2 * error);
-  if (Math.max(0, ...misses) <= CLOSE_ENOUGH / 2) {
+  if (Math.max(0, ...misses) <= CLOSE_ENOUGH.patience) {
     return chosen(
       family,
       `${family.dist} fits ${basis}, whose patience is known only to be longer.`,
@@ -240,16 +241,20 @@ export function fitPatience(gaveUp: Float64Array, outlasted: Float64Array, resol
     );
   }
 
-  // Beyond the waits that were seen, customers give up at the rate of the last quarter who did.
+  // Beyond the waits that many reached, customers give up at the rate of the last quarter who did.
   const late = gaveUp[Math.floor(0.75 * sampleSize)];
   const tailMean = (total(gaveUp, late) + total(outlasted, late)) / Math.ceil(0.25 * sampleSize);
+  const sound = steps.filter(({ atRisk }, at) => at === 0 || atRisk >= FEWEST_AT_RISK);
+  const last = sound[sound.length - 1];
   const values = Array.from({ length: MOST_VALUES }, (_, at) => {
     const share = (at + 0.5) / MOST_VALUES;
-    return steps.find((step) => step.share >= share)?.time ?? longest + tailMean * Math.log(surviving / (1 - share));
+    return (
+      sound.find((step) => step.share >= share)?.time ?? last.time + tailMean * Math.log((1 - last.share) / (1 - share))
+    );
   });
   return chosen(
     { dist: 'empirical', values },
-    `No family fits ${basis}, so these are percentiles of Kaplan and Meier's estimate.`,
+    `No family fits ${basis}, so these are quantiles of Kaplan and Meier's estimate.`,
     meanAndCv(values).mean,
   );
 }

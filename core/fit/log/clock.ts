@@ -115,7 +115,7 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
   const notes: string[] = [];
   const [first] = moments;
   const counting = first.kind === 'number' ? countingOf(first) : undefined;
-  /** In a log with no dates, the last row's first moment. */
+  /** The last row's first moment. */
   let latest = Number.NaN;
 
   /** How bare numbers count time. */
@@ -141,12 +141,14 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
     throw new BadCell(`${quote(text)} under ${quote(column.name)} is not ${what}`);
   };
 
-  /** Of the two moments that a repeated hour gives a local time, the first that is not before `after`. */
+  /** Of the two moments that a repeated hour gives a local time, the one that follows `after`, or the last row. */
   function fromLocal(local: number, after: number): number {
     if (!offsetAt) return local;
     const [early, late] = [-1, 1].map((side) => local - offsetAt(local + side * DAY_SECONDS));
     const isReal = (moment: number) => Math.abs(moment + offsetAt(moment) - local) < 1;
-    const moment = isReal(late) && (!isReal(early) || early < after) ? late : early;
+    const isLate = Number.isNaN(after) ? Math.abs(late - latest) < Math.abs(early - latest) : early < after;
+    const moment = isReal(late) && (!isReal(early) || isLate) ? late : early;
+    if (Number.isNaN(after)) latest = moment;
     clock.offset = offsetAt(moment);
     return moment;
   }

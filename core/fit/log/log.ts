@@ -160,7 +160,7 @@ export function readLog(table: Table, options: Options): Log {
     if (!places.has(visits.station[visit])) places.set(visits.station[visit], places.size);
   }
   if (places.size > 1) for (let at = 0; at < count; at++) visits.station[at] = places.get(visits.station[at]) as number;
-  const stations = [...places.keys()].map((station) => names.station[station] ?? 'service');
+  const stations = [...places.keys()].map((station) => names.station[station] ?? 'desk');
   return {
     ...rest,
     ...links,

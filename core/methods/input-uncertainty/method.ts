@@ -188,6 +188,10 @@ function resamplingMethod(experiment: Experiment, create: Create): Method<State>
       if (state.second) return inSecond(state, secondOf(state.second).next(state.second.state, outputs));
       return afterResamples(state, outputs as RunOutput[]);
     },
+    fold(state, outputs) {
+      const own = state.answer ? undefined : first.fold?.(state.first, outputs);
+      return own === undefined ? undefined : { ...state, first: own };
+    },
     salvage(state, outputs) {
       if (!state.answer) return { ...state, first: first.salvage?.(state.first, outputs) ?? state.first };
       const done = outputs.length / state.sites.filter(({ length }) => length > 0).length - GROUPS;

@@ -63,7 +63,7 @@ function dayOf(year: number, month: number, day: number): number {
 
 /** Days since 1970, or NaN. */
 export function readDate(text: string, order: DateOrder): number {
-  const bare = text.replace(WEEKDAY, '').replace(/(?<=\d)(st|nd|rd|th)\b|\b(de|at|um|à)\s|[年月日]|T$/gi, ' ');
+  const bare = text.replace(WEEKDAY, '').replace(/(?<=\d)(st|nd|rd|th)\b|\s(de|at|um|à)(?=\s|$)|[年月日]|T$/gi, ' ');
   if (/[^\p{L}\d\s,./:_[-]|^-/u.test(bare)) return Number.NaN;
   const words = bare.match(/\p{L}+/gu) ?? [];
   let parts: string[] = bare.match(/\d+/g) ?? [];
@@ -126,7 +126,7 @@ export function stampReader(order: DateOrder = 'ymd'): (text: string) => Stamp |
       return Number.isNaN(day) ? undefined : { day, second: Number.NaN, offset: Number.NaN };
     }
     // Web servers put a colon between the year and the hour.
-    if (digitAt(text, colon - 3) >= 0) colon += 3;
+    if (digitAt(text, colon - 3) + digitAt(text, colon - 2) >= 0) colon += 3;
     const tens = digitAt(text, colon - 2);
     let hour = (tens || 0) * 10 + digitAt(text, colon - 1);
     const minute = digitAt(text, colon + 1) * 10 + digitAt(text, colon + 2);
