@@ -212,10 +212,7 @@ export function remarksOn(experiment: Experiment, system: Pick<System, 'spec'>, 
   const { precision } = study;
   const remarks = metrics.flatMap((metric, at) => {
     const { name } = metric;
-    if (cannotEstimate(system, metric)) {
-      const cause = `${name} cannot be estimated: a time in the model has infinite variance, so this mean may be infinite, and no interval would hold it.`;
-      return [`${cause} Ask for a percentile, such as wait.p95, or a share, such as wait.within(10).`];
-    }
+    if (cannotEstimate(system, metric)) return [`there is no estimate of ${name}, as a time has infinite variance.`];
     if (!readings[at]) return [`there is too little data to estimate ${name}.`];
     if (!readings[at].unseen) return [];
     const unit = study.model.type === 'module' || study.model.type === 'command' ? ', for events of size 1' : '';

@@ -1,3 +1,4 @@
+import { distributionNotices } from '../study/check/distributions.ts';
 import { autoMethod } from './auto/method.ts';
 import { withCapacity } from './capacity.ts';
 import { equalPrecisionMethod } from './equal-precision/method.ts';
@@ -15,12 +16,17 @@ export function createMethod(experiment: Experiment): Method {
 }
 
 function asMeasured(experiment: Experiment): Method {
-  const { vary, method: options } = experiment.study;
-  if (!vary) return withCapacity(experiment, chosenMethod);
-  const method = withCapacity(experiment, (own) =>
-    options.type === 'auto' ? chosenMethod(own) : (eachCombination(own, chosenMethod) as Method),
-  );
-  return { ...method, answer: (state) => withEffects(experiment, method.answer(state)) };
+  const { study } = experiment;
+  const needsCopies = study.vary !== undefined && study.method.type !== 'auto';
+  const method = withCapacity(experiment, (own) => (needsCopies ? (eachCombination(own, chosenMethod) as Method) : chosenMethod(own)));
+  const notices = distributionNotices(study).map(({ message }) => message);
+  return {
+    ...method,
+    answer(state) {
+      const answer = withEffects(experiment, method.answer(state));
+      return { ...answer, warnings: [...notices, ...answer.warnings] };
+    },
+  };
 }
 
 function chosenMethod(experiment: Experiment): Method {

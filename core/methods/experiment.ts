@@ -177,10 +177,15 @@ export function runnerAt(experiment: Experiment, point: Point): Model {
   return recent(experiment.running, keyOf(point), MOST_RUNNING, make, (old) => void old.close?.());
 }
 
-/** The label and the setting of a point in the result. Without an axis, each has its own load. */
+/** The label and the setting of a point in the result. Unless load is the axis, a combination's load is its own. */
 export function headingOf(experiment: Experiment, point: Point): Label & Setting {
+  const { study, axis } = experiment;
   const { scenario, parameters } = point;
-  const setting = hasAxis(experiment.study) ? point.setting : systemAt(experiment, point).setting;
+  let { setting } = point;
+  if (!hasAxis(study)) setting = systemAt(experiment, point).setting;
+  else if (axis === 'arrivalRate' && (study.vary || study.choose)) {
+    setting = { ...systemAt(experiment, point).setting, arrivalRate: setting.arrivalRate };
+  }
   return Object.assign({}, experiment.variants[scenario].label, parameters && { parameters }, setting);
 }
 
