@@ -1,7 +1,9 @@
 // How often the auto method's intervals hold the exact answer, and how much work it saves.
 // npm run validate [-- PART [MACRO_REPLICATIONS]]
+
 import { choiceEffort, choiceStudy } from './validate/choices.ts';
 import { coverageStudy } from './validate/coverage.ts';
+import { planStudy, stretchStudy } from './validate/days.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
 import { BANDS, DIFFERENCES, MEANS, QUANTILES, TARGETS } from './validate/systems.ts';
 
@@ -13,6 +15,8 @@ const PARTS: Record<string, () => unknown> = {
   quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats ?? 1000)),
   targets: () => coverageStudy('Targets', TARGETS, Number(repeats ?? 1000)),
   differences: () => coverageStudy('Differences', DIFFERENCES, Number(repeats ?? 1000)),
+  stretches: () => stretchStudy(Number(repeats ?? 1000)),
+  plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),
   search: choiceEffort,
   efficiency: efficiencyStudy,
