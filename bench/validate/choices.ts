@@ -123,8 +123,8 @@ const THREE_BY_TWENTY = jackson('Jackson line, three stations', [4.5, 7.2, 2.6],
 });
 
 const PROBLEMS: Problem[] = [
-  centre('Erlang C, 80% in 20 s', 5, undefined, [{ metric: SERVICE_LEVEL, atLeast: 0.8 }], 0.02),
-  centre('Erlang C, 100 erlangs, mean wait', 25, undefined, [{ metric: 'wait', atMost: 0.3 }], 0.1),
+  centre('Erlang C, 80% in 20 s', 3, undefined, [{ metric: SERVICE_LEVEL, atLeast: 0.8 }], 0.02),
+  centre('Erlang C, 40 erlangs, mean wait', 10, undefined, [{ metric: 'wait', atMost: 0.22 }], 0.1),
   centre(
     'Erlang A, 80% in 20 s and 10% lost',
     5,

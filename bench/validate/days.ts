@@ -10,12 +10,12 @@ const WITHIN = 'wait.within(1)';
 export const SHORT_DAY: Day = {
   by: 15,
   rates: [0.5, 1.2, 2, 1.5, 0.8, 0.2, 0.6, 1],
-  servers: [3, 4, 6, 7, 3, 2, 2, 5],
+  servers: [4, 5, 7, 9, 4, 2, 3, 6],
   service: 4,
   atShiftEnd: 'finish',
   limit: 1,
   step: 0.05,
-  mostServers: 7,
+  mostServers: 9,
   longestQueue: 80,
 };
 

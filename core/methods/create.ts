@@ -18,7 +18,9 @@ export function createMethod(experiment: Experiment): Method {
 function asMeasured(experiment: Experiment): Method {
   const { study } = experiment;
   const needsCopies = study.vary !== undefined && study.method.type !== 'auto';
-  const method = withCapacity(experiment, (own) => (needsCopies ? (eachCombination(own, chosenMethod) as Method) : chosenMethod(own)));
+  const method = withCapacity(experiment, (own) =>
+    needsCopies ? (eachCombination(own, chosenMethod) as Method) : chosenMethod(own),
+  );
   const notices = distributionNotices(study).map(({ message }) => message);
   return {
     ...method,

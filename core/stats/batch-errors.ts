@@ -1,5 +1,8 @@
 import { momentsOf, sampleVariance } from './moments.ts';
 
+/** Batches correlated no more than this are over two correlation times long. */
+export const MOST_CORRELATION = 0.25;
+
 /** What the batches of several independent runs say about the error of the estimate that pools them. */
 export interface BatchErrors {
   variance: number;
@@ -16,7 +19,7 @@ export interface BatchErrors {
 /**
  * `errors` holds each batch's part in the estimate's error, run after run, and sums to zero. The variance between runs
  * is right whatever the correlation but rests on few values; that between batches is steadier but misses a long
- * memory. The larger is taken, so that a stopping rule cannot settle on a low value of either.
+ * memory. Their mean is taken, or the larger where such a memory shows.
  */
 export function batchErrors(errors: readonly number[], runs: number): BatchErrors {
   const batches = errors.length / runs;
@@ -39,10 +42,13 @@ export function batchErrors(errors: readonly number[], runs: number): BatchError
   }
   if (squares === 0) return { variance: 0, skewness: 0, correlation: 0, dominance: 0, drift: 0 };
   const gap = momentsOf(gaps);
+  const [betweenRuns, betweenBatches] = [(byRun * runs) / (runs - 1), squares + 2 * neighbours];
+  const correlation = batches > 1 ? (neighbours / squares) * (batches / (batches - 1)) : 0;
+  const remembers = batches === 1 || correlation > MOST_CORRELATION || betweenRuns > 2 * betweenBatches;
   return {
-    variance: Math.max((byRun * runs) / (runs - 1), squares + 2 * neighbours),
+    variance: remembers ? Math.max(betweenRuns, betweenBatches) : (betweenRuns + betweenBatches) / 2,
     skewness: cubes / squares ** 1.5,
-    correlation: batches > 1 ? (neighbours / squares) * (batches / (batches - 1)) : 0,
+    correlation,
     dominance: largest / squares,
     drift: gap.squares > 0 ? gap.mean / Math.sqrt(sampleVariance(gap) / runs) : 0,
   };

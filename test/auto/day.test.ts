@@ -8,7 +8,7 @@ import { parseStudy } from '../../core/study/parse.ts';
 import { traced } from '../methods/support.ts';
 import { answerTo, desk, expectNear, exponential } from './support.ts';
 
-const DAY = { ...SHORT_DAY, longestQueue: 50, step: 0.1 };
+const DAY = { ...SHORT_DAY, longestQueue: 50, step: 0.125 };
 const precision = { relative: 0.05 };
 
 describe('each stretch agrees with the forward equations', () => {
@@ -23,9 +23,16 @@ describe('each stretch agrees with the forward equations', () => {
   ])('under %j, when work in hand is to %s, with horizon %s', async (method, atShiftEnd, horizon) => {
     const day = { ...DAY, atShiftEnd, patience: atShiftEnd === 'finish' ? 6 : undefined };
     const metrics = ['inSystem', 'wait.within(1)'];
-    const { status, points } = await answerTo({ model: modelOf(day, !horizon), by: 15, horizon, metrics, method, precision });
+    const { status, points } = await answerTo({
+      model: modelOf(day, !horizon),
+      by: 15,
+      horizon,
+      metrics,
+      method,
+      precision,
+    });
     expect(status).toBe('precision-met');
-    for (const [at, { inSystem, within }] of dayTruth(day, horizon ? 1 : 6).entries()) {
+    for (const [at, { inSystem, within }] of dayTruth(day, horizon ? 1 : day.patience ? 2 : 4).entries()) {
       const period = points[0].periods[at];
       expect(period).toMatchObject({ from: 15 * at, to: 15 * at + 15 });
       expectNear(period.metrics.inSystem, inSystem);
@@ -38,7 +45,9 @@ describe('by', () => {
   const shop = (night) => desk({ servers: 2 }, { period: 60, arrivalRate: { 0: 1.2, 20: night, 40: 0 } });
 
   it('is not held up by a stretch in which hardly anyone comes, and shows no false zero there', async () => {
-    const [shut, quiet] = await Promise.all([0, 2e-4].map((night) => answerTo({ model: shop(night), by: 10, metrics: ['wait'], precision })));
+    const [shut, quiet] = await Promise.all(
+      [0, 2e-4].map((night) => answerTo({ model: shop(night), by: 10, metrics: ['wait'], precision })),
+    );
     expect(quiet.status).toBe('precision-met');
     expect(quiet.customers).toBeLessThan(2 * shut.customers);
     const waits = quiet.points[0].periods.map(({ metrics }) => metrics.wait);
@@ -48,13 +57,19 @@ describe('by', () => {
 
   it('pairs scenarios in each stretch, within a budget', async () => {
     const scenarios = { third: { stations: { desk: { servers: 3 } } } };
-    const { points, customers } = await answerTo({ model: shop(1), by: 20, metrics: ['wait'], scenarios, budget: { customers: 2e5 } });
+    const { points, customers } = await answerTo({
+      model: shop(1),
+      by: 20,
+      metrics: ['wait'],
+      scenarios,
+      budget: { customers: 2e5 },
+    });
     expect(customers).toBeLessThanOrEqual(2e5);
     expect(points[1].periods[0].differences.wait.upper).toBeLessThan(0);
   });
 
   it('keeps a small state for a week of half hours', async () => {
-    const model = desk({ servers: 2 }, { period: 10_080, arrivalRate: { 0: 0.2, 5000: 0.1 } });
+    const model = desk({ servers: 2 }, { period: 10_080, arrivalRate: { 0: 0.1, 5000: 0.05 } });
     const { rounds } = await traced({ model, by: 30, metrics: ['wait', 'inSystem'], precision }, 2);
     expect(JSON.stringify(rounds[1].state, (key, value) => (key === 'states' ? [] : value)).length).toBeLessThan(1.2e6);
   });
@@ -62,7 +77,13 @@ describe('by', () => {
   it('makes a target hold in every stretch', async () => {
     // Each stretch is so long that it is an M/M/1 of its own, and the rush has 1.5 times the mean rate.
     const model = desk({}, { period: 4000, arrivalRate: { 0: 0.1, 2000: 0.3 } });
-    const { target } = await answerTo({ model, by: 2000, target: { metric: 'cycleTime', atMost: 2 }, loads: { from: 0.1, to: 0.5 }, precision });
+    const { target } = await answerTo({
+      model,
+      by: 2000,
+      target: { metric: 'cycleTime', atMost: 2 },
+      loads: { from: 0.1, to: 0.5 },
+      precision,
+    });
     expect(target.period).toEqual({ from: 2000, to: 4000 });
     expect(target.arrivalRate.mean).toBeCloseTo(1 / 3, 1.5);
   });
@@ -101,14 +122,17 @@ describe('an event that is never seen', () => {
   // M/M/1/60 at load 0.6 loses 2e-14 of its customers.
   const study = { model: desk({ capacity: 60 }), loads: [0.6], metrics: ['lossRate'] };
 
-  it.each(['auto', 'naive', 'equal-precision', 'regenerative'])('gets a bound under %s, which meets no relative precision', async (method) => {
-    const { status, points, warnings } = await answerTo({ ...study, method, budget: { customers: 3e5 }, precision });
-    expect(status).not.toBe('precision-met');
-    expect(points[0].metrics.lossRate).toMatchObject({ mean: 0, lower: 0, unseen: true });
-    // No run of n customers can rule out a share of 3 / n.
-    expect(points[0].metrics.lossRate.upper).toBeGreaterThan(3 / points[0].customers);
-    expect(warnings.join()).toMatch(/too rare to have been seen/);
-  });
+  it.each(['auto', 'naive', 'equal-precision', 'regenerative'])(
+    'gets a bound under %s, which meets no relative precision',
+    async (method) => {
+      const { status, points, warnings } = await answerTo({ ...study, method, budget: { customers: 3e5 }, precision });
+      expect(status).not.toBe('precision-met');
+      expect(points[0].metrics.lossRate).toMatchObject({ mean: 0, lower: 0, unseen: true });
+      // No run of n customers can rule out a share of 3 / n.
+      expect(points[0].metrics.lossRate.upper).toBeGreaterThan(3 / points[0].customers);
+      expect(warnings.join()).toMatch(/too rare to have been seen/);
+    },
+  );
 
   it('meets an absolute precision once the bound does', async () => {
     const { status, points } = await answerTo({ ...study, method: 'naive', precision: { absolute: 1e-4 } });
@@ -124,7 +148,12 @@ describe('an event that is never seen', () => {
 
 it('times of infinite variance leave a mean delay out, and say why', async () => {
   const model = desk({ service: { dist: 'pareto', mean: 1, shape: 1.8 } });
-  const { status, points, warnings } = await answerTo({ model, loads: [0.2], metrics: ['wait', 'cycleTime.p50'], precision });
+  const { status, points, warnings } = await answerTo({
+    model,
+    loads: [0.2],
+    metrics: ['wait', 'cycleTime.p50'],
+    precision,
+  });
   expect([status, Object.keys(points[0].metrics)]).toEqual(['completed', ['cycleTime.p50']]);
   expect(warnings.join()).toMatch(/infinite variance/);
 });

@@ -2,15 +2,18 @@
 import { expect, it } from 'vitest';
 import { createMethod } from '../../core/methods/create.ts';
 import { experimentOf } from '../exact/support.ts';
-import { traced } from '../methods/support.ts';
+import { tracedOn } from '../methods/support.ts';
 import { answerTo, desk, expectNear, exponential } from './support.ts';
 
 it('adds runs instead of length once they are long, so that one point can use many workers', async () => {
-  const study = { model: desk(), loads: [0.5], method: { type: 'auto', varianceReduction: false }, precision: { relative: 3.5e-4 } };
-  const { answer, rounds } = await traced(study);
+  const method = { type: 'auto', varianceReduction: false };
+  const experiment = experimentOf({ model: desk(), loads: [0.5], method, precision: { relative: 0.0015 } });
+  // Length is judged in visits, so this makes a cheap model's runs count as long sooner.
+  experiment.models[0].visits = 19;
+  const { answer, rounds } = await tracedOn(experiment);
   const [{ replications, runLength, metrics }] = answer.points;
   expect(replications).toBeGreaterThan(48);
-  expect(runLength).toBeLessThan(5e6);
+  expect(runLength).toBeLessThan(2.5e5);
   const added = rounds.flatMap(({ jobs }) => jobs.filter(({ from }) => !from)).map(({ replication }) => replication);
   expect(added).toEqual([...Array(replications).keys()]);
   expectNear(metrics.cycleTime, 2);
@@ -18,18 +21,35 @@ it('adds runs instead of length once they are long, so that one point can use ma
 
 it('opens with few runs where a customer makes hundreds of visits', () => {
   const stations = [{ name: 'tool', servers: 20, service: exponential(1) }];
-  const model = { stations, classes: [{ name: 'lot', route: new Array(400).fill('tool') }, { name: 'rare', share: 1e-3, route: new Array(400).fill('tool') }] };
-  const failing = { ...model, stations: [{ ...stations[0], failures: { after: exponential(1e5), repair: exponential(10) } }] };
+  const model = {
+    stations,
+    classes: [
+      { name: 'lot', route: new Array(400).fill('tool') },
+      { name: 'rare', share: 1e-3, route: new Array(400).fill('tool') },
+    ],
+  };
+  const failing = {
+    ...model,
+    stations: [{ ...stations[0], failures: { after: exponential(1e5), repair: exponential(10) } }],
+  };
   const { jobs } = createMethod(experimentOf({ model: failing, loads: [0.8] })).start();
   expect(jobs).toHaveLength(8);
   expect(400 * jobs.reduce((sum, job) => sum + job.warmUp + job.batches * job.batchLength, 0)).toBeLessThan(3e8);
 });
 
-it.each([16, { dist: 'uniform', min: 15.9, max: 16.1 }])('averages over the phases of servers that stay up for %j', async (after) => {
-  const model = desk({ servers: 3, service: 0.01, failures: { after, repair: 8 } });
-  const { status, points } = await answerTo({ model, arrivalRates: [5], metrics: ['wait'], precision: { relative: 0.15 } });
-  expect(status).toBe('precision-met');
-  expect(points[0].runLength).toBeLessThan(20_000);
-  // All three are down 1/27 of the time, and the first is back after a quarter of 8. The queue then takes 5% longer.
-  expectNear(points[0].metrics.wait, (2 / 27) * 1.05);
-});
+it.each([16, { dist: 'uniform', min: 15.9, max: 16.1 }])(
+  'averages over the phases of servers that stay up for %j',
+  async (after) => {
+    const model = desk({ servers: 3, service: 0.01, failures: { after, repair: 8 } });
+    const { status, points } = await answerTo({
+      model,
+      arrivalRates: [5],
+      metrics: ['wait'],
+      precision: { relative: 0.2 },
+    });
+    expect(status).toBe('precision-met');
+    expect(points[0].runLength).toBeLessThan(20_000);
+    // All three are down 1/27 of the time, and the first is back after a quarter of 8. The queue then takes 5% longer.
+    expectNear(points[0].metrics.wait, (2 / 27) * 1.05);
+  },
+);

@@ -52,8 +52,13 @@ describe('the cheapest values', () => {
       choose: { 'a.servers': { from: 1, to: 6 }, 'b.servers': { from: 1, to: 6, cost: 4 } },
       precision: { relative: 0.02 },
     });
-    expect(answer.choice).toMatchObject({ parameters: { 'a.servers': best.a, 'b.servers': best.b }, optimum: 'global' });
-    expect(jobs.filter(({ point: { parameters } }) => parameters['a.servers'] < 2 || parameters['b.servers'] < 3)).toEqual([]);
+    expect(answer.choice).toMatchObject({
+      parameters: { 'a.servers': best.a, 'b.servers': best.b },
+      optimum: 'global',
+    });
+    expect(
+      jobs.filter(({ point: { parameters } }) => parameters['a.servers'] < 2 || parameters['b.servers'] < 3),
+    ).toEqual([]);
   });
 
   it('may lie between too few and too many', async () => {
@@ -61,7 +66,10 @@ describe('the cheapest values', () => {
     expect([3, 4].map((cards) => loopThroughput(loop, cards) > 0.85)).toEqual([false, true]);
     const { choice } = await answerTo({
       model: { stations: loop.map(({ service }, at) => ({ name: 'ab'[at], service: exponential(service) })) },
-      target: [{ metric: 'throughput', atLeast: 0.85 }, { metric: 'cycleTime', atMost: 6 }],
+      target: [
+        { metric: 'throughput', atLeast: 0.85 },
+        { metric: 'cycleTime', atMost: 6 },
+      ],
       choose: { population: { from: 1, to: 40 } },
     });
     expect(choice.parameters).toEqual({ population: 4 });
@@ -70,15 +78,26 @@ describe('the cheapest values', () => {
   it('are the slowest service that will do, where speed costs', async () => {
     const choose = { 'desk.service.mean': { from: 0.1, to: 2, step: 0.1, cost: -1 } };
     // The cycle time of M/M/1 at rate 1 is s / (1 - s): 2.33 at 0.7, and 4 at 0.8.
-    const { choice } = await answerTo({ model: desk(), arrivalRates: [1], target: { metric: 'cycleTime', atMost: 3 }, choose });
+    const { choice } = await answerTo({
+      model: desk(),
+      arrivalRates: [1],
+      target: { metric: 'cycleTime', atMost: 3 },
+      choose,
+    });
     expect(choice.parameters).toEqual({ 'desk.service.mean': 0.7 });
   });
 
   it("are found in a user's own model", async () => {
     await ensureBuilt();
-    const code = "export default ({ parameters, stream }) => ({ metrics: { late: stream('u').next() / parameters.crew } });";
+    const code =
+      "export default ({ parameters, stream }) => ({ metrics: { late: stream('u').next() / parameters.crew } });";
     const model = { type: 'module', path: './day.js', terminating: true, parameters: { crew: 1 } };
-    const study = { model, target: { metric: 'late', atMost: 0.2 }, choose: { crew: { from: 1, to: 4 } }, precision: { relative: 0.1 } };
+    const study = {
+      model,
+      target: { metric: 'late', atMost: 0.2 },
+      choose: { crew: { from: 1, to: 4 } },
+      precision: { relative: 0.1 },
+    };
     const loaded = await resolveStudy(study, { directory: folderWith({ 'day.js': code }) });
     expect((await solve(loaded.study, 0, sourcesOf(loaded))).choice.parameters).toEqual({ crew: 3 });
   });
@@ -99,7 +118,7 @@ it('a fixed sum goes where it shortens the cycle time most', async () => {
 });
 
 it('a plan meets its target in every stretch of the forward equations, with hardly a server to spare', async () => {
-  const day = { ...SHORT_DAY, patience: 6, mostServers: 14, longestQueue: 20, step: 0.1 };
+  const day = { ...SHORT_DAY, patience: 6, mostServers: 14, longestQueue: 12, step: 0.2 };
   const { choice } = await answerTo({
     model: modelOf(day),
     target: { metric: 'wait.within(1)', atLeast: 0.8 },
@@ -116,11 +135,19 @@ it('a plan meets its target in every stretch of the forward equations, with hard
 
 describe('with no answer', () => {
   it.each([
-    [{ choose: { 'desk.servers': { from: 1, to: 15 } } }, 'nowhere', /desk.servers 15, gives .* widen the range of desk.servers/],
+    [
+      { choose: { 'desk.servers': { from: 1, to: 15 } } },
+      'nowhere',
+      /desk.servers 15, gives .* widen the range of desk.servers/,
+    ],
     [{ budget: { customers: 50_000 } }, 'undecided', /Raise the budget/],
     [{ model: desk({ service: 4 }, { arrivalRate: 20 }) }, 'nowhere', /grow without bound for every candidate/],
     [
-      { choose: { 'desk.servers': { from: 20, to: 21 } }, target: { metric: 'wait.within(20 s)', atLeast: levelWith(21) }, precision: { relative: 0.04 } },
+      {
+        choose: { 'desk.servers': { from: 20, to: 21 } },
+        target: { metric: 'wait.within(20 s)', atLeast: levelWith(21) },
+        precision: { relative: 0.04 },
+      },
       'undecided',
       /too close to call/,
     ],

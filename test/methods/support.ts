@@ -24,8 +24,9 @@ export const relativeHalfWidths = ({ points }, metric = 'cycleTime') =>
 export const customersOf = ({ warmUp, batches, batchLength }) => warmUp + batches * batchLength;
 
 /** Runs a study, and keeps each round's state, jobs and outputs. */
-export async function traced(input, mostRounds = Infinity) {
-  const experiment = experimentOf(input);
+export const traced = async (input, mostRounds = Infinity) => tracedOn(experimentOf(input), mostRounds);
+
+export async function tracedOn(experiment, mostRounds = Infinity) {
   const method = createMethod(experiment);
   const rounds = [];
   let { state, jobs } = method.start();

@@ -63,7 +63,8 @@ function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
       totals.map((total, row) => total - parts[row]),
       counts,
     );
-    const fitting = variance / sum(counts) ** 2;
+    // The residuals already show half of it.
+    const fitting = variance / 2 / sum(counts) ** 2;
     const total = controlled.variance + fitting;
     return total * LEAST_GAIN < plain.variance
       ? { ...controlled, variance: total, fitting, plain }

@@ -1,8 +1,9 @@
 // The method's state. All of it is plain JSON, and none of it grows with the length of a run.
 
 import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
+import { mergeHistograms } from '../../stats/histogram.ts';
 import type { Interval } from '../../stats/interval.ts';
-import { addLists } from '../../stats/moments.ts';
+import { addLists, sum } from '../../stats/moments.ts';
 import type { ParameterValues } from '../../study/study.ts';
 import type { Reading } from '../columns.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
@@ -41,8 +42,9 @@ export interface Arm {
   /** Where each run stands, if the model can continue it. */
   states: string[];
   customers: number;
-  /** By station, summed over the runs. */
-  use?: RunOutput['stations'];
+  /** By station, summed over the runs, and the customers that the sums are over. */
+  use?: NonNullable<RunOutput['stations']> & { customers: number };
+  spread?: RunOutput['spread'];
   /** Rounds in a row in which the queues kept growing. */
   growingRounds: number;
   unstable: boolean;
@@ -117,17 +119,28 @@ export function mergeBatches(first: Batch, second: Batch): Batch {
   return merged;
 }
 
-/** Takes in the customers and the stations' use. */
-export function addUse(arm: Arm, outputs: readonly RunOutput[]): Arm {
-  let { customers, use } = arm;
-  for (const { customers: added, stations } of outputs) {
-    customers += added;
-    if (!stations) continue;
-    const before: Record<string, number[]> = use ?? {};
-    const sums = Object.entries(stations).map(([key, values]) => [key, addLists(before[key] ?? [], values)]);
-    use = Object.fromEntries(sums);
+/** Takes in the customers, the stations' use and the spread of the delays, from outputs of jobs like `job`. */
+export function addUse(arm: Arm, { warmUp, batches, batchLength }: RunJob, outputs: readonly RunOutput[]): Arm {
+  const added = sum(outputs.map(({ customers }) => customers));
+  const next = { ...arm, customers: arm.customers + added };
+  const uses = outputs.flatMap(({ stations }) => stations ?? []);
+  if (uses.length > 0) {
+    const keys = Object.keys(uses[0]) as (keyof (typeof uses)[0])[];
+    const sums = keys.map((key) => [
+      key,
+      uses.reduce((total, own) => addLists(total, own[key] ?? []), arm.use?.[key] ?? []),
+    ]);
+    const measured = added * (1 - warmUp / (warmUp + batches * batchLength));
+    next.use = { ...Object.fromEntries(sums), customers: (arm.use?.customers ?? 0) + measured };
   }
-  return { ...arm, customers, use };
+  const spreads = outputs.flatMap(({ spread }) => spread ?? []);
+  if (spreads.length > 0) {
+    const [wait, cycleTime] = (['wait', 'cycleTime'] as const).map((key) =>
+      mergeHistograms(spreads.map((own) => own[key])),
+    );
+    next.spread = { wait, cycleTime };
+  }
+  return next;
 }
 
 /** Of the wanted scenarios, one that is at or past its pole is unstable from the start. */

@@ -1,4 +1,7 @@
 // The places as the result's points, and what a reader should know about them.
+
+import { countOf } from '../../stats/histogram.ts';
+import { quantileOf } from '../../stats/histogram-quantile.ts';
 import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
 import type { PointResult } from '../answer.ts';
 import { figuresOf, remarksOn } from '../columns.ts';
@@ -11,9 +14,35 @@ import { type Arm, type Place, pointOf } from './place.ts';
 const DOUBTFUL_SKEWNESS = 2 * MOST_SKEWNESS;
 const DOUBTFUL_DOMINANCE = 0.4;
 
+const SPREAD_SHARES = [...Array.from({ length: 19 }, (_, at) => (at + 1) / 20), 0.99];
+
+function stationsOf(names: readonly string[], { use }: Arm): Pick<PointResult, 'stations' | 'times'> {
+  if (!use) return {};
+  const { busy, available, waited = [], stayed = [], customers } = use;
+  const stations = names.flatMap((name, at) =>
+    available[at] > 0 ? [{ name, utilisation: busy[at] / available[at] }] : [],
+  );
+  const times = names.flatMap((name, at) =>
+    stayed[at] > 0 ? [{ name, waiting: waited[at] / customers, serving: (stayed[at] - waited[at]) / customers }] : [],
+  );
+  return { ...(stations.length > 0 && { stations }), ...(times.length > 0 && { times }) };
+}
+
+function spreadOf({ spread }: Arm): Pick<PointResult, 'spread'> {
+  if (!spread || countOf(spread.cycleTime) === 0) return {};
+  const quantilesOf = (metric: keyof typeof spread) => ({
+    metric,
+    quantiles: SPREAD_SHARES.map((share) => ({
+      share,
+      value: Number(quantileOf(spread[metric], share).mean.toPrecision(3)),
+    })),
+  });
+  return { spread: [quantilesOf('wait'), quantilesOf('cycleTime')] };
+}
+
 export function pointResult(experiment: Experiment, place: Place, arm: Arm): PointResult {
   const { method } = experiment.study;
-  const { customers, use } = arm;
+  const { customers } = arm;
   const { replications, runLength, warmUp } = place;
   const point = pointOf(place, arm.scenario);
   const result: PointResult = {
@@ -30,10 +59,7 @@ export function pointResult(experiment: Experiment, place: Place, arm: Arm): Poi
     own && (!isControlled || experiment.columns[at].stretch !== undefined) ? { ...own, gain: undefined } : own,
   );
   Object.assign(result, figuresOf(experiment, readings, arm.differences));
-  const stations = systemAt(experiment, point).model.stations.flatMap((name, at) =>
-    use && use.available[at] > 0 ? [{ name, utilisation: use.busy[at] / use.available[at] }] : [],
-  );
-  return stations.length > 0 ? { ...result, stations } : result;
+  return { ...result, ...stationsOf(systemAt(experiment, point).model.stations, arm), ...spreadOf(arm) };
 }
 
 /** Variant by variant, in rising order. */

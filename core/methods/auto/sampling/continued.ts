@@ -3,6 +3,7 @@
 
 import { rarestEvent } from '../../../models/create.ts';
 import type { Point, RunJob, RunOutput, Tally } from '../../../models/job.ts';
+import { MOST_CORRELATION } from '../../../stats/batch-errors.ts';
 import { sum } from '../../../stats/moments.ts';
 import { tCritical } from '../../../stats/quantiles.ts';
 import { periodCustomers } from '../../drive.ts';
@@ -39,8 +40,6 @@ const RAREST_EVENTS_IN_A_RUN = 16;
 /** Until the runs have settled, this share of them is warm-up. After that the warm-up grows only slowly. */
 const SETTLING_WARM_UP = 3 / BATCHES;
 const SETTLED_WARM_UP = 0.02;
-/** Batches correlated no more than this are over two correlation times long. */
-const MOST_CORRELATION = 0.25;
 /** Where stability is in doubt, runs start short so that a growing queue is caught while it is small... */
 const DOUBTFUL_OPENING = 4096;
 /** ...and are given up at this length, or at a backlog of this size. */
@@ -59,6 +58,9 @@ const MOST_RUNS_IN_A_ROUND = 8192;
 const MOST_BATCHES_KEPT = 768;
 /** Where each run keeps the phase that it began in, only many short runs average over the phases. */
 const SHORT_RUNS = { fewest: 256, batches: 4, rarestEvents: 4 };
+
+/** The picture of the delays' distribution comes from this many of the first customers. */
+const SPREAD_CUSTOMERS = 20_000;
 
 /** What the formulas say of a place, in customers. */
 interface Outlook {
@@ -117,6 +119,7 @@ export function continuedSampler(experiment: Experiment, varianceReduction: bool
     experiment.study.horizon === undefined &&
     !variants.some(({ spec }) => traitsOf(spec).heavyTail);
   const wholeColumns = columns.filter(({ stretch }) => stretch === undefined).length;
+  const isDrawn = experiment.study.macroReplications === 1;
   const outlooks = new WeakMap<Arm[], Outlook>();
 
   function outlook(place: Place): Outlook {
@@ -195,7 +198,8 @@ export function continuedSampler(experiment: Experiment, varianceReduction: bool
           controls,
           keep: true,
         };
-        return states.length > 0 ? { ...job, from: states[replication] } : job;
+        if (states.length > 0) return { ...job, from: states[replication] };
+        return isDrawn && !place.rough && replication * added < SPREAD_CUSTOMERS ? { ...job, spread: true } : job;
       }),
     );
   }
@@ -295,7 +299,7 @@ export function continuedSampler(experiment: Experiment, varianceReduction: bool
     const kept = before.settled ? before.replications : 0;
     const groups = Math.max(RUNS, Math.floor(MOST_BATCHES_KEPT / batches));
     const arms = eachLiveArm(before, outputs, (arm, own) => {
-      const used = addUse(kept > 0 ? arm : { ...arm, use: undefined }, own);
+      const used = addUse(kept > 0 ? arm : { ...arm, use: undefined }, job, own);
       if (own.some(({ overflow }) => overflow)) return markUnstable(used);
       const [runs, sums] = kept > 0 ? [[...arm.runs], [...arm.stretches]] : [[], []];
       for (const [run, { tallies }] of own.entries()) {
@@ -332,7 +336,7 @@ export function continuedSampler(experiment: Experiment, varianceReduction: bool
     const grown: Place = { ...before, replications, started: replications, runLength };
     const arms = eachLiveArm(before, outputs, (arm, own) => {
       // The stations' use and the stretches have no batches to drop, so they start afresh with each lengthening.
-      const judged = judgeGrowth(grown, addUse(before.settled ? arm : { ...arm, use: undefined }, own), own);
+      const judged = judgeGrowth(grown, addUse(before.settled ? arm : { ...arm, use: undefined }, job, own), own);
       if (judged.unstable) return judged;
       const kept = own.map(({ tallies }, run) => {
         const all = [...(arm.runs[run] ?? []), ...tallies.map((tally) => batchOf(tally, batchLength))];

@@ -116,7 +116,7 @@ export function replicatedSampler(experiment: Experiment, controls: boolean): Sa
         const [group, batch] = [(kept + run) % GROUPS, { ...tallies[0], size: 1 }];
         runs[group] = [runs[group] ? mergeBatches(runs[group][0], batch) : batch];
       }
-      return { ...addUse(arm, own), runs };
+      return { ...addUse(arm, job, own), runs };
     });
     const shape = {
       replications: kept + count,
