@@ -1,8 +1,8 @@
-import type { GridPoint, PointResult, TargetResult } from '../methods/answer.ts';
+import type { GridPoint, TargetResult } from '../methods/answer.ts';
 import { own } from '../schema/parts.ts';
 import { halfWidthOf } from '../stats/interval.ts';
 import { targetsOf } from '../study/study.ts';
-import { amount, changeText, clause, limitText, type Measure, promiseText, standing } from './measure.ts';
+import { amount, changeText, clause, limitText, promiseText, standing } from './measure.ts';
 import { dollars, duration, percent, relativeHalfWidth, significant, whole } from './numbers.ts';
 import { choiceSentences } from './sections/choice.ts';
 import { clockFor, worstPeriod } from './sections/day.ts';
@@ -10,7 +10,7 @@ import { promisesText } from './sections/limits.ts';
 import { bottleneckSentence } from './sections/stations.ts';
 import { effectSentence } from './sections/vary.ts';
 import { stretchText } from './units.ts';
-import { estimatesOf, gridOf, hasFigures, measureFor, type View, withLabel } from './view.ts';
+import { estimatesOf, gridOf, hasFigures, lossClause, measureFor, type View, withLabel } from './view.ts';
 import { inPlainWords } from './warnings.ts';
 import {
   axisName,
@@ -38,19 +38,13 @@ export interface Headline {
 
 const MOST_MODELS = 4;
 
-/** A delay says little alone where those who would wait longest leave. */
-function lossClause(view: View, measure: Measure, point: Pick<PointResult, 'metrics'> | undefined): string | undefined {
-  const loss = own(point?.metrics, 'lossRate');
-  const isDelay = measure.kind === 'time' || measure.metric.includes('.within');
-  return isDelay && loss && loss.upper > 0 ? clause(measureFor(view, 'lossRate'), loss) : undefined;
-}
-
 function pointSentence(view: View, point: GridPoint): string {
   const [measure] = view.measures;
   const clock = clockFor(view);
   const figures = listed([clause(measure, point), lossClause(view, measure, view.focus) ?? []].flat());
-  const mean = clock && view.axis !== 'population' && view.byRate ? 'an average of ' : '';
-  return `At ${mean}${settingName(view, point)}, ${figures}.`;
+  if (!clock || point.arrivalRate === undefined) return `At ${settingName(view, point)}, ${figures}.`;
+  const arrivals = significant(point.arrivalRate * clock.length, 3);
+  return `Over a ${clock.noun} of about ${arrivals} arrivals, ${figures}.`;
 }
 
 /** Claims a rise, a fall or a turn only where the intervals do not overlap. */
@@ -240,11 +234,7 @@ function certaintySentence({ study, points, result }: View): string {
   // A search refines only what is in doubt, and stretches have widths of their own, so the widest here would mislead.
   const isPlain = !study.target && !study.choose && !study.by && !result.inputUncertainty && estimates.length > 0;
   const detail = isPlain ? `; ${reached}${asked && !repeats ? ` (${asked} was asked for)` : ''}` : '';
-  return sentences(
-    `Intervals are at ${confidenceName(study)} confidence${detail}.`,
-    repeats,
-    result.inputUncertainty && 'They cover the error of having measured only a sample, as well as that of simulating.',
-  );
+  return sentences(`Intervals are at ${confidenceName(study)} confidence${detail}.`, repeats);
 }
 
 function shortfallSentence({ result, points }: View): string | undefined {

@@ -11,8 +11,17 @@ export const NARROW = 350;
 /** The page runs no script and asks for nothing, and tells the browser to hold it to that. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'";
 
-/** On a phone, a row with more columns than this runs on to a second line. */
-const MOST_ABREAST = 4;
+/** Characters. A wider row runs on to a second line on a phone, and is set small on a page. */
+const ROOM = { phone: 40, page: 84 };
+
+/** Characters, with every cell broken between its words. */
+function leastWidth(columns: Column[]): number {
+  const widths = columns.map(({ heading, cells, words, bars }) => {
+    const pieces = [heading, ...(words ? [] : cells)].flatMap((text) => text.split(' '));
+    return Math.max(words ? 8 : 0, ...pieces.map(({ length }) => length)) + 1 + (bars ? 7 : 0);
+  });
+  return widths.reduce((a, b) => a + b, 0);
+}
 
 const classOf = ({ words }: Column): Content => words && markup` class="words"`;
 
@@ -36,10 +45,11 @@ function tableMarkup({ columns, note }: Table): Content {
     );
     return markup`<tr>${cells}</tr>\n`;
   });
+  const width = leastWidth(columns);
   const kinds = [
     rows.length <= 16 && ' short',
-    columns.length > MOST_ABREAST && ' many',
-    columns.length > 2 * MOST_ABREAST && ' crowded',
+    (columns.length > 4 || width > ROOM.phone) && ' many',
+    (columns.length > 8 || width > ROOM.page) && ' crowded',
   ];
   return [
     markup`<div class="table${kinds}"><table><thead><tr>${headings}</tr></thead><tbody>\n${rows}</tbody></table></div>`,

@@ -5,7 +5,7 @@ import type { Result } from '../run/result.ts';
 import { own } from '../schema/parts.ts';
 import { withParameters } from '../study/parameters.ts';
 import { type Target, targetsOf } from '../study/study.ts';
-import { limitOf, type Measure, measureOf } from './measure.ts';
+import { clause, limitOf, type Measure, measureOf } from './measure.ts';
 import { axisName, type Frame, frameOf, listed } from './words.ts';
 
 /** A result, put in the order in which every report shows it. */
@@ -97,6 +97,17 @@ export function reportTitle(view: View): string {
 
 export const measureFor = ({ measures, study }: View, metric: string): Measure =>
   measures.find((measure) => measure.metric === metric) ?? measureOf(study, metric);
+
+/** A delay says little alone where those who would wait longest leave. */
+export function lossClause(
+  view: View,
+  measure: Measure,
+  point: Pick<PointResult, 'metrics'> | undefined,
+): string | undefined {
+  const loss = own(point?.metrics, 'lossRate');
+  const isDelay = measure.kind === 'time' || measure.metric.includes('.within');
+  return isDelay && loss && loss.upper > 0 ? clause(measureFor(view, 'lossRate'), loss) : undefined;
+}
 
 export const promisesOn = ({ study }: View, { metric }: Measure): Target[] =>
   targetsOf(study).filter((target) => target.metric === metric);

@@ -2,11 +2,14 @@ import { execFileSync } from 'node:child_process';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { flowsOf } from '../../core/report/diagram/flows.ts';
 import { renderFiles } from '../../core/report/files.ts';
 import { headlineOf } from '../../core/report/headline.ts';
 import { shellQuote } from '../../core/report/quote.ts';
+import { daySection } from '../../core/report/sections/day.ts';
 import { resultText } from '../../core/report/text.ts';
 import { viewOf } from '../../core/report/view.ts';
+import { warningsOf } from '../../core/report/warnings.ts';
 import { around } from '../../core/stats/interval.ts';
 import { KINDS, LARGE, named, point, result } from './results.ts';
 
@@ -22,6 +25,15 @@ describe('the answer in a sentence', () => {
     ['rates', 'minutes at 13.5 arrivals per hour.'],
     ['populations', 'minutes at a population of 3.'],
     ['target', 'stays within 8 min up to 13.125 ± 0.032 arrivals per hour (load 0.8750).'],
+    ['day', 'Over a day of about 4,000 arrivals, 80.0% ± 0.4% are served within 20 s and 5.00% ± 0.10% are lost.'],
+    ['choice', '21 agents: 82.4% ± 0.4% are served within 20 s and 5.00% ± 0.10% are lost. With 20, 77.9%.'],
+    ['nowhere', 'Nothing in the ranges given meets the target: share served within 20 s at least 90%.'],
+    [
+      'lines',
+      'agents.servers matters most: taking it from 18 to 24 raises the share served within 20 s by 20.0 ± 0.5 points.',
+    ],
+    ['unseen', 'under 0.30 per million are lost.'],
+    ['unbounded', 'mean cycle time is 6 minutes or more.'],
     ['failed', 'There is no estimate of mean cycle time.'],
   ])('%s', (kind, sentence) => {
     expect(headline(KINDS[kind]()).answer).toContain(sentence);
@@ -98,7 +110,88 @@ test('a narrow terminal loses minor columns, never the interval', () => {
   expect(Math.max(...narrow.split('\n').map((line) => line.length))).toBeLessThanOrEqual(60);
 });
 
+test('the terminal leads with the answer', () => {
+  expect(resultText(KINDS.choice(), plain(200)).split('\n')[0]).toBe(headline(KINDS.choice()).answer);
+});
+
+test('the day has its worst stretch, and the demand and staff of its timetables', () => {
+  expect(headline(KINDS.day()).findings[0]).toMatch(/^The worst stretch is 8:00–12:00, when 60.0%/);
+  const charts = daySection(viewOf(KINDS.day())).chart;
+  expect(
+    charts.slice(0, 3).map(({ series }) => series[0].steps.map(({ from, mean }) => [from / 60, Math.round(mean)])),
+  ).toEqual([
+    [
+      [8, 60],
+      [12, 90],
+      [16, 95],
+      [20, 95],
+    ],
+    [
+      [0, 0],
+      [8, 400],
+      [12, 200],
+    ],
+    [
+      [0, 0],
+      [8, 26],
+      [12, 17],
+    ],
+  ]);
+});
+
+test('the diagram has an arrow for every way between stations, and a share only where chance decides', () => {
+  const { model } = KINDS.network().study;
+  const name = (index) => model.stations[index]?.name ?? 'outside';
+  expect(
+    flowsOf(model)
+      .map(({ from, to, label }) => `${name(from)} ${name(to)} ${label ?? ''}`.trim())
+      .sort(),
+  ).toEqual([
+    'cut merge',
+    'cut2 outside',
+    'fast split',
+    'gate fast',
+    'gate slow',
+    'merge cut2 20%',
+    'merge outside 80%',
+    'outside gate',
+    'slow gate if lost',
+    'slow split',
+    'split cut',
+    'split weld',
+    'weld merge',
+  ]);
+});
+
+test('the page says where the time goes, and how it spreads', () => {
+  const html = renderFiles(KINDS.network())['report.html'];
+  expect(html).toContain(
+    'spends 10 minutes at the stations on average, 80% of it waiting. 88% of the waiting is at weld.',
+  );
+  expect(html).toContain(
+    'Half are through in 6.9 min; one in ten takes over 23 min, and one in a hundred over 46 min.',
+  );
+});
+
+test("a warning gives places and metrics in the reader's words", () => {
+  const warnings = ['At arrival rates 0.125, 0.175 cycleTime has a heavy tail.'];
+  expect(warningsOf(viewOf({ ...KINDS.rates(), warnings }))).toEqual([
+    'At 7.5 and 10.5 arrivals per hour, the mean cycle time has a heavy tail.',
+  ]);
+});
+
 describe('points.csv', () => {
+  test('has a line for each stretch, and a column for each parameter', () => {
+    const lines = csvOf(KINDS.day()).filter(({ metric }) => metric !== 'lossRate');
+    expect(lines.slice(0, 4).map(({ from, to, mean }) => [from, to, mean].join())).toEqual([
+      ',,0.8',
+      '0,240,',
+      '240,480,',
+      '480,720,0.6',
+    ]);
+    expect(csvOf(KINDS.lines()).at(-1)).toMatchObject({ 'agents.servers': '24', 'agents.service.mean': '4' });
+  });
+
   test('holds every point, with every digit', () => {
     const made = LARGE.points();
     expect(csvOf(made).map(({ load, upper }) => [Number(load), Number(upper)])).toEqual(

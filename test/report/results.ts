@@ -129,7 +129,146 @@ function withScenarios(scales, study, changes) {
   return made;
 }
 
+const LEVEL = 'wait.within(20 s)';
+const HANDLING = { dist: 'exponential', mean: '4 min' };
+const calls = (level, changes = {}) => ({
+  arrivalRate: 5,
+  load: 0.95,
+  replications: 8,
+  customers: 1e6,
+  metrics: { [LEVEL]: around(level, 0.004), lossRate: around(0.05, 0.001) },
+  stations: [{ name: 'agents', utilisation: 0.9 }],
+  ...changes,
+});
+const centre = (study, model = {}, agents = {}) => ({
+  loads: undefined,
+  model: {
+    arrivalRate: '300/h',
+    stations: [{ name: 'agents', servers: 20, service: HANDLING, patience: 1, ...agents }],
+    ...model,
+  },
+  metrics: [LEVEL],
+  ...study,
+});
+
+/** Closed until 8:00, with twice the calls before noon as after. */
+function day() {
+  const arrivalRate = { '0:00': 0, '8:00': '400/h', '12:00': '200/h' };
+  const periods = [undefined, undefined, 0.6, 0.9, 0.95, 0.95].map((level, at) => ({
+    from: 240 * at,
+    to: 240 * (at + 1),
+    metrics: level ? calls(level).metrics : {},
+  }));
+  const study = centre({ by: '4 h' }, { arrivalRate }, { servers: { '0:00': 0, '8:00': 26, '12:00': 17 } });
+  return result(study, { points: [calls(0.8, { arrivalRate: 4000 / 1440, periods })] });
+}
+
+function varied(servers, means) {
+  const points = servers.flatMap((count) =>
+    means.map((mean) =>
+      calls(count / 30 - mean / 40, {
+        parameters: { 'agents.servers': count, 'agents.service.mean': mean },
+        ...(count <= 5 * mean - 4 && { unstable: true, metrics: {} }),
+      }),
+    ),
+  );
+  const effects = [
+    {
+      metric: LEVEL,
+      parameter: 'agents.servers',
+      lowestAt: servers[0],
+      highestAt: servers.at(-1),
+      change: around(0.2, 0.005),
+    },
+    {
+      metric: LEVEL,
+      parameter: 'agents.service.mean',
+      lowestAt: means.at(-1),
+      highestAt: means[0],
+      change: around(0.05, 0.005),
+    },
+  ];
+  return result(centre({ vary: { 'agents.servers': servers, 'agents.service.mean': means } }), { points, effects });
+}
+
+function chosen(outcome) {
+  const tried = (count, level, verdict) => ({
+    parameters: { 'agents.servers': count },
+    cost: 25 * count,
+    metrics: calls(level).metrics,
+    verdict,
+  });
+  const frontier = [tried(19, 0.728, 'misses'), tried(20, 0.779, 'misses'), tried(21, 0.824, 'meets')];
+  const { verdict: _, ...best } = frontier[2];
+  const study = centre({
+    target: { metric: LEVEL, atLeast: outcome === 'found' ? 0.8 : 0.9 },
+    choose: { 'agents.servers': { from: 1, to: 21, cost: 25 } },
+  });
+  const filled = result(centre({}, {}, { servers: 21 })).study;
+  const choice = {
+    ...best,
+    outcome,
+    neighbours: [frontier[1]],
+    frontier,
+    tried: 3,
+    study: filled,
+    reason: outcome === 'found' ? undefined : 'Widen the range.',
+  };
+  return result(study, { points: [calls(0.824, best)], choice });
+}
+
+export const NETWORK = {
+  resources: { operator: 2 },
+  travel: 0.1,
+  stations: [
+    { name: 'gate', servers: 'infinite', next: ['fast', 'slow'], pick: 'first-free' },
+    { name: 'fast', service, next: 'split', uses: 'operator' },
+    { name: 'slow', copies: 2, balance: 'shortest-queue', capacity: 3, whenLost: 'gate', service, next: 'split' },
+    { name: 'split', fork: ['cut', 'weld'] },
+    { name: 'cut', service, next: 'merge' },
+    { name: 'weld', service, next: 'merge' },
+    { name: 'merge', join: 'all', next: { cut2: 0.2 } },
+    { name: 'cut2', service, batch: { size: 4, min: 2 } },
+  ],
+};
+
+const DEPTH = {
+  times: [
+    { name: 'cut', waiting: 1, serving: 1 },
+    { name: 'weld', waiting: 7, serving: 1 },
+  ],
+  spread: [
+    {
+      metric: 'cycleTime',
+      quantiles: [0.1, 0.5, 0.9, 0.99].map((share) => ({ share, value: -10 * Math.log(1 - share) })),
+    },
+  ],
+};
+
+const alone = (estimate, metric = 'cycleTime', changes = {}) =>
+  result(
+    { loads: [0.9], metrics: [metric] },
+    { points: [point(0.9, { metrics: { [metric]: estimate } })], ...changes },
+  );
+
 export const KINDS = {
+  day,
+  lines: () => varied([18, 20, 22, 24], [3, 4]),
+  heat: () => varied(steps(16, 28, 13), steps(3, 5, 9)),
+  choice: () => chosen('found'),
+  nowhere: () => chosen('nowhere'),
+  network: () => result({ model: NETWORK, loads: [0.9] }, { points: [point(0.9, DEPTH)] }),
+  unseen: () => alone({ mean: 0, lower: 0, upper: 2.93e-7, unseen: true }, 'lossRate'),
+  unbounded: () =>
+    alone({ mean: 10, lower: 6.2, upper: 30, unbounded: true, parts: { simulation: 0.1, input: 12 } }, 'cycleTime', {
+      inputUncertainty: {
+        resamples: 399,
+        metric: 'cycleTime',
+        unstable: 0.1,
+        inputs: ['weld', 'cut'].map((name) => ({ name, sampleSize: 50, share: 0.5 })),
+        text: ['For cycleTime, the data leave no upper limit.'],
+      },
+    }),
   list: () =>
     result(
       { name: 'Welding line' },

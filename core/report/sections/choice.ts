@@ -10,7 +10,7 @@ import { digitsFor, plural, plusMinus, scaled, significant } from '../numbers.ts
 import { studyText } from '../study-text.ts';
 import { type ColumnOf, maybe, tableOf } from '../table.ts';
 import { stretchText } from '../units.ts';
-import { measureFor, promisesOn, thinned, type View } from '../view.ts';
+import { lossClause, measureFor, promisesOn, thinned, type View } from '../view.ts';
 import { capitalised, confidenceName, listed, parameterText, sentences, valueText } from '../words.ts';
 import { clockFor, worstPeriod } from './day.ts';
 import { promisesText } from './limits.ts';
@@ -70,7 +70,10 @@ function serviceText(view: View, choice: Choice): string {
   const clauses = judgedMeasures(view).flatMap(
     (measure) => maybe(own(choice.metrics, measure.metric), (estimate) => clause(measure, estimate)) ?? [],
   );
-  return listed(clauses);
+  const loss = judgedMeasures(view)
+    .map((measure) => lossClause(view, measure, choice))
+    .find(Boolean);
+  return listed([...new Set([...clauses, ...(loss ? [loss] : [])])]);
 }
 
 /** `With 20, 77.9%.` */
@@ -108,7 +111,8 @@ export function choiceSentences(view: View, choice: Choice): string[] {
     const isCounted =
       Object.keys(choice.parameters).length === 1 && Object.values(choice.parameters)[0] === choice.cost;
     return [
-      sentences(outcome, stretch, neighbourSentence(view, choice)),
+      sentences(outcome, neighbourSentence(view, choice)),
+      stretch ?? '',
       isCounted ? '' : `The cost is ${significant(choice.cost, 6)}.`,
     ].filter(Boolean);
   }
