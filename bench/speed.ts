@@ -2,7 +2,7 @@
 // npm run bench [-- PART,PART]
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
-import { methodSpeed } from './speed/methods.ts';
+import { decisionSpeed, methodSpeed, weekSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
 import { scaling, scalingOfRepeats } from './speed/scaling.ts';
 
@@ -11,6 +11,8 @@ const PARTS: Record<string, () => unknown> = {
   overheads,
   memory: memoryUse,
   methods: methodSpeed,
+  week: weekSpeed,
+  decisions: decisionSpeed,
   scaling,
   repeats: scalingOfRepeats,
   app: appSpeed,

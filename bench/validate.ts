@@ -5,7 +5,7 @@ import { choiceEffort, choiceStudy } from './validate/choices.ts';
 import { coverageStudy } from './validate/coverage.ts';
 import { planStudy, stretchStudy } from './validate/days.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
-import { BANDS, DIFFERENCES, MEANS, QUANTILES, TARGETS } from './validate/systems.ts';
+import { BANDS, DIFFERENCES, HARD, MEANS, OTHER_METHODS, QUANTILES, SHARES, TARGETS } from './validate/systems.ts';
 
 const [wanted = 'all', repeats] = process.argv.slice(2);
 
@@ -15,6 +15,9 @@ const PARTS: Record<string, () => unknown> = {
   quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats ?? 1000)),
   targets: () => coverageStudy('Targets', TARGETS, Number(repeats ?? 1000)),
   differences: () => coverageStudy('Differences', DIFFERENCES, Number(repeats ?? 1000)),
+  shares: () => coverageStudy('Losses and service levels', SHARES, Number(repeats ?? 1000)),
+  hard: () => coverageStudy('Hard cases', HARD, Number(repeats ?? 1000)),
+  others: () => coverageStudy('Other methods', OTHER_METHODS, Number(repeats ?? 1000)),
   stretches: () => stretchStudy(Number(repeats ?? 1000)),
   plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),

@@ -51,7 +51,7 @@ export function overheads(): void {
   judge('the shortest study within 50x', shortest / bare <= 50);
 }
 
-function peakMegabytes(study: object): number {
+export function peakMegabytes(study: object): number {
   const report = "process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))";
   const { stderr } = timedRun(study, { workers: 2, nodeFlags: ['--import', `data:text/javascript,${report}`] });
   return Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024;

@@ -9,7 +9,7 @@ import { average, figure, judge, percent, printHeadings, printRow, run } from '.
 import type { Case } from './systems.ts';
 
 const PRECISIONS = [0.1, 0.01];
-const LEAST_COVERAGE = { each: 0.93, average: 0.945 };
+const LEAST_COVERAGE = { each: 0.94, average: 0.945 };
 
 /** A missing interval counts as a miss. */
 function holds(interval: Interval | undefined, exact: number | undefined): boolean {
@@ -17,7 +17,7 @@ function holds(interval: Interval | undefined, exact: number | undefined): boole
   return interval !== undefined && interval.lower <= exact && exact <= interval.upper;
 }
 
-function covers(experiment: Experiment, { points, curve, target }: Answer): boolean {
+function covers(experiment: Experiment, { points, curve, target }: Answer, exact?: number): boolean {
   const { study, values } = experiment;
   const [metric] = study.metrics;
   const exactAt = (setting: Setting, scenario?: string): number | undefined =>
@@ -28,26 +28,30 @@ function covers(experiment: Experiment, { points, curve, target }: Answer): bool
     return isWhole && curve.grid.every((place) => holds(place, exactAt(place)));
   }
   const [base, changed] = points;
-  if (!changed) return holds(base.metrics[metric], exactAt(base));
+  if (!changed) return holds(base.metrics[metric], exact ?? exactAt(base));
   const [before, after] = [exactAt(base), exactAt(changed, changed.scenario)];
   return holds(changed.differences?.[metric], before === undefined || after === undefined ? undefined : after - before);
 }
 
-export async function coverageStudy(title: string, cases: readonly Case[], macroReplications: number): Promise<void> {
-  const headings = PRECISIONS.flatMap((relative) => [`Covered at ±${100 * relative}%`, 'Customers']);
-  printHeadings(title, 'System', ...headings);
+/** A case's macro-replications are shared among its precisions. */
+export async function coverageStudy(title: string, cases: readonly Case[], repeats: number): Promise<void> {
+  printHeadings(title, 'System', 'Repeats', 'Covered', 'By precision', 'Customers');
   const coverages: number[] = [];
-  for (const { name, study } of cases) {
-    const cells: string[] = [];
-    for (const relative of PRECISIONS) {
+  let seed = 0;
+  for (const { name, study, exact, precisions = PRECISIONS, share = 1 } of cases) {
+    const macroReplications = Math.round((share * repeats) / precisions.length);
+    const [shares, efforts]: number[][] = [[], []];
+    for (const relative of precisions) {
       // Each cell has random numbers of its own, so that one lucky sample cannot carry the table.
-      const result = await run({ ...study, precision: { relative }, macroReplications, seed: 1 + coverages.length });
+      const result = await run({ ...study, precision: { relative }, macroReplications, seed: ++seed });
       const experiment = createExperiment(result.study);
-      const coverage = average((result.replicates ?? []).map((answer) => Number(covers(experiment, answer))));
-      coverages.push(coverage);
-      cells.push(percent(coverage), figure(result.customers / macroReplications, 2));
+      shares.push(average((result.replicates ?? []).map((answer) => Number(covers(experiment, answer, exact)))));
+      efforts.push(result.customers / macroReplications);
     }
-    printRow(name, ...cells);
+    coverages.push(average(shares));
+    const cells = shares.map((own, at) => `${percent(own)} at ±${figure(100 * precisions[at])}%`);
+    const customers = efforts.map((own) => figure(own, 2)).join('; ');
+    printRow(name, macroReplications * precisions.length, percent(average(shares)), cells.join(', '), customers);
   }
   const [least, mean] = [Math.min(...coverages), average(coverages)];
   console.log();

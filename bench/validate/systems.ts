@@ -1,7 +1,15 @@
 // Systems whose answers theory gives, as the study files that a user would write.
+import { centreTruth } from './truth.ts';
+
 export interface Case {
   name: string;
   study: Record<string, unknown>;
+  /** Where the product has no formula of its own. */
+  exact?: number;
+  /** Relative. Default: ±10% and ±1%. */
+  precisions?: number[];
+  /** The share of the macro-replications that a slow case gets. */
+  share?: number;
 }
 
 const exponential = (mean: number): object => ({ dist: 'exponential', mean });
@@ -162,6 +170,79 @@ export const DIFFERENCES: Case[] = [
   against('M/M/1 against SPT', MM1, 0.7, queue(exponential(1), { discipline: 'spt' })),
 ];
 
+const CENTRE = { rate: 5, servers: 21, service: 4, patience: 1 };
+
+export const SHARES: Case[] = [
+  { ...at('M/M/1/20', queue(exponential(1), { capacity: 20 }), 0.8, 'lossRate'), precisions: [0.3, 0.1] },
+  {
+    name: 'M/M/1/40 at 0.8, lossRate, from about two losses',
+    study: {
+      model: queue(exponential(1), { capacity: 40 }),
+      loads: [0.8],
+      metrics: ['lossRate'],
+      budget: { customers: 1e5 },
+    },
+    precisions: [0.1],
+  },
+  {
+    name: 'Erlang A, 21 agents, wait.within(20 s)',
+    study: {
+      model: queue(exponential(4), { servers: 21, patience: exponential(1) }),
+      arrivalRates: [5],
+      metrics: ['wait.within(20 s)'],
+    },
+    exact: centreTruth(CENTRE, 1 / 3)?.within,
+  },
+];
+
+/** M/M/1 at rate 0.6, whose server fails by the clock (Avi-Itzhak and Naor 1963). */
+function failing(after: number, repair: number, share: number): Case {
+  const model = queue(exponential(1), { failures: { after: exponential(after), repair: exponential(repair) } });
+  const up = after / (after + repair);
+  const exact = (1 + repair * up * (1 - up)) / (up - 0.6);
+  return {
+    name: `Failures after ${after}, repaired in ${repair}`,
+    study: { model, arrivalRates: [0.6] },
+    exact,
+    precisions: [0.1],
+    share,
+  };
+}
+
+/** Each of three servers is down for 8 in 24. With instant service, one who finds all down waits a quarter of 8. */
+const phased = (name: string, after: unknown): Case => ({
+  name,
+  study: {
+    model: queue({ dist: 'deterministic', value: 1e-6 }, { servers: 3, failures: { after, repair: 8 } }),
+    arrivalRates: [5],
+    metrics: ['wait'],
+  },
+  exact: 2 / 27,
+  precisions: [0.15],
+  share: 0.4,
+});
+
+export const HARD: Case[] = [
+  failing(1000, 60, 1),
+  failing(20_000, 300, 0.2),
+  phased('Three servers, up for exactly 16', 16),
+  phased('Three servers, up for 15.9 to 16.1', { dist: 'uniform', min: 15.9, max: 16.1 }),
+  {
+    name: 'M/M/1 at 0.5, no controls, with runs added',
+    study: { model: MM1, loads: [0.5], method: { type: 'auto', varianceReduction: false } },
+    precisions: [4e-4],
+    share: 0.2,
+  },
+];
+
+export const OTHER_METHODS: Case[] = ['naive', 'equal-precision', { type: 'equal-precision', batches: 20 }].map(
+  (method) => ({
+    name: `M/M/1 at 0.8, ${typeof method === 'string' ? method : 'batch means'}`,
+    study: { model: MM1, loads: [0.8], method },
+    precisions: [0.1, 0.02],
+  }),
+);
+
 export interface EfficiencyCase {
   name: string;
   model: object;
@@ -185,9 +266,9 @@ const FAILING = queue(
 );
 
 export const EFFICIENCY: EfficiencyCase[] = [
-  { name: 'M/M/1', model: MM1, loads: [0.7, 0.8, 0.9, 0.97], relative: 0.005, goal: 20 },
   { name: 'Five stations', model: FIVE_STATIONS, loads: [0.6, 0.7, 0.8, 0.9], relative: 0.002, goal: 5 },
   { name: 'Three stations, mixed distributions, rework,', model: MIXED_LINE, loads: [0.8, 0.9], relative: 0.003 },
   { name: 'One machine that fails', model: FAILING, loads: [0.8, 0.9], relative: 0.003 },
   { name: 'Two priority classes', model: twoClasses('priority'), loads: [0.8, 0.9], relative: 0.003 },
+  { name: 'M/M/1', model: MM1, loads: [0.7, 0.8, 0.9, 0.97], relative: 0.005, goal: 20 },
 ];

@@ -1,14 +1,11 @@
 // For models that can save their state: a fixed set of independent runs, each continued round after round, and then
 // more runs like them.
 
-import { rarestEvent } from '../../../models/create.ts';
-import type { Point, RunJob, RunOutput, Tally } from '../../../models/job.ts';
+import type { RunJob, RunOutput, Tally } from '../../../models/job.ts';
 import { MOST_CORRELATION } from '../../../stats/batch-errors.ts';
 import { sum } from '../../../stats/moments.ts';
 import { tCritical } from '../../../stats/quantiles.ts';
-import { periodCustomers } from '../../drive.ts';
-import { type Experiment, isEpisodic, systemAt } from '../../experiment.ts';
-import { settlingCustomers } from '../../plan/forecast.ts';
+import { type Experiment, isEpisodic } from '../../experiment.ts';
 import { addGrowth, isDoubtful, isFilling, isUnstable, NO_GROWTH } from '../../sample/stability.ts';
 import { traitsOf } from '../../traits.ts';
 import { degreesAt, measurePlace } from '../estimate.ts';
@@ -25,31 +22,15 @@ import {
   type Sampler,
 } from '../place.ts';
 import { BATCHES, dropStart, inStretches, overWholePeriod, regroup, trimHistograms } from './batches.ts';
+import { FEWEST_RUNS, type Outlook, outlookOf, RUNS } from './outlook.ts';
 
-const RUNS = 32;
-/** A candidate that need only be told from the others, or a model that is dear to run, has fewer. */
-const FEW_RUNS = 8;
-/** A small budget buys fewer still, so that each can be long. */
-const FEWEST_RUNS = 4;
 const SHORTEST_RUN = { customers: 128, periods: 4 };
-const SHORTEST_OPENING = { customers: 1024, periods: 8 };
-/** The first length tried, in settling times as the planning formulas guess them. The data then correct it. */
-const OPENING_SETTLING_TIMES = 48;
-const LEAST_SETTLING_TIMES = 16;
-const RAREST_EVENTS_IN_A_RUN = 16;
 /** Until the runs have settled, this share of them is warm-up. After that the warm-up grows only slowly. */
 const SETTLING_WARM_UP = 3 / BATCHES;
 const SETTLED_WARM_UP = 0.02;
-/** Where stability is in doubt, runs start short so that a growing queue is caught while it is small... */
-const DOUBTFUL_OPENING = 4096;
-/** ...and are given up at this length, or at a backlog of this size. */
+/** Runs whose stability is in doubt are given up at this length, or at a backlog of this size. */
 const LONGEST_DOUBTFUL_RUN = 4e6;
 const LARGEST_DOUBTFUL_BACKLOG = 20_000;
-
-/** A model is costly if a customer makes this many visits, and its usual opening would pass this many in all. */
-const COSTLY = { visits: 20, opening: 2.5e8 };
-/** A costly run is cut to fit, but not under this many settling times. */
-const COSTLY_SETTLING_TIMES = 4;
 
 /** Runs this many warm-ups and visits long are not lengthened. More are added, which can all run at once. */
 const LONG_RUN = { warmUps: 20, visits: 4e6 };
@@ -57,59 +38,10 @@ const MOST_RUNS_IN_A_ROUND = 8192;
 /** Added runs are dealt into groups that hold this many batches in all, so that the state stays small. */
 const MOST_BATCHES_KEPT = 768;
 /** Where each run keeps the phase that it began in, only many short runs average over the phases. */
-const SHORT_RUNS = { fewest: 256, batches: 4, rarestEvents: 4 };
+const SHORT_RUNS = { fewest: 256, batches: 4 };
 
 /** The picture of the delays' distribution comes from this many of the first customers. */
 const SPREAD_CUSTOMERS = 20_000;
-
-/** What the formulas say of a place, in customers. */
-interface Outlook {
-  /** In one period. Every length is a multiple of it. */
-  period: number;
-  runs: number;
-  opening: number;
-  /** No shorter run is called settled, whatever its batches say. */
-  shortest: number;
-  /** Of the runs that average over phases, if the model may need them. */
-  short?: number;
-  visits: number;
-  costly: boolean;
-}
-
-function outlookOf(experiment: Experiment, place: Place): Outlook {
-  const points = liveArms(place).map(({ scenario }) => pointOf(place, scenario));
-  const systems = points.map((point) => systemAt(experiment, point));
-  const most = (of: (point: Point, at: number) => number): number =>
-    Math.max(1, ...points.map(of).filter(Number.isFinite));
-  const period = most((point) => periodCustomers(experiment, point));
-  const visits = most((_, at) => systems[at].model.visits ?? 1);
-  const settling = most((point) => settlingCustomers(experiment, point));
-  const rarest = isEpisodic(experiment) ? 1 : most((_, at) => rarestEvent(systems[at].spec, systems[at].setting));
-  const whole = (length: number): number =>
-    period > 1 ? period * Math.ceil(length / period) : BATCHES * Math.ceil(length / BATCHES);
-  const floor = Math.max(SHORTEST_OPENING.customers, SHORTEST_OPENING.periods * period);
-
-  const shortest = Math.max(floor, RAREST_EVENTS_IN_A_RUN * rarest, LEAST_SETTLING_TIMES * settling);
-  const wanted = Math.max(shortest, OPENING_SETTLING_TIMES * settling);
-  const affordable = COSTLY.opening / visits;
-  if ((visits >= COSTLY.visits || period > 1) && RUNS * wanted > affordable) {
-    const fitted = Math.max(floor, COSTLY_SETTLING_TIMES * settling, Math.min(wanted, affordable / FEW_RUNS));
-    const runs = place.rough ? FEWEST_RUNS : Math.max(FEW_RUNS, Math.floor(affordable / fitted));
-    return { period, runs, opening: whole(fitted), shortest: fitted, visits, costly: true };
-  }
-  const isWary = place.rough || points.some((point) => isDoubtful(experiment, point));
-  const short = Math.max(floor, SHORT_RUNS.rarestEvents * rarest, LEAST_SETTLING_TIMES * settling);
-  return {
-    period,
-    // A stretch has one figure from each run, so its interval needs them all.
-    runs: place.rough && experiment.stretches.length === 0 ? FEW_RUNS : RUNS,
-    opening: whole(isWary ? Math.max(floor, Math.min(wanted, DOUBTFUL_OPENING)) : wanted),
-    shortest,
-    short: systems.some(({ spec }) => traitsOf(spec).keepsPhase) ? whole(short) : undefined,
-    visits,
-    costly: false,
-  };
-}
 
 export function continuedSampler(experiment: Experiment, varianceReduction: boolean): Sampler {
   const { columns, stretches, variants } = experiment;
