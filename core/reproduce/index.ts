@@ -38,7 +38,7 @@ export function selectReproductions(name: string | undefined): Reproduction[] {
 export async function reproduce(name: string | undefined, options: ReproduceOptions): Promise<ReproductionReport> {
   const chosen = selectReproductions(name);
   const reproductions: Reproduced[] = [];
-  const verdicts = { agrees: 0, explained: 0, differs: 0, shown: 0 };
+  const verdicts = { agrees: 0, explained: 0, unexplained: 0, differs: 0, fitted: 0, direction: 0, shown: 0 };
   for (const [position, one] of chosen.entries()) {
     options.onStart?.(one.name, position, chosen.length);
     const used = new Set<string>();

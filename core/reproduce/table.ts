@@ -1,8 +1,12 @@
 import type { Result } from '../run/result.ts';
 import type { Study } from '../study/study.ts';
 
-/** `explained`: it differs, and the row's note says why. `shown`: there is nothing to hold it against. */
-export type Verdict = 'agrees' | 'explained' | 'differs' | 'shown';
+/**
+ * `explained`: it differs, and the row's note gives a cause that has been checked. `unexplained`: it is known to differ,
+ * and no cause has been found. `fitted`: it agrees, but a setting was chosen to make it. `direction`: it is on the side
+ * of 1 that the paper claims, which says nothing of its size. `shown`: there is nothing to hold it against.
+ */
+export type Verdict = 'agrees' | 'explained' | 'unexplained' | 'differs' | 'fitted' | 'direction' | 'shown';
 
 export interface Row {
   label: string;
@@ -47,18 +51,34 @@ export interface Comparison extends Omit<Row, 'verdict' | 'standardError'> {
   excuse?: string;
   /** What a misprinted figure should have been. The excuse then holds only if ours agrees with this. */
   corrected?: number;
+  /** What is known of a difference whose cause is not. It becomes the note only if the figure differs. */
+  admission?: string;
+  /** The setting that was chosen so that this figure would agree. */
+  fitted?: string;
+  /** A ratio or a variance, whose error is in proportion to it. It is judged by its logarithm. */
+  isScale?: boolean;
 }
 
 /** A faithful reproduction strays further than this in about one row of 370. */
 export const STANDARD_ERRORS_ALLOWED = 3;
 
-export function compare({ standardError = 0, allowance = 0, excuse, corrected, ...figures }: Comparison): Row {
+export function compare(comparison: Comparison): Row {
+  const { standardError = 0, allowance = 0, excuse, corrected, admission, fitted, isScale, ...figures } = comparison;
+  const { ours } = figures;
   const row = { ...figures, standardError };
   const wanted = figures.printed ?? figures.exact;
   if (wanted === undefined) return { ...row, verdict: 'shown' };
   const isNear = (figure: number): boolean =>
-    Math.abs(figures.ours - figure) <= STANDARD_ERRORS_ALLOWED * standardError + allowance;
-  if (isNear(wanted)) return { ...row, verdict: 'agrees' };
-  const isExcused = excuse !== undefined && (corrected === undefined || isNear(corrected));
-  return isExcused ? { ...row, verdict: 'explained', note: excuse } : { ...row, verdict: 'differs' };
+    Math.abs(isScale ? ours * Math.log(ours / figure) : ours - figure) <=
+    STANDARD_ERRORS_ALLOWED * standardError + allowance;
+  if (isNear(wanted)) return fitted ? { ...row, verdict: 'fitted', note: fitted } : { ...row, verdict: 'agrees' };
+  if (excuse && (corrected === undefined || isNear(corrected))) return { ...row, verdict: 'explained', note: excuse };
+  return admission ? { ...row, verdict: 'unexplained', note: admission } : { ...row, verdict: 'differs' };
+}
+
+/** Whether a ratio is on one side of 1 beyond doubt. Where chance could put it on either, it is only shown. */
+export function directionRow(label: string, side: 'above' | 'under', { ours, standardError }: Row): Row {
+  const errors = ((side === 'above' ? 1 : -1) * ours * Math.log(ours)) / standardError;
+  const verdict = Math.abs(errors) <= STANDARD_ERRORS_ALLOWED ? 'shown' : errors > 0 ? 'direction' : 'differs';
+  return { label: `${label}: ${side} 1?`, ours, standardError, verdict };
 }

@@ -34,7 +34,10 @@ function reproductionLines({ name, source, studies, tables }: Reproduced): strin
 }
 
 export function reproductionText({ reproductions, verdicts }: ReproductionReport): string {
-  const { agrees, explained, differs } = verdicts;
-  const total = `Figures that agree: ${agrees}. That differ for a known reason: ${explained}. That differ: ${differs}.`;
+  const { agrees, explained, unexplained, differs, fitted, direction } = verdicts;
+  const total =
+    `Figures that agree: ${agrees}. That differ for a known reason: ${explained}. ` +
+    `That are known to differ, for no known reason: ${unexplained}. That differ: ${differs}.\n` +
+    `Counted apart: ${fitted} fitted to the answer, and ${direction} right in direction, whatever their size.`;
   return `${[...reproductions.flatMap(reproductionLines), total].join('\n')}\n`;
 }

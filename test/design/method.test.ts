@@ -172,3 +172,21 @@ test('a budget is never exceeded, and is spent or refused', async () => {
     { seed: 1, numRuns: 150 },
   );
 }, 60_000);
+
+test('with runLength: equal-variance, the runs at every point vary alike', async () => {
+  const method = { points: [0.5, 0.6, 0.7], degree: 2, runLength: 'equal-variance', shares: 'equal', pilot: 200 };
+  const { points } = await solve(studyOf(method, { ...upTo(0.7), ...budget(4e6) }));
+  const assumed = (x) => x / (1 - x) ** 4;
+  const variances = points.map(({ metrics, replications }) => halfWidth(metrics.wait) ** 2 * replications);
+  for (const [at, { load, runLength }] of points.entries()) {
+    expect(runLength / points[0].runLength / (assumed(load) / assumed(0.5))).toBeCloseTo(1, 2);
+    // With equal lengths the last would be 12 times the first. Skewed means leave each variance good to about 20%.
+    expect(Math.abs(Math.log(variances[at] / variances[0]))).toBeLessThan(4 * 0.2);
+  }
+});
+
+test("the papers' mean squared wait is 2x / (1 - x)^2 in M/M/1, a straight line over its default shape", async () => {
+  const { curve } = await solve(studyOf({ degree: 1 }, { ...upTo(0.8), metrics: ['waitSquared'], ...budget(4e6) }));
+  expectBandHolds(curve, (x) => (2 * x) / (1 - x) ** 2);
+  expectNear(curve.limit, 2);
+});

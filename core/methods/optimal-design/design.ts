@@ -138,7 +138,7 @@ function byPoint(list: number[], key: 'shares' | 'runLength', known: readonly bo
 }
 
 export function runLengthsOf({ runLength }: OptimalDesignOptions, known: readonly boolean[]): number[] | undefined {
-  if (runLength === undefined) return undefined;
+  if (runLength === undefined || runLength === 'equal-variance') return undefined;
   return byPoint(Array.isArray(runLength) ? runLength : known.map(() => runLength), 'runLength', known);
 }
 

@@ -1,3 +1,4 @@
+import { shapeAt } from '../../design/shape.ts';
 import { InputError } from '../../errors.ts';
 import { sum } from '../../stats/moments.ts';
 import { zCritical } from '../../stats/quantiles.ts';
@@ -56,7 +57,7 @@ function defaultWarmUp(runLength: number, settling: number): number {
 export function firstStageOf(
   experiment: Experiment,
   options: OptimalDesignOptions,
-  { sites }: Design,
+  { sites, forms }: Design,
   settling: readonly number[],
 ): Runs[] {
   const { budget, study } = experiment;
@@ -64,6 +65,13 @@ export function firstStageOf(
   const terminating = isEpisodic(experiment);
   if (terminating && warmUp)
     throw new InputError('A terminating run has no warm-up. Remove warmUp.', ['method', 'warmUp']);
+  const isLevelled = options.runLength === 'equal-variance';
+  if (isLevelled && (terminating || replications)) {
+    const cause = terminating
+      ? 'A terminating run has a length of its own'
+      : 'With replications, the shares fix the run lengths';
+    throw new InputError(`${cause}. Remove runLength: equal-variance.`, ['method', 'runLength']);
+  }
   const count = replications ?? pilot;
   const given = runLengthsOf(
     options,
@@ -86,9 +94,21 @@ export function firstStageOf(
     return Math.max(floors[at] / count, defaultRunLength(experiment, fewestRuns, settling[at], allotted));
   }
 
+  /** The papers' lengths, in step with g^2, but none too short to settle. A budget's share for pilots bounds them. */
+  function levelledLengths(): number[] {
+    const variances = sites.map(({ known, x }) => (known ? 0 : shapeAt(forms[0].sd, x) ** 2));
+    const shortest = sites.map((site, at) => Math.min(FLOOR.settlingTimes * settling[at], chosenLength(site, at)));
+    const settled = Math.max(
+      ...variances.map((variance, at) => (variance > 0 && variance < Infinity ? shortest[at] / variance : 0)),
+    );
+    const scale = Math.min(settled, (PILOT_SHARE * budget) / (count * sum(variances)));
+    return variances.map((variance, at) => Math.round(Math.max(shortest[at], scale * variance || 0)));
+  }
+
+  const lengths = isLevelled ? levelledLengths() : given;
   const stage = sites.map((site, at): Runs => {
     if (site.known) return { count: 0, runLength: 0, warmUpCustomers: 0 };
-    const runLength = given?.[at] ?? chosenLength(site, at);
+    const runLength = lengths?.[at] ?? chosenLength(site, at);
     return { count, ...shapeOf(experiment, runLength, warmUp ?? defaultWarmUp(runLength, settling[at])) };
   });
   const [what, key] = replications ? ['the runs', 'replications'] : ['the pilot runs', 'pilot'];

@@ -32,6 +32,7 @@ const BOUNDED_QUANTITIES = ['throughput', 'utilisation', 'lossRate'];
 
 // Cheng and Kleijnen's shapes: sections 7.1 and 7.3.
 const QUEUE: Form = { mean: { atZero: 0, atSaturation: -1 }, sd: { atZero: 0.5, atSaturation: -2 } };
+const SQUARE: Form = { mean: { atZero: 0, atSaturation: -2 }, sd: { atZero: 0.5, atSaturation: -3 } };
 const PACKETS: Form = { mean: { atZero: -1, atSaturation: -1 }, sd: { atZero: -2, atSaturation: -2 } };
 
 const AXIS_KEYS = { load: 'loads', arrivalRate: 'arrivalRates', population: 'populations' } as const;
@@ -99,6 +100,7 @@ function defaultForm(experiment: Experiment, pole: number, metric: number): Form
   if (isEpisodic(experiment) || pole === Infinity || BOUNDED_QUANTITIES.includes(quantity)) {
     return { mean: FLAT, sd: FLAT };
   }
+  if (quantity === 'waitSquared') return SQUARE;
   // Customers who must wait for company wait longer as the load falls.
   const gathers = model.type === 'network' && model.stations.some(({ batch }) => (batch?.min ?? 1) > 1);
   return (gathers || model.type === 'pad') && quantity !== 'inSystem' ? PACKETS : QUEUE;

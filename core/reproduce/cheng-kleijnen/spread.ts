@@ -2,7 +2,7 @@ import { lagrangePolynomials } from '../../design/polynomial.ts';
 import { type Shape, shapeAt } from '../../design/shape.ts';
 import type { Result } from '../../run/result.ts';
 import { momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
-import { type Comparison, compare, type Row, STANDARD_ERRORS_ALLOWED } from '../table.ts';
+import { type Comparison, compare, directionRow, type Row } from '../table.ts';
 
 /** How theta varied over a study's macro-replications. */
 export interface ThetaSpread {
@@ -56,24 +56,28 @@ export function meanRow(spread: ThetaSpread, { repeats, ...against }: Against): 
 
 export function varianceRow(spread: ThetaSpread, { repeats, ...against }: Against): Row {
   const standardError = spread.variance * Math.sqrt(spread.varianceNoise * both(spread, repeats));
-  return compare({ ...against, ours: spread.variance, standardError });
+  return compare({ ...against, ours: spread.variance, standardError, isScale: true });
 }
 
 /** The naive design's variance over the optimal one's. */
 export function gainRow(naive: ThetaSpread, optimal: ThetaSpread, { repeats, ...against }: Against): Row {
   const gain = naive.variance / optimal.variance;
   const noise = naive.varianceNoise * both(naive, repeats) + optimal.varianceNoise * both(optimal, repeats);
-  return compare({ ...against, ours: gain, standardError: gain * Math.sqrt(noise) });
+  return compare({ ...against, ours: gain, standardError: gain * Math.sqrt(noise), isScale: true });
 }
 
-/** The last row agrees if the optimal design is better beyond doubt, whatever the size of its gain. */
+/** Theta's standard deviation over its mean, which has no unit. */
+export function variationRow(spread: ThetaSpread, { repeats, ...against }: Against): Row {
+  const ours = Math.sqrt(spread.variance) / spread.mean;
+  const noise = (spread.varianceNoise / 4 + ours ** 2) * both(spread, repeats);
+  return compare({ ...against, ours, standardError: ours * Math.sqrt(noise), isScale: true });
+}
+
 export function fullDegreeRows(even: ThetaSpread, optimal: ThetaSpread): Row[] {
   const repeats = Infinity;
-  const gain = gainRow(even, optimal, { label: 'no term dropped: gain is above 1', repeats });
-  const isBetter = Math.log(gain.ours) > (STANDARD_ERRORS_ALLOWED * gain.standardError) / gain.ours;
   return [
     meanRow(optimal, { label: 'no term dropped, optimal: mean of theta', repeats }),
     meanRow(even, { label: 'no term dropped, even: mean of theta', repeats }),
-    { ...gain, verdict: isBetter ? 'agrees' : 'differs' },
+    directionRow('no term dropped: gain', 'above', gainRow(even, optimal, { label: '', repeats })),
   ];
 }

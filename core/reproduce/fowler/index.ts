@@ -1,10 +1,11 @@
 import type { PointResult } from '../../methods/answer.ts';
+import type { Result } from '../../run/result.ts';
 import { halfWidthOf } from '../../stats/interval.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { type Bench, compare, type Reproduction, type Row, type Table } from '../table.ts';
 import type { Pair, Pilots, PrintedRow } from './printed.ts';
 import { TABLE_1, TABLE_2, TABLE_2_TOTALS, TABLE_3, TABLE_4, TABLE_5, TABLE_6 } from './printed.ts';
-import { type Goal, narrowerRow, type Ranges, rangeRow, rangesOf } from './ranges.ts';
+import { type Case, effortOf, type Goal, type Ranges, rangeRow, rangesOf, ratioRows } from './ranges.ts';
 
 const PAPER = 'Fowler, Leach, Mackulak and Nelson (2008)';
 const GOALS: readonly Goal[] = ['absolute', 'relative'];
@@ -13,6 +14,8 @@ const TITLES: Record<Goal, string> = {
   relative: 'Range of relative half-widths, in per cent',
 };
 
+/** In Tables 4 and 5. */
+const REPLICATIONS = 40;
 const LENGTHS = "after our run lengths in thousands (the paper's, if other)";
 
 interface System {
@@ -31,6 +34,33 @@ const FIVE_STATIONS: System = { file: 'fowler/five-stations.yaml', runLength: 75
 async function measure(bench: Bench, system: System, method: object, effort: (point: PointResult) => number) {
   const result = await bench.run(system.file, { method, budget: { customers: system.budget / system.shrink } });
   return (goal: Goal): Ranges => rangesOf(result, goal, system.shrink, effort);
+}
+
+/** Each load run by itself with the effort that the paper gives it, and put together as one experiment. */
+async function measureAt(bench: Bench, system: System, goal: Goal, methods: object[]): Promise<Ranges> {
+  const { loads } = await bench.load(system.file);
+  const results: Result[] = [];
+  for (const [at, method] of methods.entries()) {
+    const load = (loads as number[])[at];
+    results.push(await bench.run(system.file, { loads: [load], method, budget: undefined, seed: 2 + at }));
+  }
+  const replicates = results[0].replicates?.map((answer, repeat) => ({
+    ...answer,
+    points: results.flatMap((result) => result.replicates?.[repeat].points ?? []),
+  }));
+  return rangesOf({ ...results[0], replicates }, goal, system.shrink, () => 0);
+}
+
+/** Tries the paper's allocation too, if ours is another and the range or its ratio does not agree. */
+async function withPrintedEffort(
+  own: Case,
+  naive: Case,
+  measured: (efforts: number[]) => Promise<Ranges>,
+): Promise<Case> {
+  const efforts = own.printed[2].split('/').map(Number);
+  const agrees = [rangeRow('', own), ratioRows('', own, naive)[0]].every(({ verdict }) => verdict === 'agrees');
+  if (agrees || effortOf(own.ours) === own.printed[2] || efforts.some(Number.isNaN)) return own;
+  return { ...own, atPrintedEffort: await measured(efforts) };
 }
 
 const published = (goal: Goal): object => ({ type: 'equal-precision', goal, reallocate: false });
@@ -52,19 +82,27 @@ async function fixedLengthTables(
   const [[, printedNaive], ...others] = printed;
   const tables: Table[] = [];
   for (const goal of GOALS) {
-    const rows = [rangeRow(labelOf('naive'), printedNaive[goal], naive(goal))];
-    const measured: Ranges[] = [];
+    const even = { printed: printedNaive[goal], ours: naive(goal) };
+    const rows = [rangeRow(labelOf('naive'), even)];
+    const cases: Case[] = [];
     for (const [pilots, row] of others) {
       const variances = pilots === 'asymptotic' ? { variances: pilots } : { pilot: pilots };
       const ours = (await measure(bench, system, { ...published(goal), runLength, ...variances }, effort))(goal);
-      measured.push(ours);
-      rows.push(rangeRow(labelOf(pilots), row[goal], ours));
+      const found = await withPrintedEffort({ printed: row[goal], ours }, even, (counts) =>
+        measureAt(
+          bench,
+          system,
+          goal,
+          counts.map((replications) => ({ type: 'naive', runLength, replications })),
+        ),
+      );
+      cases.push(found);
+      rows.push(rangeRow(labelOf(pilots), found));
     }
-    const printedWidest = Math.max(...others.map(([, row]) => row[goal][0])) / printedNaive[goal][0];
-    const widest = measured.reduce((a, b) => (b.mean > a.mean ? b : a));
-    rows.push(narrowerRow("the widest range over equal effort's", printedWidest, widest, naive(goal)));
+    const widest = cases.reduce((a, b) => (b.printed[0] > a.printed[0] ? b : a));
+    rows.push(...ratioRows("the paper's widest row over equal effort", widest, even));
     tables.push({ title: `${TITLES[goal]}, after our replications (the paper's, if other)`, rows });
-    if (system === MM1 && goal === 'absolute') tables.push(allocationTable(others[1][1], measured[1]));
+    if (system === MM1 && goal === 'absolute') tables.push(allocationTable(others[1][1], cases[1].ours));
   }
   return tables;
 }
@@ -83,11 +121,22 @@ async function fixedCountRows(bench: Bench, system: System, printed: Pair, naive
   const rows: Row[] = [];
   for (const goal of GOALS) {
     const ours = (await measure(bench, system, { ...published(goal), ...options }, effort))(goal);
-    const [even, allocated] = printed.map((row) => row[goal]);
+    const even = { printed: printed[0][goal], ours: naive(goal) };
+    const runsOf = (thousands: number): object => ({
+      type: 'naive',
+      runLength: (1000 * thousands) / system.shrink,
+      replications: REPLICATIONS,
+    });
+    let allocated: Case = { printed: printed[1][goal], ours };
+    if ('replications' in options) {
+      allocated = await withPrintedEffort(allocated, even, (lengths) =>
+        measureAt(bench, system, goal, lengths.map(runsOf)),
+      );
+    }
     rows.push(
-      rangeRow(`${goal}, equal effort`, even, naive(goal)),
-      rangeRow(`${goal}, allocated`, allocated, ours),
-      narrowerRow(`${goal}, their ratio`, allocated[0] / even[0], ours, naive(goal)),
+      rangeRow(`${goal}, equal effort`, even),
+      rangeRow(`${goal}, allocated`, allocated),
+      ...ratioRows(`${goal}, their ratio`, allocated, even),
     );
   }
   return rows;
@@ -96,7 +145,7 @@ async function fixedCountRows(bench: Bench, system: System, printed: Pair, naive
 /** Tables 4 and 5. */
 async function replicationTables(bench: Bench, system: System, printed: Pair, pilotLength: number): Promise<Table[]> {
   const naive = { type: 'naive', runLength: system.runLength / system.shrink };
-  const options = { replications: 40, pilotLength: pilotLength / system.shrink };
+  const options = { replications: REPLICATIONS, pilotLength: pilotLength / system.shrink };
   const rows = await fixedCountRows(bench, system, printed, naive, options);
   return [{ title: `Range of precision with 40 replications, ${LENGTHS}`, rows }];
 }

@@ -4,10 +4,10 @@ import { queuesOf } from '../../models/exact/network.ts';
 import { parseMetric } from '../../models/metric.ts';
 import type { Result } from '../../run/result.ts';
 import { halfWidthOf } from '../../stats/interval.ts';
-import { momentsOf, sampleVariance } from '../../stats/moments.ts';
+import { momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { Study } from '../../study/study.ts';
-import { compare, type Row, STANDARD_ERRORS_ALLOWED } from '../table.ts';
+import { compare, directionRow, type Row, STANDARD_ERRORS_ALLOWED } from '../table.ts';
 import type { Printed } from './printed.ts';
 
 export type Goal = 'absolute' | 'relative';
@@ -17,8 +17,7 @@ const PRINTED_REPEATS = 5;
 const CLEARLY_WIDEST = 1.25;
 
 const BELOW_THEORY = "Ours agrees with what Whitt's asymptotic variances give for this effort; the paper's does not.";
-const OTHER_EFFORT =
-  'The paper gives one allocation for all its repeats, and ours differs. Its figure is within the scatter of ours.';
+const OTHER_EFFORT = "Our pilots chose another allocation. Run with the paper's, ours agrees.";
 
 /** The range of precision over the repeats of one experiment, and the effort that led to it. */
 export interface Ranges {
@@ -52,7 +51,12 @@ function expectedRange({ model, confidence }: Study, points: PointResult[], goal
 }
 
 /** `shrink` is how many times shorter than the paper's the runs were. Half-widths go as its square root. */
-export function rangesOf(result: Result, goal: Goal, shrink: number, effort: (point: PointResult) => number): Ranges {
+export function rangesOf(
+  result: Pick<Result, 'study' | 'points' | 'replicates'>,
+  goal: Goal,
+  shrink: number,
+  effort: (point: PointResult) => number,
+): Ranges {
   const repeats = (result.replicates ?? [result]).map(({ points }) => points);
   const widthOf = ({ metrics: { cycleTime } }: PointResult): number =>
     inUnitsOf(goal, halfWidthOf(cycleTime), cycleTime.mean);
@@ -67,31 +71,56 @@ export function rangesOf(result: Result, goal: Goal, shrink: number, effort: (po
   };
 }
 
-/** A difference counts as explained only if theory sides with ours, or if another allocation can account for it. */
-export function rangeRow(label: string, [printed, deviation, allocation]: Printed, ours: Ranges): Row {
-  const { mean, variance, repeats, expected } = ours;
-  const effort = ours.allocation.map(Math.round).join('/');
-  const isNear = (value: number, error: number): boolean => Math.abs(mean - value) <= STANDARD_ERRORS_ALLOWED * error;
+/** A printed range, and ours. */
+export interface Case {
+  printed: Printed;
+  ours: Ranges;
+  /** Ours again, with the paper's allocation in place of our own. */
+  atPrintedEffort?: Ranges;
+}
+
+export const effortOf = ({ allocation }: Ranges): string => allocation.map(Math.round).join('/');
+
+/** The squared standard error of a mean range, and the same of the paper's. */
+const noiseOf = ({ variance, repeats }: Ranges): number => variance / repeats;
+const printedNoiseOf = ([, deviation]: Printed): number => deviation ** 2 / PRINTED_REPEATS;
+
+/** A difference is explained only if theory sides with ours, or if it goes away with the paper's allocation. */
+export function rangeRow(label: string, { printed, ours, atPrintedEffort }: Case): Row {
+  const [figure, , allocation] = printed;
+  const { mean, expected } = ours;
+  const effort = effortOf(ours);
   let excuse: string | undefined;
-  if (expected !== undefined) excuse = isNear(expected, Math.sqrt(variance / repeats)) ? BELOW_THEORY : undefined;
-  else if (effort !== allocation && isNear(printed, Math.sqrt(variance))) excuse = OTHER_EFFORT;
+  if (atPrintedEffort && rangeRow(label, { printed, ours: atPrintedEffort }).verdict === 'agrees')
+    excuse = OTHER_EFFORT;
+  else if (expected !== undefined && Math.abs(mean - expected) <= STANDARD_ERRORS_ALLOWED * Math.sqrt(noiseOf(ours))) {
+    excuse = BELOW_THEORY;
+  }
   return compare({
     label: `${label}: ${effort}${effort === allocation ? '' : ` (${allocation})`}`,
-    printed,
+    printed: figure,
     ...(expected === undefined ? {} : { exact: expected }),
     ours: mean,
-    standardError: Math.sqrt(deviation ** 2 / PRINTED_REPEATS + variance / repeats),
+    standardError: Math.sqrt(printedNoiseOf(printed) + noiseOf(ours)),
     excuse,
   });
 }
 
-/** The paper's claim is only that the method narrows the range, so that is all that the verdict judges. */
-export function narrowerRow(label: string, printed: number, method: Ranges, naive: Ranges): Row {
-  const ours = method.mean / naive.mean;
-  const relativeVariance = ({ mean, variance, repeats }: Ranges): number => variance / repeats / mean ** 2;
-  const standardError = ours * Math.sqrt(relativeVariance(method) + relativeVariance(naive));
-  const row = { label: `${label}: under 1?`, printed, ours, standardError };
-  if (ours >= 1) return { ...row, verdict: 'differs' };
-  if (printed < 1) return { ...row, verdict: 'agrees' };
-  return { ...row, verdict: 'explained', note: "The paper's range for equal effort is about half of theory's." };
+/** The method's range over equal effort's: its size, with the errors of all four ranges, and then its direction. */
+export function ratioRows(label: string, method: Case, naive: Case): Row[] {
+  const ours = method.ours.mean / naive.ours.mean;
+  const ourNoise = sum([method, naive].map((each) => noiseOf(each.ours) / each.ours.mean ** 2));
+  const printedNoise = sum([method, naive].map(({ printed }) => printedNoiseOf(printed) / printed[0] ** 2));
+  const { atPrintedEffort } = method;
+  const [again] = atPrintedEffort ? ratioRows(label, { printed: method.printed, ours: atPrintedEffort }, naive) : [];
+  const isBelowTheory = [method, naive].some((each) => rangeRow(label, each).note === BELOW_THEORY);
+  const size = compare({
+    label,
+    printed: method.printed[0] / naive.printed[0],
+    ours,
+    standardError: ours * Math.sqrt(ourNoise + printedNoise),
+    isScale: true,
+    excuse: again?.verdict === 'agrees' ? OTHER_EFFORT : isBelowTheory ? BELOW_THEORY : undefined,
+  });
+  return [size, directionRow(label, 'under', { ...size, standardError: ours * Math.sqrt(ourNoise) })];
 }

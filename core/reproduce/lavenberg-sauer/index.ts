@@ -10,6 +10,8 @@ import { CENTRAL, CYCLIC, QUEUES, SYSTEMS, type System, TWO_CLASSES } from './sy
 
 const PAPER = 'Lavenberg and Sauer 1977';
 const REPEATS = 400;
+/** For a line with a figure that strays, so that one seed's luck is not taken for a difference. */
+const MORE_REPEATS = 2000;
 const MEANS_GAMMA = 0.01;
 /** Standard errors. Nineteen times in twenty, none of 437 faithful figures strays further. */
 const FURTHEST_BY_CHANCE = 3.9;
@@ -26,6 +28,7 @@ interface Line {
   coverage?: number;
   tours?: number;
   bias: number;
+  fitted?: string;
 }
 
 const estimateIn = ({ points }: Pick<Answer, 'points'>): Interval => Object.values(points[0].metrics)[0];
@@ -40,29 +43,53 @@ function rowOf(comparison: Comparison): Row {
 function meanRow(line: Line, what: string, figure: number, values: number[], allowance: number): Row {
   const moments = momentsOf(values);
   const standardError = Math.sqrt(sampleVariance(moments) * (1 / line.repeats + 1 / values.length));
-  return rowOf({ label: `${line.label}: ${what}`, printed: figure, ours: moments.mean, standardError, allowance });
+  return rowOf({
+    label: `${line.label}: ${what}`,
+    printed: figure,
+    ours: moments.mean,
+    standardError,
+    allowance,
+    fitted: line.fitted,
+  });
 }
 
-function coverageRow({ label, coverage, repeats, system }: Line, estimates: Interval[]): Row {
+function coverageRow({ label, coverage, repeats, system, fitted }: Line, estimates: Interval[]): Row {
   const held = estimates.filter((estimate) => covers(estimate, system.exact)).length;
   const pooled = coverage === undefined ? 0 : (held + coverage * repeats) / (estimates.length + repeats);
   const standardError = Math.sqrt(pooled * (1 - pooled) * (1 / repeats + 1 / estimates.length));
-  return rowOf({ label: `${label}: coverage`, printed: coverage, ours: held / estimates.length, standardError });
+  return rowOf({
+    label: `${label}: coverage`,
+    printed: coverage,
+    ours: held / estimates.length,
+    standardError,
+    fitted,
+  });
+}
+
+async function rowsOf(bench: Bench, line: Line, macroReplications: number, seed: number): Promise<Row[]> {
+  const { system, trial, tours, bias } = line;
+  const { replicates = [] } = await bench.run(
+    system.file,
+    await changesFor(bench, system, { ...trial, macroReplications, seed }),
+  );
+  const estimates = replicates.map(estimateIn);
+  const counts = replicates.map(({ points }) => points[0].tours ?? 0);
+  const errors = estimates.map(({ mean }) => 100 * (mean / system.exact - 1));
+  return [
+    coverageRow(line, estimates),
+    ...(tours === undefined ? [] : [meanRow(line, 'tours', tours, counts, 0.5)]),
+    meanRow(line, 'bias, %', bias, errors, 0.1),
+  ];
 }
 
 async function tableOf(bench: Bench, title: string, lines: Line[]): Promise<Table[]> {
   const rows: Row[] = [];
   for (const [at, line] of lines.entries()) {
-    const { system, trial, tours, bias } = line;
     // Each line has random numbers of its own, so that one lucky sample cannot carry a whole table.
-    const changes = await changesFor(bench, system, { ...trial, macroReplications: REPEATS, seed: 1 + at });
-    const { replicates = [] } = await bench.run(system.file, changes);
-    const estimates = replicates.map(estimateIn);
-    const counts = replicates.map(({ points }) => points[0].tours ?? 0);
-    const errors = estimates.map(({ mean }) => 100 * (mean / system.exact - 1));
-    rows.push(coverageRow(line, estimates));
-    if (tours !== undefined) rows.push(meanRow(line, 'tours', tours, counts, 0.5));
-    rows.push(meanRow(line, 'bias, %', bias, errors, 0.1));
+    const first = await rowsOf(bench, line, REPEATS, 1 + at);
+    const strays = first.some(({ verdict }) => verdict === 'explained' || verdict === 'differs');
+    const longer = { ...line, label: `${line.label}, ${MORE_REPEATS} repeats` };
+    rows.push(...(strays ? await rowsOf(bench, longer, MORE_REPEATS, 1 + at) : first));
   }
   return [{ title, rows }];
 }
@@ -74,6 +101,7 @@ function sequential(table: string, about: string, systems: System[], rows: print
     return {
       system: isMisprinted ? { ...system, state: MISPRINTED.state } : system,
       label: `system ${number}${isMisprinted ? ' from state 1 1 6' : ''}, gamma ${gamma}, K ${checkEvery}`,
+      fitted: isMisprinted ? 'This state was chosen because it gives the printed numbers of tours.' : undefined,
       trial: { gamma, checkEvery },
       repeats: systems === TWO_CLASSES && gamma === 0.05 ? 50 : 100,
       coverage,

@@ -61,9 +61,11 @@ export const optimalDesignSchema = z.strictObject({
     .describe('The load or rate at which x is 1 in the shapes. Default: saturation.'),
   valueAtZero: z.number().optional().describe('The known value of the first metric at load 0.'),
   runLength: z
-    .union([runLengthSchema.min(1), z.array(runLengthSchema).min(2).max(MOST_POINTS)])
+    .union([runLengthSchema.min(1), z.array(runLengthSchema).min(2).max(MOST_POINTS), z.literal('equal-variance')])
     .optional()
-    .describe('Customers in a run, warm-up included: one number, or one for each point.'),
+    .describe(
+      'Customers in a run, warm-up included: one number, one for each point, or in step with the assumed variance.',
+    ),
   warmUp: z.number().min(0).max(0.9).optional().describe('The share of each run that is left out.'),
   pilot: z.int().min(2).max(1000).default(12).describe('Runs at each point in the first stage.'),
   replications: z.int().min(2).max(1e6).optional().describe('Make just this many runs at each point, in one stage.'),
