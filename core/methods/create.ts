@@ -31,7 +31,7 @@ function asMeasured(experiment: Experiment): Method {
   };
 }
 
-function chosenMethod(experiment: Experiment): Method {
+export function chosenMethod(experiment: Experiment): Method {
   const options = experiment.study.method;
   switch (options.type) {
     case 'auto':

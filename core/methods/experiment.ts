@@ -54,7 +54,7 @@ export interface System {
 
 const NO_SOURCES: ModelSources = { directory: '.', bundle: () => Promise.reject(new Error('no module was given')) };
 const MOST_BUILT = 256;
-const MOST_RUNNING = 8;
+export const MOST_RUNNING = 8;
 /** The customers in whole periods vary as a Poisson count or a little more, so this many deviations are kept back. */
 const BUDGET_MARGIN = 5;
 

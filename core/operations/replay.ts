@@ -5,6 +5,7 @@ import { closeExperiment, createExperiment, type Experiment, headingOf, labelTex
 import type { Job, Output } from '../methods/method.ts';
 import { ENGINE } from '../run/engine.ts';
 import { storedSources } from '../run/stored/manifest.ts';
+import { fetchStates } from '../run/stored/saved-states.ts';
 import { readCheckpoint } from '../run/stored/work.ts';
 import { sum } from '../stats/moments.ts';
 import { parseStudy } from '../study/parse.ts';
@@ -37,7 +38,9 @@ async function jobsOf(run: StoredRun, experiment: Experiment, name: JobName, { o
   const { seed, macroReplications } = experiment.study;
   if (name.macroReplication >= macroReplications) return [];
   const saved = macroReplications === 1 ? await readCheckpoint(run.store, ENGINE) : undefined;
-  if (saved?.round === name.round) return saved.jobs as Job[];
+  const stored = saved?.round === name.round && saved.jobs[name.position];
+  const whole = stored && (await fetchStates(run.store, stored));
+  if (whole && !('missing' in whole)) return saved.jobs.with(name.position, whole) as Job[];
 
   if (name.round > 0) onNotice?.('Simulating the earlier rounds, which decide what this job is.');
   const method = createMethod(experiment);

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
 import { InputError } from '../errors.ts';
 import { closeExperiment, createExperiment } from '../methods/experiment.ts';
-import { resultOf } from '../run/conclude.ts';
+import { NO_ANSWER, resultOf } from '../run/conclude.ts';
+import { ENGINE } from '../run/engine.ts';
 import { forfeited } from '../run/grant.ts';
 import type { Result } from '../run/result.ts';
 import { Rounds } from '../run/rounds.ts';
@@ -10,6 +11,7 @@ import { storedSources } from '../run/stored/manifest.ts';
 import { RESULT_KEY, readResult } from '../run/stored/result-file.ts';
 import { isGoing } from '../run/stored/state.ts';
 import { parseStudy } from '../study/parse.ts';
+import { earlierAnswer } from './earlier-work.ts';
 import { copyFolder, defaultFolder, readSource, writeCopy, writeRendered } from './folders.ts';
 import { isCloudAddress, openRun, type StoredRun, storeAt } from './open.ts';
 import type { Opening } from './types.ts';
@@ -30,9 +32,15 @@ export async function resultSoFar({ store, manifest, found }: StoredRun): Promis
   const going = isGoing(state, dateAt(store));
   const experiment = createExperiment(parseStudy(manifest.study), storedSources(store, manifest));
   try {
-    const answer = await (await Rounds.open(store, state.engine, experiment)).answer();
+    const rounds = state.engine === ENGINE ? await Rounds.open(store, ENGINE, experiment) : undefined;
+    const answer = (await (rounds?.answer() ?? earlierAnswer(store, state.engine, experiment))) ?? NO_ANSWER;
     const warning = `The run ${going ? 'is still going' : 'was interrupted'}: these figures are from its work so far.`;
-    const account = { progress: state.progress, spend: going ? state.spend : forfeited(state) };
+    const progress = { ...state.progress, ...rounds?.progress() };
+    const account = {
+      ...state,
+      progress,
+      spend: going && state.spend ? { ...state.spend, calls: [] } : forfeited(state),
+    };
     const partial = { ...answer, warnings: [warning, ...answer.warnings] };
     return resultOf(experiment.study, partial, account, { reason: 'cancelled' });
   } finally {

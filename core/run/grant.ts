@@ -81,6 +81,7 @@ export async function grant(
     limits,
     progress: before?.progress ?? { customers: 0, rounds: 0, seconds: 0 },
     spend: funding && fund(funding, spent),
+    earlierCustomers: before?.earlierCustomers,
     quietAt: before?.quietAt,
   };
   if (!(await swapState(store, state, found?.version))) throw alreadyRunning(store);

@@ -1,8 +1,7 @@
-import type { Answer } from '../methods/answer.ts';
 import { closeExperiment, createExperiment } from '../methods/experiment.ts';
 import { parseStudy } from '../study/parse.ts';
 import type { Study } from '../study/study.ts';
-import { resultOf } from './conclude.ts';
+import { NO_ANSWER, resultOf } from './conclude.ts';
 import { Dispatcher, type Stop } from './dispatch/dispatcher.ts';
 import { ENGINE } from './engine.ts';
 import type { Executor } from './executor.ts';
@@ -30,8 +29,6 @@ export interface OrchestratorOptions extends SupervisorOptions {
 
 /** `replaced`: another orchestrator has the run. */
 export type Ending = { result: Result } | { successor: string } | 'replaced';
-
-const NO_ANSWER: Answer = { status: 'budget-spent', customers: 0, points: [], warnings: [] };
 
 const failureOf = (error: unknown): Stop => ({
   reason: 'failed',
@@ -126,7 +123,7 @@ export async function orchestrate(options: OrchestratorOptions): Promise<Ending>
     stop.message += `\nTo rerun that replication alone: ${options.replayCommand(stop.job)}`;
   }
   const finished = rounds?.isFinished === true && answer !== NO_ANSWER;
-  const result = resultOf(study, answer, closing, finished ? undefined : stop);
+  const result = resultOf(study, answer, { ...lease.state, ...closing }, finished ? undefined : stop);
   const text = resultJson(result);
   await store.write(RESULT_KEY, text);
   const ended = { phase: result.status, finished, error: result.error, holder: undefined, cancelRequested: undefined };

@@ -19,6 +19,11 @@ type Step = { output: UnitOutput } | { carry: Omit<Carry, 'seconds'> } | { failu
 function failureOf(error: unknown, job: string): Failure {
   if (error instanceof ModelError) return { message: error.message, job };
   if (error instanceof InputError) return { message: error.message };
+  if (error instanceof RangeError && /Wasm memory/.test(error.message)) {
+    const mend =
+      'If `ulimit -v` is set, raise it, or start Node with --disable-wasm-trap-handler --wasm-max-mem-pages=2048.';
+    return { message: `There are not enough addresses for the simulation's memory. ${mend}` };
+  }
   return { message: `The simulation failed: ${error instanceof Error ? error.message : error}`, job };
 }
 

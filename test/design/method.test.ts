@@ -174,7 +174,7 @@ test('a budget is never exceeded, and is spent or refused', async () => {
 }, 60_000);
 
 test('with runLength: equal-variance, the runs at every point vary alike', async () => {
-  const method = { points: [0.5, 0.6, 0.7], degree: 2, runLength: 'equal-variance', shares: 'equal', pilot: 200 };
+  const method = { points: [0.5, 0.6, 0.7], degree: 2, runLength: 'equal-variance', shares: 'equal', pilot: 100 };
   const { points } = await solve(studyOf(method, { ...upTo(0.7), ...budget(4e6) }));
   const assumed = (x) => x / (1 - x) ** 4;
   const variances = points.map(({ metrics, replications }) => halfWidth(metrics.wait) ** 2 * replications);

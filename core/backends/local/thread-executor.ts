@@ -1,8 +1,10 @@
 import { availableParallelism } from 'node:os';
+import { MOST_RUNNING } from '../../methods/experiment.ts';
 import type { Attempt, Call, Executor, Pace } from '../../run/executor.ts';
 import type { Store } from '../../run/store.ts';
 import { sealResult } from '../../run/stored/result-key.ts';
 import { unsealResult } from '../../run/stored/work.ts';
+import { threadsThatFit } from './address-space.ts';
 import { HeadStart } from './head-start.ts';
 import { THREAD_PATIENCE, ThreadPool, type ThreadSetup } from './thread-pool.ts';
 
@@ -23,7 +25,11 @@ export class ThreadExecutor implements Executor {
   readonly #headStart: HeadStart;
   #giveUpTimer: NodeJS.Timeout | undefined;
 
-  constructor(store: Store, setup: Omit<ThreadSetup, 'hurried'>, workers = availableParallelism()) {
+  constructor(store: Store, setup: Omit<ThreadSetup, 'hurried'>, wanted = availableParallelism()) {
+    const { scenarios = [], vary, choose, inputUncertainty } = setup.study;
+    const models = vary || choose || inputUncertainty ? MOST_RUNNING + 1 : Math.min(MOST_RUNNING, 1 + scenarios.length);
+    // One more memory makes the random numbers of a user's model, and one may wait to be collected.
+    const workers = Math.min(wanted, threadsThatFit(models + 2));
     this.#store = store;
     this.#headStart = new HeadStart(setup.study);
     this.#pool = new ThreadPool(THREAD_FILE, setup);

@@ -2,7 +2,7 @@
 // megabyte each, the states of 5,000 replications would not fit there.
 import * as z from 'zod';
 import type { Store } from '../store.ts';
-import type { Task, TaskResult } from '../task.ts';
+import type { Task, TaskResult, Unit } from '../task.ts';
 import { unseal } from './format.ts';
 import { WORK_FOLDER } from './result-key.ts';
 import { seal } from './seal.ts';
@@ -46,8 +46,11 @@ export async function stowStates(
   return { ...result, outputs, carry };
 }
 
-/** The task with its states put back, or the key of one that is missing or damaged. */
-export async function fetchStates(store: Store, task: Task): Promise<Task | { missing: string }> {
+/** A task or a job with its states put back, or the key of one that is missing or damaged. */
+export async function fetchStates<Work extends Task | Unit>(
+  store: Store,
+  task: Work,
+): Promise<Work | { missing: string }> {
   const json = JSON.stringify(task);
   const keys = [...keysIn(json)];
   if (keys.length === 0) return task;

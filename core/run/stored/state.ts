@@ -36,6 +36,8 @@ const stateSchema = z.object({
   failures: z.object({ count: z.int(), customers: z.number() }).optional(),
   limits: z.object({ seconds: z.number().optional(), workers: z.int().positive().optional() }),
   progress: progressSchema,
+  /** Of its customers, those that another engine simulated. */
+  earlierCustomers: z.number().optional(),
   spend: spendSchema.optional(),
   /** When the last worker that nobody waited for must have ended, in seconds since 1970. */
   quietAt: z.number().optional(),

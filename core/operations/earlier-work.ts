@@ -1,0 +1,144 @@
+// A run that another release left unfinished. Its simulations in progress cannot be continued, since they are that
+// engine's memory. But a finished replication is a sample of the model whichever engine drew it.
+import * as z from 'zod';
+import { MemoryStore } from '../backends/local/memory-store.ts';
+import type { Answer, PointResult } from '../methods/answer.ts';
+import { chosenMethod, createMethod } from '../methods/create.ts';
+import { asStored } from '../methods/drive.ts';
+import type { Experiment } from '../methods/experiment.ts';
+import { macroMethod } from '../methods/macro.ts';
+import type { Method } from '../methods/method.ts';
+import { WorkList, weightOf } from '../run/dispatch/work-list.ts';
+import { ENGINE } from '../run/engine.ts';
+import { Rounds } from '../run/rounds.ts';
+import type { Store } from '../run/store.ts';
+import { modelsOf } from '../run/stored/manifest.ts';
+import { sealResult } from '../run/stored/result-key.ts';
+import { type Checkpoint, listResults, readCheckpoint, readTaskResult, writeCheckpoint } from '../run/stored/work.ts';
+import type { Unit, UnitOutput } from '../run/task.ts';
+import type { Study } from '../study/study.ts';
+
+/** The first release's engine, whose methods' states are known here. */
+const isFirstRelease = (engine: string): boolean => engine.startsWith('1-');
+
+/** The first release got some of these wrong: servers that failed in turn, and ties broken by rounding. */
+export function wasCorrected(engine: string, study: Study): boolean {
+  if (!isFirstRelease(engine)) return false;
+  const stations = modelsOf(study).flatMap((model) => (model.type === 'network' ? model.stations : []));
+  return stations.some(({ failures, maintenance, patience, capacity }) =>
+    [failures, maintenance, patience, capacity].some((feature) => feature !== undefined),
+  );
+}
+
+/** Whether today's method can take up the first release's state. `auto` has changed, and batch means continue runs. */
+function isContinuable({ study: { method }, models }: Experiment): boolean {
+  if (method.type === 'auto' || (method.type === 'equal-precision' && method.batches !== undefined)) return false;
+  return !models.some(({ capacityUnknown }) => capacityUnknown);
+}
+
+/** A job that was not stored is worked out again, and must be the one that this output came from. */
+function isOutputOf(unit: Unit | undefined, output: UnitOutput): boolean {
+  if (unit?.kind !== ('kind' in output ? output.kind : 'macro')) return false;
+  return unit?.kind !== 'run' || output.customers === weightOf(unit);
+}
+
+/**
+ * Copies to `target`, as this engine's, the finished work that today's method can go on from. Returns its customers,
+ * or 0 having written nothing.
+ */
+export async function carryOver(store: Store, engine: string, experiment: Experiment, target: Store): Promise<number> {
+  const { macroReplications, method: options } = experiment.study;
+  const isRepeated = macroReplications > 1;
+  if (!isRepeated && !(isFirstRelease(engine) && isContinuable(experiment))) return 0;
+  const method: Method<unknown, Unit, UnitOutput> = isRepeated ? macroMethod(experiment) : createMethod(experiment);
+  const [saved, entries] = await Promise.all([readCheckpoint(store, engine), listResults(store, engine)]);
+  // The first round of this method follows from formulas that have changed, so its jobs cannot be worked out again.
+  const isUnknown = !isRepeated && options.type === 'equal-precision' && options.variances === 'asymptotic';
+  if (!saved && isUnknown) return 0;
+
+  let checkpoint: Checkpoint = saved ?? { round: 0, ...asStored(method.start()), rounds: [] };
+  for (;;) {
+    const { round, state, jobs, rounds } = checkpoint;
+    const list = new WorkList(round, jobs);
+    const copies = [];
+    for (const { key, from, count } of entries.filter((entry) => entry.round === round && entry.count > 0)) {
+      const { outputs = [], seconds = 0 } = (await readTaskResult(store, key)) ?? {};
+      if (outputs.length !== count || !outputs.every((output, at) => isOutputOf(jobs[from + at], output))) continue;
+      list.record(from, key, { outputs, seconds });
+      copies.push(sealResult({ engine: ENGINE, round, from, id: 'earlier' }, { outputs, seconds }));
+    }
+    if (list.isComplete) {
+      const parts = [];
+      for await (const part of list.outputs(store)) parts.push(part);
+      const next = asStored(method.next(state, parts.flat()));
+      const { customers, precision } = method.progress(next.state);
+      // A last round is left for the orchestrator to fold, which then concludes the run.
+      if (next.jobs.length > 0) {
+        const record = { customers, precision: Number.isFinite(precision) ? precision : undefined };
+        checkpoint = { round: round + 1, ...next, rounds: [...rounds, record] };
+        continue;
+      }
+    }
+    if (round > 0) await writeCheckpoint(target, ENGINE, checkpoint);
+    for (const { key, text } of copies) await target.write(key, text);
+    return Math.round(method.progress(state).customers + list.customers);
+  }
+}
+
+const intervalSchema = z.object({ mean: z.number(), lower: z.number(), upper: z.number() });
+
+/** What the first release's `auto` kept of its estimates, inside a measurement of capacity or not. */
+const autoSchema = z.object({
+  places: z.array(
+    z.object({
+      value: z.number(),
+      setting: z.object({ load: z.number(), arrivalRate: z.number(), population: z.number() }).partial(),
+      replications: z.number(),
+      arms: z.array(
+        z.object({
+          scenario: z.int(),
+          customers: z.number(),
+          unstable: z.boolean(),
+          measures: z.array(intervalSchema.nullable()),
+        }),
+      ),
+    }),
+  ),
+});
+
+function autoAnswerOf({ study }: Experiment, state: unknown): Answer | undefined {
+  const places = autoSchema.safeParse(state).data?.places.toSorted((a, b) => a.value - b.value);
+  if (!places) return undefined;
+  const arms = places.flatMap(({ setting, replications, arms }) =>
+    arms.map((arm) => ({ ...arm, setting, replications })),
+  );
+  const points = arms
+    .toSorted((a, b) => a.scenario - b.scenario)
+    .map(
+      ({ scenario, setting, replications, customers, unstable, measures }): PointResult => ({
+        ...(scenario > 0 && { scenario: study.scenarios?.[scenario - 1].name }),
+        ...setting,
+        replications,
+        customers,
+        ...(unstable && { unstable }),
+        metrics: Object.fromEntries(
+          measures.flatMap((one, at) => (one && !unstable ? [[study.metrics[at], one]] : [])),
+        ),
+      }),
+    );
+  const customers = points.reduce((sum, point) => sum + point.customers, 0);
+  return { status: 'budget-spent', customers, points, warnings: [] };
+}
+
+/** What another engine's finished work shows, if it can be read. It writes nothing. */
+export async function earlierAnswer(store: Store, engine: string, experiment: Experiment): Promise<Answer | undefined> {
+  // The first release tallied only the metrics that were asked for.
+  const asked = { ...experiment, columns: experiment.columns.slice(0, experiment.metrics.length) };
+  const copy = new MemoryStore();
+  if ((await carryOver(store, engine, asked, copy)) > 0) return (await Rounds.open(copy, ENGINE, asked)).answer();
+  const saved = isFirstRelease(engine) ? (await readCheckpoint(store, engine))?.state : undefined;
+  if (saved === undefined) return undefined;
+  const { inner = saved } = saved as { inner?: unknown };
+  if (asked.study.method.type === 'auto') return autoAnswerOf(asked, inner);
+  return chosenMethod(asked).answer(inner);
+}
