@@ -105,7 +105,7 @@ export interface Effect {
 export interface Candidate {
   parameters: ParameterValues;
   cost: number;
-  /** Empty if it is unstable. */
+  /** Empty if it is unstable, or is a plan that was tried only together with other changes. */
   metrics: Record<string, Estimate>;
   /** Against the targets. `close` is too close to call at the study's precision. */
   verdict: 'meets' | 'misses' | 'close' | 'unstable';

@@ -21,7 +21,11 @@ function candidateOf(
   check?: Check,
 ): Omit<Candidate, 'verdict'> {
   const { metrics } = pointResult(context.experiment, trial.place, trial.arm);
-  const candidate = { parameters: space.parametersOf(steps), cost: space.costOf(steps), metrics };
+  const candidate = {
+    parameters: space.parametersOf(steps),
+    cost: space.costOf(steps),
+    metrics: steps.join() === trial.steps.join() ? metrics : {},
+  };
   const reading = check && trial.arm.measures[check.at];
   if (!check?.period || !reading) return candidate;
   return {

@@ -25,6 +25,8 @@ interface Notes {
   lowered: number[];
   /** By dimension that cannot be lowered, the place and the column that showed it; -1 for the column if it was unstable. */
   pinned: Record<number, [place: number, column: number]>;
+  /** Dimensions that were blamed for another stretch's miss, perhaps wrongly, and have had a second trial. */
+  retried: number[];
   /** By dimension, the raises in a row that have not mended its stretch. */
   raises: number[];
 }
@@ -147,12 +149,17 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
       return isLost ? [] : near.map((margin) => needOf(margin, shareOf(margin, at)));
     });
     if (isWaiting(trials, trial, needs)) return false;
-    for (const [own, at] of lowered.entries()) {
+    const worsts = lowered.map((at, own) => {
       const misses = blamed[own].filter(
         (margin) => spareOf(margin, distance(at, margin) < 2 ? shareOf(margin, at) : -0.5) < 0,
       );
-      const [worst] = misses.sort((a, b) => b.excess - a.excess);
-      if (worst || trial.arm.unstable) notes.pinned[at] = [trial.index, worst?.check.at ?? -1];
+      return misses.sort((a, b) => distance(at, a) - distance(at, b) || b.excess - a.excess).at(0);
+    });
+    const isShared = worsts.filter(Boolean).length > 1;
+    for (const [own, at] of lowered.entries()) {
+      const worst = worsts[own];
+      if (worst && isShared && distance(at, worst) > 0 && !notes.retried.includes(at)) notes.retried.push(at);
+      else if (worst || trial.arm.unstable) notes.pinned[at] = [trial.index, worst?.check.at ?? -1];
       else notes.plan[at]--;
     }
     return true;
@@ -223,6 +230,7 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
       approaches: 0,
       lowered: [],
       pinned: {},
+      retried: [],
       raises: ample.map(() => 0),
     }),
     step,

@@ -53,7 +53,10 @@ const targetSchema = z.strictObject({
 
 const span = { from: amount, to: amount, step: amount.optional().describe('Default: whole numbers.') };
 
-const varySchema = z.union([oneOrMore(z.union([amount, z.boolean()]), LIMITS.points), z.strictObject(span)]);
+const varySchema = z.union([
+  oneOrMore(z.union([amount, z.boolean(), z.string()]), LIMITS.points),
+  z.strictObject(span),
+]);
 
 const decisionSchema = z.strictObject({
   ...span,
