@@ -1,11 +1,12 @@
 // How often the auto method's intervals hold the exact answer, and how much work it saves.
-// npm run validate [-- PART [MACRO_REPLICATIONS]]
+// npm run validate [-- PART [MACRO_REPLICATIONS]], or -- tools FOLDER for an SMT2020 fab
 
 import { choiceEffort, choiceStudy } from './validate/choices.ts';
 import { coverageStudy } from './validate/coverage.ts';
 import { planStudy, stretchStudy } from './validate/days.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
 import { BANDS, DIFFERENCES, HARD, MEANS, OTHER_METHODS, QUANTILES, SHARES, TARGETS } from './validate/systems.ts';
+import { toolStudy } from './validate/tools.ts';
 
 const [wanted = 'all', repeats] = process.argv.slice(2);
 
@@ -22,6 +23,7 @@ const PARTS: Record<string, () => unknown> = {
   plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),
   search: choiceEffort,
+  ...(wanted === 'tools' && { tools: () => toolStudy(repeats) }),
   efficiency: efficiencyStudy,
 };
 

@@ -37,8 +37,9 @@ export function withEffects<A extends Pick<Answer, 'points'>>(
   experiment: Experiment,
   answer: A,
 ): A & Pick<Answer, 'effects'> {
-  const { vary, metrics } = experiment.study;
-  if (!vary) return answer;
+  const { vary, metrics, target } = experiment.study;
+  // A search for a target simulates each combination at loads of its own.
+  if (!vary || target) return answer;
   const effects = metrics.flatMap((metric) =>
     Object.keys(vary)
       .flatMap((parameter) => effectOf(experiment, answer.points, metric, parameter))

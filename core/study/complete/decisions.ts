@@ -45,6 +45,16 @@ function checked(model: ModelSpec, values: ParameterValues, path: StudyPath): Mo
   }
 }
 
+function makesModel(model: ModelSpec, values: ParameterValues): boolean {
+  try {
+    withParameters(model, values);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
 type Surroundings = Pick<Study, 'model' | 'timeUnit'>;
 type Span = Record<'from' | 'to', number | string> & { step?: number | string };
 
@@ -95,7 +105,8 @@ export function completeChoose(
   study: Surroundings,
 ): Record<string, Decision> {
   const { model } = study;
-  const entries = named(model, 'choose', choose).map(([parameter, given, path]): [string, Decision] => {
+  const all = named(model, 'choose', choose);
+  const entries = all.map(([parameter, given, path]): [string, Decision] => {
     const { name, keys } = parameter;
     const { cost = 1, every } = given;
     const { from, to, step } = spanOf(study, parameter, given, path);
@@ -109,15 +120,16 @@ export function completeChoose(
       }
       if (cost <= 0) throw new InputError('A plan needs a cost above 0 to have anything to save.', [...path, 'cost']);
     }
-    // Values that make no model are passed over, but a range with none at either end is a mistake.
-    try {
-      withParameters(model, { [name]: to });
-    } catch {
-      checked(model, { [name]: from }, path);
-    }
     if (!Number.isInteger(step)) checked(model, { [name]: Math.min(to, from + step) }, [...path, 'step']);
     return [name, { from, to, step, cost, ...(every !== undefined && { every }) }];
   });
+  // Values that make no model are passed over, but a range with none at either end is a mistake. A large model takes
+  // long to check, so the ranges are looked at one by one only if their ends fail together.
+  if (!makesModel(model, Object.fromEntries(entries.map(([name, { to }]) => [name, to])))) {
+    for (const [at, [name, { from, to }]] of entries.entries()) {
+      if (!makesModel(model, { [name]: to })) checked(model, { [name]: from }, all[at][2]);
+    }
+  }
   return Object.fromEntries(entries);
 }
 
