@@ -15,7 +15,7 @@ export const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 /** The checked form of a model written as in a study file. */
 export function specOf(written) {
-  const axis = written.classes?.[0].population ? {} : { arrivalRates: [1e-9] };
+  const axis = written.classes?.every((one) => one.population !== undefined) ? {} : { arrivalRates: [1e-9] };
   return parseStudy({ model: written, ...axis }).model;
 }
 

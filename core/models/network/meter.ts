@@ -179,7 +179,8 @@ export class Histograms {
     if (cells === null) return null;
     const fresh = takeCells(this.engine.floats.subarray(cells / 8, cells / 8 + code.HISTOGRAM_CELLS), this.firstBin);
     this.carried[at] = null;
-    return earlier ? mergeHistograms([earlier, fresh]) : fresh;
+    const merged = earlier ? mergeHistograms([earlier, fresh]) : fresh;
+    return merged.counts === '' ? { ...merged, first: this.firstBin } : merged;
   }
 }
 

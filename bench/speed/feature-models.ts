@@ -1,0 +1,106 @@
+// The five stations with 20% rework, with one feature at every station.
+import { MODELS } from './models.ts';
+
+type Station = { name: string; servers?: number; service: { mean?: number; rate?: number }; next?: object };
+
+export interface FeatureCase {
+  name: string;
+  /** Of the plain model's visits a second. */
+  goal: number;
+  model: object;
+}
+
+const { stations } = MODELS.rework as { stations: Station[] };
+
+const exponential = (mean: number): object => ({ dist: 'exponential', mean });
+const meanOf = ({ service }: Station): number => service.mean ?? 1 / (service.rate ?? 1);
+const nextOf = (station: Station, at: number): object => station.next ?? { [stations[at + 1].name]: 1 };
+const everywhere = (keys: (station: Station) => object, rest: object = {}): object => ({
+  stations: stations.map((station) => ({ ...station, ...keys(station) })),
+  ...rest,
+});
+/** Each station is replaced by these, of which the first keeps its name and the last goes on. */
+const replaced = (by: (station: Station, next: object) => object[]): object => ({
+  stations: stations.flatMap((station, at) => by(station, nextOf(station, at))),
+});
+const twins = ({ name, servers, service }: Station, next: object | string): object[] =>
+  ['a', 'b'].map((twin) => ({ name: name + twin, servers, service, next }));
+
+const TWO_CLASSES = [
+  { name: 'urgent', share: 0.3, priority: 1 },
+  { name: 'routine', share: 0.7, priority: 2 },
+];
+
+export const STATION_FEATURES: FeatureCase[] = [
+  { name: 'A capacity that is never reached', goal: 0.85, model: everywhere(() => ({ capacity: 1e5 })) },
+  { name: 'The same, blocking', goal: 0.85, model: everywhere(() => ({ capacity: 1e5, whenFull: 'block' })) },
+  { name: 'Failures', goal: 0.7, model: everywhere(() => ({ failures: { after: exponential(2000), repair: exponential(5) } })) },
+  { name: 'Two priority classes', goal: 0.7, model: everywhere(() => ({ discipline: 'priority' }), { classes: TWO_CLASSES }) },
+  { name: 'Patience', goal: 0.6, model: everywhere(() => ({ patience: exponential(500) })) },
+];
+
+const copies = (balance: string): FeatureCase => ({
+  name: `Three copies, ${balance}`,
+  goal: 0.6,
+  model: everywhere(() => ({ copies: 3, balance })),
+});
+
+export const NETWORK_FEATURES: FeatureCase[] = [
+  ...['random', 'round-robin', 'shortest-queue', 'least-work', 'two-choices'].map(copies),
+  {
+    name: 'A pick of the shorter queue',
+    goal: 0.6,
+    model: replaced((station, next) => [
+      { name: station.name, next: [`${station.name}a`, `${station.name}b`], pick: 'shortest-queue' },
+      ...twins(station, next),
+    ]),
+  },
+  {
+    name: 'Fork and join',
+    goal: 0.6,
+    model: replaced((station, next) => [
+      { name: station.name, fork: [`${station.name}a`, `${station.name}b`] },
+      ...twins(station, `${station.name}j`),
+      { name: `${station.name}j`, join: 'all', next },
+    ]),
+  },
+  { name: 'Sixteen operators for 17 servers', goal: 0.6, model: everywhere(() => ({ uses: 'operator' }), { resources: { operator: 16 } }) },
+  {
+    name: 'A resource seized and released',
+    goal: 0.6,
+    model: everywhere(({ name }) => ({ seize: `${name} cards`, release: `${name} cards` }), {
+      resources: Object.fromEntries(stations.map(({ name }) => [`${name} cards`, 12])),
+    }),
+  },
+  {
+    name: 'The lost go on',
+    goal: 0.6,
+    model: replaced((station, next) => [{ ...station, next, capacity: 12, whenLost: station.next ? {} : next }]),
+  },
+  { name: 'Push-out', goal: 0.6, model: everywhere(() => ({ capacity: 12, whenFull: 'push-out' }), { classes: TWO_CLASSES }) },
+  {
+    name: 'Changing class',
+    goal: 0.6,
+    model: {
+      stations,
+      classes: [
+        ['odd', 'even'],
+        ['even', 'odd'],
+      ].map(([name, other]) => ({ name, becomes: Object.fromEntries(stations.map((station) => [station.name, { [other]: 0.3 }])) })),
+    },
+  },
+  {
+    name: 'Batches with a time-out',
+    goal: 0.6,
+    model: everywhere((station) => ({ batch: { size: 4, min: 3, timeout: meanOf(station) } })),
+  },
+  {
+    name: 'Open and closed classes',
+    goal: 0.6,
+    model: { stations, classes: [{ name: 'open', share: 1 }, { name: 'closed', population: 3 }] },
+  },
+];
+
+export const shortestOf = (count: number): object => ({
+  stations: [{ name: 'web', copies: count, balance: 'shortest-queue', service: exponential(1) }],
+});
