@@ -11,6 +11,7 @@ function numberFlag(rule: z.ZodNumber, wanted: string): z.ZodType<number | undef
 
 const flagsSchema = z.object({
   out: z.string().regex(/\S/, "a folder's name").optional(),
+  trace: z.string().regex(/\S/, "a file's name").optional(),
   workers: numberFlag(z.int().min(1).max(MOST_WORKERS), `a whole number from 1 to ${MOST_WORKERS}`),
   seed: numberFlag(z.int().min(0), `a whole number from 0 to ${Number.MAX_SAFE_INTEGER}`),
   seconds: numberFlag(z.number().positive(), 'a number of seconds above 0, such as 600'),

@@ -168,8 +168,8 @@ export const COMMANDS: CommandUsage[] = [
     description:
       'Runs one replication again, alone, on this machine and on the same random numbers. The error of a failed ' +
       `run gives its JOB, as macro-replication.round.position, each counted from 0. ${RUN}`,
-    flags: CLOUD,
-    examples: ['replay runs/first 0.2.17'],
+    flags: [['--trace <FILE>', 'write every visit to a station as CSV'], ...CLOUD],
+    examples: ['replay runs/first 0.2.17', 'replay runs/first 0.0.0 --trace visits.csv'],
     perform: async ([address, job], flags) => (await import('./commands/replay.ts')).replay(address, job, flags),
   },
   {

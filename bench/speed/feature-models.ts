@@ -34,8 +34,16 @@ const TWO_CLASSES = [
 export const STATION_FEATURES: FeatureCase[] = [
   { name: 'A capacity that is never reached', goal: 0.85, model: everywhere(() => ({ capacity: 1e5 })) },
   { name: 'The same, blocking', goal: 0.85, model: everywhere(() => ({ capacity: 1e5, whenFull: 'block' })) },
-  { name: 'Failures', goal: 0.7, model: everywhere(() => ({ failures: { after: exponential(2000), repair: exponential(5) } })) },
-  { name: 'Two priority classes', goal: 0.7, model: everywhere(() => ({ discipline: 'priority' }), { classes: TWO_CLASSES }) },
+  {
+    name: 'Failures',
+    goal: 0.7,
+    model: everywhere(() => ({ failures: { after: exponential(2000), repair: exponential(5) } })),
+  },
+  {
+    name: 'Two priority classes',
+    goal: 0.7,
+    model: everywhere(() => ({ discipline: 'priority' }), { classes: TWO_CLASSES }),
+  },
   { name: 'Patience', goal: 0.6, model: everywhere(() => ({ patience: exponential(500) })) },
 ];
 
@@ -64,7 +72,11 @@ export const NETWORK_FEATURES: FeatureCase[] = [
       { name: `${station.name}j`, join: 'all', next },
     ]),
   },
-  { name: 'Sixteen operators for 17 servers', goal: 0.6, model: everywhere(() => ({ uses: 'operator' }), { resources: { operator: 16 } }) },
+  {
+    name: 'Sixteen operators for 17 servers',
+    goal: 0.6,
+    model: everywhere(() => ({ uses: 'operator' }), { resources: { operator: 16 } }),
+  },
   {
     name: 'A resource seized and released',
     goal: 0.6,
@@ -77,7 +89,11 @@ export const NETWORK_FEATURES: FeatureCase[] = [
     goal: 0.6,
     model: replaced((station, next) => [{ ...station, next, capacity: 12, whenLost: station.next ? {} : next }]),
   },
-  { name: 'Push-out', goal: 0.6, model: everywhere(() => ({ capacity: 12, whenFull: 'push-out' }), { classes: TWO_CLASSES }) },
+  {
+    name: 'Push-out',
+    goal: 0.6,
+    model: everywhere(() => ({ capacity: 12, whenFull: 'push-out' }), { classes: TWO_CLASSES }),
+  },
   {
     name: 'Changing class',
     goal: 0.6,
@@ -86,7 +102,10 @@ export const NETWORK_FEATURES: FeatureCase[] = [
       classes: [
         ['odd', 'even'],
         ['even', 'odd'],
-      ].map(([name, other]) => ({ name, becomes: Object.fromEntries(stations.map((station) => [station.name, { [other]: 0.3 }])) })),
+      ].map(([name, other]) => ({
+        name,
+        becomes: Object.fromEntries(stations.map((station) => [station.name, { [other]: 0.3 }])),
+      })),
     },
   },
   {
@@ -97,7 +116,13 @@ export const NETWORK_FEATURES: FeatureCase[] = [
   {
     name: 'Open and closed classes',
     goal: 0.6,
-    model: { stations, classes: [{ name: 'open', share: 1 }, { name: 'closed', population: 3 }] },
+    model: {
+      stations,
+      classes: [
+        { name: 'open', share: 1 },
+        { name: 'closed', population: 3 },
+      ],
+    },
   },
 ];
 

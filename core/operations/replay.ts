@@ -3,6 +3,7 @@ import { createMethod } from '../methods/create.ts';
 import { drive, firstPosition, runJob } from '../methods/drive.ts';
 import { closeExperiment, createExperiment, type Experiment, headingOf, labelText } from '../methods/experiment.ts';
 import type { Job, Output } from '../methods/method.ts';
+import type { JobContext } from '../models/model.ts';
 import { ENGINE } from '../run/engine.ts';
 import { storedSources } from '../run/stored/manifest.ts';
 import { fetchStates } from '../run/stored/saved-states.ts';
@@ -70,8 +71,31 @@ function meansOf({ metrics }: Experiment, output: Output): Replayed['metrics'] {
   return Object.fromEntries(means);
 }
 
+/** A trace follows a replication from its start, since a saved one has not numbered its customers. */
+function traceable({ study }: Experiment, job: Job, { onNotice }: Opening): Job {
+  if (study.model.type !== 'network') {
+    throw new InputError(
+      `Only a network has visits to trace, and this is a ${study.model.type} model. Leave out --trace.`,
+    );
+  }
+  if (job.kind !== 'run') {
+    throw new InputError(
+      'A block of tours cannot be traced. Run the study with the auto method, and trace one of its jobs.',
+    );
+  }
+  if (job.saturated)
+    onNotice?.('This job measures the capacity, so it keeps the network full. Round 1 has the ordinary runs.');
+  if (job.from !== undefined)
+    onNotice?.("This job continues a replication. The trace is of that one's start, for as long as this job.");
+  return { ...job, from: undefined, keep: false };
+}
+
 /** Runs one job of a run in this process. It uses the user's code as it is now, so that a mend can be tried. */
-export async function replayJob(address: string, text: string, options: Opening = {}): Promise<Replayed> {
+export async function replayJob(
+  address: string,
+  text: string,
+  options: Opening & Pick<JobContext, 'onVisit'> = {},
+): Promise<Replayed> {
   const name = parseJobName(text);
   const run = await openRun(address, options);
   const { bundles, changed } = await presentCode(run.manifest);
@@ -85,8 +109,9 @@ export async function replayJob(address: string, text: string, options: Opening 
   try {
     const job = (await jobsOf(run, experiment, name, options))[name.position];
     if (!job) throw new InputError(`The run has no job ${text}. Each of the three numbers counts from 0.`);
-    const context = { seed: experiment.study.seed, macroReplication: name.macroReplication };
-    const output = (await runJob(experiment, job, context)) as Output;
+    const { onVisit } = options;
+    const context = { seed: experiment.study.seed, macroReplication: name.macroReplication, onVisit };
+    const output = (await runJob(experiment, onVisit ? traceable(experiment, job, options) : job, context)) as Output;
     const { customers } = output;
     return { job: text, description: describe(experiment, job), customers, metrics: meansOf(experiment, output) };
   } finally {

@@ -42,7 +42,7 @@ const COLUMNS: Record<string, (line: Line) => Field> = {
   inputHalfWidth: ({ estimate }) => estimate?.parts?.input,
 };
 
-function fieldText(field: Field): string {
+export function csvField(field: Field): string {
   if (typeof field !== 'string') return String(field ?? '');
   // A spreadsheet runs a cell that begins like a formula, quoted or not; an apostrophe makes it text.
   const text = printable(field)
@@ -68,11 +68,11 @@ export function pointsCsv({ points, study, measures }: View): string {
       names.map((metric) => {
         const { metrics, differences } = period ?? point;
         const line = { point, period, metric, estimate: own(metrics, metric), difference: own(differences, metric) };
-        return columns.map((column) => fieldText(column(line)));
+        return columns.map((column) => csvField(column(line)));
       }),
     ),
   );
-  const headings = paths.map((path) => fieldText(Object.hasOwn(COLUMNS, path) ? `parameters.${path}` : path));
+  const headings = paths.map((path) => csvField(Object.hasOwn(COLUMNS, path) ? `parameters.${path}` : path));
   const text = [[...Object.keys(COLUMNS), ...headings], ...lines].map((fields) => `${fields.join(',')}\n`).join('');
   // Excel reads UTF-8 only after a byte-order mark, which some scripts trip over; plain ASCII needs none.
   return /[^\n -~]/.test(text) ? `\ufeff${text}` : text;

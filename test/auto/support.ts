@@ -6,8 +6,10 @@ export { answerTo } from '../methods/support.ts';
 export { exponential } from '../network/support.ts';
 
 /** Two 95% half-widths are about four standard errors. */
-export function expectNear(estimate, exact) {
+export function expectNear(estimate, exact, widest = 0.06) {
   const text = `${JSON.stringify(estimate)} against ${exact}`;
+  // An interval so wide that it would hold any answer proves nothing.
+  expect(halfWidthOf(estimate), text).toBeLessThanOrEqual(widest * Math.abs(exact));
   expect(Math.abs(estimate.mean - exact), text).toBeLessThanOrEqual(2 * halfWidthOf(estimate));
 }
 

@@ -28,7 +28,9 @@ export function planned(method, rest = {}) {
 /** Of a 95% interval. */
 export const standardErrorOf = ({ lower, upper }) => (upper - lower) / 4;
 
-export function expectNear(estimate, truth) {
+/** An interval so wide that it would hold any answer proves nothing, so its standard error is limited too. */
+export function expectNear(estimate, truth, largestError = 0.025) {
+  expect(standardErrorOf(estimate)).toBeLessThan(largestError * Math.abs(truth));
   expect(Math.abs(estimate.mean - truth)).toBeLessThan(4 * standardErrorOf(estimate));
 }
 

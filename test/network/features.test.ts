@@ -63,8 +63,9 @@ describe('blocking', () => {
         { name: 'unused', service: 1 },
       ],
     });
+    // The gate is held up behind the other two, and the last station is empty.
     await expect(runOnce(model, { load: 0.8 }, { batchLength: 1e5 })).rejects.toThrow(
-      /Deadlock at stations ("gate", )?"lathe", "drill":/,
+      /^Deadlock at stations "gate", "lathe", "drill": the customers there wait for room that/,
     );
   });
 });

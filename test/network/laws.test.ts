@@ -4,8 +4,7 @@ import { expect, it, vi } from 'vitest';
 import { ModelError } from '../../core/errors.ts';
 import { parseMetric } from '../../core/models/metric.ts';
 import { EventKernel } from '../../core/models/network/event-kernel.ts';
-import { FEATURES } from '../../core/models/network/features/table.ts';
-import { usesOf } from '../../core/models/network/features/table.ts';
+import { FEATURES, usesOf } from '../../core/models/network/features/table.ts';
 import { mixOf, modelWith, NAMES, PAIRS } from './random-models.ts';
 import { ADDRESS, CONTEXT, jobOf, modelOf, runOnce, specOf, sum } from './support.ts';
 
@@ -32,7 +31,8 @@ async function forCases(list, check) {
       if (written) await check(written, (unit) => modelWith(names, seed, unit));
       checked += written ? 1 : 0;
     } catch (error) {
-      if (!(error instanceof ModelError && /^Deadlock/.test(error.message))) failures.push(`${names} (${seed}): ${error.message}`);
+      if (!(error instanceof ModelError && /^Deadlock/.test(error.message)))
+        failures.push(`${names} (${seed}): ${error.message}`);
     }
   }
   expect(failures.slice(0, 20)).toEqual([]);
@@ -40,7 +40,12 @@ async function forCases(list, check) {
 }
 
 function started(written, names, arrivalRate, visited) {
-  const kernel = new EventKernel(specOf(written), names.map((name) => parseMetric(name)), {}, visited);
+  const kernel = new EventKernel(
+    specOf(written),
+    names.map((name) => parseMetric(name)),
+    {},
+    visited,
+  );
   kernel.open({ point: { setting: { arrivalRate } } }, ADDRESS, undefined);
   return kernel;
 }
@@ -53,9 +58,12 @@ it('the random models use every feature of the table', () => {
 it("every customer is accounted for, and Little's law holds exactly at a station", () =>
   forCases(CASES, (written) => {
     const visits = [];
-    const kernel = started(written, ['throughput', 'lossRate', 'inSystem@b', 'wait@b'], RATE, (...visit) => visits.push(visit));
+    const kernel = started(written, ['throughput', 'lossRate', 'inSystem@b', 'wait@b'], RATE, (...visit) =>
+      visits.push(visit),
+    );
     const { wasm, builder, network } = kernel.engine;
-    const inside = () => sum(builder.steps.map((step, at) => (network.steps[at].fork === undefined ? wasm.presentAt(step) : 0)));
+    const inside = () =>
+      sum(builder.steps.map((step, at) => (network.steps[at].fork === undefined ? wasm.presentAt(step) : 0)));
     const atStart = inside();
     // A closed customer who is lost as it is placed has used some of the quota.
     kernel.advance(CUSTOMERS);
@@ -82,7 +90,11 @@ it("every customer is accounted for, and Little's law holds exactly at a station
 it('no result depends on the unit of time', () =>
   forCases(CASES, (written, inUnit) => {
     const meansIn = (model, unit) => {
-      const kernel = started(model, METRICS.map((name) => name.replace('4', `${4 * unit}`)), RATE / unit);
+      const kernel = started(
+        model,
+        METRICS.map((name) => name.replace('4', `${4 * unit}`)),
+        RATE / unit,
+      );
       kernel.advance(CUSTOMERS);
       const { totals, counts } = kernel.tally();
       return totals.map((total, at) => Number((total / (counts[at] || 1) / (at < 2 ? unit : 1)).toFixed(9)));
@@ -106,7 +118,11 @@ it('a run that is paused, or continued from its saved state, equals an unbroken 
     const paused = model();
     let output = { kind: 'paused' };
     for (let pauses = 0; output.kind === 'paused'; pauses++) {
-      output = await paused.run(jobOf(paused, setting, shape), { ...CONTEXT, carry: output.carry, shouldPause: () => true });
+      output = await paused.run(jobOf(paused, setting, shape), {
+        ...CONTEXT,
+        carry: output.carry,
+        shouldPause: () => true,
+      });
       expect(pauses > 0 || output.kind === 'paused').toBe(true);
       // Another job in between leaves the engine's memory in another state.
       await runOnce(paused, setting, { batchLength: 20, replication: 1 });

@@ -70,14 +70,16 @@ export const FEATURES = {
   'changing rate'({ model, unit }) {
     Object.assign(model, { arrivalRate: timetable(unit, [2 / unit, 0, 1 / unit, 1 / unit]), period: 16 * unit });
   },
-  'arrival batches': ({ model, one }) => Object.assign(model.arrivals, { batch: one([2, { dist: 'geometric', mean: 2 }]) }),
+  'arrival batches': ({ model, one }) =>
+    Object.assign(model.arrivals, { batch: one([2, { dist: 'geometric', mean: 2 }]) }),
   bursts: ({ model }) => Object.assign(model.arrivals, { bursts: { share: 0.2, factor: 3, customers: 6 } }),
   'own streams and entry'({ free, routed }) {
     Object.assign(free, { entry: 'b', arrivals: 'deterministic' });
     routed.arrivals = { dist: 'erlang', k: 2 };
   },
   stock: ({ routed }) => Object.assign(routed, { stock: { first: 3, c: 2 } }),
-  travel: ({ model, t, one }) => Object.assign(model, { travel: one([t(0.3), { a: { b: t(0.2) }, b: { c: t(0.4) } }]) }),
+  travel: ({ model, t, one }) =>
+    Object.assign(model, { travel: one([t(0.3), { a: { b: t(0.2) }, b: { c: t(0.4) } }]) }),
   copies({ b, one }) {
     const balance = one(['random', 'round-robin', 'shortest-queue', 'least-work', 'two-choices', 'first-free']);
     Object.assign(b, { copies: one([2, 3]), balance });

@@ -71,3 +71,17 @@ export function erlangWait(arrivalRate, mean, servers) {
   const delayed = lost / (1 - (offered / servers) * (1 - lost));
   return (delayed * mean) / (servers - offered);
 }
+
+/** Each metric's mean in one run, by name. */
+export async function meansOf(written, setting, names, job) {
+  const { tallies } = await runOnce(modelOf(written, names), setting, job);
+  return Object.fromEntries(names.map((name, at) => [name, tallies[0].totals[at] / tallies[0].counts[at]]));
+}
+
+/** Every visit of one run, as the trace gives them. */
+export async function visitsOf(written, setting, batchLength) {
+  const model = modelOf(written);
+  const visits = [];
+  await model.run(jobOf(model, setting, { batchLength }), { ...CONTEXT, onVisit: (visit) => visits.push(visit) });
+  return visits;
+}

@@ -13,6 +13,9 @@ import { type Network, networkOf } from './network.ts';
 import { Camera } from './picture.ts';
 import { type Traffic, trafficOf } from './traffic.ts';
 
+/** Some customers wait for what only they could provide. */
+export class Deadlock extends ModelError {}
+
 /**
  * A network in the memory of a WebAssembly instance, holding one replication at a time. Add measures, observers and
  * state to it before it is first reset or restored, which takes the picture that every replication starts from.
@@ -132,7 +135,7 @@ export class Engine {
     ];
     const [wants, mends] = [1, 2].map((part) => causes.flatMap((cause) => (cause[0] ? cause[part] : [])));
     const mend = mends.join(', or ');
-    throw new ModelError(
+    throw new Deadlock(
       `Deadlock at ${stuck.length > 1 ? 'stations' : 'station'} ${namesOf(stuck).join(', ')}: the customers there wait for ${wants.join(' or for ')} that only they could provide. ${mend[0].toUpperCase()}${mend.slice(1)}.`,
     );
   }

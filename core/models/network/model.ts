@@ -1,11 +1,12 @@
 import { InputError, ModelError } from '../../errors.ts';
 import type { Address } from '../../random/address.ts';
 import type { Visited } from '../../wasm/instance.ts';
-import type { RunJob, Setting } from '../job.ts';
+import type { Paused, RunJob, RunOutput, Setting } from '../job.ts';
 import type { Metric } from '../metric.ts';
 import type { JobContext, Model, Timing, Visit } from '../model.ts';
 import { runSimulation } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
+import { Deadlock } from './engine.ts';
 import { EpisodeKernel, EventKernel } from './event-kernel.ts';
 import { MOST_IN_SYSTEM } from './features/pool.ts';
 import { preserves } from './features/table.ts';
@@ -129,10 +130,17 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
     },
     async run(job, context) {
       const kernel = context.onVisit ? tracingKernel(context.onVisit) : kernelFor(job);
-      const output = runSimulation(job, context, (state) => {
-        kernel.open(job, addressOf(job, context), state);
-        return kernel;
-      });
+      let output: RunOutput | Paused;
+      try {
+        output = runSimulation(job, context, (state) => {
+          kernel.open(job, addressOf(job, context), state);
+          return kernel;
+        });
+      } catch (error) {
+        // Keeping a network full can jam one that would never jam at the study's own loads.
+        if (!(job.saturated && error instanceof Deadlock)) throw error;
+        return { kind: 'run', customers: 0, tallies: [], backlog: { middle: 0, end: 0 }, overflow: true };
+      }
       if (output.kind === 'run' && output.overflow && provenStable(job.point.setting)) {
         throw new ModelError(
           `More than ${MOST_IN_SYSTEM.toLocaleString('en')} customers were in the network at once, which is the limit. Lower the load or the largest capacity.`,
