@@ -120,7 +120,7 @@ async function simulated(findings: Findings, study: Study): Promise<Repeat[] | u
     ...stations.map(({ name }) => ({ name: `wait@${name}`, quantity: 'wait', subject: name })),
   ];
   const timing = { horizon, by: stretches > 0 ? calendar.cycle / HOURS / 60 : undefined };
-  const model = (createModel as (...given: unknown[]) => ReturnType<typeof createModel>)(
+  const model = createModel(
     study.model,
     metrics,
     { directory: '.', bundle: async () => '' },
