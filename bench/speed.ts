@@ -2,6 +2,7 @@
 // npm run bench [-- PART,PART]
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
+import { fitSpeed } from './speed/fit.ts';
 import { decisionSpeed, methodSpeed, weekSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
 import { scaling, scalingOfRepeats } from './speed/scaling.ts';
@@ -16,6 +17,7 @@ const PARTS: Record<string, () => unknown> = {
   scaling,
   repeats: scalingOfRepeats,
   app: appSpeed,
+  fit: fitSpeed,
 };
 
 const wanted = process.argv[2]?.split(',') ?? Object.keys(PARTS);

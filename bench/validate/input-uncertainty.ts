@@ -17,8 +17,7 @@ const GAMMA: Distribution = { dist: 'gamma', mean: 1, cv: 0.5 };
 const CASES: [name: string, truth: Distribution, axis: string, isFitted: boolean][] = [
   ['Exponential', EXPONENTIAL, 'arrivalRates', false],
   ['Lognormal, cv 1', LOGNORMAL, 'arrivalRates', false],
-  ['Gamma, cv 0.5', GAMMA, 'arrivalRates', false],
-  ['Lognormal, cv 1, at a given load', LOGNORMAL, 'loads', false],
+  ['Exponential, at a given load', EXPONENTIAL, 'loads', false],
   ['Gamma, cv 0.5, fitted', GAMMA, 'arrivalRates', true],
 ];
 

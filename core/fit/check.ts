@@ -114,18 +114,14 @@ async function simulated(findings: Findings, study: Study): Promise<Repeat[] | u
   const stretches = period && !horizon ? Math.round((HOURS * period) / calendar.cycle) : 0;
   const quantities = ['lossRate', 'wait', 'cycleTime'];
   const metrics: Metric[] = [
+    { name: 'throughput', quantity: 'throughput' },
     ...Array.from({ length: stretches || 1 }, (_, stretch) =>
       quantities.map((quantity) => ({ name: quantity, quantity, ...(stretches > 0 && { stretch }) })),
     ).flat(),
     ...stations.map(({ name }) => ({ name: `wait@${name}`, quantity: 'wait', subject: name })),
   ];
   const timing = { horizon, by: stretches > 0 ? calendar.cycle / HOURS / 60 : undefined };
-  const model = createModel(
-    study.model,
-    metrics,
-    { directory: '.', bundle: async () => '' },
-    timing,
-  );
+  const model = createModel(study.model, metrics, { directory: '.', bundle: async () => '' }, timing);
   const rate = averageOf(arrivals.pattern, calendar);
   const unit = horizon ? log.firsts.length : period ? rate * period : 1;
   const affordable = (MOST_VISITS * log.firsts.length) / log.visits.count;
@@ -142,17 +138,16 @@ async function simulated(findings: Findings, study: Study): Promise<Repeat[] | u
   };
   const output = await model.run(job, { seed: 1, macroReplication: 0 });
   if (output.kind !== 'run' || output.overflow) return undefined;
-  const hours = (output.time ?? 0) / 60 / batches / (stretches || 1);
   const repeatOf = ({ totals, counts }: Tally) => ({
     hours: Array.from({ length: stretches || 1 }, (_, stretch): Sums => {
-      const at = quantities.length * stretch;
+      const at = 1 + quantities.length * stretch;
       return {
         came: counts[at],
         lost: totals[at],
         served: counts[at + 1],
         wait: totals[at + 1],
         stay: totals[at + 2],
-        hours: horizon ? horizon / 60 : hours,
+        hours: (horizon ?? counts[0] / (stretches || 1)) / 60,
       };
     }),
     stations: stations.map((_, place): Sums => {
@@ -183,7 +178,8 @@ function verdictOf({ stations }: Findings, whole: Part, hours: Part[]): Verdict 
       outcome: 'differs',
       text: `The model does not match the log: ${listOf(missed.map(said), 'and')}. ${distrust}`,
     };
-  const poor = figures.flatMap(([quantity]) => {
+  const shown = figures.filter(([quantity]) => quantity !== 'stay' || !whole.figures.wait);
+  const poor = shown.flatMap(([quantity]) => {
     const off = hours.filter((hour) => hour.figures[quantity]?.agrees === false);
     const isPoor = sum(off.map(({ customers }) => customers)) > MOST_IN_POOR_HOURS * whole.customers;
     return isPoor ? `${FIGURES[quantity].name} is off in ${off.length} of ${hours.length} hours` : [];
@@ -199,7 +195,6 @@ function verdictOf({ stations }: Findings, whole: Part, hours: Part[]): Verdict 
       text: 'The model could not be checked: the log does not show how long anyone waited.',
     };
   }
-  const shown = figures.filter(([quantity]) => quantity !== 'stay');
   return {
     outcome: 'matches',
     text: `The model matches the log that it was fitted to: ${listOf(shown.map(said), 'and')}.`,

@@ -64,7 +64,14 @@ function countsOf(log: Log, visits: Int32Array, calendar: Calendar, wrapUp: numb
   const ends = moments((visit) => isServed(visit) && end[visit] + wrapUp);
   const joins = moments((visit) => hasWaited(visit) && arrival[visit]);
   const exits = moments((visit) => hasWaited(visit) && leaves(visit));
-  const called = moments((visit) => hasWaited(visit) && isServed(visit) && start[visit]);
+  // At a log's two ends some who were in service are missing from it, and a new shift may find too few to keep it busy.
+  const services = gather(visits.subarray(0, 20_000), (visit) => end[visit] - start[visit]).sort();
+  const margin = Math.min((log.to - log.from) / 20, services[Math.floor(0.995 * services.length)]);
+  const tells = (time: number) =>
+    time > log.from + margin && time < log.to - margin && Math.abs(time - slot * Math.round(time / slot)) > 1e-3;
+  const called = moments(
+    (visit) => hasWaited(visit) && isServed(visit) && (tells(start[visit]) || log.resolution >= slot) && start[visit],
+  );
   const keys = ['waited', 'busy', 'squares', 'starts', 'peak', 'waitTime', 'busyTime', 'unserved'];
   const counts = Object.fromEntries(keys.map((key) => [key, new Float64Array(days * SLOTS)])) as Counts;
 

@@ -36,6 +36,13 @@ export type Arrivals = Distribution & { batch?: BatchSize; bursts?: Bursts };
 
 export const UNIT: Distribution = { dist: 'uniform', min: 0, max: 1 };
 
+/** A plain loop, since `reduce` boxes every partial sum and tables are long. */
+function averageOf(values: readonly number[]): number {
+  let sum = 0;
+  for (let at = 0; at < values.length; at++) sum += values[at];
+  return sum / values.length;
+}
+
 export function meanOf(distribution: Distribution): number {
   switch (distribution.dist) {
     case 'deterministic':
@@ -53,7 +60,7 @@ export function meanOf(distribution: Distribution): number {
     case 'mixture':
       return distribution.of.reduce((sum, part) => sum + part.share * meanOf(part), 0);
     case 'empirical':
-      return distribution.values.reduce((sum, value) => sum + value, 0) / distribution.values.length;
+      return averageOf(distribution.values);
     default:
       return distribution.mean;
   }

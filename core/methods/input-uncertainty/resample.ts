@@ -17,7 +17,7 @@ export interface Input {
   name: string;
   sampleSize: number;
   /** What this resample made of it: a mean and a spread, or some shares. */
-  features: number[];
+  features(): number[];
 }
 
 interface Sample {
@@ -66,7 +66,7 @@ function resampledValues(values: number[], pull: number, uniform: Stream): numbe
   for (let at = 0, place = 0; at < count; at++) places[at] = place += exponential();
   const total = places[count - 1] + beyond;
   const copies = Math.max(2, Math.ceil(1000 / count));
-  const drawn: number[] = [];
+  const drawn = new Array<number>(count * copies).fill(0.5);
   for (let at = 0, next = 0; at < count * copies; at++) {
     const place = ((at + 0.5) / (count * copies)) * total;
     while (next < count && places[next] < place) next++;
@@ -77,7 +77,7 @@ function resampledValues(values: number[], pull: number, uniform: Stream): numbe
       value = values[next - 1] + share * (values[next] - values[next - 1]);
     }
     const own = values[Math.floor(at / copies)];
-    drawn.push(Math.min(LIMITS.time, own + pull * (value - own)));
+    drawn[at] = Math.min(LIMITS.time, own + pull * (value - own));
   }
   return drawn;
 }
@@ -131,9 +131,9 @@ class Resampler {
       time = { ...given, values: isWhole ? drawn.map((size) => Math.min(LIMITS.batchSize, Math.round(size))) : drawn };
     } else if (varianceOf(given) === 0) return given;
     else if (this.#resample !== AS_MEASURED) time = refitted(given, sampleSize, this.#stream(name, given));
-    const { mean, cv } =
-      time.dist === 'empirical' ? meanAndCv(time.values) : { mean: meanOf(time), cv: 'cv' in time ? time.cv : 0 };
-    this.inputs.push({ name, sampleSize, features: [mean, cv] });
+    const features = () =>
+      Object.values(time.dist === 'empirical' ? meanAndCv(time.values) : [meanOf(time), 'cv' in time ? time.cv : 0]);
+    this.inputs.push({ name, sampleSize, features });
     return time;
   }
 
@@ -179,7 +179,7 @@ class Resampler {
     const moved = entries.map(([start, value]) => [start, (value * (own.get(value) as number) * level) / drift]);
     owner.arrivalRate = typeof rate === 'number' ? moved[0][1] : Object.fromEntries(moved);
     const peak = Math.max(...due.keys());
-    this.inputs.push({ name, sampleSize, features: [level, (own.get(peak) as number) / drift] });
+    this.inputs.push({ name, sampleSize, features: () => [level, (own.get(peak) as number) / drift] });
   }
 
   /** Shares that were counted among so many, with what they leave of 1 as one more. */
@@ -192,7 +192,7 @@ class Resampler {
     this.inputs.push({
       name,
       sampleSize: Math.round(sampleSize),
-      features: moved.slice(0, Math.min(4, moved.length - 1)),
+      features: () => moved.slice(0, Math.min(4, moved.length - 1)),
     });
     return moved.slice(0, shares.length);
   }

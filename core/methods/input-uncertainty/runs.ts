@@ -239,11 +239,14 @@ export function findingsOf(experiment: Experiment, answer: Answer, sites: Site[]
   const resamples = runs.slice(GROUPS);
   const figures = lead ? resamples.map((run) => halvesOf(lead, run, 0)[2] / halvesOf(lead, run % GROUPS, 0)[2]) : [];
   const known = inputsOf(study);
-  const drawn = known.length > 1 && lead ? resamples.map((run) => inputsOf(study, run + 1 - GROUPS)) : [];
+  const drawn =
+    known.length > 1 && lead
+      ? resamples.map((run) => inputsOf(study, run + 1 - GROUPS).map(({ features }) => features()))
+      : [];
   const explained = known.map(({ features }, input) =>
     drawn.length > 0
       ? explainedBy(
-          features.map((_, at) => drawn.map((inputs) => inputs[input].features[at])),
+          features().map((_, at) => drawn.map((inputs) => inputs[input][at])),
           figures,
         )
       : 1,

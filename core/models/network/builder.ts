@@ -62,6 +62,7 @@ export class Builder {
   private readonly scores: number[];
   private readonly sources = new Map<string, Handle>();
   private readonly turns = new Map<string, Handle>();
+  private readonly firsts = new Map<string, Distribution>();
   private readonly texts = new Map<Distribution, string>();
   private readonly numbered = new Map<string, Map<string, number>>();
   private constants = 0;
@@ -104,8 +105,12 @@ export class Builder {
   }
 
   sharedName(kind: string, station: string, distribution: Distribution): string {
+    // Spelling out measured values is slow, and most stations have only one distribution.
+    const first = this.firsts.get(`${kind} ${station}`) ?? distribution;
+    this.firsts.set(`${kind} ${station}`, first);
+    if (first === distribution) return `${kind} 0 ${station}`;
     const text = this.texts.get(distribution) ?? JSON.stringify(distribution);
-    const seen = this.numbered.get(`${kind} ${station}`) ?? new Map<string, number>();
+    const seen = this.numbered.get(`${kind} ${station}`) ?? new Map([[JSON.stringify(first), 0]]);
     const number = seen.get(text) ?? seen.size;
     this.texts.set(distribution, text);
     this.numbered.set(`${kind} ${station}`, seen.set(text, number));
