@@ -3,28 +3,25 @@ import { dirname } from 'node:path';
 import { InputError } from '../../core/errors.ts';
 import { asArgument, commandLine, type Reply } from '../output.ts';
 
-const STARTER = `# A queuecurve study. Only \`model\` and \`loads\` are needed; the rest shows what else can be said.
+const STARTER = `# A queuecurve study. Only \`model\` is needed; the rest shows what else can be said.
 name: Walk-in clinic
-timeUnit: minutes # a label for the report; give every time in this one unit
 
 model:
+  arrivalRate: 12/h # or a timetable: { "8:00": 16/h, "11:00": 9/h, "18:00": 4/h }
   # Customers arrive at random, visit the stations in this order, and leave.
   stations:
     - name: reception
-      service: { dist: exponential, mean: 3 }
+      service: { dist: exponential, mean: 3 min }
     - name: doctors
       servers: 3
-      service: { dist: lognormal, mean: 12, cv: 0.8 } # cv: standard deviation over mean
-      # discipline: fifo # or lifo, spt, lpt, ps, priority, preemptive-priority
+      service: { dist: lognormal, mean: 12 min, cv: 0.8 } # cv: standard deviation over mean
       # next: { doctors: 0.1 } # a tenth are seen again; the rest leave
-      # patience: { dist: exponential, mean: 45 } # who waits longer gives up
+      # patience: { dist: exponential, mean: 45 min } # who waits longer gives up
 
-# Load is the share of its time that the busiest station is asked to work.
-# A range gives a curve, and a list such as [0.6, 0.8, 0.9] gives just those points.
-# To think in customers per unit of time, write \`arrivalRates\` in its place.
-loads: { from: 0.5, to: 0.9 }
+# Draw the curve over these rates, in place of the one above. A list gives just those points.
+arrivalRates: { from: 6/h, to: 13/h }
 
-# Also: wait, inSystem, throughput, lossRate, utilisation, cycleTime.p95, wait@doctors
+# Also: wait, wait.within(15 min), cycleTime.p95, wait@doctors, lossRate, inSystem, throughput
 metrics: [cycleTime]
 
 # Simulate until every 95% interval is within 1% of its estimate.
@@ -33,8 +30,11 @@ precision: { relative: 0.01 }
 # Stop sooner than that if need be.
 # budget: { seconds: 60 }
 
-# Find the highest load at which 95% of customers are through in 90 minutes.
-# target: { metric: cycleTime.p95, atMost: 90 }
+# Find the highest rate at which 95% of customers are through in 90 minutes.
+# target: { metric: cycleTime.within(90 min), atLeast: 95% }
+
+# Or, with that target and without arrivalRates, find the fewest doctors.
+# choose: { doctors.servers: { from: 1, to: 10 } }
 `;
 
 export async function init(file = 'study.yaml'): Promise<Reply> {

@@ -196,7 +196,8 @@ function capacityFindings(view: View): string[] {
   const [capacity] = withLabel(view.result.capacities ?? [], view.labels[0]);
   if (!capacity) return [];
   const most = settingName({ ...view, axis: 'load', byRate: true }, capacity);
-  return [`The system can carry at most ${most}, limited by ${capacity.bottleneck}.`];
+  const which = view.study.vary ? `With ${labelName(view, capacity)}, the` : 'The';
+  return [`${which} system can carry at most ${most}, limited by ${capacity.bottleneck}.`];
 }
 
 /** One line for the metrics that rest on an event that never happened. */

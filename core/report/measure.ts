@@ -1,6 +1,6 @@
 import type { Estimate } from '../methods/answer.ts';
-import { parseMetric } from '../models/metric.ts';
-import { timeText } from '../schema/units.ts';
+import { limitIn, parseMetric } from '../models/metric.ts';
+import { hasUnit, timeText } from '../schema/units.ts';
 import type { Study, Target } from '../study/study.ts';
 import { plusMinus, scaled, significant } from './numbers.ts';
 import { rateUnitFor, timeUnitFor, type Unit } from './units.ts';
@@ -68,7 +68,8 @@ export function measureOf(study: Study, metric: string, largest?: number): Measu
     return { metric, kind: 'number', name: metric, title: metric, unit: '', factor: 1, suffix: '' };
   }
   if (within !== undefined) {
-    const done = `${quantity === 'wait' ? 'served' : 'finished'} within ${timeText(within, study.timeUnit)}`;
+    const typed = limitIn(metric);
+    const done = `${quantity === 'wait' ? 'served' : 'finished'} within ${typed && hasUnit(typed) ? typed : timeText(within, study.timeUnit)}`;
     known = { noun: `share ${done}`, kind: 'share', fate: `are ${done}`, moreIsBetter: true };
   }
   const { noun, kind, fate, moreIsBetter } = known;

@@ -51,11 +51,13 @@ ${[0, 1, 2, 3, 4].map((band) => markup`.busy${band}{--busy:var(--busy${band});ba
 .map{display:grid;grid-template-columns:repeat(auto-fill,minmax(108px,1fr));gap:4px;margin:14px 0}
 .map .station{position:relative;padding:4px 6px;border:1px solid var(--edge);border-radius:6px;font-size:11.5px;line-height:1.3;break-inside:avoid}
 .map .bottleneck{border-color:var(--ink);box-shadow:0 0 0 1px var(--ink)}
+.map.grouped{grid-template-columns:repeat(auto-fill,minmax(84px,1fr))}
+.map.grouped .station{padding:3px 4px;font-size:11px}
 .map b,.map span{display:block}
 .map.line{gap:8px 18px}
 .map.line .station:not(:last-child)::after{content:"→";position:absolute;top:calc(50% - 8px);left:calc(100% + 3px)}
 .map.line{padding-right:16px}
-.map .group{grid-column:1/-1;margin:6px 0 0;color:var(--faint);font-size:13px;font-weight:600}
+.map .group{grid-column:1/-1;margin:6px 0 0;color:var(--faint);font-size:13px;font-weight:600;break-after:avoid}
 .table{margin:16px 0 8px}
 table{width:100%;border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}
 th,td{padding:5px 8px;text-align:right}

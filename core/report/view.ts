@@ -4,7 +4,7 @@ import type { ModelSpec } from '../models/spec.ts';
 import type { Result } from '../run/result.ts';
 import { own } from '../schema/parts.ts';
 import { withParameters } from '../study/parameters.ts';
-import { type Target, targetsOf } from '../study/study.ts';
+import { type Study, type Target, targetsOf } from '../study/study.ts';
 import { clause, limitOf, type Measure, measureOf } from './measure.ts';
 import { axisName, type Frame, frameOf, listed } from './words.ts';
 
@@ -37,6 +37,16 @@ function largestOf(result: Result, metric: string): number {
     return estimate ? (estimate.unseen ? estimate.upper : estimate.mean) : [];
   });
   return [...limits, ...sizes].reduce((a, b) => Math.max(a, b), 0);
+}
+
+/** A fitted band knows nothing of a share's limits. */
+function bounded(study: Study, curve: Curve): Curve {
+  if (measureOf(study, curve.metric).kind !== 'share') return curve;
+  const share = (value: number): number => Math.min(1, Math.max(0, value));
+  return {
+    ...curve,
+    grid: curve.grid.map((at) => ({ ...at, mean: share(at.mean), lower: share(at.lower), upper: share(at.upper) })),
+  };
 }
 
 /** The point nearest to the target's limit, or else the most heavily loaded, of the first model that has any. */
@@ -82,7 +92,9 @@ export function viewOf(result: Result): View {
     points,
     values: [...new Set(points.map(at))],
     measures: [...metrics].map((metric) => measureOf(study, metric, largestOf(result, metric))),
-    curves: [...(result.curve ? [result.curve] : []), ...(result.otherCurves ?? [])],
+    curves: [...(result.curve ? [result.curve] : []), ...(result.otherCurves ?? [])].map((curve) =>
+      bounded(study, curve),
+    ),
     targets: [...(result.target ? [result.target] : []), ...(result.scenarioTargets ?? [])],
   };
   return { ...view, focus: focusOf(view) };

@@ -54,20 +54,42 @@ function run([program, ...args]: string[], cwd: string) {
   });
 }
 
+/** The words must be the same, and each figure within 10%, since a page is not rewritten for every change of a margin. */
+function expectOutput(shown: string, printed: string) {
+  const [page, actual] = [shown, printed].map((text) =>
+    text
+      .replace(/\s+/g, ' ')
+      .replace(/ ± [\d.]+%?| \([\d.%]+ to [\d.%]+\)/g, '')
+      .trim()
+      .split(/\s+|(?<=\d)(?=[^\d.,]|[.,]\D|[.,]$)/),
+  );
+  const isNear = (word: string, at: number) => Math.abs(Number(word) / Number(page[at]) - 1) < 0.1;
+  expect(
+    actual
+      .slice(0, page.length)
+      .map((word, at) => (isNear(word, at) ? page[at] : word))
+      .join(' '),
+  ).toBe(page.join(' '));
+}
+
 async function runBlocks(blocks: Block[]) {
   const project = makeProject();
+  let printed = '';
   for (const [index, block] of blocks.entries()) {
+    if (block.isOutput) expectOutput(block.text, printed);
     const file = block.file ?? `example-${index + 1}.${block.language}`;
     mkdirSync(dirname(join(project, file)), { recursive: true });
     writeFileSync(join(project, file), block.text);
     for (const command of commandsFor(block, file)) {
       const { status, output } = await run(command, project);
+      printed = output;
       expect(status, `${block.text}\n${output}`).toBe(command.includes('--noEmit') ? 0 : block.exit);
     }
   }
 }
 
-const examplesOf = (page: string) => readPage(page).blocks.filter(({ runs, file }) => runs || file);
+const examplesOf = (page: string) =>
+  readPage(page).blocks.filter(({ runs, file, isOutput }) => runs || file || isOutput);
 const onWindows = process.platform === 'win32';
 if (onWindows) console.warn("Skipped the docs' examples: they need bash and symbolic links.");
 
@@ -76,6 +98,12 @@ beforeAll(() => ensureBuilt({ types: true }));
 test.skipIf(onWindows).each(pages.filter((page) => examplesOf(page).length > 0))('the examples of %s run', (page) =>
   runBlocks(examplesOf(page)),
 );
+
+test('an output that has gone stale is noticed', () => {
+  expectOutput('It is 10.1 ± 0.2 s.', 'It is 9.9 ± 0.15 s.\n\nMore.');
+  for (const printed of ['It is 13 ± 0.2 s.', 'It is 10.1 ± 0.2 min.'])
+    expect(() => expectOutput('It is 10.1 ± 0.2 s.', printed)).toThrow();
+});
 
 test.skipIf(onWindows).each([
   ['yaml', 'modle: {}'],

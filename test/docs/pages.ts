@@ -11,10 +11,12 @@ const pagesIn = (folder: string, recursive: boolean) =>
 
 export const pages = [...pagesIn('.', false), ...pagesIn('docs', true), ...pagesIn('examples', true)];
 
-/** A fenced block. Its first line gives the language, then words (`study`, `run`) and settings (`file=`, `exit=`). */
+/** A fenced block. Its first line gives the language, then words (`study`, `run`, `output`) and settings (`file=`, `exit=`). */
 export interface Block {
   language: string;
   runs: boolean;
+  /** It shows how the output of the block before it begins. */
+  isOutput?: boolean;
   file?: string;
   exit: number;
   text: string;
@@ -22,11 +24,18 @@ export interface Block {
 
 function blockOf(info: string, text: string): Block {
   const [language, ...words] = info.split(/\s+/);
-  const unknown = words.find((word) => !/^(study|run|file=.+|exit=\d+)$/.test(word));
+  const unknown = words.find((word) => !/^(study|run|output|file=.+|exit=\d+)$/.test(word));
   if (unknown) throw new Error(`"${unknown}" is not a tag for a fenced block: see docs/contributing.md.`);
   const setting = (name: string) => words.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
   const runs = words.includes('study') || words.includes('run');
-  return { language, runs, file: setting('file'), exit: Number(setting('exit') ?? 0), text: `${text}\n` };
+  return {
+    language,
+    runs,
+    isOutput: words.includes('output'),
+    file: setting('file'),
+    exit: Number(setting('exit') ?? 0),
+    text: `${text}\n`,
+  };
 }
 
 const plainText = (token: Token): string =>

@@ -163,21 +163,25 @@ function groupsOf(boxes: Box[]): [string, Box[]][] {
     const known = [...groups.keys()].find((key) => key.toLowerCase() === word.toLowerCase()) ?? word;
     groups.set(known, [...(groups.get(known) ?? []), box]);
   }
-  const large = [...groups].filter(([, members]) => members.length > 2).sort(([a], [b]) => (a < b ? -1 : 1));
-  const rest = [...groups.values()].filter((members) => members.length <= 2).flat();
-  if (large.length < 2 || rest.length > boxes.length / 3) return [['', boxes]];
+  const large = [...groups].filter(([, members]) => members.length > 1).sort(([a], [b]) => (a < b ? -1 : 1));
+  const rest = [...groups.values()].filter((members) => members.length === 1).flat();
+  if (large.length < 2 || large.length > boxes.length / 4 || rest.length > boxes.length / 3) return [['', boxes]];
   return rest.length > 0 ? [...large, ['Others', rest]] : large;
 }
 
 function mapMarkup(boxes: Box[], isLine: boolean): Content {
   const shown = boxes.slice(0, MOST.tiles);
-  const tile = ({ name, notes, busy, attributes }: Box): Markup => {
-    const words = boxes.length <= MOST.stations ? notes : notes.slice(0, 1);
-    return markup`<div ${attributes} title="${notes.join(', ')}"><b>${name}</b>${[...words, busy].map((text) => text && markup`<span>${text}</span>`)}</div>`;
-  };
   const groups = isLine ? [['', shown] as const] : groupsOf(shown);
+  const tile = ({ name, notes, busy, attributes }: Box, group: string): Markup => {
+    const isBrief = name.toLowerCase().startsWith(group.toLowerCase()) && name.length > group.length + 1;
+    const heading = group && isBrief ? `…${name.slice(group.length + 1)}` : name;
+    const words =
+      boxes.length <= MOST.stations ? [...notes, busy] : groups.length > 1 ? [busy ?? notes[0]] : [notes[0], busy];
+    return markup`<div ${attributes} title="${[name, ...notes].join(', ')}"><b>${heading}</b>${words.map((text) => text && markup`<span>${text}</span>`)}</div>`;
+  };
+  const kind = isLine ? ' line' : groups.length > 1 && ' grouped';
   return [
-    markup`<div class="map${isLine && ' line'}">${groups.map(([name, members]) => [name && markup`<p class="group">${name}</p>`, members.map(tile)])}</div>`,
+    markup`<div class="map${kind}">${groups.map(([name, members]) => [name && markup`<p class="group">${name}</p>`, members.map((box) => tile(box, name))])}</div>`,
     shown.length < boxes.length &&
       markup`<p class="quiet">These are the first ${MOST.tiles} of ${plural(boxes.length, 'station')}.</p>`,
   ];

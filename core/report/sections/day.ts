@@ -154,7 +154,7 @@ export function daySection(view: View): Section | undefined {
   const charts = [lead, model && demandChart(view, model, clock), model && staffChart(model, clock), ...others].filter(
     (chart) => chart !== undefined,
   );
-  if (charts.length === 0) return undefined;
+  if (!lead && charts.every(({ series }) => series.every(({ steps = [] }) => steps.length < 2))) return undefined;
   for (const chart of clock.ticks ? charts.slice(-1) : charts) chart.x.title = clock.title;
   return {
     title: `Through the ${clock.noun}`,
@@ -186,8 +186,10 @@ export function worstPeriod(
 }
 
 export function periodsSection(view: View): Section | undefined {
-  const [clock, periods, parameters] = [clockFor(view), view.focus?.periods, view.focus?.parameters ?? {}];
-  if (!clock || !periods) return undefined;
+  const [clock, parameters] = [clockFor(view), view.focus?.parameters ?? {}];
+  const isPlan = Object.values(parameters).some((value) => typeof value === 'object');
+  const periods = view.focus?.periods?.filter(({ metrics }) => isPlan || Object.keys(metrics).length > 0);
+  if (!clock || !periods?.length) return undefined;
   const plans = Object.entries(parameters).flatMap(([path, value]): ColumnOf<Period>[] => {
     if (typeof value !== 'object') return [];
     const entries = entriesOf(value);

@@ -17,6 +17,7 @@ import {
 import { type ColumnOf, maybe, type Table, tableOf } from '../table.ts';
 import { hasFigures, keyOf, thinned, type View } from '../view.ts';
 import { axisName, confidenceName, labelName, scenarioName, sentences, settingName } from '../words.ts';
+import { clockFor } from './day.ts';
 import { axisColumns, fewRows, labelColumns, type Placed, placeColumns, type Section } from './section.ts';
 
 interface Row extends Placed {
@@ -81,9 +82,10 @@ function metricsSection(view: View, measures: Measure[], value: number): Section
   const all = measures.flatMap((measure) => points.map((point) => rowOf(point, measure)));
   const rows = all.slice(0, 200);
   const metric = { heading: 'Metric', words: true, cell: ({ measure }: Row) => titleWithUnit(measure) };
+  const clock = clockFor(view);
   const only = view.values.length === 1;
   return {
-    title: `${only ? 'Estimates' : 'Other metrics'} at ${settingName(view, points[0])}`,
+    title: `${only ? 'Estimates' : 'Other metrics'} ${clock && only ? `for the whole ${clock.noun}` : `at ${settingName(view, points[0])}`}`,
     table: tableOf<Row>(
       rows,
       [metric, ...labelColumns(view), ...estimateColumns(view)],
