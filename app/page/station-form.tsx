@@ -6,12 +6,12 @@ import { StationChoice, type ToolProps } from './sliders.tsx';
 
 /** The keys that most stations need, with what an empty one means. Every other key comes from the schema. */
 const COMMON = [
-  { key: 'servers', label: 'Servers', empty: '1' },
   { key: 'discipline', label: 'Who is served next', empty: 'fifo' },
   { key: 'capacity', label: 'Room, with those in service', empty: 'infinite' },
   { key: 'next', label: 'Goes on to', empty: 'the following station' },
 ];
 const TIMES = { service: 'Service time', patience: 'Patience' };
+const MOST_ENTRIES = 48;
 
 interface FieldProps {
   label: string;
@@ -84,6 +84,28 @@ function TimeFields({ label, time, set }: { label: string; time: Time; set(sourc
   );
 }
 
+/** A timetable gets a box for each of its entries. */
+function Servers({ text, path, change }: Pick<ToolProps, 'text' | 'change'> & { path: Path }): JSX.Element {
+  const starts = keysAt(text, path).map(String);
+  const field = (label: string, at: Path, empty?: string): JSX.Element => (
+    <Field
+      key={label}
+      label={label}
+      empty={empty}
+      value={lineAt(text, at)}
+      set={(source) => change(withValue(text, at, source))}
+    />
+  );
+  const isTimetable = starts.length > 1 && starts.length <= MOST_ENTRIES && starts.every((start) => /\d/.test(start));
+  if (!isTimetable) return field('Servers', path, '1');
+  return (
+    <fieldset class="timetable">
+      <legend>Servers, from each time on</legend>
+      {starts.map((start) => field(start, [...path, start]))}
+    </fieldset>
+  );
+}
+
 export function StationForm(props: ToolProps & { schema?: Schema }): JSX.Element {
   const { text, selected, select, change, schema = {} } = props;
   const names = stationNames(text);
@@ -92,7 +114,7 @@ export function StationForm(props: ToolProps & { schema?: Schema }): JSX.Element
   const set = (key: string) => (source: string) => change(withValue(text, [...station, key], source));
   const described = schemasAt(schema, station).flatMap(({ properties = {} }) => Object.keys(properties));
   const others = [...new Set(described)].filter(
-    (key) => key !== 'name' && !(key in TIMES) && !COMMON.some((field) => field.key === key),
+    (key) => key !== 'name' && key !== 'servers' && !(key in TIMES) && !COMMON.some((field) => field.key === key),
   );
   const written = keysAt(text, station);
   const other = (key: string): JSX.Element => (
@@ -134,13 +156,11 @@ export function StationForm(props: ToolProps & { schema?: Schema }): JSX.Element
         value={names[selected]}
         set={(name) => name && change(withStationName(text, selected, name))}
       />
-      {COMMON.slice(0, 1).map(({ key, label, empty }) => (
-        <Field key={key} label={label} empty={empty} value={lineAt(text, [...station, key])} set={set(key)} />
-      ))}
+      <Servers text={text} path={[...station, 'servers']} change={change} />
       {Object.entries(TIMES).map(([key, label]) => (
         <TimeFields key={key} label={label} time={timeAt(text, [...station, key])} set={set(key)} />
       ))}
-      {COMMON.slice(1).map(({ key, label, empty }) => (
+      {COMMON.map(({ key, label, empty }) => (
         <Field
           key={key}
           label={label}

@@ -30,7 +30,8 @@ const chartedOf = ({ measures }: View): Measure[] =>
 
 function tilesSection(view: View): Section | undefined {
   const { focus, points, measures } = view;
-  if (!focus || points.length > 1 || measures.length < 2) return undefined;
+  // The answer has the first metric, and the loss beside it.
+  if (!focus || points.length > 1 || measures.slice(1).every(({ metric }) => metric === 'lossRate')) return undefined;
   const tiles = measures.slice(0, MOST_TILES).map((measure) => {
     const estimate = own(focus.metrics, measure.metric);
     const [, figure, rest] = /^((?:under |over )?\S+)(.*)$/s.exec(estimate ? amount(measure, estimate) : '') ?? [];
