@@ -13,7 +13,7 @@ import { ENGINE } from '../run/engine.ts';
 import { Rounds } from '../run/rounds.ts';
 import type { Store } from '../run/store.ts';
 import { modelsOf } from '../run/stored/manifest.ts';
-import { sealResult } from '../run/stored/result-key.ts';
+import { type SealedResult, sealResult } from '../run/stored/result-key.ts';
 import { type Checkpoint, listResults, readCheckpoint, readTaskResult, writeCheckpoint } from '../run/stored/work.ts';
 import type { Unit, UnitOutput } from '../run/task.ts';
 import type { Study } from '../study/study.ts';
@@ -42,14 +42,16 @@ function isOutputOf(unit: Unit | undefined, output: UnitOutput): boolean {
   return unit?.kind !== 'run' || output.customers === weightOf(unit);
 }
 
-/**
- * Copies to `target`, as this engine's, the finished work that today's method can go on from. Returns its customers,
- * or 0 having written nothing.
- */
-export async function carryOver(store: Store, engine: string, experiment: Experiment, target: Store): Promise<number> {
+/** Makes the finished work that today's method can go on from this engine's. Returns its customers. */
+export async function carryOver(store: Store, engine: string, experiment: Experiment): Promise<number> {
+  const isUsable = experiment.study.macroReplications > 1 || (isFirstRelease(engine) && isContinuable(experiment));
+  return isUsable ? copyWork(store, engine, experiment, store) : 0;
+}
+
+/** Takes another engine's rounds through today's method for as long as they fit it, and stores where that leads. */
+async function copyWork(store: Store, engine: string, experiment: Experiment, target: Store): Promise<number> {
   const { macroReplications, method: options } = experiment.study;
   const isRepeated = macroReplications > 1;
-  if (!isRepeated && !(isFirstRelease(engine) && isContinuable(experiment))) return 0;
   const method: Method<unknown, Unit, UnitOutput> = isRepeated ? macroMethod(experiment) : createMethod(experiment);
   const [saved, entries] = await Promise.all([readCheckpoint(store, engine), listResults(store, engine)]);
   // The first round of this method follows from formulas that have changed, so its jobs cannot be worked out again.
@@ -59,11 +61,15 @@ export async function carryOver(store: Store, engine: string, experiment: Experi
   let checkpoint: Checkpoint = saved ?? { round: 0, ...asStored(method.start()), rounds: [] };
   for (;;) {
     const { round, state, jobs, rounds } = checkpoint;
-    const list = new WorkList(round, jobs);
-    const copies = [];
+    let list = new WorkList(round, jobs);
+    let copies: SealedResult[] = [];
     for (const { key, from, count } of entries.filter((entry) => entry.round === round && entry.count > 0)) {
-      const { outputs = [], seconds = 0 } = (await readTaskResult(store, key)) ?? {};
-      if (outputs.length !== count || !outputs.every((output, at) => isOutputOf(jobs[from + at], output))) continue;
+      const { outputs, seconds = 0 } = (await readTaskResult(store, key)) ?? {};
+      if (outputs?.length !== count) continue;
+      if (!outputs.every((output, at) => isOutputOf(jobs[from + at], output))) {
+        [list, copies] = [new WorkList(round, jobs), []];
+        break;
+      }
       list.record(from, key, { outputs, seconds });
       copies.push(sealResult({ engine: ENGINE, round, from, id: 'earlier' }, { outputs, seconds }));
     }
@@ -87,7 +93,7 @@ export async function carryOver(store: Store, engine: string, experiment: Experi
 
 const intervalSchema = z.object({ mean: z.number(), lower: z.number(), upper: z.number() });
 
-/** What the first release's `auto` kept of its estimates, inside a measurement of capacity or not. */
+/** What the first release's `auto` kept of its estimates. */
 const autoSchema = z.object({
   places: z.array(
     z.object({
@@ -134,11 +140,16 @@ function autoAnswerOf({ study }: Experiment, state: unknown): Answer | undefined
 export async function earlierAnswer(store: Store, engine: string, experiment: Experiment): Promise<Answer | undefined> {
   // The first release tallied only the metrics that were asked for.
   const asked = { ...experiment, columns: experiment.columns.slice(0, experiment.metrics.length) };
+  const isRepeated = asked.study.macroReplications > 1;
+  if (!isRepeated && !isFirstRelease(engine)) return undefined;
+  const saved = (await readCheckpoint(store, engine))?.state;
+  if (saved !== undefined && !isContinuable(asked)) {
+    const { inner } = saved as { inner?: unknown };
+    // The first release wrapped the method's state in a measurement of capacity, where it made one.
+    const state = inner ?? saved;
+    return asked.study.method.type === 'auto' ? autoAnswerOf(asked, state) : chosenMethod(asked).answer(state);
+  }
   const copy = new MemoryStore();
-  if ((await carryOver(store, engine, asked, copy)) > 0) return (await Rounds.open(copy, ENGINE, asked)).answer();
-  const saved = isFirstRelease(engine) ? (await readCheckpoint(store, engine))?.state : undefined;
-  if (saved === undefined) return undefined;
-  const { inner = saved } = saved as { inner?: unknown };
-  if (asked.study.method.type === 'auto') return autoAnswerOf(asked, inner);
-  return chosenMethod(asked).answer(inner);
+  if ((await copyWork(store, engine, asked, copy)) === 0) return undefined;
+  return (await Rounds.open(copy, ENGINE, asked)).answer();
 }

@@ -27,7 +27,7 @@ async function takeOver(run: StoredRun, state: RunState): Promise<string> {
   const isCorrected = wasCorrected(state.engine, study);
   const kept = isCorrected
     ? 0
-    : await carryOver(store, state.engine, experiment, store).finally(() => closeExperiment(experiment));
+    : await carryOver(store, state.engine, experiment).finally(() => closeExperiment(experiment));
   state.earlierCustomers = kept || undefined;
   state.progress = { customers: kept, rounds: 0, seconds: kept > 0 ? state.progress.seconds : 0 };
 
@@ -37,7 +37,8 @@ async function takeOver(run: StoredRun, state: RunState): Promise<string> {
   const cause = isCorrected
     ? 'Results for failures, patience and limited room have been corrected since'
     : 'Its work cannot be continued';
-  return `${begun} ${cause}, so the study is simulated again from its start. What it had found is kept in ${copy}`;
+  const found = earlier.points.length > 0 ? `What it had found is kept in ${copy}` : 'It had no figures yet.';
+  return `${begun} ${cause}, so the study is simulated again from its start. ${found}`;
 }
 
 export async function resumeRun(address: string, options: Resuming = {}): Promise<Outcome> {
