@@ -31,6 +31,8 @@ export interface ArrivalFit {
   spans: { counted: number; expected: number }[];
   /** The same multiple for those spans, if there are enough of them to tell. */
   dispersion?: { factor: number; isSignificant: boolean };
+  /** Days from time 0 that were left out, since nobody came. */
+  closed: number[];
   /** The longest silence, and the customers expected in it. */
   silence: { from: number; to: number; expected: number };
 }
@@ -103,6 +105,7 @@ function spansOf(
   log: Log,
   { cycle }: Calendar,
   expected: (time: number) => number,
+  closed: number[],
 ): ArrivalFit['spans'] {
   const isLong = log.to - log.from >= 3 * cycle;
   const length = isLong ? cycle * Math.ceil((log.to - log.from) / cycle / 5000) : (log.to - log.from) / 19.999;
@@ -112,7 +115,21 @@ function spansOf(
     expected: expected(Math.min(log.to, first + (at + 1) * length)) - expected(Math.max(log.from, first + at * length)),
   }));
   for (const time of times) spans[Math.floor((time - first) / length)].counted++;
-  return spans;
+  const isClosed = (time: number) => closed.includes(Math.floor(time / cycle));
+  return spans.filter((_, at) => !isClosed(first + at * length) && !isClosed(first + (at + 0.999) * length));
+}
+
+/** Whole days on which nobody came, though many come on others like them: holidays, or gaps in the log. */
+function closedDays(times: Float64Array, { cycle, days }: Calendar): number[] {
+  const first = Math.floor(times[0] / cycle);
+  const counts = new Int32Array(Math.floor(times[times.length - 1] / cycle) - first + 1);
+  if (counts.length > 10_000) return [];
+  for (const time of times) counts[Math.floor(time / cycle) - first]++;
+  const usual = Array.from(
+    { length: days },
+    (_, day) => meanAndCv(counts.filter((count, at) => count > 0 && at % days === day)).mean,
+  );
+  return [...counts.keys()].filter((at) => counts[at] === 0 && usual[at % days] >= 15).map((at) => first + at);
 }
 
 function patternOf(
@@ -154,23 +171,21 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   // The log began about one gap before its first arrival, and ended about one after its last.
   const gap = (log.to - log.from) / (times.length - 1);
   const [from, to] = [Math.max(0, log.from - gap / 2), log.to + gap / 2 + log.resolution];
-  const watch = (begin: number, end: number): void => {
-    watched.fill(0);
-    const rounds = Math.floor((end - begin) / (days * cycle));
-    for (let at = Math.floor(begin / slot + rounds * days * SLOTS); at * slot < end; at++) {
-      watched[at % watched.length] +=
-        Math.min(end, (at + 1) * slot) - Math.max(begin + rounds * days * cycle, at * slot);
-    }
-    for (let at = 0; at < watched.length; at++) watched[at] += rounds * slot;
-  };
-  watch(from, to);
+  const rounds = Math.floor((to - from) / (days * cycle));
+  watched.fill(rounds * slot);
+  for (let at = Math.floor(from / slot + rounds * days * SLOTS); at * slot < to; at++) {
+    watched[at % watched.length] += Math.min(to, (at + 1) * slot) - Math.max(from + rounds * days * cycle, at * slot);
+  }
+  const closed = closedDays(times, calendar);
+  for (const day of closed) for (let at = 0; at < SLOTS; at++) watched[(day % days) * SLOTS + at] -= slot;
+  const spansUnder = (pattern: Pattern) => spansOf(times, log, calendar, cumulativeOf(pattern, calendar), closed);
   const roughness = roughnessOf(counts, watched);
-  const steady = constantPattern(times.length / (to - from));
+  const steady = constantPattern(times.length / (to - from - closed.length * cycle));
   const each = Array.from({ length: days }, (_, day) => ({
     days: [day],
     values: pooled(counts, [day]).map((count, at) => count && count / watched[day * SLOTS + at]),
   }));
-  const dayFactor = dispersionOf(spansOf(times, log, calendar, cumulativeOf(each, calendar)), days, 1)?.factor ?? 1;
+  const dayFactor = dispersionOf(spansUnder(each), days, 1)?.factor ?? 1;
   let pattern = calendar.showsPattern ? patternOf(counts, watched, days, roughness, dayFactor) : steady;
   if (constantOf(pattern) !== undefined) pattern = steady;
   else if (watched.includes(0)) {
@@ -181,11 +196,17 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
     });
   }
 
+  // A log that begins at opening time and ends at closing time has seen the nights around it too.
+  const rates = valuesOf(pattern, days);
+  for (let at = SLOTS * Math.floor(from / cycle); at < SLOTS * Math.ceil(to / cycle); at++) {
+    const isOutside = (at + 1) * slot <= from || at * slot >= to;
+    if (isOutside && rates[at % rates.length] === 0) watched[at % rates.length] += slot;
+  }
+
   const expected = cumulativeOf(pattern, calendar);
   const gaps = new Float64Array(times.length - 1);
   const silence = { from: 0, to: 0, expected: 0 };
   let [ties, chanceTies, groups, squares, size] = [0, 0, 0, 0, 1];
-  const rates = valuesOf(pattern, days);
   for (let at = 1, before = expected(times[0]); at < times.length; at++) {
     const now = expected(times[at]);
     const inStep = rates[slotOf(times[at])] * log.resolution;
@@ -207,7 +228,7 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   const isEven = log.resolution > 0 && cv < 0.02;
   const isRandom = !isFine && !isEven ? true : Math.abs(cv - 1) < Math.max(0.1, 3 / Math.sqrt(usual.length));
   const own = isRandom ? 1 : cv;
-  const spans = spansOf(times, log, calendar, expected);
+  const spans = spansUnder(pattern);
   const dispersion = dispersionOf(spans, pattern.length, Math.max(1, own * own) * (batch ? 2 * mean - 1 : 1));
-  return { pattern, counts, watched, cv: own, batch, roughness, spans, dispersion, silence };
+  return { pattern, counts, watched, cv: own, batch, roughness, spans, dispersion, silence, closed };
 }

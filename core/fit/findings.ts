@@ -130,7 +130,7 @@ function arrivalWarnings(findings: Findings): (string | false | undefined)[] {
       log.origin !== undefined &&
       `The log covers only ${secondsText(log.to - log.from)}, and the model takes that as typical.`,
     silence.expected > 25 * Math.max(1, arrivals.cv ** 2) * (arrivals.batch?.mean ?? 1) &&
-      `There is a break in the log: nobody came from ${momentText(log, silence.from)} to ${momentText(log, silence.to)}, when about ${rounded(silence.expected, 2)} were due. It lowers the model's rate.`,
+      `There is a break in the log: nobody came from ${momentText(log, silence.from)} to ${momentText(log, silence.to)}, when about ${rounded(silence.expected, 2)} were due. ${arrivals.closed.length > 0 ? `The model's rates leave out ${counted(arrivals.closed.length, 'day')} with no arrivals.` : "It lowers the model's rate."}`,
   ];
 }
 

@@ -152,7 +152,8 @@ export function draftOf(findings: Findings, name: string): Draft {
   if (ranked.length > 0)
     comments['model.classes'] = 'Those with a lower priority number were seen to go ahead of the others.';
   comments['model.arrivals'] = 'sampleSize is how much data stands behind a figure.';
-  comments.inputUncertainty = 'With true, intervals also cover the error of having only this much data.';
+  comments.precision =
+    'Add inputUncertainty: true for intervals that also cover the error of having only this much data.';
   const queues = stations.filter(({ staffing }) => staffing.pattern !== 'infinite');
   const loses = stations.some(
     ({ patience, capacity, staffing }) => capacity || (patience && staffing.pattern !== 'infinite'),

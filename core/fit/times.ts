@@ -4,6 +4,7 @@ import gammaCdf from '@stdlib/stats-base-dists-gamma-cdf';
 import normalCdf from '@stdlib/stats-base-dists-normal-cdf';
 import { minimise } from '../design/nelder-mead.ts';
 import { slowPhaseProbability, weibullShape } from '../random/distribution.ts';
+import { capitalised } from '../report/words.ts';
 import { digestOf, meanAndCv } from '../stats/digest.ts';
 import { counted, rounded } from '../study/files/account.ts';
 
@@ -128,7 +129,7 @@ export function fitTimes(values: Float64Array, resolution: number): TimeFit {
     const rank = isPlain ? 'the simplest family that fits' : 'the closest family';
     return chosen(
       family,
-      `${family.dist} is ${rank}: within ${points(distance)} of the ${times}. Unlike them, it allows longer times than were seen.`,
+      `${capitalised(family.dist)} is ${rank}: within ${points(distance)} of the ${times}. Unlike them, it allows longer times than were seen.`,
     );
   }
   const kept = sampleSize > MOST_VALUES ? `${MOST_VALUES} values that sum up the ${times}` : `the ${times} themselves`;
@@ -236,7 +237,7 @@ export function fitPatience(gaveUp: Float64Array, outlasted: Float64Array, resol
   if (Math.max(0, ...misses) <= CLOSE_ENOUGH.patience) {
     return chosen(
       family,
-      `${family.dist} fits ${basis}, whose patience is known only to be longer.`,
+      `${capitalised(family.dist)} fits ${basis}, whose patience is known only to be longer.`,
       'mean' in family ? family.mean : mean,
     );
   }

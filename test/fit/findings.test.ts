@@ -82,6 +82,19 @@ test('a week of shifts gives its timetables', async () => {
   near(Number.parseFloat(model.arrivalRate['Mon-Fri 8:00']), 100, 9000);
 });
 
+test('a closed weekend in a short log does not thin out the open days', async () => {
+  const rows = queue({
+    span: 5 * DAY,
+    peak: 20,
+    rate: (time) => (time > 2 * DAY && time < 4 * DAY ? 0 : 20),
+    servers: 2,
+    service: exponential(200),
+  });
+  const { model, warnings } = await drafted(callLog(rows));
+  near(model.arrivalRate, 1 / 3, rows.length);
+  expect(warnings).toMatch(/leave out 2 days/);
+});
+
 test('tickets that come at night wait for the office to open', async () => {
   const rows = queue({
     span: 40 * DAY,

@@ -81,6 +81,8 @@ test.each([
   ['call,at\n1,2024-03-01 09:00\n2,2024-03-01 09:02', undefined, /looks like a log/],
   ['ticket,took\n901,4 moons\n950,2 moons', undefined, /seems to number the rows/],
   ['09:05:00\n09:15:00\n10:05:00', undefined, /times of day.*unit: h:mm:ss/],
+  ['ticket\n901\n902\n903', undefined, /seems to number the rows/],
+  ['ticket,took\n901,soon\n902,2 min\n903,3 min', undefined, /line 2: "soon"/],
   ['t\n9:05 AM\n9:15 AM', 't', /times of day/],
   ['t\n4 min\n3\n', 't', /line 3: "3" has no unit/],
   ['t\n1:30\n', 't', /hours and minutes, or minutes and seconds/],

@@ -124,14 +124,14 @@ function resolutionOf({ count, arrival, end }: Visits): number {
     arrival[at * step],
     end[at * step] || 0,
   ]).flat();
-  const divides = (unit: number) => times.every((time) => Math.abs(time / unit - Math.round(time / unit)) < 1e-3);
+  const divides = (unit: number) => times.every((time) => Math.abs(time - unit * Math.round(time / unit)) < 1e-5);
   return [DAY_SECONDS, 3600, 900, 300, 60, 6, 1, 0.6, 0.1, 0.06, 0.01, 0.001].find(divides) ?? 0;
 }
 
 export function readLog(table: Table, options: Options): Log {
-  const { visits, names, dated, ...rest } = readRows(table, options);
+  const { visits, names, cases, dated, ...rest } = readRows(table, options);
   const { count, arrival, start, end, offset } = visits;
-  const { isFirst, ...links } = link(visits, names.case.length);
+  const { isFirst, ...links } = link(visits, cases);
   let earliest = Infinity;
   for (let at = 0; at < count; at++) earliest = Math.min(earliest, arrival[at] + 60 * offset[at]);
   const monday = dated ? MONDAY : 0;
@@ -144,7 +144,7 @@ export function readLog(table: Table, options: Options): Log {
     end[at] += shift;
   }
   const order = sortedBy(indices(count), arrival);
-  const firsts = names.case.length > 0 ? order.filter((visit) => isFirst[visit]) : order;
+  const firsts = cases > 0 ? order.filter((visit) => isFirst[visit]) : order;
   const [from, to] = [arrival[firsts[0]], arrival[firsts[firsts.length - 1]]];
   if (firsts.length < 5 || from === to) {
     throw new InputError(

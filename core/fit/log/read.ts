@@ -30,7 +30,8 @@ export interface Visits {
 
 export interface Rows {
   visits: Visits;
-  names: Record<'station' | 'server' | 'class' | 'case', string[]>;
+  names: Record<'station' | 'server' | 'class', string[]>;
+  cases: number;
   roles: Columns['roles'];
   dated: boolean;
   /** What was read, in words. */
@@ -62,22 +63,31 @@ const MEANINGS: Record<Role, string> = {
   phase: 'start or end',
 };
 
-/** Numbers a column's values in order of appearance. Spellings that differ only in letter case are one name. */
-function namer(column: Column | undefined, names: string[], isId = false): (cells: string[]) => number {
+/** Numbers a column's values in order of appearance. Spellings that hardly differ are one name, the commonest of them. */
+function namer(column: Column | undefined, names: string[]): (cells: string[]) => number {
   if (!column) return () => -1;
+  const spellings = new Map<string, { place: number; name: string; count: number }>();
   const places = new Map<string, number>();
+  const most: number[] = [];
   return (cells) => {
     const text = cells[column.at] ?? '';
-    let place = places.get(text);
-    if (place !== undefined) return place;
-    if (isId) place = text === '' ? -1 : names.push('') - 1;
-    else if (isMissing(text) || NOBODY.test(text)) place = -1;
-    else {
-      const name = printable(text.replace(/\s+/g, ' ')).slice(0, LIMITS.nameLength - 20);
-      place = places.get(`\0${foldName(name)}`) ?? names.push(name) - 1;
-      places.set(`\0${foldName(name)}`, place);
+    let spelling = spellings.get(text);
+    if (!spelling) {
+      const name = printable(text.normalize('NFC').replace(/\s+/g, ' ')).slice(0, LIMITS.nameLength - 20);
+      const key = foldName(name.normalize('NFKC'))
+        .replace(/[\u2010-\u2015]/g, '-')
+        .replace(/[‘’]/g, "'")
+        .replace(/(?<=.)\.$/, '');
+      const place = isMissing(text) || NOBODY.test(text) ? -1 : (places.get(key) ?? names.push(name) - 1);
+      spelling = { place, name, count: 0 };
+      places.set(key, place);
+      spellings.set(text, spelling);
     }
-    places.set(text, place);
+    const { place } = spelling;
+    if (place >= 0 && ++spelling.count > (most[place] ?? 0)) {
+      most[place] = spelling.count;
+      names[place] = spelling.name;
+    }
     return place;
   };
 }
@@ -97,11 +107,16 @@ export function readRows(table: Table, options: Options): Rows {
   const [arrivalOf, startOf, endOf, leftOf] = [roles.arrival, roles.start, roles.end, roles.left].map(clock.moment);
   const serviceColumn = roles.end && (roles.start || roles.wait) ? undefined : roles.service;
   const [waitOf, serviceOf, stayOf] = [roles.wait, serviceColumn, roles.end ? undefined : roles.stay].map(clock.length);
-  const names: Rows['names'] = { station: [], server: [], class: [], case: [] };
+  const names: Rows['names'] = { station: [], server: [], class: [] };
   const [stationOf, serverOf, classOf] = (['station', 'server', 'class'] as const).map((role) =>
     namer(roles[role], names[role]),
   );
-  const caseOf = namer(roles.case, names.case, true);
+  const cases = new Map<string, number>();
+  const caseOf = (cells: string[]): number => {
+    const id = roles.case && cells[roles.case.at];
+    if (id && !cases.has(id)) cases.set(id, cases.size);
+    return id ? (cases.get(id) as number) : -1;
+  };
   const visits: Visits = {
     count: 0,
     arrival: new Float64Array(most),
@@ -222,7 +237,8 @@ export function readRows(table: Table, options: Options): Rows {
       take(cells, line);
     } catch (error) {
       if (!(error instanceof BadCell)) throw error;
-      const isNote = labelOf(cells) !== undefined || (cells.length === 1 && !/^\d/.test(cells[0]));
+      const isUnitsRow = visits.count === 0 && !cells.some((cell) => /\d/.test(cell));
+      const isNote = isUnitsRow || labelOf(cells) !== undefined || (cells.length === 1 && !/^\d/.test(cells[0]));
       if (!isNote && !options.skipBadRows) {
         throw new InputError(`${file}, line ${line}: ${error.cause}. Correct it, or add --skip-bad-rows.`, [
           'skipBadRows',
@@ -285,5 +301,5 @@ export function readRows(table: Table, options: Options): Rows {
     changes.forward > 0 &&
       `The clocks may have gone forward during ${counted(changes.forward, 'visit')}, which would then be an hour too long. ${zone}.`,
   ].filter((warning) => warning !== false);
-  return { visits, names, roles, dated: clock.dated, account, warnings };
+  return { visits, names, cases: cases.size, roles, dated: clock.dated, account, warnings };
 }

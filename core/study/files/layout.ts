@@ -63,8 +63,16 @@ export function layoutOf({ head: rows, file }: Table, column: string | number | 
     throw new InputError(`${file} has no column headed ${quote(column)}. ${mend}`, ['column']);
   }
   const at = column === undefined ? onlyColumn(rows.slice(Math.max(0, below)), headings, file) : Number(column) - 1;
-  const first = rows.findIndex(({ cells }) => !cells[0].startsWith('# ') && meantAsData(cells[at]));
+  let first = rows.findIndex(({ cells }) => !cells[0].startsWith('# ') && meantAsData(cells[at]));
   if (first < 0) throw new InputError(`${file} has no numbers in column ${at + 1}.`, ['column']);
+  // Below the headings, a row with a value in another column is data, however faulty in this one.
+  while (
+    below > 0 &&
+    first > below &&
+    rows[first - 1].cells.length === headings.length &&
+    rows[first - 1].cells.some(isValue)
+  )
+    first--;
   return { column: at, heading: rows[first - 1] };
 }
 
@@ -94,7 +102,7 @@ function onlyColumn(rows: Row[], headings: string[], file: string): number {
     const values = texts.filter(isValue);
     const counted = values.length >= 2 && values.every((text, row) => Number(text) === Number(values[0]) + row);
     const isId = ID_HEADING.test(wordsOf(headings[at])) || (counted && !namesLength(headings[at]));
-    return { at, texts, values, isId, isClock: looksLikeTimesOfDay(texts, headings[at]) };
+    return { at, texts, values, counted, isId, isClock: looksLikeTimesOfDay(texts, headings[at]) };
   });
   const clocks = columns.filter(({ isClock }) => isClock);
   const numbers = columns.filter(({ values, isClock }) => values.length > 0 && !isClock);
@@ -111,7 +119,8 @@ function onlyColumn(rows: Row[], headings: string[], file: string): number {
   }
   const [only = clocks[0] ?? columns[0]] = numbers;
   const hasRival = columns.some((other) => other !== only && other.texts.some((text) => /^[<>~]?\d/.test(text)));
-  if (only.isId && (hasRival || (width > 1 && ID_HEADING.test(wordsOf(headings[only.at]))))) {
+  const isNamedId = (width > 1 || only.counted) && ID_HEADING.test(wordsOf(headings[only.at]));
+  if (only.isId && only.values.length > 0 && (hasRival || isNamedId)) {
     throw new InputError(
       `${file}: column ${only.at + 1} seems to number the rows. Say which has the times with column: ${choices}.`,
     );
