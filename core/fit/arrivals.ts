@@ -139,21 +139,19 @@ function patternOf(
   roughness: number,
   dayFactor: number,
 ): Pattern {
-  const gain = (group: number[], day: number, width: number): { gain: number; cells: number } => {
-    const [[a, b], [s, t]] = [counts, watched].map((bySlot) =>
-      [group, [day]].map((some) => pooled(bySlot, some, width)),
-    );
-    const gains = a.map(
-      (_, at) => likelihood(a[at], s[at]) + likelihood(b[at], t[at]) - likelihood(a[at] + b[at], s[at] + t[at]),
-    );
-    return { gain: sum(gains), cells: Math.max(1, a.filter((count, at) => count + b[at] > 0).length) };
-  };
   const groups = groupDays(days, (group, day) => {
-    const [level, shape] = [gain(group, day, SLOTS), gain(group, day, 8)];
+    const [[a, b], [s, t]] = [counts, watched].map((bySlot) => [group, [day]].map((some) => pooled(bySlot, some, 8)));
+    // If the days are alike, each two hours' customers fall on this one by its share of the time watched.
+    const cells = a.flatMap((count, at) => {
+      const share = t[at] / (s[at] + t[at]);
+      const variance = (count + b[at]) * share * (1 - share);
+      return variance > 0 ? { excess: b[at] - (count + b[at]) * share, variance } : [];
+    });
+    const level = sum(cells.map(({ excess }) => excess)) ** 2 / sum(cells.map(({ variance }) => variance)) || 0;
+    const shape = sum(cells.map(({ excess, variance }) => excess ** 2 / (variance + 0.25))) - level;
     const noise = Math.max(roughness, Math.sqrt(dayFactor));
     return (
-      level.gain <= 9 * Math.max(roughness, dayFactor) &&
-      shape.gain - level.gain <= noise * chiSquaredQuantile(0.999, shape.cells)
+      level <= 10 * Math.max(roughness, dayFactor) && shape <= noise * chiSquaredQuantile(0.999, cells.length || 1)
     );
   });
   return groups.map((group) => ({
@@ -170,7 +168,7 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   for (const time of times) counts[slotOf(time)]++;
   // The log began about one gap before its first arrival, and ended about one after its last.
   const gap = (log.to - log.from) / (times.length - 1);
-  const [from, to] = [Math.max(0, log.from - gap / 2), log.to + gap / 2 + log.resolution];
+  const [from, to] = [Math.max(0, log.from - gap / 2), log.to + gap / 2 + log.arrivalResolution];
   const rounds = Math.floor((to - from) / (days * cycle));
   watched.fill(rounds * slot);
   for (let at = Math.floor(from / slot + rounds * days * SLOTS); at * slot < to; at++) {
@@ -209,7 +207,7 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   let [ties, chanceTies, groups, squares, size] = [0, 0, 0, 0, 1];
   for (let at = 1, before = expected(times[0]); at < times.length; at++) {
     const now = expected(times[at]);
-    const inStep = rates[slotOf(times[at])] * log.resolution;
+    const inStep = rates[slotOf(times[at])] * log.arrivalResolution;
     chanceTies += inStep && 1 + Math.expm1(-inStep) / inStep;
     gaps[at - 1] = now - before;
     if (now - before > silence.expected)
@@ -225,7 +223,7 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   // One outage would otherwise pass for burstiness.
   const usual = gaps.filter((one) => one < 30 * mean && (!isBatched || one > 0));
   const { cv } = meanAndCv(usual);
-  const isEven = log.resolution > 0 && cv < 0.02;
+  const isEven = log.arrivalResolution > 0 && cv < 0.02;
   const isRandom = !isFine && !isEven ? true : Math.abs(cv - 1) < Math.max(0.1, 3 / Math.sqrt(usual.length));
   const own = isRandom ? 1 : cv;
   const spans = spansUnder(pattern);

@@ -21,12 +21,12 @@ export interface Calendar {
 /** Values by slot, for each group of days that are alike. */
 export type Pattern = { days: number[]; values: number[] }[];
 
-export function calendarOf({ from, to, resolution }: Log, period = DAY_SECONDS): Calendar {
+export function calendarOf({ from, to, arrivalResolution }: Log, period = DAY_SECONDS): Calendar {
   const cycle = period === 7 * DAY_SECONDS ? DAY_SECONDS : period;
   const covered = Math.floor(to / cycle) - Math.floor(from / cycle) + 1;
   const days = period !== cycle || (cycle === DAY_SECONDS && covered >= 7) ? 7 : 1;
   const slot = cycle / SLOTS;
-  const showsPattern = to - from >= cycle / 8 && resolution < cycle;
+  const showsPattern = to - from >= cycle / 8 && arrivalResolution < cycle;
   return { cycle, days, slot, showsPattern, slotOf: (time) => Math.floor(time / slot + 1e-9) % (days * SLOTS) };
 }
 

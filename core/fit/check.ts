@@ -12,6 +12,7 @@ import { DAY_SECONDS } from '../study/files/stamps.ts';
 import type { Study } from '../study/study.ts';
 import { SLOTS } from './calendar.ts';
 import { averageOf, type Findings, perTimeText, secondsText } from './findings.ts';
+import { showsWaits } from './station.ts';
 
 /** `volume` is in customers an hour, `wait` and `stay` in minutes, and `lost` a share. */
 export type Quantity = 'volume' | 'wait' | 'stay' | 'lost';
@@ -178,6 +179,12 @@ function verdictOf({ stations }: Findings, whole: Part, hours: Part[]): Verdict 
       outcome: 'differs',
       text: `The model does not match the log: ${listOf(missed.map(said), 'and')}. ${distrust}`,
     };
+  if (!stations.some(showsWaits)) {
+    return {
+      outcome: 'unchecked',
+      text: 'The model could not be checked: the log does not show how long anyone waited.',
+    };
+  }
   const shown = figures.filter(([quantity]) => quantity !== 'stay' || !whole.figures.wait);
   const poor = shown.flatMap(([quantity]) => {
     const off = hours.filter((hour) => hour.figures[quantity]?.agrees === false);
@@ -189,15 +196,12 @@ function verdictOf({ stations }: Findings, whole: Part, hours: Part[]): Verdict 
       outcome: 'differs',
       text: `The model does not match the log hour by hour, though its totals do: ${listOf(poor, 'and')}. ${distrust}`,
     };
-  if (stations.every(({ waits }) => waits === 'unknown')) {
-    return {
-      outcome: 'unchecked',
-      text: 'The model could not be checked: the log does not show how long anyone waited.',
-    };
-  }
+  const isLoose = shown.some(
+    ([quantity, { log, model }]) => quantity !== 'lost' && Math.abs(model.mean / log - 1) > TOLERANCE[quantity],
+  );
   return {
     outcome: 'matches',
-    text: `The model matches the log that it was fitted to: ${listOf(shown.map(said), 'and')}.`,
+    text: `The model matches the log that it was fitted to: ${listOf(shown.map(said), 'and')}.${isLoose ? ' A log of this length can differ that much by chance.' : ''}`,
   };
 }
 
@@ -211,8 +215,9 @@ export async function checkOf(findings: Findings, study: Study): Promise<Check> 
   }
   const seen = observed(findings);
   const all = added(seen.hours);
-  const knowsWaits = stations.some(({ waits }) => waits !== 'unknown');
-  const isStayShown = knowsWaits || stations.every(({ staffing }) => staffing.pattern === 'infinite');
+  const knowsWaits = stations.some(showsWaits);
+  const isStayShown =
+    knowsWaits || stations.every(({ staffing, waits }) => staffing.pattern === 'infinite' || waits === 'estimated');
   const quantities = (['volume', knowsWaits && 'wait', isStayShown && 'stay', all.lost > 0 && 'lost'] as const).filter(
     (one) => one !== false,
   );

@@ -3,6 +3,7 @@ import { percent } from '../report/numbers.ts';
 import { clockText } from '../schema/timetable.ts';
 import { lengthText, SECOND } from '../schema/units.ts';
 import { quote } from '../schema/words.ts';
+import { correlation } from '../stats/digest.ts';
 import { sum } from '../stats/moments.ts';
 import { counted, rounded } from '../study/files/account.ts';
 import { DAY_SECONDS } from '../study/files/stamps.ts';
@@ -10,7 +11,6 @@ import { type ArrivalFit, fitArrivals } from './arrivals.ts';
 import { type Calendar, calendarOf, constantOf, type Pattern, SLOTS, valuesOf } from './calendar.ts';
 import { gather, type Log, WEEK_SECONDS } from './log/log.ts';
 import type { Options } from './options.ts';
-import { correlation } from './queueing.ts';
 import { fitRouting, type Routing } from './routing.ts';
 import { fitStations, type StationFit } from './station.ts';
 import type { TimeFit } from './times.ts';
@@ -129,7 +129,8 @@ function arrivalWarnings(findings: Findings): (string | false | undefined)[] {
     calendar.days === 1 &&
       log.origin !== undefined &&
       `The log covers only ${secondsText(log.to - log.from)}, and the model takes that as typical.`,
-    silence.expected > 25 * Math.max(1, arrivals.cv ** 2) * (arrivals.batch?.mean ?? 1) &&
+    silence.to - silence.from > 2 * log.arrivalResolution &&
+      silence.expected > 25 * Math.max(1, arrivals.cv ** 2) * (arrivals.batch?.mean ?? 1) &&
       `There is a break in the log: nobody came from ${momentText(log, silence.from)} to ${momentText(log, silence.to)}, when about ${rounded(silence.expected, 2)} were due. ${arrivals.closed.length > 0 ? `The model's rates leave out ${counted(arrivals.closed.length, 'day')} with no arrivals.` : "It lowers the model's rate."}`,
   ];
 }
@@ -139,7 +140,8 @@ function stationWarnings({ log, stations, overloaded }: Findings, station: Stati
   const { visits, waits, staffing, order, service } = station;
   // A few very long times would swamp the correlation, so they are cut short.
   const times = gather(visits.subarray(0, 100_000), (visit) => Math.min(end[visit] - start[visit], 4 * service.mean));
-  const link = service.distribution.dist === 'deterministic' ? 0 : correlation(times, times.subarray(1));
+  const link =
+    service.distribution.dist === 'deterministic' || waits === 'estimated' ? 0 : correlation(times, times.subarray(1));
   const open = visits.length - service.sampleSize - visits.filter((visit) => lost[visit]).length;
   const { attendance = 1 } = staffing;
   const warnings = [
@@ -148,6 +150,8 @@ function stationWarnings({ log, stations, overloaded }: Findings, station: Stati
       (staffing.pattern === 'infinite'
         ? 'The log does not show when service began, so the whole stay is taken as service, and the model cannot say how delay grows with load. Give --servers N, or --start.'
         : 'The log does not show the waits, so its times are taken as service alone.'),
+    waits === 'estimated' &&
+      `Arrivals are rounded to ${secondsText(log.arrivalResolution)}, which hides who waited for whom. A queueing formula gave the share of each stay that is service.`,
     waits === 'derived' &&
       'The log does not show when service began. That was worked out as if a free server always took the next customer at once.',
     staffing.basis === 'erratic' &&

@@ -5,15 +5,15 @@ import { chiSquaredQuantile } from '../stats/quantiles.ts';
 import { type Calendar, constantPattern } from './calendar.ts';
 import { gather, groupBy, indices, type Log, sortedBy } from './log/log.ts';
 import type { Options } from './options.ts';
-import { capacityOf, type Order, orderOf, serversByOrder, startsByServer, startsInOrder } from './queueing.ts';
+import { capacityOf, type Order, orderOf } from './queueing.ts';
 import { fitStaffing, type Staffing, wrapUpOf } from './staffing.ts';
+import { deriveStarts, type Starts, type Waits } from './starts.ts';
 import { fitPatience, fitTimes, type TimeFit } from './times.ts';
 
 export interface StationFit {
   name: string;
   visits: Int32Array;
-  /** `shown` by the log, `derived` from who left when, or `unknown`: the whole stay is then taken as service. */
-  waits: 'shown' | 'derived' | 'unknown';
+  waits: Waits;
   staffing: Staffing;
   service: TimeFit;
   /** By class, where they differ. */
@@ -29,34 +29,19 @@ export interface StationFit {
 
 const FEWEST_OF_A_CLASS = 20;
 
-/** Fills in the starts that the log lacks, and gives the staffing if that settles it. */
-function deriveStarts(
-  log: Log,
-  visits: Int32Array,
-  given: number | undefined,
-): { waits: StationFit['waits']; staffing?: Staffing } {
-  const { arrival, start } = log.visits;
-  const { roles } = log;
-  const staffed = (basis: Staffing['basis'], servers = given): Staffing =>
-    servers === undefined ? { pattern: 'infinite', basis: 'unknown' } : { pattern: constantPattern(servers), basis };
-  if (visits.some((visit) => start[visit] >= 0))
-    return { waits: 'shown', ...(given && { staffing: staffed('given') }) };
-  const fill = (starts: ArrayLike<number>): void =>
-    visits.forEach((visit, at) => void start.fill(starts[at], visit, visit + 1));
-  const isStay = roles.end !== undefined || roles.service === undefined;
-  const servers = isStay ? (given ?? (log.servers > 0 ? undefined : serversByOrder(log, visits))) : undefined;
-  const inOrder = servers === undefined ? undefined : startsInOrder(log, visits, servers);
-  if (inOrder && inOrder.impossible <= 0.02) {
-    fill(inOrder.starts);
-    return { waits: 'derived', staffing: staffed(given ? 'given' : 'order', servers) };
-  }
-  if (isStay && log.servers > 0) {
-    fill(startsByServer(log, visits));
-    if (visits.some((visit) => start[visit] >= 0))
-      return { waits: 'derived', ...(given && { staffing: staffed('given') }) };
-  }
-  fill(Float64Array.from(visits, (visit) => (log.visits.lost[visit] ? Number.NaN : arrival[visit])));
-  return { waits: 'unknown', staffing: staffed('given', given ?? (log.servers || undefined)) };
+export const showsWaits = ({ waits }: { waits: Waits }): boolean => waits === 'shown' || waits === 'derived';
+
+/** A number of servers that was given or assumed still leaves the closed hours to be found. */
+function staffingOf(log: Log, starts: Starts, isGiven: boolean, fitted: () => Staffing): Staffing {
+  const { waits, servers, closes } = starts;
+  if (servers === undefined) return waits === 'unknown' ? { pattern: 'infinite', basis: 'unknown' } : fitted();
+  const basis = isGiven ? 'given' : log.servers > 0 ? 'names' : 'order';
+  const hours = closes ? fitted().pattern : 'infinite';
+  if (hours === 'infinite') return { pattern: constantPattern(servers), basis };
+  return {
+    pattern: hours.map(({ days, values }) => ({ days, values: values.map((count) => count && servers) })),
+    basis,
+  };
 }
 
 /** Whether the groups' means differ by more than chance and by enough to matter. */
@@ -138,7 +123,8 @@ export function fitStations(log: Log, calendar: Calendar, options: Options): Sta
   const { start, end } = log.visits;
   const teams = options.servers === undefined ? teamsOf(log) : [];
   const stations = log.visitsAt.map((visits, place): StationFit => {
-    const { waits, staffing } = deriveStarts(log, visits, options.servers);
+    const starts = deriveStarts(log, visits, calendar, options.servers);
+    const { waits } = starts;
     const team = teams.findIndex((members) => members.includes(place));
     const bare = gather(visits, (visit) => end[visit] - start[visit]);
     const mean = bare.length > 0 ? meanAndCv(bare).mean : 0;
@@ -152,7 +138,7 @@ export function fitStations(log: Log, calendar: Calendar, options: Options): Sta
             gather(own, (visit) => end[visit] - start[visit]),
           );
     const capacity = capacityOf(log, visits);
-    const isQueue = mean > 0 && waits !== 'unknown';
+    const isQueue = mean > 0 && showsWaits({ waits });
     return {
       name: log.stations[place],
       visits,
@@ -160,7 +146,7 @@ export function fitStations(log: Log, calendar: Calendar, options: Options): Sta
       staffing:
         mean === 0 || team >= 0
           ? { pattern: 'infinite', basis: 'no waits' }
-          : (staffing ?? fitStaffing(log, visits, calendar, wrapUp)),
+          : staffingOf(log, starts, options.servers !== undefined, () => fitStaffing(log, visits, calendar, wrapUp)),
       service: serviceOf(bare),
       ...(differ(byClass) && {
         classService: byClass.map((values) => (values.length >= FEWEST_OF_A_CLASS ? serviceOf(values) : undefined)),

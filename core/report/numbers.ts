@@ -65,7 +65,10 @@ export function boundText(interval: Interval, suffix = ''): string {
 /** `10.01 ± 0.12`, or `10.01 (9.95 to 10.19)` for an interval that leans to one side. */
 export function plusMinus(interval: Estimate, suffix = ''): string {
   if (interval.unseen) return boundText(interval, suffix);
-  if (interval.unbounded) return `${outward(interval, interval.lower, -1)}${suffix} or more`;
+  if (interval.unbounded) {
+    const { lower, mean } = interval;
+    return `${outward({ lower, mean, upper: Math.min(mean, 2 * lower) }, lower, -1)}${suffix} or more`;
+  }
   const mean = digitsFor(interval) + suffix;
   if (decimalsOf(interval) === undefined) return mean;
   const halfWidth = halfWidthOf(interval);

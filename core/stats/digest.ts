@@ -29,3 +29,18 @@ export function digestOf(sorted: Float64Array, size: number): number[] {
     spread > 1e-9 * squares ? Math.min(Math.sqrt(1 + Math.max(0, lost) / spread), centre / (centre - top[0])) : 1;
   return [...values, ...top.map((value) => Math.max(0, centre + stretch * (value - centre)))].sort((a, b) => a - b);
 }
+
+/** Of two lists, as far as the shorter goes. */
+export function correlation(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let [x, y, xx, yy, xy] = [0, 0, 0, 0, 0];
+  const count = Math.min(a.length, b.length);
+  for (let at = 0; at < count; at++) {
+    const [u, v] = [a[at] - a[0], b[at] - b[0]];
+    x += u;
+    y += v;
+    xx += u * u;
+    yy += v * v;
+    xy += u * v;
+  }
+  return (xy - (x * y) / count) / Math.sqrt((xx - (x * x) / count) * (yy - (y * y) / count)) || 0;
+}

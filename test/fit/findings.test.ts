@@ -120,6 +120,28 @@ describe('with only arrivals and ends', () => {
     near(60 * station.service.mean, 0.1, station.service.sampleSize, 0.8);
   });
 
+  test('arrivals that are rounded to seconds are no batches, and the wait is taken out by formula', async () => {
+    const { model, station, warnings } = await drafted(web(4).replace(/\.\d+,/g, ','), { servers: '4' });
+    expect([model.arrivals.dist, model.arrivals.batch, warnings]).toEqual([
+      'exponential',
+      undefined,
+      expect.stringMatching(/hides who waited/),
+    ]);
+    near(60 * station.service.mean, 0.1, station.service.sampleSize, 2);
+  });
+
+  test('the night is not counted as service', async () => {
+    const rows = queue({
+      span: 40 * DAY,
+      peak: 2,
+      servers: (time) => (hourOf(time) >= 9 && hourOf(time) < 17 ? 4 : 0),
+      service: exponential(1500),
+    });
+    const { station } = await drafted(csv('created,resolved', rows, ({ arrival, end }) => [iso(arrival), iso(end)]));
+    expect(Object.values(station.servers)).toEqual([0, 4, 0]);
+    near(station.service.mean, 25, rows.length, 1.5);
+  });
+
   test('no queue is made up where there was none', async () => {
     const { station, warnings } = await drafted(web(1000));
     expect([station.servers, warnings]).toEqual(['infinite', expect.stringMatching(/--servers N/)]);

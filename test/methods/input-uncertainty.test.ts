@@ -57,12 +57,13 @@ describe('in M/M/1 with a mean measured on 400', () => {
 
   test('the interval, the target and the data needed follow from the formula', async () => {
     const target = { metric: 'cycleTime', atMost: 2 };
-    const answer = await solve(studyOf(fitted(1, 400), { arrivalRates: { from: 0.1, to: 0.8 }, target }));
+    const answer = await solve(studyOf(fitted(1, 400), { loads: { from: 0.1, to: 0.8 }, target }));
     const { lower, upper, mean, parts } = answer.target.arrivalRate;
     near(lower, 1 / most - 0.5, mean);
     near(upper, 1 / least - 0.5, mean);
     expect(parts.simulation).toBeLessThan(parts.input / 3);
     expect(answer.inputUncertainty.moreData).toBeGreaterThan(3.5);
+    near(answer.target.load.lower, 1 - most / 2, mean);
     expect(answer.status).toBe('completed');
   });
 

@@ -39,7 +39,8 @@ const START = /\b(start(ed|time)?|beg[ia]n|beginn|anfang|inicio|d[ée]but)\b/;
 const END =
   /\b(end(ed|time)?|finish(ed)?|complet\w+|closed?|resol\w+|solved|done|exit|depart\w*|left|leave|out|stop|h[au]ng ?up|disconnect\w*|discharged?|ende|fin)\b/;
 const QUEUE = /\b(q|queue|wait|vru|ivr)\b/;
-const SERVICE = /\b(ser|serv|svc|service|talk\w*|handl\w+|work|process\w*|aht|busy|upstream|treatment|consult\w*)\b/;
+const SERVICE =
+  /\b(ser|serv|svc|service|talk\w*|handl\w+|work|process\w*|aht|billsec|busy|upstream|treatment|consult\w*)\b/;
 const WAIT =
   /wait|delay|warte|\b(q|queue|queued|queueing|ring) (time|dur\w*|m?s|sec\w*|min\w*)\b|to answer|of answer|in queue/;
 const WHOLE_STAY =

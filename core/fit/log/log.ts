@@ -34,6 +34,8 @@ export interface Log extends Pick<Rows, 'visits' | 'roles' | 'account' | 'warnin
   origin?: number;
   /** The step to which times are rounded, or 0. */
   resolution: number;
+  /** A web server may give the second in which a request came, and the milliseconds that it took. */
+  arrivalResolution: number;
 }
 
 export function indices(count: number): Int32Array {
@@ -118,12 +120,11 @@ export function unused(name: string, taken: string[]): string {
   return taken.some((other) => foldName(other) === foldName(name)) ? unused(`${name}_`, taken) : name;
 }
 
-function resolutionOf({ count, arrival, end }: Visits): number {
+function resolutionOf(count: number, ...columns: Float64Array[]): number {
   const step = Math.ceil(count / 2000);
-  const times = Array.from({ length: Math.floor(count / step) }, (_, at) => [
-    arrival[at * step],
-    end[at * step] || 0,
-  ]).flat();
+  const times = columns.flatMap((column) =>
+    Array.from({ length: Math.floor(count / step) }, (_, at) => column[at * step] || 0),
+  );
   const divides = (unit: number) => times.every((time) => Math.abs(time - unit * Math.round(time / unit)) < 1e-5);
   return [DAY_SECONDS, 3600, 900, 300, 60, 6, 1, 0.6, 0.1, 0.06, 0.01, 0.001].find(divides) ?? 0;
 }
@@ -173,6 +174,7 @@ export function readLog(table: Table, options: Options): Log {
     from,
     to,
     ...(dated && { origin }),
-    resolution: resolutionOf(visits),
+    resolution: resolutionOf(count, arrival, end),
+    arrivalResolution: resolutionOf(count, arrival, rest.roles.end ? end : arrival),
   };
 }

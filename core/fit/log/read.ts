@@ -105,8 +105,9 @@ export function readRows(table: Table, options: Options): Rows {
   const { roles, heading } = columns;
   const clock = clockOf(table, columns, options);
   const [arrivalOf, startOf, endOf, leftOf] = [roles.arrival, roles.start, roles.end, roles.left].map(clock.moment);
-  const serviceColumn = roles.end && (roles.start || roles.wait) ? undefined : roles.service;
-  const [waitOf, serviceOf, stayOf] = [roles.wait, serviceColumn, roles.end ? undefined : roles.stay].map(clock.length);
+  if (roles.end) delete roles.stay;
+  if (roles.end && (roles.start || roles.wait)) delete roles.service;
+  const [waitOf, serviceOf, stayOf] = [roles.wait, roles.service, roles.stay].map(clock.length);
   const names: Rows['names'] = { station: [], server: [], class: [] };
   const [stationOf, serverOf, classOf] = (['station', 'server', 'class'] as const).map((role) =>
     namer(roles[role], names[role]),
@@ -167,7 +168,7 @@ export function readRows(table: Table, options: Options): Rows {
     const [wait, service, stay] = [waitOf(cells), serviceOf(cells), stayOf(cells)];
     const wasNeverServed = roles.start
       ? Number.isNaN(start)
-      : roles.wait !== undefined && serviceColumn !== undefined && !(service > 0);
+      : roles.wait !== undefined && roles.service !== undefined && !(service > 0);
     const left = wasNeverServed || columns.lost ? leftOf(cells, arrival) : Number.NaN;
     const hasLeft = end >= 0 || left >= 0 || wait > 0;
     const lost =

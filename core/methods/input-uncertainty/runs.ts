@@ -33,8 +33,8 @@ export interface SiteFinding {
 export interface Findings {
   resamples: number;
   sites: SiteFinding[];
-  /** Of the value on the axis at which the targets are just met, by `labelKey`. */
-  crossings: [string, Spread][];
+  /** Of the value on the axis at which the targets are just met, and of the rate there, by `labelKey`. */
+  crossings: { key: string; onAxis: Spread; rate: Spread }[];
   /** The site at which the inputs are compared, and each one's share in the first metric's variation there. */
   lead: number;
   shares: number[];
@@ -47,6 +47,8 @@ const MOST_OF_THE_POLE = 0.96;
 const WARM_UP = 0.2;
 /** No method numbers its points this high. */
 const STREAM = 2 ** 24 + 2;
+
+const resampleOf = (run: number): number => Math.max(AS_MEASURED, run + 1 - GROUPS);
 
 export const targetsIn = ({ target, scenarioTargets = [] }: Answer): TargetResult[] =>
   [target ?? [], scenarioTargets].flat();
@@ -98,10 +100,12 @@ export function sitesOf(experiment: Experiment, answer: Answer): Site[] {
   });
 }
 
-/** A load is kept as the study gives it, whatever rate the resample then needs. */
+/** A model that states no rate is asked about a load, which is kept whatever rate a resample then needs. */
+const keepsLoad = ({ axis, reference }: Experiment): boolean => axis === 'load' && reference.ownRate === undefined;
+
 function pointAt(experiment: Experiment, { point }: Site, resample: number): Point {
-  const { study, axis } = experiment;
-  if (axis !== 'load') return { ...point, resample };
+  const { study } = experiment;
+  if (!keepsLoad(experiment)) return { ...point, resample };
   const reference =
     study.vary || point.parameters
       ? experiment.build(resampled(study, study.model, resample).spec)
@@ -116,7 +120,7 @@ export function jobsOf(experiment: Experiment, sites: Site[], resamples: number)
       .filter(({ length }) => length > 0)
       .map((site): RunJob => {
         const { warmUpCustomers: warmUp } = shapeOf(experiment, site.length, WARM_UP);
-        const point = pointAt(experiment, site, Math.max(AS_MEASURED, run + 1 - GROUPS));
+        const point = pointAt(experiment, site, resampleOf(run));
         return {
           kind: 'run',
           point,
@@ -181,7 +185,7 @@ export function findingsOf(experiment: Experiment, answer: Answer, sites: Site[]
   );
   const outputAt = (site: Site, run: number) => outputs[run * running.length + running.indexOf(site)];
   const byRun = runs.map((run) =>
-    sites.map((site) => run >= GROUPS && isUnstable(experiment, answer, site, run + 1 - GROUPS)),
+    sites.map((site) => run >= GROUPS && isUnstable(experiment, answer, site, resampleOf(run))),
   );
   const unstable = new Map(
     sites.map((site, at) => [
@@ -225,23 +229,26 @@ export function findingsOf(experiment: Experiment, answer: Answer, sites: Site[]
     return { spreads, differences, unstable: share };
   });
 
-  const crossings = targetsIn(answer).flatMap((target): [string, Spread][] => {
+  const crossings = targetsIn(answer).flatMap((target): Findings['crossings'] => {
     const own = running.filter(({ label }) => labelKey(label) === labelKey(target));
     if (target.outcome !== 'found' || own.length < 2) return [];
-    const spread = spreadOver((run) =>
+    const values = runs.map((run) =>
       [0, 1, 2].map((part) => crossingOf(experiment, own, (site, at) => halvesOf(site, run, at)[part])),
     );
-    return spread ? [[labelKey(target), spread]] : [];
+    const onAxis = spreadOver((run) => values[run]);
+    const rateOf = (run: number) => pointAt(experiment, own[0], resampleOf(run)).setting.arrivalRate ?? 1;
+    const rate = keepsLoad(experiment) ? spreadOver((run) => values[run].map((load) => load * rateOf(run))) : onAxis;
+    return onAxis && rate ? [{ key: labelKey(target), onAxis, rate }] : [];
   });
 
-  const firsts = running.filter(({ label }) => label === running[0].label);
+  const firsts = running.filter(({ label }) => labelKey(label) === labelKey(running[0].label));
   const lead = firsts.find(({ value }) => value === answer.target?.[experiment.axis]?.mean) ?? firsts.at(-1);
   const resamples = runs.slice(GROUPS);
   const figures = lead ? resamples.map((run) => halvesOf(lead, run, 0)[2] / halvesOf(lead, run % GROUPS, 0)[2]) : [];
   const known = inputsOf(study);
   const drawn =
     known.length > 1 && lead
-      ? resamples.map((run) => inputsOf(study, run + 1 - GROUPS).map(({ features }) => features()))
+      ? resamples.map((run) => inputsOf(study, resampleOf(run)).map(({ features }) => features()))
       : [];
   const explained = known.map(({ features }, input) =>
     drawn.length > 0

@@ -91,10 +91,9 @@ function summaryOf(experiment: Experiment, points: PointResult[], sites: Site[],
   const width = (more: number) => reachOf(spread, mean, more).reduce((below, above) => below + above);
   // Where resamples are unstable the width is unknown, and only the square-root law is left.
   const moreData = spread.unbounded ? 4 : Number(bisect(1, 4, (more) => width(more) > width(1) / 2).toPrecision(2));
-  const where =
-    points.length > 1
-      ? ` at ${experiment.axis === 'arrivalRate' ? 'rate' : experiment.axis} ${Number(placeOf(experiment, nearest).toPrecision(3))}`
-      : '';
+  const where = points.some((point) => placeOf(experiment, point) !== placeOf(experiment, nearest))
+    ? ` at ${experiment.axis === 'arrivalRate' ? 'rate' : experiment.axis} ${Number(placeOf(experiment, nearest).toPrecision(3))}`
+    : '';
   const [data, simulation] = [parts.input, parts.simulation].map((part) =>
     mean > 0 ? `±${percent(part / mean)}` : `±${Number(part.toPrecision(2))}`,
   );
@@ -167,10 +166,10 @@ export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[
     const own = points
       .filter((point) => labelKey(point) === labelKey(target))
       .sort((a, b) => placeOf(experiment, a) - placeOf(experiment, b));
-    const spread = findings.crossings.find(([key]) => key === labelKey(target))?.[1];
-    if (spread) {
+    const crossing = findings.crossings.find(({ key }) => key === labelKey(target));
+    if (crossing) {
       const limits = (['load', 'arrivalRate', 'population'] as const).flatMap((key) =>
-        target[key] ? [[key, widened(target[key], spread)]] : [],
+        target[key] ? [[key, widened(target[key], key === 'arrivalRate' ? crossing.rate : crossing.onAxis)]] : [],
       );
       return { ...target, ...Object.fromEntries(limits) };
     }
@@ -192,7 +191,12 @@ export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[
     ...(scenarioTargets && { scenarioTargets: scenarioTargets.map(widenTarget) }),
     ...(choice &&
       points[0] && {
-        choice: { ...choice, metrics: points[0].metrics, ...(choice.periods && { periods: points[0].periods }) },
+        choice: {
+          ...choice,
+          ...(choice.guarantee && { guarantee: `For the data as measured: ${choice.guarantee}` }),
+          metrics: points[0].metrics,
+          ...(choice.periods && { periods: points[0].periods }),
+        },
       }),
     inputUncertainty: summaryOf(experiment, points, sites, findings),
   };

@@ -135,7 +135,13 @@ function gridSection(view: View, measure: Measure): Section | undefined {
     );
   return {
     title: `${titleWithUnit(measure)}, read from the fitted curve`,
-    text: sentences(`The band holds at every ${along} at once.`, repeats, fit),
+    text: sentences(
+      view.result.inputUncertainty
+        ? `The band holds at each ${along} alone.`
+        : `The band holds at every ${along} at once.`,
+      repeats,
+      fit,
+    ),
     table: gridTable(view, measure, curves),
   };
 }
