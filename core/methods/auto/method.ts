@@ -94,8 +94,10 @@ export function autoMethod(
 
   function progress({ places, owed, notes }: AutoState): MethodProgress {
     const customers = spentOn(places);
-    const expected = Math.min(experiment.budget, study.precision ? customers + owed : Infinity);
     const precision = goal.width(places, precisionAt(places), notes);
+    // Nobody can say how long a search will go on.
+    const isSearching = study.choose && precision === undefined;
+    const expected = Math.min(experiment.budget, study.precision && !isSearching ? customers + owed : Infinity);
     return {
       customers,
       ...(expected < Infinity && { expectedCustomers: Math.round(expected) }),

@@ -1,8 +1,10 @@
 // One metric of one scenario as a polynomial on the stretched axis, with a band that holds everywhere at once.
+
 import { simultaneousIntervals } from '../../../design/band.ts';
 import { fitPolynomial, lacksFit, type Observation, type PolynomialFit, valueAt } from '../../../design/fit.ts';
 import { roundGrid } from '../../../design/grid.ts';
 import { powersAt, toPowersOfLoad } from '../../../design/polynomial.ts';
+import { isShare } from '../../../models/metric.ts';
 import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../../../stats/interval.ts';
 import { dot } from '../../../stats/least-squares.ts';
 import type { Curve } from '../../answer.ts';
@@ -119,7 +121,8 @@ export function curveOf(experiment: Experiment, fitted: FittedCurve): Curve {
   const { scenario, metric, scale, logarithmic, nodes, fit } = fitted;
   const values = roundGrid(nodes[0].place.value, nodes[nodes.length - 1].place.value);
   const band = new Map(bandOf(fitted, study.confidence, values.map(scale.stretch)).map((part) => [part.x, part]));
-  const back = (value: number): number => (logarithmic ? Math.exp(Math.min(value, 700)) : value);
+  const most = study.model.type === 'network' && isShare(metrics[metric]) ? 1 : Infinity;
+  const back = (value: number): number => Math.min(most, logarithmic ? Math.exp(Math.min(value, 700)) : value);
   const grid = values.map((value) => {
     const { x, mean, lower, upper } = band.get(scale.stretch(value)) as Interval & { x: number };
     const misfit = misfitOf(fitted, x);
