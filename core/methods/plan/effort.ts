@@ -16,7 +16,7 @@ import { batchMeans } from '../equal-precision/batch-means.ts';
 import { fixedCount } from '../equal-precision/fixed-count.ts';
 import { fixedLengthRule } from '../equal-precision/fixed-length.ts';
 import { firstLengths } from '../equal-precision/lengths.ts';
-import { type Experiment, settingAt } from '../experiment.ts';
+import { baseOf, type Experiment, settingAt } from '../experiment.ts';
 import { naiveRule } from '../naive.ts';
 import { plannedRuns } from '../optimal-design/plan.ts';
 import { pointsOf, shapeOf } from '../sample/points.ts';
@@ -138,12 +138,15 @@ function autoEfforts(experiment: Experiment): Efforts {
   const points = everyPoint(experiment);
   const sampler = (models[0].continuable ? continuedSampler : replicatedSampler)(experiment, false);
   const openings = points.map((point) =>
-    isPastPole(experiment, point) ? 0 : sampler.opening(newPlace(experiment, point.setting[axis] ?? 0, point.stream)),
+    isPastPole(experiment, point)
+      ? 0
+      : sampler.opening(newPlace(experiment, point.setting[axis] ?? 0, point.stream, study.vary && [point.scenario])),
   );
   const plain = plainNeeds(experiment, points);
   // Scenarios share random numbers, so each runs as long as the neediest.
-  const neediest = points.map(({ stream }, at) =>
-    openings[at] === 0 ? 0 : Math.max(...plain.filter((_, other) => points[other].stream === stream)),
+  const groups = points.map(({ stream, scenario }) => `${stream} ${baseOf(experiment, scenario)}`);
+  const neediest = points.map((_, at) =>
+    openings[at] === 0 ? 0 : Math.max(...plain.filter((_, other) => groups[other] === groups[at])),
   );
   const needs = study.precision ? neediest.map((need, at) => Math.max(need, openings[at])) : neediest;
   return { ...sharedEfforts(experiment, points, needs), opening: Math.min(budget, sum(openings)) };

@@ -83,6 +83,11 @@ function limitNotes(experiment: Experiment, plan: Plan): string[] {
 
 /** What the plan's figures rest on, and why any are missing. */
 export function planNotes(experiment: Experiment, plan: Plan, opening?: number): string[] {
+  if (experiment.study.choose) {
+    return [
+      'Only the search can show how many candidates it needs. It often takes 5 to 30 times the effort of running one. To cap it, set a budget.',
+    ];
+  }
   return [
     ...formulaNotes(experiment, plan),
     ...methodNotes(experiment, plan, opening),

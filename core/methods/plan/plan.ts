@@ -86,7 +86,11 @@ export function planStudy(experiment: Experiment): Plan {
 
   const precision = study.precision ?? USUAL_PRECISION;
   const { points, efforts, isFixed, opening } = effortOf(experiment);
-  const planned = points.map((point, at) => plannedPoint(experiment, point, efforts[at], precision));
+  // Under choose, the model as it is written is never run.
+  const planned = points.map(
+    (point, at): PlannedPoint =>
+      study.choose ? { ...point.setting, approximate: true } : plannedPoint(experiment, point, efforts[at], precision),
+  );
   const byPoint = sum(planned.map((point) => point.customers ?? Number.NaN));
   const spendsBudget = !study.precision && budget < Infinity;
   const customers = Number.isFinite(byPoint) ? byPoint : spendsBudget ? budget : undefined;
