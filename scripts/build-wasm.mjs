@@ -1,12 +1,12 @@
 // Compiles the AssemblyScript sources into one module, kept as text so that every bundle carries it along.
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const FEATURES = 'core/models/network/features/assembly';
-const COMMON = '--runtime stub --enable simd';
+const COMMON = '--runtime stub --enable simd --disableWarning 201';
 
 /** The checked build audits the network after every event. Only tests use it. */
 const BUILDS = {
@@ -51,6 +51,11 @@ export async function buildWasm(build = 'binary') {
   const { error, stderr } = await main(
     [...entries, '--baseDir', root, '-o', 'engine.wasm', ...BUILDS[build].split(' ')],
     {
+      // Other tools cannot parse a decorator on a function, so the sources keep it in a comment.
+      readFile(name, folder) {
+        const file = resolve(folder, name);
+        return existsSync(file) ? readFileSync(file, 'utf8').replace(/^\/\/ @inline$/gm, '@inline') : null;
+      },
       writeFile(name, contents) {
         if (name.endsWith('.wasm')) binary = Buffer.from(contents);
       },

@@ -13,27 +13,25 @@ function horner(x: v128, inner: v128, coefficient: f32): v128 {
 /** 1; the Chebyshev fit of 2 artanh(s) / s in s^2, from the highest term down; ln 2; the root of a half. */
 const logTerms = memory.data<f32>([1, 0.41294909, 0.66652267, 2.00000024, <f32>Math.LN2, <f32>Math.SQRT1_2]);
 
-export class Logarithm {
-  /**
-   * With x = m 2^e and s = (1 - m) / (1 + m), -ln x is 2 artanh s - e ln 2. The constants come from memory because V8
-   * rebuilds a vector literal on every turn of a loop.
-   */
-  @inline
-  static negated(x: v128): v128 {
-    const one = v128.load32_splat(logTerms);
-    const exponent = i32x4.shr_s(i32x4.sub(x, v128.load32_splat(logTerms, 20)), 23);
-    const mantissa = i32x4.sub(x, i32x4.shl(exponent, 23));
-    const s = f32x4.div(f32x4.sub(one, mantissa), f32x4.add(one, mantissa));
-    const square = f32x4.mul(s, s);
-    let series = f32x4.add(f32x4.mul(v128.load32_splat(logTerms, 4), square), v128.load32_splat(logTerms, 8));
-    series = f32x4.add(f32x4.mul(series, square), v128.load32_splat(logTerms, 12));
-    return f32x4.sub(f32x4.mul(s, series), f32x4.mul(f32x4.convert_i32x4_s(exponent), v128.load32_splat(logTerms, 16)));
-  }
+/**
+ * With x = m 2^e and s = (1 - m) / (1 + m), -ln x is 2 artanh s - e ln 2. The constants come from memory because V8
+ * rebuilds a vector literal on every turn of a loop.
+ */
+// @inline
+export function negatedLog(x: v128): v128 {
+  const one = v128.load32_splat(logTerms);
+  const exponent = i32x4.shr_s(i32x4.sub(x, v128.load32_splat(logTerms, 20)), 23);
+  const mantissa = i32x4.sub(x, i32x4.shl(exponent, 23));
+  const s = f32x4.div(f32x4.sub(one, mantissa), f32x4.add(one, mantissa));
+  const square = f32x4.mul(s, s);
+  let series = f32x4.add(f32x4.mul(v128.load32_splat(logTerms, 4), square), v128.load32_splat(logTerms, 8));
+  series = f32x4.add(f32x4.mul(series, square), v128.load32_splat(logTerms, 12));
+  return f32x4.sub(f32x4.mul(s, series), f32x4.mul(f32x4.convert_i32x4_s(exponent), v128.load32_splat(logTerms, 16)));
 }
 
 /** x becomes -ln x. */
 export function negativeLog(block: usize): void {
-  for (let at = block, end = block + BLOCK_BYTES; at < end; at += 16) v128.store(at, Logarithm.negated(v128.load(at)));
+  for (let at = block, end = block + BLOCK_BYTES; at < end; at += 16) v128.store(at, negatedLog(v128.load(at)));
 }
 
 /** x becomes exp(factor x), kept within the range of normal floats. */

@@ -1,6 +1,6 @@
 // biome-ignore-all lint/correctness/noPrecisionLoss: AssemblyScript reads these literals as 64-bit integers.
 import { BLOCK_BYTES } from './block';
-import { Logarithm, negativeLog } from './functions';
+import { negatedLog, negativeLog } from './functions';
 
 export const GENERATOR_BYTES: usize = 64;
 
@@ -8,7 +8,7 @@ const GOLDEN: u64 = 0x9e3779b97f4a7c15;
 /** Uniforms under this have too few bits left to give a smooth tail, and are drawn again within it. */
 const TAIL: f32 = 1.0 / 65536;
 const TO_UNIT: f32 = 1.0 / 2147483648.0;
-/** TO_UNIT and the greatest float under 1, in memory for the reason that `Logarithm` gives. */
+/** TO_UNIT and the greatest float under 1, in memory for the reason that `negatedLog` gives. */
 const unit = memory.data<f32>([TO_UNIT, 0.99999994]);
 const spare = memory.data(<i32>GENERATOR_BYTES, 16);
 
@@ -74,7 +74,7 @@ class Generator {
         least = f32x4.pmin(least, value);
         value = f32x4.pmin(value, v128.load32_splat(unit, 4));
       }
-      v128.store(at, making === EXPONENTIALS ? Logarithm.negated(value) : value);
+      v128.store(at, making === EXPONENTIALS ? negatedLog(value) : value);
     }
     this.s0 = s0;
     this.s1 = s1;

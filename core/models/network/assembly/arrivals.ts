@@ -1,6 +1,6 @@
 import { ARRIVAL } from '../codes';
 import { clock, enrol, Timer } from './calendar';
-import { Flow } from './flow';
+import { arriveAtStep, bear } from './flow';
 import { Hook, hooked } from './hook';
 import { create } from './memory';
 import { network, Router } from './records';
@@ -20,16 +20,20 @@ export class Stream extends Timer {
 
   @inline
   schedule(gap: f64): void {
-    this.gap = gap;
-    this.warps.tell(this);
-    this.set(clock.now + this.gap);
+    let plain = gap;
+    if (this.warps) {
+      this.gap = gap;
+      this.warps.tell(this);
+      plain = this.gap;
+    }
+    this.set(clock.now + plain);
   }
 
   /** Each customer of a batch is an event of its own, so that a run can stop at any count. */
   @inline
   arrive(hooked: bool): void {
     network.quota--;
-    Flow.enter(Flow.create(this.entry.choose(), hooked), hooked);
+    arriveAtStep(bear(this.entry.choose(), hooked), hooked);
     if (this.batchSizes) {
       if (this.arriving === 0) this.arriving = <i32>this.batchSizes.sample();
       if (--this.arriving > 0) return;
@@ -38,7 +42,7 @@ export class Stream extends Timer {
   }
 }
 
-function arrive(stream: Stream): void {
+export function arrive(stream: Stream): void {
   if (network.hooked) stream.arrive(true);
   else stream.arrive(false);
 }

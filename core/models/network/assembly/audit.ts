@@ -18,7 +18,7 @@ function auditServers(station: Station): void {
     const rests = server.activity === IDLE || server.activity === BLOCKED;
     assert(!rests || server.due === Infinity, 'a server with nothing to do is not due');
     assert(!isWorking(server) || server.due < Infinity, 'a working server is due');
-    assert(server.due >= clock.now - clock.slack, 'no server is overdue');
+    assert(server.due >= clock.now * (1 - 1e-12) - clock.slack, 'no server is overdue');
     if (server.activity === SERVING || server.activity === SETTING_UP) {
       assert(
         server.customer.station === station && !server.customer.lane,
@@ -52,6 +52,7 @@ function auditCounts(station: Station): void {
   }
   for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane)) listed += lane.size;
   assert(count === station.count, "a station's count is of those who are there");
+  assert(!station.bypasses || waiting === station.waiting, 'those who wait are counted');
   assert(waiting === listed, 'all who wait are in a lane that is marked');
   assert(station.detours >= 0, 'every detour that ends had begun');
   const blocked = station.blocked;

@@ -1,6 +1,6 @@
 // The calls with which JavaScript describes a network, once. Objects are passed back and forth as addresses.
 import * as code from '../codes';
-import { enrol } from './calendar';
+import { clock, enrol } from './calendar';
 import { Control, Footprint, OUTSIDE } from './control';
 import { Heap } from './heap';
 import {
@@ -161,17 +161,19 @@ export function addBranch(router: Router, from: f64, step: Step, innovation: f64
 }
 
 function needsCare(station: Station): bool {
-  if (station.compares || station.sizes || station.firstLane.heap || station.laneCount > MOST_SHORT_LANES) return true;
+  if (station.compares || station.firstLane.heap || station.laneCount > MOST_SHORT_LANES) return true;
   if (station.takes || station.sorts || station.claims || station.stalls) return true;
   return !!station.starts || !!station.stops || !!station.lingers;
 }
 
 /** Sends each station down the shortest path that its hooks allow. Returns whether the lean event loop will not do. */
 export function finishNetwork(): bool {
-  let isHooked = !!network.begins || !!network.ends || !!network.retires;
+  let isHooked = clock.mostSlack > 0 || !!network.begins || !!network.ends || !!network.retires;
   for (let station = network.stations; station; station = station.nextStation) {
-    if (needsCare(station)) station.detours++;
-    else if (station.laneCount > 1 || station.counted) isHooked = true;
+    if (needsCare(station)) {
+      station.detours++;
+      station.bypasses = !station.batches && !station.sorts;
+    } else if (station.laneCount > 1 || station.counted || station.sizes) isHooked = true;
     if (station.doors || station.balance || station.waits || station.leaves || station.claims) isHooked = true;
   }
   network.hooked = isHooked;

@@ -1,13 +1,68 @@
 // The clock, and two tournament trees with a leaf for each timer. The tree of rare timers is one leaf of the main
 // tree, so that outages do not deepen every service's path.
 import { FIRST, LAST, RARE } from '../codes';
-import { allocate, CLOCK_AT, create, none } from './memory';
+import { allocate, CLOCK_AT, create, List, none } from './memory';
 
-const NODE_BYTES: usize = 16;
+const NODE_BYTES: usize = 8;
 
 /** Rounding in a chain of thousands of additions stays under this share of the clock, and in one under the next. */
 const DRIFT: f64 = 1.0 / 274877906944.0;
 const ROUNDING: f64 = 1.0 / 1125899906842624.0;
+
+/** A tree has at least this many leaves, so that its top levels can be replayed without a loop. */
+const FEWEST_LEAVES = 32;
+
+/**
+ * A node holds a key: the bits of a time, which order as integers do since times are not negative, with the number of
+ * the leaf in place of the last few. So a match is one comparison, and a tie goes to the leaf on the left. Node 1 is
+ * the root. The timers' addresses follow the nodes.
+ */
+@unmanaged
+export class Tree {
+  /** A power of 2, in the place of node 0. */
+  leaves: u32;
+
+  @inline
+  keyAt(node: u32): i64 {
+    return load<i64>(changetype<usize>(this) + node * NODE_BYTES);
+  }
+
+  @inline
+  setKey(node: u32, key: i64): void {
+    store<i64>(changetype<usize>(this) + node * NODE_BYTES, key);
+  }
+
+  @inline
+  get timers(): List<Timer> {
+    return changetype<List<Timer>>(changetype<usize>(this) + 2 * this.leaves * NODE_BYTES);
+  }
+
+  @inline
+  get earliest(): Timer {
+    return this.timers.at(<i32>this.keyAt(1) & (this.leaves - 1));
+  }
+
+  /** Plays the match of the node at this offset, without a branch that could be mispredicted. */
+  @inline
+  play(offset: usize, key: i64): i64 {
+    const rival = load<i64>(changetype<usize>(this) + (offset ^ NODE_BYTES));
+    store<i64>(changetype<usize>(this) + offset, key);
+    return select(rival, key, rival < key);
+  }
+
+  @inline
+  replay(leaf: u32, time: f64): void {
+    const leaves = this.leaves;
+    let node = leaves + leaf;
+    let key = (reinterpret<i64>(time) & -(<i64>leaves)) | <i64>leaf;
+    for (; node >= 2 * FEWEST_LEAVES; node >>= 1) key = this.play(node * NODE_BYTES, key);
+    key = this.play(node << 3, key);
+    key = this.play((node << 2) & ~7, key);
+    key = this.play((node << 1) & ~7, key);
+    key = this.play(node & ~7, key);
+    this.setKey(1, this.play((node >> 1) & ~7, key));
+  }
+}
 
 @unmanaged
 class Clock {
@@ -16,8 +71,8 @@ class Clock {
   slack: f64;
   leastSlack: f64;
   mostSlack: f64;
-  main: usize;
-  rare: usize;
+  main: Tree;
+  rare: Tree;
   /** Stands for the rare tree in the main one. */
   earliestRare: Timer;
 }
@@ -27,85 +82,56 @@ export const clock = changetype<Clock>(CLOCK_AT);
 /** Something that can be due at one time. When it is, the function `action` is called with it. */
 @unmanaged
 export class Timer {
+  due: f64;
   /** 0 for a server, which the event loop handles itself. */
   action: u32;
-  leaf: usize;
+  leaf: u32;
   owner: usize;
   rank: i32;
-
-  @inline
-  get due(): f64 {
-    return load<f64>(clock.main + this.leaf);
-  }
 
   /** For a timer of the main tree, on a hot path. */
   @inline
   set(time: f64): void {
-    this.replay(clock.main, time);
+    this.due = time;
+    clock.main.replay(this.leaf, time);
   }
 
   /** For any timer. */
   reset(time: f64): void {
     if (this.rank !== RARE) this.set(time);
     else {
-      this.replay(clock.rare, time);
-      clock.earliestRare.set(load<f64>(clock.rare, NODE_BYTES));
+      this.due = time;
+      clock.rare.replay(this.leaf, time);
+      clock.earliestRare.reset(clock.rare.earliest.due);
     }
   }
-
-  /**
-   * Replays the matches from this leaf to the root, without a branch that could be mispredicted. Times are not
-   * negative, so their bits order as integers do. A tie goes to the leaf on the left.
-   */
-  @inline
-  private replay(tree: usize, time: f64): void {
-    let node = this.leaf;
-    let key = reinterpret<i64>(time);
-    let winner = changetype<usize>(this);
-    store<i64>(tree + node, key);
-    do {
-      const rival = tree + (node ^ NODE_BYTES);
-      const rivalKey = load<i64>(rival);
-      const beaten = rivalKey - <i64>((node >> 4) & 1) < key;
-      winner = select(load<usize>(rival, 8), winner, beaten);
-      key = select(rivalKey, key, beaten);
-      node = (node >> 5) << 4;
-      store<i64>(tree + node, key);
-      store<usize>(tree + node, winner, 8);
-    } while (node > NODE_BYTES);
-  }
 }
 
-/** Node 1 of a tree is its root, and node 0 holds the offset of its leaves. */
-export function earliestTime(tree: usize): f64 {
-  return load<f64>(tree, NODE_BYTES);
+/** The leftmost timer that is due at this instant, even if rounding has made it a little later than the earliest. */
+// @inline
+function firstOfInstant(tree: Tree, earliest: Timer): Timer {
+  const bound = reinterpret<i64>(clock.now + clock.slack) | <i64>(tree.leaves - 1);
+  let second = i64.MAX_VALUE;
+  for (let node = tree.leaves + earliest.leaf; node > 1; node >>= 1) second = min(second, tree.keyAt(node ^ 1));
+  return second > bound ? earliest : leftmostBy(tree, bound);
 }
 
-export function earliestTimer(tree: usize): Timer {
-  return load<Timer>(tree, NODE_BYTES + 8);
-}
-
-/** The leftmost timer that is due at this instant, even if rounding has made it a little later than another. */
-function firstOfInstant(tree: usize): Timer {
-  const bound = clock.now + clock.slack;
-  const earliest = earliestTimer(tree);
-  let tied = 0;
-  for (let node = earliest.leaf; node > NODE_BYTES; node = (node >> 5) << 4) {
-    tied |= <i32>(node >> 4) & <i32>(load<f64>(tree + (node ^ NODE_BYTES)) <= bound);
-  }
-  if (!tied) return earliest;
-  let node = NODE_BYTES;
-  while (node < load<usize>(tree)) node = 2 * node + select<usize>(0, NODE_BYTES, load<f64>(tree + 2 * node) <= bound);
-  return load<Timer>(tree + node, 8);
+function leftmostBy(tree: Tree, bound: i64): Timer {
+  let node: u32 = 1;
+  while (node < tree.leaves) node = 2 * node + <u32>(tree.keyAt(2 * node) > bound);
+  return tree.timers.at(node - tree.leaves);
 }
 
 /** 0.1 + 0.2 is not 0.3 in binary, and no result may depend on that. The clock stands still within an instant. */
-export function advanceWithSlack(time: f64): Timer {
+// @inline
+export function advanceWithSlack(earliest: Timer): Timer {
+  const time = earliest.due;
   if (time > clock.now + clock.slack) {
     clock.now = time;
-    clock.slack = clock.leastSlack + min(time * DRIFT, clock.mostSlack) + time * ROUNDING;
+    clock.slack =
+      clock.leastSlack + select(clock.mostSlack, time * DRIFT, time * DRIFT > clock.mostSlack) + time * ROUNDING;
   }
-  return firstOfInstant(clock.main);
+  return firstOfInstant(clock.main, earliest);
 }
 
 export function allowSlack(least: f64, most: f64): void {
@@ -118,28 +144,28 @@ let enrolled = none<Timer>();
 
 /** Of simultaneous timers the lowest rank goes first, and within a rank the one enrolled last. */
 export function enrol<T>(timer: Timer, action: u32, owner: T, rank: i32): Timer {
+  timer.due = Infinity;
   timer.action = action;
   timer.owner = changetype<usize>(owner);
   timer.rank = rank;
-  timer.leaf = changetype<usize>(enrolled);
+  timer.leaf = changetype<u32>(enrolled);
   enrolled = timer;
   return timer;
 }
 
-export function addTimer<T>(action: u32, owner: T, rank: i32): Timer {
-  return enrol(create<Timer>(), action, owner, rank);
-}
-
 function ringRare(_: Timer): void {
-  const timer = firstOfInstant(clock.rare);
+  const timer = firstOfInstant(clock.rare, clock.rare.earliest);
   call_indirect<void>(timer.action, timer);
 }
 
-function plant(leaves: i32): usize {
-  const bytes = (NODE_BYTES * 2) << (32 - clz(max(leaves, 2) - 1));
-  const tree = allocate(bytes);
-  for (let node = NODE_BYTES; node < bytes; node += NODE_BYTES) store<f64>(tree + node, Infinity);
-  store<usize>(tree, bytes >> 1);
+function plant(timers: i32): Tree {
+  const leaves = (<u32>1) << (32 - clz(max(timers, FEWEST_LEAVES) - 1));
+  const tree = changetype<Tree>(allocate(leaves * (2 * NODE_BYTES + sizeof<Timer>())));
+  const never = create<Timer>();
+  never.due = Infinity;
+  tree.leaves = leaves;
+  for (let leaf: u32 = 0; leaf < leaves; leaf++) tree.timers.set(leaf, never);
+  forgetMatches(tree);
   return tree;
 }
 
@@ -162,6 +188,7 @@ export function closeCalendar(): void {
   clock.rare = plant(rare);
   if (rare > 0) {
     clock.earliestRare = create<Timer>();
+    clock.earliestRare.due = Infinity;
     clock.earliestRare.action = ringRare.index;
     seat(clock.earliestRare, clock.main, RARE);
     store<i32>(nextLeaves + RARE * 4, 0);
@@ -173,25 +200,26 @@ export function closeCalendar(): void {
   }
 }
 
-function seat(timer: Timer, tree: usize, rank: i32): void {
+function seat(timer: Timer, tree: Tree, rank: i32): void {
   const index = load<i32>(nextLeaves + rank * 4);
   store<i32>(nextLeaves + rank * 4, index + 1);
-  timer.leaf = load<usize>(tree) + <usize>index * NODE_BYTES;
-  store<Timer>(tree + timer.leaf, timer, 8);
+  timer.leaf = index;
+  tree.timers.set(index, timer);
 }
 
-/** Only a tree's leaves are worth saving. This makes the rest as it was when new, and `replayAll` mends it. */
-export function forgetMatches(tree: usize): void {
-  for (let node = NODE_BYTES; node < load<usize>(tree); node += NODE_BYTES) v128.store(tree + node, f64x2(Infinity, 0));
+/** The timers know when they are due, so the nodes are not worth saving. This makes them as they were when new. */
+export function forgetMatches(tree: Tree): void {
+  for (let node: u32 = 1; node < 2 * tree.leaves; node++) tree.setKey(node, reinterpret<i64>(Infinity));
 }
 
-export function replayAll(tree: usize): void {
-  for (let node = load<usize>(tree) - NODE_BYTES; node > 0; node -= NODE_BYTES) {
-    const left = tree + 2 * node;
-    v128.store(tree + node, v128.load(load<f64>(left, NODE_BYTES) < load<f64>(left) ? left + NODE_BYTES : left));
+export function replayAll(tree: Tree): void {
+  const leaves = tree.leaves;
+  for (let leaf: u32 = 0; leaf < leaves; leaf++) {
+    tree.setKey(leaves + leaf, (reinterpret<i64>(tree.timers.at(leaf).due) & -(<i64>leaves)) | <i64>leaf);
   }
+  for (let node = leaves - 1; node > 0; node--) tree.setKey(node, min(tree.keyAt(2 * node), tree.keyAt(2 * node + 1)));
 }
 
-export function calendarTree(rare: bool): usize {
+export function calendarTree(rare: bool): Tree {
   return rare ? clock.rare : clock.main;
 }

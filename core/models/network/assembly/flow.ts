@@ -4,7 +4,7 @@ import { clock } from './calendar';
 import { OUTSIDE } from './control';
 import { Hook } from './hook';
 import { allocate, none } from './memory';
-import { announceWait, dequeue, enqueue, Line, unlink } from './queue';
+import { announceWait, append, dequeue, enqueue, isReady, shift, unlink } from './queue';
 import {
   Customer,
   CustomerClass,
@@ -18,186 +18,197 @@ import {
   Station,
   Step,
 } from './records';
-import { dispatch, free, serve, stop } from './servers';
+import { dispatch, free, serve, startAtOnce, stop } from './servers';
 
 /**
  * The short path, for a station whose servers simply take the head of the first lane. `hooked` is a constant at each
  * call, so a network with one lane at each station and no hooks gets code that does not look for them.
  */
-export class Flow {
-  /** A new customer, whom no station has taken in yet. */
-  @inline
-  static create(step: Step, hooked: bool): Customer {
-    let customer = network.spareCustomers;
-    if (customer) network.spareCustomers = customer.next;
-    else customer = newRecord();
-    network.alive++;
-    customer.step = step;
-    if (network.controlled) OUTSIDE.replaceWith(step.footprint);
-    Flow.beginCycle(customer, hooked);
-    return customer;
-  }
+/** A new customer, whom no station has taken in yet. */
+// @inline
+export function bear(step: Step, hooked: bool): Customer {
+  let customer = network.spareCustomers;
+  if (customer) network.spareCustomers = customer.next;
+  else customer = newRecord();
+  network.alive++;
+  customer.step = step;
+  if (network.controlled) OUTSIDE.replaceWith(step.footprint);
+  beginCycle(customer, hooked);
+  return customer;
+}
 
-  @inline
-  static beginCycle(customer: Customer, hooked: bool): void {
-    customer.origin = customer.step.customerClass;
-    customer.born = clock.now;
-    customer.cycleWait = 0;
-    customer.timeAtFirst = 0;
-    if (hooked && network.begins) network.begins.tell(customer);
-  }
+// @inline
+export function beginCycle(customer: Customer, hooked: bool): void {
+  customer.origin = customer.step.customerClass;
+  customer.born = clock.now;
+  customer.cycleWait = 0;
+  customer.timeAtFirst = 0;
+  if (hooked && network.begins) network.begins.tell(customer);
+}
 
-  @inline
-  static beginVisit(customer: Customer): void {
-    customer.arrived = clock.now;
-    customer.step.present.add(1);
-  }
+// @inline
+export function beginVisit(customer: Customer): void {
+  customer.arrived = clock.now;
+  customer.step.present.add(1);
+}
 
-  @inline
-  static enter(customer: Customer, hooked: bool): void {
-    const station = customer.step.station;
-    Flow.beginVisit(customer);
-    if (hooked && changetype<usize>(station.doors) | changetype<usize>(station.balance))
-      passDoors(customer, station.doors);
-    else Flow.admit(station, customer, hooked);
-  }
+// @inline
+export function arriveAtStep(customer: Customer, hooked: bool): void {
+  const station = customer.step.station;
+  beginVisit(customer);
+  if (!hooked) admit(station, customer, false);
+  else if (passes(customer, station.doors)) admit(copyFor(station, customer), customer, true);
+}
 
-  @inline
-  static admit(station: Station, customer: Customer, hooked: bool): void {
-    if (station.detours !== 0 || station.count >= station.capacity) {
-      admitWithCare(station, customer);
-      return;
-    }
-    station.count++;
-    customer.station = station;
-    if (hooked && station.counted) station.counted.tell(station);
-    if (station.idleCount > 0) {
-      const server = station.idle.at(--station.idleCount);
-      station.busy.add(1);
-      server.activity = SERVING;
-      server.set(Flow.begin(server, customer, hooked));
-    } else {
-      const step = customer.step;
-      const lane = hooked ? station.laneFor(step) : station.firstLane;
-      step.queued.add(1);
-      Line.append(lane, customer);
-      if (hooked) {
-        station.occupied.set(0, station.occupied.at(0) | ((<u32>1) << lane.index));
-        if (step.station.waits) announceWait(customer);
-      }
-    }
+// @inline
+export function admit(station: Station, customer: Customer, hooked: bool): void {
+  if (station.detours | <i32>(station.count >= station.capacity)) {
+    admitWithCare(station, customer);
+    return;
   }
-
-  /** Returns when the service will end. */
-  @inline
-  static begin(server: Server, customer: Customer, hooked: bool): f64 {
-    const now = clock.now;
-    server.customer = customer;
-    customer.visitWait = now - customer.arrived;
+  station.count++;
+  customer.station = station;
+  if (hooked) {
+    station.counted.tell(station);
+    if (station.sizes) customer.work = customer.step.service.sample();
+  }
+  if (station.idleCount > 0) {
+    const server = station.idle.at(--station.idleCount);
+    station.busy.add(1);
+    server.activity = SERVING;
+    server.set(beginService(server, customer, hooked));
+  } else {
+    const step = customer.step;
+    const lane = hooked ? station.laneFor(step) : station.firstLane;
+    step.queued.add(1);
+    append(lane, customer);
     if (hooked) {
-      customer.began = now;
-      customer.server = server;
-      customer.ticket = 0;
+      if (station.laneCount > 1) station.occupied.set(0, station.occupied.at(0) | ((<u32>1) << lane.index));
+      if (station.sizes) station.queuedWork += customer.work;
+      announceWait(customer);
     }
-    return now + customer.step.service.draw();
   }
+}
 
-  /** A server's timer has gone off. */
-  @inline
-  static finish(server: Server, hooked: bool): void {
-    const station = server.station;
-    if ((station.detours | (server.activity ^ SERVING)) !== 0) {
-      finishWithCare(server);
-      return;
-    }
-    const done = server.customer;
-    station.count--;
-    if (hooked && station.counted) station.counted.tell(station);
-    const next = done.step.chooseNext();
-    const ahead = next.station;
-    if (ahead ? ahead.count >= ahead.blocksAt : done.origin.closed && isHeldAtRestart(done, next)) {
+/** Returns when the service will end. */
+// @inline
+export function beginService(server: Server, customer: Customer, hooked: bool): f64 {
+  const now = clock.now;
+  server.customer = customer;
+  customer.visitWait = now - customer.arrived;
+  if (hooked) {
+    customer.began = now;
+    customer.server = server;
+    customer.ticket = 0;
+    if (server.station.sizes) return now + customer.work;
+  }
+  return now + customer.step.service.draw();
+}
+
+/** A server's timer has gone off. */
+// @inline
+export function finishService(server: Server, hooked: bool): void {
+  const station = server.station;
+  if ((station.detours | (server.activity ^ SERVING)) !== 0) {
+    finishWithCare(server);
+    return;
+  }
+  const done = server.customer;
+  station.count--;
+  if (hooked && station.counted) station.counted.tell(station);
+  const next = done.step.chooseNext();
+  const ahead = next.station;
+  if (network.blocks) {
+    if (ahead ? ahead.count >= ahead.blocksAt : isHeldAtRestart(done, next)) {
       finishBlocked(server, next);
       return;
     }
-
-    const lane =
-      hooked && station.laneCount > 1 ? station.laneAt(<i32>ctz(station.occupied.at(0)) & 31) : station.firstLane;
-    let due = Infinity;
-    if (lane.head) {
-      const customer = Line.shift(lane);
-      if (hooked) station.occupied.set(0, station.occupied.at(0) & ~((<u32>(lane.size === 0)) << lane.index));
-      customer.step.queued.add(-1);
-      due = Flow.begin(server, customer, hooked);
-    } else {
-      server.activity = IDLE;
-      server.slot = station.idleCount++;
-      station.idle.set(server.slot, server);
-      station.busy.add(-1);
-    }
-    server.set(due);
-    Flow.proceed(done, next, hooked);
   }
 
-  /** Ends a visit and goes on. */
-  @inline
-  static proceed(customer: Customer, next: Step, hooked: bool): void {
-    const step = customer.step;
-    const stay = clock.now - customer.arrived;
-    step.present.add(-1);
-    step.served += 1;
-    step.stayed += stay;
-    step.waited += customer.visitWait;
-    customer.cycleWait += customer.visitWait;
-    customer.timeAtFirst += stay * step.isFirst;
-    if (hooked && step.station.leaves) {
-      network.outcome = code.SERVED;
-      step.station.leaves.tell(customer);
-    }
-    Flow.moveTo(customer, next);
-    if (next.station || Flow.complete(customer, hooked)) Flow.enter(customer, hooked);
-  }
-
-  @inline
-  static moveTo(customer: Customer, step: Step): void {
-    if (network.controlled) customer.step.footprint.replaceWith(step.footprint);
-    customer.step = step;
-  }
-
-  /** Returns whether the customer starts another cycle, and so has still to enter its first station. */
-  @inline
-  static complete(customer: Customer, hooked: bool): bool {
-    const customerClass = customer.step.customerClass;
-    const cycleTime = clock.now - customer.born;
-    customerClass.finished += 1;
-    customerClass.cycleTime += cycleTime;
-    customerClass.cycleWait += customer.cycleWait;
-    customerClass.responseTime += cycleTime - customer.timeAtFirst;
+  const lane =
+    hooked && station.laneCount > 1 ? station.laneAt(<i32>ctz(station.occupied.at(0)) & 31) : station.firstLane;
+  let due = Infinity;
+  if (lane.head) {
+    const customer = shift(lane);
     if (hooked) {
-      network.outcome = code.SERVED;
-      network.ends.tell(customer);
-      network.spread.tell(customer);
+      if (station.laneCount > 1)
+        station.occupied.set(0, station.occupied.at(0) & ~((<u32>(lane.size === 0)) << lane.index));
+      if (station.sizes) station.queuedWork -= customer.work;
     }
-    if (customer.origin.closed && !network.closing) {
-      restart(customer);
-      return true;
-    }
-    Flow.retire(customer, hooked);
-    return false;
+    customer.step.queued.add(-1);
+    due = beginService(server, customer, hooked);
+  } else {
+    server.activity = IDLE;
+    server.slot = station.idleCount++;
+    station.idle.set(server.slot, server);
+    station.busy.add(-1);
   }
+  server.set(due);
+  proceed(done, next, hooked);
+}
 
-  /** For a customer whose step is outside, and so has no footprint. */
-  @inline
-  static retire(customer: Customer, hooked: bool): void {
-    network.alive--;
-    if (hooked) {
-      if (network.retires) network.retires.tell(customer);
-      customer.family = none<Family>();
-      customer.chosen = none<Station>();
-    }
-    customer.step = none<Step>();
-    customer.next = network.spareCustomers;
-    network.spareCustomers = customer;
+/** Ends a visit and goes on. */
+// @inline
+export function proceed(customer: Customer, next: Step, hooked: bool): void {
+  const step = customer.step;
+  const stay = clock.now - customer.arrived;
+  step.present.add(-1);
+  step.served += 1;
+  step.stayed += stay;
+  step.waited += customer.visitWait;
+  customer.cycleWait += customer.visitWait;
+  customer.timeAtFirst += stay * step.isFirst;
+  if (hooked && step.station.leaves) {
+    network.outcome = code.SERVED;
+    step.station.leaves.tell(customer);
   }
+  moveTo(customer, next);
+  if (!next.station) {
+    if (!complete(customer, hooked)) return;
+  }
+  arriveAtStep(customer, hooked);
+}
+
+// @inline
+export function moveTo(customer: Customer, step: Step): void {
+  if (network.controlled) customer.step.footprint.replaceWith(step.footprint);
+  customer.step = step;
+}
+
+/** Returns whether the customer starts another cycle, and so has still to enter its first station. */
+// @inline
+export function complete(customer: Customer, hooked: bool): bool {
+  const customerClass = customer.step.customerClass;
+  const cycleTime = clock.now - customer.born;
+  customerClass.finished += 1;
+  customerClass.cycleTime += cycleTime;
+  customerClass.cycleWait += customer.cycleWait;
+  customerClass.responseTime += cycleTime - customer.timeAtFirst;
+  if (hooked) {
+    network.outcome = code.SERVED;
+    network.ends.tell(customer);
+    network.spread.tell(customer);
+  }
+  if (customer.origin.closed && !network.closing) {
+    restart(customer);
+    return true;
+  }
+  retire(customer, hooked);
+  return false;
+}
+
+/** For a customer whose step is outside, and so has no footprint. */
+// @inline
+export function retire(customer: Customer, hooked: bool): void {
+  network.alive--;
+  if (hooked) {
+    if (network.retires) network.retires.tell(customer);
+    customer.family = none<Family>();
+    customer.chosen = none<Station>();
+  }
+  customer.step = none<Step>();
+  customer.next = network.spareCustomers;
+  network.spareCustomers = customer;
 }
 
 function newRecord(): Customer {
@@ -208,17 +219,17 @@ function newRecord(): Customer {
 }
 
 export function createCustomer(step: Step): Customer {
-  return Flow.create(step, true);
+  return bear(step, true);
 }
 
 export function enter(customer: Customer): void {
-  Flow.enter(customer, true);
+  arriveAtStep(customer, true);
 }
 
 /** Takes away a customer or part that is at no station. */
 export function discard(customer: Customer): void {
-  Flow.moveTo(customer, customer.step.customerClass.outside);
-  Flow.retire(customer, true);
+  moveTo(customer, customer.step.customerClass.outside);
+  retire(customer, true);
 }
 
 function nextClassOf(customer: Customer, ending: CustomerClass): CustomerClass {
@@ -229,30 +240,43 @@ function restart(customer: Customer): void {
   network.quota--;
   if (network.retires) network.retires.tell(customer);
   const outside = nextClassOf(customer, customer.step.customerClass).outside;
-  Flow.moveTo(customer, network.saturation ? network.saturation.choose() : outside.chooseNext());
-  Flow.beginCycle(customer, true);
+  moveTo(customer, network.saturation ? network.saturation.choose() : outside.chooseNext());
+  beginCycle(customer, true);
 }
 
 /** Goes through these doors, unless one keeps the customer, and then into the station. */
 export function passDoors(customer: Customer, doors: Hook): void {
-  for (let door = doors; door; door = door.next) if (!door.agrees(customer)) return;
-  let station = customer.step.station;
-  if (station.balance) {
-    station = customer.chosen ? customer.chosen : station.balance.ask<Station, Customer>(customer);
-    customer.chosen = none<Station>();
-  }
-  Flow.admit(station, customer, true);
+  if (passes(customer, doors)) admit(copyFor(customer.step.station, customer), customer, true);
+}
+
+// @inline
+function passes(customer: Customer, doors: Hook): bool {
+  for (let door = doors; door; door = door.next) if (!door.agrees(customer)) return false;
+  return true;
+}
+
+// @inline
+function copyFor(station: Station, customer: Customer): Station {
+  if (!station.balance) return station;
+  const chosen = customer.chosen;
+  if (!chosen) return station.balance.ask<Station, Customer>(customer);
+  customer.chosen = none<Station>();
+  return chosen;
 }
 
 function admitWithCare(station: Station, customer: Customer): void {
-  if (station.count < station.capacity) takeIn(station, customer);
-  else if (!station.full) turnAway(customer, code.DROPPED);
+  if (station.count < station.capacity) {
+    countIn(station, customer);
+    if (station.takes) station.takes.tell(customer);
+    else join(station, customer);
+  } else if (!station.full) turnAway(customer, code.DROPPED);
   else {
     customer.chosen = station;
     station.full.tell(customer);
   }
 }
 
+// @inline
 export function countIn(station: Station, customer: Customer): void {
   station.count++;
   customer.station = station;
@@ -262,6 +286,7 @@ export function countIn(station: Station, customer: Customer): void {
   if (station.counted) station.counted.tell(station);
 }
 
+// @inline
 function countOut(station: Station): void {
   station.count--;
   if (station.counted) station.counted.tell(station);
@@ -270,13 +295,17 @@ function countOut(station: Station): void {
 /** Whether or not there is room. */
 export function takeIn(station: Station, customer: Customer): void {
   countIn(station, customer);
-  if (station.takes) {
-    station.takes.tell(customer);
-    return;
-  }
+  if (station.takes) station.takes.tell(customer);
+  else join(station, customer);
+}
+
+// @inline
+function join(station: Station, customer: Customer): void {
   if (station.sizes) customer.work = customer.step.service.sample();
+  const isFirst = (<i32>station.bypasses & <i32>(station.waiting === 0) & <i32>station.hasFreeServer) !== 0;
+  if (isFirst && startAtOnce(station, customer)) return;
   enqueue(station, customer);
-  if (station.hasFreeServer || station.stalls) dispatch(station);
+  if (!isFirst && (station.stalls || (station.hasFreeServer && isReady(customer.lane)))) dispatch(station);
   if (customer.lane) announceWait(customer);
 }
 
@@ -304,13 +333,14 @@ export function turnAway(customer: Customer, outcome: i32): void {
   else step.lost += 1;
   network.outcome = outcome;
   network.isLeaving = !next.station;
-  if (step.station.leaves) step.station.leaves.tell(customer);
+  step.station.refuses.tell(customer);
+  step.station.leaves.tell(customer);
   customer.station = customer.chosen = none<Station>();
   customer.ticket = 0;
   customer.resumes = customer.overdue = false;
   if (!next.station) lose(customer, outcome);
   else {
-    Flow.moveTo(customer, next);
+    moveTo(customer, next);
     enter(customer);
   }
 }
@@ -335,7 +365,7 @@ export function lose(customer: Customer, outcome: i32): void {
   if (station.balance) customer.chosen = copy;
   if (copy.count < copy.capacity) enter(customer);
   else {
-    Flow.beginVisit(customer);
+    beginVisit(customer);
     takeIn(copy, customer);
   }
 }
@@ -357,7 +387,7 @@ function finishWithCare(server: Server): void {
   if (!station.batches) holdAlone(server);
   for (let customer = server.customer; customer; ) {
     const next = customer.next;
-    if (!station.lingers || !station.lingers.agrees(customer)) depart(customer);
+    if (!station.lingers || !station.lingers.agrees(customer)) sendOn(customer, customer.step.chooseNext());
     customer = next;
   }
   // Left until now, because most servers go straight on to new work, which sets the timer anyway.
@@ -366,6 +396,7 @@ function finishWithCare(server: Server): void {
 }
 
 /** Fills in what the short path leaves out. */
+// @inline
 function holdAlone(server: Server): void {
   const customer = server.customer;
   server.holding = 1;
@@ -399,9 +430,20 @@ function isHeldAtRestart(customer: Customer, next: Step): bool {
 
 /** Sends on a customer whose service has ended, unless the next station blocks it. */
 export function depart(customer: Customer): void {
-  departFor(customer, customer.step.chooseNext());
+  sendOn(customer, customer.step.chooseNext());
 }
 
+// @inline
+function sendOn(customer: Customer, next: Step): void {
+  const station = customer.station;
+  if (network.blocks) departFor(customer, next);
+  else {
+    move(customer, next);
+    if (station.bypasses ? station.waiting > 0 : station.hasFreeServer) dispatch(station);
+  }
+}
+
+/** Where blocking may hold the customer back, or let another in. */
 function departFor(customer: Customer, next: Step): void {
   customer.bound = next;
   const entry = entryOf(customer, next);
@@ -409,28 +451,34 @@ function departFor(customer: Customer, next: Step): void {
     let ahead = entry.station;
     if (ahead.balance) ahead = customer.chosen = ahead.balance.ask<Station, Customer>(customer);
     if (ahead.count >= ahead.capacity && ahead !== customer.station) {
-      Line.append(ahead.blocked, customer);
+      append(ahead.blocked, customer);
       ahead.detours++;
       return;
     }
   }
   const station = customer.station;
-  move(customer);
+  moveOn(customer);
   letIn(station);
 }
 
+function moveOn(customer: Customer): void {
+  move(customer, customer.bound);
+}
+
 /** Frees its server, but leaves it to choose its next work later, so that one who comes straight back competes. */
-function move(customer: Customer): void {
+// @inline
+function move(customer: Customer, next: Step): void {
   const station = customer.station;
   countOut(station);
   releaseServer(customer);
   // The short path would give the idle server to a newcomer, ahead of the queue.
   station.detours++;
-  Flow.proceed(customer, customer.bound, true);
+  proceed(customer, next, true);
   station.detours--;
 }
 
 /** The server is free once every customer of its batch has let go of it. */
+// @inline
 export function releaseServer(customer: Customer): void {
   const server = customer.server;
   if (!server || !customer.holds) return;
@@ -446,7 +494,7 @@ export function letIn(station: Station): void {
     const from = customer.station;
     if (from) {
       unlink(blocked, customer);
-      move(customer);
+      moveOn(customer);
       letIn(from);
     } else {
       dequeue(customer);

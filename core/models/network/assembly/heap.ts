@@ -4,6 +4,12 @@ import { Customer } from './records';
 const ENTRY_BYTES: usize = 24;
 const FIRST_ROOM: u32 = 8;
 
+/** Makes a float's bits order as integers do, whatever its sign; and turns them back. */
+// @inline
+function flipped(bits: i64): i64 {
+  return bits ^ ((bits >> 63) >>> 1);
+}
+
 /** Customers by key, then by a second key, then in order of arrival. Places count from 1. */
 @unmanaged
 export class Heap {
@@ -20,8 +26,13 @@ export class Heap {
   }
 
   @inline
+  private rankAt(place: u32): i64 {
+    return load<i64>(this.entries + place * ENTRY_BYTES);
+  }
+
+  @inline
   keyAt(place: u32): f64 {
-    return load<f64>(this.entries + place * ENTRY_BYTES);
+    return reinterpret<f64>(flipped(this.rankAt(place)));
   }
 
   @inline
@@ -49,7 +60,11 @@ export class Heap {
       this.entries = entries;
       this.room = room;
     }
-    this.rise(this.size, key, secondKey, customer);
+    const entries = this.entries;
+    // Adding 0 turns -0 into 0. Place 0 holds the entry while it rises.
+    v128.store(entries, i64x2(flipped(reinterpret<i64>(key + 0)), reinterpret<i64>(secondKey)));
+    store<Customer>(entries, customer, 16);
+    this.rise(this.size, 0);
   }
 
   /** Moves the gap down to a leaf, then fills it with the last entry, which seldom has far to rise. */
@@ -58,44 +73,46 @@ export class Heap {
     const last = this.size--;
     if (place === last) return removed;
     let gap = place;
+    // The last entry may be chosen as a child, and is then in the right place already.
     for (let child = gap * 2; child < last; child = gap * 2) {
-      if (child + 1 < last) {
-        child += <u32>this.precedes(child + 1, this.keyAt(child), this.secondKeyAt(child), this.customerAt(child));
-      }
+      child += <u32>this.precedes(child + 1, child);
       this.copy(gap, child);
       gap = child;
     }
-    this.rise(gap, this.keyAt(last), this.secondKeyAt(last), this.customerAt(last));
+    if (gap !== last) this.rise(gap, last);
     return removed;
   }
 
-  /** Whether the entry at `place` goes before this one. */
   @inline
-  private precedes(place: u32, key: f64, secondKey: f64, customer: Customer): bool {
-    const own = this.keyAt(place);
-    if (own !== key) return own < key;
-    const second = this.secondKeyAt(place);
-    return second === secondKey ? this.customerAt(place).order < customer.order : second < secondKey;
+  private precedes(place: u32, other: u32): bool {
+    const own = this.rankAt(place);
+    const theirs = this.rankAt(other);
+    let isBefore = own < theirs;
+    if (own === theirs) isBefore = this.winsTie(place, other);
+    return isBefore;
   }
 
+  private winsTie(place: u32, other: u32): bool {
+    if (this.secondKeyAt(place) !== this.secondKeyAt(other)) return this.secondKeyAt(place) < this.secondKeyAt(other);
+    return this.customerAt(place).order < this.customerAt(other).order;
+  }
+
+  /** Puts the entry at `from`, which is outside the heap, in the gap or above it. */
   @inline
-  private rise(from: u32, key: f64, secondKey: f64, customer: Customer): void {
-    let gap = from;
-    for (; gap > 1 && !this.precedes(gap >> 1, key, secondKey, customer); gap >>= 1) this.copy(gap, gap >> 1);
-    this.put(gap, key, secondKey, customer);
+  private rise(start: u32, from: u32): void {
+    let gap = start;
+    for (; gap > 1; gap >>= 1) {
+      if (!this.precedes(from, gap >> 1)) break;
+      this.copy(gap, gap >> 1);
+    }
+    this.copy(gap, from);
   }
 
   @inline
   private copy(to: u32, from: u32): void {
-    this.put(to, this.keyAt(from), this.secondKeyAt(from), this.customerAt(from));
-  }
-
-  @inline
-  private put(place: u32, key: f64, secondKey: f64, customer: Customer): void {
-    const entry = this.entries + place * ENTRY_BYTES;
-    store<f64>(entry, key);
-    store<f64>(entry, secondKey, 8);
-    store<Customer>(entry, customer, 16);
-    if (this.tellsPlaces) customer.place = place;
+    const customer = this.customerAt(from);
+    v128.store(this.entries + to * ENTRY_BYTES, v128.load(this.entries + from * ENTRY_BYTES));
+    store<Customer>(this.entries + to * ENTRY_BYTES, customer, 16);
+    if (this.tellsPlaces) customer.place = to;
   }
 }

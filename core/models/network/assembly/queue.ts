@@ -32,30 +32,29 @@ export function createLane(): Lane {
   return openLane(create<Lane>());
 }
 
-export class Line {
-  @inline
-  static append(lane: Lane, customer: Customer): void {
-    const tail = lane.tail;
-    customer.next = none<Customer>();
-    customer.previous = tail;
-    customer.lane = lane;
-    tail.next = customer;
-    lane.tail = customer;
-    lane.size++;
-  }
-
-  /** The new head's `previous` goes stale, which `unlink` allows for. */
-  @inline
-  static shift(lane: Lane): Customer {
-    const customer = lane.head;
-    lane.head = customer.next;
-    lane.tail = select(lane.tail, changetype<Customer>(lane), changetype<usize>(customer.next));
-    lane.size--;
-    customer.lane = none<Lane>();
-    return customer;
-  }
+// @inline
+export function append(lane: Lane, customer: Customer): void {
+  const tail = lane.tail;
+  customer.next = none<Customer>();
+  customer.previous = tail;
+  customer.lane = lane;
+  tail.next = customer;
+  lane.tail = customer;
+  lane.size++;
 }
 
+/** The new head's `previous` goes stale, which `unlink` allows for. */
+// @inline
+export function shift(lane: Lane): Customer {
+  const customer = lane.head;
+  lane.head = customer.next;
+  lane.tail = select(lane.tail, changetype<Customer>(lane), changetype<usize>(customer.next));
+  lane.size--;
+  customer.lane = none<Lane>();
+  return customer;
+}
+
+// @inline
 export function unlink(lane: Lane, customer: Customer): void {
   const previous = lane.head === customer ? changetype<Customer>(lane) : customer.previous;
   previous.next = customer.next;
@@ -79,6 +78,7 @@ function putBack(lane: Lane, customer: Customer): void {
 }
 
 /** Lower goes first. */
+// @inline
 function keyOf(rule: i32, customer: Customer): f64 {
   const step = customer.step;
   if (rule === code.PRIORITY) return step.customerClass.priority;
@@ -97,11 +97,14 @@ function heapKeyOf(station: Station, rule: i32, customer: Customer): f64 {
 }
 
 /** Tells of a wait once in a visit, though the customer may wait at a door first and then in the queue. */
+// @inline
 export function announceWait(customer: Customer): void {
   const waits = customer.step.station.waits;
-  if (!waits || customer.ticket !== 0 || customer.resumes) return;
-  network.tickets = max(network.tickets + 1, 1);
-  customer.ticket = network.tickets;
+  if (!waits) return;
+  if (customer.ticket | <u32>customer.resumes) return;
+  // Odd, so that it is never 0.
+  network.tickets += 2;
+  customer.ticket = network.tickets | 1;
   waits.tell(customer);
 }
 
@@ -109,10 +112,11 @@ export function announceWait(customer: Customer): void {
 export function waitOutside(lane: Lane, customer: Customer): void {
   customer.step.queued.add(1);
   customer.station = none<Station>();
-  Line.append(lane, customer);
+  append(lane, customer);
   announceWait(customer);
 }
 
+// @inline
 export function enqueue(station: Station, customer: Customer): void {
   const lane = station.sorts ? station.sorts.ask<Lane, Customer>(customer) : station.laneFor(customer.step);
   customer.step.queued.add(1);
@@ -122,20 +126,23 @@ export function enqueue(station: Station, customer: Customer): void {
     customer.lane = lane;
     lane.size++;
   } else if (customer.resumes) putBack(lane, customer);
-  else Line.append(lane, customer);
+  else append(lane, customer);
+  station.waiting++;
   if (station.sizes) station.queuedWork += customer.work;
   if (customer.resumes) station.detours++;
   if (customer.overdue) lane.overdue++;
   if (station.laneCount > 1) markLane(station, lane);
 }
 
-export function markLane(station: Station, lane: Lane): void {
+// @inline
+function markLane(station: Station, lane: Lane): void {
   const word = lane.index >> 5;
   const bit = (<u32>1) << lane.index;
   station.occupied.set(word, (station.occupied.at(word) & ~bit) | select(bit, 0, lane.size));
 }
 
 /** Takes a customer out of whatever lane it waits in. */
+// @inline
 export function dequeue(customer: Customer): void {
   const lane = customer.lane;
   const station = lane.station;
@@ -146,6 +153,7 @@ export function dequeue(customer: Customer): void {
     lane.size--;
   } else unlink(lane, customer);
   if (!station) return;
+  station.waiting--;
   if (station.sizes) station.queuedWork -= customer.work;
   if (customer.resumes) station.detours--;
   if (customer.overdue) lane.overdue--;
@@ -154,6 +162,7 @@ export function dequeue(customer: Customer): void {
 }
 
 /** The first lane after this one that has customers; given none, the first of all. */
+// @inline
 export function nextLane(station: Station, after: Lane): Lane {
   if (station.laneCount === 1) return !after && station.firstLane.size > 0 ? station.firstLane : none<Lane>();
   for (let from = after ? after.index + 1 : 0; from < station.laneCount; from = (from | 31) + 1) {
@@ -163,6 +172,7 @@ export function nextLane(station: Station, after: Lane): Lane {
   return none<Lane>();
 }
 
+// @inline
 export function firstIn(lane: Lane): Customer {
   if (!lane.heap) return lane.head;
   const station = lane.station;
@@ -171,6 +181,7 @@ export function firstIn(lane: Lane): Customer {
   );
 }
 
+// @inline
 export function isReady(lane: Lane): bool {
   return lane.size >= lane.least || lane.overdue > 0;
 }
@@ -197,13 +208,13 @@ function compare(station: Station, customer: Customer, setup: Source, other: Cus
   return customer.order - other.order;
 }
 
-function compareLanes(station: Station): bool {
+function compareLanes(station: Station, first: Lane): bool {
   let best = none<Lane>();
   let bestCustomer = none<Customer>();
   let bestServer = none<Server>();
   let bestSetup = none<Source>();
   let tied = 0;
-  for (let lane = nextLane(station, best); lane; lane = nextLane(station, lane)) {
+  for (let lane = first; lane; lane = nextLane(station, lane)) {
     if (!isReady(lane) || (lane.only && !lane.only.isIdle)) continue;
     const customer = firstIn(lane);
     let server = lane.only ? lane.only : station.idle.at(station.idleCount - 1);
@@ -231,8 +242,9 @@ function compareLanes(station: Station): bool {
 }
 
 /** Fills in `choice`, at a station with a free server and this as its first lane with customers. False if none may start. */
+// @inline
 export function choose(station: Station, first: Lane): bool {
-  if (station.compares) return compareLanes(station);
+  if (station.compares) return compareLanes(station, first);
   choice.lane = first;
   choice.customer = firstIn(first);
   choice.server = station.idle.at(station.idleCount - 1);

@@ -268,6 +268,8 @@ export class Station {
   waits: Hook;
   /** Customer, served or not. */
   leaves: Hook;
+  /** Customer, who leaves unserved. */
+  refuses: Hook;
   /** Customer, to be served without a queue. */
   takes: Hook;
 
@@ -313,6 +315,10 @@ export class Station {
   serverCount: i32;
   /** Servers who work on past their shift. As many idle ones must stand by. */
   overtime: i32;
+  /** Those in its lanes, counted only where it `bypasses`. */
+  waiting: i32;
+  /** The times that `frees` has something to give a server. */
+  owing: i32;
   nextCopy: Station;
   nextStation: Station;
   /** A choice must compare the lanes. Otherwise the first that has customers wins. */
@@ -320,6 +326,8 @@ export class Station {
   /** Service times are drawn on arrival. */
   sizes: bool;
   batches: bool;
+  /** It never takes the short path, and one who finds a free server and no queue may start at once. */
+  bypasses: bool;
   /** Waits here end by themselves: with the customer gone, or with a batch that starts part full. */
   expels: bool;
   timesOut: bool;
@@ -387,6 +395,8 @@ export class Network {
   spread: Hook;
   /** Some station has hooks or lanes that the leanest event loop leaves out. */
   hooked: bool;
+  /** Some station holds customers back when it is full. */
+  blocks: bool;
   /** The agenda is being worked through. */
   settling: bool;
   /** Nobody more will come, or start another cycle. */

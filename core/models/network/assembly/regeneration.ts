@@ -2,7 +2,7 @@
 import { mix } from '../../../random/assembly/generator';
 import { FIRST_STAGE, IN_SERVICE, SET_UP, UNCONDITIONAL } from '../codes';
 import { Stream } from './arrivals';
-import { clock, earliestTime, earliestTimer } from './calendar';
+import { clock } from './calendar';
 import { Measure } from './measure';
 import { create, List } from './memory';
 import { network, SERVING, Step } from './records';
@@ -72,7 +72,7 @@ export function isUnhindered(): bool {
 function regenerates(marks: Mark, stream: Stream): bool {
   if (!stream) {
     for (let mark = marks; mark; mark = mark.nextMark) if (mark.step.present.level !== mark.customers) return false;
-  } else if (network.alive > 0 || stream.arriving > 0 || earliestTimer(clock.main) !== stream) {
+  } else if (network.alive > 0 || stream.arriving > 0 || clock.main.earliest !== stream) {
     return false;
   }
   for (let mark = marks; mark; mark = mark.nextMark)
@@ -105,7 +105,7 @@ export function runTours(
   for (let left = mostEvents; left > 0 && network.quota > 0 && runEvents(1); left--) {
     if (!regenerates(marks, stream) || network.quota < 0) continue;
     // An open network's tour runs up to the arrival that finds it empty.
-    if (stream) clock.now = earliestTime(clock.main);
+    if (stream) clock.now = stream.due;
     store<f64>(at, <f64>(quotaAtTourStart - network.quota));
     at += 8;
     quotaAtTourStart = network.quota;

@@ -1,9 +1,10 @@
 // Starting, restoring and advancing a replication.
 import { mix, replicationKey } from '../../../random/assembly/generator';
+import { arrive, Stream } from './arrivals';
 import { audit } from './audit';
-import { advanceWithSlack, clock, earliestTime, earliestTimer } from './calendar';
+import { advanceWithSlack, clock } from './calendar';
 import { Control } from './control';
-import { createCustomer, enter, Flow } from './flow';
+import { createCustomer, enter, finishService } from './flow';
 import { none } from './memory';
 import { CustomerClass, network, Router, Server, Step } from './records';
 
@@ -17,33 +18,34 @@ function settle(): void {
   network.settling = false;
 }
 
-class Loop {
-  @inline
-  static run(most: i32, hooked: bool): bool {
-    const tree = clock.main;
-    const hasSlack = clock.mostSlack > 0;
-    for (let left = most; left > 0 && network.quota > 0; left--) {
-      const time = earliestTime(tree);
-      if (time === Infinity) return false;
-      assert(time >= clock.now - clock.slack, 'the clock never runs back');
-      let timer = earliestTimer(tree);
-      if (hasSlack) timer = advanceWithSlack(time);
-      else clock.now = time;
-      if (timer.action === 0) Flow.finish(changetype<Server>(timer), hooked);
-      else call_indirect<void>(timer.action, timer);
-      if (hooked && network.agenda) settle();
-      if (!ASC_NO_ASSERT) audit();
-    }
-    return true;
+// @inline
+function loop(most: i32, hooked: bool): bool {
+  const tree = clock.main;
+  const hasSlack = hooked && clock.mostSlack > 0;
+  for (let left = most; left > 0; left--) {
+    if (network.quota <= 0) break;
+    let timer = tree.earliest;
+    const time = timer.due;
+    if (time === Infinity) return false;
+    assert(time >= clock.now * (1 - 1e-12) - clock.slack, 'the clock never runs back');
+    if (hasSlack) timer = advanceWithSlack(timer);
+    // A key leaves out a time's last bits, so the next time can be earlier by that much.
+    else if (time > clock.now) clock.now = time;
+    if (timer.action === 0) finishService(changetype<Server>(timer), hooked);
+    else if (!hooked && timer.action === arrive.index) changetype<Stream>(timer).arrive(false);
+    else call_indirect<void>(timer.action, timer);
+    if (hooked && network.agenda) settle();
+    if (!ASC_NO_ASSERT) audit();
   }
+  return true;
 }
 
 function runHooked(most: i32): bool {
-  return Loop.run(most, true);
+  return loop(most, true);
 }
 
 function runLean(most: i32): bool {
-  return Loop.run(most, false);
+  return loop(most, false);
 }
 
 /** Handles up to `most` events while the quota lasts. Returns false if nothing is left that could ever happen. */

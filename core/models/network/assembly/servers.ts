@@ -15,6 +15,7 @@ import {
   Server,
   Station,
 } from './records';
+import { Source } from './source';
 
 export function isWorking(server: Server): bool {
   return (<i32>(<u32>(server.activity - SETTING_UP) < 2) & <i32>!(server.away & FAILED)) !== 0;
@@ -32,11 +33,13 @@ function isOvertime(server: Server): bool {
   return server.away === OFF_SHIFT && server.activity !== IDLE && server.activity !== IN_MAINTENANCE;
 }
 
+// @inline
 function listIdle(station: Station, server: Server): void {
   server.slot = station.idleCount++;
   station.idle.set(server.slot, server);
 }
 
+// @inline
 function unlistIdle(station: Station, server: Server): void {
   const top = station.idle.at(--station.idleCount);
   top.slot = server.slot;
@@ -63,6 +66,7 @@ export function become(server: Server, activity: u8, away: u8): void {
 }
 
 /** The work in hand is over, though its customers may not have left. */
+// @inline
 export function stop(server: Server): void {
   const station = server.station;
   if (server.away) become(server, BLOCKED, server.away);
@@ -74,64 +78,103 @@ export function stop(server: Server): void {
 }
 
 /** Ends its activity. Maintenance that is owed comes before any waiting customer. */
+// @inline
 export function free(server: Server): void {
   const station = server.station;
   if (server.activity === BLOCKED && !server.away) {
     server.activity = IDLE;
     listIdle(station, server);
   } else become(server, IDLE, server.away);
-  if (server.away & FAILED) return;
+  if (station.owing === 0 || server.away & FAILED) return;
   for (let hook = station.frees; hook; hook = hook.next) if (hook.agrees(server)) return;
 }
 
 /** Starts all the work that can start. */
 export function dispatch(station: Station): void {
-  for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, none<Lane>())) {
+  for (;;) {
+    const lane = nextLane(station, none<Lane>());
+    if (!lane) return;
     if (!station.hasFreeServer) {
       if (station.stalls && station.stalls.agrees(station)) continue;
       return;
     }
-    if (!choose(station, lane)) return;
-    for (let hook = station.claims; hook; hook = hook.next) if (!hook.agrees(station)) return;
+    if (!choose(station, lane) || !mayStart(station)) return;
     start(station, choice.server, choice.lane, choice.customer);
+    if (!station.hasFreeServer && !station.stalls) return;
   }
 }
 
+// @inline
+function mayStart(station: Station): bool {
+  for (let hook = station.claims; hook; hook = hook.next) if (!hook.agrees(station)) return false;
+  return true;
+}
+
+// @inline
 function start(station: Station, server: Server, lane: Lane, first: Customer): void {
-  const now = clock.now;
   let last = first;
-  server.customer = first;
-  server.holding = 0;
+  let holding = 0;
   for (let customer = first; ; customer = firstIn(lane)) {
     dequeue(customer);
-    customer.visitWait = customer.resumes ? customer.visitWait + (now - customer.queuedAt) : now - customer.arrived;
-    if (!customer.resumes) {
-      customer.began = now;
-      customer.underway = false;
-      if (!station.sizes) customer.work = -1;
-    }
-    customer.resumes = false;
-    customer.ticket = 0;
+    if (customer.resumes) {
+      customer.visitWait += clock.now - customer.queuedAt;
+      customer.resumes = false;
+    } else endWait(station, customer);
     customer.server = server;
     customer.holds = true;
     last.next = customer;
     last = customer;
-    if (<i32>++server.holding === lane.most || lane.size === 0) break;
+    if (++holding === lane.most || lane.size === 0) break;
   }
   last.next = none<Customer>();
+  engage(station, server, first, holding);
+}
+
+// @inline
+function endWait(station: Station, customer: Customer): void {
+  customer.visitWait = clock.now - customer.arrived;
+  customer.began = clock.now;
+  customer.ticket = 0;
+  customer.underway = false;
+  if (!station.sizes) customer.work = -1;
+}
+
+// @inline
+function engage(station: Station, server: Server, first: Customer, holding: i32): void {
+  server.customer = first;
+  server.holding = <u16>holding;
   unlistIdle(station, server);
   station.busy.add(1);
   if (choice.setup) {
     server.activity = SETTING_UP;
-    server.reset(now + choice.setup.sample());
+    server.reset(clock.now + choice.setup.sample());
   } else serve(server);
 }
 
+/** For one who finds a free server and nobody waiting. False if something else that it needs is lacking. */
+// @inline
+export function startAtOnce(station: Station, customer: Customer): bool {
+  let server = station.idle.at(station.idleCount - 1);
+  choice.setup = none<Source>();
+  if (station.matches) {
+    choice.customer = customer;
+    server = station.matches.ask<Server, Lane>(station.laneFor(customer.step));
+  }
+  if (!mayStart(station)) return false;
+  endWait(station, customer);
+  customer.server = server;
+  customer.holds = true;
+  customer.next = none<Customer>();
+  engage(station, server, customer, 1);
+  return true;
+}
+
+// @inline
 export function serve(server: Server): void {
   const customer = server.customer;
   server.activity = SERVING;
   if (customer.work < 0) customer.work = customer.step.service.draw();
-  if (server.station.starts) server.station.starts.tell(server);
+  server.station.starts.tell(server);
   customer.underway = true;
   server.set(clock.now + customer.work);
 }

@@ -62,14 +62,16 @@ export const capacity = feature({
       refuse('has no queue to push anyone out of. Use whenFull: drop.', 'whenFull');
     }
   },
-  separates: (step, { whenFull, batch }, { classes }) =>
-    whenFull === 'push-out' && !batch && classes[step.classIndex].priority,
-  build: ({ wasm }) => ({
-    station({ spec, copies }) {
+  build: ({ wasm, network }) => ({
+    station({ spec, copies, steps }) {
+      const lowest = steps.reduce(
+        (most, { classIndex }) => Math.max(most, network.classes[classIndex].priority),
+        -Infinity,
+      );
       for (const copy of copies) {
         wasm.setCapacity(copy, spec.capacity as number);
         if (spec.whenFull === 'block') wasm.blockWhenFull(copy, copies.length > 1);
-        if (spec.whenFull === 'push-out') wasm.pushOutWhenFull(copy);
+        if (spec.whenFull === 'push-out') wasm.pushOutWhenFull(copy, lowest);
       }
     },
   }),

@@ -1,9 +1,9 @@
 // Rules that choose among a station's copies, or among the stations of a list.
 import { clock } from '../../assembly/calendar';
 import { Hook, hooked } from '../../assembly/hook';
-import { create, createConstant, List, none } from '../../assembly/memory';
+import { allocateScratch, create, createConstant, List, none } from '../../assembly/memory';
 import { choice } from '../../assembly/queue';
-import { Customer, FAILED, Router, SERVING, SETTING_UP, Station, Step } from '../../assembly/records';
+import { Customer, FAILED, Router, SERVING, SETTING_UP, Server, Station, Step } from '../../assembly/records';
 import { Source } from '../../assembly/source';
 import * as code from '../../codes';
 
@@ -17,19 +17,40 @@ class Options {
   words: Source;
   /** Where round-robin keeps its turn. */
   turn: List<i32>;
+  /** A score is one station's count. */
+  countsOnly: bool;
+  /** Scratch space. */
+  scores: List<i64>;
+  ties: List<i32>;
 }
 
+// @inline
 function workAt(station: Station): f64 {
-  choice.work = station.queuedWork;
-  station.weighs.tell(station);
-  let work = choice.work;
+  let work = station.queuedWork;
+  if (station.weighs) {
+    choice.work = 0;
+    station.weighs.tell(station);
+    work = choice.work;
+  }
   for (let index = 0; index < station.serverCount; index++) {
     const server = station.servers.at(index);
-    if (server.activity !== SERVING && server.activity !== SETTING_UP) continue;
-    work += server.away & FAILED ? server.remaining : server.due - clock.now;
-    if (server.activity === SETTING_UP) work += server.customer.work;
+    if (server.away & FAILED || server.activity === SETTING_UP) work += unusualWorkOf(server);
+    else work += onlyIf(server.activity === SERVING, server.due - clock.now);
   }
-  return station.count > 0 ? work : 0;
+  // Sums of times leave rounding behind.
+  return onlyIf(station.count > 0, work);
+}
+
+/** Otherwise 0, with no branch. */
+// @inline
+function onlyIf(holds: bool, value: f64): f64 {
+  return reinterpret<f64>(reinterpret<i64>(value) & -(<i64>holds));
+}
+
+function unusualWorkOf(server: Server): f64 {
+  if (server.activity !== SERVING && server.activity !== SETTING_UP) return 0;
+  const left = server.away & FAILED ? server.remaining : server.due - clock.now;
+  return server.activity === SETTING_UP ? left + server.customer.work : left;
 }
 
 function isFree(station: Station): bool {
@@ -49,20 +70,30 @@ function scoreOf(options: Options, index: i32): f64 {
   return score;
 }
 
+/** Ties go by chance. Neither pass has a branch that could be mispredicted. */
+// @inline
 function lowest(options: Options): i32 {
-  const tolerance = options.rule === code.LEAST_WORK ? 4 * clock.slack : 0;
-  let best = 0;
-  let least = scoreOf(options, 0);
-  for (let index = 1, tied = 1; index < options.count; index++) {
-    const score = scoreOf(options, index);
-    if (score > least + tolerance) continue;
-    tied = score < least - tolerance ? 1 : tied + 1;
-    if (tied === 1) least = score;
-    if (tied === 1 || options.words.below(tied) === 0) best = index;
+  const scores = options.scores;
+  const count = options.count;
+  let least = i64.MAX_VALUE;
+  for (let index = 0; index < count; index++) {
+    // Work is not negative but for rounding, so its bits order as integers do.
+    const score = options.countsOnly
+      ? <i64>options.stations.at(index).count
+      : max<i64>(0, reinterpret<i64>(scoreOf(options, index)));
+    scores.set(index, score);
+    least = min(least, score);
   }
-  return best;
+  if (options.rule === code.LEAST_WORK) least = reinterpret<i64>(reinterpret<f64>(least) + 4 * clock.slack);
+  let tied = 0;
+  for (let index = 0; index < count; index++) {
+    options.ties.set(tied, index);
+    tied += <i32>(scores.at(index) <= least);
+  }
+  return options.ties.at(options.words.below(tied));
 }
 
+// @inline
 function chosenOf(options: Options): i32 {
   const count = options.count;
   const rule = options.rule;
@@ -76,6 +107,8 @@ function chosenOf(options: Options): i32 {
     const first = options.words.below(count);
     let second = options.words.below(count - 1);
     second += <i32>(second >= first);
+    if (options.countsOnly)
+      return select(second, first, options.stations.at(second).count < options.stations.at(first).count);
     return select(second, first, scoreOf(options, second) < scoreOf(options, first));
   }
   if (rule !== code.FIRST_FREE) return lowest(options);
@@ -98,8 +131,14 @@ function optionsOf(rule: i32, stations: List<Station>, count: i32, words: Source
   options.count = count;
   options.words = words;
   options.turn = turn;
+  options.countsOnly = rule === code.SHORTEST_QUEUE || rule === code.TWO_CHOICES;
+  options.scores = changetype<List<i64>>(allocateScratch(8 * count));
+  options.ties = changetype<List<i32>>(allocateScratch(4 * count));
   return options;
 }
+
+/** More copies than this are kept in order instead. */
+const MOST_SCANNED = 6;
 
 /** Copies in order of their counts, so that finding a shortest queue takes no search. */
 @unmanaged
@@ -151,7 +190,7 @@ function chooseShortest(ladder: Ladder, _: Customer): Station {
 
 export function addBalance(rule: i32, copies: List<Station>, count: i32, words: Source): void {
   const first = copies.at(0);
-  if (rule !== code.SHORTEST_QUEUE) {
+  if (rule !== code.SHORTEST_QUEUE || count <= MOST_SCANNED) {
     first.balance = hooked(none<Hook>(), chooseCopy.index, optionsOf(rule, copies, count, words, List.create<i32>(1)));
     return;
   }
@@ -182,6 +221,7 @@ export function addPick(
   const options = optionsOf(rule, stations, count, words, turn);
   const router = createConstant<Router>();
   options.steps = steps;
+  for (let index = 0; index < count; index++) if (stations.at(index).nextCopy) options.countsOnly = false;
   router.rule = hooked(none<Hook>(), chooseStep.index, options);
   return router;
 }

@@ -1,11 +1,10 @@
 import { clock, enrol, Timer } from '../../assembly/calendar';
-import { Deadlines } from '../../assembly/deadlines';
-import { Hook, hooked } from '../../assembly/hook';
-import { create, createConstant, none } from '../../assembly/memory';
+import { hooked } from '../../assembly/hook';
+import { allocate, create } from '../../assembly/memory';
 import { choice } from '../../assembly/queue';
 import { Customer, network, Station } from '../../assembly/records';
 import { dispatch } from '../../assembly/servers';
-import { LAST } from '../../codes';
+import { DEADLINE, LAST } from '../../codes';
 
 /** Goes off after everything else at an instant, so that all who come together get into a batch that is part full. */
 @unmanaged
@@ -46,27 +45,73 @@ export function setBatchLimits(station: Station, lane: i32, least: i32, most: i3
 }
 
 @unmanaged
-class Timeout {
+class Note {
   time: f64;
-  deadlines: Deadlines;
+  customer: Customer;
+  ticket: u32;
+}
+
+/** Everyone has the same time, so the deadlines come in order. As a timer, it goes off at the first. */
+@unmanaged
+class Timeout extends Timer {
+  time: f64;
+  /** A ring, whose room is a power of 2. */
+  notes: usize;
+  room: u32;
+  first: u32;
+  end: u32;
+
+  @inline
+  noteAt(place: u32): Note {
+    return changetype<Note>(this.notes + (place & (this.room - 1)) * offsetof<Note>());
+  }
+
+  grow(): void {
+    const room = max<u32>(16, 2 * this.room);
+    const notes = allocate(room * offsetof<Note>());
+    for (let place = this.first; place !== this.end; place++) {
+      memory.copy(
+        notes + (place & (room - 1)) * offsetof<Note>(),
+        changetype<usize>(this.noteAt(place)),
+        offsetof<Note>(),
+      );
+    }
+    this.notes = notes;
+    this.room = room;
+  }
 }
 
 function beginWaiting(timeout: Timeout, customer: Customer): void {
-  timeout.deadlines.add(customer, clock.now + timeout.time);
+  if (timeout.end - timeout.first === timeout.room) timeout.grow();
+  const note = timeout.noteAt(timeout.end++);
+  note.time = clock.now + timeout.time;
+  note.customer = customer;
+  note.ticket = customer.ticket;
+  if (timeout.due === Infinity) timeout.set(note.time);
 }
 
-function stopWaitingForOthers(_: usize, customer: Customer): void {
-  const lane = customer.lane;
-  customer.overdue = true;
-  if (!lane.station) return;
-  lane.overdue++;
-  dispatch(lane.station);
+function expire(timeout: Timeout): void {
+  for (; timeout.first !== timeout.end; timeout.first++) {
+    const note = timeout.noteAt(timeout.first);
+    const customer = note.customer;
+    if (customer.ticket !== note.ticket) continue;
+    if (note.time > clock.now + clock.slack) {
+      timeout.set(note.time);
+      return;
+    }
+    const lane = customer.lane;
+    customer.overdue = true;
+    if (!lane.station) continue;
+    lane.overdue++;
+    if (lane.station.hasFreeServer) dispatch(lane.station);
+  }
+  timeout.set(Infinity);
 }
 
 export function addBatchTimeout(station: Station, time: f64): void {
-  const timeout = createConstant<Timeout>();
+  const timeout = create<Timeout>();
+  enrol(timeout, expire.index, 0, DEADLINE);
   timeout.time = time;
-  timeout.deadlines = Deadlines.create(hooked(none<Hook>(), stopWaitingForOthers.index, 0));
   station.waits = hooked(station.waits, beginWaiting.index, timeout);
   for (let copy = station; copy; copy = copy.nextCopy) copy.timesOut = true;
 }

@@ -2,9 +2,9 @@ import { clock } from '../../assembly/calendar';
 import { expel, takeIn, turnAway } from '../../assembly/flow';
 import { Heap } from '../../assembly/heap';
 import { hooked } from '../../assembly/hook';
-import { none } from '../../assembly/memory';
+import { createConstant, none } from '../../assembly/memory';
 import { createLane, nextLane, waitOutside } from '../../assembly/queue';
-import { Customer, Lane, Station } from '../../assembly/records';
+import { Customer, Lane, network, Station } from '../../assembly/records';
 import { DROPPED, PUSHED_OUT } from '../../codes';
 
 export function setCapacity(station: Station, capacity: i32): void {
@@ -26,6 +26,7 @@ function roomWillCome(station: Station, _: Customer): bool {
 
 /** With copies, whether there is room depends on which is chosen. */
 export function blockWhenFull(station: Station, hasCopies: bool): void {
+  network.blocks = true;
   station.blocksAt = hasCopies ? 0 : station.capacity;
   station.blocked = createLane();
   station.blocked.opens = hooked(station.blocked.opens, roomWillCome.index, station);
@@ -39,8 +40,8 @@ function isLessUrgent(customer: Customer, other: Customer): bool {
   return customer.arrived === other.arrived ? customer.order > other.order : customer.arrived > other.arrived;
 }
 
-/** Lanes are by priority here, unless the station makes batches, so a list's last is the one to look at. */
-function leastUrgentIn(lane: Lane, worst: Customer): Customer {
+/** A list is searched from its end, and no further than one of the least urgent class that there is. */
+function leastUrgentIn(lane: Lane, worst: Customer, lowest: f64): Customer {
   let found = worst;
   if (lane.heap) {
     const heap = changetype<Heap>(lane.heap);
@@ -49,16 +50,29 @@ function leastUrgentIn(lane: Lane, worst: Customer): Customer {
     }
     return found;
   }
-  for (let customer = lane.station.batches ? lane.head : lane.tail; customer; customer = customer.next) {
-    if (!found || isLessUrgent(customer, found)) found = customer;
+  for (let customer = lane.tail; ; customer = customer.previous) {
+    const priority = customer.step.customerClass.priority;
+    if (!found || (found.lane === lane ? priority > found.step.customerClass.priority : isLessUrgent(customer, found)))
+      found = customer;
+    if (customer === lane.head || priority === lowest) break;
   }
   return found;
 }
 
-function pushOut(station: Station, newcomer: Customer): void {
+@unmanaged
+class PushOut {
+  /** The priority of the least urgent who come here. */
+  lowest: f64;
+  station: Station;
+}
+
+function pushOut(rule: PushOut, newcomer: Customer): void {
+  const station = rule.station;
+  const mayPush = newcomer.step.customerClass.priority < rule.lowest;
   let victim = none<Customer>();
-  for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane))
-    victim = leastUrgentIn(lane, victim);
+  for (let lane = nextLane(station, none<Lane>()); lane && mayPush; lane = nextLane(station, lane)) {
+    victim = leastUrgentIn(lane, victim, rule.lowest);
+  }
   if (!victim || victim.step.customerClass.priority <= newcomer.step.customerClass.priority) {
     turnAway(newcomer, DROPPED);
     return;
@@ -70,6 +84,9 @@ function pushOut(station: Station, newcomer: Customer): void {
   takeIn(station, newcomer);
 }
 
-export function pushOutWhenFull(station: Station): void {
-  station.full = hooked(station.full, pushOut.index, station);
+export function pushOutWhenFull(station: Station, lowest: f64): void {
+  const rule = createConstant<PushOut>();
+  rule.station = station;
+  rule.lowest = lowest;
+  station.full = hooked(station.full, pushOut.index, rule);
 }

@@ -1,6 +1,6 @@
 // A forked customer stays at a junction step while its parts are out. Each part ends at another, where it is gathered.
 import { clock } from '../../assembly/calendar';
-import { discard, enter, Flow, lose, passDoors } from '../../assembly/flow';
+import { bear, beginVisit, discard, enter, lose, moveTo, passDoors } from '../../assembly/flow';
 import { hooked } from '../../assembly/hook';
 import { create, List, none } from '../../assembly/memory';
 import { Customer, Family, network, Station, Step } from '../../assembly/records';
@@ -42,7 +42,7 @@ function split(forks: Forks, whole: Customer, targets: List<Step>): void {
   // The first parts may all be lost at once, and the whole with them, so all are made before any is sent.
   let first = none<Customer>();
   for (let index = count - 1; index >= 0; index--) {
-    const part = Flow.create(targets.at(index), false);
+    const part = bear(targets.at(index), false);
     part.family = parts;
     part.born = whole.born;
     network.begins.tell(part);
@@ -99,8 +99,8 @@ function gather(forks: Forks, part: Customer): void {
   const waited = clock.now - whole.arrived - parts.times / parts.needed;
   whole.cycleWait += parts.waits / parts.needed;
   dropPart(forks, parts, part);
-  Flow.moveTo(whole, step.following);
-  Flow.beginVisit(whole);
+  moveTo(whole, step.following);
+  beginVisit(whole);
   if (waited > max(clock.slack, clock.now * 1e-14)) whole.arrived -= waited;
   passDoors(whole, whole.step.station.doors);
 }

@@ -23,7 +23,8 @@ function split(tails: Tails, server: Server): void {
   const first = server.customer;
   if (!first.underway) {
     const time = tails.times.at(first.step.local);
-    const held = time ? min(time.draw(), first.work) : first.work;
+    let held = time ? (time.variance === 0 ? time.mean : time.draw()) : Infinity;
+    held = select(held, first.work, held < first.work);
     store<f64>(changetype<usize>(first) + tailAt, first.work - held);
     first.work = held;
   }

@@ -18,9 +18,13 @@ class Plan {
   duration: Source;
   schedule: Schedule;
   byCount: bool;
-  /** By server: the times that it has fallen due and not been done, and the customers until it next does. */
+  /** By server: the times that it has fallen due and not been done, and the count at which it next does. */
   owed: List<i32>;
-  left: List<f64>;
+  dueAt: List<f64>;
+  /** A station's first plan by count counts for them all: by server, the customers served and the soonest `dueAt`. */
+  served: List<f64>;
+  soonest: List<f64>;
+  nextByCount: Plan;
   timers: List<Due>;
 }
 
@@ -40,6 +44,7 @@ class Schedule {
 function owe(plan: Plan, server: Server): void {
   plan.owed.set(server.index, plan.owed.at(server.index) + 1);
   plan.station.detours++;
+  plan.station.owing++;
 }
 
 function fallDue(timer: Due): void {
@@ -52,11 +57,19 @@ function fallDue(timer: Due): void {
   dispatch(plan.station);
 }
 
-function count(plan: Plan, server: Server): void {
+function count(first: Plan, server: Server): void {
   if (server.customer.underway) return;
-  let left = plan.left.at(server.index) - <f64>server.holding;
-  for (; left <= 0; left += plan.every) owe(plan, server);
-  plan.left.set(server.index, left);
+  const served = first.served.at(server.index) + <f64>server.holding;
+  first.served.set(server.index, served);
+  if (served < first.soonest.at(server.index)) return;
+  let soonest = Infinity;
+  for (let plan = first; plan; plan = plan.nextByCount) {
+    let due = plan.dueAt.at(server.index);
+    for (; due <= served; due += plan.every) owe(plan, server);
+    plan.dueAt.set(server.index, due);
+    soonest = min(soonest, due);
+  }
+  first.soonest.set(server.index, soonest);
 }
 
 function beginIfOwed(plan: Plan, server: Server): bool {
@@ -64,6 +77,7 @@ function beginIfOwed(plan: Plan, server: Server): bool {
   if (owed === 0) return false;
   plan.owed.set(server.index, owed - 1);
   plan.station.detours--;
+  plan.station.owing--;
   become(server, IN_MAINTENANCE, server.away);
   server.reset(clock.now + plan.duration.sample());
   return true;
@@ -81,7 +95,7 @@ function start(plan: Plan, _: usize): void {
   for (let index = 0; index < servers; index++) {
     const phase = periods - <f64>index / <f64>servers;
     const first = plan.every * (1 - (phase - floor(phase)));
-    if (plan.byCount) plan.left.set(index, first);
+    if (plan.byCount) plan.dueAt.set(index, first);
     else plan.timers.at(index).reset(first);
   }
 }
@@ -92,6 +106,19 @@ export function addSchedule(longest: f64, words: Source): Schedule {
   schedule.words = words;
   network.starts = hooked(network.starts, drawAge.index, schedule);
   return schedule;
+}
+
+function addCounting(station: Station, plan: Plan): void {
+  for (let hook = station.starts; hook; hook = hook.next) {
+    if (hook.action !== count.index) continue;
+    const first = changetype<Plan>(hook.self);
+    plan.nextByCount = first.nextByCount;
+    first.nextByCount = plan;
+    return;
+  }
+  plan.served = List.create<f64>(station.serverCount);
+  plan.soonest = List.create<f64>(station.serverCount);
+  station.starts = hooked(station.starts, count.index, plan);
 }
 
 export function addMaintenance(
@@ -109,8 +136,8 @@ export function addMaintenance(
   plan.duration = duration;
   plan.owed = List.create<i32>(station.serverCount);
   if (byCount) {
-    plan.left = List.create<f64>(station.serverCount);
-    station.starts = hooked(station.starts, count.index, plan);
+    plan.dueAt = List.create<f64>(station.serverCount);
+    addCounting(station, plan);
   } else {
     plan.timers = List.create<Due>(station.serverCount);
     for (let index = 0; index < station.serverCount; index++) {

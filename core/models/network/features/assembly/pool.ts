@@ -1,7 +1,7 @@
 // Stations at which nobody queues: infinite servers and processor sharing. All customers there progress at one
 // rate, so each is keyed by the progress at which it will be done.
 import { clock, enrol, Timer } from '../../assembly/calendar';
-import { countIn, createCustomer, depart, Flow } from '../../assembly/flow';
+import { beginVisit, countIn, createCustomer, depart } from '../../assembly/flow';
 import { Heap } from '../../assembly/heap';
 import { hooked } from '../../assembly/hook';
 import { create } from '../../assembly/memory';
@@ -41,6 +41,7 @@ function share(pool: Pool, station: Station): void {
   pool.set(left <= clock.slack ? clock.now : busy > 0 ? clock.now + left / pool.rate : Infinity);
 }
 
+// @inline
 function hold(pool: Pool, customer: Customer, work: f64): void {
   pool.catchUp();
   customer.work = work;
@@ -110,7 +111,7 @@ export function placeInService(pool: Pool, step: Step, words: Source): void {
   const length = step.service.lengthBiased(words);
   const elapsed = length * words.uniform();
   const customer = createCustomer(step);
-  Flow.beginVisit(customer);
+  beginVisit(customer);
   countIn(pool.station, customer);
   hold(pool, customer, length - elapsed);
   customer.born = customer.arrived = -elapsed;

@@ -7,7 +7,6 @@ import { createLane, dequeue, waitOutside } from '../../assembly/queue';
 import { Customer, defer, Lane, network, reserveInCustomer, Server, Station, Task } from '../../assembly/records';
 import { Roster } from '../../assembly/roster';
 import { dispatch } from '../../assembly/servers';
-import { SERVED } from '../../codes';
 
 /** As a task, it gives out its free units. */
 @unmanaged
@@ -16,6 +15,7 @@ class Resource extends Task {
   busy: i32;
   /** The most units that it ever has. */
   most: i32;
+  varies: bool;
   /** A record with no servers, whose gauges count the units that are busy and those that are away. */
   gauges: Station;
   /** The customers and the stations that wait for it. */
@@ -26,6 +26,7 @@ class Resource extends Task {
   heldAt: usize;
   /** In a search for a deadlock: the units that those who cannot yet move hold. */
   stuck: i32;
+  nextHeld: Resource;
 
   @inline
   get hasWaiters(): bool {
@@ -34,10 +35,9 @@ class Resource extends Task {
 
   @inline
   change(busy: i32): void {
-    const away = this.most - max(this.units, this.busy + busy);
     this.busy += busy;
     this.gauges.busy.add(<f64>busy);
-    if (this.units < this.most || this.gauges.down.level > 0) this.gauges.down.add(<f64>away - this.gauges.down.level);
+    if (this.varies) this.gauges.down.add(<f64>(this.most - max(this.units, this.busy)) - this.gauges.down.level);
   }
 
   @inline
@@ -105,6 +105,7 @@ export function addResource(gauges: Station, most: i32, roster: Roster): Resourc
   const resource = create<Resource>();
   resource.action = giveOut.index;
   resource.gauges = gauges;
+  resource.varies = !!roster;
   resource.units = resource.most = most;
   resource.customers = createLane();
   resource.customers.opens = hooked(none<Hook>(), canBeHad.index, resource);
@@ -167,7 +168,7 @@ export function addUse(station: Station, resources: List<Resource>): void {
 /** One who comes round again with the unit that it took before does not take another. */
 function seize(resource: Resource, customer: Customer): bool {
   if (resource.isHeldBy(customer)) return true;
-  if (resource.busy < resource.units && !resource.hasWaiters) {
+  if (<i32>(resource.busy < resource.units) & <i32>!resource.hasWaiters) {
     resource.change(1);
     resource.setHeld(customer, true);
     return true;
@@ -177,6 +178,7 @@ function seize(resource: Resource, customer: Customer): bool {
   return false;
 }
 
+// @inline
 function releaseOwn(resource: Resource, customer: Customer): void {
   if (!resource.isHeldBy(customer)) return;
   resource.setHeld(customer, false);
@@ -190,8 +192,12 @@ function release(resource: Resource, customer: Customer): void {
   releaseOwn(resource, holder);
 }
 
-function releaseIfUnserved(resource: Resource, customer: Customer): void {
-  if (network.outcome !== SERVED) releaseOwn(resource, customer);
+/** Links the resources that customers hold. */
+let held = none<Resource>();
+
+function releaseAll(_: usize, customer: Customer): void {
+  for (let resource = held; resource; resource = resource.nextHeld)
+    if (resource.isHeldBy(customer)) releaseOwn(resource, customer);
 }
 
 function handToWhole(resource: Resource, part: Customer): void {
@@ -204,12 +210,14 @@ function handToWhole(resource: Resource, part: Customer): void {
 export function addSeize(station: Station, resource: Resource): void {
   if (resource.heldAt === 0) {
     resource.heldAt = reserveInCustomer(1);
-    network.retires = hooked(network.retires, releaseOwn.index, resource);
+    resource.nextHeld = held;
+    held = resource;
+    if (!resource.nextHeld) network.retires = hooked(network.retires, releaseAll.index, 0);
     network.merges = hooked(network.merges, handToWhole.index, resource);
     network.unsticks = hooked(network.unsticks, unstick.index, resource);
   }
   station.doors = hooked(station.doors, seize.index, resource);
-  station.leaves = hooked(station.leaves, releaseIfUnserved.index, resource);
+  station.refuses = hooked(station.refuses, releaseOwn.index, resource);
 }
 
 export function addRelease(station: Station, resource: Resource): void {
