@@ -1,21 +1,13 @@
-# A call centre whose callers hang up. How many are lost as demand nears what 20 agents can handle, and passes it?
+# A call centre's day. Are 80% of calls answered within 20 seconds, in every hour?
 name: Call centre
-timeUnit: minutes
 model:
+  arrivalRate:
+    { "0:00": 20/h, "7:00": 120/h, "9:00": 300/h, "12:00": 220/h, "14:00": 280/h, "17:00": 110/h, "21:00": 40/h }
   stations:
-    - name: menu
-      servers: infinite
-      service: { dist: uniform, min: 0.2, max: 0.8 }
-      next: { agents: 0.85 } # the rest find their answer in the menu
     - name: agents
-      servers: 20
-      capacity: 40 # lines; a caller who finds none free is lost
-      discipline: priority
-      service: { dist: lognormal, mean: 5, cv: 1 }
-      patience: { dist: exponential, mean: 3 }
-  classes:
-    - { name: premium, share: 0.2, priority: 1 }
-    - { name: standard, share: 0.8, priority: 2 }
-loads: [0.8, 0.9, 1.0, 1.1, 1.2]
-metrics: [lossRate, wait@premium, wait@standard]
-precision: { relative: 0.03 }
+      servers: { "0:00": 4, "7:00": 12, "9:00": 23, "12:00": 15, "14:00": 22, "17:00": 11, "21:00": 5 }
+      service: { dist: lognormal, mean: 4 min, cv: 1 }
+      patience: { dist: exponential, mean: 2 min } # who waits longer hangs up
+metrics: [wait.within(20 s), lossRate]
+by: 1 h
+precision: { absolute: 0.015 }

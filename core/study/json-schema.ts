@@ -6,6 +6,7 @@ import { writtenStudySchema } from './schema/study.ts';
 type Json = z.core.JSONSchema.BaseSchema;
 
 const OPTIONS = { io: 'input', target: 'draft-7', unrepresentable: 'any' } as const;
+const PERCENT: Json = { type: 'string', pattern: '^[0-9.]+ ?%$' };
 const WITH_UNIT: Json = { type: 'string', pattern: '^[0-9.].*[^0-9]$|^[0-9]+:[0-9]{2}:[0-9.]+$' };
 
 /** Adds a way of writing the value that `tidy` knows, and zod never sees. */
@@ -22,7 +23,7 @@ export function studyJsonSchema(): Record<string, unknown> {
   return z.toJSONSchema(writtenStudySchema, {
     ...OPTIONS,
     override({ zodSchema, jsonSchema }) {
-      if (dimensions.get(zodSchema) && jsonSchema.type === 'number') allow(jsonSchema, WITH_UNIT);
+      if (jsonSchema.type === 'number') allow(jsonSchema, dimensions.get(zodSchema) ? WITH_UNIT : PERCENT);
       if (timetables.get(zodSchema)) allow(jsonSchema, file);
     },
   });

@@ -13,7 +13,7 @@ beforeAll(() => ensureBuilt());
 
 const parse = (...words) => runProgram(['node', 'queuecurve', ...words]);
 const nameOf = ({ usage }) => usage.split(' ')[0];
-const flagsOf = ({ flags = [] }) => flags.map(([syntax]) => syntax.split(' ')[0]);
+const flagsOf = ({ flags = [] }) => flags.map(([syntax]) => /--[\w-]+/.exec(syntax)[0]);
 
 test('--help names every command, with examples and the exit statuses', async () => {
   const { stdout, stderr, exit } = await workspace().run('--help');
@@ -49,7 +49,7 @@ test.each(COMMANDS.map((command) => [nameOf(command), command]))(
       expect(help).toContain(`queuecurve ${example}`);
       expect([...flagsOf(command), '--json']).toEqual(expect.arrayContaining(example.match(/--[\w-]+/g) ?? []));
     }
-    for (const flag of flagsOf(command)) expect(manual).toContain(`\`${flag}`);
+    for (const flag of flagsOf(command)) expect(manual).toMatch(new RegExp(`\`(-\\w, )?${flag}`));
   },
 );
 

@@ -9,7 +9,7 @@ import { root } from '../support/project.ts';
 import { RICH_STUDY } from './rich-study.ts';
 import { oneStation } from './support.ts';
 
-const ajv = new Ajv();
+const ajv = new Ajv({ allowUnionTypes: true });
 const validate = ajv.compile(studyJsonSchema());
 const faultsOf = (study) => (validate(study) ? '' : ajv.errorsText(validate.errors));
 const examples = readdirSync(join(root, 'examples'), { recursive: true, encoding: 'utf8' }).filter((file) =>

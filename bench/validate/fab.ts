@@ -1,0 +1,93 @@
+// The high-volume, low-mix fab of the SMT2020 testbed, against arithmetic on its files and two other simulators.
+import type { Written } from '../../core/import/imported.ts';
+import { importSource } from '../../core/import/source.ts';
+import type { Result } from '../../core/index.ts';
+import { figure, judge, printHeadings, printRow, run } from '../support.ts';
+
+/** Of all time, with set-ups left out and batches full. */
+const BUSY_SHARES = {
+  Litho_BE_110: 0.844,
+  Litho_FE_92: 0.829,
+  DE_BE_11: 0.774,
+  Diffusion_FE_120: 0.665,
+  Planar_FE_79: 0.605,
+  Implant_128: 0.589,
+};
+
+/** Days with no waiting; then the means of PySCFabSim and of LogiFabSim, from Rank and Betker (2025), table 1. */
+const DAYS = {
+  Lot_3: [27.4, 68, 66],
+  Lot_4: [16.1, 39, 38],
+  HotLot_3: [27.4, 33, 31],
+  HotLot_4: [16.1, 18, 18],
+};
+
+interface Fab {
+  stations: Written[];
+  classes: Written[];
+  routes: Record<string, Written[]>;
+}
+
+type Change = (each: Written) => Written;
+
+function changed(fab: Fab, station: Change, step: Change): Fab {
+  const routes = Object.entries(fab.routes).map(([name, steps]) => [name, steps.map(step)]);
+  return { ...fab, stations: fab.stations.map(station), routes: Object.fromEntries(routes) };
+}
+
+const meanOf = ({ points }: Result, metric: string): number => points[0].metrics[metric]?.mean ?? Number.NaN;
+
+export async function fabCheck(folder: string): Promise<void> {
+  const { study } = await importSource(folder);
+  const fab = study.model as Fab;
+  const delays = Object.keys(DAYS).map((name) => `cycleTime@${name}`);
+  const shares = Object.keys(BUSY_SHARES).map((name) => `utilisation@${name}`);
+
+  const alwaysUp = changed(
+    fab,
+    ({ name, servers, place }) => ({ name, servers, place }),
+    ({ setup: _, batch, ...step }) => ({ ...step, batch: batch && { size: (batch as Written).size } }),
+  );
+  const busy = await run({ ...study, model: alwaysUp, metrics: shares, precision: { relative: 0.003 } });
+  const unlimited = changed(
+    fab,
+    ({ name, place }) => ({ name, servers: 'infinite', place }),
+    ({ name, station, service, chance, rework }) => ({ name, station, service, chance, rework }),
+  );
+  const unhindered = await run({ ...study, model: unlimited, metrics: delays, precision: { relative: 0.001 } });
+  const started = performance.now();
+  const whole = await run({ ...study, metrics: [...delays, ...shares], precision: { relative: 0.02 } });
+  const seconds = (performance.now() - started) / 1000;
+
+  printHeadings(
+    'Busy shares',
+    'Tools',
+    'Arithmetic',
+    'With no outages or set-ups, and full batches',
+    'Utilisation as imported',
+  );
+  const gaps = Object.entries(BUSY_SHARES).map(([name, share], at) => {
+    printRow(name, share, figure(meanOf(busy, shares[at])), figure(meanOf(whole, shares[at])));
+    return Math.abs(meanOf(busy, shares[at]) - share);
+  });
+  printHeadings('Days', 'Lots', 'No waiting: arithmetic', 'simulated', 'As imported', 'PySCFabSim', 'LogiFabSim');
+  const days = Object.entries(DAYS).map(([name, [least, ...published]], at) => {
+    const [free, real] = [unhindered, whole].map((result) => meanOf(result, delays[at]));
+    printRow(name, least, figure(free), figure(real), ...published);
+    const near = !name.startsWith('Hot') || published.every((other) => Math.abs(real / other - 1) <= 0.1);
+    return { gap: Math.abs(free - least), near };
+  });
+  console.log(`\nThe fab as imported took ${figure(seconds)} s and ${figure(whole.customers)} lots to reach ±2%.\n`);
+  judge(
+    'busy shares are within 0.005 of the arithmetic',
+    gaps.every((gap) => gap <= 0.005),
+  );
+  judge(
+    'days with no waiting are within 0.1 of the arithmetic',
+    days.every(({ gap }) => gap <= 0.1),
+  );
+  judge(
+    'hot lots are within 10% of both published means',
+    days.every(({ near }) => near),
+  );
+}

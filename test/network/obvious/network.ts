@@ -1,0 +1,359 @@
+// A slow and obvious simulator of the whole model language, to check the engine against. After every event it looks
+// everywhere for something to do, and it keeps a record of every visit. It takes a model as written, in bare numbers.
+import { Station } from './station.ts';
+import { Clock, Dice, least, listOf, meanOf, remove, sum } from './world.ts';
+
+export class Network {
+  clock = new Clock();
+  /** Everyone who has come, and every visit that has ended. */
+  customers = [];
+  visits = [];
+  turns = {};
+  visitCount = 0;
+  admitting = true;
+
+  /** With `arrivals`, a list of [time, class], those come in place of the model's own. */
+  constructor(model, seed, arrivals) {
+    this.model = model;
+    this.dice = new Dice(seed);
+    this.classes = model.classes ?? [{ name: '' }];
+    this.stations = Object.fromEntries(
+      model.stations.map((spec) => [
+        spec.name,
+        Array.from({ length: spec.copies ?? 1 }, () => new Station(spec, this)),
+      ]),
+    );
+    this.all = Object.values(this.stations).flat();
+    this.resources = {};
+    for (const [name, units] of Object.entries(model.resources ?? {})) {
+      const resource = { used: 0, busyTime: 0, availableTime: 0 };
+      this.resources[name] = resource;
+      this.clock.follow(units, model.period, (count) => {
+        resource.units = count;
+      });
+    }
+    /** Those who wait to seize, and the stations that wait to use, the earliest first. */
+    this.claims = [];
+    for (const each of this.classes) {
+      for (let count = 0; count < (each.population ?? 0); count++) this.arrive(each);
+      for (const [place, count] of Object.entries(each.stock ?? {})) {
+        const route = this.routeOf(each);
+        const step = route
+          ? (route.find(({ name }) => name === place) ?? route.find(({ station }) => station === place))
+          : this.stepAt(each, place);
+        for (let made = 0; made < count; made++) this.arrive(each, step);
+      }
+    }
+    if (arrivals) this.replay(arrivals, 0);
+    else this.openSources();
+  }
+
+  classNamed = (name) => this.classes.find((each) => each.name === name);
+  specOf = (name) => this.stations[name][0].spec;
+
+  replay(arrivals, at) {
+    if (at === arrivals.length) return;
+    this.clock.after(arrivals[at][0] - this.clock.now, () => {
+      this.arrive(this.classNamed(arrivals[at][1]));
+      this.replay(arrivals, at + 1);
+    });
+  }
+
+  openSources() {
+    const { arrivalRate, arrivals } = this.model;
+    const shares = Object.fromEntries(
+      this.classes.filter(({ share }) => share).map(({ name, share }) => [name, share]),
+    );
+    if (arrivalRate)
+      this.source(arrivalRate, arrivals, () => this.classNamed(this.dice.byChance(shares)) ?? this.classes[0]);
+    for (const each of this.classes)
+      if (each.arrivalRate) this.source(each.arrivalRate, each.arrivals ?? arrivals, () => each);
+  }
+
+  /** Gaps of mean 1 pass on a clock that runs at the rate. */
+  source(timetable, shape = {}, classOf) {
+    const { batch = 1, bursts } = shape;
+    const pace = { factor: 1 };
+    this.clock.follow(timetable, this.model.period, (rate) => {
+      pace.rate = rate;
+    });
+    const spell = (inBurst) => {
+      const { share, factor, customers } = bursts;
+      pace.factor = inBurst ? factor : (1 - share * factor) / (1 - share);
+      const mean = (customers / factor) * (inBurst ? 1 : (1 - share) / share);
+      this.clock.after(
+        this.dice.time({ dist: 'exponential', mean }),
+        () => spell(!inBurst),
+        () => pace.rate,
+      );
+    };
+    if (bursts) spell(this.dice.uniform() < bursts.share);
+    const gaps =
+      shape === 'deterministic' || shape.dist === 'deterministic'
+        ? 1
+        : shape.dist === 'uniform'
+          ? shape
+          : { dist: 'exponential', mean: 1 };
+    const next = (part) => {
+      const come = () => {
+        for (let count = 0; count < batch; count++) this.arrive(classOf());
+        next(1);
+      };
+      this.clock.after((part * batch * this.dice.time(gaps)) / meanOf(gaps), come, () =>
+        this.admitting ? pace.rate * pace.factor : 0,
+      );
+    };
+    next(gaps.dist === 'exponential' ? 1 : this.dice.uniform());
+  }
+
+  routeOf(of) {
+    if (!of.route) return undefined;
+    const written = typeof of.route === 'string' ? this.model.routes[of.route] : of.route;
+    return written.map((step, position) => {
+      const own = typeof step === 'string' ? { station: step } : step;
+      return { ...this.stepAt(of, own.station), position, lane: `${position}`, ...own };
+    });
+  }
+
+  stepAt(of, station) {
+    const { service, freeAfter } = this.specOf(station);
+    return { station, lane: '', freeAfter, service: of.service?.[station] ?? service };
+  }
+
+  /** The first step of the route from this position on that the customer does not skip. */
+  sampledStep(of, position) {
+    return this.routeOf(of)
+      .slice(position)
+      .find(({ chance = 1 }) => this.dice.uniform() < chance);
+  }
+
+  /** Mean service from this step to the end of the route. */
+  workLeft({ step, customer }) {
+    const later = this.routeOf(customer.class)?.slice(step.position + 1) ?? [];
+    return meanOf(step.service) + sum(later.map(({ service, chance = 1 }) => chance * meanOf(service)));
+  }
+
+  arrive(of, step) {
+    const { now } = this.clock;
+    const customer = { class: of, born: now, due: now + (of.due ?? Infinity), wait: 0, holds: [], servers: {} };
+    this.customers.push(customer);
+    const first =
+      step ?? (of.route ? this.sampledStep(of, 0) : this.stepAt(of, of.entry ?? this.model.stations[0].name));
+    this.send(customer, first);
+  }
+
+  /** One of several queues, by a rule. `owner` keeps the turn. */
+  choose(rule = 'random', options, owner, stationsOf) {
+    const count = (option) => sum(stationsOf(option).map(({ present }) => present.length));
+    const lowest = (among, measure) => {
+      const floor = Math.min(...among.map(measure));
+      return this.dice.anyOf(among.filter((option) => measure(option) <= floor + 1e-12));
+    };
+    if (rule === 'random') return this.dice.anyOf(options);
+    if (rule === 'shortest-queue') return lowest(options, count);
+    if (rule === 'least-work') return lowest(options, (option) => sum(stationsOf(option).map(({ work }) => work)));
+    if (rule === 'first-free') {
+      const free = (station) =>
+        station.unlimited ||
+        (station.shares ? station.present.length < station.cores : station.idle.length > station.queue.length);
+      return options.find((option) => stationsOf(option).some(free)) ?? options[0];
+    }
+    if (rule === 'two-choices') {
+      const first = this.dice.anyOf(options);
+      return lowest([first, this.dice.anyOf(options.filter((option) => option !== first))], count);
+    }
+    this.turns[owner] = (this.turns[owner] ?? -1) + 1;
+    return options[this.turns[owner] % options.length];
+  }
+
+  /** A station's name, or nothing for the exit. */
+  follow(next, spec, owner) {
+    if (typeof next === 'string') return next;
+    return Array.isArray(next)
+      ? this.choose(spec.pick, next, `${owner} ${spec.name}`, (name) => this.stations[name])
+      : this.dice.byChance(next);
+  }
+
+  stepAfter(step, of, changedClass) {
+    if (of.route && changedClass) return this.sampledStep(of, 0);
+    if (step.rework && this.dice.uniform() < step.rework.chance)
+      return this.routeOf(of).find(({ name }) => name === step.rework.to);
+    if (of.route) return this.sampledStep(of, step.position + 1);
+    const spec = this.specOf(step.station);
+    const following = this.model.stations[this.model.stations.indexOf(spec) + 1]?.name ?? {};
+    const name = this.follow(of.next?.[spec.name] ?? spec.next ?? following, spec, 'next');
+    return name && this.stepAt(of, name);
+  }
+
+  /** The customer has been served, and goes on if there is room. */
+  finish(visit) {
+    const { customer, step } = visit;
+    const { spec } = visit.station;
+    const before = customer.class;
+    customer.class = this.classNamed(this.dice.byChance(before.becomes?.[spec.name] ?? {})) ?? before;
+    const of = customer.class;
+    if (spec.fork && !of.route && !of.next?.[spec.name]) return this.fork(visit);
+    const next = this.stepAfter(step, of, of !== before);
+    const target = next && this.specOf(next.station).whenFull === 'block' ? this.copyFor(next) : undefined;
+    const go = () => {
+      this.close(visit, 'served');
+      this.send(customer, next, spec, target);
+    };
+    if (target?.full && target !== visit.station) target.blocked.push(go);
+    else go();
+  }
+
+  close(visit, outcome) {
+    const { customer, station } = visit;
+    if (outcome === 'served') station.leave(visit);
+    if (outcome === 'served') for (const name of listOf(station.spec.release)) this.release(customer, name);
+    customer.wait += visit.wait;
+    this.visits.push(Object.assign(visit, { end: this.clock.now, outcome }));
+  }
+
+  release(customer, name) {
+    if (!customer.holds.includes(name)) return;
+    remove(customer.holds, name);
+    this.resources[name].used--;
+  }
+
+  fork(visit) {
+    const { customer, station } = visit;
+    this.close(visit, 'served');
+    const family = { parent: customer, size: station.spec.fork.length, come: [], gone: 0 };
+    for (const name of station.spec.fork) {
+      this.send(
+        { ...customer, family, wait: 0, holds: [], servers: {} },
+        this.stepAt(customer.class, name),
+        station.spec,
+      );
+    }
+  }
+
+  /** Gives the whole customer, once enough parts have come. */
+  join(part, needed) {
+    const { family } = part;
+    for (const name of [...part.holds]) this.release(part, name);
+    if (family.over) return undefined;
+    family.come.push(part);
+    if (family.come.length < (needed === 'all' ? family.size : needed)) return undefined;
+    family.over = true;
+    family.parent.wait += part.wait;
+    return family.parent;
+  }
+
+  lose(visit, outcome) {
+    const { customer, station } = visit;
+    this.close(visit, outcome);
+    const name = this.follow(station.spec.whenLost ?? {}, station.spec, 'lost');
+    if (name) this.send(customer, this.stepAt(customer.class, name), station.spec);
+    else this.exit(customer, true);
+  }
+
+  exit(customer, lost) {
+    for (const name of [...customer.holds]) this.release(customer, name);
+    const { family } = customer;
+    if (family) {
+      const { join } = this.model.stations.find((spec) => spec.join);
+      if (family.over || family.size - ++family.gone >= (join === 'all' ? family.size : join)) return;
+      family.over = true;
+      return this.exit(family.parent, true);
+    }
+    Object.assign(customer, { end: this.clock.now, lost });
+    if (customer.class.population !== undefined) this.arrive(customer.class);
+  }
+
+  copyFor(step) {
+    const copies = this.stations[step.station];
+    return copies.length === 1
+      ? copies[0]
+      : this.choose(copies[0].spec.balance, copies, `copies ${step.station}`, (copy) => [copy]);
+  }
+
+  /** Travel, then a join, then resources, and then the queue. */
+  send(traveller, step, from, target) {
+    if (!step) return this.exit(traveller, false);
+    const spec = this.specOf(step.station);
+    const { travel } = this.model;
+    const time =
+      from &&
+      (typeof travel === 'object' && !travel.dist
+        ? travel[from.place ?? from.name]?.[spec.place ?? spec.name]
+        : travel);
+    const reach = () => {
+      const customer = spec.join && traveller.family ? this.join(traveller, spec.join) : traveller;
+      if (!customer) return;
+      const visit = { customer, class: customer.class, step, arrival: this.clock.now, wait: 0 };
+      const needs = listOf(spec.seize);
+      const enter = () => {
+        for (const name of needs) this.resources[name].used++;
+        customer.holds.push(...needs);
+        visit.wait += this.clock.now - visit.arrival;
+        this.enter(visit, target ?? this.copyFor(step));
+      };
+      if (needs.length > 0) this.claims.push({ needs, grant: enter });
+      else enter();
+    };
+    if (time === undefined) reach();
+    else this.clock.after(this.dice.time(time), reach);
+  }
+
+  enter(visit, station) {
+    visit.number = this.visitCount++;
+    visit.station = station;
+    if (station.full && station.spec.whenFull === 'push-out') {
+      const priorityOf = ({ customer }) => customer.class.priority;
+      const victim = least(station.queue, (other) => [-priorityOf(other), -other.number]);
+      if (victim && priorityOf(victim) > priorityOf(visit)) station.expel(victim, 'pushed-out');
+    }
+    if (station.full) this.lose(visit, 'dropped');
+    else station.admit(visit);
+  }
+
+  /** Does one thing that can be done at this instant, and says whether there was one. */
+  act() {
+    for (const station of this.all) {
+      if (station.blocked.length > 0 && !station.full) {
+        station.blocked.shift()();
+        return true;
+      }
+      if (station.housekeep()) return true;
+    }
+    for (const station of this.all) {
+      const start = station.nextStart();
+      const needs = listOf(station.spec.uses);
+      if (start && needs.length === 0) {
+        station.start(start);
+        return true;
+      }
+      const claim = this.claims.find((each) => each.station === station);
+      if (start && !claim) this.claims.push({ station, needs, grant: () => station.start(station.nextStart()) });
+      if (claim && !start) remove(this.claims, claim);
+    }
+    const claim = this.claims.find(({ needs }) =>
+      needs.every((name) => this.resources[name].used < this.resources[name].units),
+    );
+    if (claim) remove(this.claims, claim);
+    claim?.grant();
+    return claim !== undefined;
+  }
+
+  /** Runs up to this time, or until nothing more can happen. */
+  runTo(end) {
+    for (;;) {
+      while (this.act());
+      const { first, wait } = this.clock.next();
+      const time = Math.min(wait, end - this.clock.now);
+      if (time === Infinity) return;
+      for (const station of this.all) station.tally(time);
+      for (const resource of Object.values(this.resources)) {
+        resource.busyTime += time * resource.used;
+        resource.availableTime += time * Math.max(resource.used, resource.units);
+      }
+      this.clock.advance(time);
+      if (time < wait) return;
+      this.clock.cancel(first);
+      first.fire();
+    }
+  }
+}

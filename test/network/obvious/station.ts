@@ -1,0 +1,319 @@
+// One station, or one copy of it: its queue, its servers, and what interrupts them.
+import { least, listOf, meanOf, remove, sum } from './world.ts';
+
+export class Station {
+  queue = [];
+  /** Everyone who counts against its capacity. */
+  present = [];
+  /** Those upstream who wait for room here, the earliest first. */
+  blocked = [];
+  servers = [];
+  busyTime = 0;
+  availableTime = 0;
+
+  constructor(spec, network) {
+    this.spec = spec;
+    this.network = network;
+    this.clock = network.clock;
+    this.dice = network.dice;
+    this.rules = listOf(spec.discipline ?? 'fifo');
+    this.shares = spec.discipline === 'ps';
+    const { servers = 1 } = spec;
+    this.unlimited = servers === 'infinite';
+    const most = this.unlimited ? 0 : typeof servers === 'object' ? Math.max(...Object.values(servers)) : servers;
+    for (let index = 0; index < most; index++) this.addServer(index, most);
+    this.clock.follow(this.unlimited ? Infinity : servers, network.model.period, (count) => {
+      this.onShift = count;
+    });
+  }
+
+  addServer(index, of) {
+    const server = { index, visits: [], owed: [], run: 0 };
+    this.servers.push(server);
+    const { failures, maintenance } = this.spec;
+    const breakLater = () =>
+      this.clock.after(this.dice.time(failures.after), () => {
+        server.down = true;
+        this.clock.after(this.dice.time(failures.repair), () => {
+          server.down = false;
+          breakLater();
+        });
+      });
+    if (failures) breakLater();
+    server.calendars = listOf(maintenance).map((calendar, at) => {
+      const fallDue = () => {
+        server.owed.push(calendar);
+        this.clock.after(calendar.every, fallDue);
+      };
+      this.phases ??= listOf(maintenance).map(() => this.dice.uniform());
+      const phase = (this.phases[at] + index / of) % 1;
+      if (calendar.every) this.clock.after(phase * calendar.every, fallDue);
+      return { calendar, served: phase * (calendar.everyCustomers ?? 0) };
+    });
+  }
+
+  get full() {
+    return this.present.length >= (this.spec.capacity ?? Infinity);
+  }
+
+  get working() {
+    return this.servers.filter((server) => server.visits.length > 0);
+  }
+
+  get idle() {
+    const away = (server) => server.down || server.inMaintenance || server.owed.length > 0;
+    if (this.working.length >= this.onShift) return [];
+    return this.servers.filter((server) => server.visits.length === 0 && !away(server));
+  }
+
+  /** Mean service still to be given to those here. */
+  get work() {
+    return sum(this.present.map((visit) => (visit.timer ? visit.timer.left : (visit.left ?? visit.need))));
+  }
+
+  tally(time) {
+    const up = this.servers.filter((server) => !server.down && !server.inMaintenance);
+    const active = (server) => server.visits.some((visit) => !visit.done);
+    const busy = this.unlimited
+      ? this.present.length
+      : this.shares
+        ? Math.min(this.present.length, this.cores)
+        : up.filter(active).length;
+    this.busyTime += time * busy;
+    this.availableTime +=
+      time * (this.unlimited ? 1 : Math.max(this.shares ? 0 : busy, Math.min(up.length, this.onShift)));
+  }
+
+  get cores() {
+    return Math.min(this.onShift, this.servers.filter((server) => !server.down && !server.inMaintenance).length);
+  }
+
+  admit(visit) {
+    visit.station = this;
+    visit.need = this.dice.time(visit.step.service);
+    visit.luck = this.dice.uniform();
+    this.present.push(visit);
+    if (this.unlimited || this.shares) return this.serveAtOnce(visit);
+    this.queue.push(visit);
+    visit.since = this.clock.now;
+    const { patience, batch } = this.spec;
+    if (patience !== undefined)
+      visit.patience = this.clock.after(this.dice.time(patience), () => this.expel(visit, 'abandoned'));
+    if (batch?.timeout !== undefined) {
+      visit.timeout = this.clock.after(batch.timeout, () => {
+        visit.timedOut = true;
+      });
+    }
+  }
+
+  serveAtOnce(visit) {
+    const serving = () => this.present.filter((other) => !other.done).length;
+    visit.start = this.clock.now;
+    const finish = () => {
+      if (this.shares) visit.wait += this.clock.now - visit.start - visit.need;
+      visit.done = true;
+      this.network.finish(visit);
+    };
+    visit.timer = this.clock.after(visit.need, finish, () => (this.shares ? Math.min(1, this.cores / serving()) : 1));
+  }
+
+  unqueue(visit) {
+    remove(this.queue, visit);
+    visit.wait += this.clock.now - visit.since;
+    this.clock.cancel(visit.patience);
+    this.clock.cancel(visit.timeout);
+  }
+
+  expel(visit, outcome) {
+    this.unqueue(visit);
+    remove(this.present, visit);
+    this.network.lose(visit, outcome);
+  }
+
+  /** The set-up's name, for a table by name. */
+  setupNeeded({ step, customer }) {
+    const { to = {}, from = {} } = this.spec.setup;
+    const names = [...Object.keys(to), ...Object.keys(from), ...Object.values(from).flatMap(Object.keys)];
+    return step.setup ?? (names.includes(customer.class.name) ? customer.class.name : undefined);
+  }
+
+  /** The time that this server would take to change over for this visit, if it would need any. */
+  setupFor(server, visit) {
+    const { setup } = this.spec;
+    if (setup === undefined) return undefined;
+    if (setup.to || setup.from) {
+      const needed = this.setupNeeded(visit);
+      if (needed === undefined || needed === server.setup) return undefined;
+      return setup.from?.[server.setup]?.[needed] ?? setup.to?.[needed] ?? 0;
+    }
+    if (!server.last) return undefined;
+    const [otherClass, otherStep] = [
+      server.last.class !== visit.customer.class,
+      server.last.position !== visit.step.position,
+    ];
+    const change = otherClass && otherStep ? 'both' : otherClass ? 'class' : otherStep ? 'step' : undefined;
+    return change && (typeof setup === 'number' || setup.dist ? setup : setup[change]);
+  }
+
+  rank(visit, server) {
+    const { customer } = visit;
+    const keys = {
+      priority: () => customer.class.priority ?? 0,
+      'preemptive-priority': () => customer.class.priority ?? 0,
+      'least-setup': () => meanOf(this.setupFor(server, visit)),
+      'earliest-due': () => customer.due,
+      'critical-ratio': () => (customer.due - this.clock.now) / this.network.workLeft(visit),
+      'least-work-left': () => this.network.workLeft(visit),
+      spt: () => visit.need,
+      lpt: () => -visit.need,
+      random: () => visit.draw,
+      fifo: () => visit.number,
+      lifo: () => -visit.number,
+    };
+    return [visit.paused ? 0 : 1, ...this.rules.map((rule) => keys[rule]()), visit.number];
+  }
+
+  /** Those who would be served together with this visit, if there are enough of them. */
+  groupOf(visit, server, waiting) {
+    if (visit.group) return visit.group;
+    const limits = visit.step.batch ?? this.spec.batch;
+    if (!limits) return [visit];
+    const by = this.spec.batch?.by ?? 'step';
+    const keyOf = ({ step, customer }) =>
+      by === 'any' ? '' : by === 'class' ? `${customer.class.name} ${step.position}` : step.lane;
+    const others = waiting.filter((other) => !other.group && keyOf(other) === keyOf(visit));
+    if (others.length < (limits.min ?? limits.size) && !others.some(({ timedOut }) => timedOut)) return undefined;
+    const group = [];
+    while (group.length < limits.size && others.length > 0) {
+      group.push(least(others, (other) => this.rank(other, server)));
+      remove(others, group.at(-1));
+    }
+    return group;
+  }
+
+  /** Whom this server would take now. */
+  choiceOf(server) {
+    let waiting = this.queue.filter(({ customer, step }) => (customer.servers[step.sameServerAs] ?? server) === server);
+    const { leastRun } = this.spec.setup ?? {};
+    if (server.run < (typeof leastRun === 'object' ? leastRun[server.setup] : leastRun)) {
+      const same = waiting.filter((visit) => this.setupNeeded(visit) === server.setup);
+      if (server.setup !== undefined && same.length > 0) waiting = same;
+    }
+    for (const visit of waiting) visit.draw = this.dice.uniform();
+    const ready = waiting.filter((visit) => this.groupOf(visit, server, waiting));
+    const first = least(ready, (visit) => this.rank(visit, server));
+    return first && { server, group: this.groupOf(first, server, waiting) };
+  }
+
+  /** The next start that could be made here, resources aside. */
+  nextStart() {
+    if (this.queue.length === 0) return undefined;
+    const choices = this.idle.flatMap((server) => this.choiceOf(server) ?? []);
+    return least(choices, ({ server, group }) => [
+      meanOf(this.setupFor(server, group[0])),
+      this.setupFor(server, group[0]) === undefined ? 0 : 1,
+    ]);
+  }
+
+  start({ server, group }) {
+    const [first] = group;
+    const setup = this.setupFor(server, first);
+    const needed = this.spec.setup?.to || this.spec.setup?.from ? this.setupNeeded(first) : undefined;
+    if (needed !== undefined && needed !== server.setup) [server.setup, server.run] = [needed, 0];
+    server.run += group.length;
+    server.last = { class: first.customer.class, position: first.step.position };
+    server.visits = [...group];
+    server.holds = listOf(this.spec.uses);
+    for (const name of server.holds) this.network.resources[name].used++;
+    for (const visit of group) {
+      this.unqueue(visit);
+      Object.assign(visit, { server, group, paused: false, start: visit.start ?? this.clock.now });
+      if (visit.step.name) visit.customer.servers[visit.step.name] = server;
+    }
+    const speed = () => (server.down ? 0 : 1);
+    const serve = () => {
+      const need = first.left ?? first.need;
+      first.held ??= first.step.freeAfter === undefined ? Infinity : this.dice.time(first.step.freeAfter);
+      const held = Math.min(need, first.held - (first.need - need));
+      server.tail = need - held;
+      server.inSetup = false;
+      server.timer = this.clock.after(held, () => this.endService(server), speed);
+    };
+    if (setup === undefined) return serve();
+    server.inSetup = true;
+    server.timer = this.clock.after(this.dice.time(setup), serve, speed);
+  }
+
+  dropResources(server) {
+    for (const name of server.holds) this.network.resources[name].used--;
+    server.holds = [];
+  }
+
+  endService(server) {
+    this.dropResources(server);
+    const group = [...server.visits];
+    for (const each of server.calendars.filter(({ calendar }) => calendar.everyCustomers)) {
+      for (
+        each.served += group.length;
+        each.served >= each.calendar.everyCustomers;
+        each.served -= each.calendar.everyCustomers
+      ) {
+        server.owed.push(each.calendar);
+      }
+    }
+    for (const visit of group) visit.done = true;
+    if (server.tail > 0) server.visits = [];
+    for (const visit of group) {
+      if (server.tail > 0) this.clock.after(server.tail, () => this.network.finish(visit));
+      else this.network.finish(visit);
+    }
+  }
+
+  /** Sends the work in hand back to the queue. */
+  interrupt(server, toHead) {
+    const [first] = server.visits;
+    if (!server.inSetup) first.left = server.timer.left + server.tail;
+    this.clock.cancel(server.timer);
+    this.dropResources(server);
+    for (const visit of server.visits) Object.assign(visit, { paused: toHead, since: this.clock.now });
+    this.queue.push(...server.visits);
+    server.visits = [];
+  }
+
+  leave(visit) {
+    remove(this.present, visit);
+    if (visit.server?.visits.includes(visit)) remove(visit.server.visits, visit);
+  }
+
+  /** Does one thing that is due, other than starting a service, and says whether there was one. */
+  housekeep() {
+    const resting = this.servers.find(
+      (server) => server.owed.length > 0 && server.visits.length === 0 && !server.inMaintenance,
+    );
+    if (resting) {
+      resting.inMaintenance = true;
+      this.clock.after(this.dice.time(resting.owed.shift().duration), () => {
+        resting.inMaintenance = false;
+      });
+      return true;
+    }
+    const serving = this.working.filter((server) => !server.visits[0].done);
+    if (this.spec.atShiftEnd === 'pause' && this.working.length > this.onShift && serving.length > 0) {
+      this.interrupt(
+        least(serving, ({ visits }) => [-visits[0].number]),
+        true,
+      );
+      return true;
+    }
+    if (this.spec.discipline !== 'preemptive-priority' || this.idle.length > 0 || this.working.length > this.onShift)
+      return false;
+    const priorityOf = (visit) => visit.customer.class.priority;
+    const victim = least(
+      serving.filter((server) => !server.down),
+      ({ visits: [visit] }) => [-priorityOf(visit), -visit.number],
+    );
+    if (!victim || !this.queue.some((visit) => priorityOf(visit) < priorityOf(victim.visits[0]))) return false;
+    this.interrupt(victim, false);
+    return true;
+  }
+}
