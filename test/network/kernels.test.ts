@@ -1,9 +1,10 @@
 // The recursion kernel against the general engine, on the same random numbers.
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { parseMetric } from '../../core/models/metric.ts';
 import { EventKernel } from '../../core/models/network/event-kernel.ts';
+import { LineKernel } from '../../core/models/network/line-kernel.ts';
 import { RecursionKernel } from '../../core/models/network/recursion-kernel.ts';
-import { ADDRESS, exponential, jobOf, modelOf, specOf } from './support.ts';
+import { ADDRESS, exponential, jobOf, modelOf, replicate, runOnce, specOf, sum, visitsOf } from './support.ts';
 
 const CUSTOMERS = 50_001;
 
@@ -28,4 +29,94 @@ it.each([
   });
   // Two independent runs of this length would differ by about 5%.
   expect(Math.abs(fast / general - 1)).toBeLessThan(1e-3);
+});
+
+describe('a line', () => {
+  const stations = [1, 5, 2, 4, 3, 9, 7].map((servers, at) => ({
+    name: `s${at}`,
+    servers,
+    service:
+      at === 2
+        ? { dist: 'uniform', min: 1.7, max: 1.72 }
+        : { dist: 'gamma', mean: servers * (1 - at / 40), cv: 0.6 + at / 5 },
+  }));
+  const written = { stations };
+  const SETTING = { load: 0.85 };
+
+  function opened(names, job = {}) {
+    const kernel = new LineKernel(
+      specOf(written),
+      names.map((name) => parseMetric(name)),
+    );
+    kernel.open(jobOf(modelOf(written), SETTING, job), ADDRESS, undefined);
+    return kernel;
+  }
+
+  it.each([
+    ['plainly', {}],
+    ['with controls', { controls: true }],
+    ['observed', { spread: true }],
+  ])('gives each customer the very wait that the event kernel does, at every station, %s', async (_, job) => {
+    const visits = await visitsOf(written, SETTING, 3000);
+    const expected = stations.map(({ name }) =>
+      visits.filter(({ station }) => station === name).sort((a, b) => a.arrival - b.arrival),
+    );
+    const kernel = opened(
+      stations.map(({ name }) => `wait@${name}`),
+      job,
+    );
+    const seen = stations.map(() => 0);
+    // Single customers, and then uneven blocks that cross those of the variates.
+    for (const step of [...new Array(1200).fill(1), 3, 255, 700]) {
+      kernel.advance(step);
+      const { totals, counts } = kernel.tally();
+      for (const [at, own] of expected.entries()) {
+        const next = own.slice(seen[at], seen[at] + counts[at]);
+        expect(Math.abs(totals[at] - sum(next.map(({ arrival, start }) => start - arrival)))).toBeLessThan(1e-8);
+        seen[at] += counts[at];
+      }
+    }
+    expect(Math.min(...seen)).toBeGreaterThan(2100);
+  });
+
+  it('follows each customer through, though they overtake each other', async () => {
+    const visits = await visitsOf(written, SETTING, 3000);
+    const born = new Map(
+      visits.filter(({ station }) => station === 's0').map(({ customer, arrival }) => [customer, arrival]),
+    );
+    const cycleTimes = visits
+      .filter(({ station }) => station === 's6')
+      .map(({ customer, end }) => end - born.get(customer));
+    const limits = [30, 45, 60, 80];
+    const kernel = opened(limits.map((limit) => `cycleTime.within(${limit})`));
+    kernel.advance(2500);
+    const { totals, counts } = kernel.tally();
+    expect(totals).toEqual(
+      limits.map((limit) => cycleTimes.slice(0, counts[0]).filter((time) => time <= limit).length),
+    );
+    expect(new Set(totals).size).toBe(limits.length);
+  });
+
+  it('has controls with a mean of zero', async () => {
+    const outputs = await replicate(
+      modelOf(written),
+      { load: 0.6 },
+      { warmUp: 1000, batchLength: 1001, controls: true },
+      400,
+    );
+    expect(outputs[0].tallies[0].controls.length).toBeGreaterThan(100);
+    for (const control of outputs[0].tallies[0].controls.keys()) {
+      const values = outputs.map(({ tallies }) => tallies[0].controls[control]);
+      expect(Math.abs(sum(values))).toBeLessThanOrEqual(4.5 * Math.hypot(...values));
+    }
+  });
+
+  it('goes on from its saved state as if unbroken', async () => {
+    const model = () => modelOf(written, ['cycleTime', 'wait.p90', 'utilisation']);
+    const shape = { batchLength: 1024, controls: true };
+    const whole = await runOnce(model(), SETTING, { ...shape, batches: 2 });
+    const first = await runOnce(model(), SETTING, { ...shape, keep: true });
+    const [second] = (await runOnce(model(), SETTING, { ...shape, from: first.state })).tallies;
+    expect(second).toEqual(whole.tallies[1]);
+  });
 });

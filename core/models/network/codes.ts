@@ -81,5 +81,8 @@ export const WEIGHTS = 8;
 /** A control holds a sum for each weight, then the sum of squared innovations less their variance. */
 export const CONTROL_SUMS = 9;
 
+/** A line's control holds this many sums, which assembly/line.ts lists, and then one for each state weight. */
+export const OWN_SUMS = 4;
+
 /** A histogram's cells: zeros, values below the first bin, then the bins. */
 export const HISTOGRAM_CELLS = 4096;

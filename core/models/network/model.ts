@@ -11,6 +11,7 @@ import { EpisodeKernel, EventKernel } from './event-kernel.ts';
 import { MOST_IN_SYSTEM } from './features/pool.ts';
 import { preserves } from './features/table.ts';
 import type { Kernel } from './kernel.ts';
+import { LineKernel } from './line-kernel.ts';
 import { ratioOf, scopeOf, statisticOf } from './measures.ts';
 import { type Network, networkOf } from './network.ts';
 import { RecursionKernel, suitsRecursion } from './recursion-kernel.ts';
@@ -62,7 +63,7 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
 
   function kernelFor({ point, saturated, inPeriods }: RunJob): Kernel {
     if (recursive && point.setting.arrivalRate !== undefined && !saturated && !inPeriods) {
-      recursion ??= new RecursionKernel(spec, metrics);
+      recursion ??= new (network.steps.length > 1 ? LineKernel : RecursionKernel)(spec, metrics);
       return recursion;
     }
     events ??= new General(spec, metrics, timing);

@@ -1,5 +1,5 @@
 import type { Address } from '../../random/address.ts';
-import { meanOf } from '../../random/distribution.ts';
+import { meanOf, varianceOf } from '../../random/distribution.ts';
 import { type Moments, momentsOf } from '../../random/recipe.ts';
 import type { Handle } from '../../wasm/instance.ts';
 import type { RunJob, RunOutput, Tally } from '../job.ts';
@@ -12,7 +12,7 @@ import { preserves } from './features/table.ts';
 import { type Kernel, takeDrifts } from './kernel.ts';
 import { statisticOf } from './measures.ts';
 import { Histograms, Instruments } from './meter.ts';
-import { networkOf } from './network.ts';
+import { mostServers, networkOf } from './network.ts';
 import { startArrivals } from './start.ts';
 
 /** A customer costs time in proportion to the servers; past this many the event engine is faster. */
@@ -22,25 +22,24 @@ const CUSTOMERS_PER_CALL = 32_768;
 // Positions in the `Sums` of assembly/recursion.ts.
 const [SERVICE, TIME, WAIT, CUSTOMERS, SQUARES, PRODUCT, BY_STATE, BY_WAIT, WORKLOADS] = [0, 1, 2, 3, 4, 6, 8, 12, 14];
 
-/** Whether the model is one plain FIFO station that each customer visits once. */
+/** Whether the model is a line of plain FIFO stations that every customer visits once, so that it needs no calendar. */
 export function suitsRecursion(spec: NetworkSpec, metrics: readonly Metric[]): boolean {
-  const { steps } = networkOf(spec);
-  if (
-    !preserves(spec, 'recursion') ||
-    metrics.some((metric) => statisticOf(metric) !== undefined || metric.stretch !== undefined)
-  )
-    return false;
-  const [station] = spec.stations;
-  const single = spec.stations.length === 1 && steps.length === 1 && steps[0].branches.length === 1;
-  return (
-    single &&
-    streamsOf(spec).length === 1 &&
-    !streamsOf(spec)[0].arrivals.batch &&
-    Number(station.servers) <= MOST_SERVERS
+  const { steps, nodes } = networkOf(spec);
+  const streams = streamsOf(spec);
+  if (!preserves(spec, 'recursion') || streams.length !== 1 || streams[0].arrivals.batch) return false;
+  if (metrics.some(({ stretch }) => stretch !== undefined) || (spec.classes?.length ?? 1) > 1) return false;
+  const isLine = nodes.every((node) => node.steps.length === 1 && mostServers(node.spec) <= MOST_SERVERS);
+  if (!isLine || steps.some(({ branches }) => branches.length > 1)) return false;
+  const hasStatistics = metrics.some((metric) => statisticOf(metric) !== undefined);
+  if (steps.length === 1) return !hasStatistics;
+  // Only the event kernel takes times that differ by rounding for the same, which a limit or a quantile could show.
+  const hasAtoms = [streams[0].arrivals, ...steps.map(({ service }) => service)].some(
+    (time) => time.dist === 'empirical' || time.dist === 'mixture' || varianceOf(time) === 0,
   );
+  return !hasAtoms || !(hasStatistics || metrics.some(({ quantile }) => quantile !== undefined));
 }
 
-/** It counts each customer on arrival, since nothing later can change that customer's wait. */
+/** For one station. It counts each customer on arrival, since nothing later can change that customer's wait. */
 export class RecursionKernel implements Kernel {
   readonly stride: number;
   private readonly engine: Engine;
@@ -48,7 +47,7 @@ export class RecursionKernel implements Kernel {
   private readonly histograms: Histograms;
   private readonly servers: number;
   private readonly sums: Handle;
-  /** Service and time in the batches already tallied, then the state at the last tally. */
+  /** The first four sums of the batches already tallied, then the state at the last tally. */
   private readonly past: Handle;
   private readonly service: Moments;
   private readonly gaps: Moments;
@@ -68,7 +67,7 @@ export class RecursionKernel implements Kernel {
     this.gaps = momentsOf(arrivals);
     this.writtenGap = meanOf(arrivals);
     this.sums = engine.wasm.allocate((WORKLOADS + this.servers + 1) * 8);
-    this.past = engine.wasm.allocate(4 * 8);
+    this.past = engine.wasm.allocate(6 * 8);
     engine.floats[this.sums / 8 + WORKLOADS + this.servers] = Infinity;
     this.stride = CUSTOMERS_PER_CALL * Math.ceil(64 / this.servers);
   }
@@ -115,8 +114,7 @@ export class RecursionKernel implements Kernel {
     }
     if (this.controlled) tally.controls = this.takeControls(floats.subarray(at));
     Object.assign(tally, this.histograms.take());
-    floats[this.past / 8 + SERVICE] += floats[at + SERVICE];
-    floats[this.past / 8 + TIME] += floats[at + TIME];
+    for (const sum of [SERVICE, TIME, WAIT, CUSTOMERS]) floats[this.past / 8 + sum] += floats[at + sum];
     floats.fill(0, at, at + WORKLOADS);
     return tally;
   }
@@ -131,7 +129,14 @@ export class RecursionKernel implements Kernel {
     const total = (sum: number): number => floats[this.past / 8 + sum] + floats[this.sums / 8 + sum];
     let undone = 0;
     for (let server = 0; server < this.servers; server++) undone += floats[this.sums / 8 + WORKLOADS + server];
-    return { time: total(TIME), busy: [total(SERVICE) - undone], available: [total(TIME) * this.servers] };
+    return {
+      time: total(TIME),
+      busy: [total(SERVICE) - undone],
+      available: [total(TIME) * this.servers],
+      visits: [total(CUSTOMERS)],
+      waited: [total(WAIT)],
+      stayed: [total(WAIT) + total(SERVICE)],
+    };
   }
 
   conclude(): Partial<RunOutput> {
@@ -175,7 +180,7 @@ export class RecursionKernel implements Kernel {
       controls.push(sums[PRODUCT]);
     const workloads = sums.subarray(WORKLOADS, WORKLOADS + this.servers);
     const state = this.servers > 1 ? [workloads[0], workloads.reduce((a, b) => a + b)] : [workloads[0]];
-    takeDrifts(this.engine.floats, this.past / 8 + 2, state, controls);
+    takeDrifts(this.engine.floats, this.past / 8 + 4, state, controls);
     return controls;
   }
 }

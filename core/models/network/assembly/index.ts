@@ -5,6 +5,7 @@ export { addStream, startStream } from './arrivals';
 export * from './build';
 export { allowSlack, calendarTree, closeCalendar, forgetMatches, replayAll } from './calendar';
 export * from './deadlock';
+export * from './line';
 export {
   addMeasure,
   addObserver,

@@ -1,0 +1,360 @@
+// A line of FIFO stations needs no calendar. A block of customers goes through one station at a time. Each station
+// keeps the times at which its servers are free in order: a newcomer takes the earliest (Kiefer and Wolfowitz 1955),
+// and that time is also the next departure. So departures come out in order, as many customers late as it has servers.
+import { BLOCK } from '../../../random/codes';
+import * as code from '../codes';
+import { clock, Timer } from './calendar';
+import { allocate, allocateScratch, create, List } from './memory';
+import { Customer, network, Step } from './records';
+import { Source } from './source';
+
+/** By place in the block: when each comes to the present station, and for observers when it came in and has waited. */
+const times = memory.data(BLOCK * 8, 16);
+const journeys = memory.data(BLOCK * 16, 16);
+/** The present station's waits and innovations, as 32-bit floats. */
+const waits = memory.data(BLOCK * 4, 16);
+const innovations = memory.data(BLOCK * 4, 16);
+
+/** Stands for each customer before the observers. */
+const passing = changetype<Customer>(memory.data(offsetof<Customer>(), 8));
+
+/** Sums of weight x innovation, for one source or for several together. */
+@unmanaged
+class Martingale {
+  /** Of the block, by place. */
+  innovations: usize;
+  /** Times 1, the station's own wait and the short part of it; squared, less their variance; then times each state. */
+  sums: List<f64>;
+  next: Martingale;
+}
+
+@unmanaged
+class Stage {
+  /** Sums since the start. */
+  customers: f64;
+  service: f64;
+  waited: f64;
+  /** Of the last to come: when, and the wait that it left behind. */
+  came: f64;
+  state: f64;
+  source: Source;
+  step: Step;
+  servers: i32;
+  /** Servers that have yet to take their first customer. */
+  unused: i32;
+  /** In order, and then infinity to fill whole vectors and one more. */
+  free: usize;
+  /** The journeys of those on the servers, in the same order. NaN where one came while nobody observed. */
+  held: usize;
+  martingale: Martingale;
+  /** If its state weighs the innovations: that before each place of the block. */
+  states: usize;
+  next: Stage;
+
+  /** `vectors` is a constant at each call, so that each keeps its free times in registers. 0 is for any number. */
+  @inline
+  private run(first: i32, end: i32, vectors: i32, controlled: bool): void {
+    const free = this.free;
+    const never = f64x2.splat(Infinity);
+    const scale = this.source.scale;
+    const mean = this.source.mean;
+    let v0 = v128.load(free);
+    let v1 = vectors > 1 ? v128.load(free, 16) : never;
+    let v2 = vectors > 2 ? v128.load(free, 32) : never;
+    let v3 = vectors > 3 ? v128.load(free, 48) : never;
+    let service = 0.0;
+    let waited = 0.0;
+    const variates = this.source.cursor - <usize>first * 4;
+    for (let at = <usize>first; at < <usize>end; at++) {
+      const work = <f64>load<f32>(variates + at * 4) * scale;
+      const came = v128.load64_zero(at * 8, times);
+      const start = f64x2.pmax(came, v0);
+      const wait = f64x2.extract_lane(f64x2.sub(start, came), 0);
+      const done = f64x2.splat(f64x2.extract_lane(start, 0) + work);
+      v128.store64_lane(times + at * 8, v0, 0);
+      service += work;
+      waited += wait;
+      if (controlled) {
+        store<f32>(at * 4, <f32>wait, waits);
+        store<f32>(at * 4, <f32>(work - mean), innovations);
+      }
+      if (vectors === 0) {
+        for (let place = free, last = free + <usize>this.servers * 8; place < last; place += 8) {
+          v128.store64_lane(
+            place,
+            f64x2.pmin(f64x2.pmax(v128.load64_zero(place), done), v128.load64_zero(place, 8)),
+            0,
+          );
+        }
+        v0 = v128.load64_zero(free);
+      } else v0 = merge(v0, v1, done);
+      if (vectors > 1) v1 = merge(v1, v2, done);
+      if (vectors > 2) v2 = merge(v2, v3, done);
+      if (vectors > 3) v3 = merge(v3, never, done);
+    }
+    if (vectors > 0) v128.store(free, v0);
+    if (vectors > 1) v128.store(free, v1, 16);
+    if (vectors > 2) v128.store(free, v2, 32);
+    if (vectors > 3) v128.store(free, v3, 48);
+    this.service += service;
+    this.waited += waited;
+  }
+
+  @inline
+  runUnobserved(first: i32, end: i32, controlled: bool): void {
+    if (this.servers <= 2) this.run(first, end, 1, controlled);
+    else if (this.servers <= 4) this.run(first, end, 2, controlled);
+    else if (this.servers <= 8) this.run(first, end, 4, controlled);
+    else this.run(first, end, 0, controlled);
+  }
+
+  /** The same, with each journey moving beside its free time, and the station's observers told of each visit. */
+  runObserved(first: i32, end: i32): void {
+    const free = this.free;
+    const held = this.held;
+    const leaves = this.step.station.leaves;
+    const variates = this.source.cursor - <usize>first * 4;
+    let service = 0.0;
+    let waited = 0.0;
+    for (let at = <usize>first; at < <usize>end; at++) {
+      const work = <f64>load<f32>(variates + at * 4) * this.source.scale;
+      const came = load<f64>(at * 8, times);
+      const start = f64x2.extract_lane(f64x2.pmax(f64x2.splat(came), v128.load64_zero(free)), 0);
+      const done = f64x2.splat(start + work);
+      const journey = f64x2.add(v128.load(at * 16, journeys), f64x2(0, start - came));
+      store<f64>(at * 8, load<f64>(free), times);
+      v128.store(at * 16, v128.load(held), journeys);
+      let isPlaced = i64x2.splat(0);
+      for (let place: usize = 0; place < <usize>this.servers; place++) {
+        const own = v128.load64_splat(free + place * 8);
+        const above = v128.load64_splat(free + place * 8, 8);
+        const stays = f64x2.lt(done, above);
+        const here = v128.bitselect(v128.load(held + place * 16), journey, isPlaced);
+        v128.store(held + place * 16, v128.bitselect(here, v128.load(held + place * 16, 16), stays));
+        v128.store64_lane(free + place * 8, f64x2.pmin(f64x2.pmax(own, done), above), 0);
+        isPlaced = stays;
+      }
+      service += work;
+      waited += start - came;
+      store<f32>(at * 4, <f32>(start - came), waits);
+      store<f32>(at * 4, <f32>(work - this.source.mean), innovations);
+      if (!leaves) continue;
+      passing.visitWait = start - came;
+      passing.arrived = came - (start + work);
+      leaves.tell(passing);
+    }
+    this.service += service;
+    this.waited += waited;
+  }
+}
+
+/** Two of the free times, once the earliest has gone and `done` has come in. */
+// @inline
+function merge(own: v128, above: v128, done: v128): v128 {
+  return f64x2.pmin(f64x2.pmax(own, done), v128.shuffle<f64>(own, above, 1, 2));
+}
+
+function totalOf(lanes: v128): f64 {
+  const halves = f64x2.add(
+    f64x2.promote_low_f32x4(lanes),
+    f64x2.promote_low_f32x4(v128.shuffle<f64>(lanes, lanes, 1, 0)),
+  );
+  return f64x2.extract_lane(halves, 0) + f64x2.extract_lane(halves, 1);
+}
+
+function addTo(martingale: Martingale, index: i32, amount: f64): void {
+  martingale.sums.set(index, martingale.sums.at(index) + amount);
+}
+
+/** Takes in the present innovations, which are zero outside the places that were run. 32 bits do for one block. */
+function takeInnovations(martingale: Martingale, bytes: usize, count: i32, variance: f64, short: f32): void {
+  let plain = f32x4.splat(0);
+  let byWait = plain;
+  let byShortWait = plain;
+  let squares = plain;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const innovation = v128.load(at, innovations);
+    const wait = v128.load(at, waits);
+    plain = f32x4.add(plain, innovation);
+    byWait = f32x4.add(byWait, f32x4.mul(innovation, wait));
+    byShortWait = f32x4.add(byShortWait, f32x4.mul(innovation, f32x4.pmin(wait, f32x4.splat(short))));
+    squares = f32x4.add(squares, f32x4.mul(innovation, innovation));
+    v128.store(martingale.innovations + at, f32x4.add(v128.load(martingale.innovations + at), innovation));
+  }
+  addTo(martingale, 0, totalOf(plain));
+  addTo(martingale, 1, totalOf(byWait));
+  addTo(martingale, 2, totalOf(byShortWait));
+  addTo(martingale, 3, totalOf(squares) - count * variance);
+}
+
+/** A place's state is that which the place before left, so it is known before any of the place's own draws. */
+function noteStates(stage: Stage, first: i32, end: i32): void {
+  const share = f32x4.splat(1 / <f32>stage.servers);
+  const mean = f32x4.splat(<f32>stage.source.mean);
+  store<f32>(stage.states, <f32>stage.state);
+  for (let at: usize = 0; at < <usize>end * 4; at += 16) {
+    const work = f32x4.add(v128.load(at, innovations), mean);
+    v128.store(stage.states + at, f32x4.add(v128.load(at, waits), f32x4.mul(work, share)), 4);
+  }
+  if (first < end) stage.state = load<f32>(stage.states + <usize>end * 4);
+}
+
+function weigh(martingale: Martingale, stages: Stage, bytes: usize): void {
+  let index = code.OWN_SUMS;
+  for (let stage = stages; stage; stage = stage.next) {
+    if (!stage.states) continue;
+    let sum = f32x4.splat(0);
+    for (let at: usize = 0; at < bytes; at += 16) {
+      sum = f32x4.add(sum, f32x4.mul(v128.load(martingale.innovations + at), v128.load(stage.states + at)));
+    }
+    addTo(martingale, index++, totalOf(sum));
+  }
+  memory.fill(martingale.innovations, 0, bytes);
+}
+
+/** Runs the block's places from `first` on. Returns the first that a customer, and not an unused server, has left in. */
+function pass(stage: Stage, first: i32, end: i32, observed: bool): i32 {
+  const source = stage.source;
+  const bytes = (<usize>end * 4 + 15) & ~15;
+  if (network.controlled && (first > 0 || (end & 3) !== 0)) {
+    memory.fill(waits, 0, bytes);
+    memory.fill(innovations, 0, bytes);
+  }
+  if (first < end) stage.came = load<f64>(times + <usize>(end - 1) * 8);
+  for (let from = first; from < end; ) {
+    if (source.cursor === source.blockEnd) source.refill();
+    const until = min(end, from + <i32>((source.blockEnd - source.cursor) >> 2));
+    if (observed) stage.runObserved(from, until);
+    else if (network.controlled) stage.runUnobserved(from, until, true);
+    else stage.runUnobserved(from, until, false);
+    source.cursor += <usize>(until - from) * 4;
+    from = until;
+  }
+  if (network.controlled) {
+    if (stage.martingale)
+      takeInnovations(stage.martingale, bytes, end - first, source.variance, <f32>(source.mean / <f64>stage.servers));
+    if (stage.states) noteStates(stage, first, end);
+  }
+  stage.customers += end - first;
+  const skipped = min(stage.unused, end - first);
+  stage.unused -= skipped;
+  return first + skipped;
+}
+
+@unmanaged
+class Line {
+  /** When the next customer comes. */
+  next: f64;
+  gaps: Source;
+  martingale: Martingale;
+  martingales: Martingale;
+  stages: Stage;
+  last: Stage;
+  wasObserved: bool;
+}
+
+/** The gap after each arrival is drawn with it, and so after the states that weigh its innovation. */
+function arrive(line: Line, end: i32, observed: bool): void {
+  const gaps = line.gaps;
+  let time = line.next;
+  for (let at: usize = 0; at < <usize>end; at++) {
+    const gap = <f64>load<f32>(gaps.take()) * gaps.scale;
+    store<f64>(at * 8, time, times);
+    store<f32>(at * 4, <f32>(gap - gaps.mean), innovations);
+    if (observed) v128.store(at * 16, f64x2(time, 0), journeys);
+    time += gap;
+  }
+  line.next = time;
+  if (!network.controlled || !line.martingale) return;
+  const bytes = (<usize>end * 4 + 15) & ~15;
+  memory.fill(innovations + <usize>end * 4, 0, bytes - <usize>end * 4);
+  memory.fill(waits, 0, bytes);
+  takeInnovations(line.martingale, bytes, end, gaps.variance, 0);
+}
+
+function reportJourneys(first: i32, end: i32): void {
+  for (let at = <usize>first; at < <usize>end; at++) {
+    passing.born = load<f64>(at * 16, journeys) - load<f64>(at * 8, times);
+    passing.cycleWait = load<f64>(at * 16, journeys + 8);
+    if (!(passing.born <= 0)) continue;
+    network.ends.tell(passing);
+    network.spread.tell(passing);
+  }
+}
+
+/** The clock stays at 0, and observers are told of times before it. */
+export function runLine(line: Line, customers: i32, observed: bool): void {
+  if (observed && !line.wasObserved) {
+    for (let stage = line.stages; stage; stage = stage.next) memory.fill(stage.held, 0xff, <usize>stage.servers * 16);
+  }
+  line.wasObserved = observed;
+  passing.step = line.stages.step;
+  network.outcome = code.SERVED;
+  assert(clock.now === 0, 'a line has no clock');
+  for (let left = customers; left > 0; left -= BLOCK) {
+    const end = min(left, BLOCK);
+    let first = 0;
+    arrive(line, end, observed);
+    for (let stage = line.stages; stage; stage = stage.next) first = pass(stage, first, end, observed);
+    if (observed) reportJourneys(first, end);
+    if (!network.controlled) continue;
+    for (let martingale = line.martingales; martingale; martingale = martingale.next)
+      weigh(martingale, line.stages, (<usize>end * 4 + 15) & ~15);
+  }
+}
+
+export function addLine(gaps: Source): Line {
+  const line = create<Line>();
+  line.gaps = gaps;
+  return line;
+}
+
+export function addMartingale(line: Line, sums: List<f64>, isOfGaps: bool): Martingale {
+  const martingale = create<Martingale>();
+  martingale.innovations = allocateScratch(BLOCK * 4);
+  martingale.sums = sums;
+  martingale.next = line.martingales;
+  line.martingales = martingale;
+  if (isOfGaps) line.martingale = martingale;
+  return martingale;
+}
+
+export function addStage(line: Line, step: Step, martingale: Martingale, isWeight: bool): Stage {
+  const stage = create<Stage>();
+  const servers = step.station.serverCount;
+  const room = max(servers, 8) + 2;
+  stage.step = step;
+  stage.source = step.service;
+  stage.servers = stage.unused = servers;
+  stage.free = allocate(room * 8);
+  for (let place = servers; place < room; place++) store<f64>(stage.free + place * 8, Infinity);
+  stage.held = allocate((servers + 1) * 16);
+  stage.martingale = martingale;
+  if (isWeight) stage.states = allocateScratch(BLOCK * 4 + 16);
+  if (line.last) line.last.next = stage;
+  else line.stages = stage;
+  line.last = stage;
+  return stage;
+}
+
+export function startLine(line: Line, firstArrival: Timer): void {
+  line.next = firstArrival.due;
+}
+
+export function lineTime(line: Line): f64 {
+  return line.next;
+}
+
+export function readStage(stage: Stage, counter: i32): f64 {
+  if (counter === code.VISITS) return stage.customers;
+  if (counter === code.WAITED) return stage.waited;
+  if (counter === code.BUSY) return stage.service;
+  return counter === code.CLOCK ? stage.came : stage.state;
+}
+
+/** What its servers have yet to do of the services that were counted, when the last customer came. */
+export function undoneAt(stage: Stage): f64 {
+  let work = 0.0;
+  for (let place = 0; place < stage.servers; place++) work += max(0.0, load<f64>(stage.free + place * 8) - stage.came);
+  return work;
+}

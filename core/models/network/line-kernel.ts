@@ -1,0 +1,207 @@
+import type { Address } from '../../random/address.ts';
+import { type Distribution, meanOf } from '../../random/distribution.ts';
+import { momentsOf } from '../../random/recipe.ts';
+import { sum } from '../../stats/moments.ts';
+import type { Handle } from '../../wasm/instance.ts';
+import type { RunJob, RunOutput, Tally } from '../job.ts';
+import type { Metric } from '../metric.ts';
+import type { Usage } from '../simulation.ts';
+import type { NetworkSpec } from '../spec.ts';
+import * as code from './codes.ts';
+import { Engine } from './engine.ts';
+import { type Kernel, takeDrifts } from './kernel.ts';
+import { scopeOf, statisticOf } from './measures.ts';
+import { addMeasure, Histograms, Instruments } from './meter.ts';
+import { mostServers, reachedFrom } from './network.ts';
+import { startArrivals } from './start.ts';
+
+const VISITS_PER_CALL = 65_536;
+const VISITS_PER_STRIDE = 2_000_000;
+/** This many of the busiest stations weigh the innovations and have controls of their own. The rest share one. */
+const MOST_WEIGHTS = code.WEIGHTS - 1;
+const COUNTERS = [code.VISITS, code.WAITED, code.BUSY];
+
+interface Control {
+  sums: Handle;
+  /** Which of its own sums say anything. */
+  useful: boolean[];
+}
+
+/** A line of several FIFO stations. It counts a visit as it begins, since nothing later can change that one's wait. */
+export class LineKernel implements Kernel {
+  readonly stride: number;
+  private readonly engine: Engine;
+  private readonly histograms: Histograms;
+  private readonly line: Handle;
+  /** By station. */
+  private readonly stages: Handle[] = [];
+  private readonly weights: Handle[] = [];
+  private readonly controls: Control[] = [];
+  /** By metric: its station if it has one, and its observer's total and count if it needs one. */
+  private readonly metrics: { quantity: string; station?: number; measures?: Handle[] }[];
+  /** At the last tally: the time and the customers, each station's counters, and the states. */
+  private readonly marks: Handle;
+  private readonly isObserved: boolean;
+  private isSpreading = false;
+  private controlled = false;
+
+  constructor(spec: NetworkSpec, metrics: readonly Metric[]) {
+    const engine = new Engine(spec, metrics);
+    const { wasm, network, builder, traffic, assembly } = engine;
+    const instruments = new Instruments(engine);
+    const [stream] = assembly.streams;
+    this.engine = engine;
+    this.histograms = new Histograms(engine, instruments, metrics);
+    this.line = wasm.addLine(stream.gaps);
+    this.metrics = metrics.map((metric) => {
+      const { station = metric.quantity === 'utilisation' ? traffic.busiest : undefined } = scopeOf(network, metric);
+      const ratio = statisticOf(metric) === undefined ? undefined : instruments.ratioOf(metric);
+      return {
+        quantity: metric.quantity,
+        station,
+        measures: ratio && [addMeasure(engine, ratio.total), addMeasure(engine, ratio.count)],
+      };
+    });
+    this.isObserved = metrics.some((metric) => metric.quantile !== undefined || statisticOf(metric) !== undefined);
+
+    const weights = Math.min(MOST_WEIGHTS, network.steps.length);
+    const martingales = new Map<number, Handle>();
+    const martingaleOf = (group: number, time: Distribution): Handle => {
+      const { variance, manyValued } = momentsOf(time);
+      if (variance === 0 || variance === Infinity) return 0;
+      if (!martingales.has(group)) {
+        const sums = wasm.allocate((code.OWN_SUMS + weights) * 8);
+        this.controls.push({ sums, useful: [true, group >= 0, group >= 0, manyValued] });
+        martingales.set(group, wasm.addMartingale(this.line, sums, group < 0));
+      }
+      return martingales.get(group) as Handle;
+    };
+    martingaleOf(-1, stream.arrivals);
+    for (const step of reachedFrom(network.steps, [network.classes[0].entry[0].to])) {
+      const { station, service } = network.steps[step];
+      const { rank } = builder.sites[station];
+      this.stages[station] = wasm.addStage(
+        this.line,
+        builder.steps[step],
+        martingaleOf(Math.min(rank, weights), service),
+        rank < weights,
+      );
+      if (rank < weights) this.weights.push(this.stages[station]);
+    }
+    this.marks = wasm.allocate((1 + COUNTERS.length * this.stages.length + weights) * 8);
+    this.stride = Math.ceil(VISITS_PER_STRIDE / this.stages.length);
+  }
+
+  open(job: RunJob, address: Address, state: string | undefined): void {
+    const { engine } = this;
+    this.controlled = job.controls === true;
+    this.isSpreading = job.spread === true;
+    if (state === undefined) {
+      engine.reset(address, this.controlled);
+      startArrivals(engine, job.point.setting.arrivalRate ?? 1);
+      engine.wasm.startLine(this.line, engine.assembly.streams[0].handle);
+    }
+    this.histograms.open(state === undefined ? undefined : engine.restore(state), this.isSpreading);
+    this.histograms.attach();
+  }
+
+  advance(customers: number): number {
+    const most = 256 * Math.ceil(VISITS_PER_CALL / 256 / this.stages.length);
+    for (let left = customers; left > 0; left -= most)
+      this.engine.wasm.runLine(this.line, Math.min(left, most), this.isObserved || this.isSpreading);
+    return customers;
+  }
+
+  tally(): Tally {
+    const { wasm, floats } = this.engine;
+    let mark = this.marks / 8;
+    const gained = (total: number): number => {
+      const before = floats[mark];
+      floats[mark++] = total;
+      return total - before;
+    };
+    const time = gained(wasm.lineTime(this.line));
+    const sums = this.stages.map((stage) => COUNTERS.map((counter) => gained(wasm.readStage(stage, counter))));
+    const ratios = this.metrics.map(({ quantity, station, measures }) =>
+      measures ? measures.map((measure) => wasm.takeMeasure(measure)) : this.ratio(quantity, station, sums, time),
+    );
+    return {
+      totals: ratios.map(([total]) => total),
+      counts: ratios.map(([, count]) => count),
+      ...(this.controlled && { controls: this.takeControls(mark) }),
+      ...this.histograms.take(),
+    };
+  }
+
+  backlog(): number {
+    const { wasm, network } = this.engine;
+    return Math.round(
+      sum(
+        network.steps.map(
+          ({ station, service }) => wasm.undoneAt(this.stages[station]) / (meanOf(service) || Infinity),
+        ),
+      ),
+    );
+  }
+
+  usage(): Usage {
+    const { wasm, spec } = this.engine;
+    const read = (counter: number): number[] => this.stages.map((stage) => wasm.readStage(stage, counter));
+    const [service, waited] = [read(code.BUSY), read(code.WAITED)];
+    return {
+      time: wasm.lineTime(this.line),
+      busy: service.map((total, station) => total - wasm.undoneAt(this.stages[station])),
+      available: read(code.CLOCK).map((time, station) => time * mostServers(spec.stations[station])),
+      visits: read(code.VISITS),
+      waited,
+      stayed: service.map((total, station) => total + waited[station]),
+    };
+  }
+
+  conclude(): Partial<RunOutput> {
+    return this.histograms.takeSpread();
+  }
+
+  save(): string {
+    return `${this.engine.save()} ${this.histograms.save()}`;
+  }
+
+  /** At the start of a run the later stations have seen fewer customers, so each is averaged over its own. */
+  private ratio(quantity: string, station: number | undefined, all: number[][], time: number): number[] {
+    const sums = station === undefined ? all : [all[station]];
+    const count = Math.min(...sums.map(([visits]) => visits));
+    const totalOf = (pick: (waited: number, service: number) => number): number =>
+      count && sum(sums.map(([visits, waited, service]) => pick(waited, service) * (count / visits)));
+    switch (quantity) {
+      case 'wait':
+        return [totalOf((waited) => waited), count];
+      case 'inSystem':
+        return [sum(sums.map(([, waited, service]) => waited + service)), time];
+      case 'throughput':
+        return [count, time];
+      case 'utilisation':
+        return [sums[0][2], time * mostServers(this.engine.spec.stations[station ?? 0])];
+      case 'lossRate':
+        return [0, count];
+      default:
+        return [totalOf((waited, service) => waited + service), count];
+    }
+  }
+
+  private takeControls(mark: number): number[] {
+    const { wasm, floats } = this.engine;
+    const controls: number[] = [];
+    for (const { sums, useful } of this.controls) {
+      const own = floats.subarray(sums / 8, sums / 8 + code.OWN_SUMS + this.weights.length);
+      for (const [at, total] of own.entries()) if (useful[at] ?? true) controls.push(total);
+      own.fill(0);
+    }
+    takeDrifts(
+      floats,
+      mark,
+      this.weights.map((stage) => wasm.readStage(stage, code.QUEUED)),
+      controls,
+    );
+    return controls;
+  }
+}
