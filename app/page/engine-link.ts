@@ -2,6 +2,8 @@ import type { Problem, Reply, Request, RunEvent, RunRequest, Services } from '..
 
 /** An engine that has not taken up a run after this many milliseconds is stuck in an earlier one, and is replaced. */
 const PATIENCE = 2000;
+/** The most milliseconds that a new run waits for the first frame of the one before. */
+const GRACE = 250;
 
 const BROKEN: Problem = {
   message: 'The simulator could not be started. Load the page again, in a browser from 2023 or later.',
@@ -25,16 +27,27 @@ export class EngineLink {
   #run = 0;
   #unansweredSince: number | undefined;
   #isBroken = false;
+  #waiting: (() => void) | undefined;
+  #grace: ReturnType<typeof setTimeout> | undefined;
 
-  /** Replaces the run before it, which says no more. */
+  /** Replaces the run before it. While a slider is dragged, each run that starts may first show a frame. */
   run(request: RunRequest, listen: (event: RunEvent) => void): void {
-    this.#listeners.delete(this.#run);
-    if (this.#isBroken || performance.now() - (this.#unansweredSince ?? Infinity) > PATIENCE) this.#restart();
-    this.#unansweredSince ??= performance.now();
-    this.#run = this.#send({ kind: 'run', ...request }, (reply) => reply.kind === 'answered' || listen(reply));
+    this.#waiting = () => {
+      this.#listeners.delete(this.#run);
+      if (this.#isBroken || performance.now() - (this.#unansweredSince ?? Infinity) > PATIENCE) this.#restart();
+      this.#unansweredSince ??= performance.now();
+      const grace = setTimeout(() => this.#startWaiting(), GRACE);
+      this.#grace = grace;
+      this.#run = this.#send({ kind: 'run', ...request }, (reply) => {
+        if (reply.kind !== 'answered') listen(reply);
+        if (this.#grace === grace && reply.kind !== 'accepted' && reply.kind !== 'progress') this.#startWaiting();
+      });
+    };
+    if (this.#grace === undefined) this.#startWaiting();
   }
 
   stop(): void {
+    this.#startWaiting();
     this.#worker.postMessage({ kind: 'stop', id: 0 } satisfies Request);
   }
 
@@ -53,6 +66,13 @@ export class EngineLink {
 
   close(): void {
     this.#worker.terminate();
+  }
+
+  #startWaiting(): void {
+    const start = this.#waiting;
+    clearTimeout(this.#grace);
+    [this.#grace, this.#waiting] = [undefined, undefined];
+    start?.();
   }
 
   #send(request: object, listen: (reply: Reply) => unknown): number {

@@ -26,17 +26,16 @@ export interface Edit {
 /** Past this many characters, parsing at every keystroke would stall the page, so there is no form. */
 const LONGEST = 1_000_000;
 
-let last: { text: string; document: Document } | undefined;
+/** The sliders read one text while the form reads another. */
+let recent: { text: string; document: Document }[] = [];
 
 /** Every scalar is left as text, since that is what is edited. */
 export function documentOf(text: string): Document {
-  if (last?.text !== text) {
-    last = {
-      text,
-      document: parseDocument(text.length > LONGEST ? '' : text, { schema: 'failsafe', uniqueKeys: false }),
-    };
-  }
-  return last.document;
+  const document =
+    recent.find((entry) => entry.text === text)?.document ??
+    parseDocument(text.length > LONGEST ? '' : text, { schema: 'failsafe', uniqueKeys: false });
+  recent = [{ text, document }, ...recent.filter((entry) => entry.document !== document).slice(0, 2)];
+  return document;
 }
 
 const fold = (key: unknown): string =>
