@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import callCentre from '../../examples/call-centre.yaml';
-import jobShop from '../../examples/five-stations.yaml';
+import clinic from '../../examples/clinic.yaml';
+import jobShop from '../../examples/job-shop.yaml';
 import miniFab from '../../examples/mini-fab.yaml';
-import clinic from '../../examples/shortest.yaml';
 import webService from '../../examples/web-service.yaml';
 import { scalarAt } from '../text/edit.ts';
 import { allWork, forgetWork, newWork, type Work } from './storage.ts';
@@ -14,28 +14,28 @@ const EXAMPLES = [
     text: callCentre,
     title: 'Call centre',
     icon: 'M4 14v-2a8 8 0 0 1 16 0v2M4 13h3v6H4zM17 13h3v6h-3zM19 19c0 2-3 3-6 3',
-    question: 'How many callers are answered in 20 seconds, and how many hang up?',
+    question: 'Hour by hour, how many callers are answered in 20 seconds, and how many hang up?',
   },
   {
     name: 'clinic.yaml',
     text: clinic,
     title: 'Clinic',
     icon: 'M9 3h6v6h6v6h-6v6H9v-6H3V9h6z',
-    question: 'How long do patients wait, and where?',
+    question: 'How long do booked, walk-in and urgent patients wait?',
   },
   {
     name: 'web-service.yaml',
     text: webService,
     title: 'Web service',
     icon: 'M3 4h18v7H3zM3 13h18v7H3zM7 7.5h.1M7 16.5h.1',
-    question: 'How much traffic can it take before the slowest requests break their promise?',
+    question: 'How large a connection pool keeps the slowest requests fast?',
   },
   {
     name: 'job-shop.yaml',
     text: jobShop,
     title: 'Job shop',
     icon: 'M3 21V10l6 4v-4l6 4V4h6v17zM8 18h1M13 18h1',
-    question: 'Are the orders on time, and which machine holds them up?',
+    question: 'How many operators does it take to keep the orders on time?',
   },
   {
     name: 'mini-fab.yaml',

@@ -90,7 +90,10 @@ export function Results({ run, work, keep, restore, again, mend }: Props): JSX.E
           {isSettled && frame.answer}
         </p>
         {frame ? (
-          <div class={isStale && (run.status || phase === 'refused') ? 'stale' : undefined} aria-busy={phase === 'running'}>
+          <div
+            class={isStale && (run.status || phase === 'refused') ? 'stale' : undefined}
+            aria-busy={phase === 'running'}
+          >
             <Drawn markup={frame.headline} />
             {pinned && pinned.text !== draft.text && frame.comparison && <Drawn markup={frame.comparison} />}
             <Drawn markup={frame.sections} />

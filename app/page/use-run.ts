@@ -58,10 +58,12 @@ export function useRun(request: () => RunRequest, delay: number, changes: unknow
   useEffect(() => {
     let isLatest = true;
     setRun((before) => ({ ...before, phase: 'running', isStale: true, fraction: 0, status: '', forecast: undefined }));
-    const start = (): void => engine.run(request(), (event) => {
- if (isLatest) setRun((before) => after(before, event));
- else if ('frame' in event) setRun((before) => ({ ...before, frame: event.frame, diagram: event.frame.diagram ?? before.diagram }));
- });
+    const start = (): void =>
+      engine.run(request(), (event) => {
+        if (isLatest) setRun((before) => after(before, event));
+        else if ('frame' in event)
+          setRun((before) => ({ ...before, frame: event.frame, diagram: event.frame.diagram ?? before.diagram }));
+      });
     const timer = delay > 0 ? setTimeout(start, delay) : void start();
     return () => {
       isLatest = false;

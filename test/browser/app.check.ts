@@ -3,7 +3,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { basename, extname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { iso } from '../fit/logs.ts';
 import { root } from '../support/project.ts';
+import { callsLog, jmtModel } from '../support/samples.ts';
 import { answer, button, drop, saved, seriousFaults, visit } from './support.ts';
 
 /** M/M/1 at load 0.8, whose cycle time is 5; with two servers it is 1 / (1 - 0.4²). */
@@ -145,6 +147,24 @@ describe('dropping', () => {
     await expectCycleTime(page, 3);
     await page.reload();
     await expectCycleTime(page, 3);
+  });
+
+  test('a JMT model', async () => {
+    const page = await visit();
+    await drop(page, { 'model.jsimg': jmtModel() });
+    await expectCycleTime(page, 2);
+    expect(await page.locator('[data-station="0"] title').textContent()).toBe('cpu');
+  });
+
+  test('a log, which raises a question and then gives a study, a verdict and a report', async () => {
+    const page = await visit();
+    // The 4th to the 6th of March could as well be the 3rd of April, May and June.
+    await drop(page, { 'calls.csv': callsLog((time) => iso(time).replace(/(\d+)-(\d+)-(\d+)/, '$3/$2/$1')) });
+    await page.getByLabel('--dates').fill('dmy');
+    await button(page, 'Try again').click();
+    expect(await saved(page, 'Save the fit’s report')).toContain('calls.csv');
+    await answer(page);
+    expect(await page.getByLabel('Servers', { exact: true }).inputValue()).toBe('3');
   });
 
   test('something else, which is refused and loses nothing', async () => {

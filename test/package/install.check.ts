@@ -19,6 +19,7 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { launch } from '../support/browser.ts';
 import { root } from '../support/project.ts';
+import { callsLog, jmtModel } from '../support/samples.ts';
 import { callsIn, standInPath } from './stand-ins.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'queuecurve-package-'));
@@ -99,6 +100,22 @@ describe.each([
     expect(valid).toBe(true);
     // 1 / (1 - 0.5), within two half-widths of 1%, or about four standard errors.
     expect(Math.abs(mean - 2)).toBeLessThan(0.04);
+  });
+
+  test('it imports a JMT model, which runs', async () => {
+    writeFileSync(join(project, 'model.jsimg'), jmtModel());
+    await queuecurve(['import', 'model.jsimg', '-o', 'imported.yaml']);
+    const { metrics } = (await queuecurve(['run', 'imported.yaml'])).points[0];
+    expect(Math.abs(metrics.cycleTime.mean - 2)).toBeLessThan(metrics.cycleTime.upper - metrics.cycleTime.lower);
+  });
+
+  test('it fits a log, and the study runs', async () => {
+    writeFileSync(join(project, 'calls.csv'), callsLog());
+    await queuecurve(['fit', 'calls.csv', '-o', 'fitted.yaml']);
+    const { study, points } = await queuecurve(['run', 'fitted.yaml']);
+    expect(study.model.stations[0].servers).toBe(3);
+    // 0.5 a minute, within four standard errors of a count of 2,160.
+    expect(Math.abs(points[0].arrivalRate / 0.5 - 1)).toBeLessThan(4 / Math.sqrt(2160));
   });
 
   test('it serves the app, which runs a study in Chromium', async () => {
