@@ -1,7 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
-import { stationNames } from '../text/edit.ts';
-import { MOST_STATIONS, slidersOf, withSliders } from '../text/sliders.ts';
+import { slidersOf, withSliders } from '../text/sliders.ts';
 
 export interface ToolProps {
   text: string;
@@ -10,29 +9,13 @@ export interface ToolProps {
   change(text: string): void;
 }
 
-export function StationChoice({ text, selected, select }: ToolProps): JSX.Element {
-  return (
-    <select aria-label="Station" value={selected} onChange={(event) => select(Number(event.currentTarget.value))}>
-      {stationNames(text).map((name, index) => (
-        <option key={index} value={index}>
-          {name}
-        </option>
-      ))}
-    </select>
-  );
-}
-
-export function Sliders(props: ToolProps): JSX.Element {
-  const { text, selected, change } = props;
+export function Sliders({ text, selected, change }: Omit<ToolProps, 'select'>): JSX.Element {
   // The sliders keep their ranges for as long as nothing else changes the text.
   const moves = useRef({ from: text, to: text, selected, values: {} as Record<string, number> });
   if (moves.current.to !== text || moves.current.selected !== selected)
     moves.current = { from: text, to: text, selected, values: {} };
   const { from, values } = moves.current;
-  const { sliders, stations } = useMemo(
-    () => ({ sliders: slidersOf(from, selected), stations: stationNames(from).length }),
-    [from, selected],
-  );
+  const sliders = useMemo(() => slidersOf(from, selected), [from, selected]);
 
   function move(id: string, value: number): void {
     values[id] = value;
@@ -42,12 +25,6 @@ export function Sliders(props: ToolProps): JSX.Element {
 
   return (
     <div class="sliders">
-      {stations > MOST_STATIONS && (
-        <div class="row">
-          <span class="quiet">Sliders for</span>
-          <StationChoice {...props} />
-        </div>
-      )}
       {sliders.length === 0 && <p class="quiet">This study has no numbers that a slider can move. Edit its text.</p>}
       {sliders.map(({ id, label, min, max, step, start, show }) => {
         const value = values[id] ?? start;

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { type Schema, schemasAt, wordsAt } from '../text/completion.ts';
 import { keysAt, lineAt, type Path, stationNames, withStationName, withValue } from '../text/edit.ts';
 import { hasSpread, TIME_KINDS, type Time, timeAt, timeSource } from '../text/times.ts';
-import { StationChoice, type ToolProps } from './sliders.tsx';
+import type { ToolProps } from './sliders.tsx';
 
 /** The keys that most stations need, with what an empty one means. Every other key comes from the schema. */
 const COMMON = [
@@ -81,6 +81,18 @@ function TimeFields({ label, time, set }: { label: string; time: Time; set(sourc
       )}
       {hasSpread(time.kind) && <Field label="Spread (cv)" value={time.cv} set={(cv) => change({ cv })} />}
     </fieldset>
+  );
+}
+
+function StationChoice({ text, selected, select }: ToolProps): JSX.Element {
+  return (
+    <select aria-label="Station" value={selected} onChange={(event) => select(Number(event.currentTarget.value))}>
+      {stationNames(text).map((name, index) => (
+        <option key={index} value={index}>
+          {name}
+        </option>
+      ))}
+    </select>
   );
 }
 

@@ -152,9 +152,7 @@ export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
               Undo
             </button>
           </div>
-          {tool === 'Controls' && (
-            <Sliders text={draft.text} selected={selected} select={setSelected} change={change} />
-          )}
+          {tool === 'Controls' && <Sliders text={draft.text} selected={selected} change={change} />}
           {tool === 'Controls' && (
             <StationForm text={draft.text} selected={selected} select={setSelected} change={change} schema={schema} />
           )}
@@ -183,7 +181,11 @@ export function Workspace({ work, keep, bar, tell }: Props): JSX.Element {
               )}
             </div>
           )}
-          {run.frame && !run.problem && <p class={run.isStale ? 'glimpse stale' : 'glimpse'}>{run.frame.answer}</p>}
+          {run.frame && !run.problem && (
+            <p class={run.isStale ? 'glimpse stale' : 'glimpse'}>
+              {run.frame.answer.replaceAll(' ± ', '\u00a0±\u00a0')}
+            </p>
+          )}
         </section>
         <Results
           run={run}

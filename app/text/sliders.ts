@@ -15,7 +15,7 @@ export interface Slider {
 }
 
 /** A model with more stations has sliders for the selected one alone. */
-export const MOST_STATIONS = 3;
+const MOST_STATIONS = 3;
 const MOST_CLASSES = 4;
 
 /** A number, and the unit or other words after it. A comma could mean two things, and a clock time is no number. */

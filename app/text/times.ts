@@ -3,7 +3,7 @@ import { isMap } from 'yaml';
 import { lineAt, nodeAt, type Path, scalarAt } from './edit.ts';
 
 export const TIME_KINDS = {
-  '': 'none',
+  '': 'not set',
   constant: 'always the same',
   exponential: 'exponential',
   lognormal: 'lognormal',

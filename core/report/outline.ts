@@ -35,7 +35,10 @@ function tilesSection(view: View): Section | undefined {
   const tiles = measures.slice(0, MOST_TILES).map((measure) => {
     const estimate = own(focus.metrics, measure.metric);
     const [, figure, rest] = /^((?:under |over )?\S+)(.*)$/s.exec(estimate ? amount(measure, estimate) : '') ?? [];
-    return estimate && markup`<div><dt>${measure.title}</dt><dd><b>${figure}</b>${rest}</dd></div>`;
+    return (
+      estimate &&
+      markup`<div><dt>${measure.title.replace(/(?<=\d) /g, '\u00a0')}</dt><dd><b>${figure}</b> <span>${rest}</span></dd></div>`
+    );
   });
   return { title: '', body: markup`<dl class="tiles">${tiles}</dl>` };
 }
@@ -54,7 +57,7 @@ function curveSection(view: View): Section | undefined {
 /** The charts that answer the question. */
 function answerSections(view: View): Section[] {
   const isPlan = Object.values(view.study.choose ?? {}).some(({ every }) => every);
-  const [day, frontier] = [daySection(view), frontierSection(view)];
+  const [day, frontier] = [view.focus?.periods && daySection(view), frontierSection(view)];
   return present([tilesSection(view), curveSection(view), ...(isPlan ? [day, frontier] : [frontier, day])]);
 }
 
@@ -64,7 +67,10 @@ function figureSections(view: View, mostRows: number): (Section | undefined)[] {
 }
 
 export function leadFigure(view: View): Figure {
-  return answerSections(view).flatMap(({ chart }) => chart ?? [])[0] ?? curveChart(view, view.measures[0]);
+  return (
+    present([...answerSections(view), spreadSection(view)]).flatMap(({ chart }) => chart ?? [])[0] ??
+    curveChart(view, view.measures[0])
+  );
 }
 
 /** What the page shows, and what it folds away. */
@@ -81,6 +87,7 @@ export function pageSections(view: View, diagram: boolean): { shown: Section[]; 
       diagram && diagramSection(view),
       timeSection(view),
       spreadSection(view),
+      !view.focus?.periods && daySection(view),
       ...repeatSections(view),
     ]),
     folded: present([

@@ -41,7 +41,8 @@ function tableMarkup({ columns, note }: Table): Content {
   );
   const rows = columns[0].cells.map((_, row) => {
     const cells = columns.map(
-      (column) => markup`<td${classOf(column)}>${column.cells[row]}</td>${column.bars && barMarkup(column.bars[row])}`,
+      (column) =>
+        markup`<td${classOf(column)}>${column.cells[row].replaceAll('± ', '±\u00a0')}</td>${column.bars && barMarkup(column.bars[row])}`,
     );
     return markup`<tr>${cells}</tr>\n`;
   });

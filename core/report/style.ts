@@ -35,6 +35,7 @@ ul{padding-left:22px}
 .tiles{display:grid;grid-template-columns:repeat(auto-fit,minmax(150px,1fr));gap:10px;margin:20px 0}
 .tiles div{display:flex;flex-direction:column;justify-content:space-between;padding:10px 12px;border-radius:8px;background:var(--panel)}
 .tiles dt,.tiles dd{margin:0;color:var(--faint);font-size:13px}
+.tiles span{display:inline-block}
 .tiles b{color:var(--ink);font-size:22px}
 figure{margin:16px 0}
 figure svg{display:block;max-width:100%;height:auto;margin:0 auto}

@@ -52,13 +52,16 @@ export const AXIS_NAMES: Record<Axis, string> = {
 export const axisName = ({ axis, byRate }: Frame): string => AXIS_NAMES[byRate ? 'arrivalRate' : axis];
 
 /** `12 arrivals per hour (load 0.9)`, `load 0.9` or `a population of 40`. */
-export function settingName({ axis, rate, byRate }: Frame, setting: Partial<Record<Axis, number | Interval>>): string {
-  const text = (value: number | Interval = Number.NaN, factor = 1): string =>
-    typeof value === 'number' ? significant(value * factor) : plusMinus(scaled(value, factor));
+export function settingName(
+  { study, axis, rate, byRate }: Frame,
+  setting: Partial<Record<Axis, number | Interval>>,
+): string {
+  const text = (value: number | Interval = Number.NaN, factor = 1, digits = 4): string =>
+    typeof value === 'number' ? significant(value * factor, digits) : plusMinus(scaled(value, factor));
   if (axis === 'population') return `a population of ${text(setting.population)}`;
   const load = `load ${text(setting.load)}`;
   if (!byRate || setting.arrivalRate === undefined) return setting.load === undefined ? "the model's own rates" : load;
-  const arrivals = `${text(setting.arrivalRate, rate.factor)} arrivals ${rate.unit}`;
+  const arrivals = `${text(setting.arrivalRate, rate.factor, study.loads ? 3 : 4)} arrivals ${rate.unit}`;
   return axis === 'load'
     ? `${arrivals} (load ${typeof setting.load === 'object' ? digitsFor(setting.load) : text(setting.load)})`
     : arrivals;

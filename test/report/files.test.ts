@@ -33,7 +33,7 @@ describe('the answer in a sentence', () => {
       'agents.servers matters most: taking it from 18 to 24 raises the share served within 20 s by 20.0 ± 0.5 points.',
     ],
     ['unseen', 'under 0.30 per million are lost.'],
-    ['unbounded', 'mean cycle time is 6 minutes or more.'],
+    ['unbounded', 'mean cycle time is 6.2 minutes or more.'],
     ['failed', 'There is no estimate of mean cycle time.'],
   ])('%s', (kind, sentence) => {
     expect(headline(KINDS[kind]()).answer).toContain(sentence);
@@ -55,9 +55,9 @@ describe('the answer in a sentence', () => {
 
   test('calls a scenario better only if its paired interval leaves out zero', () => {
     expect(headline(KINDS.scenarios()).findings).toEqual([
-      'With “second welder”, mean cycle time is lower by 8.0 ± 0.4 minutes at 14.25 arrivals per hour.',
-      'With “new jig”, mean cycle time is not clearly different at 14.25 arrivals per hour.',
-      'The bottleneck is weld, busy 95% of the time at 14.25 arrivals per hour (load 0.95).',
+      'With “second welder”, mean cycle time is lower by 8.0 ± 0.4 minutes at 14.3 arrivals per hour.',
+      'With “new jig”, mean cycle time is not clearly different at 14.3 arrivals per hour.',
+      'The bottleneck is weld, busy 95% of the time at 14.3 arrivals per hour (load 0.95).',
     ]);
   });
 
@@ -164,7 +164,8 @@ test('the diagram has an arrow for every way between stations, and a share only 
 });
 
 test('the page says where the time goes, and how it spreads', () => {
-  const html = renderFiles(KINDS.network())['report.html'];
+  const html = renderFiles(KINDS.depth())['report.html'];
+  expect(renderFiles(KINDS.network())['report.html']).not.toContain('A customer spends');
   expect(html).toContain(
     'spends 10 minutes at the stations on average, 80% of it waiting. 88% of the waiting is at weld.',
   );

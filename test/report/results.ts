@@ -258,6 +258,7 @@ export const KINDS = {
   choice: () => chosen('found'),
   nowhere: () => chosen('nowhere'),
   network: () => result({ model: NETWORK, loads: [0.9] }, { points: [point(0.9, DEPTH)] }),
+  depth: () => result({ loads: [0.9] }, { points: [point(0.9, DEPTH)] }),
   unseen: () => alone({ mean: 0, lower: 0, upper: 2.93e-7, unseen: true }, 'lossRate'),
   unbounded: () =>
     alone({ mean: 10, lower: 6.2, upper: 30, unbounded: true, parts: { simulation: 0.1, input: 12 } }, 'cycleTime', {

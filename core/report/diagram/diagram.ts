@@ -1,7 +1,9 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import { curveBasis, line } from 'd3-shape';
 import type { PointResult } from '../../methods/answer.ts';
+import { networkOf } from '../../models/network/network.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
+import { meanOf } from '../../random/distribution.ts';
 import { FAINT_INK, haloed, image, linesOf, shortened, textWidth } from '../chart/ink.ts';
 import { type Content, type Markup, markup } from '../markup.ts';
 import { fixed, plural } from '../numbers.ts';
@@ -37,18 +39,21 @@ const bandOf = (utilisation: number): number => BANDS.filter((least) => utilisat
 const busyText = (utilisation: number): string => `${fixed(100 * utilisation, 0)}% busy`;
 
 function boxesOf(spec: NetworkSpec, { stations = [], buttonsWithin }: DiagramOptions): Box[] {
+  const { nodes, steps } = networkOf(spec);
   const used = new Map(stations.map(({ name, utilisation }) => [name, utilisation]));
   const busiest = stations.length > 1 && stations.reduce((a, b) => (b.utilisation > a.utilisation ? b : a)).name;
   return spec.stations.map((station, index) => {
     const { name } = station;
-    const utilisation = used.get(name);
+    // A station that only splits, joins or routes has no work to be busy with.
+    const isJunction = nodes[index].steps.every((step) => meanOf(steps[step].service) === 0) && !used.get(name);
+    const utilisation = isJunction ? undefined : used.get(name);
     const kinds = [utilisation !== undefined && ` busy${bandOf(utilisation)}`, name === busiest && ' bottleneck'];
     const button = !!buttonsWithin && markup` role="button" tabindex="0" data-station="${index}"`;
     const busy = utilisation === undefined ? undefined : busyText(utilisation);
     return {
       index,
       name,
-      notes: [serversText(station), ...notesOf(station)],
+      notes: [...(isJunction ? [] : [serversText(station)]), ...notesOf(station)],
       busy,
       attributes: markup`class="station${kinds}"${button}`,
     };

@@ -70,12 +70,16 @@ export function timeSection(view: View): Section | undefined {
   const { factor, unit } = timeUnitFor(view.study, total);
   const decimals = Math.max(0, 2 - Math.floor(Math.log10(longest * factor)));
   const inUnit = (heading: string): string => (unit ? `${heading} (${unit})` : heading);
+  const model = view.focus && modelOf(view, view.focus);
+  const hasForks = model?.type === 'network' && model.stations.some(({ fork }) => fork);
+  const spent = `${significant(total * factor, 3)} ${unit}`.trim();
   const [worst] = times.toSorted((a, b) => b.waiting - a.waiting);
   return {
     title: 'Where the time goes',
     text: sentences(
-      `A customer spends ${significant(total * factor, 3)} ${unit}`.trim(),
-      `at the stations on average, ${percent(waiting / total)} of it waiting.`,
+      hasForks
+        ? 'The mean time at each station, for one customer. Parts that go side by side count at each of theirs, so these add up to more than the whole stay.'
+        : `A customer spends ${spent} at the stations on average, ${percent(waiting / total)} of it waiting.`,
       times.length > 1 && waiting > 0 && `${percent(worst.waiting / waiting)} of the waiting is at ${worst.name}.`,
       focusText(view),
     ),
