@@ -101,7 +101,8 @@ export const COMMANDS: CommandUsage[] = [
   {
     usage: 'plan <STUDY>',
     summary: 'check a study, and forecast its effort, time and cost',
-    description: 'Checks a study and prints its design, expected effort, time and cloud cost. It simulates nothing.',
+    description:
+      'Checks a study and prints its design, expected effort, time and cloud cost, after a trial of about a second.',
     flags: [WORKERS, REGION],
     examples: ['plan study.yaml', 'plan study.yaml --workers 16 --json'],
     perform: async ([file], flags) => (await import('./commands/plan.ts')).plan(file, flags),

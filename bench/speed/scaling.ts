@@ -46,6 +46,7 @@ function scalingOf(name: string, repeated: boolean): void {
   });
   const largest = rows[rows.length - 1];
   console.log();
+  judge('a million tasks', largest.tasks >= 1e6);
   judge('5,000 cores, at least 90% busy', largest.cores >= 5000 && largest.busy >= 0.9);
   judge(
     `under ${MOST_HEAP_MB} MB of heap`,

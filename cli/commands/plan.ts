@@ -4,16 +4,26 @@ import { type Circumstances, estimateCloudCost, USUAL_LIMITS } from '../../core/
 import { InputError } from '../../core/errors.ts';
 import { closeExperiment, createExperiment } from '../../core/methods/experiment.ts';
 import { type Plan, planStudy } from '../../core/methods/plan/plan.ts';
+import { tryOut } from '../../core/methods/plan/trial.ts';
 import { type Forecast, planText } from '../../core/report/plan.ts';
 import { type LoadedStudy, loadStudy } from '../../core/study/load.ts';
 import { checkFlags, type Flags } from '../flags.ts';
 import type { Reply } from '../output.ts';
 
+/** Seconds to start the threads and write the report. */
+const START = 0.5;
+
+/** Other programs on a busy machine would otherwise be timed too. */
+function processorSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
 async function planOf({ study, directory, bundles, explain }: LoadedStudy): Promise<Plan> {
   try {
     const experiment = createExperiment(study, { directory, bundle: async (hash) => bundles[hash] });
     try {
-      return planStudy(experiment);
+      return planStudy(experiment, await tryOut(experiment, processorSeconds));
     } finally {
       await closeExperiment(experiment);
     }
@@ -46,14 +56,15 @@ export async function plan(file: string, given: object): Promise<Reply> {
   const { workers, cloud } = checkFlags(given);
   const loaded = await loadStudy(file);
   const forecast: Forecast = await planOf(loaded);
-  const { coreSeconds } = forecast;
+  const { coreSeconds, jobsAtOnce } = forecast;
   if (coreSeconds !== undefined) {
     const threads = workers ?? availableParallelism();
-    forecast.local = { workers: threads, seconds: coreSeconds / threads };
+    forecast.local = { workers: threads, seconds: START + coreSeconds / Math.min(threads, jobsAtOnce) };
     const capUsd = loaded.study.budget?.usd;
     const { defaultCapUsd, notice, ...estimate } = estimateCloudCost(coreSeconds, {
       workers,
       capUsd,
+      width: jobsAtOnce,
       ...deploymentOf(cloud),
     });
     forecast.aws = { ...estimate, capUsd: capUsd ?? defaultCapUsd };

@@ -48,21 +48,25 @@ export function withEffects<A extends Pick<Answer, 'points'>>(
   return { ...answer, effects };
 }
 
+export function combinationExperiments(experiment: Experiment): Experiment[] {
+  const { variants, models, poles, budget } = experiment;
+  const share = Math.floor(budget / variants.length);
+  return variants.map((variant, at) => ({
+    ...experiment,
+    variants: [variant],
+    models: [models[at]],
+    poles: [poles[at]],
+    budget: share,
+  }));
+}
+
 /** By combination: its method's state, and how many jobs it has out. */
 type Parts = { state: unknown; jobs: number }[];
 
 /** For a method that knows one model: a copy for each combination, with an equal share of the budget, on the same streams. */
 export function eachCombination(experiment: Experiment, create: (experiment: Experiment) => Method): Method<Parts> {
-  const { variants, models, poles, budget } = experiment;
-  const methods = variants.map((variant, at) =>
-    create({
-      ...experiment,
-      variants: [variant],
-      models: [models[at]],
-      poles: [poles[at]],
-      budget: Math.floor(budget / variants.length),
-    }),
-  );
+  const { variants } = experiment;
+  const methods = combinationExperiments(experiment).map((own) => create(own));
   const joined = (rounds: Round[]): Round<Parts> => ({
     state: rounds.map(({ state, jobs }) => ({ state, jobs: jobs.length })),
     jobs: rounds.flatMap(({ jobs }, scenario) => jobs.map((job) => ({ ...job, point: { ...job.point, scenario } }))),

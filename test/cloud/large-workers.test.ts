@@ -35,3 +35,18 @@ it("a model's log is cut short", async () => {
   expect(exit).toBe(0);
   expect(logged).toBeLessThanOrEqual(4096 * (invocations.worker + invocations.largeWorker));
 });
+
+it("a large model's saved states stay in the bucket from round to round", async () => {
+  const stations = Array.from({ length: 60 }, (_, at) => ({
+    name: `s${at}`,
+    service: { dist: 'exponential', mean: 1 },
+    next: at < 59 ? undefined : { s0: 0.05 },
+  }));
+  const { begin, ask } = driver(
+    { 'study.json': { model: { stations }, loads: [0.6], budget: { customers: 30_000 } } },
+    cloud(),
+  );
+  const { json } = await begin('--workers', '1').ended;
+  expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json')).json));
+  expect((await billOf(cloud())).statesRead).toBeGreaterThan(0);
+});

@@ -12,6 +12,8 @@ export class Meter {
   gbSeconds = 0;
   /** Deleting is free. */
   s3 = { put: 0, get: 0, list: 0, delete: 0 };
+  /** Saved states that a worker fetched. */
+  statesRead = 0;
   /** The most invocations, of all the functions, at one moment. */
   peakInFlight = 0;
   /** Invocations refused at the account's concurrency limit. */

@@ -54,7 +54,15 @@ try {
   const { run: _, ...here } = await ask('run', study);
 
   console.log(`${state}: ${there.customers} customers in ${run.seconds} s`);
-  console.log('Invocations', bill.invocations, '\nFaults', bill.faults, '\nS3 requests', bill.s3);
+  console.log(
+    'Invocations',
+    bill.invocations,
+    '\nFaults',
+    bill.faults,
+    '\nS3 requests',
+    bill.s3,
+    `, ${bill.statesRead} of them for saved states`,
+  );
   console.log(`Metered $${bill.usd.toFixed(4)}, reported $${run.usd.toFixed(4)}, cap $${run.capUsd}`);
   judge(
     `the orchestrator was killed ${KILLS} times, and replaced with no resume`,

@@ -32,6 +32,7 @@ export async function proxyS3(request: Request, account: Account, port: number):
   const { bucket, keys, action, item } = operationOf(request);
   const role = roleOf(request);
   account.meter.s3[item]++;
+  if (item === 'get' && keys[0].includes('/states/')) account.meter.statesRead++;
   if (isSkewed(request, 15)) return failure(403, 'RequestTimeTooSkewed', 'The request time is too far from now.');
   const isAllowed = (key: string) => account.allows(role, action, bucketArn(key ? `${bucket}/${key}` : bucket));
   if (bucket === BUCKET && !keys.every(isAllowed)) return failure(403, 'AccessDenied', 'Access Denied');

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { planStudy } from '../../core/methods/plan/plan.ts';
+import { tryOut } from '../../core/methods/plan/trial.ts';
 import { loadStudy } from '../../core/study/load.ts';
 import { desk, experimentOf, exponential } from '../exact/support.ts';
 import reference from '../reference.json';
@@ -137,4 +138,40 @@ it('says when the budget is short of the precision, and refuses one too small to
   expect(noted(within(1e6), /more than the budget/)).toBe(true);
   expect(within(1e6).customers).toBeLessThanOrEqual(1e6);
   expect(() => within(100)).toThrow(/too small/);
+});
+
+describe('with a trial', () => {
+  /** Each look at the clock takes 50 ms, so no test depends on a speed. */
+  function triedPlan(input) {
+    const experiment = experimentOf(input);
+    let looks = 0;
+    return tryOut(experiment, () => 0.05 * looks++).then((trial) => planStudy(experiment, trial));
+  }
+  const day = {
+    model: {
+      period: 600,
+      arrivalRate: { 0: 0.4, 200: 1.7, 400: 0.8 },
+      stations: [{ name: 'desk', servers: 2, service: gamma(1) }],
+    },
+    metrics: ['wait'],
+    precision: { relative: 0.05 },
+  };
+
+  it.each([
+    ['by', { ...day, by: 100 }],
+    ['horizon', { ...day, horizon: 600 }],
+    ['vary', { ...day, vary: { 'desk.servers': [2, 3] } }],
+    ['choose', { ...day, target: { metric: 'wait', atMost: 0.5 }, choose: { 'desk.servers': { from: 1, to: 6 } } }],
+  ])('forecasts the effort of a study with %s within a factor of three', async (_, study) => {
+    const [plan, { customers }] = [await triedPlan(study), await answerTo(study)];
+    expect(Math.abs(Math.log(plan.customers / customers))).toBeLessThan(Math.log(3));
+    expect(plan.coreSeconds).toBeGreaterThan(0);
+  });
+});
+
+it('counts every combination of vary under a method that knows one model', () => {
+  const plan = planOf(
+    mm1({ type: 'naive', runLength: 1000, replications: 10 }, { loads: [0.5], vary: { 'desk.servers': [1, 2, 3] } }),
+  );
+  expect([plan.points.length, plan.customers, plan.jobsAtOnce]).toEqual([3, 30_000, 30]);
 });

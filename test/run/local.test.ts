@@ -1,12 +1,14 @@
+import { execFile } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { FolderStore } from '../../core/backends/local/folder-store.ts';
 import { MemoryStore } from '../../core/backends/local/memory-store.ts';
 import { entryOf } from '../../core/run/stored/result-key.ts';
 import { ENDLESS, QUICK } from '../cli/support.ts';
 import { folderWith } from '../study/support.ts';
-import { ensureBuilt } from '../support/project.ts';
+import { cliFile, ensureBuilt } from '../support/project.ts';
 import { backendContract, storeContract } from './contract.ts';
 import { driver, until } from './driver.ts';
 import { figuresOf, STUDIES, slowModel, slowStudy } from './studies.ts';
@@ -87,4 +89,32 @@ it('refuses to resume a run that is going', async () => {
   begin('--workers', '1');
   await untilStatus('run-1', ({ state }) => state === 'running');
   expect(await ask('resume', 'run-1')).toMatchObject({ exit: 2, stderr: expect.stringMatching(/going already/) });
+});
+
+it('a run that stops before any replication has ended says how much it simulated', async () => {
+  const method = { type: 'naive', runLength: 1e11, replications: 2 };
+  const { json } = await driver({ 'study.json': { ...QUICK, method, budget: { seconds: 0.3 } } }).ask(
+    'run',
+    'study.json',
+  );
+  expect(json.customers).toBeGreaterThan(0);
+  expect(json.warnings.join()).toMatch(/customers simulated, 0 are in these figures/);
+});
+
+it.skipIf(process.platform !== 'linux')('gives the same result under a limit of 8 GB on addresses', async () => {
+  const { path, plainResult } = driver({ 'study.json': STUDIES.naive });
+  const command = [
+    '-c',
+    'ulimit -v 8000000 && exec "$@"',
+    'sh',
+    process.execPath,
+    cliFile,
+    'run',
+    'study.json',
+    '--workers',
+    '64',
+    '--json',
+  ];
+  const { stdout } = await promisify(execFile)('sh', command, { cwd: path() });
+  expect(figuresOf(JSON.parse(stdout))).toEqual(figuresOf(await plainResult()));
 });

@@ -2,6 +2,11 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { MemoryStore } from '../../core/backends/local/memory-store.ts';
+import { countText } from '../../core/methods/sample/points.ts';
+import { forfeited } from '../../core/run/grant.ts';
+import { costOf } from '../../core/run/ledger.ts';
+import { readState } from '../../core/run/stored/state.ts';
 import { ensureBuilt, root } from '../support/project.ts';
 import { driver } from './driver.ts';
 
@@ -30,11 +35,56 @@ describe.each(readdirSync(FIXTURES))('%s', (format) => {
     expect(json).toMatchObject({ status: 'completed', points: [{ replications: 400 }] });
   });
 
+  it.each(['killed-repeats', 'killed-rounds'])('%s shows its finished work, and resume keeps it', async (name) => {
+    const { ask, read } = copyOf(format, name);
+    const before = (await ask('report', 'run')).json;
+    const { json, exit } = await ask('resume', 'run');
+    expect([exit, before.status]).toEqual([0, 'cancelled']);
+    expect(before.customers).toBeGreaterThan(0);
+    for (const { load, metrics } of [...before.points, ...json.points]) {
+      const { mean, lower, upper } = metrics.cycleTime;
+      // Twice the half-width is four standard errors.
+      expect(Math.abs(mean - 1 / (1 - load))).toBeLessThan(upper - lower);
+    }
+    if (before.replicates) expect(json.replicates.slice(0, before.replicates.length)).toEqual(before.replicates);
+    if (format !== 'format-1') return;
+    expect(JSON.parse(read('run', 'earlier-result.json')).points).toEqual(before.points);
+    expect(json.warnings.join()).toContain(
+      `${countText(before.customers)} of the customers were simulated by an earlier`,
+    );
+  });
+
   it('every stored object says its format', () => {
-    const files = readdirSync(join(FIXTURES, format), { recursive: true }).filter((name) => name.endsWith('.json'));
+    const files = readdirSync(join(FIXTURES, format), { recursive: true }).filter((name) =>
+      /(?<!result)\.json$/.test(name),
+    );
     const versions = files.map((name) => JSON.parse(readFileSync(join(FIXTURES, format, name), 'utf8')).formatVersion);
     expect(new Set(versions)).toEqual(new Set([Number(format.split('-')[1])]));
   });
+});
+
+it('work on a model whose results have been corrected is not mixed in, and what it showed is kept', async () => {
+  const { ask, read, write } = copyOf('format-1', 'stopped');
+  const stored = JSON.parse(read('run', 'result.json'));
+  write(
+    'run/run.json',
+    read('run', 'run.json').replace('"servers":1', '"servers":1,"capacity":99').replace(':400', ':4'),
+  );
+  const { json, stderr } = await ask('resume', 'run', '--seconds', '600');
+  expect(stderr).toMatch(/have been corrected.*again from its start.*run\/earlier-result.json/);
+  expect(json.warnings.join()).not.toMatch(/earlier release/);
+  expect(JSON.parse(read('run', 'earlier-result.json'))).toEqual(stored);
+});
+
+it('the account of a cloud run of format 1 is read, with all that it had reserved', async () => {
+  const store = new MemoryStore();
+  const state = JSON.parse(readFileSync(join(FIXTURES, 'format-1/killed-rounds/state.json'), 'utf8'));
+  const prices = { gbSecond: 1, invocation: 1, write: 1, read: 1 };
+  await store.write(
+    'state.json',
+    JSON.stringify({ ...state, spend: { capUsd: 1, prices, cost: { invocations: 0.1 }, reserved: 0.5 } }),
+  );
+  expect(costOf(forfeited((await readState(store)).state))).toEqual({ invocations: 0.1, unconfirmed: 0.5 });
 });
 
 it.each([

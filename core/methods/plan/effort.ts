@@ -23,6 +23,7 @@ import { pointsOf, shapeOf } from '../sample/points.ts';
 import { FEWEST_TO_STOP } from '../sample/precision.ts';
 import type { RunShape } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
+import { combinationExperiments } from '../vary.ts';
 import { forecastOf } from './forecast.ts';
 
 export interface Effort extends Partial<RunShape> {
@@ -132,27 +133,43 @@ function sharedEfforts({ budget, study }: Experiment, points: Point[], needs: nu
 const plainNeeds = (experiment: Experiment, points: Point[]): number[] =>
   points.map((point) => needAt(experiment, point, experiment.study.precision ?? { relative: 1 }));
 
+/** A costly model's first runs are cut short, and are seldom enough. */
+const COSTLY_GROWTH = 2;
+
 /** Plain runs' effort, but no less than the method's opening runs. The control variates' gain cannot be foreseen. */
 function autoEfforts(experiment: Experiment): Efforts {
   const { models, axis, study, budget } = experiment;
   const points = everyPoint(experiment);
   const sampler = (models[0].continuable ? continuedSampler : replicatedSampler)(experiment, false);
-  const openings = points.map((point) =>
-    isPastPole(experiment, point)
-      ? 0
-      : sampler.opening(newPlace(experiment, point.setting[axis] ?? 0, point.stream, study.vary && [point.scenario])),
+  const places = points.map((point) =>
+    newPlace(experiment, point.setting[axis] ?? 0, point.stream, study.vary && [point.scenario]),
   );
+  const openings = places.map((place, at) => (isPastPole(experiment, points[at]) ? 0 : sampler.opening(place)));
+  const least = (at: number): number =>
+    openings[at] && openings[at] * (sampler.isCostly(places[at]) ? COSTLY_GROWTH : 1);
   const plain = plainNeeds(experiment, points);
   // Scenarios share random numbers, so each runs as long as the neediest.
   const groups = points.map(({ stream, scenario }) => `${stream} ${baseOf(experiment, scenario)}`);
   const neediest = points.map((_, at) =>
     openings[at] === 0 ? 0 : Math.max(...plain.filter((_, other) => groups[other] === groups[at])),
   );
-  const needs = study.precision ? neediest.map((need, at) => Math.max(need, openings[at])) : neediest;
+  const needs = study.precision ? neediest.map((need, at) => Math.max(need, least(at))) : neediest;
   return { ...sharedEfforts(experiment, points, needs), opening: Math.min(budget, sum(openings)) };
 }
 
+/** Under `vary`, the other methods run once for each combination. */
 export function effortOf(experiment: Experiment): Efforts {
+  const { vary, method } = experiment.study;
+  if (!vary || method.type === 'auto') return methodEfforts(experiment);
+  const parts = combinationExperiments(experiment).map(methodEfforts);
+  return {
+    points: parts.flatMap(({ points }, scenario) => points.map((point) => ({ ...point, scenario }))),
+    efforts: parts.flatMap(({ efforts }) => efforts),
+    isFixed: parts[0].isFixed,
+  };
+}
+
+function methodEfforts(experiment: Experiment): Efforts {
   const options = experiment.study.method;
   switch (options.type) {
     case 'naive':

@@ -4,6 +4,7 @@ import { countText } from '../sample/points.ts';
 import { placesText, TOLERATED_BIAS } from '../sample/warnings.ts';
 import { secondsPerCustomer } from './pace.ts';
 import type { Plan, PlannedPoint } from './plan.ts';
+import type { Trial } from './trial.ts';
 
 function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
   const stable = plan.points.filter(({ unstable, replications }) => !unstable && replications !== 0);
@@ -82,15 +83,19 @@ function limitNotes(experiment: Experiment, plan: Plan): string[] {
 }
 
 /** What the plan's figures rest on, and why any are missing. */
-export function planNotes(experiment: Experiment, plan: Plan, opening?: number): string[] {
-  if (experiment.study.choose) {
-    return [
-      'Only the search can show how many candidates it needs. It often takes 5 to 30 times the effort of running one. To cap it, set a budget.',
-    ];
-  }
-  return [
-    ...formulaNotes(experiment, plan),
-    ...methodNotes(experiment, plan, opening),
+export function planNotes(experiment: Experiment, plan: Plan, trial: Trial, opening?: number): string[] {
+  const { choose, inputUncertainty, by } = experiment.study;
+  const isTried = trial.customers !== undefined;
+  const notes = [
+    ...(isTried || choose ? [] : [...formulaNotes(experiment, plan), ...methodNotes(experiment, plan, opening)]),
+    isTried && `The effort is from a trial of ${trial.isFinished ? 'the whole study' : "the study's first rounds"}.`,
+    choose !== undefined &&
+      !trial.isFinished &&
+      'Only the search can show how many candidates it needs, so the effort is a guess. To cap it, set a budget.',
+    by !== undefined && !isTried && 'The precision applies to every stretch, which may take many times this effort.',
+    inputUncertainty === true &&
+      'Most of the effort goes on models made from resamples of the data, whatever the precision.',
     ...limitNotes(experiment, plan),
   ];
+  return notes.filter((note) => note !== false);
 }

@@ -8,12 +8,15 @@ import { createMethod } from '../create.ts';
 import { exactLookup } from '../exact/lookup.ts';
 import { type Experiment, headingOf } from '../experiment.ts';
 import { compact } from '../macro-summary/spread.ts';
+import type { Job } from '../method.ts';
 import { type DesignPlan, designOf } from '../optimal-design/plan.ts';
+import { settledRunLength } from '../sample/points.ts';
 import { isPastPole } from '../sample/stability.ts';
 import { type Effort, effortOf, plannedMetric } from './effort.ts';
 import { forecastOf } from './forecast.ts';
 import { planNotes } from './notes.ts';
 import { secondsPerCustomer } from './pace.ts';
+import { customersOf, type Trial } from './trial.ts';
 
 /** What to expect at one point. A figure that cannot be told without simulating is left out. */
 export interface PlannedPoint extends Setting, Effort {
@@ -45,6 +48,8 @@ export interface Plan {
   totalCustomers?: number;
   /** A rough time for all the simulation on one core. */
   coreSeconds?: number;
+  /** About the most jobs that can run at once, which bounds what more cores can do. */
+  jobsAtOnce: number;
   /** The total of customers is a forecast, not fixed by the study. */
   approximate: boolean;
   notes: string[];
@@ -78,24 +83,54 @@ function plannedPoint(experiment: Experiment, point: Point, effort: Effort, prec
   });
 }
 
-/** The design, effort and time to expect, from Whitt's planning formulas. It simulates nothing. */
-export function planStudy(experiment: Experiment): Plan {
+/** A search tries about this many candidates. */
+const CANDIDATES = 30;
+/** Runs of resampled models, at each point, at the usual confidence. */
+const RESAMPLES = 420;
+/** `auto` adds runs once they are about this many times their first length. */
+const LENGTHENING = 8;
+
+/** The effort that the points' own figures leave out: measuring capacity, and resampling the data. */
+function extraCustomers(experiment: Experiment, first: Job[], points: Point[]): number {
+  const saturated = first.filter((job) => job.kind === 'run' && job.saturated).map(customersOf);
+  const resampled = experiment.study.inputUncertainty ? points.map((point) => settledRunLength(experiment, point)) : [];
+  return sum(saturated) + RESAMPLES * sum(resampled);
+}
+
+function jobsAtOnce({ study }: Experiment, first: Job[], points: PlannedPoint[], customers = 0): number {
+  if (study.macroReplications > 1) return study.macroReplications;
+  const runs = sum(points.map(({ replications = 0 }) => replications));
+  const grown = (first.length * customers) / sum(first.map(customersOf)) / LENGTHENING;
+  return Math.max(1, runs || Math.max(first.length, Math.round(grown || 0)));
+}
+
+/** The design, effort and time to expect, from Whitt's planning formulas, and from a trial if there has been one. */
+export function planStudy(experiment: Experiment, trial: Trial = {}): Plan {
   const { study, budget } = experiment;
   // A study that could not be run is refused in the same words.
-  createMethod(experiment).start();
+  const first = createMethod(experiment).start().jobs;
 
   const precision = study.precision ?? USUAL_PRECISION;
   const { points, efforts, isFixed, opening } = effortOf(experiment);
   // Under choose, the model as it is written is never run.
-  const planned = points.map(
+  const byFormula = points.map(
     (point, at): PlannedPoint =>
       study.choose ? { ...point.setting, approximate: true } : plannedPoint(experiment, point, efforts[at], precision),
   );
-  const byPoint = sum(planned.map((point) => point.customers ?? Number.NaN));
+  const byPoint = sum(byFormula.map((point) => point.customers ?? Number.NaN));
   const spendsBudget = !study.precision && budget < Infinity;
-  const customers = Number.isFinite(byPoint) ? byPoint : spendsBudget ? budget : undefined;
+  const searching = study.choose && !trial.isFinished ? CANDIDATES * sum(first.map(customersOf)) : 0;
+  const foreseen = trial.customers ?? (study.choose ? 0 : byPoint + extraCustomers(experiment, first, points));
+  const wanted = Math.round(Math.min(budget, Math.max(searching, foreseen)));
+  const customers =
+    spendsBudget && !isFixed && !(wanted < budget) ? budget : Number.isFinite(wanted) ? wanted : undefined;
+  // The formulas then give only the points' shares.
+  const scale = trial.customers !== undefined && customers ? customers / byPoint : 1;
+  const planned = byFormula.map((point) =>
+    point.customers ? { ...point, customers: Math.floor(scale * point.customers) } : point,
+  );
   const totalCustomers = customers && customers * study.macroReplications;
-  const pace = secondsPerCustomer(experiment);
+  const pace = trial.secondsPerCustomer ?? secondsPerCustomer(experiment);
 
   const plan: Plan = compact({
     formatVersion: 1,
@@ -107,8 +142,9 @@ export function planStudy(experiment: Experiment): Plan {
     customers,
     totalCustomers,
     coreSeconds: pace === undefined || totalCustomers === undefined ? undefined : pace * totalCustomers,
+    jobsAtOnce: jobsAtOnce(experiment, first, planned, customers),
     approximate: !isFixed && !spendsBudget,
     notes: [],
   });
-  return { ...plan, notes: planNotes(experiment, plan, opening) };
+  return { ...plan, notes: planNotes(experiment, plan, trial, opening) };
 }

@@ -1,0 +1,76 @@
+// A second or so of real simulation. Formulas know neither this machine's speed on this model, nor what stretches,
+// losses or control variates do to the effort.
+import { ModelError } from '../../errors.ts';
+import type { RunJob } from '../../models/job.ts';
+import { sum } from '../../stats/moments.ts';
+import { createMethod } from '../create.ts';
+import { asStored, runJob } from '../drive.ts';
+import type { Experiment } from '../experiment.ts';
+import type { Job, Method, Output } from '../method.ts';
+import { secondsPerCustomer } from './pace.ts';
+
+export interface Trial {
+  secondsPerCustomer?: number;
+  /** What the method itself expects to need, after its first rounds. */
+  customers?: number;
+  isFinished?: boolean;
+}
+
+/** The first rounds are run while they fit in this many seconds at the usual pace, so every machine runs the same. */
+const ROUND_SECONDS = 0.6;
+/** The first half lets the code be optimised and the queues fill, and the second is timed. */
+const PROBE = { seconds: 0.5, looks: 6 };
+/** So long that it is always paused. */
+const ENDLESS = 1e12;
+
+export const customersOf = (job: Job): number =>
+  job.kind === 'run'
+    ? job.warmUp + job.batches * job.batchLength
+    : job.kind === 'tours'
+      ? job.enoughCustomers
+      : Infinity;
+
+async function timedPace(experiment: Experiment, like: RunJob, now: () => number): Promise<number | undefined> {
+  const job: RunJob = { ...like, warmUp: 0, batches: 1, batchLength: ENDLESS, keep: false, spread: false };
+  // A model looks at its deadline after every so many customers.
+  const looks: number[] = [];
+  const shouldPause = (): boolean => looks.push(now()) >= PROBE.looks && now() - looks[0] >= PROBE.seconds;
+  const output = await runJob(experiment, job, { seed: experiment.study.seed, macroReplication: 0, shouldPause });
+  if (output.kind !== 'paused' || !output.customers) return undefined;
+  const timed = looks.slice(looks.length >> 1);
+  return (timed[timed.length - 1] - timed[0]) / (timed.length - 1) / (output.customers / looks.length);
+}
+
+async function firstRounds(experiment: Experiment, method: Method, affordable: number): Promise<Trial> {
+  let { state, jobs } = asStored(method.start());
+  let spent = 0;
+  while (jobs.length > 0 && spent + sum(jobs.map(customersOf)) <= affordable) {
+    const outputs: Output[] = [];
+    for (const job of jobs) {
+      outputs.push((await runJob(experiment, job, { seed: experiment.study.seed, macroReplication: 0 })) as Output);
+    }
+    spent += sum(outputs.map(({ customers }) => customers));
+    ({ state, jobs } = asStored(method.next(state, outputs)));
+  }
+  const { customers, expectedCustomers } = method.progress(state);
+  if (jobs.length === 0) return { customers, isFinished: true };
+  const hasBegun = spent > 0 && (expectedCustomers ?? 0) > customers && method.progress(state).precision !== undefined;
+  return hasBegun ? { customers: expectedCustomers } : {};
+}
+
+/** A user's own model is never run, and one that fails is left for the run to report. `now` gives processor seconds. */
+export async function tryOut(experiment: Experiment, now: () => number): Promise<Trial> {
+  const usual = secondsPerCustomer(experiment);
+  if (usual === undefined) return {};
+  const { method: options, precision, inputUncertainty } = experiment.study;
+  const method = createMethod(experiment);
+  const last = method.start().jobs.at(-1);
+  try {
+    const pace = last?.kind === 'run' ? await timedPace(experiment, last, now) : undefined;
+    const isOpen = options.type === 'auto' && precision !== undefined && !inputUncertainty;
+    return { secondsPerCustomer: pace, ...(isOpen && (await firstRounds(experiment, method, ROUND_SECONDS / usual))) };
+  } catch (error) {
+    if (error instanceof ModelError) return {};
+    throw error;
+  }
+}
