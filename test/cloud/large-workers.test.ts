@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { driver } from '../run/driver.ts';
 import { figuresOf, slowModel, slowStudy } from '../run/studies.ts';
 import { billOf, emulatedCloud } from './support.ts';
@@ -23,7 +23,7 @@ it("a large worker runs a replication on each of its cores, and is charged at it
   expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json', '--workers', '4')).json));
 });
 
-it("a model's log is cut short", async () => {
+it("a model's log is cut short, and no socket outlives its invocation", async () => {
   const model = slowModel(0, "console.error('chatter '.repeat(10_000));");
   const { exit } = await driver({ 'study.json': slowStudy(4), 'model.js': model }, cloud()).begin('--workers', '1')
     .ended;
@@ -33,6 +33,8 @@ it("a model's log is cut short", async () => {
       .log()
       .match(/chatter /g).length * 8;
   expect(exit).toBe(0);
+  // Sooner than the S3 client's own timeout for an idle socket.
+  await vi.waitUntil(async () => (await cloud().openSockets()) === 0, { timeout: 10_000 });
   expect(logged).toBeLessThanOrEqual(4096 * (invocations.worker + invocations.largeWorker));
 });
 

@@ -137,6 +137,7 @@ export async function startCloud(options: CloudOptions = {}) {
     /** An invocation's time is billed when it ends, so wait for `idle` first. */
     meter: () => account.meter.read(),
     log: () => log,
+    openSockets: async () => (await s3.connections()) + (await lambda.connections()),
     idle: () => lambdaProxy.idle(),
     async killOrchestrators() {
       services.send('kill');

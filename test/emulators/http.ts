@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Agent, createServer, request as httpRequest, type IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
+import { promisify } from 'node:util';
 
 const HOST = '127.0.0.1';
 
@@ -42,6 +43,7 @@ export async function serve(handle: Handler) {
   await once(server, 'listening');
   return {
     endpoint: `http://${HOST}:${(server.address() as AddressInfo).port}`,
+    connections: promisify(server.getConnections.bind(server)),
     close: () => server.close().closeAllConnections(),
   };
 }

@@ -32,11 +32,12 @@ async function performerFor(store: Store, threads: number, threadFile: URL): Pro
     };
   }
   const pool = new ThreadPool(threadFile, { study, directory, bundles });
-  const giveUp = (): void => pool.giveUp();
   return {
     async perform(task, signal) {
+      const giveUp = (): void => pool.giveUp();
       signal.addEventListener('abort', giveUp);
-      const reply = await pool.perform(task);
+      // The signal outlives its call, and the pool goes on to later ones.
+      const reply = await pool.perform(task).finally(() => signal.removeEventListener('abort', giveUp));
       const result = reply instanceof Error ? undefined : unsealResult(reply.text);
       if (result) return result;
       throw new Error(`a worker's thread crashed: ${reply instanceof Error ? reply.message : 'it gave no result'}`);
