@@ -94,8 +94,8 @@ export async function runDraft(
     send({ kind: 'progress', fraction: progress.fraction, text: progressParts(progress).join(' · ') });
     if (progress.seconds < forecastAt) return;
     forecastAt *= 3;
-    void import('./forecast.ts').then(({ forecastOf }) => {
-      const forecast = forecastOf(study, progress, pool.size);
+    void import('./forecast.ts').then(async ({ forecastOf }) => {
+      const forecast = await forecastOf(study, progress, pool.size);
       if (forecast) send({ kind: 'forecast', forecast });
     });
   }

@@ -142,14 +142,34 @@ function targetSliders(text: string): (Slider | undefined)[] {
   );
 }
 
+/** The rates of many classes move together. */
+function classSliders(text: string, classes: Path[]): (Slider | undefined)[] {
+  const rates = classes.map((path) => [...path, 'arrivalRate']);
+  if (classes.length > MOST_CLASSES) {
+    return [
+      factorSlider(
+        text,
+        ['model', 'classes'],
+        'Arrivals',
+        rates.flatMap((path) => writtenAt(text, path) ?? entriesAt(text, path)),
+      ),
+    ];
+  }
+  return classes.flatMap((path, index) => {
+    const name = scalarAt(text, [...path, 'name']);
+    return [
+      rateSlider(text, rates[index], `${name}: arrivals`),
+      countSlider(text, [...path, 'population'], `${name}: population`),
+    ];
+  });
+}
+
 export function slidersOf(text: string, selected: number): Slider[] {
   const names = stationNames(text);
   const decided = [...keysAt(text, ['vary']), ...keysAt(text, ['choose'])];
   const free = (parameter: string): boolean => !decided.includes(parameter);
   const axes = ['loads', 'arrivalRates', 'populations'].filter((axis) => nodeAt(text, [axis]));
-  const classes = keysAt(text, ['model', 'classes'])
-    .slice(0, MOST_CLASSES)
-    .map((index) => ['model', 'classes', index]);
+  const classes = keysAt(text, ['model', 'classes']).map((index) => ['model', 'classes', index]);
   const demand =
     axes.length > 0
       ? axes.map((axis) => {
@@ -158,16 +178,7 @@ export function slidersOf(text: string, selected: number): Slider[] {
             ? writtenAt(text, path) && countSlider(text, path, 'Population')
             : amountSlider(text, writtenAt(text, path), axis === 'loads' ? 'Load' : 'Arrivals');
         })
-      : [
-          free('arrivalRate') && rateSlider(text, ['model', 'arrivalRate'], 'Arrivals'),
-          ...classes.flatMap((path) => {
-            const name = scalarAt(text, [...path, 'name']);
-            return [
-              rateSlider(text, [...path, 'arrivalRate'], `${name}: arrivals`),
-              countSlider(text, [...path, 'population'], `${name}: population`),
-            ];
-          }),
-        ];
+      : [free('arrivalRate') && rateSlider(text, ['model', 'arrivalRate'], 'Arrivals'), ...classSliders(text, classes)];
   const stations = names.flatMap((name, index) => {
     const at = (key: string): Path => ['model', 'stations', index, key];
     if (names.length > MOST_STATIONS && index !== selected) return [];

@@ -95,6 +95,7 @@ footer{margin-top:36px}
   .bar,.bar:last-child{width:22%;min-width:36px}
   .many tr{display:grid;grid-template-columns:repeat(3,minmax(0,1fr));padding:4px 0}
   .many th,.many td,.many td.words{min-width:0;padding:1px 6px 1px 0;text-align:left;overflow-wrap:anywhere}
+  .many tr>:nth-child(n+4 of :not(.bar)){color:var(--faint);font-style:italic}
   .many .bar{display:none}
 }
 @page{margin:16mm}

@@ -20,10 +20,10 @@ export interface WebWorker {
   terminate(): void;
 }
 
-/** A worker that is simulating reads no messages, so tasks are short: a new run waits for at most one. */
-const TASK_SECONDS = { shortest: 0.005, efficient: 0.04, longest: 0.15 };
-/** A task that outlasts its time by this much holds a worker that the next run needs. */
-const PATIENCE_SECONDS = 0.5;
+/** A worker that is simulating reads no messages, so a young run, which is soon replaced, has short tasks. */
+const LONGEST_TASK = { atFirst: 0.1, later: 0.7, shareOfAge: 0.1 };
+/** Seconds. Starting a new worker is quicker than waiting longer for a busy one. */
+const PATIENCE_SECONDS = 0.2;
 
 /** What runs inside each worker: it answers an order with the task's sealed result. */
 export function orderTaker(): (order: Order) => Promise<SealedResult> {
@@ -55,8 +55,18 @@ export class WorkerPool {
   }
 
   executor(store: Store, study: Study): Executor {
+    const start = performance.now();
+    const { atFirst, later, shareOfAge } = LONGEST_TASK;
     return {
-      pace: { workers: this.size, scouts: this.size, ...TASK_SECONDS },
+      pace: {
+        workers: this.size,
+        scouts: this.size,
+        shortest: 0.005,
+        efficient: 0.04,
+        get longest() {
+          return Math.min(later, atFirst + (shareOfAge * (performance.now() - start)) / 1000);
+        },
+      },
       execute: async ({ tasks: [task] }: Call): Promise<Attempt> => {
         const reply = await this.#perform(task, study);
         if (reply instanceof Error) return { outcome: 'lost', reason: `a worker stopped: ${reply.message}` };

@@ -43,9 +43,9 @@ function keysOf({ series, keys }: Chart): Key[] {
     [series.some(({ unstable }) => unstable?.length), 'Unstable', unstableMarker(style, 0, 0)],
   ];
   return [
-    ...(named ? series : []).map(({ name, style, steps }) => ({
+    ...(named ? series : []).map(({ name, style, marks }) => ({
       label: name,
-      sample: [stroke(style, SAMPLE), !steps && marker(style, 0, 0)],
+      sample: [stroke(style, SAMPLE), marks.length > 0 && marker(style, 0, 0)],
     })),
     ...kinds.flatMap(([drawn, label, sample]) => (drawn && label ? [{ label, sample }] : [])),
   ];

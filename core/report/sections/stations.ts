@@ -1,4 +1,5 @@
 import type { PointResult } from '../../methods/answer.ts';
+import { own } from '../../schema/parts.ts';
 import { timeText } from '../../schema/units.ts';
 import { around } from '../../stats/interval.ts';
 import { BANDS, diagramOf } from '../diagram/diagram.ts';
@@ -80,6 +81,7 @@ export function timeSection(view: View): Section | undefined {
       hasForks
         ? 'The mean time at each station, for one customer. Parts that go side by side count at each of theirs, so these add up to more than the whole stay.'
         : `A customer spends ${spent} at the stations on average, ${percent(waiting / total)} of it waiting.`,
+      !!own(view.focus?.metrics, 'lossRate')?.mean && 'That counts those who are lost, too.',
       times.length > 1 && waiting > 0 && `${percent(worst.waiting / waiting)} of the waiting is at ${worst.name}.`,
       focusText(view),
     ),
@@ -124,7 +126,7 @@ export function spreadSection(view: View): Section | undefined {
     title: 'The spread of delays',
     text: sentences(
       ...told,
-      'These count those who were served, and are rough: a metric such as wait.p90 has an interval.',
+      'These count those who were served, and are rough: a metric such as cycleTime.p90 has an interval.',
       focusText(view),
     ),
     chart: {
