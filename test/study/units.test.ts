@@ -130,6 +130,12 @@ describe('a metric', () => {
     ['wait@x@y@a@b', { name: 'wait@x@y@a@b', subject: 'x@y', station: 'a@b' }],
   ])('%s is read', (typed, metric) => expect(read(typed)).toEqual({ quantity: 'wait', ...metric }));
 
+  test('of a class in which nobody finishes is refused', () => {
+    const classes = [{ name: 'new', becomes: { triage: { known: 1 } } }, { name: 'known' }];
+    const study = { model: { ...model, classes }, loads: 0.5, metrics: 'wait@new' };
+    expect(() => parseStudy(study)).toThrow(/Everyone of "new" becomes another class/);
+  });
+
   test.each([
     ['wait@triage@ward', /a class and a station/],
     ['wait@x@y@ward', /No customer of class "x@y" ever reaches "ward"/],

@@ -98,13 +98,18 @@ function measuresOf({ sim, nodes, classes }: JmtModel, network: Network, notes: 
     const instant = node && node.kind !== 'queue' && node.kind !== 'delay';
     const placed = referenceNode === '' || (node && stations.has(node.name) && nodeType !== 'region' && !serverType);
     const comes =
-      !jobClass || (node ? network.flows.comers.get(node)?.includes(jobClass) : network.classNames.has(jobClass));
+      !jobClass ||
+      (node
+        ? network.flows.comers.get(node)?.includes(jobClass)
+        : quantity === 'inSystem'
+          ? network.classNames.has(jobClass)
+          : network.finishes(jobClass));
     if (
       !quantity ||
       !placed ||
       !comes ||
       (instant && quantity !== 'throughput') ||
-      (quantity === 'utilisation' && !node)
+      (quantity === 'utilisation' && (!node || (jobClass && network.flows.comers.get(node)?.length !== 1)))
     ) {
       lacking.add(quantity ? quote(name) : type.slice(0, 60));
       return [];
@@ -118,7 +123,10 @@ function measuresOf({ sim, nodes, classes }: JmtModel, network: Network, notes: 
     ) {
       notes.add("JMT's system throughput counts dropped jobs too. throughput counts only those who finish.");
     }
-    const subjects = [jobClass && network.classNames.get(jobClass), node?.name].flatMap((subject) => subject ?? []);
+    const subjects = [
+      jobClass && quantity !== 'utilisation' ? network.classNames.get(jobClass) : undefined,
+      node?.name,
+    ].flatMap((subject) => subject ?? []);
     return { name, type, node: referenceNode, class: referenceUserClass, metric: [quantity, ...subjects].join('@') };
   });
   if (lacking.size > 0) notes.add(`These measures have no metric, and are left out: ${listOf([...lacking], 'and')}.`);

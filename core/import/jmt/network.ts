@@ -138,6 +138,12 @@ export class Network {
     return to.kind === 'sink' || (jobClass.population !== undefined && to.name === jobClass.reference);
   }
 
+  /** Some jobs leave, or end a cycle, in this class. */
+  finishes(jobClass: JobClass): boolean {
+    const moves = [...this.flows.moves.values()].flatMap((byClass) => byClass.get(jobClass) ?? []);
+    return moves.flatMap(targetsOf).some((target) => this.ends(target, jobClass));
+  }
+
   private entryOf(jobClass: JobClass): string | undefined {
     if (jobClass.population !== undefined) {
       const start = nodeNamed(this.source.nodes, jobClass.reference, jobClass.element);

@@ -1,6 +1,6 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { DELAYS, limitIn, type Metric, NETWORK_QUANTITIES, parseMetric, TYPED_WITHIN } from '../../models/metric.ts';
-import { networkOf } from '../../models/network/network.ts';
+import { EXIT, networkOf } from '../../models/network/network.ts';
 import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
 import { inTimeUnit } from '../../schema/units.ts';
 import { listOf, matchWord, nameFinder, quote } from '../../schema/words.ts';
@@ -95,6 +95,14 @@ function subjectsOf({ quantity, subject, station }: Metric, network: NetworkSpec
   }
   if (quantity === 'utilisation' && ofClass) {
     refuse(`Utilisation belongs to a station, and ${quote(ofClass.name)} is a class. Name a station alone.`);
+  }
+  if (ofClass && atStation === undefined && [...DELAYS, 'onTime'].includes(quantity)) {
+    const ways = networkOf(network).steps.flatMap(({ branches }) => branches);
+    if (ofClass.becomes && !ways.some(({ to, classIndex }) => to === EXIT && classes[classIndex] === ofClass)) {
+      refuse(
+        `Everyone of ${quote(ofClass.name)} becomes another class, and is counted in that one. Name it, or add a station: ${quantity}@${ofClass.name}@${stations[0]}.`,
+      );
+    }
   }
   if (quantity === 'onTime' && !(ofClass ? [ofClass] : classes).some((each) => 'due' in each)) {
     refuse(`onTime needs the time allowed. Give ${ofClass ? quote(ofClass.name) : 'a class'} one, such as due: 4 h.`);

@@ -5,12 +5,13 @@ import { Clock, Dice, least, listOf, meanOf, remove, sum } from './world.ts';
 
 export class Network {
   clock = new Clock();
-  /** Everyone who has come, and every visit that has ended. */
-  customers = [];
+  /** Everyone who has left, and every visit that has ended. */
+  left = [];
   visits = [];
   turns = {};
-  visitCount = 0;
-  admitting = true;
+  /** Numbers things in the order in which they happen. */
+  count = 0;
+  routes = new Map();
 
   /** With `arrivals`, a list of [time, class], those come in place of the model's own. */
   constructor(model, seed, arrivals) {
@@ -99,25 +100,24 @@ export class Network {
         for (let count = 0; count < batch; count++) this.arrive(classOf());
         next(1);
       };
-      this.clock.after((part * batch * this.dice.time(gaps)) / meanOf(gaps), come, () =>
-        this.admitting ? pace.rate * pace.factor : 0,
-      );
+      this.clock.after((part * batch * this.dice.time(gaps)) / meanOf(gaps), come, () => pace.rate * pace.factor);
     };
     next(gaps.dist === 'exponential' ? 1 : this.dice.uniform());
   }
 
   routeOf(of) {
-    if (!of.route) return undefined;
+    if (!of.route || this.routes.has(of)) return this.routes.get(of);
     const written = typeof of.route === 'string' ? this.model.routes[of.route] : of.route;
-    return written.map((step, position) => {
+    const route = written.map((step, position) => {
       const own = typeof step === 'string' ? { station: step } : step;
-      return { ...this.stepAt(of, own.station), position, lane: `${position}`, ...own };
+      return { ...this.stepAt(of, own.station), position, onRoute: true, ...own };
     });
+    return this.routes.set(of, route).get(of);
   }
 
   stepAt(of, station) {
     const { service, freeAfter } = this.specOf(station);
-    return { station, lane: '', freeAfter, service: of.service?.[station] ?? service };
+    return { station, freeAfter, service: of.service?.[station] ?? service };
   }
 
   /** The first step of the route from this position on that the customer does not skip. */
@@ -127,19 +127,45 @@ export class Network {
       .find(({ chance = 1 }) => this.dice.uniform() < chance);
   }
 
-  /** Mean service from this step to the end of the route. */
+  travelTime(from, to) {
+    const { travel } = this.model;
+    return typeof travel === 'object' && !travel.dist ? travel[from.place ?? from.name]?.[to.place ?? to.name] : travel;
+  }
+
+  /** Mean service and travel from this step to the exit. Off a route, the way must be certain. */
   workLeft({ step, customer }) {
-    const later = this.routeOf(customer.class)?.slice(step.position + 1) ?? [];
-    return meanOf(step.service) + sum(later.map(({ service, chance = 1 }) => chance * meanOf(service)));
+    const of = customer.class;
+    const from = (here) => {
+      const later = here.onRoute ? this.routeOf(of).slice(here.position + 1) : listOf(this.stepAfter(here, of, false));
+      let [work, unreached] = [meanOf(here.service), 1];
+      for (const next of later) {
+        const travel = meanOf(this.travelTime(this.specOf(here.station), this.specOf(next.station)));
+        if (unreached > 0) work += unreached * (next.chance ?? 1) * (travel + from(next));
+        unreached *= 1 - (next.chance ?? 1);
+      }
+      return work;
+    };
+    return from(step);
+  }
+
+  /** One who has left its route is back on it at the next step at this station. */
+  stepFrom({ position = 0 }, of, station) {
+    return (
+      this.routeOf(of)
+        ?.slice(position)
+        .find((step) => step.station === station) ?? { ...this.stepAt(of, station), position }
+    );
   }
 
   arrive(of, step) {
     const { now } = this.clock;
     const customer = { class: of, born: now, due: now + (of.due ?? Infinity), wait: 0, holds: [], servers: {} };
-    this.customers.push(customer);
-    const first =
-      step ?? (of.route ? this.sampledStep(of, 0) : this.stepAt(of, of.entry ?? this.model.stations[0].name));
-    this.send(customer, first);
+    if (step) this.enter({ customer, class: of, step, arrival: now, isStock: true }, this.copyFor(step));
+    else
+      this.send(
+        customer,
+        of.route ? this.sampledStep(of, 0) : this.stepAt(of, of.entry ?? this.model.stations[0].name),
+      );
   }
 
   /** One of several queues, by a rule. `owner` keeps the turn. */
@@ -153,10 +179,7 @@ export class Network {
     if (rule === 'shortest-queue') return lowest(options, count);
     if (rule === 'least-work') return lowest(options, (option) => sum(stationsOf(option).map(({ work }) => work)));
     if (rule === 'first-free') {
-      const free = (station) =>
-        station.unlimited ||
-        (station.shares ? station.present.length < station.cores : station.idle.length > station.queue.length);
-      return options.find((option) => stationsOf(option).some(free)) ?? options[0];
+      return options.find((option) => stationsOf(option).some(({ hasFreeServer }) => hasFreeServer)) ?? options[0];
     }
     if (rule === 'two-choices') {
       const first = this.dice.anyOf(options);
@@ -175,14 +198,15 @@ export class Network {
   }
 
   stepAfter(step, of, changedClass) {
-    if (of.route && changedClass) return this.sampledStep(of, 0);
+    if (of.route && changedClass)
+      return this.sampledStep(of, 1 + this.routeOf(of).findIndex(({ station }) => station === step.station));
     if (step.rework && this.dice.uniform() < step.rework.chance)
       return this.routeOf(of).find(({ name }) => name === step.rework.to);
-    if (of.route) return this.sampledStep(of, step.position + 1);
+    if (step.onRoute && !changedClass) return this.sampledStep(of, step.position + 1);
     const spec = this.specOf(step.station);
     const following = this.model.stations[this.model.stations.indexOf(spec) + 1]?.name ?? {};
     const name = this.follow(of.next?.[spec.name] ?? spec.next ?? following, spec, 'next');
-    return name && this.stepAt(of, name);
+    return name && this.stepFrom(step, of, name);
   }
 
   /** The customer has been served, and goes on if there is room. */
@@ -194,7 +218,9 @@ export class Network {
     const of = customer.class;
     if (spec.fork && !of.route && !of.next?.[spec.name]) return this.fork(visit);
     const next = this.stepAfter(step, of, of !== before);
-    const target = next && this.specOf(next.station).whenFull === 'block' ? this.copyFor(next) : undefined;
+    const ahead = next && this.specOf(next.station);
+    const isDirect = ahead && this.travelTime(spec, ahead) === undefined && !(ahead.join && customer.family);
+    const target = isDirect && ahead.whenFull === 'block' ? this.copyFor(next) : undefined;
     const go = () => {
       this.close(visit, 'served');
       this.send(customer, next, spec, target);
@@ -205,6 +231,7 @@ export class Network {
 
   close(visit, outcome) {
     const { customer, station } = visit;
+    this.clock.cancel(visit.patience);
     if (outcome === 'served') station.leave(visit);
     if (outcome === 'served') for (const name of listOf(station.spec.release)) this.release(customer, name);
     customer.wait += visit.wait;
@@ -233,20 +260,26 @@ export class Network {
   /** Gives the whole customer, once enough parts have come. */
   join(part, needed) {
     const { family } = part;
-    for (const name of [...part.holds]) this.release(part, name);
+    for (const name of [...part.holds]) {
+      if (family.over || family.parent.holds.includes(name)) this.release(part, name);
+      else family.parent.holds.push(name);
+    }
+    part.joined = this.clock.now;
     if (family.over) return undefined;
     family.come.push(part);
     if (family.come.length < (needed === 'all' ? family.size : needed)) return undefined;
     family.over = true;
-    family.parent.wait += part.wait;
+    family.parent.wait +=
+      sum(family.come.map(({ wait, joined }) => wait + this.clock.now - joined)) / family.come.length;
     return family.parent;
   }
 
   lose(visit, outcome) {
     const { customer, station } = visit;
     this.close(visit, outcome);
+    for (const name of listOf(station.spec.seize)) this.release(customer, name);
     const name = this.follow(station.spec.whenLost ?? {}, station.spec, 'lost');
-    if (name) this.send(customer, this.stepAt(customer.class, name), station.spec);
+    if (name) this.send(customer, this.stepFrom(visit.step, customer.class, name), station.spec);
     else this.exit(customer, true);
   }
 
@@ -259,7 +292,7 @@ export class Network {
       family.over = true;
       return this.exit(family.parent, true);
     }
-    Object.assign(customer, { end: this.clock.now, lost });
+    this.left.push(Object.assign(customer, { end: this.clock.now, lost }));
     if (customer.class.population !== undefined) this.arrive(customer.class);
   }
 
@@ -274,33 +307,67 @@ export class Network {
   send(traveller, step, from, target) {
     if (!step) return this.exit(traveller, false);
     const spec = this.specOf(step.station);
-    const { travel } = this.model;
-    const time =
-      from &&
-      (typeof travel === 'object' && !travel.dist
-        ? travel[from.place ?? from.name]?.[spec.place ?? spec.name]
-        : travel);
+    const time = from && this.travelTime(from, spec);
     const reach = () => {
       const customer = spec.join && traveller.family ? this.join(traveller, spec.join) : traveller;
       if (!customer) return;
-      const visit = { customer, class: customer.class, step, arrival: this.clock.now, wait: 0 };
-      const needs = listOf(spec.seize);
-      const enter = () => {
-        for (const name of needs) this.resources[name].used++;
-        customer.holds.push(...needs);
-        visit.wait += this.clock.now - visit.arrival;
-        this.enter(visit, target ?? this.copyFor(step));
+      const visit = {
+        customer,
+        class: customer.class,
+        step,
+        arrival: this.clock.now,
+        wait: 0,
+        isInside: from !== undefined,
       };
-      if (needs.length > 0) this.claims.push({ needs, grant: enter });
-      else enter();
+      // Where there is no queue, each customer holds what the station uses.
+      const queues = spec.servers !== 'infinite' && spec.discipline !== 'ps';
+      const needs = [...listOf(spec.seize), ...listOf(queues ? [] : spec.uses)].filter(
+        (name) => !customer.holds.includes(name),
+      );
+      const takeNext = () => {
+        const name = needs.shift();
+        if (name === undefined) return this.enter(visit, target ?? this.copyFor(step));
+        const grant = () => {
+          this.resources[name].used++;
+          customer.holds.push(name);
+          takeNext();
+        };
+        this.waitAtDoor(visit, this.claims, { needs: [name], grant });
+      };
+      takeNext();
     };
     if (time === undefined) reach();
     else this.clock.after(this.dice.time(time), reach);
   }
 
+  /** Patience and a batch's time-out run from the first wait of a visit. */
+  beginWaiting(visit) {
+    const { patience, batch } = this.specOf(visit.step.station);
+    if (patience !== undefined) visit.patience ??= this.clock.after(this.dice.time(patience), () => visit.giveUp());
+    if (batch?.timeout !== undefined)
+      visit.timeout ??= this.clock.after(batch.timeout, () => Object.assign(visit, { timedOut: true }));
+  }
+
+  waitAtDoor(visit, line, place) {
+    line.push(place);
+    this.beginWaiting(visit);
+    visit.giveUp = () => {
+      remove(line, place);
+      this.lose(
+        Object.assign(visit, { station: this.stations[visit.step.station][0], wait: this.clock.now - visit.arrival }),
+        'abandoned',
+      );
+    };
+  }
+
   enter(visit, station) {
-    visit.number = this.visitCount++;
+    visit.number = this.count++;
     visit.station = station;
+    visit.wait = this.clock.now - visit.arrival;
+    if (visit.isStock) return station.admit(visit);
+    if (station.full && station.spec.whenFull === 'block' && visit.isInside) {
+      return this.waitAtDoor(visit, station.blocked, () => this.enter(visit, station));
+    }
     if (station.full && station.spec.whenFull === 'push-out') {
       const priorityOf = ({ customer }) => customer.class.priority;
       const victim = least(station.queue, (other) => [-priorityOf(other), -other.number]);
@@ -319,7 +386,8 @@ export class Network {
       }
       if (station.housekeep()) return true;
     }
-    for (const station of this.all) {
+    // Within an instant, later stations go first.
+    for (const station of this.all.toReversed()) {
       const start = station.nextStart();
       const needs = listOf(station.spec.uses);
       if (start && needs.length === 0) {

@@ -17,18 +17,19 @@ export class Station {
     this.clock = network.clock;
     this.dice = network.dice;
     this.rules = listOf(spec.discipline ?? 'fifo');
-    this.shares = spec.discipline === 'ps';
+    this.shares = spec.discipline === 'ps' && spec.servers !== 'infinite';
     const { servers = 1 } = spec;
     this.unlimited = servers === 'infinite';
     const most = this.unlimited ? 0 : typeof servers === 'object' ? Math.max(...Object.values(servers)) : servers;
     for (let index = 0; index < most; index++) this.addServer(index, most);
     this.clock.follow(this.unlimited ? Infinity : servers, network.model.period, (count) => {
+      for (const server of this.servers.slice(this.onShift ?? count, count)) server.freed = network.count++;
       this.onShift = count;
     });
   }
 
   addServer(index, of) {
-    const server = { index, visits: [], owed: [], run: 0 };
+    const server = { index, visits: [], owed: [], run: 0, freed: index - of };
     this.servers.push(server);
     const { failures, maintenance } = this.spec;
     const breakLater = () =>
@@ -60,10 +61,14 @@ export class Station {
     return this.servers.filter((server) => server.visits.length > 0);
   }
 
+  /** The lowest numbers are on shift. The one that came free last is first. */
   get idle() {
-    const away = (server) => server.down || server.inMaintenance || server.owed.length > 0;
+    const away = (server) =>
+      server.down || server.inMaintenance || server.owed.length > 0 || server.index >= this.onShift;
     if (this.working.length >= this.onShift) return [];
-    return this.servers.filter((server) => server.visits.length === 0 && !away(server));
+    return this.servers
+      .filter((server) => server.visits.length === 0 && !away(server))
+      .sort((a, b) => b.freed - a.freed);
   }
 
   /** Mean service still to be given to those here. */
@@ -84,6 +89,13 @@ export class Station {
       time * (this.unlimited ? 1 : Math.max(this.shares ? 0 : busy, Math.min(up.length, this.onShift)));
   }
 
+  /** For `first-free`. A server that waits for a batch or a resource is idle too. */
+  get hasFreeServer() {
+    if (this.full || this.unlimited) return !this.full;
+    if (this.shares) return this.present.length < this.cores;
+    return this.idle.length > (!this.spec.uses && this.nextStart() ? 1 : 0);
+  }
+
   get cores() {
     return Math.min(this.onShift, this.servers.filter((server) => !server.down && !server.inMaintenance).length);
   }
@@ -96,14 +108,8 @@ export class Station {
     if (this.unlimited || this.shares) return this.serveAtOnce(visit);
     this.queue.push(visit);
     visit.since = this.clock.now;
-    const { patience, batch } = this.spec;
-    if (patience !== undefined)
-      visit.patience = this.clock.after(this.dice.time(patience), () => this.expel(visit, 'abandoned'));
-    if (batch?.timeout !== undefined) {
-      visit.timeout = this.clock.after(batch.timeout, () => {
-        visit.timedOut = true;
-      });
-    }
+    this.network.beginWaiting(visit);
+    visit.giveUp = () => this.expel(visit, 'abandoned');
   }
 
   serveAtOnce(visit) {
@@ -112,6 +118,7 @@ export class Station {
     const finish = () => {
       if (this.shares) visit.wait += this.clock.now - visit.start - visit.need;
       visit.done = true;
+      for (const name of listOf(this.spec.uses)) this.network.release(visit.customer, name);
       this.network.finish(visit);
     };
     visit.timer = this.clock.after(visit.need, finish, () => (this.shares ? Math.min(1, this.cores / serving()) : 1));
@@ -149,7 +156,7 @@ export class Station {
     if (!server.last) return undefined;
     const [otherClass, otherStep] = [
       server.last.class !== visit.customer.class,
-      server.last.position !== visit.step.position,
+      server.last.position !== (visit.step.position ?? 0),
     ];
     const change = otherClass && otherStep ? 'both' : otherClass ? 'class' : otherStep ? 'step' : undefined;
     return change && (typeof setup === 'number' || setup.dist ? setup : setup[change]);
@@ -179,8 +186,16 @@ export class Station {
     const limits = visit.step.batch ?? this.spec.batch;
     if (!limits) return [visit];
     const by = this.spec.batch?.by ?? 'step';
-    const keyOf = ({ step, customer }) =>
-      by === 'any' ? '' : by === 'class' ? `${customer.class.name} ${step.position}` : step.lane;
+    const placeOf = ({ step, customer }) =>
+      by === 'any' ? '' : `${step.position ?? 0} ${by === 'class' && customer.class.name}`;
+    const isNamed = this.spec.setup?.to || this.spec.setup?.from;
+    const keyOf = (other) =>
+      JSON.stringify([
+        placeOf(other),
+        other.step.batch,
+        isNamed && this.setupNeeded(other),
+        other.customer.servers[other.step.sameServerAs]?.index,
+      ]);
     const others = waiting.filter((other) => !other.group && keyOf(other) === keyOf(visit));
     if (others.length < (limits.min ?? limits.size) && !others.some(({ timedOut }) => timedOut)) return undefined;
     const group = [];
@@ -191,37 +206,35 @@ export class Station {
     return group;
   }
 
-  /** Whom this server would take now. */
-  choiceOf(server) {
-    let waiting = this.queue.filter(({ customer, step }) => (customer.servers[step.sameServerAs] ?? server) === server);
+  /** A server keeps to its set-up for its least run, while anyone who is ready waits for that. */
+  mayServe(server, visit) {
+    const isOwn = ({ customer, step }) => (customer.servers[step.sameServerAs] ?? server) === server;
     const { leastRun } = this.spec.setup ?? {};
-    if (server.run < (typeof leastRun === 'object' ? leastRun[server.setup] : leastRun)) {
-      const same = waiting.filter((visit) => this.setupNeeded(visit) === server.setup);
-      if (server.setup !== undefined && same.length > 0) waiting = same;
-    }
-    for (const visit of waiting) visit.draw = this.dice.uniform();
-    const ready = waiting.filter((visit) => this.groupOf(visit, server, waiting));
-    const first = least(ready, (visit) => this.rank(visit, server));
-    return first && { server, group: this.groupOf(first, server, waiting) };
+    if (server.setup === undefined || !(server.run < (leastRun?.[server.setup] ?? leastRun))) return isOwn(visit);
+    const keeps = (other) =>
+      isOwn(other) && this.setupNeeded(other) === server.setup && this.groupOf(other, server, this.queue);
+    return isOwn(visit) && (this.setupFor(server, visit) === undefined || !this.queue.some(keeps));
   }
 
-  /** The next start that could be made here, resources aside. */
+  /** The next start that could be made here, resources aside. Each customer would go to its shortest set-up. */
   nextStart() {
-    if (this.queue.length === 0) return undefined;
-    const choices = this.idle.flatMap((server) => this.choiceOf(server) ?? []);
-    return least(choices, ({ server, group }) => [
-      meanOf(this.setupFor(server, group[0])),
-      this.setupFor(server, group[0]) === undefined ? 0 : 1,
-    ]);
+    const idle = this.queue.length > 0 ? this.idle : [];
+    if (idle.length === 0) return undefined;
+    for (const visit of this.queue) visit.draw = this.dice.uniform();
+    const starts = this.queue.flatMap((visit) => {
+      const server = least(
+        idle.filter((each) => this.mayServe(each, visit)),
+        (each) => [meanOf(this.setupFor(each, visit))],
+      );
+      const group = server && this.groupOf(visit, server, this.queue);
+      return group ? { visit, server, group } : [];
+    });
+    return least(starts, ({ visit, server }) => this.rank(visit, server));
   }
 
   start({ server, group }) {
     const [first] = group;
     const setup = this.setupFor(server, first);
-    const needed = this.spec.setup?.to || this.spec.setup?.from ? this.setupNeeded(first) : undefined;
-    if (needed !== undefined && needed !== server.setup) [server.setup, server.run] = [needed, 0];
-    server.run += group.length;
-    server.last = { class: first.customer.class, position: first.step.position };
     server.visits = [...group];
     server.holds = listOf(this.spec.uses);
     for (const name of server.holds) this.network.resources[name].used++;
@@ -232,6 +245,10 @@ export class Station {
     }
     const speed = () => (server.down ? 0 : 1);
     const serve = () => {
+      const needed = this.spec.setup?.to || this.spec.setup?.from ? this.setupNeeded(first) : undefined;
+      if (needed !== undefined && needed !== server.setup) [server.setup, server.run] = [needed, 0];
+      if (needed !== undefined) server.run += group.length;
+      server.last = { class: first.customer.class, position: first.step.position ?? 0 };
       const need = first.left ?? first.need;
       first.held ??= first.step.freeAfter === undefined ? Infinity : this.dice.time(first.step.freeAfter);
       const held = Math.min(need, first.held - (first.need - need));
@@ -262,7 +279,7 @@ export class Station {
       }
     }
     for (const visit of group) visit.done = true;
-    if (server.tail > 0) server.visits = [];
+    if (server.tail > 0) this.free(server);
     for (const visit of group) {
       if (server.tail > 0) this.clock.after(server.tail, () => this.network.finish(visit));
       else this.network.finish(visit);
@@ -277,16 +294,24 @@ export class Station {
     this.dropResources(server);
     for (const visit of server.visits) Object.assign(visit, { paused: toHead, since: this.clock.now });
     this.queue.push(...server.visits);
+    this.free(server);
+  }
+
+  free(server) {
     server.visits = [];
+    server.freed = this.network.count++;
   }
 
   leave(visit) {
     remove(this.present, visit);
-    if (visit.server?.visits.includes(visit)) remove(visit.server.visits, visit);
+    if (!visit.server?.visits.includes(visit)) return;
+    remove(visit.server.visits, visit);
+    if (visit.server.visits.length === 0) this.free(visit.server);
   }
 
   /** Does one thing that is due, other than starting a service, and says whether there was one. */
   housekeep() {
+    if (!this.spec.maintenance && !this.spec.atShiftEnd && this.spec.discipline !== 'preemptive-priority') return false;
     const resting = this.servers.find(
       (server) => server.owed.length > 0 && server.visits.length === 0 && !server.inMaintenance,
     );
@@ -298,18 +323,16 @@ export class Station {
       return true;
     }
     const serving = this.working.filter((server) => !server.visits[0].done);
-    if (this.spec.atShiftEnd === 'pause' && this.working.length > this.onShift && serving.length > 0) {
-      this.interrupt(
-        least(serving, ({ visits }) => [-visits[0].number]),
-        true,
-      );
+    const leaving = this.spec.atShiftEnd === 'pause' && serving.find(({ index }) => index >= this.onShift);
+    if (leaving) {
+      this.interrupt(leaving, true);
       return true;
     }
     if (this.spec.discipline !== 'preemptive-priority' || this.idle.length > 0 || this.working.length > this.onShift)
       return false;
     const priorityOf = (visit) => visit.customer.class.priority;
     const victim = least(
-      serving.filter((server) => !server.down),
+      serving.filter((server) => !server.down && !server.inSetup && server.index < this.onShift),
       ({ visits: [visit] }) => [-priorityOf(visit), -visit.number],
     );
     if (!victim || !this.queue.some((visit) => priorityOf(visit) < priorityOf(victim.visits[0]))) return false;

@@ -12,7 +12,7 @@ export class Clock {
   }
 
   cancel(timer) {
-    this.timers = this.timers.filter((other) => other !== timer);
+    if (this.timers.includes(timer)) remove(this.timers, timer);
   }
 
   /** The first timer to run out, and how long it takes. */
