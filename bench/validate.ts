@@ -7,6 +7,7 @@ import { planStudy, stretchStudy } from './validate/days.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
 import { fitPrediction, fitRecovery } from './validate/fit.ts';
 import { inputCoverage } from './validate/input-uncertainty.ts';
+import { rareStudy } from './validate/rare.ts';
 import { BANDS, DIFFERENCES, HARD, MEANS, OTHER_METHODS, QUANTILES, SHARES, TARGETS } from './validate/systems.ts';
 import { toolStudy } from './validate/tools.ts';
 
@@ -27,6 +28,7 @@ const PARTS: Record<string, () => unknown> = {
   search: choiceEffort,
   ...(wanted === 'tools' && { tools: () => toolStudy(repeats) }),
   efficiency: efficiencyStudy,
+  rare: () => rareStudy(Number(repeats ?? 100)),
   inputs: () => inputCoverage(Number(repeats ?? 400)),
   // With two logs in place of the repeats, a fit to the first is set against the second.
   fit: () => (process.argv[4] ? fitPrediction(...process.argv.slice(3, 5)) : fitRecovery(Number(repeats ?? 40))),

@@ -1,12 +1,8 @@
 // How often intervals from a sample of service times hold the mean wait of the M/G/1 that the sample came from.
-import { createMethod } from '../../core/methods/create.ts';
-import { drive, firstPosition } from '../../core/methods/drive.ts';
-import { createExperiment } from '../../core/methods/experiment.ts';
 import { type Distribution, varianceOf } from '../../core/random/distribution.ts';
 import { Stream } from '../../core/random/stream.ts';
 import { meanAndCv } from '../../core/stats/digest.ts';
-import { parseStudy } from '../../core/study/parse.ts';
-import { figure, judge, printHeadings, printRow } from '../support.ts';
+import { figure, judge, printHeadings, printRow, runHere } from '../support.ts';
 
 const LOAD = 0.7;
 const EXPONENTIAL: Distribution = { dist: 'exponential', mean: 1 };
@@ -21,15 +17,8 @@ const CASES: [name: string, truth: Distribution, axis: string, isFitted: boolean
   ['Gamma, cv 0.5, fitted', GAMMA, 'arrivalRates', true],
 ];
 
-/** In this thread, since each study takes a fraction of a second. A sample that overloads the server gives nothing. */
-async function waitOf(given: object) {
-  const study = parseStudy(given);
-  const experiment = createExperiment(study);
-  const method = createMethod(experiment);
-  const position = firstPosition(method);
-  await drive(experiment, method, position, { seed: study.seed, macroReplication: 0 });
-  return method.answer(position.state).points[0].metrics.wait;
-}
+/** A sample that overloads the server gives nothing, which counts as a miss. */
+const waitOf = async (study: object) => (await runHere(study)).points[0].metrics.wait;
 
 export async function inputCoverage(repeats: number): Promise<void> {
   printHeadings(

@@ -13,6 +13,8 @@ export interface Estimate extends Interval {
   parts?: { simulation: number; input: number };
   /** So many resamples of the data are unstable that `upper` is no limit, only the highest of the others. */
   unbounded?: true;
+  /** It is too rare for plain simulation, and comes from so many runs that were split as they neared the event. */
+  splitting?: { runs: number; customers: number };
 }
 
 /** Which model a figure is about. Both keys are left out for the study's own. */

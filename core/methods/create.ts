@@ -8,6 +8,8 @@ import type { Method } from './method.ts';
 import { naiveMethod } from './naive.ts';
 import { optimalDesignMethod } from './optimal-design/method.ts';
 import { regenerativeMethod } from './regenerative/method.ts';
+import { withSplitting } from './splitting/method.ts';
+import { withRareTarget } from './splitting/target.ts';
 import { eachCombination, withEffects } from './vary.ts';
 
 /** The method holds no state of its own, so one serves every macro-replication. */
@@ -19,7 +21,9 @@ function asMeasured(experiment: Experiment): Method {
   const { study } = experiment;
   const needsCopies = study.vary !== undefined && study.method.type !== 'auto';
   const method = withCapacity(experiment, (own) =>
-    needsCopies ? (eachCombination(own, chosenMethod) as Method) : chosenMethod(own),
+    needsCopies
+      ? (eachCombination(own, chosenMethod) as Method)
+      : withRareTarget(own, (listed) => withSplitting(listed, chosenMethod)),
   );
   const notices = distributionNotices(study).map(({ message }) => message);
   return {

@@ -39,6 +39,32 @@ export interface RunJob {
   keep?: boolean;
   /** Keep the network full instead of feeding it at a rate, to measure its capacity. */
   saturated?: boolean;
+  /** Estimate one rare metric by splitting. `batchLength` then counts the customers of the run that is copied. */
+  splitting?: Splitting;
+}
+
+export interface Splitting {
+  /** Its place among the model's metrics. */
+  metric: number;
+  /** By level of importance, how many runs stand for one. The last holds for all higher levels. */
+  copies: number[];
+  /** For a quantile: the delays beyond which to count customers. */
+  limits?: number[];
+  /** The job gives up after about this many customers. */
+  most: number;
+}
+
+export interface SplitOutput {
+  /** Weighted: the customers counted, and those of them who were lost or late, by each limit. */
+  count: number;
+  rare: number[];
+  /** The rare ones by the first limit, unweighted. */
+  hits: number;
+  /** Steps made at each level, unweighted. */
+  visits: number[];
+  /** The delay that one level stands for, where levels are delays. */
+  unit: number;
+  gaveUp: boolean;
 }
 
 /** Sums over one batch. Metric m is estimated by the ratio `totals[m] / counts[m]`, each summed over batches. */
@@ -72,6 +98,7 @@ export interface RunOutput {
   };
   /** Of all who finished, the warm-up included. */
   spread?: { wait: Histogram; cycleTime: Histogram };
+  splitting?: SplitOutput;
   /** Simulated time after the warm-up. */
   time?: number;
   state?: string;

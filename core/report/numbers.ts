@@ -24,9 +24,10 @@ export function significant(value: number, digits = 4): string {
 }
 
 /** The last decimal place that is not noise: that of the half-width's first digit, or its second after a 1, 2 or 3. */
-function decimalsOf(interval: Interval): number | undefined {
+function decimalsOf(interval: Estimate): number | undefined {
   const halfWidth = halfWidthOf(interval);
-  const roundingError = 1e-11 * Math.abs(interval.mean);
+  // Splitting tells a share from 1 down to a double's last digits.
+  const roundingError = (interval.splitting ? 1e-15 : 1e-11) * Math.abs(interval.mean);
   if (!Number.isFinite(halfWidth) || halfWidth <= roundingError) return undefined;
   return -magnitude((halfWidth + roundingError) / 4);
 }
@@ -76,7 +77,7 @@ export function plusMinus(interval: Estimate, suffix = ''): string {
   return leans ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${halfWidthText(interval)}${suffix}`;
 }
 
-export function scaled({ mean, lower, upper, unseen, unbounded }: Estimate, factor: number): Estimate {
+export function scaled({ mean, lower, upper, unseen, unbounded, splitting }: Estimate, factor: number): Estimate {
   const ends = [lower * factor, upper * factor];
   return {
     mean: mean * factor,
@@ -84,6 +85,7 @@ export function scaled({ mean, lower, upper, unseen, unbounded }: Estimate, fact
     upper: Math.max(...ends),
     ...(unseen && { unseen }),
     ...(unbounded && { unbounded }),
+    ...(splitting && { splitting }),
   };
 }
 

@@ -94,6 +94,7 @@ export function trustNeed({ experiment, sampler }: Context, place: Place, need: 
     const waiting = (work: number): number => (continuable ? work / visits : OPENINGS_TO_WAIT * opening) / measured;
     return experiment.metrics.map((metric, at) => {
       const measure = measures[at];
+      if (experiment.columns[at].aside) return 0;
       if (!measure) return cannotEstimate(system, metric) ? 0 : waiting(WAIT_FOR_DATA);
       if (measure.constant) return certainZeros?.[at] ? 0 : waiting(WAIT_FOR_AN_EVENT);
       return Math.min((measure.skewness / MOST_SKEWNESS) ** 2, patience * Math.max(need, opening / measured));

@@ -15,6 +15,7 @@ import { LineKernel } from './line-kernel.ts';
 import { ratioOf, scopeOf, statisticOf } from './measures.ts';
 import { type Network, networkOf } from './network.ts';
 import { RecursionKernel, suitsRecursion } from './recursion-kernel.ts';
+import { SplittingKernel } from './splitting.ts';
 import { isProvenStable, losesCustomers, needsCapacityMeasured, saturationOf } from './stability.ts';
 import { ownPopulations, placesOf, populationsOf } from './start.ts';
 import { TourKernel } from './tours/kernel.ts';
@@ -59,6 +60,7 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
   }
   let events: EventKernel | undefined;
   let recursion: Kernel | undefined;
+  let splitter: { key: string; kernel: SplittingKernel } | undefined;
   const tourKernels = new Map<boolean, TourKernel>();
 
   function kernelFor({ point, saturated, inPeriods }: RunJob): Kernel {
@@ -130,6 +132,12 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
       return kernel.run(job, addressOf(job, context));
     },
     async run(job, context) {
+      if (job.splitting) {
+        const { metric, limits } = job.splitting;
+        const key = JSON.stringify([metric, limits]);
+        if (splitter?.key !== key) splitter = { key, kernel: new SplittingKernel(spec, metrics[metric], limits) };
+        return splitter.kernel.run(job, job.splitting, addressOf(job, context));
+      }
       const kernel = context.onVisit ? tracingKernel(context.onVisit) : kernelFor(job);
       let output: RunOutput | Paused;
       try {

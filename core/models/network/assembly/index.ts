@@ -26,4 +26,5 @@ export { runRecursion } from './recursion';
 export * from './regeneration';
 export { addRoster } from './roster';
 export * from './run';
+export * from './splitting';
 export * from './trace';

@@ -14,7 +14,7 @@ const FIRST_CHUNK_BYTES: usize = 1 << 16;
 
 /** A stretch of scratch space. Each is twice the last, so there are few. */
 @unmanaged
-class Chunk {
+export class Chunk {
   end: usize;
   earlier: Chunk;
 }

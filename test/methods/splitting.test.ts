@@ -1,0 +1,85 @@
+import { expect, test } from 'vitest';
+import { RARE_SYSTEMS } from '../../bench/validate/rare.ts';
+import { parseStudy } from '../../core/study/parse.ts';
+import { solve } from '../support/solve.ts';
+
+const exponential = { dist: 'exponential', mean: 1 };
+const desk = (keys) => ({ stations: [{ name: 'desk', service: exponential, ...keys }] });
+const lossOf = (load, capacity) => ((1 - load) * load ** capacity) / (1 - load ** (capacity + 1));
+const run = (study) => solve(parseStudy({ precision: { relative: 0.2 }, ...study }));
+
+/** Within 3.5 standard errors. */
+function expectNear({ mean, lower, upper }, exact) {
+  expect(Math.abs(mean - exact)).toBeLessThan(((upper - lower) / 2) * (3.5 / 1.96));
+}
+
+test.each(['Two stations, the first tighter', 'M/D/1/20 at 0.6', "Priorities, the urgent's wait"])(
+  '%s is found by splitting',
+  async (name) => {
+    const [model, metric, exact] = RARE_SYSTEMS[name];
+    const { points, status, warnings, customers } = await run({ model, metrics: [metric] });
+    const estimate = points[0].metrics[metric];
+    expectNear(estimate, metric === 'lossRate' ? exact : 1 - exact);
+    expect([status, warnings]).toEqual(['precision-met', [expect.stringMatching(/by splitting/)]]);
+    expect(estimate.splitting.customers).toBeLessThan(customers);
+  },
+);
+
+test('a far percentile is found', async () => {
+  const { points } = await run({
+    model: desk(),
+    loads: [0.4],
+    metrics: ['cycleTime.p99.9999'],
+    precision: { relative: 0.02 },
+  });
+  expectNear(points[0].metrics['cycleTime.p99.9999'], Math.log(1e6) / 0.6);
+});
+
+test('common figures beside a rare one are left to plain simulation, and a budget holds', async () => {
+  const study = {
+    model: desk({ capacity: 18 }),
+    loads: [0.4, 0.95],
+    metrics: ['lossRate', 'utilisation'],
+    budget: { customers: 3e6 },
+  };
+  const { points, customers } = await run(study);
+  expect(points.map(({ metrics }) => [!!metrics.lossRate.splitting, !!metrics.utilisation.splitting])[0]).toEqual([
+    true,
+    false,
+  ]);
+  for (const { load, metrics } of points) expectNear(metrics.lossRate, lossOf(load, 18));
+  expect(customers).toBeLessThanOrEqual(3e6);
+});
+
+test('a budget alone is spent on the rare figure', async () => {
+  const { points, customers, status } = await run({
+    model: desk({ capacity: 16 }),
+    loads: [0.4],
+    metrics: ['lossRate'],
+    precision: undefined,
+    budget: { customers: 6e5 },
+  });
+  expectNear(points[0].metrics.lossRate, lossOf(0.4, 16));
+  expect([status, points[0].metrics.lossRate.unseen, customers <= 6e5]).toEqual(['completed', undefined, true]);
+});
+
+test('the limit of a rare target is found', async () => {
+  const target = { metric: 'lossRate', atMost: lossOf(0.4, 16) };
+  const answer = await run({ model: desk({ capacity: 16 }), target, precision: { relative: 0.02 } });
+  expect(answer.target.outcome).toBe('found');
+  expectNear(answer.target.load, 0.4);
+});
+
+test.each([
+  [{ service: { dist: 'lognormal', mean: 1, cv: 0.6 } }, /not used for lossRate: a service time has so long a tail/],
+  [{ failures: { after: 100, repair: 1 } }, /does not cover failures/],
+  [{}, /cannot be trusted with lossRate, since the event was not reached/],
+])('where it cannot be trusted, it says so and gives the bound: %j', async (keys, warning) => {
+  const { points, warnings, status } = await run({
+    model: desk({ capacity: 200, ...keys }),
+    loads: [0.2],
+    metrics: ['lossRate'],
+  });
+  expect([points[0].metrics.lossRate.unseen, status]).toEqual([true, 'completed']);
+  expect(warnings.join('\n')).toMatch(warning);
+});
