@@ -109,11 +109,17 @@ function partOf(network: Network, { spec, servers, flows, work }: Node, arrivalR
 
 const isWorking = ({ work }: Node): boolean => work > 0;
 
-/** The slowest station's scale of time, in customers. */
+/** A line counts as long once filling it takes this many times its slowest station's settling. */
+const LONG_LINE = 10;
+
+/** The slowest station's scale of time, or the time that a long line takes to fill, in customers. */
 export function networkSettling(network: Network, arrivalRate: number): number {
   const dispersion = dispersionIn(network);
   const parts = network.nodes.filter(isWorking).map((node) => partOf(network, node, arrivalRate, dispersion));
-  return Math.max(0, ...parts.map(({ settling, filling }) => Math.max(settling, filling)));
+  const slowest = Math.max(0, ...parts.map(({ settling, filling }) => Math.max(settling, filling)));
+  // A queue fills only once those before it have. In a line of M/M/1, each holds that up by x / (1 - x)^2 customers.
+  const passage = sum(parts.map(({ settling, load }) => (settling * load) / 2));
+  return passage > LONG_LINE * slowest ? passage : slowest;
 }
 
 /** The formulas are exact for M/M/1 with first come first served, and for M/G/∞. */
