@@ -25,6 +25,13 @@ export const STUDIES = {
     method: { type: 'optimal-design', degree: 2 },
     budget: { customers: 1e6 },
   },
+  'choose, by stretch': {
+    model: { ...LINE, period: 40, arrivalRate: { 0: 0.4, 20: 0.8 } },
+    by: 20,
+    target: { metric: 'cycleTime', atMost: 4 },
+    choose: { 'make.servers': { from: 1, to: 3 } },
+    precision: { relative: 0.1 },
+  },
   regenerative: { ...listed, method: { type: 'regenerative' } },
 };
 
