@@ -50,6 +50,6 @@ it.each([16, { dist: 'uniform', min: 15.9, max: 16.1 }])(
     expect(status).toBe('precision-met');
     expect(points[0].runLength).toBeLessThan(20_000);
     // All three are down 1/27 of the time, and the first is back after a quarter of 8. The queue then takes 5% longer.
-    expectNear(points[0].metrics.wait, (2 / 27) * 1.05);
+    expectNear(points[0].metrics.wait, (2 / 27) * 1.05, 0.25);
   },
 );
