@@ -105,6 +105,21 @@ test('the inputs share the variance as their standard errors say, and a differen
   expect(Math.abs(quick.differences.cycleTime.parts.input / (1.96 / 10) - 1)).toBeLessThan(3 * END_ERROR);
 });
 
+test('a figure that only splitting can see is not passed off as widened', async () => {
+  const model = { stations: [{ name: 'desk', service: fitted(1, 400), capacity: 18 }] };
+  const study = {
+    model,
+    loads: [0.4],
+    metrics: ['lossRate'],
+    precision: { relative: 0.3 },
+    budget: { customers: 3e6 },
+    inputUncertainty: true,
+  };
+  const { points, warnings } = await solve(parseStudy(study));
+  expect(points[0].metrics.lossRate.parts).toBeUndefined();
+  expect(warnings[0]).toMatch(/left out of lossRate/);
+});
+
 test('without the key, one line says what is left out; false silences it', async () => {
   const warningsOf = async (inputUncertainty) =>
     (await solve(studyOf(fitted(1, 100), { loads: [0.3], precision: { relative: 0.1 }, inputUncertainty }))).warnings;

@@ -21,7 +21,7 @@ function widened<Own extends Interval>(
   least = 0,
   most = Infinity,
 ): Own & Estimate {
-  if (!spread) return estimate;
+  if (!spread || 'splitting' in estimate) return estimate;
   const { mean, lower, upper } = estimate;
   const [below, above] = reachOf(spread, mean);
   return {
@@ -130,6 +130,14 @@ function stabilityWarnings({ study, axis }: Experiment, sites: Site[], findings:
 export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[], findings: Findings): Answer {
   const read = readerOf(experiment, sites, findings);
   const warnings = stabilityWarnings(experiment, sites, findings);
+  const rare = experiment.metrics.flatMap(({ name }) =>
+    answer.points.some(({ metrics }) => metrics[name]?.splitting) ? name : [],
+  );
+  for (const name of rare) {
+    warnings.push(
+      `The data's error is left out of ${name}, which is too rare for the resamples to show. So rare a figure may be off many times over.`,
+    );
+  }
 
   function widenPoint(point: PointResult): PointResult {
     const at = read(point, placeOf(experiment, point));
@@ -163,6 +171,7 @@ export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[
   });
 
   function widenTarget(target: TargetResult): TargetResult {
+    if (rare.includes(target.metric)) return target;
     const own = points
       .filter((point) => labelKey(point) === labelKey(target))
       .sort((a, b) => placeOf(experiment, a) - placeOf(experiment, b));
