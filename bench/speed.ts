@@ -1,7 +1,8 @@
 // The built command beside plain C, bare Node and SimPy, as ratios within one run. Run it on a quiet machine.
-// npm run bench [-- PART,PART]
+// npm run bench [-- PART,PART [FAB]], where FAB is an imported fab's study
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
+import { fabSpeed, featureSpeed, sizeSpeed } from './speed/features.ts';
 import { fitSpeed } from './speed/fit.ts';
 import { decisionSpeed, methodSpeed, weekSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
@@ -9,6 +10,9 @@ import { scaling, scalingOfRepeats } from './speed/scaling.ts';
 
 const PARTS: Record<string, () => unknown> = {
   engine: engineSpeed,
+  features: featureSpeed,
+  sizes: sizeSpeed,
+  fab: fabSpeed,
   overheads,
   memory: memoryUse,
   methods: methodSpeed,

@@ -129,3 +129,29 @@ export const NETWORK_FEATURES: FeatureCase[] = [
 export const shortestOf = (count: number): object => ({
   stations: [{ name: 'web', copies: count, balance: 'shortest-queue', service: exponential(1) }],
 });
+
+/** A day whose hours, of 60 time units, have the two values in turn. */
+const hourly = (first: number, second: number): object =>
+  Object.fromEntries(Array.from({ length: 24 }, (_, hour) => [60 * hour, hour % 2 ? second : first]));
+
+export const TIMETABLES: FeatureCase[] = [
+  {
+    name: 'An arrival rate that changes every 60',
+    goal: 0.8,
+    model: { stations, period: 1440, arrivalRate: hourly(0.4, 0.6) },
+  },
+  {
+    name: 'Servers that change every 60',
+    goal: 0.8,
+    model: everywhere(({ servers = 1 }) => ({ servers: hourly(servers + 1, servers) }), { period: 1440 }),
+  },
+];
+
+const agents = (servers: unknown): object[] => [
+  { name: 'agents', servers, service: exponential(4), patience: exponential(2) },
+];
+
+export const CALL_CENTRE = {
+  steady: { stations: agents(50) },
+  hourly: { stations: agents(hourly(40, 60)), period: 1440, arrivalRate: hourly(8, 12) },
+};

@@ -51,10 +51,17 @@ export function overheads(): void {
   judge('the shortest study within 50x', shortest / bare <= 50);
 }
 
+const REPORT_PEAK = "process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))";
+
+/** One worker on one core, unless more are asked for. */
+export function runWithPeak(study: object, workers?: number): { seconds: number; megabytes: number } {
+  const nodeFlags = ['--import', `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];
+  const { seconds, stderr } = timedRun(study, { workers, nodeFlags });
+  return { seconds, megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+}
+
 export function peakMegabytes(study: object): number {
-  const report = "process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))";
-  const { stderr } = timedRun(study, { workers: 2, nodeFlags: ['--import', `data:text/javascript,${report}`] });
-  return Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024;
+  return runWithPeak(study, 2).megabytes;
 }
 
 export function memoryUse(): void {

@@ -23,12 +23,17 @@ const LAYERS = [
 
 const layerOf = (file: string) => LAYERS.findIndex((row) => row.some((prefix) => file.startsWith(prefix)));
 
-/** Imports of types alone count too. */
-function upwardImports(file: string, source: string) {
-  const imported = [...source.matchAll(/\b(?:from|import)\s*\(?\s*'(\.[^']*)'/g)].map(([, path]) =>
+function importedBy(file: string, source: string) {
+  return [...source.matchAll(/\b(?:from|import)\s*\(?\s*'(\.[^']*)'/g)].map(([, path]) =>
     posix.join(posix.dirname(file), path),
   );
-  return imported.filter((target) => layerOf(target) < layerOf(file)).map((target) => `${file} imports ${target}`);
+}
+
+/** Imports of types alone count too. */
+function upwardImports(file: string, source: string) {
+  return importedBy(file, source)
+    .filter((target) => layerOf(target) < layerOf(file))
+    .map((target) => `${file} imports ${target}`);
 }
 
 const sources = ['app', 'cli', 'core', 'functions', 'infra'].flatMap((folder) =>
@@ -43,6 +48,25 @@ test('every source file belongs to a layer', () => {
 
 test('imports point down only', () => {
   expect(sources.flatMap((file) => upwardImports(file, readFileSync(join(root, file), 'utf8')))).toEqual([]);
+});
+
+/** The files that lie on a circle of imports, or lead to one. Imports of types alone count too. */
+function circling(imports: Map<string, string[]>) {
+  const left = new Map(imports);
+  for (let size = Infinity; left.size < size; ) {
+    size = left.size;
+    for (const [file, targets] of left) if (!targets.some((target) => left.has(target))) left.delete(file);
+  }
+  return [...left.keys()];
+}
+
+test('no imports go round in a circle', () => {
+  const importsOf = (file: string) =>
+    importedBy(file, readFileSync(join(root, file), 'utf8')).map((target) =>
+      file.includes('/assembly/') ? `${target}.ts` : target,
+    );
+  expect(circling(new Map(sources.map((file) => [file, importsOf(file)])))).toEqual([]);
+  expect(circling(new Map(Object.entries({ a: ['b'], b: ['a', 'c'], c: [] })))).toEqual(['a', 'b']);
 });
 
 test.each([

@@ -1,0 +1,139 @@
+// What each feature costs, what size costs, and the fab. Visits are timed in this process, without a run's start-up.
+import { resolve } from 'node:path';
+import { parseMetric } from '../../core/models/metric.ts';
+import { createNetworkModel } from '../../core/models/network/model.ts';
+import type { NetworkSpec } from '../../core/models/spec.ts';
+import { sum } from '../../core/stats/moments.ts';
+import { loadStudy } from '../../core/study/load.ts';
+import { parseStudy } from '../../core/study/parse.ts';
+import { figure, judge, printHeadings, printRow } from '../support.ts';
+import { compileBaseline, secondsEach } from './engine.ts';
+import {
+  CALL_CENTRE,
+  type FeatureCase,
+  NETWORK_FEATURES,
+  STATION_FEATURES,
+  shortestOf,
+  TIMETABLES,
+} from './feature-models.ts';
+import { MODELS } from './models.ts';
+import { runWithPeak } from './overheads.ts';
+
+const TURNS = 5;
+const VISITS = 3e6;
+const FAB_VISITS = 1e7;
+
+type Timer = () => Promise<number>;
+
+/** Gives the seconds that one served visit takes. */
+function timerOf(spec: NetworkSpec, load: number | undefined, visits = VISITS): Timer {
+  const model = createNetworkModel(spec, [parseMetric('cycleTime')]);
+  const point = { scenario: 0, stream: 0, setting: model.complete({ load }) };
+  const job = {
+    kind: 'run',
+    point,
+    replication: 0,
+    warmUp: 0,
+    batches: 1,
+    batchLength: Math.ceil(visits / (model.visits ?? 1)),
+  } as const;
+  return async () => {
+    const start = performance.now();
+    const output = await model.run(job, { seed: 1, macroReplication: 0 });
+    return (performance.now() - start) / 1000 / sum((output.kind === 'run' && output.stations?.visits) || []);
+  };
+}
+
+const timerFor = (model: object): Timer => timerOf(parseStudy({ model, loads: [0.9] }).model as NetworkSpec, 0.9);
+
+/** Rivals take turns, and each keeps its best. */
+async function bestOf(timers: Timer[]): Promise<number[]> {
+  const best = timers.map(() => Infinity);
+  for (let turn = 0; turn < TURNS; turn++)
+    for (const [at, timer] of timers.entries()) best[at] = Math.min(best[at], await timer());
+  return best;
+}
+
+async function compare(title: string, plain: FeatureCase['model'], cases: FeatureCase[]): Promise<void> {
+  const [base, ...times] = await bestOf([plain, ...cases.map(({ model }) => model)].map(timerFor));
+  printHeadings(
+    `${title}, against ${figure(1e-6 / base)} million visits a second`,
+    'Feature',
+    'Share of that speed',
+    'Goal',
+  );
+  for (const [at, { name, goal }] of cases.entries()) printRow(name, (base / times[at]).toFixed(2), goal);
+  console.log();
+  for (const [at, { name, goal }] of cases.entries()) judge(`${name}: at least ${goal}`, base / times[at] >= goal);
+}
+
+export async function featureSpeed(): Promise<void> {
+  await compare('At each of five stations with rework', MODELS.rework, [
+    ...STATION_FEATURES,
+    ...TIMETABLES,
+    ...NETWORK_FEATURES,
+  ]);
+  await compare('A steady call centre of 50 agents', CALL_CENTRE.steady, [
+    { name: 'Calls and agents by the hour', goal: 0.8, model: CALL_CENTRE.hourly },
+  ]);
+  await compare('Ten shortest-queue copies', shortestOf(10), [
+    { name: '1,000 copies', goal: 0.5, model: shortestOf(1000) },
+  ]);
+}
+
+const exponential = { dist: 'exponential', mean: 1 };
+
+/** Whole runs under auto, to ±1%. */
+export function sizeSpeed(): void {
+  const line = (length: number): object => ({
+    stations: Array.from({ length }, (_, at) => ({ name: `s${at}`, service: exponential })),
+  });
+  const cases: [string, object][] = [
+    ...[10, 100, 1000].map((length): [string, object] => [`A line of ${figure(length)} stations`, line(length)]),
+    ['100,000 servers', { stations: [{ name: 'pool', servers: 100_000, service: exponential }] }],
+  ];
+  printHeadings('One point at load 0.8, on one core', 'Model', 'Seconds', 'Peak MB');
+  for (const [name, model] of cases) {
+    const run = runWithPeak({ model, loads: [0.8] });
+    printRow(name, figure(run.seconds, 2), figure(run.megabytes));
+  }
+}
+
+export async function fabSpeed(): Promise<void> {
+  const file = process.argv[3];
+  if (file === undefined) {
+    console.log('\nThe fab is left out. Import it, and name its study: npm run bench -- fab fab.yaml');
+    return;
+  }
+  const { study } = await loadStudy(resolve(process.env.INIT_CWD ?? '.', file));
+  const baseline = compileBaseline();
+  const [fab, c] = await bestOf([
+    timerOf(study.model as NetworkSpec, undefined, FAB_VISITS),
+    async () => secondsEach(baseline, 'tandem', '3e6') / 5,
+  ]);
+  const { visits = 1, ownRate = 1 } = createNetworkModel(study.model as NetworkSpec, []);
+  const year = Math.round(365 * ownRate);
+  const run = runWithPeak({
+    ...study,
+    precision: undefined,
+    method: { type: 'naive', replications: 2, runLength: year },
+  });
+  printHeadings(
+    'The fab, on one core',
+    'Million visits a second',
+    "C's, on five stations",
+    'Ratio',
+    'Seconds a year',
+    'Peak MB',
+  );
+  printRow(
+    figure(1e-6 / fab),
+    figure(1e-6 / c),
+    figure(c / fab, 2),
+    figure(fab * visits * year, 2),
+    figure(run.megabytes),
+  );
+  console.log();
+  judge("the fab's visits at least 0.2 of C's", c / fab >= 0.2);
+  judge('a process that simulates the fab under 300 MB', run.megabytes < 300);
+}
