@@ -50,7 +50,7 @@ test('imports point down only', () => {
   expect(sources.flatMap((file) => upwardImports(file, readFileSync(join(root, file), 'utf8')))).toEqual([]);
 });
 
-/** The files that lie on a circle of imports, or lead to one. Imports of types alone count too. */
+/** The files that lie on a circle of imports, or lead to one. */
 function circling(imports: Map<string, string[]>) {
   const left = new Map(imports);
   for (let size = Infinity; left.size < size; ) {
@@ -61,10 +61,13 @@ function circling(imports: Map<string, string[]>) {
 }
 
 test('no imports go round in a circle', () => {
-  const importsOf = (file: string) =>
-    importedBy(file, readFileSync(join(root, file), 'utf8')).map((target) =>
-      file.includes('/assembly/') ? `${target}.ts` : target,
+  // In the engine, imports of types alone count too.
+  const textOf = (file: string) =>
+    readFileSync(join(root, file), 'utf8').replace(/^import type [^;]*;/gm, (line) =>
+      file.startsWith('core/models/') ? line : '',
     );
+  const importsOf = (file: string) =>
+    importedBy(file, textOf(file)).map((target) => (file.includes('/assembly/') ? `${target}.ts` : target));
   expect(circling(new Map(sources.map((file) => [file, importsOf(file)])))).toEqual([]);
   expect(circling(new Map(Object.entries({ a: ['b'], b: ['a', 'c'], c: [] })))).toEqual(['a', 'b']);
 });

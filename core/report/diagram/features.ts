@@ -20,22 +20,14 @@ const RULES: Record<string, string> = {
 
 const spaced = (word: string): string => word.replaceAll('-', ' ');
 const names = (value: string | string[]): string => [value].flat().join(', ');
-const drawnElsewhere = (): undefined => undefined;
 
-/** A few words for each key of a station. A new key does not compile until it is given some. */
+/** A few words for each key of a station. A key that has none is left out of the diagram. */
 const NOTES: {
-  [Key in keyof Required<StationSpec>]: (
+  [Key in keyof StationSpec]?: (
     value: NonNullable<StationSpec[Key]>,
     station: StationSpec,
   ) => string | false | undefined;
 } = {
-  name: drawnElsewhere,
-  servers: drawnElsewhere,
-  copies: drawnElsewhere,
-  service: drawnElsewhere,
-  next: drawnElsewhere,
-  whenLost: drawnElsewhere,
-  whenFull: drawnElsewhere,
   fork: () => 'splits',
   join: (parts) => `joins ${parts}`,
   pick: (rule) => `picks ${spaced(rule)}`,

@@ -48,3 +48,8 @@ test('both comparisons notice a model that is a little different', async () => {
   const faults = await compareMetrics(modelWith([], 'exponential'), 1500, STANDARD_ERRORS, larger([], 'exponential'));
   expect(faults.join()).toMatch(/wait@b.*utilisation@b/);
 });
+
+test.each(['lifo', 'spt', 'priority', 'earliest-due', 'batch'])(
+  'paused work resumes first, and alone: %s',
+  async (name) => expect(await compareVisits(modelWith([name, 'shifts that pause'], 'constant'), 600)).toEqual([]),
+);

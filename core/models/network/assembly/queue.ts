@@ -121,8 +121,11 @@ export function enqueue(station: Station, customer: Customer): void {
   const lane = station.sorts ? station.sorts.ask<Lane, Customer>(customer) : station.laneFor(customer.step);
   customer.step.queued.add(1);
   if (lane.heap) {
+    const heap = changetype<Heap>(lane.heap);
     const key = heapKeyOf(station, station.firstKey, customer);
-    changetype<Heap>(lane.heap).push(key, heapKeyOf(station, station.secondKey, customer), customer);
+    // Those who were interrupted go first, and a batch of them stays together.
+    if (customer.resumes) heap.push(-Infinity, station.batches ? <f64>customer.server.index : key, customer);
+    else heap.push(key, heapKeyOf(station, station.secondKey, customer), customer);
     customer.lane = lane;
     lane.size++;
   } else if (customer.resumes) putBack(lane, customer);
@@ -176,9 +179,9 @@ export function nextLane(station: Station, after: Lane): Lane {
 export function firstIn(lane: Lane): Customer {
   if (!lane.heap) return lane.head;
   const station = lane.station;
-  return changetype<Heap>(lane.heap).customerAt(
-    station.firstKey === code.RANDOM ? 1 + station.lots.below(lane.size) : 1,
-  );
+  const heap = changetype<Heap>(lane.heap);
+  const isByChance = station.firstKey === code.RANDOM && !heap.customerAt(1).resumes;
+  return heap.customerAt(isByChance ? 1 + station.lots.below(lane.size) : 1);
 }
 
 // @inline
@@ -192,6 +195,8 @@ function setupTime(setup: Source): f64 {
 
 /** Negative if the customer, with this set-up, goes before the other; 0 if chance must decide. */
 function compare(station: Station, customer: Customer, setup: Source, other: Customer, otherSetup: Source): f64 {
+  // Where the urgent interrupt, one who resumed ahead of them would be sent back at once.
+  if (customer.resumes !== other.resumes && !station.stalls) return customer.resumes ? -1 : 1;
   for (let at = 0, rule = station.rules.at(0); rule !== 0; rule = station.rules.at(++at)) {
     if (rule === code.RANDOM) return 0;
     const isSetup = rule === code.LEAST_SETUP;

@@ -114,6 +114,8 @@ function mayStart(station: Station): bool {
 function start(station: Station, server: Server, lane: Lane, first: Customer): void {
   let last = first;
   let holding = 0;
+  // Nobody may join a batch that is part way through its service.
+  const pausedOn = first.resumes && first.underway ? first.server : none<Server>();
   for (let customer = first; ; customer = firstIn(lane)) {
     dequeue(customer);
     if (customer.resumes) {
@@ -125,6 +127,7 @@ function start(station: Station, server: Server, lane: Lane, first: Customer): v
     last.next = customer;
     last = customer;
     if (++holding === lane.most || lane.size === 0) break;
+    if (pausedOn && !(firstIn(lane).resumes && firstIn(lane).server === pausedOn)) break;
   }
   last.next = none<Customer>();
   engage(station, server, first, holding);

@@ -38,5 +38,7 @@ export function addShifts(station: Station, roster: Roster, pauses: bool): void 
   shifts.station = station;
   shifts.onShift = station.serverCount;
   shifts.pauses = pauses;
+  // Paused work goes first, whatever its lane.
+  if (pauses && station.laneCount > 1) station.compares = true;
   roster.follow(hooked(none<Hook>(), changeShift.index, shifts));
 }
