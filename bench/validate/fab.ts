@@ -22,6 +22,11 @@ const DAYS = {
   HotLot_4: [16.1, 18, 18],
 };
 
+/** Without queues or outages there is little noise, so a few runs of most of a year will do. */
+const SHORT = { precision: undefined, method: { type: 'naive', replications: 3, runLength: 12_000, warmUp: 0.4 } };
+/** Five runs of 20 months, of which the first eight are left out. */
+const LONG = { precision: undefined, method: { type: 'naive', replications: 5, runLength: 35_000, warmUp: 0.4 } };
+
 interface Fab {
   stations: Written[];
   classes: Written[];
@@ -48,16 +53,14 @@ export async function fabCheck(folder: string): Promise<void> {
     ({ name, servers, place }) => ({ name, servers, place }),
     ({ setup: _, batch, ...step }) => ({ ...step, batch: batch && { size: (batch as Written).size } }),
   );
-  const busy = await run({ ...study, model: alwaysUp, metrics: shares, precision: { relative: 0.003 } });
+  const busy = await run({ ...study, model: alwaysUp, metrics: shares, ...SHORT });
   const unlimited = changed(
     fab,
     ({ name, place }) => ({ name, servers: 'infinite', place }),
     ({ name, station, service, chance, rework }) => ({ name, station, service, chance, rework }),
   );
-  const unhindered = await run({ ...study, model: unlimited, metrics: delays, precision: { relative: 0.001 } });
-  const started = performance.now();
-  const whole = await run({ ...study, metrics: [...delays, ...shares], precision: { relative: 0.02 } });
-  const seconds = (performance.now() - started) / 1000;
+  const unhindered = await run({ ...study, model: unlimited, metrics: delays, ...SHORT });
+  const whole = await run({ ...study, metrics: [...delays, ...shares], ...LONG });
 
   printHeadings(
     'Busy shares',
@@ -73,11 +76,17 @@ export async function fabCheck(folder: string): Promise<void> {
   printHeadings('Days', 'Lots', 'No waiting: arithmetic', 'simulated', 'As imported', 'PySCFabSim', 'LogiFabSim');
   const days = Object.entries(DAYS).map(([name, [least, ...published]], at) => {
     const [free, real] = [unhindered, whole].map((result) => meanOf(result, delays[at]));
-    printRow(name, least, figure(free), figure(real), ...published);
+    printRow(
+      name,
+      least,
+      figure(free),
+      `${figure(real)} ± ${figure((whole.points[0].metrics[delays[at]]?.upper ?? real) - real, 2)}`,
+      ...published,
+    );
     const near = !name.startsWith('Hot') || published.every((other) => Math.abs(real / other - 1) <= 0.1);
     return { gap: Math.abs(free - least), near };
   });
-  console.log(`\nThe fab as imported took ${figure(seconds)} s and ${figure(whole.customers)} lots to reach ±2%.\n`);
+  console.log();
   judge(
     'busy shares are within 0.005 of the arithmetic',
     gaps.every((gap) => gap <= 0.005),

@@ -3,6 +3,7 @@ import { InputError, type StudyPath } from '../errors.ts';
 import { LIMITS } from '../schema/limits.ts';
 import { pathText } from '../schema/words.ts';
 import { distributionNotices } from './check/distributions.ts';
+import { horizonNotices } from './check/horizon.ts';
 import { idleKeys } from './check/idle-keys.ts';
 import { attachFiles, type StudyFiles } from './files/attach.ts';
 import type { Decoded } from './files/decode.ts';
@@ -62,7 +63,7 @@ export async function checkStudy(
     const { value: tidied, timetables } = tidy(input, writtenStudySchema);
     const { bundles, notices: read } = await attachFiles(tidied, files, timetables);
     const study = parseStudy(tidied);
-    const notices = [...distributionNotices(study), ...idleKeys(study, tidied)];
+    const notices = [...distributionNotices(study), ...horizonNotices(study), ...idleKeys(study, tidied)];
     return { study, bundles, notices: [...read, ...notices.map(({ message, path }) => place(message, path))], explain };
   } catch (error) {
     throw error instanceof InputError ? explain(error) : error;

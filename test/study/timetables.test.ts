@@ -61,15 +61,22 @@ describe('a written timetable', () => {
     [{ servers: { '25:00': 3 } }, /"25:00" is not a start time/],
     [{ servers: { 'Mno 8:00': 3 } }, /is not a start time/],
     [{ servers: { '8:00': 3, '08:00': 4 } }, /start at the same moment/],
-    [{ servers: { '8:00': 1.5 } }, /whole number/],
+    [{ servers: { '8:00': 1.5 } }, /servers\["8:00"\]: Use a whole number/],
     [{ servers: {} }, /For example, servers: 2/],
     [{ servers: { '0:00': 1, '18:00': 3 }, period: 10 }, /"18:00" is not within the period of 10 h/],
     [{ servers: { 'Tue 8:00': 3 }, period: 24 }, /not within the period of 1 day/],
     [{ servers: { '8:00': 3 }, period: 36 }, /whole number of days/],
     [{ servers: { '8:00': 3, '9:00': 1 }, period: '200 years' }, /limit of 100,000 entries/],
     [{ arrivalRate: { '8:00': '4 min' } }, /a rate belongs here/],
+    [{ arrivals: '150/h' }, /Their rate goes under arrivalRate/],
     [{ arrivalRate: { dist: 'exponential', mean: 1 } }, /shape goes under arrivals/],
   ])('%j is refused', (model, message) => expect(read(model)).rejects.toThrow(message));
+
+  test('that is still open when the horizon ends gets a notice', async () => {
+    const noticesOf = async (horizon) => (await read({ arrivalRate: { '8:00': 5, '18:00': 0 } }, { horizon })).notices;
+    expect(await noticesOf('10 h')).toEqual([expect.stringMatching(/ends at 10:00.*until 18:00.*horizon: 18 h/)]);
+    expect(await noticesOf('18 h')).toEqual([]);
+  });
 
   test('may have 100,000 entries and no more', () => {
     const study = (length) => ({
@@ -130,6 +137,12 @@ describe('a file of counts', () => {
     expect((await read({ arrivalRate: FILE, period: 24 }, {}, FORTNIGHT)).rates).toEqual({ 0: 7.5, 12: 7.5 });
     const whole = await read({ arrivalRate: FILE, period: '14 days' }, {}, FORTNIGHT);
     expect([whole.rates[48], whole.rates[24 * 13], whole.rates[0]]).toEqual([1, 12, 13]);
+  });
+
+  test("a spreadsheet's serial numbers are dates", async () => {
+    const serial = FORTNIGHT.replace(/^(\d+)\/1\/2025/gm, (_, day) => String(45_657 + Number(day)));
+    const [dated, numbered] = await Promise.all([FORTNIGHT, serial].map((csv) => read({ arrivalRate: FILE }, {}, csv)));
+    expect(numbered.rates).toEqual(dated.rates);
   });
 
   test('weekdays, rates and times from the beginning are read too', async () => {

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { parseMetric } from '../../core/models/metric.ts';
 import { clockText } from '../../core/schema/timetable.ts';
 import { inTimeUnit, rateText, timeText } from '../../core/schema/units.ts';
+import { resolveStudy } from '../../core/study/load.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { oneStation } from './support.ts';
 
@@ -105,6 +106,16 @@ describe('a study', () => {
   ])('with %j %j is refused', (station, rest, message) =>
     expect(() => parseStudy(oneStation(station, rest))).toThrow(message),
   );
+});
+
+test.each([
+  [{ dist: 'normal', mean: '1 min', sd: '1 min' }, 'wait', /cut at zero, which raises its mean to 1.288 min/],
+  [{ dist: 'normal', mean: 1, cv: 0.2 }, 'wait', /^$/],
+  [{ dist: 'pareto', mean: 1, shape: 1.5 }, 'wait', /infinite variance. The mean of wait cannot be estimated/],
+  [{ dist: 'mixture', of: [{ share: 1, dist: 'pareto', min: 1, shape: 3 }] }, 'wait', /likely too narrow/],
+  [{ dist: 'pareto', mean: 1, shape: 3 }, 'wait.p95', /^$/],
+])('%j with the metric %s is noticed or not', async (service, metrics, notice) => {
+  expect((await resolveStudy(oneStation({ service }, { metrics }))).notices.join()).toMatch(notice);
 });
 
 describe('a metric', () => {

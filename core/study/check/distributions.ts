@@ -3,6 +3,7 @@ import type { StudyPath } from '../../errors.ts';
 import { parseMetric } from '../../models/metric.ts';
 import { meanOf, type Part } from '../../random/distribution.ts';
 import { isMap } from '../../schema/parts.ts';
+import { timeText } from '../../schema/units.ts';
 import { figure, listOf } from '../../schema/words.ts';
 import type { Study } from '../study.ts';
 import type { Notice } from './idle-keys.ts';
@@ -27,18 +28,18 @@ export function distributionNotices(study: Study): Notice[] {
   const notices = new Map<string, StudyPath>();
   for (const [at, model] of [study.model, ...(study.scenarios ?? []).map((each) => each.model)].entries()) {
     for (const [part, path] of model.type === 'network' ? partsIn(model, ['model']) : []) {
-      const message = part.dist === 'normal' ? cutNormal(part, path) : heavyTail(part, path, means);
+      const message = part.dist === 'normal' ? cutNormal(part, path, study.timeUnit) : heavyTail(part, path, means);
       if (message && !notices.has(message)) notices.set(message, at === 0 ? path : ['scenarios']);
     }
   }
   return [...notices].slice(0, MOST_NOTICES).map(([message, path]) => ({ message, path }));
 }
 
-function cutNormal(normal: Part & { dist: 'normal' }, path: StudyPath): string | undefined {
+function cutNormal(normal: Part & { dist: 'normal' }, path: StudyPath, timeUnit?: string): string | undefined {
   const mean = meanOf(normal);
   // Gaps between arrivals are scaled to their rate afterwards.
   if (mean < normal.mean * (1 + NOTICEABLE) || path.includes('arrivals')) return undefined;
-  const [from, sd, to] = [normal.mean, normal.sd, Number(mean.toPrecision(4))].map(figure);
+  const [from, sd, to] = [normal.mean, normal.sd, mean].map((time) => timeText(time, timeUnit));
   return `A normal time with mean ${from} and sd ${sd} is cut at zero, which raises its mean to ${to}. A gamma or lognormal, with cv: ${Number((normal.sd / normal.mean).toPrecision(3))}, keeps the mean.`;
 }
 
@@ -58,5 +59,5 @@ function heavyTail(part: Part, path: StudyPath, means: string[]): string | undef
   if (!delays || means.length === 0) {
     return `${pareto} has an infinite variance, so all estimates settle slowly, and their intervals may be too narrow.`;
   }
-  return `${pareto} has an infinite variance. The mean of ${listOf(means, 'and')} cannot be estimated: in an unlimited queue it is infinite, and any figure for it grows with the length of the run. ${mend}, though slowly.`;
+  return `${pareto} has an infinite variance. The mean of ${listOf(means, 'and')} cannot be estimated: in an unlimited queue it is infinite, and any figure for it grows with the length of the run. ${mend}, though slowly, so set a budget.`;
 }

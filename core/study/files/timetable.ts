@@ -82,6 +82,12 @@ function momentReader(order: DateOrder): (text?: string) => Moment | undefined {
   };
 }
 
+/** A spreadsheet that has lost a date's format shows its days since 30 December 1899. */
+function fromSerial(cell: string): string {
+  if (!/^[3-6]\d{4}$/.test(cell)) return cell;
+  return new Date(Date.UTC(1899, 11, 30 + Number(cell))).toISOString().slice(0, 10);
+}
+
 /** The columns that say when each row starts. */
 class TimeColumns {
   private readonly file: string;
@@ -91,7 +97,16 @@ class TimeColumns {
 
   constructor(file: string, rows: Row[], headings: string[], valueColumn: number) {
     this.file = file;
-    this.rows = rows;
+    const serial = headings.findIndex(
+      (heading, at) => at !== valueColumn && /\b(date|datum|day)\b/.test(wordsOf(heading)),
+    );
+    this.rows =
+      serial < 0
+        ? rows
+        : rows.map((row) => ({
+            ...row,
+            cells: row.cells.map((cell, at) => (at === serial ? fromSerial(cell) : cell)),
+          }));
     this.headings = headings;
     this.others = [...rows[0].cells.keys()].filter((at) => at !== valueColumn);
   }

@@ -70,7 +70,7 @@ const CONFIDENCE = 'A confidence level is at least 0.5 and under 1: for 95%, wri
 export const writtenStudySchema = z.strictObject({
   $schema: z.string().optional().describe('For editors; ignored.'),
   name: name.optional(),
-  timeUnit: name.optional().describe('A label for times, such as minutes.'),
+  timeUnit: name.optional().describe('The unit of bare numbers and of results. Default, if any unit is used: minutes.'),
   seed: z.int().min(0).default(1),
   model: modelSchema,
   loads: axisOf(level).describe('Offered utilisations of the busiest station: a list, or a range for a curve.'),

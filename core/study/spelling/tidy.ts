@@ -6,6 +6,7 @@ import { isMap } from '../../schema/parts.ts';
 import { dataSourceSchema } from '../../schema/timetable.ts';
 import { DEFAULT_TIME_UNIT, hasUnit, inTimeUnit, numberIn } from '../../schema/units.ts';
 import { fold, listOf, matchWord } from '../../schema/words.ts';
+import { errorOf, issueMessage } from '../schema/issues.ts';
 import { unknownKey, unknownWord, wrongKind } from './faults.ts';
 import { type Form, formOf, formsOf, type Keys, keysOf, type Schema, tagsOf, wordsOf } from './forms.ts';
 import { exampleAt } from './hints.ts';
@@ -78,7 +79,8 @@ function tidyScalar(value: unknown, forms: Form[], path: StudyPath, scope: Scope
   }
   const reading = number && numberIn(text, path);
   if (reading !== undefined) return reading;
-  if (wordsOf(forms).length > 1 && typeof value === 'string') throw unknownWord('choice', text, wordsOf(forms), path);
+  if (wordsOf(forms).length > 1 && typeof value === 'string' && !hasUnit(text))
+    throw unknownWord('choice', text, wordsOf(forms), path);
   throw wrongKind(value, forms, path);
 }
 
@@ -88,7 +90,7 @@ function tidyMap(map: Entries, forms: Form[], path: StudyPath, scope: Scope): un
   const form = maps[scores.indexOf(Math.max(...scores))] ?? forms[0];
   if (form.kind === 'keys') return tidyKeys(map, form.keys, path, scope);
   if (form.kind === 'tagged') return tidyKeys(map, taggedKeys(map, form, path, scope), path, scope, form);
-  if (form.kind === 'timetable') return tidyTimetable(map, formsOf(form.item), path, scope);
+  if (form.kind === 'timetable') return tidyTimetable(map, form.item, path, scope);
   if (form.kind !== 'names') throw wrongKind(map, forms, path);
   if (typeof map.dist === 'string' && path.at(-1) === 'service') {
     throw new InputError(`Say at which station this time holds.${exampleAt(path)}`, path);
@@ -103,13 +105,19 @@ function tidyNames(map: Entries, forms: Form[], path: StudyPath, scope: Scope): 
   return tidied;
 }
 
-function tidyTimetable(map: Entries, forms: Form[], path: StudyPath, scope: Scope): Entries {
+function tidyTimetable(map: Entries, item: Schema, path: StudyPath, scope: Scope): Entries {
+  const forms = formsOf(item);
   const keys = Object.keys(map);
   if (keys.length > LIMITS.timetableEntries) throw tooManyEntries('This', path);
   if (keys.length === 0 || Object.hasOwn(map, 'dist')) throw wrongKind(map, forms, path);
   const fromFile = keys.length < 10 && keys.some((key) => matchWord(key, ['file', 'column']));
   const entries = fromFile ? tidyKeys(map, dataSourceSchema.shape, path, scope) : tidyNames(map, forms, path, scope);
   if (fromFile && !namesFile(entries)) throw new InputError('file is missing. Add the name of a CSV file.', path);
+  // The values are checked here, while a fault can still be placed by the key that was written.
+  for (const value of new Set(fromFile ? [] : Object.values(entries))) {
+    const { error } = z.safeParse(item, value, { error: issueMessage });
+    if (error) throw errorOf(error.issues, [...path, Object.keys(entries)[Object.values(entries).indexOf(value)]]);
+  }
   scope.usesUnits ||= !fromFile && keys.some((key) => Number.isNaN(Number(key)));
   scope.timetables.push({ entries, path, holdsRates: formOf(forms, 'number')?.dimension === 'rate' });
   return entries;

@@ -1,0 +1,22 @@
+import { isMap } from '../../schema/parts.ts';
+import { clockText, entriesOf } from '../../schema/timetable.ts';
+import { DAY, lengthOf, timeText } from '../../schema/units.ts';
+import type { Study } from '../study.ts';
+import type { Notice } from './idle-keys.ts';
+
+/** A horizon starts at midnight, which is easily taken for the hour at which the doors open. */
+export function horizonNotices({ model, horizon, timeUnit }: Study): Notice[] {
+  if (horizon === undefined || model.type !== 'network' || model.period === undefined) return [];
+  const rates = [model, ...(model.classes ?? [])].flatMap(({ arrivalRate }) =>
+    isMap(arrivalRate) ? [entriesOf(arrivalRate)] : [],
+  );
+  const isClosedAtFirst = (entries: [number, number][]) => entries.at(entries[0][0] === 0 ? 0 : -1)?.[1] === 0;
+  if (rates.length === 0 || !rates.every(isClosedAtFirst)) return [];
+  const closes = Math.max(
+    ...rates.map((entries) => entries[entries.findLastIndex(([, rate]) => rate > 0) + 1]?.[0] ?? model.period),
+  );
+  if (horizon >= closes || model.period * (lengthOf(timeUnit) ?? 0) > DAY * (1 + 1e-9)) return [];
+  const [end, last] = [horizon, closes].map((moment) => clockText(moment, timeUnit, model.period ?? 0));
+  const message = `The horizon is counted from time 0, not from the first arrival, so it ends at ${end}, and arrivals go on until ${last}. To take them all in, write horizon: ${timeText(closes, timeUnit, 6)}.`;
+  return [{ message, path: ['horizon'] }];
+}
