@@ -11,6 +11,8 @@ const MIXES = [
   ['ps', 'copies in turn', 'nested forks', 'seize', 'travel by place'],
   ['spt', 'push-out', 'pick the first free', 'a resource in shifts', 'a closed class'],
   ['block', 'set-up by class', 'quorum', 'entry'],
+  ['lifo', 'shifts that pause'],
+  ['batch time-out', 'shifts that pause'],
 ];
 
 test.each([...Object.keys(CERTAIN).map((name) => [[name]]), ...MIXES.map((names) => [names])])(
