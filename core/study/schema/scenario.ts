@@ -20,12 +20,19 @@ const changesSchema = z.strictObject({
 });
 export type Changes = z.output<typeof changesSchema>;
 
-const scenarioKeys = {
+// Written out, since the types that would be inferred here are too long for a declaration file.
+type ScenarioKeys = typeof changesSchema.shape & {
+  model: z.ZodOptional<z.ZodUnion<readonly [typeof changesSchema, typeof modelSchema]>>;
+};
+type Named = z.ZodObject<ScenarioKeys & { name: typeof name }, z.core.$strict>;
+type ByName = ReturnType<typeof byName<z.ZodObject<ScenarioKeys, z.core.$strict>>>;
+
+const scenarioKeys: ScenarioKeys = {
   ...changesSchema.shape,
   model: z.union([changesSchema, modelSchema]).optional().describe('A whole model, or changes to the base.'),
 };
 
-export const scenariosSchema = z
+export const scenariosSchema: z.ZodUnion<readonly [z.ZodArray<Named>, ByName]> = z
   .union([
     z.array(z.strictObject({ name, ...scenarioKeys })).max(LIMITS.scenarios),
     byName(z.strictObject(scenarioKeys)),

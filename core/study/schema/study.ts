@@ -66,13 +66,14 @@ const decisionSchema = z.strictObject({
 
 const CONFIDENCE = 'A confidence level is at least 0.5 and under 1: for 95%, write 0.95 or 95%.';
 
-/** A study as it is written: each key is checked on its own, and shorthands are spelled out. */
-export const writtenStudySchema = z.strictObject({
+const headKeys = {
   $schema: z.string().optional().describe('For editors; ignored.'),
   name: name.optional(),
   timeUnit: name.optional().describe('The unit of bare numbers and of results. Default, if any unit is used: minutes.'),
   seed: z.int().min(0).default(1),
-  model: modelSchema,
+};
+
+const questionKeys = {
   loads: axisOf(level).describe('Offered utilisations of the busiest station: a list, or a range for a curve.'),
   arrivalRates: axisOf(rate).describe('Customers per unit of time, instead of loads.'),
   populations: axisOf(count.max(LIMITS.population)).describe('Customers in a closed network, instead of loads.'),
@@ -103,6 +104,17 @@ export const writtenStudySchema = z.strictObject({
   vary: byName(varySchema).optional().describe('Values by parameter, such as desk.servers. Every combination is run.'),
   choose: byName(decisionSchema).optional().describe('Ranges by parameter, in which to find the best values.'),
   minimise: z.string().min(1).optional().describe('What choose makes least: cost (the default), or a metric.'),
+};
+
+// Written out, since the type that would be inferred is too long for a declaration file.
+type StudyKeys = typeof headKeys &
+  typeof questionKeys & { model: typeof modelSchema; scenarios: z.ZodOptional<typeof scenariosSchema> };
+
+/** A study as it is written: each key is checked on its own, and shorthands are spelled out. */
+export const writtenStudySchema: z.ZodObject<StudyKeys, z.core.$strict> = z.strictObject({
+  ...headKeys,
+  model: modelSchema,
+  ...questionKeys,
   scenarios: scenariosSchema.optional(),
 });
 

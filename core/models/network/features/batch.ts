@@ -7,7 +7,7 @@ import type { StationSpec } from '../../spec.ts';
 import { mostServers, type Step } from '../network.ts';
 import { type Completion, feature, requireQueue } from './feature.ts';
 
-interface Limits {
+export interface Limits {
   size: number;
   min: number;
 }
