@@ -62,6 +62,14 @@ function summaryOf(findings: Findings): string[] {
   ];
 }
 
+/** A wait or a loss that the model hardly has would take a run very long to pin down, to no purpose. */
+function isSlight(metric: string, { whole }: Pick<Check, 'whole'>): boolean {
+  const [wait, stay, lost] = (['wait', 'stay', 'lost'] as const).map(
+    (key) => whole?.figures[key]?.model.mean ?? Number.NaN,
+  );
+  return metric === 'wait' ? wait < 0.01 * stay : metric === 'lossRate' && lost < 0.005;
+}
+
 /** A question for the user is an `InputError` whose path is the option that answers it. */
 export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions = {}): Promise<Fit> {
   const options = checkOptions(given);
@@ -80,6 +88,7 @@ export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions 
   const name = `Fitted to ${base}`;
   const draft = draftOf(findings, name);
   const { verdict, ...check } = await checkOf(findings, parseStudy(draft.study));
+  draft.study.metrics = (draft.study.metrics as string[]).filter((metric) => !isSlight(metric, check));
   const span = `from ${momentText(log, log.from)} to ${momentText(log, log.to)}`;
   const read = [`Read ${counted(log.visits.count, 'row')} of ${base}, ${span}.`, ...log.account];
   const warnings = warningsOf(findings);

@@ -28,6 +28,7 @@ test('a model that does not match says so', async () => {
   });
   const wrong = await fitLog(Buffer.from(callLog(rows)), 'log.csv', { servers: '6' });
   const idle = await fitLog(Buffer.from(callLog(delayed)), 'log.csv');
+  expect(wrong.study.metrics).not.toContain('wait');
   for (const { verdict, yaml, html } of [wrong, idle]) {
     expect(verdict.outcome).toBe('differs');
     for (const text of [yaml, html]) expect(text).toMatch(/does not match the log/);
