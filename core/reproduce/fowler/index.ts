@@ -5,7 +5,7 @@ import { tCritical } from '../../stats/quantiles.ts';
 import { type Bench, compare, type Reproduction, type Row, type Table } from '../table.ts';
 import type { Pair, Pilots, PrintedRow } from './printed.ts';
 import { TABLE_1, TABLE_2, TABLE_2_TOTALS, TABLE_3, TABLE_4, TABLE_5, TABLE_6 } from './printed.ts';
-import { type Case, effortOf, type Goal, type Ranges, rangeRow, rangesOf, ratioRows } from './ranges.ts';
+import { type Case, type Goal, type Ranges, rangeRow, rangesOf, ratioRows } from './ranges.ts';
 
 const PAPER = 'Fowler, Leach, Mackulak and Nelson (2008)';
 const GOALS: readonly Goal[] = ['absolute', 'relative'];
@@ -14,6 +14,8 @@ const TITLES: Record<Goal, string> = {
   relative: 'Range of relative half-widths, in per cent',
 };
 
+/** Efforts at one load that differ by more than this share make another allocation. */
+const OTHER_ALLOCATION = 0.1;
 /** In Tables 4 and 5. */
 const REPLICATIONS = 40;
 const LENGTHS = "after our run lengths in thousands (the paper's, if other)";
@@ -59,7 +61,9 @@ async function withPrintedEffort(
 ): Promise<Case> {
   const efforts = own.printed[2].split('/').map(Number);
   const agrees = [rangeRow('', own), ratioRows('', own, naive)[0]].every(({ verdict }) => verdict === 'agrees');
-  if (agrees || effortOf(own.ours) === own.printed[2] || efforts.some(Number.isNaN)) return own;
+  // A second run of much the same experiment would only be a second chance to agree.
+  const isOther = efforts.some((effort, at) => Math.abs(own.ours.allocation[at] / effort - 1) > OTHER_ALLOCATION);
+  if (agrees || !isOther) return own;
   return { ...own, atPrintedEffort: await measured(efforts) };
 }
 

@@ -79,7 +79,7 @@ export interface Case {
   atPrintedEffort?: Ranges;
 }
 
-export const effortOf = ({ allocation }: Ranges): string => allocation.map(Math.round).join('/');
+const effortOf = ({ allocation }: Ranges): string => allocation.map(Math.round).join('/');
 
 /** The squared standard error of a mean range, and the same of the paper's. */
 const noiseOf = ({ variance, repeats }: Ranges): number => variance / repeats;
