@@ -27,7 +27,7 @@ const DEFAULT_DIRECTORY = '.queuecurve-deploy';
 const APP_NAME = 'queuecurve-deployment';
 /** The SST app: its definition and the bundled handlers. */
 const APP_FILES = ['sst.config.ts', 'infra', 'dist/functions'];
-const SST_VERSION = manifest.devDependencies.sst;
+const SST_VERSION = manifest.config.sst;
 
 // The stage is part of each function's name, of which Lambda allows 64 characters.
 const STAGE = /^[a-zA-Z0-9][a-zA-Z0-9-]{0,31}$/;

@@ -42,7 +42,7 @@ describe.skipIf(process.platform === 'win32')('deploy', () => {
     expect(await deploy({ directory })).toMatchObject({ stage: 'production', region: 'us-east-2' });
     await deploy({ directory, stage: 'team-a' });
     expect(callsIn(directory)).toEqual([
-      `npm install sst@${manifest.devDependencies.sst}`,
+      `npm install sst@${manifest.config.sst}`,
       'sst deploy --stage production',
       'sst deploy --stage team-a',
     ]);

@@ -53,6 +53,14 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(scratch, { recursive: true }));
 
+test('npm ci warns of no package that needs a later Node than this one', async () => {
+  const output = await promisify(execFile)('npm', ['ci', '--dry-run', '--ignore-scripts', '--no-audit'], {
+    cwd: repository,
+    env: outsideEnvironment,
+  });
+  expect(output.stderr).not.toContain('EBADENGINE');
+});
+
 async function tarball() {
   symlinkSync(join(root, 'node_modules'), join(repository, 'node_modules'));
   const [{ filename }] = JSON.parse(await run(repository, ['npm', 'pack', '--json', '--pack-destination', scratch]));

@@ -67,6 +67,8 @@ describe.skipIf(skipped)('the SST app', () => {
     const dependenciesIn = (folder: string) =>
       JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).dependencies;
     expect(dependenciesIn(join(app, '.sst/platform'))).toMatchObject(dependenciesIn(here));
+    const manifestIn = (folder: string) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    expect(manifestIn(here).optionalDependencies['sst-linux-x64']).toBe(manifestIn(root).config.sst);
   });
 
   test('has no import at the top of sst.config.ts, which SST would refuse', () => {

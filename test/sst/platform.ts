@@ -4,10 +4,11 @@ import { dirname, join } from 'node:path';
 import { root } from '../support/project.ts';
 import { embeddedFiles } from './embedded-files.ts';
 
-const binaryFile = join(root, 'node_modules/sst-linux-x64/bin/sst');
+const binaryFile = join(root, 'test/sst/node_modules/sst-linux-x64/bin/sst');
 const installedPlatform = join(root, '.sst/platform');
 
-export const platformIsAvailable = existsSync(binaryFile) || existsSync(installedPlatform);
+export const platformIsAvailable =
+  (process.platform === 'linux' && process.arch === 'x64') || existsSync(installedPlatform);
 
 /** What `sst install` generates for an app whose one provider is AWS. */
 const CONFIG_TYPES = `
