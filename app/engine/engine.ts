@@ -1,5 +1,5 @@
 // The entry of the Web Worker that reads studies, orchestrates runs and draws results.
-import './no-eval.ts';
+import './set-up.ts';
 import { renderFiles } from '../../core/report/files.ts';
 import { studyJsonSchema } from '../../core/study/json-schema.ts';
 import type { Reply, Request, Services } from '../protocol.ts';

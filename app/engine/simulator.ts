@@ -1,5 +1,5 @@
 // The entry of each Web Worker that simulates.
-import './no-eval.ts';
+import './set-up.ts';
 import { type Order, orderTaker } from '../../core/backends/browser/worker-pool.ts';
 
 const take = orderTaker();

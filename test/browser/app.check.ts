@@ -49,7 +49,7 @@ describe('editing', () => {
     expect(await saved(page, 'Save study')).toBe(DESK.replace('mean: 1 }', 'mean: 2 }\n      servers: 2'));
 
     await page.locator('[data-station="1"]').click();
-    expect(await page.getByLabel('Name').inputValue()).toBe('door');
+    expect(await page.getByLabel('Name', { exact: true }).inputValue()).toBe('door');
     await button(page, 'Text').click();
     await editor(page).fill(DESK.replace('[0.8]', '[0.5]'));
     await expectCycleTime(page, 2);
@@ -266,7 +266,7 @@ test('the keyboard reaches everything, and is trapped nowhere', async () => {
   await slider(page, 'desk: servers').press('ArrowRight');
   await expectCycleTime(page, 1 / 0.84);
   await page.locator('[data-station="1"]').press('Enter');
-  expect(await page.getByLabel('Name').inputValue()).toBe('door');
+  expect(await page.getByLabel('Name', { exact: true }).inputValue()).toBe('door');
   await button(page, 'Text').press('Enter');
   await editor(page).waitFor();
   expect(await missed()).toEqual([]);
