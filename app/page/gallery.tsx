@@ -6,6 +6,7 @@ import jobShop from '../../examples/job-shop.yaml';
 import miniFab from '../../examples/mini-fab.yaml';
 import webService from '../../examples/web-service.yaml';
 import { scalarAt } from '../text/edit.ts';
+import { engine } from './engine-link.ts';
 import { allWork, forgetWork, newWork, type Work } from './storage.ts';
 
 const EXAMPLES = [
@@ -45,6 +46,10 @@ const EXAMPLES = [
     question: 'How does cycle time grow with starts, given batches, set-ups and breakdowns?',
   },
 ];
+
+/** Run while someone reads the gallery, so that the code is loaded and compiled when they choose. */
+const WARM_UP = `model: { arrivalRate: 1/min, stations: [{ name: a, service: 30 s, patience: 1 min }] }
+budget: { customers: 50000 }`;
 
 const MOST_LISTED = 50;
 
@@ -96,6 +101,7 @@ function Stored({ show }: Pick<Props, 'show'>): JSX.Element | null {
 export function Gallery({ bar, show, pick }: Props): JSX.Element {
   useEffect(() => {
     document.title = 'queuecurve';
+    engine.run({ draft: { name: 'warm-up.yaml', text: WARM_UP, files: {} }, width: innerWidth }, () => {});
   }, []);
   return (
     <>

@@ -25,6 +25,9 @@ const LONGEST_TASK = { atFirst: 0.1, later: 0.7, shareOfAge: 0.1 };
 /** Seconds. Starting a new worker is quicker than waiting longer for a busy one. */
 const PATIENCE_SECONDS = 0.2;
 
+/** Workers that are started before any run needs them. */
+const READY = 4;
+
 /** What runs inside each worker: it answers an order with the task's sealed result. */
 export function orderTaker(): (order: Order) => Promise<SealedResult> {
   let worker: TaskWorker | undefined;
@@ -51,7 +54,7 @@ export class WorkerPool {
   constructor(create: () => WebWorker, size: number) {
     this.#create = create;
     this.size = size;
-    this.#start();
+    for (let count = 0; count < Math.min(size, READY); count++) this.#start();
   }
 
   executor(store: Store, study: Study): Executor {
