@@ -37,7 +37,9 @@ type Change = (each: Written) => Written;
 
 function changed(fab: Fab, station: Change, step: Change): Fab {
   const routes = Object.entries(fab.routes).map(([name, steps]) => [name, steps.map(step)]);
-  return { ...fab, stations: fab.stations.map(station), routes: Object.fromEntries(routes) };
+  // The starting stock is sized for the real fab, and a faster one would spend months working it off.
+  const classes = fab.classes.map(({ stock: _, ...rest }) => rest);
+  return { ...fab, classes, stations: fab.stations.map(station), routes: Object.fromEntries(routes) };
 }
 
 const meanOf = ({ points }: Result, metric: string): number => points[0].metrics[metric]?.mean ?? Number.NaN;

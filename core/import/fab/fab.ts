@@ -51,7 +51,12 @@ export async function importFab(folderName: string, files: FabFiles): Promise<Im
     timeUnit: 'days',
     metrics: ['cycleTime', ...byClass, ...(classes.some(({ due }) => due) ? ['onTime'] : []), 'throughput'],
     precision: { relative: 0.05 },
-    model: written({ classes, travel: await travelOf(folder, stations), stations, routes: Object.fromEntries(steps) }),
+    model: written({
+      classes,
+      travel: await travelOf(folder, stations, notes),
+      stations,
+      routes: Object.fromEntries(steps),
+    }),
   };
   const sizes = [
     `${counted(sum(stations.map(({ servers }) => Number(servers))), 'tool')} in ${stations.length} families`,
@@ -137,7 +142,7 @@ function classOf(
   });
 }
 
-async function travelOf(folder: Folder, stations: Written[]): Promise<Written | undefined> {
+async function travelOf(folder: Folder, stations: Written[], notes: Set<string>): Promise<Written | undefined> {
   const places = new Set(stations.map(({ place }) => place));
   const why = stations.some(({ place }) => place) ? 'It gives the travel between the places of the tools.' : undefined;
   const travel = new Map<string, Map<string, unknown>>();
@@ -146,6 +151,9 @@ async function travelOf(folder: Folder, stations: Written[]): Promise<Written | 
     if (travel.get(from)?.has(to)) row.refuse(`The way from ${quote(from)} to ${quote(to)} is given twice. Keep one.`);
     if (places.has(from) && places.has(to))
       travel.set(from, (travel.get(from) ?? new Map()).set(to, distributionOf(time)));
+  }
+  if ([...places].some((from) => [...places].some((to) => from && to && !travel.get(String(from))?.has(String(to))))) {
+    notes.add('A move between places that fromto.txt has no row for takes no time.');
   }
   return travel.size > 0
     ? Object.fromEntries([...travel].map(([from, to]) => [from, Object.fromEntries(to)]))
