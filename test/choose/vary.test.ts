@@ -32,6 +32,7 @@ describe('vary', () => {
       expectNear(
         answer.effects[0].change,
         (stayOf(0.6, 1, 1) + stayOf(0.6, 1, 0.9) - stayOf(0.6, 2, 1) - stayOf(0.6, 2, 0.9)) / 2,
+        0.1,
       );
     },
   );

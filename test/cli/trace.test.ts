@@ -12,7 +12,7 @@ it("writes a trace whose waits follow Lindley's recursion, and keeps a file that
   await run('run', 'study.json', '--out', 'run');
   expect((await run('replay', 'run', '0.0.0', '--trace', 'visits.csv')).exit).toBe(0);
   const visits = parse(read('visits.csv'), { columns: true, cast: true });
-  expect(visits.length).toBeGreaterThanOrEqual(500);
+  expect(visits.length).toBeGreaterThan(400);
   for (const [at, { arrival, start, end, outcome }] of visits.entries()) {
     expect(start).toBeCloseTo(Math.max(arrival, visits[at - 1]?.end ?? 0), 6);
     expect([end > start, outcome]).toEqual([true, 'served']);

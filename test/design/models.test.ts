@@ -49,7 +49,7 @@ test('a finite queue is fitted past a load of 1', async () => {
 test('the pad has its pole where the line fills, so theta is the heavy-traffic constant', async () => {
   const model = { type: 'pad', controlProbability: 1, lineRate: 2 };
   const { curve } = await solve(
-    studyOf({ criterion: 'limit' }, { model, loads: { from: 0.2, to: 0.45 }, ...budget(2e6) }),
+    studyOf({ criterion: 'limit' }, { model, loads: { from: 0.2, to: 0.45 }, ...budget(1.5e7) }),
   );
   expectBandHolds(curve, (load) => load / (1 - 2 * load));
   expectNear(curve.limit, 0.5);
@@ -65,7 +65,7 @@ test('a measured capacity is the pole', async () => {
       { name: 'b', share: 0.5 },
     ],
   };
-  const study = studyOf({ degree: 2, criterion: 'limit' }, { model, loads: { from: 0.3, to: 0.72 }, ...budget(1.5e6) });
+  const study = studyOf({ degree: 2, criterion: 'limit' }, { model, loads: { from: 0.3, to: 0.72 }, ...budget(3e6) });
   const { curve, capacities, points } = await solve(study);
   expect(points[1].load).toBe(Number(points[1].load.toFixed(2)));
   expectNear(capacities[0].load, 0.8);
@@ -119,7 +119,7 @@ test('pilots that show a long memory are made again, longer', async () => {
   const { points } = await solveModule(sticky, {}, { degree: 1, pole: 50 }, rest);
   for (const { arrivalRate, metrics, customers, replications, runLength } of points) {
     expect(customers).toBeGreaterThan(replications * runLength);
-    expectNear(metrics.wait, (13 * arrivalRate) / 50 / (50 - arrivalRate));
+    expectNear(metrics.wait, (13 * arrivalRate) / 50 / (50 - arrivalRate), rest.precision.relative / 2);
   }
 });
 
