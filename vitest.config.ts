@@ -1,9 +1,19 @@
 import { availableParallelism } from 'node:os';
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
+
+/** These start hundreds of processes, or wait for leases to lapse. */
+const LONG = ['test/cloud/{contract,faults,hand-over,large-workers}.test.ts', 'test/docs/examples.test.ts'];
+
+const FILES: Record<string, { include: string[]; exclude?: string[] }> = {
+  test: { include: ['test/**/*.test.ts'], exclude: [...configDefaults.exclude, ...LONG] },
+  long: { include: LONG },
+  package: { include: ['test/package/*.check.ts'] },
+  browser: { include: ['test/browser/*.check.ts'] },
+};
 
 export default defineConfig(({ mode }) => ({
   test: {
-    include: [['package', 'browser'].includes(mode) ? `test/${mode}/*.check.ts` : 'test/**/*.test.ts'],
+    ...FILES[mode],
     globalSetup: ['test/support/global-setup.ts'],
     // The tests of runs spend most of their time waiting, so two processors can carry four files.
     maxWorkers: mode === 'browser' ? 1 : Math.max(4, availableParallelism()),
