@@ -370,6 +370,11 @@ describe('what is refused before simulating', () => {
     [line({ balance: 'random' }), /Add copies/, ['stations', 0, 'balance']],
     [line({ pick: 'first-free' }), /no list to pick from/, ['stations', 0, 'pick']],
     [line({ discipline: ['fifo', 'priority'] }), /Put fifo last/, ['stations', 0, 'discipline', 1]],
+    [
+      { ...line({ discipline: 'critical-ratio', batch: { size: 2, by: 'any' } }), classes: [{ name: 'x', due: 3 }] },
+      /Use earliest-due, or batch by class/,
+      ['stations', 0, 'batch'],
+    ],
     [line({ discipline: 'critical-ratio' }), /no class has a due date/, ['stations', 0, 'discipline']],
   ])('case %#', (model, message, path) => {
     expect(() => specOf(model)).toThrow(

@@ -77,6 +77,13 @@ export const batch = feature({
         'batch',
       );
     }
+    // Such batches come from one lane, whose order cannot change as time passes, and critical ratios do.
+    if (station.batch?.by === 'any' && [station.discipline].flat().includes('critical-ratio')) {
+      completion.refuse(
+        'serves by critical-ratio, which cannot be combined with a batch by any. Use earliest-due, or batch by class.',
+        'batch',
+      );
+    }
     // A station whose steps alone have limits serves any other step's customers one at a time.
     station.batch ??= { ...ALONE, by: 'step' };
     checkLimits(station.batch, station, completion);
