@@ -19,7 +19,7 @@ interface Stream {
 }
 
 const COMMENTS = {
-  metrics: 'Also: wait@TOOL, utilisation@TOOL, inSystem, cycleTime.p95, onTime@STREAM.',
+  metrics: 'Also: wait@TOOL, utilisation@TOOL, inSystem, cycleTime.p95, and onTime, which needs a much longer run.',
   precision:
     'Halving this takes four times as long. For the curve of cycle time against load, add loads: { from: 0.6, to: 0.85 }.',
   'model.classes':
@@ -49,7 +49,7 @@ export async function importFab(folderName: string, files: FabFiles): Promise<Im
   const study = {
     name: /^\.+$/.test(title) ? 'Wafer fab' : title,
     timeUnit: 'days',
-    metrics: ['cycleTime', ...byClass, ...(classes.some(({ due }) => due) ? ['onTime'] : []), 'throughput'],
+    metrics: ['cycleTime', ...byClass, 'throughput'],
     precision: { relative: 0.05 },
     model: written({
       classes,
