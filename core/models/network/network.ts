@@ -237,14 +237,19 @@ class Explorer {
     const { classIndex } = target;
     const { stations } = this.spec;
     const fork = from?.fork;
-    const onlyTo = (to: number, weight = 1): Branch[] => [{ to, probability: weight, classIndex }];
     let to: number;
     if (fork === undefined || stations[target.station].join === undefined) to = this.visit(target, fork);
     else {
       const whole = this.drafts[fork];
+      // The whole goes on in its own class, whatever its parts have become.
+      const joined =
+        whole.classIndex === classIndex
+          ? target
+          : this.targetAt(whole.classIndex, stations[target.station].name, whole.target);
+      const share = 1 / (stations[whole.target.station].fork?.length ?? 1);
       to = this.stepOf('gather', target, fork, '', () => ({
         station: this.hiddenNode('junction'),
-        branches: onlyTo(this.visit(target, whole.fork), 1 / (stations[whole.target.station].fork?.length ?? 1)),
+        branches: [{ to: this.visit(joined, whole.fork), probability: share, classIndex: whole.classIndex }],
       }));
     }
     const { travel } = this.spec;
@@ -255,7 +260,7 @@ class Explorer {
       | Distribution
       | undefined;
     if (!time || meanOf(time) === 0) return { to, probability, classIndex };
-    const branches = onlyTo(to);
+    const branches = [{ to, probability: 1, classIndex }];
     const travelling = this.stepOf('travel', target, fork, isOneTime ? '' : start, () => ({
       station: this.hiddenNode('travel'),
       service: time,

@@ -12,6 +12,8 @@ export class Network {
   /** Numbers things in the order in which they happen. */
   count = 0;
   routes = new Map();
+  /** Where the calendars stand at the start, by station. */
+  phases = {};
 
   /** With `arrivals`, a list of [time, class], those come in place of the model's own. */
   constructor(model, seed, arrivals) {
@@ -21,7 +23,7 @@ export class Network {
     this.stations = Object.fromEntries(
       model.stations.map((spec) => [
         spec.name,
-        Array.from({ length: spec.copies ?? 1 }, () => new Station(spec, this)),
+        Array.from({ length: spec.copies ?? 1 }, (_, copy) => new Station(spec, this, copy)),
       ]),
     );
     this.all = Object.values(this.stations).flat();
@@ -216,6 +218,7 @@ export class Network {
     const before = customer.class;
     customer.class = this.classNamed(this.dice.byChance(before.becomes?.[spec.name] ?? {})) ?? before;
     const of = customer.class;
+    customer.due = customer.born + (of.due ?? Infinity);
     if (spec.fork && !of.route && !of.next?.[spec.name]) return this.fork(visit);
     const next = this.stepAfter(step, of, of !== before);
     const ahead = next && this.specOf(next.station);
@@ -314,7 +317,7 @@ export class Network {
       const visit = {
         customer,
         class: customer.class,
-        step,
+        step: customer.class === traveller.class ? step : this.stepAt(customer.class, step.station),
         arrival: this.clock.now,
         wait: 0,
         isInside: from !== undefined,

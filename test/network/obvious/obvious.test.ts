@@ -30,6 +30,8 @@ const CHANCY_MIXES = [
   ['pick by shortest-queue', 'copies by random', 'uses', 'travel'],
   ['pick by least-work', 'overflow', 'shifts that pause', 'rates by the hour'],
   ['copies by shortest-queue', 'batch time-out', 'a closed class'],
+  ['fork', 'becomes'],
+  ['the first free copy', 'maintenance'],
 ];
 
 test('the mixes leave no feature out', () =>

@@ -11,7 +11,8 @@ export class Station {
   busyTime = 0;
   availableTime = 0;
 
-  constructor(spec, network) {
+  constructor(spec, network, copy) {
+    this.copy = copy;
     this.spec = spec;
     this.network = network;
     this.clock = network.clock;
@@ -46,8 +47,10 @@ export class Station {
         server.owed.push(calendar);
         this.clock.after(calendar.every, fallDue);
       };
-      this.phases ??= listOf(maintenance).map(() => this.dice.uniform());
-      const phase = (this.phases[at] + index / of) % 1;
+      const { name, copies = 1 } = this.spec;
+      const { phases } = this.network;
+      phases[name] ??= listOf(maintenance).map(() => this.dice.uniform());
+      const phase = (phases[name][at] + (index * copies + this.copy) / (of * copies)) % 1;
       if (calendar.every) this.clock.after(phase * calendar.every, fallDue);
       return { calendar, served: phase * (calendar.everyCustomers ?? 0) };
     });
@@ -85,8 +88,8 @@ export class Station {
         ? Math.min(this.present.length, this.cores)
         : up.filter(active).length;
     this.busyTime += time * busy;
-    this.availableTime +=
-      time * (this.unlimited ? 1 : Math.max(this.shares ? 0 : busy, Math.min(up.length, this.onShift)));
+    const available = up.filter((server) => server.index < this.onShift || server.visits.length > 0);
+    this.availableTime += time * (this.unlimited ? 1 : available.length);
   }
 
   /** For `first-free`. A server that waits for a batch or a resource is idle too. */
@@ -97,7 +100,7 @@ export class Station {
   }
 
   get cores() {
-    return Math.min(this.onShift, this.servers.filter((server) => !server.down && !server.inMaintenance).length);
+    return this.servers.filter((server) => server.index < this.onShift && !server.down && !server.inMaintenance).length;
   }
 
   admit(visit) {

@@ -80,7 +80,8 @@ export const maintenance = feature({
           const name = `maintenance ${at || ''}${site.spec.name}`;
           const times = builder.times(name, duration, outageControl('downtime', site));
           builder.noteConstant();
-          for (const copy of site.copies) wasm.addMaintenance(copy, schedule, every ?? everyCustomers, !every, times);
+          for (const [index, copy] of site.copies.entries())
+            wasm.addMaintenance(copy, schedule, every ?? everyCustomers, !every, times, index / site.copies.length);
         }
       },
     };

@@ -14,6 +14,8 @@ const MOST_AGE = 720;
 class Plan {
   /** Time, or customers. */
   every: f64;
+  /** How far this copy's servers come after the first copy's, as a share of the gap between two servers. */
+  lag: f64;
   station: Station;
   duration: Source;
   schedule: Schedule;
@@ -88,12 +90,12 @@ function drawAge(schedule: Schedule, _: usize): void {
   schedule.age = schedule.longest * MOST_AGE * schedule.words.uniform();
 }
 
-/** Staggers it evenly over the servers. */
+/** Staggers it evenly over the servers, and those of the other copies. */
 function start(plan: Plan, _: usize): void {
   const servers = plan.station.serverCount;
   const periods = plan.byCount ? plan.schedule.words.uniform() : plan.schedule.age / plan.every;
   for (let index = 0; index < servers; index++) {
-    const phase = periods - <f64>index / <f64>servers;
+    const phase = periods - (<f64>index + plan.lag) / <f64>servers;
     const first = plan.every * (1 - (phase - floor(phase)));
     if (plan.byCount) plan.dueAt.set(index, first);
     else plan.timers.at(index).reset(first);
@@ -127,11 +129,13 @@ export function addMaintenance(
   every: f64,
   byCount: bool,
   duration: Source,
+  lag: f64,
 ): void {
   const plan = createConstant<Plan>();
   plan.station = station;
   plan.schedule = schedule;
   plan.every = every;
+  plan.lag = lag;
   plan.byCount = byCount;
   plan.duration = duration;
   plan.owed = List.create<i32>(station.serverCount);
