@@ -14,6 +14,8 @@ export interface BatchErrors {
   dominance: number;
   /** Student's t, over the runs, of how the first quarter of a run differs from the rest. */
   drift: number;
+  /** That difference itself, less what chance explains. It bounds the bias from a start that fades within half a run. */
+  startUp: number;
 }
 
 /**
@@ -40,16 +42,20 @@ export function batchErrors(errors: readonly number[], runs: number): BatchError
     byRun += sum * sum;
     gaps.push(early - (sum * quarter) / batches);
   }
-  if (squares === 0) return { variance: 0, skewness: 0, correlation: 0, dominance: 0, drift: 0 };
+  if (squares === 0) return { variance: 0, skewness: 0, correlation: 0, dominance: 0, drift: 0, startUp: 0 };
   const gap = momentsOf(gaps);
   const [betweenRuns, betweenBatches] = [(byRun * runs) / (runs - 1), squares + 2 * neighbours];
   const correlation = batches > 1 ? (neighbours / squares) * (batches / (batches - 1)) : 0;
   const remembers = batches === 1 || correlation > MOST_CORRELATION || betweenRuns > 2 * betweenBatches;
+  const drift = gap.squares > 0 ? gap.mean / Math.sqrt(sampleVariance(gap) / runs) : 0;
+  const early = quarter / batches;
   return {
     variance: remembers ? Math.max(betweenRuns, betweenBatches) : (betweenRuns + betweenBatches) / 2,
     skewness: cubes / squares ** 1.5,
     correlation,
     dominance: largest / squares,
-    drift: gap.squares > 0 ? gap.mean / Math.sqrt(sampleVariance(gap) / runs) : 0,
+    drift,
+    startUp:
+      drift ** 2 > 1 && early < 1 ? (runs * Math.abs(gap.mean) * (1 - 1 / drift ** 2)) / (early * (1 - early)) : 0,
   };
 }

@@ -26,13 +26,13 @@ export const customersOf = ({ warmUp, batches, batchLength }) => warmUp + batche
 /** Runs a study, and keeps each round's state, jobs and outputs. */
 export const traced = async (input, mostRounds = Infinity) => tracedOn(experimentOf(input), mostRounds);
 
-export async function tracedOn(experiment, mostRounds = Infinity) {
+export async function tracedOn(experiment, mostRounds = Infinity, macroReplication = 0) {
   const method = createMethod(experiment);
   const rounds = [];
   let { state, jobs } = method.start();
   while (jobs.length > 0 && rounds.length < mostRounds) {
     const outputs = [];
-    for (const job of jobs) outputs.push(await runJob(experiment, job, { seed: 1, macroReplication: 0 }));
+    for (const job of jobs) outputs.push(await runJob(experiment, job, { seed: 1, macroReplication }));
     rounds.push({ state, jobs, outputs });
     ({ state, jobs } = method.next(state, outputs));
   }

@@ -80,16 +80,20 @@ interface Measured {
   fitting: number;
 }
 
-interface Evidence {
-  batches: readonly Batch[];
-  estimate: RatioEstimator;
+interface Standard {
   /** Standard errors in a half-width. */
   critical: number;
+  hasty?: boolean;
+}
+
+interface Evidence extends Standard {
+  batches: readonly Batch[];
+  estimate: RatioEstimator;
 }
 
 /** The square of the skewness takes about its own size off the critical value's worth (Hall 1992, section 2.6). */
-function halfWidthFrom({ variance, skewness }: BatchErrors, critical: number): number {
-  return critical * Math.sqrt(variance) * (1 + skewness ** 2);
+function halfWidthFrom({ variance, skewness, startUp }: BatchErrors, { critical, hasty }: Standard): number {
+  return critical * Math.sqrt(variance) * (1 + skewness ** 2) + (hasty ? startUp : 0);
 }
 
 function measureOf(interval: Interval, slack: number, ratio: RatioEstimate, constant: boolean): BatchEstimate {
@@ -109,14 +113,15 @@ function measureOf(interval: Interval, slack: number, ratio: RatioEstimate, cons
   };
 }
 
-function measureMean({ batches, estimate, critical }: Evidence, at: number): Measured | undefined {
+function measureMean(evidence: Evidence, at: number): Measured | undefined {
+  const { batches, estimate, critical } = evidence;
   const ratio = estimate(
     batches.map(({ totals }) => totals[at]),
     batches.map(({ counts }) => counts[at]),
   );
   if (!ratio) return undefined;
   const finest = RESOLUTION * Math.abs(ratio.mean);
-  const halfWidth = halfWidthFrom(ratio, critical);
+  const halfWidth = halfWidthFrom(ratio, evidence);
   const interval = around(ratio.mean, Math.max(halfWidth, finest));
   const constant = critical * Math.sqrt(ratio.plain.variance) <= finest / 100;
   // What is left of an error under the resolution is rounding, whose shape says nothing.
@@ -125,7 +130,8 @@ function measureMean({ batches, estimate, critical }: Evidence, at: number): Mea
 }
 
 /** The share of values above a trial quantile is a mean, so the controls apply; its interval is read back (Woodruff 1952). */
-function measureQuantile({ batches, estimate, critical }: Evidence, at: number, p: number): Measured | undefined {
+function measureQuantile(evidence: Evidence, at: number, p: number): Measured | undefined {
+  const { batches, estimate } = evidence;
   const parts = batches.map(({ histograms }) => histograms?.[at] as Histogram);
   const pooled = mergeHistograms(parts);
   const counts = parts.map(countOf);
@@ -143,7 +149,7 @@ function measureQuantile({ batches, estimate, critical }: Evidence, at: number, 
   }
   if (!ratio) return undefined;
 
-  const halfWidth = halfWidthFrom(ratio, critical);
+  const halfWidth = halfWidthFrom(ratio, evidence);
   const interval = quantileBetween(pooled, level, halfWidth);
   const sampled = (quantileOf(pooled, level + halfWidth).mean - quantileOf(pooled, level - halfWidth).mean) / 2;
   const slope = halfWidth > 0 ? sampled / halfWidth : 0;
@@ -155,14 +161,15 @@ function measureQuantile({ batches, estimate, critical }: Evidence, at: number, 
 }
 
 /** By column. */
-function measureArm(experiment: Experiment, place: Place, arm: Arm, critical: number): (Measured | undefined)[] {
+function measureArm(experiment: Experiment, place: Place, arm: Arm, standard: Standard): (Measured | undefined)[] {
   if (arm.runs.length === 0) return [];
+  const { critical } = standard;
   const point = pointOf(place, arm.scenario);
   const system = systemAt(experiment, point);
   const evidenceOf = (runs: Batch[][]): Evidence => ({
     batches: runs.flat(),
     estimate: ratioEstimator(runs),
-    critical,
+    ...standard,
   });
   const whole = evidenceOf(arm.runs);
   const inStretches = arm.stretches.length > 0 ? evidenceOf(arm.stretches.map((batch) => [batch])) : whole;
@@ -194,7 +201,7 @@ function measureArm(experiment: Experiment, place: Place, arm: Arm, critical: nu
 }
 
 /** Batches of the same place in the same run shared their random numbers, so their errors are paired. */
-function differenceOf(own: Measured, base: Measured, runs: number, critical: number): Interval {
+function differenceOf(own: Measured, base: Measured, runs: number, standard: Standard): Interval {
   const paired = batchErrors(
     own.errors.map((error, at) => error - base.errors[at]),
     runs,
@@ -202,18 +209,18 @@ function differenceOf(own: Measured, base: Measured, runs: number, critical: num
   // Scenarios that do not differ in this metric fit the same coefficients, too.
   const fitting = paired.variance > 0 ? own.fitting + base.fitting : 0;
   const hidden = [own, base].map(({ measure }) => (measure.constant ? widthOf(measure) : measure.slack));
-  const halfWidth = halfWidthFrom({ ...paired, variance: paired.variance + fitting }, critical) + sum(hidden);
+  const halfWidth = halfWidthFrom({ ...paired, variance: paired.variance + fitting }, standard) + sum(hidden);
   return around(own.measure.mean - base.measure.mean, halfWidth);
 }
 
 /** Estimates every column of every scenario from the place's batches. */
 export function measurePlace(experiment: Experiment, place: Place): Place {
-  const critical = criticalAt(experiment, place);
-  const measured = place.arms.map((arm) => measureArm(experiment, place, arm, critical));
+  const standard = { critical: criticalAt(experiment, place), hasty: place.hasty };
+  const measured = place.arms.map((arm) => measureArm(experiment, place, arm, standard));
   const arms = place.arms.map((arm, at) => {
     const base = place.arms.findIndex(({ scenario }) => scenario === baseOf(experiment, arm.scenario));
     const differenceAt = (own: Measured | undefined, column: number): Interval | null =>
-      own && measured[base][column] ? differenceOf(own, measured[base][column], arm.runs.length, critical) : null;
+      own && measured[base][column] ? differenceOf(own, measured[base][column], arm.runs.length, standard) : null;
     return {
       ...arm,
       measures: measured[at].map((own) => own?.measure ?? null),

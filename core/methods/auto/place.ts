@@ -63,6 +63,8 @@ export interface Place {
   parameters?: ParameterValues;
   /** It need only be told from other candidates, so it has fewer runs, and its intervals are not reported as final. */
   rough?: true;
+  /** Its runs are too costly to outlast their start for certain, so its intervals allow for what shows of it. */
+  hasty?: boolean;
   arms: Arm[];
   replications: number;
   /** Replications begun, those that were set aside included. */

@@ -74,9 +74,13 @@ export class Station {
       .sort((a, b) => b.freed - a.freed);
   }
 
-  /** Mean service still to be given to those here. */
+  /** Service still to be given to those here, with any set-up in progress. */
   get work() {
-    return sum(this.present.map((visit) => (visit.timer ? visit.timer.left : (visit.left ?? visit.need))));
+    const needOf = (visit) => visit.left ?? visit.need;
+    if (this.unlimited || this.shares) return sum(this.present.map((visit) => visit.timer.left));
+    const inHand = ({ timer, inSetup, visits: [first] }) =>
+      first.done ? 0 : timer.left + (inSetup ? needOf(first) : 0);
+    return sum([...this.queue.map(needOf), ...this.working.map(inHand)]);
   }
 
   tally(time) {

@@ -28,6 +28,8 @@ const SHORTEST_RUN = { customers: 128, periods: 4 };
 /** Until the runs have settled, this share of them is warm-up. After that the warm-up grows only slowly. */
 const SETTLING_WARM_UP = 3 / BATCHES;
 const SETTLED_WARM_UP = 0.02;
+/** A long memory alone lengthens costly runs no more than this many times. */
+const MOST_HASTY_GROWTH = 4;
 /** Runs whose stability is in doubt are given up at this length, or at a backlog of this size. */
 const LONGEST_DOUBTFUL_RUN = 4e6;
 const LARGEST_DOUBTFUL_BACKLOG = 20_000;
@@ -164,14 +166,17 @@ export function continuedSampler(experiment: Experiment, varianceReduction: bool
   /** How many times longer the runs should be before they are trusted; 1 once they are. */
   function lengthening(place: Place): number {
     if (episodic) return 1;
-    const { shortest, costly } = outlook(place);
+    const { shortest, costly, hasty } = outlook(place);
     const correlation = correlationAt(place);
     // Its standard error is one over the root of the pairs. Once settled, only a clear excess reopens the question.
     const allowed = MOST_CORRELATION + (place.settled ? 2 / Math.sqrt(place.replications * BATCHES) : 0);
     const shortfall = (0.9 * shortest) / place.runLength;
     const isGrowing = !place.settled && liveArms(place).some((arm) => arm.growingRounds > 0);
     // The spread between independent runs is right however long their memory, so only the start must be forgotten.
-    if (costly) return isGrowing || shortfall > 1 || (correlation > allowed && drifts(place, 0.05)) ? 2 : 1;
+    const remembers =
+      hasty && !place.settled && correlation > 2 * MOST_CORRELATION && shortfall > 1 / MOST_HASTY_GROWTH;
+    if (costly)
+      return isGrowing || shortfall > 1 || remembers || (correlation > allowed && drifts(place, 0.05)) ? 2 : 1;
     if (correlation > 2 * MOST_CORRELATION || isGrowing) return 4;
     return correlation > allowed || shortfall > 1 ? Math.min(4, Math.max(2, shortfall)) : 1;
   }
@@ -264,8 +269,9 @@ export function continuedSampler(experiment: Experiment, varianceReduction: bool
     const { batches, batchLength } = job;
     const replications = outputs.length / liveArms(before).length;
     const runLength = before.runLength + job.warmUp + batches * batchLength;
-    const share = episodic || job.warmUp > 0 ? 0 : before.settled ? SETTLED_WARM_UP : SETTLING_WARM_UP;
-    const grown: Place = { ...before, replications, started: replications, runLength };
+    const hasty = outlook(before).hasty && !(before.settled && runLength >= longRun(before));
+    const share = episodic || job.warmUp > 0 ? 0 : before.settled && !before.hasty ? SETTLED_WARM_UP : SETTLING_WARM_UP;
+    const grown: Place = { ...before, replications, started: replications, runLength, hasty };
     const arms = eachLiveArm(before, outputs, (arm, own) => {
       // The stations' use and the stretches have no batches to drop, so they start afresh with each lengthening.
       const judged = judgeGrowth(grown, addUse(before.settled ? arm : { ...arm, use: undefined }, job, own), own);

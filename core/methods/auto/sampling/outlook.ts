@@ -40,6 +40,8 @@ export interface Outlook {
   short?: number;
   visits: number;
   costly: boolean;
+  /** The runs may not outlast their start. The formulas know little of how slowly a large factory settles. */
+  hasty: boolean;
 }
 
 export function outlookOf(experiment: Experiment, place: Place): Outlook {
@@ -61,7 +63,8 @@ export function outlookOf(experiment: Experiment, place: Place): Outlook {
   if ((visits >= COSTLY.visits || period > 1) && RUNS * wanted > affordable) {
     const fitted = Math.max(floor, COSTLY_SETTLING_TIMES * settling, Math.min(wanted, affordable / FEW_RUNS));
     const runs = place.rough ? FEWEST_RUNS : Math.max(FEW_RUNS, Math.floor(affordable / fitted));
-    return { period, runs, opening: whole(fitted), shortest: fitted, visits, costly: true };
+    const hasty = !place.rough && !isEpisodic(experiment) && (visits >= COSTLY.visits || fitted < wanted);
+    return { period, runs, opening: whole(fitted), shortest: fitted, visits, costly: true, hasty };
   }
   const isWary = place.rough || points.some((point) => isDoubtful(experiment, point));
   const short = Math.max(floor, RAREST_EVENTS_IN_A_SHORT_RUN * rarest, LEAST_SETTLING_TIMES * settling);
@@ -74,5 +77,6 @@ export function outlookOf(experiment: Experiment, place: Place): Outlook {
     short: systems.some(({ spec }) => traitsOf(spec).keepsPhase) ? whole(short) : undefined,
     visits,
     costly: false,
+    hasty: false,
   };
 }
