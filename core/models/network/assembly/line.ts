@@ -258,7 +258,7 @@ function arrive(line: Line, end: i32, observed: bool): void {
   const gaps = line.gaps;
   let time = line.next;
   for (let at: usize = 0; at < <usize>end; at++) {
-    const gap = <f64>load<f32>(gaps.take()) * gaps.scale;
+    const gap = gaps.time();
     store<f64>(at * 8, time, times);
     store<f32>(at * 4, <f32>(gap - gaps.mean), innovations);
     if (observed) v128.store(at * 16, f64x2(time, 0), journeys);

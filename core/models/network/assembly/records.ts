@@ -168,7 +168,7 @@ export class Router {
   choose(): Step {
     let at = this.branches;
     if (!this.words) return this.rule ? this.rule.ask<Step, Router>(this) : changetype<Branch>(at).step;
-    const word = load<u32>(this.words.take());
+    const word = this.words.word();
     for (let left = this.count; left > 1; left -= left >> 1) {
       const middle = at + (left >> 1) * offsetof<Branch>();
       at = select(middle, at, word >= changetype<Branch>(middle).from);

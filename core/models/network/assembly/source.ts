@@ -12,13 +12,16 @@ const MIXING_STEPS = 32;
  */
 @unmanaged
 export class Source {
+  /** What is at the cursor, as a time and as a word. It is read a draw early, so that no event waits for the block. */
+  nextTime: f64;
+  nextWord: u32;
+  control: Control;
   cursor: usize;
   blockEnd: usize;
   scale: f64;
-  control: Control;
-  family: i32;
   mean: f64;
   variance: f64;
+  family: i32;
   first: f64;
   second: f64;
   key: u64;
@@ -54,6 +57,12 @@ export class Source {
     this.hasBlock = true;
     this.cursor = this.blockEnd - BLOCK_BYTES;
     fill(this.generator, this.cursor, this.family, this.first, this.second);
+    this.lookAhead();
+  }
+
+  private lookAhead(): void {
+    this.nextTime = <f64>load<f32>(this.cursor) * this.scale;
+    this.nextWord = load<u32>(this.cursor);
   }
 
   /** Makes the block again, after the replication was restored. */
@@ -63,20 +72,33 @@ export class Source {
     this.hasBlock = false;
     this.refill();
     this.cursor = cursor;
+    this.lookAhead();
   }
 
-  /** The address of the next unused word. */
+  /** The next time, which feeds no control. */
   @inline
-  take(): usize {
+  time(): f64 {
     if (this.cursor === this.blockEnd) this.refill();
-    const at = this.cursor;
-    this.cursor = at + 4;
-    return at;
+    const value = this.nextTime;
+    const cursor = this.cursor + 4;
+    this.cursor = cursor;
+    this.nextTime = <f64>load<f32>(cursor) * this.scale;
+    return value;
+  }
+
+  @inline
+  word(): u32 {
+    if (this.cursor === this.blockEnd) this.refill();
+    const value = this.nextWord;
+    const cursor = this.cursor + 4;
+    this.cursor = cursor;
+    this.nextWord = load<u32>(cursor);
+    return value;
   }
 
   @inline
   draw(): f64 {
-    const value = <f64>load<f32>(this.take()) * this.scale;
+    const value = this.time();
     if (this.control) this.control.add(value - this.mean, this.variance);
     return value;
   }
@@ -89,12 +111,12 @@ export class Source {
   /** From a source of words: a whole number from 0 up to, but not including, `count`. */
   @inline
   below(count: i32): i32 {
-    return <i32>((<u64>load<u32>(this.take()) * <u64>count) >> 32);
+    return <i32>((<u64>this.word() * <u64>count) >> 32);
   }
 
   /** From a source of words: between 0 and 1. */
   uniform(): f64 {
-    return (<f64>load<u32>(this.take()) + 0.5) / 4294967296.0;
+    return (<f64>this.word() + 0.5) / 4294967296.0;
   }
 
   /**
@@ -105,7 +127,7 @@ export class Source {
     let length = 0.0;
     const steps = MIXING_STEPS * <i32>min(1 + this.variance / (this.mean * this.mean + f64.MIN_VALUE), 32.0);
     for (let step = 0; step < steps; step++) {
-      const drawn = <f64>load<f32>(this.take()) * this.scale;
+      const drawn = this.time();
       if (drawn >= length * words.uniform()) length = drawn;
     }
     return length;
