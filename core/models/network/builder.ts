@@ -66,6 +66,7 @@ export class Builder {
   private readonly texts = new Map<Distribution, string>();
   private readonly numbered = new Map<string, Map<string, number>>();
   private constants = 0;
+  private drawsConstants = false;
   private largestListed = 0;
   private shortest = Infinity;
   /** Something in the network is left to chance. */
@@ -92,6 +93,7 @@ export class Builder {
           this.largestListed = values.reduce((most, value) => Math.max(most, value), this.largestListed);
           this.constants += 2;
         } else if (varianceOf(part) === 0) this.constants++;
+        this.drawsConstants ||= part.dist === 'empirical' || varianceOf(part) === 0;
       }
       if (meanOf(distribution) > 0 && !name.startsWith('arrival'))
         this.shortest = Math.min(this.shortest, meanOf(distribution));
@@ -203,7 +205,7 @@ export class Builder {
   allowForRounding(): void {
     if (this.constants < 2) return;
     const most = MOST_SLACK * (this.shortest < Infinity ? this.shortest : 1);
-    this.wasm.allowSlack(Math.min(most, TABLE_ROUNDING * this.largestListed), most);
+    this.wasm.allowSlack(Math.min(most, TABLE_ROUNDING * this.largestListed), most, this.drawsConstants);
   }
 
   private pick(name: string, branches: Branch[], station: StationSpec | undefined): Handle {

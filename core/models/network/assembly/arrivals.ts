@@ -17,16 +17,19 @@ export class Stream extends Timer {
   /** Stream: turns `gap` from the time of a clock that runs at a changing rate into plainer time. */
   warps: Hook;
   gap: f64;
+  /** Until `steadyUntil` that clock only stretches each gap by this factor, so no hook need be asked. */
+  stretch: f64;
+  steadyUntil: f64;
 
   @inline
   schedule(gap: f64): void {
-    let plain = gap;
-    if (this.warps) {
+    let time = clock.now + gap * this.stretch;
+    if (time > this.steadyUntil) {
       this.gap = gap;
       this.warps.tell(this);
-      plain = this.gap;
+      time = clock.now + this.gap;
     }
-    this.set(clock.now + plain);
+    this.set(time);
   }
 
   /** Each customer of a batch is an event of its own, so that a run can stop at any count. */
@@ -42,9 +45,9 @@ export class Stream extends Timer {
   }
 }
 
+/** The event loop knows a stream by this action, and has the same code in line. */
 export function arrive(stream: Stream): void {
-  if (network.hooked) stream.arrive(true);
-  else stream.arrive(false);
+  stream.arrive(true);
 }
 
 function close(stream: Stream, _: usize): void {
@@ -68,5 +71,7 @@ export function startStream(stream: Stream, stretch: f64, atOnce: bool): void {
   gaps.mean *= stretch;
   gaps.variance *= stretch * stretch;
   network.hasArrivals = true;
+  stream.stretch = 1;
+  stream.steadyUntil = stream.warps ? -1 : Infinity;
   stream.schedule(atOnce ? 0 : gaps.sample());
 }

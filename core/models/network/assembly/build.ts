@@ -168,7 +168,7 @@ function needsCare(station: Station): bool {
 
 /** Sends each station down the shortest path that its hooks allow. Returns whether the lean event loop will not do. */
 export function finishNetwork(): bool {
-  let isHooked = clock.mostSlack > 0 || !!network.begins || !!network.ends || !!network.retires;
+  let isHooked = clock.drawsConstants || !!network.begins || !!network.ends || !!network.retires;
   for (let station = network.stations; station; station = station.nextStation) {
     if (needsCare(station)) {
       station.detours++;

@@ -75,6 +75,8 @@ class Clock {
   rare: Tree;
   /** Stands for the rare tree in the main one. */
   earliestRare: Timer;
+  /** Some drawn time can be a constant. Otherwise no service or arrival meets another event, and they need no slack. */
+  drawsConstants: bool;
 }
 
 export const clock = changetype<Clock>(CLOCK_AT);
@@ -134,7 +136,8 @@ export function advanceWithSlack(earliest: Timer): Timer {
   return firstOfInstant(clock.main, earliest);
 }
 
-export function allowSlack(least: f64, most: f64): void {
+export function allowSlack(least: f64, most: f64, drawsConstants: bool): void {
+  clock.drawsConstants = drawsConstants;
   clock.slack = clock.leastSlack = least;
   clock.mostSlack = most;
 }

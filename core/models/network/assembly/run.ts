@@ -2,7 +2,7 @@
 import { mix, replicationKey } from '../../../random/assembly/generator';
 import { arrive, Stream } from './arrivals';
 import { audit } from './audit';
-import { advanceWithSlack, clock } from './calendar';
+import { advanceWithSlack, clock, Timer } from './calendar';
 import { Control } from './control';
 import { createCustomer, enter, finishService } from './flow';
 import { none } from './memory';
@@ -18,22 +18,40 @@ function settle(): void {
   network.settling = false;
 }
 
+/** A key leaves out a time's last bits, so the next time can be earlier by that much. */
+// @inline
+function advance(time: f64): void {
+  if (time > clock.now) clock.now = time;
+}
+
+/** A feature's timer, such as a timetable's, may share its instant with another even where no drawn time is constant. */
+function ring(earliest: Timer): void {
+  let timer = earliest;
+  if (clock.mostSlack > 0) timer = advanceWithSlack(timer);
+  else advance(timer.due);
+  if (timer.action === 0) timer = earliest;
+  call_indirect<void>(timer.action, timer);
+}
+
 // @inline
 function loop(most: i32, hooked: bool): bool {
   const tree = clock.main;
-  const hasSlack = hooked && clock.mostSlack > 0;
+  const drawsConstants = hooked && clock.drawsConstants;
   for (let left = most; left > 0; left--) {
     if (network.quota <= 0) break;
     let timer = tree.earliest;
     const time = timer.due;
     if (time === Infinity) return false;
     assert(time >= clock.now * (1 - 1e-12) - clock.slack, 'the clock never runs back');
-    if (hasSlack) timer = advanceWithSlack(timer);
-    // A key leaves out a time's last bits, so the next time can be earlier by that much.
-    else if (time > clock.now) clock.now = time;
-    if (timer.action === 0) finishService(changetype<Server>(timer), hooked);
-    else if (!hooked && timer.action === arrive.index) changetype<Stream>(timer).arrive(false);
-    else call_indirect<void>(timer.action, timer);
+    if (drawsConstants) timer = advanceWithSlack(timer);
+    if (timer.action === 0) {
+      if (!drawsConstants) advance(time);
+      finishService(changetype<Server>(timer), hooked);
+    } else if (timer.action === arrive.index) {
+      if (!drawsConstants) advance(time);
+      changetype<Stream>(timer).arrive(hooked);
+    } else if (drawsConstants) call_indirect<void>(timer.action, timer);
+    else ring(timer);
     if (hooked && network.agenda) settle();
     if (!ASC_NO_ASSERT) audit();
   }

@@ -60,6 +60,7 @@ function isFree(station: Station): bool {
 }
 
 /** Lower is better. */
+// @inline
 function scoreOf(options: Options, index: i32): f64 {
   let score = 0.0;
   for (let copy = options.stations.at(index); copy; copy = options.steps ? copy.nextCopy : none<Station>()) {
@@ -78,9 +79,7 @@ function lowest(options: Options): i32 {
   let least = i64.MAX_VALUE;
   for (let index = 0; index < count; index++) {
     // Work is not negative but for rounding, so its bits order as integers do.
-    const score = options.countsOnly
-      ? <i64>options.stations.at(index).count
-      : max<i64>(0, reinterpret<i64>(scoreOf(options, index)));
+    const score = max<i64>(0, reinterpret<i64>(scoreOf(options, index)));
     scores.set(index, score);
     least = min(least, score);
   }
@@ -93,10 +92,22 @@ function lowest(options: Options): i32 {
   return options.ties.at(options.words.below(tied));
 }
 
+/** The same for counts, in one pass: a key is the count, then a lot, then the index. */
+// @inline
+function shortest(options: Options): i32 {
+  let least = i64.MAX_VALUE;
+  for (let index = 0; index < options.count; index++) {
+    const lot = <i64>(options.words.word() >> 10);
+    least = min(least, ((<i64>options.stations.at(index).count) << 38) | (lot << 16) | index);
+  }
+  return <i32>least & 0xffff;
+}
+
 // @inline
 function chosenOf(options: Options): i32 {
   const count = options.count;
   const rule = options.rule;
+  if (options.countsOnly && rule === code.SHORTEST_QUEUE) return shortest(options);
   if (rule === code.AT_RANDOM || count === 1) return options.words.below(count);
   if (rule === code.ROUND_ROBIN) {
     const turn = options.turn.at(0);

@@ -13,6 +13,9 @@ function followTimetable(roster: Roster, stream: Stream): void {
     const rate = roster.value;
     if (rate > 0 && left < (roster.end * (1 - 1e-12) - time - clock.slack) * rate) {
       stream.gap = time - clock.now + left / rate;
+      if (stream.warps.next) return;
+      stream.stretch = 1 / rate;
+      stream.steadyUntil = roster.end * (1 - 1e-9) - clock.mostSlack;
       return;
     }
     if (roster.end === Infinity) break;
