@@ -2,12 +2,14 @@ import { type Network, type Node, orderAt, sharedExponentialMean } from '../mode
 import { erlangC, sizeOrderWait } from '../models/exact/queues.ts';
 import type { Metric } from '../models/metric.ts';
 import { streamsOf } from '../models/network/features/rates.ts';
+import { stockWorth } from '../models/network/features/stock.ts';
 import { preserves, usesOf } from '../models/network/features/table.ts';
+import { networkOf } from '../models/network/network.ts';
 import { trafficOf } from '../models/network/traffic.ts';
 import type { NetworkSpec, StationSpec } from '../models/spec.ts';
 import { type Arrivals, type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
 import { sum } from '../stats/moments.ts';
-import { type Forecast, type Transient, waitVariance } from './planning.ts';
+import { type Forecast, SETTLING_TIMES_OF_A_STOCK, type Transient, waitVariance } from './planning.ts';
 
 // The planning formulas for M/M/1 and M/G/∞, carried over to each station of an open network. The waits are scaled
 // by the variability v = (ca^2 + cs^2) / 2, and their variances by v^3, as in heavy traffic.
@@ -112,14 +114,31 @@ const isWorking = ({ work }: Node): boolean => work > 0;
 /** A line counts as long once filling it takes this many times its slowest station's settling. */
 const LONG_LINE = 10;
 
-/** The slowest station's scale of time, or the time that a long line takes to fill, in customers. */
+/** A warm-up is about ten settling times, and should last three journeys. */
+const SETTLING_TIMES_IN_A_JOURNEY = 3;
+
+/** Working off the part of a starting stock that the long run does not hold. */
+function stockTransient({ spec }: Network, parts: Part[], arrivalRate: number): Transient {
+  const load = Math.max(0, ...parts.map((part) => part.load));
+  // Those inside have done about half their work.
+  const held = (arrivalRate * sum(parts.map(({ wait, service }) => wait + service))) / 2;
+  const excess = load < 1 ? Math.max(0, stockWorth(networkOf(spec), trafficOf(spec)) - held) : 0;
+  const customers = excess && (excess * load) / (1 - load);
+  // The extra delay falls in a straight line, from the time that the excess takes to serve.
+  const bias = excess && (customers * excess * load) / arrivalRate / 2;
+  return { bias, settling: customers / SETTLING_TIMES_OF_A_STOCK, kind: 'stock' };
+}
+
+/** The slowest station's scale of time, or what it takes to fill a long line or route or to clear a stock, in customers. */
 export function networkSettling(network: Network, arrivalRate: number): number {
   const dispersion = dispersionIn(network);
   const parts = network.nodes.filter(isWorking).map((node) => partOf(network, node, arrivalRate, dispersion));
   const slowest = Math.max(0, ...parts.map(({ settling, filling }) => Math.max(settling, filling)));
   // A queue fills only once those before it have. In a line of M/M/1, each holds that up by x / (1 - x)^2 customers.
   const passage = sum(parts.map(({ settling, load }) => (settling * load) / 2));
-  return passage > LONG_LINE * slowest ? passage : slowest;
+  const journey = (arrivalRate * sum(parts.map(({ service }) => service))) / SETTLING_TIMES_IN_A_JOURNEY;
+  const { settling: clearing } = stockTransient(network, parts, arrivalRate);
+  return Math.max(passage > LONG_LINE * slowest ? passage : slowest, journey, clearing);
 }
 
 /** The formulas are exact for M/M/1 with first come first served, and for M/G/∞. */
@@ -174,7 +193,9 @@ export function networkForecast(network: Network, arrivalRate: number, metric: M
     transients: transients.map((part) => ({ ...part, bias: scale * part.bias })),
     approximate: !isTextbook(network),
   });
-  const transients = transientsOf(network, parts, quantity, arrivalRate);
+  const stock = stockTransient(network, every, arrivalRate);
+  const isHeldUp = stock.bias > 0 && parts.some(({ load }) => every.every((other) => other.load <= load));
+  const transients = [...transientsOf(network, parts, quantity, arrivalRate), ...(isHeldUp ? [stock] : [])];
   // A run ends with about λ x stay customers inside, whose arrivals took time but who are not counted.
   const unfinished: Transient = {
     bias: -arrivalRate * stay,

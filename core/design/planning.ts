@@ -10,7 +10,7 @@ export interface Transient {
   /** The customers over which it dies away. */
   settling: number;
   /** A queue fills like reflected Brownian motion; idle servers fill exponentially. */
-  kind: 'queue' | 'servers';
+  kind: 'queue' | 'servers' | 'stock';
 }
 
 /** What theory expects of a metric's estimator at one point. */
@@ -27,6 +27,9 @@ export function waitVariance(load: number): number {
   return (load * (2 + 5 * load - 4 * load ** 2 + load ** 3)) / (1 - load) ** 4;
 }
 
+/** A starting stock is gone after this many, so that the usual warm-up of about ten outlasts it. */
+export const SETTLING_TIMES_OF_A_STOCK = 6;
+
 /** Beyond this many settling times nothing is left but rounding. */
 const SETTLED = 50;
 
@@ -35,6 +38,7 @@ function remainingShare({ settling, kind }: Transient, customers: number): numbe
   const time = customers / settling;
   if (!(time < SETTLED)) return 0;
   if (kind === 'servers') return Math.exp(-time);
+  if (kind === 'stock') return Math.max(0, 1 - time / SETTLING_TIMES_OF_A_STOCK) ** 2;
   // The gap to the steady mean of Brownian motion with drift -1, reflected at 0, integrated from `time` on.
   const root = Math.sqrt(time);
   const density = Math.exp(-time / 2) / Math.sqrt(2 * Math.PI);

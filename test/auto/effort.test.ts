@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { createMethod } from '../../core/methods/create.ts';
 import { experimentOf } from '../exact/support.ts';
 import { tracedOn } from '../methods/support.ts';
-import { answerTo, desk, expectNear, exponential } from './support.ts';
+import { answerTo, desk, expectCoverage, expectNear, exponential, repeated } from './support.ts';
 
 it('adds runs instead of length once they are long, so that one point can use many workers', async () => {
   const method = { type: 'auto', varianceReduction: false };
@@ -35,6 +35,19 @@ it('opens with few runs where a customer makes hundreds of visits', () => {
   const { jobs } = createMethod(experimentOf({ model: failing, loads: [0.8] })).start();
   expect(jobs).toHaveLength(8);
   expect(400 * jobs.reduce((sum, job) => sum + job.warmUp + job.batches * job.batchLength, 0)).toBeLessThan(3e8);
+});
+
+it('outlasts the start of a costly model that settles more slowly than the formulas say', async () => {
+  const stations = Array.from({ length: 10 }, (_, at) => ({ name: `s${at}`, service: exponential(1) }));
+  const experiment = experimentOf({ model: { stations }, loads: [0.9], precision: { relative: 0.3 } });
+  // As if so costly that the first runs may have only 800 customers, over which the mean is about 11% low.
+  experiment.models[0].visits = 40_000;
+  const answers = await repeated(60, async (repeat) => (await tracedOn(experiment, Infinity, repeat)).answer);
+  expectCoverage(
+    answers.map(({ points }) => points[0].metrics.cycleTime),
+    100,
+    0.95,
+  );
 });
 
 it.each([16, { dist: 'uniform', min: 15.9, max: 16.1 }])(

@@ -190,3 +190,20 @@ it('knows that a long line fills from the front, station by station', () => {
   expect(settlingOf(200)).toBeLessThan(2 * filled);
   expect(settlingOf(5)).toBeCloseTo(2 / 0.2 ** 2, 6);
 });
+
+describe('a starting stock', () => {
+  const model = { stations: [{ name: 'desk', service: gamma(1) }], classes: [{ name: 'job', stock: { desk: 5000 } }] };
+  const study = { model, loads: [0.5], precision: { relative: 0.05 } };
+
+  it.each(['naive', 'equal-precision', 'auto'])('is worked off within the warm-up of %s', async (method) => {
+    const { points } = await answerTo({ ...study, method });
+    const { mean, upper } = points[0].metrics.cycleTime;
+    expect(upper - mean).toBeLessThan(0.1);
+    expect(Math.abs(mean - 2)).toBeLessThan(2 * (upper - mean));
+  });
+
+  it('is warned of where the runs asked for are too short for it', async () => {
+    const { warnings } = await answerTo({ ...study, method: { type: 'naive', runLength: 10_000 } });
+    expect(warnings.join()).toMatch(/longer/);
+  });
+});

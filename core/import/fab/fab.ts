@@ -21,7 +21,7 @@ interface Stream {
 const COMMENTS = {
   metrics: 'Also: wait@TOOL, utilisation@TOOL, inSystem, cycleTime.p95, and onTime, which needs a much longer run.',
   precision:
-    'Halving this takes four times as long. For the curve of cycle time against load, add loads: { from: 0.6, to: 0.85 }.',
+    'Halving this takes four times as long. For the curve of cycle time against load, add loads: { from: 0.6, to: 0.95 }.',
   'model.classes':
     'One class for each order stream. A lower priority goes first. stock is the lots inside at the start, by step.',
   'model.travel': 'From place to place, after each step. It holds no tool.',

@@ -6,6 +6,7 @@ import { byName } from '../../../schema/parts.ts';
 import { nameFinder, quote } from '../../../schema/words.ts';
 import { type Network, routeOf } from '../network.ts';
 import { renamed } from '../routing.ts';
+import type { Traffic } from '../traffic.ts';
 import { feature, HARMLESS } from './feature.ts';
 
 declare module '../../spec.ts' {
@@ -34,6 +35,16 @@ function placesOf({ steps, nodes, classes }: Network): { step: number; count: nu
       throw new InputError(message, ['model', 'classes', classIndex, 'stock', place]);
     });
   });
+}
+
+/** The stock's work for the busiest station, as a number of new customers who would bring as much. */
+export function stockWorth(network: Network, { equations, stepDemands, busiest, demand }: Traffic): number {
+  const places = placesOf(network);
+  if (places.length === 0 || demand === 0) return 0;
+  const ahead = equations.ahead(
+    network.steps.map(({ station }, step) => (station === busiest ? stepDemands[step] : 0)),
+  );
+  return places.reduce((sum, { step, count }) => sum + (count * ahead[step]) / demand, 0);
 }
 
 export const stock = feature({
