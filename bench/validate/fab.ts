@@ -31,6 +31,7 @@ interface Fab {
   stations: Written[];
   classes: Written[];
   routes: Record<string, Written[]>;
+  travel: Record<string, Record<string, unknown>>;
 }
 
 type Change = (each: Written) => Written;
@@ -61,7 +62,9 @@ export async function fabCheck(folder: string): Promise<void> {
     ({ name, place }) => ({ name, servers: 'infinite', place }),
     ({ name, station, service, chance, rework }) => ({ name, station, service, chance, rework }),
   );
-  const unhindered = await run({ ...study, model: unlimited, metrics: delays, ...SHORT });
+  // The arithmetic counts a move after every step, even to and from the place for which the files give none.
+  const travel = fab.travel.Fab.Fab;
+  const unhindered = await run({ ...study, model: { ...unlimited, travel }, metrics: delays, ...SHORT });
   const whole = await run({ ...study, metrics: [...delays, ...shares], ...LONG });
 
   printHeadings(

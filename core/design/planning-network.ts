@@ -2,10 +2,8 @@ import { type Network, type Node, orderAt, sharedExponentialMean } from '../mode
 import { erlangC, sizeOrderWait } from '../models/exact/queues.ts';
 import type { Metric } from '../models/metric.ts';
 import { streamsOf } from '../models/network/features/rates.ts';
-import { stockWorth } from '../models/network/features/stock.ts';
 import { preserves, usesOf } from '../models/network/features/table.ts';
-import { networkOf } from '../models/network/network.ts';
-import { trafficOf } from '../models/network/traffic.ts';
+import { stockWorth, trafficOf } from '../models/network/traffic.ts';
 import type { NetworkSpec, StationSpec } from '../models/spec.ts';
 import { type Arrivals, type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
 import { sum } from '../stats/moments.ts';
@@ -122,7 +120,7 @@ function stockTransient({ spec }: Network, parts: Part[], arrivalRate: number): 
   const load = Math.max(0, ...parts.map((part) => part.load));
   // Those inside have done about half their work.
   const held = (arrivalRate * sum(parts.map(({ wait, service }) => wait + service))) / 2;
-  const excess = load < 1 ? Math.max(0, stockWorth(networkOf(spec), trafficOf(spec)) - held) : 0;
+  const excess = load < 1 ? Math.max(0, stockWorth(spec) - held) : 0;
   const customers = excess && (excess * load) / (1 - load);
   // The extra delay falls in a straight line, from the time that the excess takes to serve.
   const bias = excess && (customers * excess * load) / arrivalRate / 2;

@@ -6,9 +6,9 @@ import { quantileBetween, quantileOf } from '../../stats/histogram-quantile.ts';
 import { around, halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
-import { allowForRarity, cannotEstimate, isSparse, isThin, widthOf } from '../columns.ts';
 import { baseOf, type Experiment, systemAt } from '../experiment.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
+import { allowForRarity, cannotEstimate, isSparse, isThin, widthOf } from '../readings.ts';
 import { type Arm, type Batch, type BatchEstimate, type Place, pointOf } from './place.ts';
 
 const FOLDS = 8;

@@ -1,8 +1,8 @@
 // The stopping rule. A need is the multiple of its present effort that a place should have; at most 1 once met.
 import { halfWidthOf, type Precision } from '../../stats/interval.ts';
 import type { Answer } from '../answer.ts';
-import { allowedFor, cannotEstimate, effortFor, isOutOfReach, WAIT_FOR_AN_EVENT, widestOf } from '../columns.ts';
 import { type Experiment, systemAt } from '../experiment.ts';
+import { allowedFor, cannotEstimate, effortFor, isOutOfReach, WAIT_FOR_AN_EVENT, widestOf } from '../readings.ts';
 import { type Arm, type BatchEstimate, liveArms, type Place, pointOf, type Sampler } from './place.ts';
 
 /** A skewed estimate is low just when its interval is narrow, so no run stops on one... */

@@ -5,8 +5,8 @@ import { mergeHistograms } from '../../stats/histogram.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { addLists, sum } from '../../stats/moments.ts';
 import type { ParameterValues } from '../../study/study.ts';
-import type { Reading } from '../columns.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
+import type { Reading } from '../readings.ts';
 import { mergeTallies } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
 

@@ -6,8 +6,8 @@ import { allowedHalfWidth, type Interval, type Precision } from '../../stats/int
 import { zCritical } from '../../stats/quantiles.ts';
 import { COST, type Range, type Target, targetsOf } from '../../study/study.ts';
 import type { TargetResult } from '../answer.ts';
-import { cannotEstimate } from '../columns.ts';
 import type { Experiment } from '../experiment.ts';
+import { cannotEstimate } from '../readings.ts';
 import { needFor } from './needs.ts';
 import type { Arm, BatchEstimate } from './place.ts';
 

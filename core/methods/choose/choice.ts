@@ -5,7 +5,7 @@ import { COST, type ParameterValues, type Study } from '../../study/study.ts';
 import type { Candidate, Choice } from '../answer.ts';
 import { pointResult } from '../auto/results.ts';
 import type { Check } from '../auto/targets.ts';
-import { estimateIn } from '../columns.ts';
+import { estimateIn } from '../readings.ts';
 import type { Steps } from './space.ts';
 import type { Margin, Surroundings, Trial, Trials } from './trials.ts';
 

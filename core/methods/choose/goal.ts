@@ -15,7 +15,7 @@ import {
 } from '../auto/needs.ts';
 import { isOpen, type Place } from '../auto/place.ts';
 import { checksOf, toleranceOf } from '../auto/targets.ts';
-import { allowedFor, widthOf } from '../columns.ts';
+import { allowedFor, widthOf } from '../readings.ts';
 import { choiceOf, type Ending } from './choice.ts';
 import { patternSearch } from './search.ts';
 import { spaceOf } from './space.ts';

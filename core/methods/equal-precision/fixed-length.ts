@@ -3,10 +3,11 @@ import type { Point } from '../../models/job.ts';
 import { sum } from '../../stats/moments.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { Experiment } from '../experiment.ts';
+import type { RunShape } from '../plan/forecast.ts';
 import { fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from '../sample/points.ts';
 import { MOST_GROWTH, replicationsNeeded } from '../sample/precision.ts';
 import type { LivePoint, ReplicationRule } from '../sample/rounds.ts';
-import { EMPTY_SAMPLE, type RunShape } from '../sample/sample.ts';
+import { EMPTY_SAMPLE } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
 import { byPoint, formulaCustomers, formulaVariance, sampledVariance, stageOf } from './goal.ts';
 

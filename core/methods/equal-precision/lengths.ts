@@ -6,9 +6,10 @@ import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.
 import type { PointResult } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, Round } from '../method.ts';
+import type { RunShape } from '../plan/forecast.ts';
 import { interleave } from '../sample/points.ts';
 import { finalStatus, widestHalfWidth } from '../sample/precision.ts';
-import { pointResultOf, type RunShape, type Sample } from '../sample/sample.ts';
+import { pointResultOf, type Sample } from '../sample/sample.ts';
 import { isPastPole, isUnstable } from '../sample/stability.ts';
 import { sampleWarnings } from '../sample/warnings.ts';
 import { formulaCustomers, formulaVariance, sampledVariance, stageOf } from './goal.ts';

@@ -7,9 +7,10 @@ import { finalStatus } from '../sample/precision.ts';
 import { pointResultOf, type Sample } from '../sample/sample.ts';
 import { isUnstable } from '../sample/stability.ts';
 import { placesText, sampleWarnings } from '../sample/warnings.ts';
-import { curveOf, type Fitted, fitMetric, type Setup } from './curve.ts';
+import { curveOf, type Fitted, fitMetric } from './curve.ts';
+import type { Setup } from './design.ts';
+import type { Attempt } from './first-stage.ts';
 import { measuredSettling } from './longer-pilots.ts';
-import type { Attempt } from './method.ts';
 import { criterionExcess, owedExcess } from './precision.ts';
 import { plainPrecision, skewedEstimate } from './skew.ts';
 

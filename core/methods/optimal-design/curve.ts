@@ -12,25 +12,15 @@ import {
 import { roundGrid } from '../../design/grid.ts';
 import { powersAt, toPowersOfLoad } from '../../design/polynomial.ts';
 import { shapeAt, shapeFormula } from '../../design/shape.ts';
-import type { Setting } from '../../models/job.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { dot } from '../../stats/least-squares.ts';
-import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Curve } from '../answer.ts';
 import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
 import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
 import { isUnstable } from '../sample/stability.ts';
-import type { Design } from './design.ts';
+import type { Design, Setup } from './design.ts';
 import { rivalCurve } from './rival.ts';
 import { skewnessOf } from './skew.ts';
-
-/** All that one method knows before it runs. */
-export interface Setup {
-  experiment: Experiment;
-  options: OptimalDesignOptions;
-  design: Design;
-  grid: { x: number; setting: Setting }[];
-}
 
 /** One metric's data and the fits to them. */
 export interface Fitted {

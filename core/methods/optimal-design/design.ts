@@ -4,7 +4,7 @@ import { optimalPoints, optimalShares, scoreShares } from '../../design/optimal-
 import type { Basis } from '../../design/polynomial.ts';
 import { FLAT, shapeAt } from '../../design/shape.ts';
 import { InputError } from '../../errors.ts';
-import type { Point } from '../../models/job.ts';
+import type { Point, Setting } from '../../models/job.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Range } from '../../study/study.ts';
 import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
@@ -35,6 +35,14 @@ export interface Design extends Metamodel {
 /** Nobody arrives at load 0, so where its value is not known it is simulated here, as in the 1995 paper. */
 const NEAR_ZERO = 0.001;
 const SEARCH_DIGITS = 5;
+
+/** All that one method knows before it runs. */
+export interface Setup {
+  experiment: Experiment;
+  options: OptimalDesignOptions;
+  design: Design;
+  grid: { x: number; setting: Setting }[];
+}
 
 export function createDesign(experiment: Experiment, options: OptimalDesignOptions): Design {
   const metamodel = metamodelOf(experiment, options);

@@ -5,14 +5,23 @@ import { zCritical } from '../../stats/quantiles.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Experiment } from '../experiment.ts';
 import { isEpisodic } from '../experiment.ts';
+import type { RunShape } from '../plan/forecast.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
 import { requireBudget, settledRunLength, shapeOf } from '../sample/points.ts';
-import type { RunShape } from '../sample/sample.ts';
 import { type Design, runLengthsOf, type Site } from './design.ts';
 
 /** The runs to make at one point. */
 export interface Runs extends RunShape {
   count: number;
+}
+
+/** One try at the experiment. It is given up if its pilots show that the runs are too short. */
+export interface Attempt {
+  number: number;
+  /** By site. */
+  settling: number[];
+  first: Runs[];
+  discarded: number[];
 }
 
 /** The share of a budget that goes to the pilots, as in the paper. */

@@ -1,9 +1,10 @@
 import { sum } from '../../stats/moments.ts';
 import { isEpisodic } from '../experiment.ts';
-import { estimateOf, type RunShape, replicationVariance, type Sample } from '../sample/sample.ts';
-import type { Setup } from './curve.ts';
+import type { RunShape } from '../plan/forecast.ts';
+import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
+import type { Setup } from './design.ts';
+import type { Attempt } from './first-stage.ts';
 import { firstStageOf } from './first-stage.ts';
-import type { Attempt } from './method.ts';
 
 const MOST_RETRIES = 2;
 /** Twelve runs overstate a variance threefold less than once in a thousand. */

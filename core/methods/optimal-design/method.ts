@@ -6,21 +6,14 @@ import type { Method, Round } from '../method.ts';
 import { type ReplicationState, replicationMethod } from '../sample/rounds.ts';
 import { EMPTY_SAMPLE, type Sample } from '../sample/sample.ts';
 import { answerOf } from './answer.ts';
-import { gridOf, type Setup } from './curve.ts';
+import { gridOf } from './curve.ts';
+import type { Setup } from './design.ts';
 import { createDesign } from './design.ts';
-import { firstStageOf, foreseenSettling, type Runs } from './first-stage.ts';
+import type { Attempt } from './first-stage.ts';
+import { firstStageOf, foreseenSettling } from './first-stage.ts';
 import { longerPilots } from './longer-pilots.ts';
 import { owedExcess } from './precision.ts';
 import { nextStage } from './stages.ts';
-
-/** One try at the experiment. It is given up if its pilots show that the runs are too short. */
-export interface Attempt {
-  number: number;
-  /** By site. */
-  settling: number[];
-  first: Runs[];
-  discarded: number[];
-}
 
 interface State {
   attempt: Attempt;

@@ -2,7 +2,7 @@ import { topUp } from '../../design/top-up.ts';
 import type { Setting } from '../../models/job.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
-import type { RunShape } from '../sample/sample.ts';
+import type { RunShape } from '../plan/forecast.ts';
 import { createDesign } from './design.ts';
 import { customersOf, firstStageOf, foreseenSettling } from './first-stage.ts';
 

@@ -3,7 +3,8 @@ import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '..
 import { obstacleOf } from '../sample/precision.ts';
 import type { Sample } from '../sample/sample.ts';
 import { readingsOf } from '../sample/sample.ts';
-import { type Fitted, fitMetric, type Setup, samplingBand } from './curve.ts';
+import { type Fitted, fitMetric, samplingBand } from './curve.ts';
+import type { Setup } from './design.ts';
 import { criterionOf } from './design.ts';
 import { tightened } from './skew.ts';
 

@@ -3,7 +3,7 @@ import { halfWidthOf, type Precision } from '../../stats/interval.ts';
 import type { Estimate } from '../answer.ts';
 import { isEpisodic } from '../experiment.ts';
 import { estimateOf, replicationVariance, type Sample } from '../sample/sample.ts';
-import type { Setup } from './curve.ts';
+import type { Setup } from './design.ts';
 
 /** A long average of reflected Brownian motion, a queue in heavy traffic, has this skewness over its relative error. */
 const HEAVY_TRAFFIC_SKEW = 7.5;

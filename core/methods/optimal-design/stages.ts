@@ -4,8 +4,7 @@ import { sum } from '../../stats/moments.ts';
 import { MARGIN, MOST_GROWTH, OPEN_GROWTH, replicationsNeeded } from '../sample/precision.ts';
 import type { LivePoint } from '../sample/rounds.ts';
 import { EMPTY_SAMPLE, replicationVariance, type Sample } from '../sample/sample.ts';
-import type { Setup } from './curve.ts';
-import type { Site } from './design.ts';
+import type { Setup, Site } from './design.ts';
 import { owedExcess } from './precision.ts';
 import { plainPrecision } from './skew.ts';
 

@@ -21,9 +21,9 @@ import { naiveRule } from '../naive.ts';
 import { plannedRuns } from '../optimal-design/plan.ts';
 import { pointsOf, shapeOf } from '../sample/points.ts';
 import { FEWEST_TO_STOP } from '../sample/precision.ts';
-import type { RunShape } from '../sample/sample.ts';
 import { isPastPole } from '../sample/stability.ts';
 import { combinationExperiments } from '../vary.ts';
+import type { RunShape } from './forecast.ts';
 import { forecastOf } from './forecast.ts';
 
 export interface Effort extends Partial<RunShape> {

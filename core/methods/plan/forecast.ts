@@ -6,7 +6,6 @@ import type { Point } from '../../models/job.ts';
 import type { Metric } from '../../models/metric.ts';
 import type { ModelSpec } from '../../models/spec.ts';
 import { axisValueOf, type Experiment, isEpisodic, systemAt } from '../experiment.ts';
-import type { RunShape } from '../sample/sample.ts';
 
 const networks = new WeakMap<ModelSpec, Network>();
 
@@ -44,6 +43,12 @@ export function forecastOf(experiment: Experiment, point: Point, metric: Metric)
 
 /** Macro-replications ask about the same points again and again. */
 const firstForecasts = new WeakMap<Point, Forecast | undefined>();
+
+/** Customers in one replication, and how many of them are warm-up. */
+export interface RunShape {
+  runLength: number;
+  warmUpCustomers: number;
+}
 
 /** The bias to expect in the first metric, or 0 where no formula says. A quantile's is taken to be its mean's. */
 export function startUpBias(experiment: Experiment, point: Point, { runLength, warmUpCustomers }: RunShape): number {

@@ -2,8 +2,8 @@ import { targetsOf } from '../../study/study.ts';
 import type { Experiment } from '../experiment.ts';
 import { countText } from '../sample/points.ts';
 import { placesText, TOLERATED_BIAS } from '../sample/warnings.ts';
+import type { Plan, PlannedPoint } from './answer.ts';
 import { secondsPerCustomer } from './pace.ts';
-import type { Plan, PlannedPoint } from './plan.ts';
 import type { Trial } from './trial.ts';
 
 function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {

@@ -1,59 +1,22 @@
 import { customersForBias, customersForPrecision, runBias } from '../../design/planning.ts';
-import type { Point, Setting } from '../../models/job.ts';
+import type { Point } from '../../models/job.ts';
 import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { tCritical, zCritical } from '../../stats/quantiles.ts';
-import type { MethodOptions } from '../../study/study.ts';
 import { createMethod } from '../create.ts';
 import { exactLookup } from '../exact/lookup.ts';
 import { type Experiment, headingOf } from '../experiment.ts';
 import { compact } from '../macro-summary/spread.ts';
 import type { Job } from '../method.ts';
-import { type DesignPlan, designOf } from '../optimal-design/plan.ts';
+import { designOf } from '../optimal-design/plan.ts';
 import { settledRunLength } from '../sample/points.ts';
 import { isPastPole } from '../sample/stability.ts';
+import type { Plan, PlannedPoint } from './answer.ts';
 import { type Effort, effortOf, plannedMetric } from './effort.ts';
 import { forecastOf } from './forecast.ts';
 import { planNotes } from './notes.ts';
 import { secondsPerCustomer } from './pace.ts';
 import { customersOf, type Trial } from './trial.ts';
-
-/** What to expect at one point. A figure that cannot be told without simulating is left out. */
-export interface PlannedPoint extends Setting, Effort {
-  scenario?: string;
-  unstable?: boolean;
-  /** Of the plan's metric, with the half-width and the start-up bias that the planned effort should leave. */
-  mean?: number;
-  halfWidth?: number;
-  bias?: number;
-  /** Customers to measure for the plan's precision, with no variance reduction. */
-  customersForPrecision?: number;
-  /** Customers in one run with no warm-up, for its bias to be no more than that half-width. */
-  customersForBias?: number;
-  /** The formulas behind these figures are not exact for this model. */
-  approximate: boolean;
-}
-
-export interface Plan {
-  formatVersion: 1;
-  method: MethodOptions['type'];
-  /** The metric that the points' figures are for. */
-  metric: string;
-  /** The precision that they are for: the study's, or else 1%. */
-  precision: Precision;
-  points: PlannedPoint[];
-  design?: DesignPlan;
-  /** For one macro-replication, and for all of them. */
-  customers?: number;
-  totalCustomers?: number;
-  /** A rough time for all the simulation on one core. */
-  coreSeconds?: number;
-  /** About the most jobs that can run at once, which bounds what more cores can do. */
-  jobsAtOnce: number;
-  /** The total of customers is a forecast, not fixed by the study. */
-  approximate: boolean;
-  notes: string[];
-}
 
 const USUAL_PRECISION: Precision = { relative: 0.01 };
 

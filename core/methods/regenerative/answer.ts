@@ -1,7 +1,7 @@
 import { sum } from '../../stats/moments.ts';
 import type { Answer, PointResult } from '../answer.ts';
-import { figuresOf, meetsPrecision, type Readings } from '../columns.ts';
 import { headingOf } from '../experiment.ts';
+import { figuresOf, meetsPrecision, type Readings } from '../readings.ts';
 import { readingOf } from './estimate.ts';
 import type { Setup } from './setup.ts';
 import { reportedSample, type Track, toursIn } from './track.ts';

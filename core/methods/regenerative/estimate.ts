@@ -1,7 +1,7 @@
 import { allowedHalfWidth, around, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
 import { tCritical, zCritical } from '../../stats/quantiles.ts';
 import { countOf, effectiveToursOf, ratioOf, standardErrorOf, type TourSums, toursOf } from '../../stats/tour-sums.ts';
-import { allowForRarity, cannotEstimate, effortFor, type Reading } from '../columns.ts';
+import { allowForRarity, cannotEstimate, effortFor, type Reading } from '../readings.ts';
 import { basisOf } from '../sample/sample.ts';
 import type { Setup } from './setup.ts';
 import type { TourSample } from './track.ts';

@@ -1,9 +1,9 @@
 import type { ToursJob, ToursOutput } from '../../models/tour-job.ts';
 import { sum } from '../../stats/moments.ts';
 import type { RegenerativeOptions } from '../../study/methods/regenerative.ts';
-import { widestOf } from '../columns.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, MethodProgress, Round } from '../method.ts';
+import { widestOf } from '../readings.ts';
 import { isPastPole } from '../sample/stability.ts';
 import { answerOf, readingsOf } from './answer.ts';
 import { type Block, jobsOf, planBlocks } from './blocks.ts';

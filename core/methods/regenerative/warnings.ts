@@ -1,6 +1,6 @@
 import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
 import type { PointResult } from '../answer.ts';
-import { remarksOn } from '../columns.ts';
+import { remarksOn } from '../readings.ts';
 import { nearZero, UNSTABLE, warningsOf } from '../sample/warnings.ts';
 import { isOutOfReach } from './estimate.ts';
 import { effectiveToursIn, GUARD, guardShortfall } from './guarded.ts';

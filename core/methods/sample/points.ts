@@ -2,8 +2,8 @@ import { InputError } from '../../errors.ts';
 import type { Point, RunJob } from '../../models/job.ts';
 import { periodCustomers } from '../drive.ts';
 import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
+import type { RunShape } from '../plan/forecast.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
-import type { RunShape } from './sample.ts';
 import { isPastPole } from './stability.ts';
 
 /** Points spread evenly over a range. */

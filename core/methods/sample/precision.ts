@@ -4,6 +4,7 @@ import { quantileOf } from '../../stats/histogram-quantile.ts';
 import { halfWidthOf, type Precision } from '../../stats/interval.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { Answer } from '../answer.ts';
+import type { Experiment } from '../experiment.ts';
 import {
   allowedFor,
   effortFor,
@@ -13,8 +14,7 @@ import {
   WAIT_FOR_AN_EVENT,
   widestOf,
   widthOf,
-} from '../columns.ts';
-import type { Experiment } from '../experiment.ts';
+} from '../readings.ts';
 import { readingsOf, type Sample } from './sample.ts';
 import { isUnstable } from './stability.ts';
 

@@ -3,9 +3,10 @@ import { sum } from '../../stats/moments.ts';
 import type { Answer } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Method, Round } from '../method.ts';
+import type { RunShape } from '../plan/forecast.ts';
 import { interleave, requireWholePeriods, runJobOf } from './points.ts';
 import { finalStatus, replicationsNeeded, widestHalfWidth } from './precision.ts';
-import { addRun, EMPTY_SAMPLE, pointResultOf, type RunShape, type Sample } from './sample.ts';
+import { addRun, EMPTY_SAMPLE, pointResultOf, type Sample } from './sample.ts';
 import { isUnstable } from './stability.ts';
 import { sampleWarnings } from './warnings.ts';
 

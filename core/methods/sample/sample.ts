@@ -6,6 +6,9 @@ import { addLists } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';
 import type { PointResult } from '../answer.ts';
+import { type Experiment, headingOf } from '../experiment.ts';
+import type { RunShape } from '../plan/forecast.ts';
+import { settlingCustomers } from '../plan/forecast.ts';
 import {
   allowForRarity,
   type Basis,
@@ -15,9 +18,7 @@ import {
   isThin,
   type Reading,
   type Readings,
-} from '../columns.ts';
-import { type Experiment, headingOf } from '../experiment.ts';
-import { settlingCustomers } from '../plan/forecast.ts';
+} from '../readings.ts';
 import { pointsOf } from './points.ts';
 import { addGrowth, type Growth, isUnstable, NO_GROWTH } from './stability.ts';
 
@@ -149,12 +150,6 @@ export function replicationVariance(experiment: Experiment, sample: Sample, metr
   if (!interval) return 0;
   const critical = tCritical(experiment.study.confidence, sample.groups[metric].length - 1);
   return sample.replications * (halfWidthOf(interval) / critical) ** 2;
-}
-
-/** Customers in one replication, and how many of them are warm-up. */
-export interface RunShape {
-  runLength: number;
-  warmUpCustomers: number;
 }
 
 export function pointResultOf(experiment: Experiment, point: Point, sample: Sample, shape?: RunShape): PointResult {

@@ -6,6 +6,7 @@ import { sum } from '../../stats/moments.ts';
 import type { Setting } from '../job.ts';
 import type { NetworkSpec, StationSpec } from '../spec.ts';
 import { hasOwnRates, streamsOf } from './features/rates.ts';
+import { stockOf } from './features/stock.ts';
 import { usesOf } from './features/table.ts';
 import { type FlowEquations, flowEquations, linksOf } from './flow-equations.ts';
 import { EXIT, mostServers, type Network, networkOf } from './network.ts';
@@ -141,6 +142,18 @@ export function visitsOf(spec: NetworkSpec): number {
 export function workOf(spec: NetworkSpec): number {
   const { visits } = trafficOf(spec);
   return sum(networkOf(spec).steps.map(({ service }, step) => visits[step] * meanOf(service)));
+}
+
+/** The starting stock's work for the busiest station, as the number of new customers who would bring as much. */
+export function stockWorth(spec: NetworkSpec): number {
+  const network = networkOf(spec);
+  const { equations, stepDemands, busiest, demand } = trafficOf(spec);
+  const places = stockOf(network);
+  if (places.length === 0 || demand === 0) return 0;
+  const ahead = equations.ahead(
+    network.steps.map(({ station }, step) => (station === busiest ? stepDemands[step] : 0)),
+  );
+  return sum(places.map(({ step, count }) => count * ahead[step])) / demand;
 }
 
 /** Beginnings and ends of outages in a unit of time. */

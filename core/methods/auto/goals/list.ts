@@ -1,6 +1,6 @@
 import type { Precision } from '../../../stats/interval.ts';
-import { meetsPrecision } from '../../columns.ts';
 import type { Experiment } from '../../experiment.ts';
+import { meetsPrecision } from '../../readings.ts';
 import { type Context, type Goal, pointNeed, trustNeed, unrun, widestHalfWidth } from '../needs.ts';
 import { close, isOpen, liveArms, newPlace, type Place } from '../place.ts';
 

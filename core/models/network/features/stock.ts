@@ -6,7 +6,6 @@ import { byName } from '../../../schema/parts.ts';
 import { nameFinder, quote } from '../../../schema/words.ts';
 import { type Network, routeOf } from '../network.ts';
 import { renamed } from '../routing.ts';
-import type { Traffic } from '../traffic.ts';
 import { feature, HARMLESS } from './feature.ts';
 
 declare module '../../spec.ts' {
@@ -17,7 +16,7 @@ declare module '../../spec.ts' {
 }
 
 /** A station stands for the class's first step there. */
-function placesOf({ steps, nodes, classes }: Network): { step: number; count: number; classIndex: number }[] {
+export function stockOf({ steps, nodes, classes }: Network): { step: number; count: number; classIndex: number }[] {
   return classes.flatMap(({ spec: { stock, name } }, classIndex) => {
     if (!stock) return [];
     const own = [...steps.entries()].filter(
@@ -35,16 +34,6 @@ function placesOf({ steps, nodes, classes }: Network): { step: number; count: nu
       throw new InputError(message, ['model', 'classes', classIndex, 'stock', place]);
     });
   });
-}
-
-/** The stock's work for the busiest station, as a number of new customers who would bring as much. */
-export function stockWorth(network: Network, { equations, stepDemands, busiest, demand }: Traffic): number {
-  const places = placesOf(network);
-  if (places.length === 0 || demand === 0) return 0;
-  const ahead = equations.ahead(
-    network.steps.map(({ station }, step) => (station === busiest ? stepDemands[step] : 0)),
-  );
-  return places.reduce((sum, { step, count }) => sum + (count * ahead[step]) / demand, 0);
 }
 
 export const stock = feature({
@@ -73,7 +62,7 @@ export const stock = feature({
     customerClass.stock = Object.fromEntries(counts);
   },
   check(network) {
-    const total = placesOf(network).reduce((sum, { count }) => sum + count, 0);
+    const total = stockOf(network).reduce((sum, { count }) => sum + count, 0);
     if (total <= LIMITS.population) return;
     const limit = LIMITS.population.toLocaleString('en');
     throw new InputError(`The classes have a stock of ${total} in all; the limit is ${limit}.`, ['model', 'classes']);
@@ -81,7 +70,7 @@ export const stock = feature({
   build(builder) {
     const { network, workLeft } = builder;
     // Each is as old as its share of the work done, out of the time allowed or else of the work itself.
-    const places = placesOf(network).map(({ step, count, classIndex }) => {
+    const places = stockOf(network).map(({ step, count, classIndex }) => {
       const { entry, spec } = network.classes[classIndex];
       const whole = entry.reduce((sum, { to, probability }) => sum + probability * workLeft[to], 0);
       return { step, count, age: Math.max(0, 1 - workLeft[step] / whole || 0) * (spec.due ?? whole) };
