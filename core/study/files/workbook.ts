@@ -4,7 +4,6 @@ import readWorkbook from 'read-excel-file/universal';
 import { InputError } from '../../errors.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { foldName, listOf, quote, suggest } from '../../schema/words.ts';
-import type { Row, TableSource } from './table.ts';
 
 const DAY = 86_400_000;
 /** A workbook counts days from one of these, so a "date" soon after is a length of time, or a time of day. */
@@ -58,8 +57,8 @@ function unpacked(bytes: Uint8Array, file: string): Uint8Array {
 
 export async function readSheet(
   bytes: Uint8Array,
-  { file, sheet }: TableSource,
-): Promise<{ rows: Row[]; sheet?: string }> {
+  { file, sheet }: { file: string; sheet?: string },
+): Promise<{ rows: { cells: string[]; line: number }[]; sheet?: string }> {
   let sheets: { sheet: string; data: unknown[][] }[];
   try {
     sheets = await readWorkbook(unpacked(bytes, file).buffer as ArrayBuffer);
