@@ -47,6 +47,27 @@ export const STATION_FEATURES: FeatureCase[] = [
   { name: 'Patience', goal: 0.6, model: everywhere(() => ({ patience: exponential(500) })) },
 ];
 
+const SHAPES: Record<string, (mean: number) => object> = {
+  normal: (mean) => ({ mean, cv: 0.3 }),
+  pareto: (mean) => ({ mean, shape: 4 }),
+  pert: (mean) => ({ min: 0, mode: mean / 2, max: 4 * mean }),
+  coxian: (mean) => ({ means: [mean / 2, mean], chances: [0.5] }),
+  mixture: (mean) => ({ of: [0.5, 1.5].map((part) => ({ share: 0.5, ...exponential(part * mean) })) }),
+};
+
+export const DISTRIBUTIONS: FeatureCase[] = [
+  ...Object.entries(SHAPES).map(([dist, keys]) => ({
+    name: `Service times that are ${dist}`,
+    goal: 0.6,
+    model: everywhere((station) => ({ service: { dist, ...keys(meanOf(station)) } })),
+  })),
+  {
+    name: 'Arrivals in bursts',
+    goal: 0.6,
+    model: { stations, arrivals: { dist: 'exponential', bursts: { share: 0.2, factor: 2, customers: 20 } } },
+  },
+];
+
 const copies = (balance: string): FeatureCase => ({
   name: `Three copies, ${balance}`,
   goal: 0.6,

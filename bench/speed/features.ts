@@ -10,6 +10,7 @@ import { figure, judge, printHeadings, printRow } from '../support.ts';
 import { compileBaseline, secondsEach } from './engine.ts';
 import {
   CALL_CENTRE,
+  DISTRIBUTIONS,
   type FeatureCase,
   NETWORK_FEATURES,
   STATION_FEATURES,
@@ -71,6 +72,7 @@ export async function featureSpeed(): Promise<void> {
   await compare('At each of five stations with rework', MODELS.rework, [
     ...STATION_FEATURES,
     ...TIMETABLES,
+    ...DISTRIBUTIONS,
     ...NETWORK_FEATURES,
   ]);
   await compare('A steady call centre of 50 agents', CALL_CENTRE.steady, [

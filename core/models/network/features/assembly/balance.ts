@@ -92,13 +92,18 @@ function lowest(options: Options): i32 {
   return options.ties.at(options.words.below(tied));
 }
 
+/** Makes a run of lots from one word (L'Ecuyer 1999, table 4). */
+const MULTIPLIER: u32 = 2891336453;
+
 /** The same for counts, in one pass: a key is the count, then a lot, then the index. */
 // @inline
 function shortest(options: Options): i32 {
+  const stations = options.stations;
+  let word = options.words.word();
   let least = i64.MAX_VALUE;
-  for (let index = 0; index < options.count; index++) {
-    const lot = <i64>(options.words.word() >> 10);
-    least = min(least, ((<i64>options.stations.at(index).count) << 38) | (lot << 16) | index);
+  for (let index = options.count - 1; index >= 0; index--) {
+    least = min(least, ((<i64>stations.at(index).count) << 38) | ((<i64>(word >> 10)) << 16) | index);
+    word = word * MULTIPLIER + 1;
   }
   return <i32>least & 0xffff;
 }
@@ -118,8 +123,6 @@ function chosenOf(options: Options): i32 {
     const first = options.words.below(count);
     let second = options.words.below(count - 1);
     second += <i32>(second >= first);
-    if (options.countsOnly)
-      return select(second, first, options.stations.at(second).count < options.stations.at(first).count);
     return select(second, first, scoreOf(options, second) < scoreOf(options, first));
   }
   if (rule !== code.FIRST_FREE) return lowest(options);
@@ -129,6 +132,18 @@ function chosenOf(options: Options): i32 {
 
 function chooseCopy(options: Options, _: Customer): Station {
   return options.stations.at(chosenOf(options));
+}
+
+function chooseShortestCopy(options: Options, _: Customer): Station {
+  return options.stations.at(shortest(options));
+}
+
+function chooseOfTwoCopies(options: Options, _: Customer): Station {
+  const first = options.words.below(options.count);
+  const second = options.words.below(options.count - 1);
+  const one = options.stations.at(first);
+  const other = options.stations.at(second + <i32>(second >= first));
+  return select(other, one, other.count < one.count);
 }
 
 function chooseStep(options: Options, _: Router): Step {
@@ -195,14 +210,17 @@ function climb(rung: Rung, station: Station): void {
   ladder.rungs.set(place, rung);
 }
 
-function chooseShortest(ladder: Ladder, _: Customer): Station {
+function chooseByLadder(ladder: Ladder, _: Customer): Station {
   return ladder.rungs.at(ladder.words.below(ladder.atMost.at(ladder.rungs.at(0).count))).station;
 }
 
 export function addBalance(rule: i32, copies: List<Station>, count: i32, words: Source): void {
   const first = copies.at(0);
   if (rule !== code.SHORTEST_QUEUE || count <= MOST_SCANNED) {
-    first.balance = hooked(none<Hook>(), chooseCopy.index, optionsOf(rule, copies, count, words, List.create<i32>(1)));
+    let action = chooseCopy.index;
+    if (rule === code.SHORTEST_QUEUE) action = chooseShortestCopy.index;
+    else if (rule === code.TWO_CHOICES) action = chooseOfTwoCopies.index;
+    first.balance = hooked(none<Hook>(), action, optionsOf(rule, copies, count, words, List.create<i32>(1)));
     return;
   }
   const ladder = create<Ladder>();
@@ -218,7 +236,7 @@ export function addBalance(rule: i32, copies: List<Station>, count: i32, words: 
     ladder.rungs.set(place, rung);
     rung.station.counted = hooked(rung.station.counted, climb.index, rung);
   }
-  first.balance = hooked(none<Hook>(), chooseShortest.index, ladder);
+  first.balance = hooked(none<Hook>(), chooseByLadder.index, ladder);
 }
 
 export function addPick(

@@ -188,7 +188,7 @@ function releaseOwn(resource: Resource, customer: Customer): void {
 /** A part gives back what its whole took before the fork, if it has none of its own. */
 function release(resource: Resource, customer: Customer): void {
   let holder = customer;
-  while (!resource.isHeldBy(holder) && holder.family && holder.family.whole) holder = holder.family.whole;
+  while (holder.family && !resource.isHeldBy(holder) && holder.family.whole) holder = holder.family.whole;
   releaseOwn(resource, holder);
 }
 
