@@ -8,6 +8,7 @@ import type { Method } from './method.ts';
 import { naiveMethod } from './naive.ts';
 import { optimalDesignMethod } from './optimal-design/method.ts';
 import { regenerativeMethod } from './regenerative/method.ts';
+import { withRareChoice } from './splitting/choice.ts';
 import { withSplitting } from './splitting/method.ts';
 import { withRareTarget } from './splitting/target.ts';
 import { eachCombination, withEffects } from './vary.ts';
@@ -23,7 +24,7 @@ function asMeasured(experiment: Experiment): Method {
   const method = withCapacity(experiment, (own) =>
     needsCopies
       ? (eachCombination(own, chosenMethod) as Method)
-      : withRareTarget(own, (listed) => withSplitting(listed, chosenMethod)),
+      : (study.choose ? withRareChoice : withRareTarget)(own, (listed) => withSplitting(listed, chosenMethod)),
   );
   const notices = distributionNotices(study).map(({ message }) => message);
   return {

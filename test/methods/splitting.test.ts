@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { RARE_SYSTEMS } from '../../bench/validate/rare.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { solve } from '../support/solve.ts';
@@ -82,4 +82,33 @@ test.each([
   });
   expect([points[0].metrics.lossRate.unseen, status]).toEqual([true, 'completed']);
   expect(warnings.join('\n')).toMatch(warning);
+});
+
+describe('a choice for a rare target', () => {
+  // Midway, by ratio, between what room for 15 and for 16 would lose.
+  const target = { metric: 'lossRate', atMost: Math.sqrt(lossOf(0.4, 15) * lossOf(0.4, 16)) };
+  const upTo = (to) => ({ model: desk(), loads: [0.4], target, choose: { 'desk.capacity': { from: 1, to } } });
+
+  test('is the cheapest that meets it, and is borne out by fresh runs', async () => {
+    const { choice, points } = await run(upTo(500));
+    expect(choice).toMatchObject({ outcome: 'found', parameters: { 'desk.capacity': 16 }, optimum: 'local' });
+    expect(choice.neighbours).toMatchObject([{ parameters: { 'desk.capacity': 15 }, verdict: 'misses' }]);
+    expect(choice.study.model.stations[0].capacity).toBe(16);
+    expect(choice.metrics).toEqual(points[0].metrics);
+    expectNear(choice.metrics.lossRate, lossOf(0.4, 16));
+  });
+
+  test('is nowhere if the range ends too soon, and undecided if the budget does', async () => {
+    expect((await run(upTo(9))).choice).toMatchObject({ outcome: 'nowhere', parameters: { 'desk.capacity': 9 } });
+    const { choice, status, customers } = await run({ ...upTo(500), budget: { customers: 3e5 } });
+    expect([choice.outcome, status]).toEqual(['undecided', 'budget-spent']);
+    expect(customers).toBeLessThanOrEqual(3e5);
+  });
+
+  test('is refused where splitting cannot make it, and plain simulation would never end', async () => {
+    const study = { ...upTo(50), target: { metric: 'lossRate', atMost: 1e-9 } };
+    const choose = { ...study.choose, 'desk.servers': { from: 1, to: 3 } };
+    await expect(run({ ...study, choose })).rejects.toThrow(/only one parameter.*budget\.customers/);
+    await expect(run({ ...study, model: desk({ copies: 2 }) })).rejects.toThrow(/does not cover copies/);
+  });
 });

@@ -78,6 +78,11 @@ describe('a written timetable', () => {
     expect(await noticesOf('18 h')).toEqual([]);
   });
 
+  test('that begins after the horizon does gets a notice', async () => {
+    const { notices } = await read({ arrivalRate: { '9:00': 5, '14:00': 2 } }, { horizon: '8 h' });
+    expect(notices).toEqual([expect.stringMatching(/last rate.*until 9:00/)]);
+  });
+
   test('may have 100,000 entries and no more', () => {
     const study = (length) => ({
       model: {

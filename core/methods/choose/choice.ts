@@ -12,6 +12,9 @@ import type { Margin, Surroundings, Trial, Trials } from './trials.ts';
 /** How a search ended. Nothing if a budget stopped it first. */
 export type Ending = 'found' | 'exhausted';
 
+export const STOPPED =
+  'The run was stopped before fresh runs had borne a choice out. Raise the budget, or ask for a wider precision.';
+
 const worstOf = ({ margins }: Trial): Margin | undefined => margins.toSorted((a, b) => b.excess - a.excess)[0];
 
 function candidateOf(
@@ -60,10 +63,7 @@ function reasonOf(
   ending?: Ending,
 ): Pick<Choice, 'outcome' | 'reason'> {
   const undecided = (reason: string) => ({ outcome: 'undecided' as const, reason });
-  if (!ending)
-    return undecided(
-      'The run was stopped before fresh runs had borne a choice out. Raise the budget, or ask for a wider precision.',
-    );
+  if (!ending) return undecided(STOPPED);
   if (!leader)
     return {
       outcome: 'nowhere',
@@ -110,12 +110,19 @@ function reasonOf(
   };
 }
 
-function filledIn({ choose: _, minimise: __, target: ___, ...study }: Study, parameters: ParameterValues): Study {
+export function filledIn(
+  { choose: _, minimise: __, target: ___, ...study }: Study,
+  parameters: ParameterValues,
+): Study {
   return { ...study, model: withParameters(study.model, parameters) };
 }
 
-function guaranteeOf({ context }: Trials, { margins }: Trial, tried: number, { claim }: Surroundings): string {
-  const { confidence, by } = context.experiment.study;
+export function guaranteeOf(
+  { confidence, by }: Study,
+  margins: Pick<Margin, 'thin'>[],
+  tried: number,
+  claim: string,
+): string {
   const where = by === undefined ? '' : ' in every stretch';
   const promise = `With ${figure(100 * confidence)}% confidence it meets every target${where}, allowing for the ${tried} candidate${tried > 1 ? 's' : ''} simulated.`;
   return [
@@ -155,7 +162,7 @@ export function choiceOf(
     outcome: 'found',
     ...own,
     optimum: surroundings.optimum,
-    guarantee: guaranteeOf(trials, leader, tried, surroundings),
+    guarantee: guaranteeOf(experiment.study, leader.margins, tried, surroundings.claim),
     neighbours: surroundings.neighbours.map(({ trial, steps, verdict, worst }) => ({
       ...candidateOf(trials, trial, steps, worst ?? worstOf(trial)?.check),
       verdict,

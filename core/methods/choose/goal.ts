@@ -22,9 +22,13 @@ import { spaceOf } from './space.ts';
 import { timetableSearch } from './timetable.ts';
 import { FINEST, type Ledger, type Search, type Trial, Trials } from './trials.ts';
 
-const MOST_ATTEMPTS = 12;
+export const MOST_ATTEMPTS = 12;
 /** The sum of 1 / n^1.5 over all n. */
 const ZETA = 2.6124;
+
+/** Of a two-sided interval whose worse end is the test at this look, counted from 1. */
+export const confidenceOfLook = (confidence: number, look: number): number =>
+  1 - (2 * (1 - confidence)) / ZETA / look ** 1.5;
 
 interface Notes extends Ledger {
   search: unknown;
@@ -79,8 +83,8 @@ export function chooseGoal(context: Context): Goal<Notes> {
     let need = figureNeed(trial, trials.precision);
     if (need <= 1) {
       if (checks.length > 0 && margins.length === 0) return 'refuted';
-      const risk = (1 - study.confidence) / ZETA / (++notes.looks) ** 1.5;
-      const factor = tCritical(1 - 2 * risk, degreesAt(place)) / criticalAt(experiment, place);
+      const factor =
+        tCritical(confidenceOfLook(study.confidence, ++notes.looks), degreesAt(place)) / criticalAt(experiment, place);
       const unsure = margins.filter(({ slack, worse }) => slack < factor * worse);
       if (unsure.length === 0) return 'passed';
       // A margin that is not sure by now never will be, or not at a price worth paying.

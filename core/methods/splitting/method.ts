@@ -3,7 +3,7 @@
 import type { RunOutput } from '../../models/job.ts';
 import { isShare } from '../../models/metric.ts';
 import { splittingObstacle } from '../../models/network/splitting.ts';
-import { allowedHalfWidth, halfWidthOf, type Interval } from '../../stats/interval.ts';
+import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { targetsOf } from '../../study/study.ts';
 import type { Answer, Estimate, PointResult } from '../answer.ts';
@@ -13,6 +13,7 @@ import type { Method, Output, Round } from '../method.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
 import { countText } from '../sample/points.ts';
 import { warningsOf } from '../sample/warnings.ts';
+import { isFar, isLoss, mirrored, RARE } from './rarity.ts';
 import { absorbAll, advance, findingOf, jobsOf, newSearch, type Search, STREAM } from './search.ts';
 
 interface State {
@@ -30,8 +31,6 @@ interface State {
 
 type Handover = Pick<State, 'taken' | 'dropped'>;
 
-/** Under these, a loss is worth splitting for, a lateness needs it to be seen at all, and a quantile is far. */
-export const RARE = { lost: 1e-3, late: 1e-4, beyond: 1.01e-5 };
 /** Plain simulation is left to finish what it can within this many customers for each point. */
 const CHEAP = 5e6;
 /** It gets this many before a figure is judged to be rare. */
@@ -39,15 +38,8 @@ const TRIAL = 1e5;
 /** A share that is nearly 1 meets any relative precision at once, so what it lacks of 1 is held to this, at best. */
 const LATE_PRECISION = 0.1;
 
-export const isLoss = ({ quantity }: Column): boolean => quantity === 'lossRate';
-export const isFar = ({ quantile = 0 }: Column): boolean => 1 - quantile < RARE.beyond;
 const estimateAt = ({ metrics }: PointResult, { name }: Column): Estimate | undefined =>
   Object.hasOwn(metrics, name) ? metrics[name] : undefined;
-const mirrored = ({ mean, lower, upper }: Interval): Interval => ({
-  mean: 1 - mean,
-  lower: 1 - upper,
-  upper: 1 - lower,
-});
 
 const withDropped = <Own extends { customers: number }>({ dropped = 0 }: State, own: Own): Own => ({
   ...own,

@@ -1,7 +1,6 @@
 // The highest load at which a rare loss or lateness meets its target. The logarithm of such a share is nearly straight
 // in that of the load, so a few secant steps find it. The other metrics are then estimated there.
 import type { RunOutput } from '../../models/job.ts';
-import { isShare } from '../../models/metric.ts';
 import { splittingObstacle } from '../../models/network/splitting.ts';
 import { allowedHalfWidth, halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
@@ -10,7 +9,7 @@ import type { Answer, TargetResult } from '../answer.ts';
 import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
 import type { Method, Round } from '../method.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
-import { isFar, isLoss, RARE } from './method.ts';
+import { finalFor, isRareTarget, limitOf, roughFor, UNREACHED, wasUnreached } from './rarity.ts';
 import { absorbAll, advance, findingOf, jobsOf, newSearch, type Search, STREAM } from './search.ts';
 
 /** One value tried. `miss` is the logarithm of the figure over the limit, and `error` its half-width. */
@@ -42,14 +41,8 @@ interface State {
 
 const MOST_VARIANTS = 8;
 const MOST_TRIALS = 16;
-/** The relative half-width of a share while the limit is still far off, and of a quantile. */
-const ROUGH = { share: 0.3, quantile: 0.02 };
 /** A trial whose figure is within this many rough half-widths of the limit is near enough to step from. */
 const NEAR = 2;
-/** Stands for a share that was too rare to reach. */
-const UNREACHED = 1e-18;
-/** Of the figures at the limit, which only illustrate it. */
-const AT_THE_LIMIT = 0.1;
 const MOST_OF_THE_POLE = 0.98;
 
 function targetMethod(
@@ -61,8 +54,8 @@ function targetMethod(
   const { study, columns, variants, budget, axis, poles } = experiment;
   const { confidence, precision = { relative: 0.01 } } = study;
   const { quantile } = columns[column];
-  const limit = target.atMost ?? 1 - (target.atLeast as number);
-  const rough = quantile ? ROUGH.quantile : ROUGH.share;
+  const limit = limitOf(target);
+  const rough = roughFor(columns[column]);
   const { from: bottom, to } = experiment.values as Range;
   const from = Math.max(bottom, to / 1000);
   const topOf = (scenario: number) => Math.min(to, MOST_OF_THE_POLE * poles[scenario]);
@@ -96,8 +89,7 @@ function targetMethod(
   function afterTrial(hunt: Hunt, scenario: number): Hunt {
     const { search, value } = hunt;
     const figure = findingOf(search, confidence);
-    const isUnreached = !figure && !quantile && search.runs === 0 && search.doubt?.includes('not reached');
-    if (!figure && !isUnreached) return { ...hunt, outcome: 'undecided', doubt: search.doubt };
+    if (!figure && !wasUnreached(search)) return { ...hunt, outcome: 'undecided', doubt: search.doubt };
     const last = {
       value,
       miss: Math.log((figure?.mean ?? UNREACHED) / limit),
@@ -137,16 +129,12 @@ function targetMethod(
 
   function listedOf(state: State): Method {
     const limits = state.hunts.map(({ found, value }) => Number((found?.mean ?? value).toPrecision(4)));
-    const own =
-      'relative' in precision
-        ? { relative: Math.max(precision.relative, quantile ? rough : AT_THE_LIMIT) }
-        : { relative: AT_THE_LIMIT };
     const values = [...new Set(limits)].sort((a, b) => a - b);
     return create({
       ...experiment,
       values,
       budget: Math.floor(budget - spentIn(state)),
-      study: { ...study, target: undefined, precision: own },
+      study: { ...study, target: undefined, precision: { relative: finalFor(columns[column], precision) } },
     });
   }
 
@@ -235,19 +223,14 @@ export function withRareTarget(experiment: Experiment, create: (experiment: Expe
   const { study, columns, variants, values, axis } = experiment;
   const [target, ...others] = targetsOf(study);
   const at = columns.findIndex(({ name }) => name === target?.metric);
-  if (at < 0 || others.length > 0 || study.method.type !== 'auto' || study.choose || Array.isArray(values))
-    return create(experiment);
-  const { atMost = Infinity, atLeast = 0 } = target;
+  if (at < 0 || others.length > 0 || study.method.type !== 'auto' || Array.isArray(values)) return create(experiment);
   const column = columns[at];
-  const isRare = isLoss(column)
-    ? atMost <= RARE.beyond
-    : isShare(column)
-      ? 1 - atLeast <= RARE.beyond && atLeast < 1
-      : isFar(column) && atMost < Infinity;
   const isCovered =
     axis !== 'population' &&
     !isEpisodic(experiment) &&
     variants.length <= MOST_VARIANTS &&
     variants.every(({ spec }) => !splittingObstacle(spec, column));
-  return isRare && isCovered ? (targetMethod(experiment, create, target, at) as Method) : create(experiment);
+  return isRareTarget(target, column) && isCovered
+    ? (targetMethod(experiment, create, target, at) as Method)
+    : create(experiment);
 }

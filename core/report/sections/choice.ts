@@ -111,7 +111,7 @@ export function choiceSentences(view: View, choice: Choice): string[] {
     const isCounted =
       Object.keys(choice.parameters).length === 1 && Object.values(choice.parameters)[0] === choice.cost;
     return [
-      sentences(outcome, neighbourSentence(view, choice)),
+      sentences(outcome.replace(/^room for /, 'Room for '), neighbourSentence(view, choice)),
       stretch ?? '',
       isCounted ? '' : `The cost is ${significant(choice.cost, 6)}.`,
     ].filter(Boolean);

@@ -10,13 +10,19 @@ export function horizonNotices({ model, horizon, timeUnit }: Study): Notice[] {
   const rates = [model, ...(model.classes ?? [])].flatMap(({ arrivalRate }) =>
     isMap(arrivalRate) ? [entriesOf(arrivalRate)] : [],
   );
+  const clock = (moment: number): string => clockText(moment, timeUnit, model.period ?? 0);
+  const wrapped = rates.find((entries) => entries[0][0] > 0 && entries[entries.length - 1][1] > 0);
+  if (wrapped && horizon < model.period) {
+    const message = `The horizon is counted from time 0, so it begins with the last rate of the timetable, which holds until ${clock(wrapped[0][0])}. If nobody comes before then, add an entry of 0 at time 0.`;
+    return [{ message, path: ['horizon'] }];
+  }
   const isClosedAtFirst = (entries: [number, number][]) => entries.at(entries[0][0] === 0 ? 0 : -1)?.[1] === 0;
   if (rates.length === 0 || !rates.every(isClosedAtFirst)) return [];
   const closes = Math.max(
     ...rates.map((entries) => entries[entries.findLastIndex(([, rate]) => rate > 0) + 1]?.[0] ?? model.period),
   );
   if (horizon >= closes || model.period * (lengthOf(timeUnit) ?? 0) > DAY * (1 + 1e-9)) return [];
-  const [end, last] = [horizon, closes].map((moment) => clockText(moment, timeUnit, model.period ?? 0));
+  const [end, last] = [horizon, closes].map(clock);
   const message = `The horizon is counted from time 0, not from the first arrival, so it ends at ${end}, and arrivals go on until ${last}. To take them all in, write horizon: ${timeText(closes, timeUnit, 6)}.`;
   return [{ message, path: ['horizon'] }];
 }
