@@ -20,7 +20,7 @@ export function fixed(value: number, decimals: number): string {
 export function significant(value: number, digits = 4): string {
   if (value === 0) return '0';
   const text = fixed(value, Math.max(0, digits - 1 - magnitude(value)));
-  return text.includes('.') ? text.replace(/\.?0+(?=e|$)/, '') : text;
+  return text.replace(/(\.\d*?)0+(?=e|$)/, '$1').replace(/\.(?=e|$)/, '');
 }
 
 /** The last decimal place that is not noise: that of the half-width's first digit, or its second after a 1, 2 or 3. */

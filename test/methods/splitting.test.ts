@@ -112,3 +112,18 @@ describe('a choice for a rare target', () => {
     await expect(run({ ...study, model: desk({ copies: 2 }) })).rejects.toThrow(/does not cover copies/);
   });
 });
+
+test.each([{}, { budget: { customers: 2e6 } }])(
+  'a target under every bound, where splitting does not apply, is undecided: %j',
+  async (keys) => {
+    const target = { metric: 'lossRate', atMost: 1e-12 };
+    const answer = await run({
+      model: desk({ capacity: 30, copies: 2 }),
+      loads: { from: 0.4, to: 0.9 },
+      target,
+      ...keys,
+    });
+    expect(answer.target).toEqual({ ...target, outcome: 'undecided' });
+    expect(answer.warnings.join()).toMatch(/No load is shown to meet/);
+  },
+);

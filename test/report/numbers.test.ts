@@ -64,6 +64,11 @@ test('counts, money and times read as people say them', () => {
     '2 h 0 min',
   ]);
   expect([100, 0.5, 1e-20].map((value) => significant(value))).toEqual(['100', '0.5', '1e-20']);
+  expect([2.1e-10, 1.234e-100, 1.05e20].map((value) => significant(value))).toEqual([
+    '2.1e-10',
+    '1.234e-100',
+    '1.05e+20',
+  ]);
 });
 
 test.each([

@@ -64,6 +64,8 @@ export interface Standing extends Interval {
   worst: Check;
   /** The checks that may be the worst. */
   contenders: Check[];
+  /** One of them whose event was never seen, and whose bound is too wide to show that it is met. */
+  unseen?: Check;
 }
 
 /** Nothing if a metric has no estimate. A stretch in which hardly anyone comes counts only if it seems to miss. */
@@ -88,6 +90,7 @@ export function standingOf(experiment: Experiment, checks: readonly Check[], { m
     upper: Math.max(...contenders.map(({ upper }) => upper)),
     worst: worst.check,
     contenders: contenders.map(({ check }) => check),
+    unseen: contenders.find(({ check, upper }) => upper > 0 && measures[check.at]?.unseen)?.check,
   };
 }
 

@@ -17,7 +17,17 @@ import { type Experiment, isEpisodic, type System, settingAt, systemAt } from '.
 import type { Method, Round } from '../method.ts';
 import { settlingCustomers } from '../plan/forecast.ts';
 import { isPastPole } from '../sample/stability.ts';
-import { finalFor, isLoss, isRareTarget, limitOf, mirrored, roughFor, UNREACHED, wasUnreached } from './rarity.ts';
+import {
+  finalFor,
+  isBeyondPlain,
+  isLoss,
+  isRareTarget,
+  limitOf,
+  mirrored,
+  roughFor,
+  UNREACHED,
+  wasUnreached,
+} from './rarity.ts';
 import { absorbAll, advance, findingOf, jobsOf, newSearch, type Search, STREAM } from './search.ts';
 
 interface Trial {
@@ -40,8 +50,6 @@ interface State {
 }
 
 const STREAMS = { search: STREAM + 2e6, attempt: 4096 };
-/** Plain simulation needs billions of customers to show that one candidate is under this share. */
-const BEYOND_PLAIN = 1e-8;
 
 function pointAt(experiment: Experiment, parameters: Point['parameters'], stream = 0): Point {
   return { scenario: 0, stream, setting: settingAt(experiment, (experiment.values as number[])[0]), parameters };
@@ -256,8 +264,8 @@ export function withRareChoice(experiment: Experiment, create: (experiment: Expe
     obstacle = isEpisodic(experiment) ? 'it does not cover a horizon' : splittingObstacle(cheapest.spec, columns[at]);
     if (!obstacle) return choiceMethod(experiment, create, target, at, [first, last]) as Method;
   }
-  const share = columns[at].quantile === undefined ? limitOf(target) : 1 - columns[at].quantile;
-  if (share >= BEYOND_PLAIN || budget < Infinity || experiment.reference.isDeterministic) return create(experiment);
+  if (!isBeyondPlain(target, columns[at]) || budget < Infinity || experiment.reference.isDeterministic)
+    return create(experiment);
   throw new InputError(
     `${target.metric} is too rare at this limit for plain simulation, which would take billions of customers for each candidate. Splitting reaches it, but ${obstacle}. Ease the target, or set budget.customers to try anyway.`,
     ['target'],

@@ -28,6 +28,10 @@ export function isRareTarget({ atMost = Infinity, atLeast = 0 }: Target, column:
 /** The most that the lost or late share, or the quantile, may be. */
 export const limitOf = ({ atMost, atLeast }: Target): number => atMost ?? 1 - (atLeast as number);
 
+/** Plain simulation would need billions of customers to show that one point meets it. */
+export const isBeyondPlain = (target: Target, column: Column): boolean =>
+  isRareTarget(target, column) && (column.quantile === undefined ? limitOf(target) : 1 - column.quantile) < 1e-8;
+
 /** The relative half-width of a trial that is still far from the limit. */
 export const roughFor = ({ quantile }: Column): number => (quantile ? 0.02 : 0.3);
 

@@ -12,7 +12,7 @@ const SEPARATION = 2;
 const ONE_SIDED_DOUBT = 1.5;
 
 /** A place's standing against the targets. An unstable place is at infinity. */
-export interface Excess extends Interval, Partial<Pick<Standing, 'worst' | 'contenders'>> {
+export interface Excess extends Interval, Partial<Pick<Standing, 'worst' | 'contenders' | 'unseen'>> {
   place: Place;
   /** On the stretched axis. */
   x: number;
@@ -79,7 +79,8 @@ export function crossingOf(excesses: readonly Excess[], below: number): Crossing
   const floor = excesses.findLast(({ x, upper }) => upper <= 0 && x <= pair[0].x && x !== anchor.x) ?? excesses[0];
   const ceiling =
     excesses.find(({ x, lower }) => lower > 0 && x > pair[0].x && x !== anchor.x) ?? excesses[excesses.length - 1];
-  if (slopes.length === 0 || !(least > 0)) {
+  // A bound says nothing of how far under it the truth lies, so no slope may be followed from it.
+  if (slopes.length === 0 || !(least > 0) || anchor.unseen) {
     const [lower, upper] = [anchor.upper <= 0 ? anchor.x : floor.x, anchor.lower > 0 ? anchor.x : ceiling.x];
     return { mean: (lower + upper) / 2, lower, upper, anchor, flanks: [floor, ceiling], doubt: Infinity };
   }

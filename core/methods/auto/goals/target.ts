@@ -4,6 +4,7 @@ import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '..
 import { type Range, USUAL_SEARCH } from '../../../study/study.ts';
 import type { TargetResult } from '../../answer.ts';
 import { axisValueOf, settingAt } from '../../experiment.ts';
+import { isBeyondPlain } from '../../splitting/rarity.ts';
 import { type Context, type Goal, unrun, widestHalfWidth } from '../needs.ts';
 import { type Arm, armOf, isOpen, newPlace, type Place } from '../place.ts';
 import { bindingTarget, type Check, checksOf, contenderNeed } from '../targets.ts';
@@ -28,12 +29,17 @@ interface Search {
   found?: Interval;
   /** The check that sets the limit. */
   worst?: Check;
+  /** Its event is too rare to have been seen where the target may hold, so no load is known to meet it. */
+  isUnproven?: boolean;
   /** Where to simulate next: on the climb, for all scenarios, or near the crossing, for this one. */
   climb?: number;
   wanted: number[];
   /** The places that the answer rests on, and their needs. */
   needs: Map<Place, number>;
 }
+
+const unproven = ({ target }: Check): string =>
+  `No load is shown to meet the target on ${target.metric}, which is too rare for the customers simulated. Splitting reaches rarer events, for one target alone and in the models that it covers. Otherwise ease the target, or set a larger budget.customers.`;
 
 export function targetGoal(context: Context, asked: Range): Goal {
   const { experiment } = context;
@@ -105,6 +111,13 @@ export function targetGoal(context: Context, asked: Range): Goal {
     if (!top) return { outcome: scale.span.to > range.from ? 'undecided' : 'nowhere', wanted: [], needs: new Map() };
 
     const below = excesses.findLastIndex(({ mean }) => mean <= 0);
+    const unseen = excesses[below]?.unseen;
+    const isUnproven = unseen !== undefined && !excesses.some(({ upper }) => upper <= 0);
+    if (isUnproven) {
+      const isEndless = experiment.budget === Infinity && isBeyondPlain(unseen.target, experiment.columns[unseen.at]);
+      const needs = new Map(isEndless ? [] : [[excesses[below].place, needOf(excesses[below])]]);
+      return { outcome: 'undecided', worst: unseen, isUnproven, wanted: [], needs };
+    }
     if (below >= 0 && below < excesses.length - 1) {
       const crossing = crossingOf(excesses, below);
       const { found, wanted, need } = refine(scale, crossing, needOf(crossing.anchor), precision);
@@ -182,7 +195,7 @@ export function targetGoal(context: Context, asked: Range): Goal {
         ...curveFindings(experiment, curves),
         target: own,
         ...(others.length > 0 && { scenarioTargets: others }),
-        warnings: [],
+        warnings: [...new Set(all.flatMap(({ isUnproven, worst }) => (isUnproven && worst ? unproven(worst) : [])))],
         precise: all.every(isPrecise),
       };
     },
