@@ -45,16 +45,25 @@ function changed(fab: Fab, station: Change, step: Change): Fab {
 
 const meanOf = ({ points }: Result, metric: string): number => points[0].metrics[metric]?.mean ?? Number.NaN;
 
+function estimateText({ points }: Result, metric: string): string {
+  const { mean, upper } = points[0].metrics[metric];
+  return `${figure(mean)} ± ${figure(upper - mean, 2)}`;
+}
+
 export async function fabCheck(folder: string): Promise<void> {
   const { study } = await importSource(folder);
   const fab = study.model as Fab;
   const delays = Object.keys(DAYS).map((name) => `cycleTime@${name}`);
   const shares = Object.keys(BUSY_SHARES).map((name) => `utilisation@${name}`);
 
+  const withFullBatch: Change = ({ batch, ...step }) => ({
+    ...step,
+    batch: batch && { size: (batch as Written).size },
+  });
   const alwaysUp = changed(
     fab,
     ({ name, servers, place }) => ({ name, servers, place }),
-    ({ setup: _, batch, ...step }) => ({ ...step, batch: batch && { size: (batch as Written).size } }),
+    ({ setup: _, ...step }) => withFullBatch(step),
   );
   const busy = await run({ ...study, model: alwaysUp, metrics: shares, ...SHORT });
   const unlimited = changed(
@@ -66,6 +75,8 @@ export async function fabCheck(folder: string): Promise<void> {
   const travel = fab.travel.Fab.Fab;
   const unhindered = await run({ ...study, model: { ...unlimited, travel }, metrics: delays, ...SHORT });
   const whole = await run({ ...study, metrics: [...delays, ...shares], ...LONG });
+  const asPublished = { ...changed(fab, (station) => station, withFullBatch), classes: fab.classes };
+  const full = await run({ ...study, model: asPublished, metrics: delays, ...LONG });
 
   printHeadings(
     'Busy shares',
@@ -78,14 +89,23 @@ export async function fabCheck(folder: string): Promise<void> {
     printRow(name, share, figure(meanOf(busy, shares[at])), figure(meanOf(whole, shares[at])));
     return Math.abs(meanOf(busy, shares[at]) - share);
   });
-  printHeadings('Days', 'Lots', 'No waiting: arithmetic', 'simulated', 'As imported', 'PySCFabSim', 'LogiFabSim');
+  printHeadings(
+    'Days',
+    'Lots',
+    'No waiting: arithmetic',
+    'simulated',
+    'As imported',
+    'With full batches',
+    'PySCFabSim',
+    'LogiFabSim',
+  );
   const days = Object.entries(DAYS).map(([name, [least, ...published]], at) => {
     const [free, real] = [unhindered, whole].map((result) => meanOf(result, delays[at]));
     printRow(
       name,
       least,
       figure(free),
-      `${figure(real)} ± ${figure((whole.points[0].metrics[delays[at]]?.upper ?? real) - real, 2)}`,
+      ...[whole, full].map((result) => estimateText(result, delays[at])),
       ...published,
     );
     const near = !name.startsWith('Hot') || published.every((other) => Math.abs(real / other - 1) <= 0.1);
