@@ -20,13 +20,13 @@ const logTerms = memory.data<f32>([1, 0.41294909, 0.66652267, 2.00000024, <f32>M
 // @inline
 export function negatedLog(x: v128): v128 {
   const one = v128.load32_splat(logTerms);
-  const exponent = i32x4.shr_s(i32x4.sub(x, v128.load32_splat(logTerms, 20)), 23);
+  const exponent = i32x4.shr_s(i32x4.sub(x, v128.load32_splat(logTerms + 20)), 23);
   const mantissa = i32x4.sub(x, i32x4.shl(exponent, 23));
   const s = f32x4.div(f32x4.sub(one, mantissa), f32x4.add(one, mantissa));
   const square = f32x4.mul(s, s);
-  let series = f32x4.add(f32x4.mul(v128.load32_splat(logTerms, 4), square), v128.load32_splat(logTerms, 8));
-  series = f32x4.add(f32x4.mul(series, square), v128.load32_splat(logTerms, 12));
-  return f32x4.sub(f32x4.mul(s, series), f32x4.mul(f32x4.convert_i32x4_s(exponent), v128.load32_splat(logTerms, 16)));
+  let series = f32x4.add(f32x4.mul(v128.load32_splat(logTerms + 4), square), v128.load32_splat(logTerms + 8));
+  series = f32x4.add(f32x4.mul(series, square), v128.load32_splat(logTerms + 12));
+  return f32x4.sub(f32x4.mul(s, series), f32x4.mul(f32x4.convert_i32x4_s(exponent), v128.load32_splat(logTerms + 16)));
 }
 
 /** x becomes -ln x. */

@@ -10,6 +10,7 @@ const TAIL: f32 = 1.0 / 65536;
 const TO_UNIT: f32 = 1.0 / 2147483648.0;
 /** TO_UNIT and the greatest float under 1, in memory for the reason that `negatedLog` gives. */
 const unit = memory.data<f32>([TO_UNIT, 0.99999994]);
+const nowhere = memory.data(16, 16);
 const spare = memory.data(<i32>GENERATOR_BYTES, 16);
 
 // What `generate` makes of its words.
@@ -59,6 +60,9 @@ class Generator {
     let s2 = this.s2;
     let s3 = this.s3;
     let least = f32x4.splat(1);
+    // A logarithm is taken a turn late, so that it need not wait for its uniform. The first goes nowhere.
+    let late = least;
+    let lateAt = nowhere;
     for (let at = out, end = out + bytes; at < end; at += 16) {
       const sum = i32x4.add(s0, s3);
       let value = i32x4.add(v128.or(i32x4.shl(sum, 7), i32x4.shr_u(sum, 25)), s0);
@@ -72,10 +76,15 @@ class Generator {
       if (making !== WORDS) {
         value = f32x4.mul(f32x4.convert_i32x4_s(i32x4.shr_u(value, 1)), v128.load32_splat(unit));
         least = f32x4.pmin(least, value);
-        value = f32x4.pmin(value, v128.load32_splat(unit, 4));
+        value = f32x4.pmin(value, v128.load32_splat(unit + 4));
       }
-      v128.store(at, making === EXPONENTIALS ? negatedLog(value) : value);
+      if (making === EXPONENTIALS) {
+        v128.store(lateAt, negatedLog(late));
+        late = value;
+        lateAt = at;
+      } else v128.store(at, value);
     }
+    if (making === EXPONENTIALS) v128.store(lateAt, negatedLog(late));
     this.s0 = s0;
     this.s1 = s1;
     this.s2 = s2;

@@ -227,6 +227,7 @@ export function enter(customer: Customer): void {
 }
 
 /** Takes away a customer or part that is at no station. */
+// @inline
 export function discard(customer: Customer): void {
   moveTo(customer, customer.step.customerClass.outside);
   retire(customer, true);

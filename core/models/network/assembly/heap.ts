@@ -50,16 +50,19 @@ export class Heap {
     return this.size > 0 ? this.keyAt(1) : Infinity;
   }
 
+  private grow(): void {
+    const room = max(FIRST_ROOM, this.room * 2);
+    const entries = allocate(room * ENTRY_BYTES);
+    memory.copy(entries, this.entries, this.room * ENTRY_BYTES);
+    // What is left behind would only swell a saved run.
+    memory.fill(this.entries, 0, this.room * ENTRY_BYTES);
+    this.entries = entries;
+    this.room = room;
+  }
+
+  @inline
   push(key: f64, secondKey: f64, customer: Customer): void {
-    if (++this.size >= this.room) {
-      const room = max(FIRST_ROOM, this.room * 2);
-      const entries = allocate(room * ENTRY_BYTES);
-      memory.copy(entries, this.entries, this.room * ENTRY_BYTES);
-      // What is left behind would only swell a saved run.
-      memory.fill(this.entries, 0, this.room * ENTRY_BYTES);
-      this.entries = entries;
-      this.room = room;
-    }
+    if (++this.size >= this.room) this.grow();
     const entries = this.entries;
     // Adding 0 turns -0 into 0. Place 0 holds the entry while it rises.
     v128.store(entries, i64x2(flipped(reinterpret<i64>(key + 0)), reinterpret<i64>(secondKey)));
@@ -72,13 +75,20 @@ export class Heap {
     const removed = this.customerAt(place);
     const last = this.size--;
     if (place === last) return removed;
-    let gap = place;
+    // Offsets, not places, keep a multiplication out of the chain from one level to the next.
+    const entries = this.entries;
+    const end = last * ENTRY_BYTES;
+    let gapAt = place * ENTRY_BYTES;
     // The last entry may be chosen as a child, and is then in the right place already.
-    for (let child = gap * 2; child < last; child = gap * 2) {
-      child += <u32>this.precedes(child + 1, child);
-      this.copy(gap, child);
-      gap = child;
+    for (let childAt = gapAt * 2; childAt < end; childAt = gapAt * 2) {
+      const left = load<i64>(entries + childAt);
+      const right = load<i64>(entries + childAt, ENTRY_BYTES);
+      let chosenAt = select(childAt + ENTRY_BYTES, childAt, right < left);
+      if (right === left && this.winsTie(childAt / ENTRY_BYTES + 1, childAt / ENTRY_BYTES)) chosenAt += ENTRY_BYTES;
+      this.copy(entries, gapAt, chosenAt);
+      gapAt = chosenAt;
     }
+    const gap = gapAt / ENTRY_BYTES;
     if (gap !== last) this.rise(gap, last);
     return removed;
   }
@@ -103,16 +113,16 @@ export class Heap {
     let gap = start;
     for (; gap > 1; gap >>= 1) {
       if (!this.precedes(from, gap >> 1)) break;
-      this.copy(gap, gap >> 1);
+      this.copy(this.entries, gap * ENTRY_BYTES, (gap >> 1) * ENTRY_BYTES);
     }
-    this.copy(gap, from);
+    this.copy(this.entries, gap * ENTRY_BYTES, from * ENTRY_BYTES);
   }
 
   @inline
-  private copy(to: u32, from: u32): void {
-    const customer = this.customerAt(from);
-    v128.store(this.entries + to * ENTRY_BYTES, v128.load(this.entries + from * ENTRY_BYTES));
-    store<Customer>(this.entries + to * ENTRY_BYTES, customer, 16);
-    if (this.tellsPlaces) customer.place = to;
+  private copy(entries: usize, toAt: usize, fromAt: usize): void {
+    const customer = load<Customer>(entries + fromAt, 16);
+    v128.store(entries + toAt, v128.load(entries + fromAt));
+    store<Customer>(entries + toAt, customer, 16);
+    if (this.tellsPlaces) customer.place = toAt / ENTRY_BYTES;
   }
 }

@@ -92,6 +92,7 @@ function keyOf(rule: i32, customer: Customer): f64 {
   return 0;
 }
 
+// @inline
 function heapKeyOf(station: Station, rule: i32, customer: Customer): f64 {
   return rule === code.LOT ? station.lots.uniform() : keyOf(rule, customer);
 }
@@ -109,6 +110,7 @@ export function announceWait(customer: Customer): void {
 }
 
 /** At a door: for a resource, or for room. */
+// @inline
 export function waitOutside(lane: Lane, customer: Customer): void {
   customer.step.queued.add(1);
   customer.station = none<Station>();
@@ -194,6 +196,7 @@ function setupTime(setup: Source): f64 {
 }
 
 /** Negative if the customer, with this set-up, goes before the other; 0 if chance must decide. */
+// @inline
 function compare(station: Station, customer: Customer, setup: Source, other: Customer, otherSetup: Source): f64 {
   // Where the urgent interrupt, one who resumed ahead of them would be sent back at once.
   if (customer.resumes !== other.resumes && !station.stalls) return customer.resumes ? -1 : 1;
@@ -249,7 +252,8 @@ function compareLanes(station: Station, first: Lane): bool {
 /** Fills in `choice`, at a station with a free server and this as its first lane with customers. False if none may start. */
 // @inline
 export function choose(station: Station, first: Lane): bool {
-  if (station.compares) return compareLanes(station, first);
+  if (station.compares && (station.laneCount > 1 || station.matches || first.only)) return compareLanes(station, first);
+  if (station.compares && !isReady(first)) return false;
   choice.lane = first;
   choice.customer = firstIn(first);
   choice.server = station.idle.at(station.idleCount - 1);

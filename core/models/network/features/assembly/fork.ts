@@ -27,6 +27,7 @@ class Forks {
   spares: Parts;
 }
 
+// @inline
 function split(forks: Forks, whole: Customer, targets: List<Step>): void {
   const parts = forks.spares ? forks.spares : create<Parts>();
   forks.spares = parts.nextSpare;
@@ -56,6 +57,7 @@ function split(forks: Forks, whole: Customer, targets: List<Step>): void {
   }
 }
 
+// @inline
 function dropPart(forks: Forks, parts: Parts, part: Customer): void {
   discard(part);
   if (--parts.out > 0) return;
@@ -64,6 +66,7 @@ function dropPart(forks: Forks, parts: Parts, part: Customer): void {
 }
 
 /** The whole leaves its junction, and those of its parts that had come stop waiting. */
+// @inline
 function takeWhole(parts: Parts, waiting: i32): Customer {
   const whole = parts.whole;
   parts.whole = none<Customer>();
@@ -77,6 +80,7 @@ function takeWhole(parts: Parts, waiting: i32): Customer {
 }
 
 /** The whole has waited what its parts have on average, for their siblings too. */
+// @inline
 function gather(forks: Forks, part: Customer): void {
   const parts = changetype<Parts>(part.family);
   const step = part.step;

@@ -24,6 +24,7 @@ class Setups {
     return step ? this.needs.at(step.local) : 0;
   }
 
+  @inline
   timeFor(server: Server, step: Step): Source {
     const last = this.setUpFor.at(server.index);
     if (this.names > 0) return this.times.at(this.needOf(last) * (this.names + 1) + this.needOf(step));
@@ -34,6 +35,7 @@ class Setups {
   }
 
   /** A server keeps to its set-up until its least run is done, while anyone waits for it. */
+  @inline
   isKeptFrom(server: Server, step: Step): bool {
     const own = this.needOf(this.setUpFor.at(server.index));
     const need = this.needOf(step);
