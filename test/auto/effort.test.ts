@@ -37,6 +37,12 @@ it('opens with few runs where a customer makes hundreds of visits', () => {
   expect(400 * jobs.reduce((sum, job) => sum + job.warmUp + job.batches * job.batchLength, 0)).toBeLessThan(3e8);
 });
 
+it('opens with few runs where tens of thousands are served at once', () => {
+  const runsFor = (servers) =>
+    createMethod(experimentOf({ model: desk({ servers }), loads: [0.8] })).start().jobs.length;
+  expect([10_000, 30_000].map(runsFor)).toEqual([32, 8]);
+});
+
 it('outlasts the start of a costly model that settles more slowly than the formulas say', async () => {
   const stations = Array.from({ length: 10 }, (_, at) => ({ name: `s${at}`, service: exponential(1) }));
   const experiment = experimentOf({ model: { stations }, loads: [0.9], precision: { relative: 0.3 } });

@@ -1,8 +1,9 @@
 // How many runs a place opens with, and how long they must be, before anything has been simulated.
 import { rarestEvent } from '../../../models/create.ts';
 import type { Point } from '../../../models/job.ts';
+import { workOf } from '../../../models/network/traffic.ts';
 import { periodCustomers } from '../../drive.ts';
-import { type Experiment, isEpisodic, systemAt } from '../../experiment.ts';
+import { type Experiment, isEpisodic, type System, systemAt } from '../../experiment.ts';
 import { settlingCustomers } from '../../plan/forecast.ts';
 import { isDoubtful } from '../../sample/stability.ts';
 import { traitsOf } from '../../traits.ts';
@@ -10,7 +11,7 @@ import { liveArms, type Place, pointOf } from '../place.ts';
 import { BATCHES } from './batches.ts';
 
 export const RUNS = 32;
-/** A candidate that need only be told from the others, or a model that is dear to run, has fewer. */
+/** A candidate that need only be told from the others, or a model that is dear to run or to save, has fewer. */
 const FEW_RUNS = 8;
 /** A small budget buys fewer still, so that each can be long. */
 export const FEWEST_RUNS = 4;
@@ -27,6 +28,14 @@ const RAREST_EVENTS_IN_A_SHORT_RUN = 4;
 const COSTLY = { visits: 20, opening: 2.5e8 };
 /** A costly run is cut to fit, but not under this many settling times. */
 const COSTLY_SETTLING_TIMES = 4;
+
+/** With this many being served at once, a run's saved state takes megabytes, and a few runs are precise already. */
+const CROWD = 20_000;
+
+function inServiceAt({ spec, setting: { arrivalRate, population = 0 } }: System): number {
+  if (spec.type !== 'network') return 0;
+  return arrivalRate === undefined ? population : arrivalRate * workOf(spec);
+}
 
 /** What the formulas say of a place, in customers. */
 export interface Outlook {
@@ -67,11 +76,12 @@ export function outlookOf(experiment: Experiment, place: Place): Outlook {
     return { period, runs, opening: whole(fitted), shortest: fitted, visits, costly: true, hasty };
   }
   const isWary = place.rough || points.some((point) => isDoubtful(experiment, point));
+  const needsFew = place.rough || systems.some((system) => inServiceAt(system) >= CROWD);
   const short = Math.max(floor, RAREST_EVENTS_IN_A_SHORT_RUN * rarest, LEAST_SETTLING_TIMES * settling);
   return {
     period,
     // A stretch has one figure from each run, so its interval needs them all.
-    runs: place.rough && experiment.stretches.length === 0 ? FEW_RUNS : RUNS,
+    runs: needsFew && experiment.stretches.length === 0 ? FEW_RUNS : RUNS,
     opening: whole(isWary ? Math.max(floor, Math.min(wanted, DOUBTFUL_OPENING)) : wanted),
     shortest,
     short: systems.some(({ spec }) => traitsOf(spec).keepsPhase) ? whole(short) : undefined,
