@@ -92,7 +92,7 @@ function lowest(options: Options): i32 {
   return options.ties.at(options.words.below(tied));
 }
 
-/** Makes a run of lots from one word (L'Ecuyer 1999, table 4). */
+/** Of a linear congruential generator, which makes a run of lots from one word. */
 const MULTIPLIER: u32 = 2891336453;
 
 /** The same for counts, in one pass: a key is the count, then a lot, then the index. */
