@@ -21,6 +21,11 @@ import type { Study } from '../study/study.ts';
 /** The first release's engine, whose methods' states are known here. */
 const isFirstRelease = (engine: string): boolean => engine.startsWith('1-');
 
+/** Another build of today's revision has the same methods and states, though not the same simulations in progress. */
+const isSameRevision = (engine: string): boolean => engine.split('-')[0] === ENGINE.split('-')[0];
+
+const hasKnownStates = (engine: string): boolean => isFirstRelease(engine) || isSameRevision(engine);
+
 /** The first release got some of these wrong: servers that failed in turn, and ties broken by rounding. */
 export function wasCorrected(engine: string, study: Study): boolean {
   if (!isFirstRelease(engine)) return false;
@@ -30,7 +35,7 @@ export function wasCorrected(engine: string, study: Study): boolean {
   );
 }
 
-/** Whether today's method can take up the first release's state. `auto` has changed, and batch means continue runs. */
+/** Whether today's method can take up another engine's state. `auto` and batch means continue that engine's runs. */
 function isContinuable({ study: { method }, models }: Experiment): boolean {
   if (method.type === 'auto' || (method.type === 'equal-precision' && method.batches !== undefined)) return false;
   return !models.some(({ capacityUnknown }) => capacityUnknown);
@@ -44,7 +49,7 @@ function isOutputOf(unit: Unit | undefined, output: UnitOutput): boolean {
 
 /** Makes the finished work that today's method can go on from this engine's. Returns its customers. */
 export async function carryOver(store: Store, engine: string, experiment: Experiment): Promise<number> {
-  const isUsable = experiment.study.macroReplications > 1 || (isFirstRelease(engine) && isContinuable(experiment));
+  const isUsable = experiment.study.macroReplications > 1 || (hasKnownStates(engine) && isContinuable(experiment));
   return isUsable ? copyWork(store, engine, experiment, store) : 0;
 }
 
@@ -139,11 +144,13 @@ function autoAnswerOf({ study }: Experiment, state: unknown): Answer | undefined
 /** What another engine's finished work shows, if it can be read. It writes nothing. */
 export async function earlierAnswer(store: Store, engine: string, experiment: Experiment): Promise<Answer | undefined> {
   // The first release tallied only the metrics that were asked for.
-  const asked = { ...experiment, columns: experiment.columns.slice(0, experiment.metrics.length) };
+  const { columns, metrics } = experiment;
+  const asked = isFirstRelease(engine) ? { ...experiment, columns: columns.slice(0, metrics.length) } : experiment;
   const isRepeated = asked.study.macroReplications > 1;
-  if (!isRepeated && !isFirstRelease(engine)) return undefined;
+  if (!isRepeated && !hasKnownStates(engine)) return undefined;
   const saved = (await readCheckpoint(store, engine))?.state;
   if (saved !== undefined && !isContinuable(asked)) {
+    if (isSameRevision(engine) && !isRepeated) return createMethod(asked).answer(saved);
     const { inner } = saved as { inner?: unknown };
     // The first release wrapped the method's state in a measurement of capacity, where it made one.
     const state = inner ?? saved;

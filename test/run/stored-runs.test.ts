@@ -47,7 +47,6 @@ describe.each(readdirSync(FIXTURES))('%s', (format) => {
       expect(Math.abs(mean - 1 / (1 - load))).toBeLessThan(upper - lower);
     }
     if (before.replicates) expect(json.replicates.slice(0, before.replicates.length)).toEqual(before.replicates);
-    if (format !== 'format-1') return;
     expect(JSON.parse(read('run', 'earlier-result.json')).points).toEqual(before.points);
     expect(json.warnings.join()).toContain(
       `${countText(before.customers)} of the customers were simulated by an earlier`,
