@@ -2,8 +2,6 @@
 // share is nearly straight in the parameter, so a few secant steps bracket the answer. Fresh runs then bear it out.
 import { InputError } from '../../errors.ts';
 import type { Point, RunOutput } from '../../models/job.ts';
-import { isShare } from '../../models/metric.ts';
-import { splittingObstacle } from '../../models/network/splitting.ts';
 import { figure as written } from '../../schema/words.ts';
 import type { Interval, Precision } from '../../stats/interval.ts';
 import { zCritical } from '../../stats/quantiles.ts';
@@ -13,17 +11,17 @@ import type { Answer, Candidate, Choice } from '../answer.ts';
 import { filledIn, guaranteeOf, STOPPED } from '../choose/choice.ts';
 import { confidenceOfLook, MOST_ATTEMPTS } from '../choose/goal.ts';
 import { spaceOf } from '../choose/space.ts';
-import { type Experiment, isEpisodic, type System, settingAt, systemAt } from '../experiment.ts';
+import { type Experiment, type System, settingAt, systemAt } from '../experiment.ts';
 import type { Method, Round } from '../method.ts';
-import { settlingCustomers } from '../plan/forecast.ts';
 import { isPastPole } from '../sample/stability.ts';
 import {
   finalFor,
   isBeyondPlain,
-  isLoss,
+  isLate,
   isRareTarget,
   limitOf,
   mirrored,
+  obstacleTo,
   roughFor,
   UNREACHED,
   wasUnreached,
@@ -77,7 +75,7 @@ function choiceMethod(
   const space = spaceOf(study);
   const column = columns[at];
   const [limit, rough, final] = [limitOf(target), roughFor(column), finalFor(column, study.precision as Precision)];
-  const asMetric = (figure: Interval): Interval => (isShare(column) && !isLoss(column) ? mirrored(figure) : figure);
+  const asMetric = (figure: Interval): Interval => (isLate(column) ? mirrored(figure) : figure);
   const parametersAt = (step: number) => space.parametersOf([step]);
   const missOf = ({ figure }: Trial): number => Math.log((figure?.mean ?? UNREACHED) / limit);
 
@@ -139,8 +137,7 @@ function choiceMethod(
     const step = nextStep(state.trials);
     const point = pointAt(experiment, parametersAt(step), STREAMS.search + state.trials.length);
     if (!usableSystem(experiment, point)) return moveOn(withTrial({ ...state, step }, { verdict: 'unstable' }, 0));
-    const beyond = column.quantile && 1 - column.quantile;
-    return afterSearch({ ...state, step }, newSearch(point, at, settlingCustomers(experiment, point), beyond));
+    return afterSearch({ ...state, step }, newSearch(experiment, point, at));
   }
 
   function afterSearch(state: State, before: Search): Round<State> {
@@ -241,12 +238,12 @@ function choiceMethod(
   };
 }
 
-/** `create` makes a method for listed points, or for any study that this does not take. */
+/** For a study with `choose`. `create` makes a method for listed points, or for any study that this does not take. */
 export function withRareChoice(experiment: Experiment, create: (experiment: Experiment) => Method): Method {
   const { study, columns, budget } = experiment;
   const targets = targetsOf(study).filter(({ metric }) => metric !== COST);
   const columnOf = ({ metric }: Target): number => columns.findIndex(({ name }) => name === metric);
-  const target = study.choose && targets.find((own) => isRareTarget(own, columns[columnOf(own)]));
+  const target = targets.find((own) => isRareTarget(own, columns[columnOf(own)]));
   if (!target) return create(experiment);
   const at = columnOf(target);
   const space = spaceOf(study);
@@ -261,7 +258,7 @@ export function withRareChoice(experiment: Experiment, create: (experiment: Expe
     while (last > first && !systemOf(last)) last--;
     const cheapest = first > last ? undefined : systemOf(first);
     if (!cheapest || cheapest.model.certainZeros?.[at]) return create(experiment);
-    obstacle = isEpisodic(experiment) ? 'it does not cover a horizon' : splittingObstacle(cheapest.spec, columns[at]);
+    obstacle = obstacleTo(experiment, cheapest.spec, at);
     if (!obstacle) return choiceMethod(experiment, create, target, at, [first, last]) as Method;
   }
   if (!isBeyondPlain(target, columns[at]) || budget < Infinity || experiment.reference.isDeterministic)

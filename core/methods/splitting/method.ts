@@ -2,18 +2,16 @@
 // docs/background/methods/splitting.md describes it.
 import type { RunOutput } from '../../models/job.ts';
 import { isShare } from '../../models/metric.ts';
-import { splittingObstacle } from '../../models/network/splitting.ts';
 import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { targetsOf } from '../../study/study.ts';
 import type { Answer, Estimate, PointResult } from '../answer.ts';
 import type { Column } from '../columns.ts';
-import { type Experiment, isEpisodic, labelKey, settingAt } from '../experiment.ts';
+import { type Experiment, labelKey, settingAt } from '../experiment.ts';
 import type { Method, Output, Round } from '../method.ts';
-import { settlingCustomers } from '../plan/forecast.ts';
 import { countText } from '../sample/points.ts';
 import { warningsOf } from '../sample/warnings.ts';
-import { isFar, isLoss, mirrored, RARE } from './rarity.ts';
+import { isFar, isLate, isLoss, mirrored, obstacleTo, RARE } from './rarity.ts';
 import { absorbAll, advance, findingOf, jobsOf, newSearch, type Search, STREAM } from './search.ts';
 
 interface State {
@@ -73,16 +71,14 @@ function splittingMethod(
 
   const variantOf = (point: PointResult): number =>
     variants.findIndex(({ label }) => labelKey(label) === labelKey(point));
-  const obstacleAt = (variant: number, at: number) =>
-    isEpisodic(experiment) ? 'it does not cover a horizon' : splittingObstacle(variants[variant].spec, columns[at]);
+  const obstacleAt = (variant: number, at: number) => obstacleTo(experiment, variants[variant].spec, at);
   const isCovered = (at: number) => variants.every((_, variant) => !obstacleAt(variant, at));
 
   /** For the lost or late share, or the quantile. */
   function allowedFor(at: number, mean: number): number {
     if (!precision) return 0;
-    const isLate = isShare(columns[at]) && !isLoss(columns[at]);
     return allowedHalfWidth(
-      isLate && 'relative' in precision
+      isLate(columns[at]) && 'relative' in precision
         ? { relative: mean < RARE.late ? Math.max(LATE_PRECISION, precision.relative) : precision.relative / mean }
         : precision,
       mean,
@@ -94,7 +90,7 @@ function splittingMethod(
     const estimate = estimateAt(point, columns[at]);
     if (point.unstable || models[variantOf(point)].certainZeros?.[at]) return false;
     if (!estimate) return isFar(columns[at]) || point.customers > 0;
-    const own = isShare(columns[at]) && !isLoss(columns[at]) ? mirrored(estimate) : estimate;
+    const own = isLate(columns[at]) ? mirrored(estimate) : estimate;
     return halfWidthOf(own) * (estimate.unseen ? 2 : 1) > allowedFor(at, own.mean);
   }
 
@@ -142,8 +138,7 @@ function splittingMethod(
             stream: STREAM + place * columns.length + at,
             setting: settingAt(experiment, result[axis] ?? 0),
           };
-          const { quantile } = columns[at];
-          return [place, newSearch(point, at, settlingCustomers(experiment, point), quantile && 1 - quantile)];
+          return [place, newSearch(experiment, point, at)];
         }),
     );
     return send({
@@ -182,10 +177,9 @@ function splittingMethod(
         continue;
       }
       const { trust: _, ...interval } = found;
-      const isLate = isShare(column) && !isLoss(column);
       const splitting = { runs: search.runs, customers: search.customers };
-      points[place].metrics[name] = { ...(isLate ? mirrored(interval) : interval), splitting };
-      const lack = isLate
+      points[place].metrics[name] = { ...(isLate(column) ? mirrored(interval) : interval), splitting };
+      const lack = isLate(column)
         ? ` falls short of 1 by ${interval.mean.toExponential(2)} (${interval.lower.toExponential(2)} to ${interval.upper.toExponential(2)}). It`
         : '';
       remarks[place].push(

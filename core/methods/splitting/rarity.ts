@@ -1,8 +1,11 @@
 // Which metrics and targets count as rare, and how finely a search for a rare target measures them.
 import { isShare } from '../../models/metric.ts';
+import { splittingObstacle } from '../../models/network/splitting.ts';
+import type { ModelSpec } from '../../models/spec.ts';
 import type { Interval, Precision } from '../../stats/interval.ts';
 import type { Target } from '../../study/study.ts';
 import type { Column } from '../columns.ts';
+import { type Experiment, isEpisodic } from '../experiment.ts';
 import type { Search } from './search.ts';
 
 /** Under these, a loss is worth splitting for, a lateness needs it to be seen at all, and a quantile is far. */
@@ -11,6 +14,7 @@ export const RARE = { lost: 1e-3, late: 1e-4, beyond: 1.01e-5 };
 export const UNREACHED = 1e-18;
 
 export const isLoss = ({ quantity }: Column): boolean => quantity === 'lossRate';
+export const isLate = (column: Column): boolean => isShare(column) && !isLoss(column);
 export const isFar = ({ quantile = 0 }: Column): boolean => 1 - quantile < RARE.beyond;
 
 /** From the share on time to the share that is late, or back. */
@@ -19,6 +23,10 @@ export const mirrored = ({ mean, lower, upper }: Interval): Interval => ({
   lower: 1 - upper,
   upper: 1 - lower,
 });
+
+/** Why splitting does not cover this column of this model, if it does not. */
+export const obstacleTo = (experiment: Experiment, spec: ModelSpec, at: number): string | undefined =>
+  isEpisodic(experiment) ? 'it does not cover a horizon' : splittingObstacle(spec, experiment.columns[at]);
 
 export function isRareTarget({ atMost = Infinity, atLeast = 0 }: Target, column: Column): boolean {
   if (isLoss(column)) return atMost <= RARE.beyond && atMost > 0;

@@ -3,6 +3,8 @@ import type { Point, RunJob, RunOutput, SplitOutput } from '../../models/job.ts'
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { addLists, sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
+import type { Experiment } from '../experiment.ts';
+import { settlingCustomers } from '../plan/forecast.ts';
 
 export interface Search {
   point: Point;
@@ -60,8 +62,10 @@ const HOPELESS = { customers: 3e8, width: 0.3, trust: 10 };
 /** Cochran's rule: runs for each unit of squared skewness. */
 const RUNS_PER_SKEW = 12;
 
-export function newSearch(point: Point, column: number, settling: number, beyond?: number): Search {
-  const length = Math.round(Math.min(1e5, Math.max(500, 6 * settling)));
+export function newSearch(experiment: Experiment, point: Point, column: number): Search {
+  const { quantile } = experiment.columns[column];
+  const beyond = quantile && 1 - quantile;
+  const length = Math.round(Math.min(1e5, Math.max(500, 6 * settlingCustomers(experiment, point))));
   const sums = { runs: 0, count: 0, powers: [[], [], []] as Search['powers'], occupancy: [] };
   const effort = { pilots: 0, made: 0, out: 0, cost: 3 * length, most: 0, customers: 0 };
   return { point, column, beyond, warmUp: length, length, stage: 'pilot', copies: [1], ...effort, ...sums };

@@ -1,15 +1,13 @@
 // The highest load at which a rare loss or lateness meets its target. The logarithm of such a share is nearly straight
 // in that of the load, so a few secant steps find it. The other metrics are then estimated there.
 import type { RunOutput } from '../../models/job.ts';
-import { splittingObstacle } from '../../models/network/splitting.ts';
 import { allowedHalfWidth, halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { type Range, type Target, targetsOf } from '../../study/study.ts';
 import type { Answer, TargetResult } from '../answer.ts';
-import { type Experiment, isEpisodic, settingAt } from '../experiment.ts';
+import { type Experiment, settingAt } from '../experiment.ts';
 import type { Method, Round } from '../method.ts';
-import { settlingCustomers } from '../plan/forecast.ts';
-import { finalFor, isRareTarget, limitOf, roughFor, UNREACHED, wasUnreached } from './rarity.ts';
+import { finalFor, isRareTarget, limitOf, obstacleTo, roughFor, UNREACHED, wasUnreached } from './rarity.ts';
 import { absorbAll, advance, findingOf, jobsOf, newSearch, type Search, STREAM } from './search.ts';
 
 /** One value tried. `miss` is the logarithm of the figure over the limit, and `error` its half-width. */
@@ -66,7 +64,7 @@ function targetMethod(
       trials,
       value,
       wanted,
-      search: newSearch(point, column, settlingCustomers(experiment, point), quantile && 1 - quantile),
+      search: newSearch(experiment, point, column),
     };
   }
 
@@ -227,9 +225,8 @@ export function withRareTarget(experiment: Experiment, create: (experiment: Expe
   const column = columns[at];
   const isCovered =
     axis !== 'population' &&
-    !isEpisodic(experiment) &&
     variants.length <= MOST_VARIANTS &&
-    variants.every(({ spec }) => !splittingObstacle(spec, column));
+    variants.every(({ spec }) => !obstacleTo(experiment, spec, at));
   return isRareTarget(target, column) && isCovered
     ? (targetMethod(experiment, create, target, at) as Method)
     : create(experiment);

@@ -29,8 +29,8 @@ interface Search {
   found?: Interval;
   /** The check that sets the limit. */
   worst?: Check;
-  /** Its event is too rare to have been seen where the target may hold, so no load is known to meet it. */
-  isUnproven?: boolean;
+  /** A check whose event is too rare to have been seen where it may hold, so that no load is known to meet it. */
+  unproven?: Check;
   /** Where to simulate next: on the climb, for all scenarios, or near the crossing, for this one. */
   climb?: number;
   wanted: number[];
@@ -38,7 +38,7 @@ interface Search {
   needs: Map<Place, number>;
 }
 
-const unproven = ({ target }: Check): string =>
+const unprovenText = ({ target }: Check): string =>
   `No load is shown to meet the target on ${target.metric}, which is too rare for the customers simulated. Splitting reaches rarer events, for one target alone and in the models that it covers. Otherwise ease the target, or set a larger budget.customers.`;
 
 export function targetGoal(context: Context, asked: Range): Goal {
@@ -112,11 +112,10 @@ export function targetGoal(context: Context, asked: Range): Goal {
 
     const below = excesses.findLastIndex(({ mean }) => mean <= 0);
     const unseen = excesses[below]?.unseen;
-    const isUnproven = unseen !== undefined && !excesses.some(({ upper }) => upper <= 0);
-    if (isUnproven) {
+    if (unseen && !excesses.some(({ upper }) => upper <= 0)) {
       const isEndless = experiment.budget === Infinity && isBeyondPlain(unseen.target, experiment.columns[unseen.at]);
       const needs = new Map(isEndless ? [] : [[excesses[below].place, needOf(excesses[below])]]);
-      return { outcome: 'undecided', worst: unseen, isUnproven, wanted: [], needs };
+      return { outcome: 'undecided', worst: unseen, unproven: unseen, wanted: [], needs };
     }
     if (below >= 0 && below < excesses.length - 1) {
       const crossing = crossingOf(excesses, below);
@@ -195,7 +194,7 @@ export function targetGoal(context: Context, asked: Range): Goal {
         ...curveFindings(experiment, curves),
         target: own,
         ...(others.length > 0 && { scenarioTargets: others }),
-        warnings: [...new Set(all.flatMap(({ isUnproven, worst }) => (isUnproven && worst ? unproven(worst) : [])))],
+        warnings: [...new Set(all.flatMap(({ unproven }) => (unproven ? unprovenText(unproven) : [])))],
         precise: all.every(isPrecise),
       };
     },

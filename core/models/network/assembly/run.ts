@@ -29,6 +29,7 @@ function ring(earliest: Timer): void {
   let timer = earliest;
   if (clock.mostSlack > 0) timer = advanceWithSlack(timer);
   else advance(timer.due);
+  // A service that ends within the slack does so by chance, and keeps its own turn.
   if (timer.action === 0) timer = earliest;
   call_indirect<void>(timer.action, timer);
 }

@@ -17,7 +17,7 @@ class Options {
   words: Source;
   /** Where round-robin keeps its turn. */
   turn: List<i32>;
-  /** A score is one station's count. */
+  /** The rule is shortest-queue, and each option is one station. */
   countsOnly: bool;
   /** Scratch space. */
   scores: List<i64>;
@@ -112,7 +112,7 @@ function shortest(options: Options): i32 {
 function chosenOf(options: Options): i32 {
   const count = options.count;
   const rule = options.rule;
-  if (options.countsOnly && rule === code.SHORTEST_QUEUE) return shortest(options);
+  if (options.countsOnly) return shortest(options);
   if (rule === code.AT_RANDOM || count === 1) return options.words.below(count);
   if (rule === code.ROUND_ROBIN) {
     const turn = options.turn.at(0);
@@ -157,7 +157,7 @@ function optionsOf(rule: i32, stations: List<Station>, count: i32, words: Source
   options.count = count;
   options.words = words;
   options.turn = turn;
-  options.countsOnly = rule === code.SHORTEST_QUEUE || rule === code.TWO_CHOICES;
+  options.countsOnly = rule === code.SHORTEST_QUEUE;
   options.scores = changetype<List<i64>>(allocateScratch(8 * count));
   options.ties = changetype<List<i32>>(allocateScratch(4 * count));
   return options;
