@@ -1,4 +1,5 @@
 import type { Paused, RunJob, RunOutput, Setting } from './job.ts';
+import type { ReplicationsJob, ReplicationsOutput } from './replications-job.ts';
 import type { ToursJob, ToursOutput } from './tour-job.ts';
 
 /** What a job needs to know of the run around it. */
@@ -67,6 +68,8 @@ export interface Model {
   /** Theory alone shows that this setting has a steady state. */
   provenStable(setting: Setting): boolean;
   run(job: RunJob, context: JobContext): Promise<RunOutput | Paused>;
+  /** A user's model offers this in place of `run` where each call is one whole replication. */
+  replicate?(job: ReplicationsJob, context: JobContext): Promise<ReplicationsOutput | Paused>;
   tours?(job: ToursJob, context: JobContext): Promise<ToursOutput>;
   /** Ends any processes or threads that the model started. */
   close?(): Promise<void>;
