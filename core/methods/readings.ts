@@ -1,5 +1,7 @@
 // The rules that every method applies to the estimates of its columns.
+
 import { isShare } from '../models/metric.ts';
+import { isOwnModel } from '../models/spec.ts';
 import { FEW_EVENTS, fewEventsInterval, unseenEvents } from '../stats/few-events.ts';
 import { allowedHalfWidth, halfWidthOf, type Interval, type Precision } from '../stats/interval.ts';
 import type { Estimate, Period, PointResult } from './answer.ts';
@@ -164,7 +166,7 @@ export function remarksOn(experiment: Experiment, system: Pick<System, 'spec'>, 
     if (cannotEstimate(system, metric)) return [`there is no estimate of ${name}, as a time has infinite variance.`];
     if (!readings[at]) return [`there is too little data to estimate ${name}.`];
     if (!readings[at].unseen) return [];
-    const unit = study.model.type === 'module' || study.model.type === 'command' ? ', for events of size 1' : '';
+    const unit = isOwnModel(study.model) ? ', for events of size 1' : '';
     const mend =
       precision && 'relative' in precision && readings[at].mean === 0
         ? ' A bound meets only an absolute precision.'

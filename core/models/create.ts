@@ -25,6 +25,8 @@ export function createModel(
       return createPadModel(spec, metrics);
     case 'module':
       return createModuleModel(spec, metrics, sources);
+    case 'python':
+      return createCommandModel({ ...spec, type: 'command', run: ['python3'] }, metrics, sources);
     case 'command':
       return createCommandModel(spec, metrics, sources);
   }

@@ -1,5 +1,5 @@
 import { type Dimension, hasUnit, inTimeUnit } from '../schema/units.ts';
-import type { ModelSpec } from './spec.ts';
+import { isOwnModel, type ModelSpec } from './spec.ts';
 
 export const NETWORK_QUANTITIES = [
   'cycleTime',
@@ -49,7 +49,7 @@ export const limitIn = (typed: string): string | undefined => TYPED_WITHIN.exec(
 export function parseMetric(name: string, { timeUnit, model }: MetricContext = {}): Metric {
   const metric: Metric = { name, quantity: name };
   // The names of a user's own metrics are the user's, and may hold anything.
-  const usersOwn = model?.type === 'module' || model?.type === 'command';
+  const usersOwn = isOwnModel(model);
   const limit = usersOwn ? undefined : WITHIN.exec(name)?.[1];
   if (limit && timeUnit === undefined && hasUnit(limit)) throw new Error(`Reading ${name} needs the study's timeUnit.`);
   if (limit !== undefined) metric.within = inTimeUnit(limit, 'time', timeUnit);

@@ -77,6 +77,16 @@ interface UserModelSpec {
   parameters?: Record<string, unknown>;
   /** Seconds that one replication may take. */
   timeLimit: number;
+  /** `skip` leaves out a replication that fails, and counts it. Default: `stop`. */
+  onError?: 'stop' | 'skip';
+}
+
+/** A model that runs as a process of its own. */
+interface ProgramSpec extends UserModelSpec {
+  /** A file in conda's format. */
+  environment?: string;
+  /** Files, folders and patterns that travel with it. Default: the study's folder, less what git ignores. */
+  files?: string[];
 }
 
 export interface ModuleSpec extends UserModelSpec {
@@ -86,9 +96,20 @@ export interface ModuleSpec extends UserModelSpec {
   hash?: string;
 }
 
-export interface CommandSpec extends UserModelSpec {
+export interface CommandSpec extends ProgramSpec {
   type: 'command';
   run: string[];
 }
 
-export type ModelSpec = NetworkSpec | PadSpec | ModuleSpec | CommandSpec;
+export interface PythonSpec extends ProgramSpec {
+  type: 'python';
+  /** `model.py:simulate`, or `package.module:name`. */
+  function: string;
+}
+
+export type OwnModelSpec = ModuleSpec | CommandSpec | PythonSpec;
+export type ModelSpec = NetworkSpec | PadSpec | OwnModelSpec;
+
+/** The user's own code, of whose insides we know nothing. */
+export const isOwnModel = (spec: { type?: string } | undefined): spec is OwnModelSpec =>
+  spec?.type === 'python' || spec?.type === 'module' || spec?.type === 'command';

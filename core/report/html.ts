@@ -1,3 +1,4 @@
+import { isOwnModel } from '../models/spec.ts';
 import { factsOf, type Headline, headlineOf } from './headline.ts';
 import { type Content, markup } from './markup.ts';
 import { plural } from './numbers.ts';
@@ -20,7 +21,7 @@ export function headlineMarkup({ answer, findings, certainty, shortfall }: Headl
 
 function studySection({ study, result }: View): Section {
   const { text, cut } = studyText(study);
-  const beside = study.model.type === 'module' || study.model.type === 'command' ? " beside the model's code" : '';
+  const beside = isOwnModel(study.model) ? " beside the model's code" : '';
   const source = cut
     ? markup`Long lists of data are cut short here. Save the <code>study</code> of result.json as <code>study.json</code>`
     : markup`Save the study below as <code>study.yaml</code>`;

@@ -1,5 +1,6 @@
 import type { Estimate } from '../methods/answer.ts';
 import { limitIn, parseMetric } from '../models/metric.ts';
+import { isOwnModel } from '../models/spec.ts';
 import { hasUnit, timeText } from '../schema/units.ts';
 import type { Study, Target } from '../study/study.ts';
 import { plusMinus, scaled, significant } from './numbers.ts';
@@ -63,7 +64,7 @@ export function measureOf(study: Study, metric: string, largest?: number): Measu
   const { model } = study;
   let known = QUANTITIES.get(quantity);
   // Of a user's own model only the delays can be taken to mean what they mean in a network.
-  const usersOwn = model.type === 'module' || model.type === 'command';
+  const usersOwn = isOwnModel(model);
   if (!known || (usersOwn && known.kind !== 'time')) {
     return { metric, kind: 'number', name: metric, title: metric, unit: '', factor: 1, suffix: '' };
   }

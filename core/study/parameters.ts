@@ -1,7 +1,7 @@
 // Any part of a model by its path, such as desk.service.mean, and the model with such parts changed.
 
 import { InputError, type StudyPath } from '../errors.ts';
-import type { ModelSpec, NetworkSpec } from '../models/spec.ts';
+import { isOwnModel, type ModelSpec, type NetworkSpec } from '../models/spec.ts';
 import { type Distribution, meanOf, scaled } from '../random/distribution.ts';
 import { isMap } from '../schema/parts.ts';
 import type { Timetable } from '../schema/timetable.ts';
@@ -29,7 +29,7 @@ const nodeAt = (model: ModelSpec, keys: Keys): unknown =>
 const isDistribution = (value: unknown): value is Distribution => isMap(value) && typeof value.dist === 'string';
 
 function rootsOf(model: ModelSpec): Parameter[] {
-  if (model.type === 'module' || model.type === 'command') {
+  if (isOwnModel(model)) {
     return Object.keys(model.parameters ?? {}).map((name) => ({ name, keys: ['parameters', name] }));
   }
   const plain = (names: string[]): Parameter[] => names.map((name) => ({ name, keys: [name] }));
@@ -102,7 +102,7 @@ export function readValue<T>(
   value: T,
   path: StudyPath,
 ): T | number {
-  if (typeof value !== 'string' || model.type === 'module' || model.type === 'command') return value;
+  if (typeof value !== 'string' || isOwnModel(model)) return value;
   if (!hasUnit(value)) return numberIn(value, path) ?? value;
   const isPlain = keys[0] === 'resources' || COUNTS.includes(keys.at(-1) as string);
   const dimension = keys.some((key) => RATES.includes(key as string)) ? 'rate' : isPlain ? 'plain' : 'time';

@@ -1,6 +1,6 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { createPadModel } from '../../models/pad/model.ts';
-import type { ModelSpec } from '../../models/spec.ts';
+import { isOwnModel, type ModelSpec } from '../../models/spec.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { hasOwnPopulations, hasOwnRates, hasPopulations } from '../own-rate.ts';
 import type { WrittenStudy } from '../schema/study.ts';
@@ -25,7 +25,7 @@ export function completeAxis(
       extra,
     ]);
   }
-  const isOwn = model.type === 'module' || model.type === 'command';
+  const isOwn = isOwnModel(model);
   if (!isOwn && Object.hasOwn(vary ?? choose ?? {}, 'arrivalRate') && (key || isSearch)) {
     const other = key ?? 'target';
     throw new InputError(`Both ${other} and the parameter arrivalRate set the rate. Remove one.`, [other]);

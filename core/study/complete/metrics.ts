@@ -1,7 +1,7 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { DELAYS, limitIn, type Metric, NETWORK_QUANTITIES, parseMetric, TYPED_WITHIN } from '../../models/metric.ts';
 import { EXIT, networkOf } from '../../models/network/network.ts';
-import type { ModelSpec, NetworkSpec } from '../../models/spec.ts';
+import { isOwnModel, type ModelSpec, type NetworkSpec } from '../../models/spec.ts';
 import { inTimeUnit } from '../../schema/units.ts';
 import { listOf, matchWord, nameFinder, quote } from '../../schema/words.ts';
 import { unknownWord } from '../spelling/faults.ts';
@@ -20,7 +20,7 @@ export function completeMetric(
   const refuse = (message: string): never => {
     throw new InputError(message, path);
   };
-  const usersOwn = model.type === 'module' || model.type === 'command';
+  const usersOwn = isOwnModel(model);
   let text = typed.replace(/\s*@\s*/, '@').replace(/\s*\.\s*p(\d+(?:\.\d+)?)(?=@|$)/i, '.p$1');
   const limit = usersOwn ? undefined : limitIn(text);
   if (limit !== undefined) {

@@ -1,5 +1,6 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { renamed } from '../../models/network/routing.ts';
+import { isOwnModel } from '../../models/spec.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { name as nameSchema } from '../../schema/parts.ts';
 import { nameFinder, quote } from '../../schema/words.ts';
@@ -48,7 +49,7 @@ function isWhole(model: WrittenModel | Changes): model is WrittenModel {
 
 function changed(model: WrittenModel, changes: Changes, path: StudyPath): WrittenModel {
   const { stations, classes, parameters, ...rest } = changes;
-  const own = model.type === 'module' || model.type === 'command';
+  const own = isOwnModel(model);
   const misplaced = Object.keys(changes).find((key) => (key === 'parameters' ? !own : !('stations' in model)));
   if (misplaced) {
     const mend = own ? 'Change its parameters' : 'Give the scenario a whole model';

@@ -1,5 +1,6 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { dimensionOf, isShare, type MetricContext, parseMetric } from '../../models/metric.ts';
+import { isOwnModel } from '../../models/spec.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { inTimeUnit } from '../../schema/units.ts';
 import { fold, quote } from '../../schema/words.ts';
@@ -118,7 +119,7 @@ function completeTarget(
   const [key, parsed] = [atMost === undefined ? 'atLeast' : 'atMost', parseMetric(metric, context)];
   const limit = inTimeUnit(atMost ?? atLeast ?? 0, dimensionOf(parsed), timeUnit, [...path, key]);
   const target = { metric, [key]: limit };
-  if (metric === COST || model.type === 'module' || model.type === 'command') return target;
+  if (metric === COST || isOwnModel(model)) return target;
   if (limit <= 0) throw new InputError('No simulation can show a limit of 0 or less. Use a small one.', [...path, key]);
   if (limit >= 1 && isShare(parsed)) {
     const mend = limit > 1 && limit < 100 ? `For a percentage, write ${limit}%.` : 'Use one under 100%.';

@@ -108,7 +108,32 @@ const userKeys = {
   terminating: z.boolean().default(false).describe('Each replication is one whole episode, with no warm-up.'),
   parameters: parametersSchema.optional(),
   timeLimit: positive.max(LIMITS.timeLimit).default(60).describe('Seconds that one replication may take.'),
+  onError: z.enum(['stop', 'skip']).optional().describe('What to do when a replication fails. Default: stop.'),
 };
+
+const path = z
+  .string()
+  .min(1)
+  .refine((text) => !text.includes('\0'), 'A path cannot hold a NUL character.');
+
+const programKeys = {
+  environment: path.optional().describe("A file in conda's format that lists the packages that the model needs."),
+  files: z
+    .array(path)
+    .max(1000)
+    .optional()
+    .describe("Files, folders and patterns that travel with the model. Default: the study's folder."),
+};
+
+const pythonSchema = z.strictObject({
+  type: z.literal('python'),
+  function: path
+    .regex(/^.+:[\p{L}_][\p{L}\p{N}_.]*$/u, 'Write the file or module, a colon, and the function: model.py:simulate.')
+    .describe('The function that runs one replication: model.py:simulate, or package.module:name.'),
+  ...userKeys,
+  timeLimit: positive.max(LIMITS.timeLimit).default(720).describe('Seconds that one replication may take.'),
+  ...programKeys,
+});
 
 const moduleSchema = z.strictObject({
   type: z.literal('module'),
@@ -129,9 +154,10 @@ const commandSchema = z.strictObject({
     .refine(([program]) => program !== '', 'The first item names the program, and cannot be empty.')
     .describe("The program and its arguments. It runs in the study's folder, with no shell."),
   ...userKeys,
+  ...programKeys,
 });
 
 export const modelSchema = z
-  .discriminatedUnion('type', [networkSchema, padSchema, moduleSchema, commandSchema])
+  .discriminatedUnion('type', [networkSchema, padSchema, pythonSchema, moduleSchema, commandSchema])
   .meta({ id: 'model' });
 export type WrittenModel = z.output<typeof modelSchema>;
