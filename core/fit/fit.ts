@@ -93,6 +93,10 @@ export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions 
   const read = [`Read ${counted(log.visits.count, 'row')} of ${base}, ${span}.`, ...log.account];
   const warnings = warningsOf(findings);
   const header = [`${read[0]} Times are in minutes.`, verdict.text, ...warnings.map((warning) => `- ${warning}`)];
+  if (verdict.outcome !== 'matches') {
+    draft.study = { name, caveat: `${name}. ${verdict.text}`, ...draft.study };
+    draft.comments.caveat = 'Every answer and report shows this. Remove it once you have checked the model yourself.';
+  }
   const yaml = yamlOf(draft, header);
   const html = fitReport(name, findings, { verdict, ...check }, { read, warnings, yaml });
   const totals = check.whole && totalsTable(check.whole);

@@ -43,6 +43,8 @@ export interface Decision extends Range {
 /** A checked study with every default filled in. It is plain JSON, and is itself a valid study file. */
 export interface Study {
   name?: string;
+  /** Why the model should not be relied on. Every answer and report shows it. */
+  caveat?: string;
   /** Only a label, such as `minutes`. */
   timeUnit?: string;
   seed: number;

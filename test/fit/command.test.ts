@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { recoveryOf, TRACED } from '../../bench/validate/fit.ts';
 import { fitLog } from '../../core/fit/fit.ts';
+import { parseStudy } from '../../core/study/parse.ts';
 import { folderWith } from '../study/support.ts';
 import { root } from '../support/project.ts';
 import { callLog, csv, DAY, iso, queue, randomOf } from './logs.ts';
@@ -30,6 +31,7 @@ test('a model that does not match says so', async () => {
   const idle = await fitLog(Buffer.from(callLog(delayed)), 'log.csv');
   expect(wrong.study.metrics).not.toContain('wait');
   for (const { verdict, yaml, html } of [wrong, idle]) {
+    expect(parseStudy(parse(yaml)).caveat).toContain(verdict.text);
     expect(verdict.outcome).toBe('differs');
     for (const text of [yaml, html]) expect(text).toMatch(/does not match the log/);
   }

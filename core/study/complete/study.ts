@@ -53,6 +53,7 @@ export function completeStudy(written: WrittenStudy): Study {
   const by = written.by ?? (slots.length > 0 ? Math.min(...slots) : undefined);
   const study: Study = {
     ...(name && { name }),
+    ...(written.caveat && { caveat: written.caveat }),
     ...(timeUnit && { timeUnit }),
     seed,
     model,

@@ -69,6 +69,7 @@ const CONFIDENCE = 'A confidence level is at least 0.5 and under 1: for 95%, wri
 const headKeys = {
   $schema: z.string().optional().describe('For editors; ignored.'),
   name: name.optional(),
+  caveat: z.string().trim().min(1).max(2000).optional().describe('A warning to show with every answer and report.'),
   timeUnit: name.optional().describe('The unit of bare numbers and of results. Default, if any unit is used: minutes.'),
   seed: z.int().min(0).default(1),
 };
