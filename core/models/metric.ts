@@ -1,17 +1,22 @@
 import { type Dimension, hasUnit, inTimeUnit } from '../schema/units.ts';
+import type { Quantity } from './network/features/feature.ts';
+import { ROWS } from './network/features/table.ts';
 import { isOwnModel, type ModelSpec } from './spec.ts';
 
-export const NETWORK_QUANTITIES = [
-  'cycleTime',
-  'wait',
-  'inSystem',
-  'throughput',
-  'lossRate',
-  'utilisation',
-  'responseTime',
-  'onTime',
-  'waitSquared',
-] as const;
+/** What can be measured in a network: in any, and then what its features add. */
+export const QUANTITIES: ReadonlyMap<string, Quantity> = new Map<string, Quantity>([
+  ['cycleTime', { noun: 'cycle time', kind: 'time' }],
+  ['wait', { noun: 'wait', kind: 'time' }],
+  ['inSystem', { noun: 'number in system', kind: 'number' }],
+  ['throughput', { noun: 'throughput', kind: 'rate', moreIsBetter: true }],
+  ['lossRate', { noun: 'share lost', kind: 'share', fate: 'are lost' }],
+  ['utilisation', { noun: 'utilisation', kind: 'share' }],
+  ['responseTime', { noun: 'response time', kind: 'time' }],
+  ['waitSquared', { noun: 'squared wait', kind: 'squared' }],
+  ...ROWS.flatMap(({ metrics = {} }) => Object.entries(metrics)),
+]);
+
+export const NETWORK_QUANTITIES: readonly string[] = [...QUANTITIES.keys()];
 
 /** A metric's name, taken apart: `wait.p95@urgent` is quantity `wait`, quantile 0.95, subject `urgent`. */
 export interface Metric {
@@ -78,10 +83,10 @@ function subjectsIn(text: string, model: ModelSpec | undefined): Pick<Metric, 's
 
 /** What the metric's values are, and so which units its targets may have. */
 export function dimensionOf({ quantity, within }: Metric): Dimension {
-  if (within === undefined && DELAYS.includes(quantity)) return 'time';
-  return quantity === 'throughput' ? 'rate' : 'plain';
+  const kind = within === undefined && QUANTITIES.get(quantity)?.kind;
+  return kind === 'time' || kind === 'rate' ? kind : 'plain';
 }
 
 /** The metric is a share of the customers, from 0 to 1. */
 export const isShare = ({ quantity, within }: Metric): boolean =>
-  within !== undefined || quantity === 'lossRate' || quantity === 'onTime';
+  within !== undefined || QUANTITIES.get(quantity)?.fate !== undefined;

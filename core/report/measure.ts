@@ -1,5 +1,6 @@
 import type { Estimate } from '../methods/answer.ts';
-import { limitIn, parseMetric } from '../models/metric.ts';
+import { DELAYS, limitIn, parseMetric, QUANTITIES } from '../models/metric.ts';
+import type { Quantity } from '../models/network/features/feature.ts';
 import { isOwnModel } from '../models/spec.ts';
 import { hasUnit, timeText } from '../schema/units.ts';
 import type { Study, Target } from '../study/study.ts';
@@ -7,7 +8,7 @@ import { plusMinus, scaled, significant } from './numbers.ts';
 import { rateUnitFor, timeUnitFor, type Unit } from './units.ts';
 import { capitalised } from './words.ts';
 
-type Kind = 'time' | 'squared' | 'number' | 'rate' | 'share';
+type Kind = Quantity['kind'];
 
 /** How a metric is named and written for a reader. */
 export interface Measure extends Unit {
@@ -23,18 +24,6 @@ export interface Measure extends Unit {
   fate?: string;
   moreIsBetter?: boolean;
 }
-
-const QUANTITIES = new Map<string, { noun: string; kind: Kind; fate?: string; moreIsBetter?: boolean }>([
-  ['cycleTime', { noun: 'cycle time', kind: 'time' }],
-  ['wait', { noun: 'wait', kind: 'time' }],
-  ['waitSquared', { noun: 'squared wait', kind: 'squared' }],
-  ['responseTime', { noun: 'response time', kind: 'time' }],
-  ['inSystem', { noun: 'number in system', kind: 'number' }],
-  ['throughput', { noun: 'throughput', kind: 'rate', moreIsBetter: true }],
-  ['lossRate', { noun: 'share lost', kind: 'share', fate: 'are lost' }],
-  ['onTime', { noun: 'share on time', kind: 'share', fate: 'are on time', moreIsBetter: true }],
-  ['utilisation', { noun: 'utilisation', kind: 'share' }],
-]);
 
 const RARE: Unit[] = [
   { factor: 1e12, unit: 'per trillion' },
@@ -65,7 +54,7 @@ export function measureOf(study: Study, metric: string, largest?: number): Measu
   let known = QUANTITIES.get(quantity);
   // Of a user's own model only the delays can be taken to mean what they mean in a network.
   const usersOwn = isOwnModel(model);
-  if (!known || (usersOwn && known.kind !== 'time')) {
+  if (!known || (usersOwn && !DELAYS.includes(quantity))) {
     return { metric, kind: 'number', name: metric, title: metric, unit: '', factor: 1, suffix: '' };
   }
   if (within !== undefined) {

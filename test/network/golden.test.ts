@@ -1,7 +1,8 @@
-// What a dozen seeded models give, to the last digit. A change to any of it needs a new REVISION, and so a new file.
+// What seeded models give, to the last digit. A change to any of it needs a new REVISION, and so a new file.
 import { expect, it } from 'vitest';
+import { ROWS, usesOf } from '../../core/models/network/features/table.ts';
 import { ENGINE } from '../../core/run/engine.ts';
-import { exponential, modelOf, runOnce } from './support.ts';
+import { exponential, modelOf, runOnce, specOf } from './support.ts';
 
 const [REVISION] = ENGINE.split('-');
 const METRICS = ['cycleTime', 'wait', 'inSystem', 'lossRate', 'utilisation'];
@@ -28,6 +29,59 @@ const MODELS = {
   maintenance: { stations: [desk({ servers: 2, maintenance: { every: 40, duration: exponential(2) } })] },
   'set-ups': { stations: [desk({ setup: exponential(0.2) })], classes: TWO_CLASSES },
   batches: { arrivals: { batch: 2 }, stations: [desk({ batch: { size: 3, min: 2 } })] },
+  forks: {
+    stations: [
+      { name: 'split', fork: ['a', 'b', 'b'] },
+      desk({ next: 'join' }, 'a'),
+      desk({ servers: 2 }, 'b'),
+      { name: 'join', join: 2 },
+    ],
+  },
+  operators: { resources: { crew: 3 }, stations: ['a', 'b'].map((name) => desk({ servers: 2, uses: 'crew' }, name)) },
+  cards: {
+    period: 20,
+    resources: { cards: { 0: 5, 12: 3 } },
+    stations: [desk({ seize: 'cards' }, 'a'), desk({ release: 'cards', servers: 2 }, 'b')],
+  },
+  timetables: {
+    period: 24,
+    arrivalRate: { 0: 1, 8: 3, 16: 0 },
+    stations: [
+      desk({ servers: { 0: 1, 9: 3, 20: 0 } }, 'a'),
+      desk({ servers: { 0: 3, 7: 1 }, atShiftEnd: 'pause' }, 'b'),
+    ],
+  },
+  balancing: {
+    stations: [
+      desk({ copies: 8, balance: 'shortest-queue', next: ['b', 'c'], pick: 'least-work' }, 'a'),
+      desk({ copies: 4, balance: 'two-choices', next: {} }, 'b'),
+      desk({ copies: 4, balance: 'least-work' }, 'c'),
+    ],
+  },
+  travel: { travel: exponential(0.5), stations: [desk({}, 'a'), desk({ freeAfter: 0.8 }, 'b')] },
+  overflow: { stations: [desk({ capacity: 2, whenLost: 'b', next: {} }, 'a'), desk({}, 'b')] },
+  'dedicated tools': {
+    stations: [desk({ servers: 3, discipline: 'earliest-due' }, 'a'), desk({ servers: 2 }, 'b')],
+    classes: [
+      {
+        name: 'lot',
+        due: 9,
+        stock: { b: 4 },
+        route: [
+          { station: 'a', name: 'first' },
+          { station: 'b', chance: 0.6 },
+          { station: 'a', sameServerAs: 'first' },
+        ],
+      },
+    ],
+  },
+  'changing class': {
+    stations: [desk({}, 'a'), desk({ discipline: 'priority' }, 'b')],
+    classes: [
+      { ...TWO_CLASSES[0], entry: 'b' },
+      { ...TWO_CLASSES[1], becomes: { a: { urgent: 0.2 } } },
+    ],
+  },
 };
 
 it('seeded models give what they gave when this revision began', async () => {
@@ -38,4 +92,11 @@ it('seeded models give what they gave when this revision began', async () => {
     lines.push(`${name}: ${totals.map((total, at) => (total / counts[at]).toPrecision(10)).join(' ')}\n`);
   }
   await expect(lines.join('')).toMatchFileSnapshot(`golden/revision-${REVISION}.txt`);
+});
+
+it('every feature is in some golden model', () => {
+  const used = new Set(Object.values(MODELS).flatMap((model) => usesOf(specOf(model)).map(({ feature }) => feature)));
+  expect(
+    ROWS.filter((feature) => !used.has(feature)).map(({ keys }) => Object.values(keys).flatMap(Object.keys)),
+  ).toEqual([]);
 });

@@ -1,6 +1,7 @@
 // Distributions whose results are not what their users would take them for.
 import type { StudyPath } from '../../errors.ts';
 import { parseMetric } from '../../models/metric.ts';
+import { IDLE_TIMES } from '../../models/traits.ts';
 import { meanOf, type Part } from '../../random/distribution.ts';
 import { isMap } from '../../schema/parts.ts';
 import { timeText } from '../../schema/units.ts';
@@ -50,7 +51,7 @@ function cutNormal(normal: Part & { dist: 'normal' }, path: StudyPath, timeUnit?
 function heavyTail(part: Part, path: StudyPath, means: string[]): string | undefined {
   if (part.dist !== 'pareto' || part.shape > 4) return undefined;
   const pareto = `A Pareto time of shape ${figure(part.shape)}`;
-  const delays = !path.some((key) => key === 'arrivals' || key === 'patience' || key === 'after');
+  const delays = !path.some((key) => IDLE_TIMES.includes(String(key)));
   const mend = 'Percentiles such as wait.p95, and shares such as wait.within(...), can be estimated';
   if (part.shape > 2) {
     if (!delays || means.length === 0) return undefined;

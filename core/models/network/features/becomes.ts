@@ -16,6 +16,7 @@ export const becomes = feature({
       becomes: byName(chancesSchema).optional().describe('By station: its chances of changing class on leaving.'),
     },
   },
+  references: { class: { 'becomes.#': 'station', 'becomes.*': 'class', 'becomes.*.#': 'class' } },
   preserves: HARMLESS,
   completeClass(customerClass, { findStation, findClass, path }) {
     const changes = renamed(customerClass.becomes ?? {}, findStation, [...path, 'becomes'], (chances, at) =>

@@ -10,6 +10,7 @@ declare module '../../spec.ts' {
 
 export const entry = feature({
   keys: { class: { entry: name.optional().describe('Its first station. Default: the first listed.') } },
+  references: { class: { entry: 'station' } },
   preserves: { ...HARMLESS, formulas: true, marks: true },
   completeClass(customerClass, { findStation, path, refuse }) {
     if (customerClass.route) refuse("enters at its route's first step. Remove entry, or the route.", 'entry');

@@ -1,7 +1,8 @@
 // Servers that fail by the clock, each on its own.
 import * as z from 'zod';
-import { type Distribution, isExponential, meanOf } from '../../../random/distribution.ts';
+import { type Distribution, isExponential, meanOf, varianceOf } from '../../../random/distribution.ts';
 import { distributionSchema } from '../../../schema/distribution.ts';
+import { sum } from '../../../stats/moments.ts';
 import type { StationSpec } from '../../spec.ts';
 import type { Site } from '../builder.ts';
 import { feature, HARMLESS, type Reason, requireQueue } from './feature.ts';
@@ -14,6 +15,9 @@ declare module '../../spec.ts' {
 
 /** The busiest station's outages have controls of their own, and all the others share theirs. */
 export const outageControl = (kind: string, { rank }: Site): string => `${kind} ${Math.min(rank, 1)}`;
+
+/** The squared coefficient of variation under which a cycle takes many turns to forget its phase. */
+const REGULAR_CYCLE = 0.02;
 
 const forgets = (station: StationSpec | undefined): true | Reason =>
   (!!station?.failures && isExponential(station.failures.after)) || {
@@ -34,6 +38,11 @@ export const failures = feature({
   },
   downtime: ({ failures }) =>
     failures ? meanOf(failures.repair) / (meanOf(failures.after) + meanOf(failures.repair)) : 0,
+  idleTimes: ['after'],
+  keepsPhase({ failures }) {
+    const cycle = failures ? [failures.after, failures.repair] : [];
+    return sum(cycle.map(varianceOf)) < REGULAR_CYCLE * sum(cycle.map(meanOf)) ** 2;
+  },
   cycles: ({ failures }) =>
     failures ? [{ time: meanOf(failures.after) + meanOf(failures.repair), outage: failures.repair }] : [],
   build: (builder) => ({

@@ -83,9 +83,31 @@ export interface Cycle {
   staggered?: boolean;
 }
 
+/** What a name in a model can stand for. */
+export type Named = 'station' | 'class' | 'pool' | 'route' | 'step';
+
+/**
+ * Where names stand, by dotted path. A path ends at a name or a list of names; `*` is every entry of a map, and a final
+ * `#` is the map's keys. Of several kinds, the first that has the name is meant.
+ */
+export type References = Record<string, Named | Named[]>;
+
+/** What a metric measures. */
+export interface Quantity {
+  /** To stand inside a sentence. */
+  noun: string;
+  kind: 'time' | 'squared' | 'number' | 'rate' | 'share';
+  /** For a share of the customers, what they do: `are lost`. */
+  fate?: string;
+  moreIsBetter?: boolean;
+}
+
 export interface Feature {
   /** Its keys in the study file, by where they are written. */
   keys: { station?: z.ZodRawShape; step?: z.ZodRawShape; class?: z.ZodRawShape; model?: z.ZodRawShape };
+  references?: Partial<Record<keyof Feature['keys'], References>>;
+  /** The metrics that it adds, by name. */
+  metrics?: Record<string, Quantity>;
   /** It is in use wherever one of its keys is. These name more places, by the core key whose value calls for it. */
   stationUse?(station: StationSpec): keyof StationSpec | undefined;
   modelUse?(spec: NetworkSpec): StudyPath | undefined;
@@ -109,6 +131,11 @@ export interface Feature {
   addWork?(network: Network, visits: number[], serverTimes: number[], work: number[]): void;
   /** The outages that it gives each server, for judging how long a run must be. */
   cycles?(station: StationSpec): Cycle[];
+
+  /** Keys whose times pass without holding a customer up. */
+  idleTimes?: string[];
+  /** Its outages are so regular that a run hardly forgets where in their cycle it began. */
+  keepsPhase?(station: StationSpec): boolean;
 
   // For the engine.
   /** Customers wait in one lane only if this is the same for their steps. */

@@ -75,6 +75,7 @@ export const fork = feature({
         .describe('How many parts must come before the customer goes on.'),
     },
   },
+  references: { station: { fork: 'station' } },
   preserves: { capacity: true, customers: true, progress: true, regeneration: true },
   completeStation(station, { findStation, path, refuse }) {
     if (station.fork && station.next)

@@ -60,6 +60,7 @@ export const maintenance = feature({
   serverTime: (time, _, station) =>
     time +
     sum(calendarsOf(station).map(({ everyCustomers = Infinity, duration }) => meanOf(duration) / everyCustomers)),
+  keepsPhase: () => true,
   cycles: (station) =>
     calendarsOf(station).map(({ every, everyCustomers, duration }) => ({
       time: every,

@@ -81,6 +81,7 @@ export const resources = feature({
       release: names.describe('Resources that a customer gives back on leaving here.'),
     },
   },
+  references: { station: { uses: 'pool', seize: 'pool', release: 'pool' } },
   preserves: {
     customers: true,
     regeneration: isSteady,

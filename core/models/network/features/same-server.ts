@@ -20,6 +20,7 @@ export const sameServer = feature({
   keys: {
     step: { sameServerAs: name.optional().describe('The name of an earlier step, whose server this one must use.') },
   },
+  references: { step: { sameServerAs: ['step', 'station'] } },
   preserves: { customers: true, regeneration: true, freeFlow: true, whereabouts: true, progress: true },
   completeStation(station, completion) {
     requireQueue(station, 'sameServerAs', completion);

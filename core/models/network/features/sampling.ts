@@ -37,6 +37,7 @@ export const sampling = feature({
         .describe('After this step, this share goes back to the step of that name.'),
     },
   },
+  references: { step: { 'rework.to': ['step', 'station'] } },
   preserves: { ...HARMLESS, formulas: true, marks: true },
   completeStep(step, route, { path, refuse }) {
     if (step === route[0] && route.every(({ chance = 1 }) => chance < 1)) {

@@ -106,6 +106,11 @@ export const setup = feature({
     },
     step: { setup: name.optional().describe("The set-up that it needs, of those in its station's table.") },
   },
+  // A set-up that has a class's name is that class's.
+  references: {
+    station: { 'setup.to.#': 'class', 'setup.from.#': 'class', 'setup.from.*.#': 'class', 'setup.leastRun.#': 'class' },
+    step: { setup: 'class' },
+  },
   preserves: { customers: true, progress: true, whereabouts: true, regeneration: forgets, marks: forgets },
   completeStation(station, completion) {
     const { refuse, path, spec } = completion;

@@ -44,6 +44,7 @@ export const stock = feature({
         .describe('Inside at the start, by the name of a step or a station.'),
     },
   },
+  references: { class: { 'stock.#': ['step', 'station'] } },
   // Tours start from empty, and the long run forgets the stock.
   preserves: { ...HARMLESS, formulas: true, lossFormulas: true },
   completeClass(customerClass, { spec, path, refuse }) {

@@ -75,7 +75,7 @@ type WithoutRow =
     >;
 
 /** A missing row fails to compile here, with the name of its key. */
-const ROWS: readonly Feature[] & Record<WithoutRow, 'needs a row in FEATURES'> = FEATURES;
+export const ROWS: readonly Feature[] & Record<WithoutRow, 'needs a row in FEATURES'> = FEATURES;
 
 /** The schemas of all the features' keys in one place of a study. */
 export function keysIn<Where extends Scope>(where: Where): KeysIn<Where> {

@@ -30,6 +30,8 @@ export const travel = feature({
     },
     station: { place: name.optional().describe('Where it is, for travel. Default: its name.') },
   },
+  // A station's name is its place, which others may share.
+  references: { model: { 'travel.#': 'station', 'travel.*.#': 'station' }, station: { place: 'station' } },
   preserves: { ...HARMLESS, formulas: true, marks: true },
   completeModel({ spec, path }) {
     if (!spec.travel || typeof spec.travel.dist === 'string') return;

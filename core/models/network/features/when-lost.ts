@@ -17,6 +17,7 @@ export const whenLost = feature({
   keys: {
     station: { whenLost: routingSchema.optional().describe('Where the dropped and the impatient go. Default: out.') },
   },
+  references: { station: { whenLost: 'station', 'whenLost.#': 'station' } },
   preserves: { customers: true, progress: true, regeneration: true, freeFlow: true, capacity: true },
   completeStation(station, { findStation, path, refuse }) {
     if (station.capacity === undefined && !station.patience) {
