@@ -51,14 +51,14 @@ export function csvField(field: Field): string {
   return /[",;]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** A timetable's value is that at the start of the line's stretch. */
+/** A timetable's value is that at the start of the line's time slot. */
 function parameterField({ point, period }: Line, path: string): Field {
   const value = own(point.parameters, path);
   if (typeof value !== 'object') return value;
   return period && entriesOf(value).findLast(([start]) => start <= period.from)?.[1];
 }
 
-/** One line for each point and metric, then for each of its stretches, with every digit. */
+/** One line for each point and metric, then for each of its time slots, with every digit. */
 export function pointsCsv({ points, study, measures }: View): string {
   const names = [...new Set([...study.metrics, ...measures.map(({ metric }) => metric)])];
   const paths = Object.keys({ ...study.vary, ...study.choose });

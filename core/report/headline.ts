@@ -3,13 +3,13 @@ import { own } from '../schema/parts.ts';
 import { halfWidthOf } from '../stats/interval.ts';
 import { targetsOf } from '../study/study.ts';
 import { amount, changeText, clause, limitText, promiseText, standing } from './measure.ts';
-import { dollars, duration, percent, relativeHalfWidth, significant, whole } from './numbers.ts';
+import { counted, dollars, duration, percent, plural, relativeHalfWidth, significant, whole } from './numbers.ts';
 import { choiceSentences } from './sections/choice.ts';
 import { clockFor, worstPeriod } from './sections/day.ts';
 import { promisesText } from './sections/limits.ts';
 import { bottleneckSentence } from './sections/stations.ts';
 import { effectSentence } from './sections/vary.ts';
-import { stretchText } from './units.ts';
+import { slotText } from './units.ts';
 import { estimatesOf, gridOf, hasFigures, lossClause, measureFor, type View, withLabel } from './view.ts';
 import { inPlainWords } from './warnings.ts';
 import {
@@ -44,7 +44,7 @@ function pointSentence(view: View, point: GridPoint): string {
   const figures = listed([clause(measure, point), lossClause(view, measure, view.focus) ?? []].flat());
   if (!clock || point.arrivalRate === undefined) return `At ${settingName(view, point)}, ${figures}.`;
   const arrivals = significant(point.arrivalRate * clock.length, 3);
-  return `Over a ${clock.noun} of about ${arrivals} arrivals, ${figures}.`;
+  return `Over a ${clock.noun} of about ${counted(arrivals, 'arrival')}, ${figures}.`;
 }
 
 /** Claims a rise, a fall or a turn only where the intervals do not overlap. */
@@ -103,9 +103,9 @@ function targetSentence(view: View, target: TargetResult): string {
   const [keeps, breaks] =
     target.atLeast === undefined ? [`within ${limit}`, `above ${limit}`] : [`at ${limit} or more`, `below ${limit}`];
   const several = targetsOf(view.study).length > 1;
-  const [always, ever] = view.study.by ? [' in every stretch', ' in some stretch'] : ['', ''];
+  const [always, ever] = view.study.by ? [' in every time slot', ' in some time slot'] : ['', ''];
   const clock = clockFor(view);
-  const when = target.period && clock && stretchText(clock, target.period);
+  const when = target.period && clock && slotText(clock, target.period);
   const holds = several ? `Every target holds${always}` : `${measure.title} stays ${keeps}${always}`;
   if (target.outcome === 'everywhere') return `${holds} up to the top of the range studied.`;
   if (target.outcome === 'nowhere') return `${measure.title} is ${breaks}${ever} throughout the range studied.`;
@@ -128,12 +128,13 @@ function promiseFindings(view: View): string[] {
     });
     if (standings.length === 0) return [];
     const [missed, close] = ['misses', 'close'].map((kind) => standings.filter((one) => one === kind).length);
-    const part = (count: number): string => (focus.periods ? ` in ${count} of ${standings.length} stretches` : '');
+    const part = (count: number): string =>
+      focus.periods ? ` in ${count} of ${plural(standings.length, 'time slot')}` : '';
     const verdict = missed
       ? `missed${part(missed)}`
       : close
         ? `too close to call${part(close)}`
-        : `met${focus.periods ? ' in every stretch' : ''}`;
+        : `met${focus.periods ? ' in every time slot' : ''}`;
     return `The target, ${measure.name} ${promiseText(study, measure, target)}, is ${verdict}.`;
   });
 }
@@ -143,7 +144,7 @@ function worstSentence(view: View): string | undefined {
   const [clock, worst] = [clockFor(view), worstPeriod(view, measure, view.focus?.periods)];
   if (!clock || !worst) return undefined;
   const loss = lossClause(view, measure, worst.period);
-  return `The worst stretch is ${stretchText(clock, worst.period)}, when ${clause(measure, worst.estimate)}${loss ? ` and ${loss}` : ''}.`;
+  return `The worst time slot is ${slotText(clock, worst.period)}, when ${clause(measure, worst.estimate)}${loss ? ` and ${loss}` : ''}.`;
 }
 
 function lossSentence(view: View, told: string): string | undefined {
@@ -232,7 +233,7 @@ function certaintySentence({ study, points, result }: View): string {
   const asked = precision && precisionName(precision);
   const repeats = result.summary && `They pool ${whole(result.summary.macroReplications)} repeats of the study.`;
   const reached = estimates.length > 1 ? `the widest is ${write(widest)}` : `this one is ${write(widest)}`;
-  // A search refines only what is in doubt, and stretches have widths of their own, so the widest here would mislead.
+  // A search refines only what is in doubt, and time slots have widths of their own, so the widest here would mislead.
   const isPlain = !study.target && !study.choose && !study.by && !result.inputUncertainty && estimates.length > 0;
   const detail = isPlain ? `; ${reached}${asked && !repeats ? ` (${asked} was asked for)` : ''}` : '';
   return sentences(`Intervals are at ${confidenceName(study)} confidence${detail}.`, repeats);
@@ -265,6 +266,7 @@ export function headlineOf(view: View): Headline {
   const [answer, ...findings] = [
     ...none,
     ...leading.slice(0, 1),
+    view.study.caveat,
     lossSentence(view, leading.join()),
     ...leading.slice(1),
     ...promiseFindings(view),

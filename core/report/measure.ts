@@ -4,7 +4,7 @@ import type { Quantity } from '../models/network/features/feature.ts';
 import { isOwnModel } from '../models/spec.ts';
 import { hasUnit, timeText } from '../schema/units.ts';
 import type { Study, Target } from '../study/study.ts';
-import { plusMinus, scaled, significant } from './numbers.ts';
+import { clearSign, plusMinus, scaled, significant } from './numbers.ts';
 import { rateUnitFor, timeUnitFor, type Unit } from './units.ts';
 import { capitalised } from './words.ts';
 
@@ -47,6 +47,11 @@ function unitOf(study: Study, kind: Kind, largest: number | undefined): Unit {
   return rare || { factor: 100, unit: '%' };
 }
 
+/** A figure that goes by the name it is given. */
+export function plainMeasure(name: string, unit: Unit = { factor: 1, unit: '' }): Measure {
+  return { metric: name, kind: 'number', name, title: name, ...unit, suffix: '' };
+}
+
 /** `largest`, the largest value that will be shown, picks the unit. */
 export function measureOf(study: Study, metric: string, largest?: number): Measure {
   const { quantity, quantile, subject, station, within } = parseMetric(metric, study);
@@ -55,7 +60,7 @@ export function measureOf(study: Study, metric: string, largest?: number): Measu
   // Of a user's own model only the delays can be taken to mean what they mean in a network.
   const usersOwn = isOwnModel(model);
   if (!known || (usersOwn && !DELAYS.includes(quantity))) {
-    return { metric, kind: 'number', name: metric, title: metric, unit: '', factor: 1, suffix: '' };
+    return plainMeasure(metric);
   }
   if (within !== undefined) {
     const typed = limitIn(metric);
@@ -84,12 +89,26 @@ export function measureOf(study: Study, metric: string, largest?: number): Measu
 
 export const titleWithUnit = ({ title, unit }: Measure): string => (unit ? `${title} (${unit})` : title);
 
+/** An estimate in the measure's unit. A share that cannot be told from 100% becomes a bound, as in `over 99.9999%`. */
+export function inUnit({ suffix, factor }: Measure, estimate: Estimate): Estimate {
+  const { mean, lower, upper } = estimate;
+  const isNearlyAll = suffix === '%' && lower > 0.9999 && lower < 1 - 1e-11 && upper >= 1 && mean <= 1 + (mean - lower);
+  return scaled(isNearlyAll ? { mean: 1, lower, upper: 1, unseen: true } : estimate, factor);
+}
+
+/** `10.01 ± 0.12`, for a column whose heading has the unit. */
+export const cellText = (measure: Measure, estimate: Estimate): string => plusMinus(inUnit(measure, estimate));
+
 /** `10.01 ± 0.12 minutes`, or `30 minutes` for a plain number. */
-export function amount({ unit, factor, suffix }: Measure, value: Estimate | number, digits = 6): string {
+export function amount(measure: Measure, value: Estimate | number, digits = 6): string {
+  const { unit, factor, suffix } = measure;
   const text =
-    typeof value === 'number' ? significant(value * factor, digits) + suffix : plusMinus(scaled(value, factor), suffix);
+    typeof value === 'number'
+      ? significant(value * factor, digits) + suffix
+      : plusMinus(inUnit(measure, value), suffix);
   // The unit follows the first figure of `10 (9 to 13)` and of `9 or more`.
-  return unit && !suffix ? text.replace(/ \(| or |$/, (rest) => ` ${unit}${rest}`) : text;
+  const word = text === '1' ? unit.replace(/^(\p{L}{3,})s$/u, '$1') : unit;
+  return unit && !suffix ? text.replace(/ \(| or |$/, (rest) => ` ${word}${rest}`) : text;
 }
 
 /** A difference between two shares is in points. */
@@ -98,8 +117,9 @@ export const sizeText = (measure: Measure, size: Estimate): string =>
 
 /** It claims a change only where the interval leaves out zero. */
 export function changeText(measure: Measure, difference: Estimate): string {
-  if (difference.lower > 0) return `higher by ${sizeText(measure, difference)}`;
-  return difference.upper < 0 ? `lower by ${sizeText(measure, scaled(difference, -1))}` : 'not clearly different';
+  const sign = clearSign(scaled(difference, measure.factor));
+  if (sign === 0) return 'not clearly different';
+  return `${sign > 0 ? 'higher' : 'lower'} by ${sizeText(measure, scaled(difference, sign))}`;
 }
 
 /** `3.9% ± 0.1% are lost`, or `mean wait is 12.1 ± 0.2 s`. */

@@ -63,6 +63,20 @@ export function boundText(interval: Interval, suffix = ''): string {
   );
 }
 
+/** 1 or -1 if the interval leaves out zero even as it is written, which `4 ± 5` does not. Otherwise 0. */
+export function clearSign(interval: Interval): -1 | 0 | 1 {
+  const sign = interval.lower > 0 ? 1 : interval.upper < 0 ? -1 : 0;
+  const read = (text: string): number => Math.abs(Number(text.replaceAll(',', '')));
+  const nearest = sign > 0 ? outward(interval, interval.lower, -1) : outward(interval, interval.upper, 1);
+  const isApart = leans(interval) || read(digitsFor(interval)) > read(halfWidthText(interval));
+  return read(nearest) > 0 && isApart ? sign : 0;
+}
+
+function leans(interval: Interval): boolean {
+  const halfWidth = halfWidthOf(interval);
+  return Math.abs(interval.upper - interval.mean - halfWidth) > 0.1 * halfWidth;
+}
+
 /** `10.01 ± 0.12`, or `10.01 (9.95 to 10.19)` for an interval that leans to one side. */
 export function plusMinus(interval: Estimate, suffix = ''): string {
   if (interval.unseen) return boundText(interval, suffix);
@@ -72,9 +86,7 @@ export function plusMinus(interval: Estimate, suffix = ''): string {
   }
   const mean = digitsFor(interval) + suffix;
   if (decimalsOf(interval) === undefined) return mean;
-  const halfWidth = halfWidthOf(interval);
-  const leans = Math.abs(interval.upper - interval.mean - halfWidth) > 0.1 * halfWidth;
-  return leans ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${halfWidthText(interval)}${suffix}`;
+  return leans(interval) ? `${mean} (${bounds(interval, suffix)})` : `${mean} ± ${halfWidthText(interval)}${suffix}`;
 }
 
 export function scaled({ mean, lower, upper, unseen, unbounded, splitting }: Estimate, factor: number): Estimate {
@@ -121,7 +133,13 @@ export function count(value: number): string {
   return large ? `${significant(value / large[0], 3)} ${large[1]}` : whole(value);
 }
 
-export const plural = (amount: number, noun: string): string => `${count(amount)} ${noun}${amount === 1 ? '' : 's'}`;
+/** A figure as it is written, and its noun: `1 server`, `2.5 arrivals`, `4 to 21 copies`. */
+export function counted(figure: string, noun: string): string {
+  if (figure === '1') return `${figure} ${noun}`;
+  return `${figure} ${noun.replace(/(?<=[^aeiou])y$/, 'ie').replace(/(?<=s|x|[cs]h)$/, 'e')}s`;
+}
+
+export const plural = (amount: number, noun: string): string => counted(count(amount), noun);
 
 export function dollars(usd: number): string {
   return `$${usd === 0 || usd >= 0.1 ? fixed(usd, 2) : significant(usd, 2)}`;

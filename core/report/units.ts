@@ -81,7 +81,7 @@ export function clockOf({ timeUnit, horizon }: Pick<Study, 'timeUnit' | 'horizon
 }
 
 /** `10:00–10:30`, or `Tue 10:00–10:30`. */
-export function stretchText({ text }: Clock, { from, to }: { from: number; to: number }): string {
+export function slotText({ text }: Clock, { from, to }: { from: number; to: number }): string {
   const [start, end] = [text(from), text(to)];
   const day = start.slice(0, start.lastIndexOf(' ') + 1);
   return `${start}–${end.startsWith(day) ? end.slice(day.length) : end}`;

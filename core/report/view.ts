@@ -6,7 +6,7 @@ import { own } from '../schema/parts.ts';
 import { withParameters } from '../study/parameters.ts';
 import { type Study, type Target, targetsOf } from '../study/study.ts';
 import { clause, limitOf, type Measure, measureOf } from './measure.ts';
-import { axisName, type Frame, frameOf, listed } from './words.ts';
+import { axisName, type Frame, frameOf, listed, parameterName } from './words.ts';
 
 /** A result, put in the order in which every report shows it. */
 export interface View extends Frame {
@@ -103,7 +103,14 @@ export function viewOf(result: Result): View {
 export function reportTitle(view: View): string {
   const { title } = view.measures[0];
   const chosen = Object.keys(view.study.choose ?? {});
-  if (chosen.length > 0) return view.study.name ?? `Choosing ${listed(chosen, 3)}`;
+  if (chosen.length > 0)
+    return (
+      view.study.name ??
+      `Choosing ${listed(
+        chosen.map((path) => parameterName(view, path)),
+        3,
+      )}`
+    );
   return view.study.name ?? (view.values.length === 1 ? title : `${title} by ${axisName(view)}`);
 }
 

@@ -2,10 +2,11 @@ import type { Label } from '../methods/answer.ts';
 import type { Axis } from '../methods/experiment.ts';
 import type { Setting } from '../models/job.ts';
 import type { Timetable } from '../schema/timetable.ts';
-import { timeText } from '../schema/units.ts';
+import { type Dimension, timeText } from '../schema/units.ts';
 import type { Interval, Precision } from '../stats/interval.ts';
 import type { ParameterValues, Study } from '../study/study.ts';
-import { digitsFor, percent, plural, plusMinus, scaled, significant } from './numbers.ts';
+import { capitalised, phraseOf } from './labels.ts';
+import { counted, digitsFor, percent, plural, plusMinus, scaled, significant } from './numbers.ts';
 import { rateUnitFor, type Unit } from './units.ts';
 
 /** What is needed to say where a figure stands. */
@@ -34,7 +35,7 @@ export function frameOf(study: Study, settings: Setting[]): Frame {
   };
 }
 
-export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+export { capitalised };
 
 export const sentences = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 
@@ -61,7 +62,7 @@ export function settingName(
   if (axis === 'population') return `a population of ${text(setting.population)}`;
   const load = `load ${text(setting.load)}`;
   if (!byRate || setting.arrivalRate === undefined) return setting.load === undefined ? "the model's own rates" : load;
-  const arrivals = `${text(setting.arrivalRate, rate.factor, study.loads ? 3 : 4)} arrivals ${rate.unit}`;
+  const arrivals = `${counted(text(setting.arrivalRate, rate.factor, study.loads ? 3 : 4), 'arrival')} ${rate.unit}`;
   return axis === 'load'
     ? `${arrivals} (load ${typeof setting.load === 'object' ? digitsFor(setting.load) : text(setting.load)})`
     : arrivals;
@@ -77,7 +78,15 @@ export function scenarioName(study: Study, scenario: string | undefined): string
 
 type Value = ParameterValues[string];
 
-const TIME_KEY = /\.(mean|sd|min|max|mode|value|service|patience|due|timeout|duration|repair|after|every)$/;
+const TIME_KEY =
+  /(^|\.)(mean|sd|min|max|mode|value|service|patience|due|timeout|duration|repair|after|every|startUp|coolDown|appointments)$/;
+const COUNT_KEY = /(^|\.)(batch\.min|autoscale\.(min|max)|busyness\..*)$/;
+
+/** What a network's parameter measures, by its path. */
+export function dimensionOf(path: string): Dimension {
+  if (/(^|\.)arrivalRates?$/.test(path)) return 'rate';
+  return TIME_KEY.test(path) && !COUNT_KEY.test(path) ? 'time' : 'plain';
+}
 
 /** `4 to 21`. */
 export function rangeText(timetable: Timetable): string {
@@ -91,20 +100,50 @@ export function valueText({ study, rate }: Frame, path: string, value: Value): s
   if (typeof value === 'object') return rangeText(value);
   if (typeof value !== 'number') return String(value);
   if (study.model.type !== 'network') return significant(value, 6);
-  if (/(^|\.)arrivalRate$/.test(path)) return `${significant(value * rate.factor)} ${rate.unit}`;
-  return TIME_KEY.test(path) && !path.includes('.batch.min') ? timeText(value, study.timeUnit) : significant(value, 6);
+  const dimension = dimensionOf(path);
+  if (dimension === 'rate') return `${significant(value * rate.factor)} ${rate.unit}`;
+  return dimension === 'time' ? timeText(value, study.timeUnit) : significant(value, 6);
 }
 
-/** `21 agents`, `3 servers at mill` or `mill.service.mean = 4 min`. */
+/** The station, class or pool that a network's parameter belongs to, and the keys after its name. */
+function partsOf({ model }: Study, path: string): { owner?: string; whose: string; keys: string[] } | undefined {
+  if (model.type !== 'network') return undefined;
+  const stations = model.stations.map(({ name }) => name);
+  const [owner] = [...stations, ...(model.classes ?? []).map(({ name }) => name), ...Object.keys(model.resources ?? {})]
+    .filter((name) => `${path}.`.startsWith(`${name}.`))
+    .sort((a, b) => b.length - a.length);
+  if (owner === undefined) return { whose: '', keys: path.split('.') };
+  const keys = path.slice(owner.length).split('.').slice(1);
+  return { owner, whose: ` ${stations.includes(owner) ? 'at' : 'of'} ${owner}`, keys };
+}
+
+/** A station that is named for its servers reads best as their name. */
+const isPlural = (name: string): boolean => /^\p{L}+[^sui\P{L}]s$/u.test(name);
+
+/** `servers at desk`, `mean service time at mill`. A parameter of a user's own model keeps its name. */
+export function parameterName({ study }: Pick<Frame, 'study'>, path: string, isTitle = false): string {
+  const parts = partsOf(study, path);
+  if (!parts) return path;
+  const { owner = '', whose, keys } = parts;
+  const isCount = ['', 'units'].includes(keys.join()) || (keys.join() === 'servers' && isPlural(owner));
+  const name = isCount ? owner : phraseOf(keys) + whose;
+  return isTitle ? capitalised(name) : name;
+}
+
+/** `21 agents`, `3 servers at mill` or `mean service time 4 min at mill`. */
 export function parameterText(frame: Frame, path: string, value: Value): string {
   const text = valueText(frame, path, value);
-  const [, owner, key] = /^(.*)\.(servers|capacity|copies)$/.exec(path) ?? [];
-  if (!owner || frame.study.model.type !== 'network') return `${path} = ${text}`;
-  if (key === 'capacity') return `room for ${text} at ${owner}`;
-  if (key === 'copies') return `${text} ${value === 1 ? 'copy' : 'copies'} of ${owner}`;
-  // A station that is named for its servers reads best as their name.
-  const isPlural = /^\p{L}+[^sui\P{L}]s$/u.test(owner) && value !== 1;
-  return isPlural ? `${text} ${owner}` : `${text} server${value === 1 ? '' : 's'} at ${owner}`;
+  const parts = partsOf(frame.study, path);
+  if (!parts) return `${path} = ${text}`;
+  const { owner = '', whose, keys } = parts;
+  const key = keys.join();
+  if (key === 'capacity') return `room for ${text}${whose}`;
+  if (key === 'copies') return `${counted(text, 'copy')} of ${owner}`;
+  if (key === 'arrivalRate' && typeof value === 'number')
+    return `${counted(significant(value * frame.rate.factor), 'arrival')} ${frame.rate.unit}${whose}`;
+  if (!['', 'units', 'servers'].includes(key)) return `${phraseOf(keys)} ${text}${whose}`;
+  if (isPlural(owner) && text !== '1') return `${text} ${owner}`;
+  return key === 'servers' ? counted(text, 'server') + whose : `${counted(text, 'unit')} of ${owner}`;
 }
 
 export function labelName(frame: Frame, { scenario, parameters = {} }: Label): string {

@@ -30,7 +30,7 @@ describe('the answer in a sentence', () => {
     ['nowhere', 'Nothing in the ranges given meets the target: share served within 20 s at least 90%.'],
     [
       'lines',
-      'agents.servers matters most: taking it from 18 to 24 raises the share served within 20 s by 20.0 ± 0.5 points.',
+      'What matters most is agents: going from 18 to 24 raises the share served within 20 s by 20.0 ± 0.5 points.',
     ],
     ['unseen', 'under 0.30 per million are lost.'],
     ['unbounded', 'mean cycle time is 6.2 minutes or more.'],
@@ -114,8 +114,8 @@ test('the terminal leads with the answer', () => {
   expect(resultText(KINDS.choice(), plain(200)).split('\n')[0]).toBe(headline(KINDS.choice()).answer);
 });
 
-test('the day has its worst stretch, and the demand and staff of its timetables', () => {
-  expect(headline(KINDS.day()).findings[0]).toMatch(/^The worst stretch is 8:00–12:00, when 60.0%/);
+test('the day has its worst time slot, and the demand and staff of its timetables', () => {
+  expect(headline(KINDS.day()).findings[0]).toMatch(/^The worst time slot is 8:00–12:00, when 60.0%/);
   const charts = daySection(viewOf(KINDS.day())).chart;
   expect(
     charts.slice(0, 3).map(({ series }) => series[0].steps.map(({ from, mean }) => [from / 60, Math.round(mean)])),
@@ -182,7 +182,7 @@ test("a warning gives places and metrics in the reader's words", () => {
 });
 
 describe('points.csv', () => {
-  test('has a line for each stretch, and a column for each parameter', () => {
+  test('has a line for each time slot, and a column for each parameter', () => {
     const lines = csvOf(KINDS.day()).filter(({ metric }) => metric !== 'lossRate');
     expect(lines.slice(0, 4).map(({ from, to, mean }) => [from, to, mean].join())).toEqual([
       ',,0.8',

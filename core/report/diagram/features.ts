@@ -1,12 +1,12 @@
 import type { StationSpec } from '../../models/spec.ts';
-import { significant } from '../numbers.ts';
+import { counted, significant } from '../numbers.ts';
 import { rangeText } from '../words.ts';
 
 /** `8 × 2 servers`, or `4 to 21 servers` on a timetable. */
 export function serversText({ servers, copies }: StationSpec): string {
   if (servers === 'infinite') return 'no queue';
   const count = typeof servers === 'number' ? significant(servers, 6) : rangeText(servers);
-  return `${copies && copies > 1 ? `${copies} × ` : ''}${count} server${servers === 1 ? '' : 's'}`;
+  return `${copies && copies > 1 ? `${copies} × ` : ''}${counted(count, 'server')}`;
 }
 
 const RULES: Record<string, string> = {

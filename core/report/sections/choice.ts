@@ -1,15 +1,16 @@
 import type { Candidate, Choice, Estimate } from '../../methods/answer.ts';
 import { own } from '../../schema/parts.ts';
+import { DAY, lengthOf } from '../../schema/units.ts';
 import { around } from '../../stats/interval.ts';
 import { type ParameterValues, targetsOf } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
 import { markup } from '../markup.ts';
-import { amount, clause, type Measure, standing, titleWithUnit } from '../measure.ts';
-import { digitsFor, plural, plusMinus, scaled, significant } from '../numbers.ts';
+import { amount, cellText, clause, inUnit, type Measure, standing, titleWithUnit } from '../measure.ts';
+import { counted, digitsFor, plural, significant } from '../numbers.ts';
 import { studyText } from '../study-text.ts';
 import { type ColumnOf, maybe, tableOf } from '../table.ts';
-import { stretchText } from '../units.ts';
+import { slotText } from '../units.ts';
 import { lossClause, measureFor, promisesOn, thinned, type View } from '../view.ts';
 import { capitalised, confidenceName, listed, parameterText, sentences, valueText } from '../words.ts';
 import { clockFor, worstPeriod } from './day.ts';
@@ -23,6 +24,28 @@ const MOST_NEIGHBOURS = 12;
 const VERDICTS = { meets: 'meets', misses: 'misses', close: 'too close to call', unstable: 'unstable' };
 
 const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
+
+/** How the size of a candidate is told: for a staffing plan with no prices, in hours of staff; otherwise as its cost. */
+export function costOf(view: View): { title: string; of(candidate: Pick<Tried, 'cost'>): number; isHours: boolean } {
+  const decisions = Object.values(view.study.choose ?? {});
+  const [{ every = 0, cost = 1 } = {}] = decisions;
+  const hours = (every * (lengthOf(view.study.timeUnit) ?? 0) * 24) / DAY;
+  const clock = clockFor(view);
+  const isHours =
+    hours > 0 &&
+    (cost === 1 || cost === hours) &&
+    decisions.every((other) => other.every === every && other.cost === cost) &&
+    Number.isInteger(Number(((clock?.length ?? 0) / every).toPrecision(9)));
+  return isHours
+    ? { title: `Staff hours in a ${clock?.noun}`, of: (candidate) => (candidate.cost * hours) / cost, isHours }
+    : { title: 'Cost', of: (candidate) => candidate.cost, isHours };
+}
+
+function costSentence(view: View, choice: Choice): string {
+  const { of, isHours } = costOf(view);
+  const figure = significant(of(choice), 6);
+  return isHours ? `That is ${counted(figure, 'staff hour')} in a ${clockFor(view)?.noun}.` : `The cost is ${figure}.`;
+}
 
 /** Of many parameters, only those raised from their least are worth naming. */
 function valuesText(view: View, parameters: ParameterValues): string {
@@ -53,7 +76,7 @@ function changeText(view: View, choice: Choice, { parameters }: Tried): string {
   return listed(changes, 3);
 }
 
-/** The figure by which a candidate is judged: under `by`, that of its worst stretch. */
+/** The figure by which a candidate is judged: under `by`, that of its worst time slot. */
 function judged({ worst, metrics }: Tried, { metric }: Measure): Estimate | undefined {
   return worst?.metric === metric ? worst.estimate : own(metrics, metric);
 }
@@ -91,9 +114,9 @@ function neighbourSentence(view: View, choice: Choice): string | undefined {
   const measure = missed ? measureFor(view, missed.metric) : measures[0];
   const estimate = judged(neighbour, measure);
   if (!estimate) return undefined;
-  const bare =
-    measure.suffix && !estimate.unseen ? `${digitsFor(scaled(estimate, measure.factor))}%` : amount(measure, estimate);
-  const when = neighbour.worst ? ' in the worst stretch' : '';
+  const shown = inUnit(measure, estimate);
+  const bare = measure.suffix && !shown.unseen ? `${digitsFor(shown)}%` : amount(measure, estimate);
+  const when = neighbour.worst ? ' in the worst time slot' : '';
   return `With ${value}, ${measures.length > 1 ? clause(measure, estimate) : bare}${when}${neighbour.verdict === 'close' ? ', which is too close to call' : ''}.`;
 }
 
@@ -105,15 +128,15 @@ export function choiceSentences(view: View, choice: Choice): string[] {
   const worst = choice.worst
     ? { period: choice.worst, estimate: choice.worst.estimate }
     : worstPeriod(view, measure, choice.periods);
-  const stretch =
-    worst && clock && `In the worst stretch, ${stretchText(clock, worst.period)}, ${clause(measure, worst.estimate)}.`;
+  const slot =
+    worst && clock && `In the worst time slot, ${slotText(clock, worst.period)}, ${clause(measure, worst.estimate)}.`;
   if (choice.outcome === 'found') {
     const isCounted =
       Object.keys(choice.parameters).length === 1 && Object.values(choice.parameters)[0] === choice.cost;
     return [
       sentences(outcome.replace(/^room for /, 'Room for '), neighbourSentence(view, choice)),
-      stretch ?? '',
-      isCounted ? '' : `The cost is ${significant(choice.cost, 6)}.`,
+      slot ?? '',
+      isCounted ? '' : costSentence(view, choice),
     ].filter(Boolean);
   }
   const verdict =
@@ -124,27 +147,28 @@ export function choiceSentences(view: View, choice: Choice): string[] {
     `${verdict}: ${promisesText(view)}.`,
     // The method's reason names the nearest too, in the study's keys.
     choice.reason?.replace(/^No candidate tried meets every target\. |The nearest, .*?\. (?=[A-Z])/g, '') ?? '',
-    sentences(values && `The nearest is ${outcome}`, stretch),
+    sentences(values && `The nearest is ${outcome}`, slot),
   ].filter(Boolean);
 }
 
 function frontierChart(view: View, choice: Choice, measure: Measure): Chart {
   const tried = [...choice.frontier.filter(({ cost }) => cost !== choice.cost), choice].sort((a, b) => a.cost - b.cost);
+  const { title, of } = costOf(view);
   const marks = tried.flatMap((candidate) => {
     const estimate = judged(candidate, measure);
-    return estimate ? [markOf(measure, candidate.cost, estimate)] : [];
+    return estimate ? [markOf(measure, of(candidate), estimate)] : [];
   });
-  const unstable = choice.frontier.filter(({ verdict }) => verdict === 'unstable').map(({ cost }) => cost);
+  const unstable = choice.frontier.filter(({ verdict }) => verdict === 'unstable').map(of);
   const series = [{ name: '', style: 0, marks: thinned(marks, 60), unstable: thinned(unstable, 20) }];
   const y = measureAxis(measure, series);
   return {
     description: `${measure.title} against cost`,
-    x: { title: 'Cost', integers: tried.every(({ cost }) => Number.isInteger(cost)) },
-    y: { ...y, title: choice.worst?.metric === measure.metric ? `${y.title}, in the worst stretch` : y.title },
+    x: { title, integers: tried.map(of).every(Number.isInteger) },
+    y: { ...y, title: choice.worst?.metric === measure.metric ? `${y.title}, in the worst time slot` : y.title },
     series,
     rules: [
       ...promiseRules(view, measure),
-      { x: around(choice.cost, 0), label: choice.outcome === 'found' ? 'Chosen' : 'Nearest' },
+      { x: around(of(choice), 0), label: choice.outcome === 'found' ? 'Chosen' : 'Nearest' },
     ],
     keys: { marks: `The best tried at each cost, ${confidenceName(view.study)} interval` },
     small: measure !== view.measures[0],
@@ -156,11 +180,12 @@ export function frontierSection(view: View): Section | undefined {
   if (!choice) return undefined;
   const measures = judgedMeasures(view);
   const rows = [{ ...choice, verdict: undefined }, ...choice.neighbours.slice(0, MOST_NEIGHBOURS)];
+  const cost = costOf(view);
   type Row = (typeof rows)[number];
   const figures = measures.map(
     (measure): ColumnOf<Row> => ({
       heading: titleWithUnit(measure) + (choice.worst?.metric === measure.metric ? ', at worst' : ''),
-      cell: (row) => maybe(judged(row, measure), (estimate) => plusMinus(scaled(estimate, measure.factor))),
+      cell: (row) => maybe(judged(row, measure), (estimate) => cellText(measure, estimate)),
     }),
   );
   return {
@@ -175,7 +200,7 @@ export function frontierSection(view: View): Section | undefined {
           words: true,
           cell: (row) => (row.verdict ? changeText(view, choice, row) : valuesText(view, row.parameters)),
         },
-        { heading: 'Cost', cell: ({ cost }) => significant(cost, 6) },
+        { heading: cost.isHours ? 'Staff hours' : 'Cost', cell: (row) => significant(cost.of(row), 6) },
         ...figures,
         {
           heading: 'Verdict',

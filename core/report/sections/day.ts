@@ -5,12 +5,12 @@ import { entriesOf, type Timetable } from '../../schema/timetable.ts';
 import { around } from '../../stats/interval.ts';
 import type { Chart, ChartAxis, Series, Step } from '../chart/chart.ts';
 import { measureAxis, promiseRules } from '../chart/curve.ts';
-import { type Measure, titleWithUnit } from '../measure.ts';
-import { plusMinus, scaled } from '../numbers.ts';
+import { cellText, type Measure, titleWithUnit } from '../measure.ts';
+import { scaled } from '../numbers.ts';
 import { type ColumnOf, maybe, tableOf } from '../table.ts';
-import { type Clock, clockOf, stretchText } from '../units.ts';
+import { type Clock, clockOf, slotText } from '../units.ts';
 import { modelOf, promisesOn, thinned, type View } from '../view.ts';
-import { confidenceName, labelName, sentences } from '../words.ts';
+import { confidenceName, labelName, parameterName, sentences } from '../words.ts';
 import type { Section } from './section.ts';
 import { focusText } from './stations.ts';
 
@@ -160,15 +160,15 @@ export function daySection(view: View): Section | undefined {
     title: `Through the ${clock.noun}`,
     text: sentences(
       lead
-        ? 'A delay or a loss counts in the stretch in which the customer came. A stretch with hardly anyone in it is left blank.'
-        : 'To see the results by stretch as well, give the study a line such as “by: 1 h”.',
+        ? 'A delay or a loss counts in the time slot in which the customer came. A time slot with hardly anyone in it is left blank.'
+        : 'To see the results by time slot as well, give the study a slot length (“by: 1 h”).',
       focusText(view),
     ),
     chart: charts,
   };
 }
 
-/** The stretch in which a metric is worst for those who come then. */
+/** The time slot in which a metric is worst for those who come then. */
 export function worstPeriod(
   view: View,
   measure: Measure,
@@ -193,23 +193,27 @@ export function periodsSection(view: View): Section | undefined {
   const plans = Object.entries(parameters).flatMap(([path, value]): ColumnOf<Period>[] => {
     if (typeof value !== 'object') return [];
     const entries = entriesOf(value);
-    return [{ heading: path, cell: ({ from }) => maybe(entries.findLast(([start]) => start <= from)?.[1], String) }];
+    return [
+      {
+        heading: parameterName(view, path, true),
+        cell: ({ from }) => maybe(entries.findLast(([start]) => start <= from)?.[1], String),
+      },
+    ];
   });
   const metrics = view.measures.slice(0, MOST_CHARTS).map(
     (measure, index): ColumnOf<Period> => ({
       heading: titleWithUnit(measure),
       minor: index > 0,
-      cell: (period) =>
-        maybe(own(period.metrics, measure.metric), (estimate) => plusMinus(scaled(estimate, measure.factor))) ?? '–',
+      cell: (period) => maybe(own(period.metrics, measure.metric), (estimate) => cellText(measure, estimate)) ?? '–',
     }),
   );
   return {
-    title: 'Each stretch',
+    title: 'Each time slot',
     text: sentences(focusText(view)),
     table: tableOf<Period>(
       periods.slice(0, MOST_ROWS),
       [
-        { heading: clock.ticks ? 'Time' : clock.title, cell: (period) => stretchText(clock, period) },
+        { heading: clock.ticks ? 'Time' : clock.title, cell: (period) => slotText(clock, period) },
         ...plans,
         ...metrics,
       ],

@@ -1,6 +1,7 @@
 import type { PointResult } from '../../methods/answer.ts';
 import { own } from '../../schema/parts.ts';
 import { roundsChart } from '../chart/evidence.ts';
+import { labelOf } from '../labels.ts';
 import { count, dollars, fixed, plural, significant, whole } from '../numbers.ts';
 import { maybe, tableOf } from '../table.ts';
 import type { View } from '../view.ts';
@@ -54,9 +55,6 @@ export function roundsSection(view: View): Section | undefined {
   );
 }
 
-/** `workerCompute` becomes `Worker compute`. */
-const itemName = (key: string): string => capitalised(key.replace(/(?<=[a-z\d])[A-Z]/g, (c) => ` ${c.toLowerCase()}`));
-
 export function costSection({ result: { run }, study }: View): Section | undefined {
   if (run.backend === 'local') return undefined;
   const cap = maybe(study.budget?.usd, (usd) => `, under a cap of ${dollars(usd)}`) ?? '';
@@ -64,7 +62,7 @@ export function costSection({ result: { run }, study }: View): Section | undefin
     title: 'Cloud cost',
     text: `The run cost ${dollars(run.usd)} at the configured prices${cap}.`,
     table: tableOf(Object.entries(run.cost ?? {}), [
-      { heading: 'Item', words: true, cell: ([item]) => itemName(item) },
+      { heading: 'Item', words: true, cell: ([item]) => capitalised(labelOf(item)) },
       { heading: 'Cost', cell: ([, usd]) => dollars(usd), bar: ([, usd]) => usd / (run.usd || 1) },
     ]),
   };

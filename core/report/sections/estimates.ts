@@ -2,10 +2,11 @@ import type { Curve, Estimate, PointResult } from '../../methods/answer.ts';
 import { own } from '../../schema/parts.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { differenceChart } from '../chart/curve.ts';
-import { type Measure, titleWithUnit } from '../measure.ts';
+import { inUnit, type Measure, titleWithUnit } from '../measure.ts';
 import {
   bounds,
   boundText,
+  clearSign,
   digitsFor,
   halfWidthText,
   percent,
@@ -40,7 +41,7 @@ function estimateColumns({ study }: View, unit = '', interval = 'interval'): Col
   const cell =
     (write: (shown: Estimate, estimate: Estimate, measure: Measure) => string | undefined) =>
     ({ estimate, measure }: Row) =>
-      estimate && write(scaled(estimate, measure.factor), estimate, measure);
+      estimate && write(inUnit(measure, estimate), estimate, measure);
   const mean = cell((shown) => (shown.unseen ? boundText(shown) : digitsFor(shown)));
   const absolute = study.precision !== undefined && 'absolute' in study.precision;
   const precision = (shown: Estimate): string | undefined =>
@@ -146,8 +147,8 @@ function gridSection(view: View, measure: Measure): Section | undefined {
   };
 }
 
-function verdictOf({ lower, upper }: Interval): 'higher' | 'lower' | undefined {
-  return lower > 0 ? 'higher' : upper < 0 ? 'lower' : undefined;
+function verdictOf(difference: Interval): string {
+  return ['lower', 'no clear change', 'higher'][1 + clearSign(difference)];
 }
 
 export function differencesSection(view: View, measure: Measure): Section | undefined {
@@ -179,7 +180,7 @@ export function differencesSection(view: View, measure: Measure): Section | unde
           minor: true,
           cell: ({ shown, base }) => !!base && signed(`${significant((100 * shown.mean) / measure.factor / base, 2)}%`),
         },
-        { heading: 'Verdict', words: true, minor: true, cell: ({ shown }) => verdictOf(shown) ?? 'no clear change' },
+        { heading: 'Verdict', words: true, minor: true, cell: ({ shown }) => verdictOf(shown) },
       ],
       note,
     ),

@@ -7,7 +7,7 @@ import { measureFor, type View } from '../view.ts';
 import { AXIS_NAMES, listed } from '../words.ts';
 import { labelColumns, type Section } from './section.ts';
 
-const OUTCOMES = { everywhere: 'met throughout', nowhere: 'never met', undecided: 'undecided', found: '' };
+export const OUTCOMES = { everywhere: 'met throughout', nowhere: 'never met', undecided: 'undecided', found: '' };
 const MOST_ROWS = 100;
 
 /** `mean wait at most 20 s and share lost at most 5%`. */

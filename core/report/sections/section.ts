@@ -6,7 +6,7 @@ import type { Content, Markup } from '../markup.ts';
 import { columnFormat } from '../numbers.ts';
 import { type ColumnOf, maybe, type Table } from '../table.ts';
 import { thinned, type View } from '../view.ts';
-import { AXIS_NAMES, capitalised, type Frame, scenarioName, valueText } from '../words.ts';
+import { AXIS_NAMES, capitalised, type Frame, parameterName, scenarioName, valueText } from '../words.ts';
 
 /** A chart, or any other picture that is laid out for a width. */
 export type Figure = Chart | ((width: number) => Markup);
@@ -41,7 +41,7 @@ export function labelColumns(frame: Frame): ColumnOf<Label>[] {
   const { study } = frame;
   const parameters = Object.keys(study.vary ?? {}).map(
     (path): ColumnOf<Label> => ({
-      heading: path,
+      heading: parameterName(frame, path, true),
       cell: (row) => maybe(own(row.parameters, path), (value) => valueText(frame, path, value)),
     }),
   );

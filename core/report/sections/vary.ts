@@ -3,11 +3,11 @@ import { own } from '../../schema/parts.ts';
 import type { Chart, Series } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
 import { drawHeatMap, type HeatMap } from '../chart/heat.ts';
-import { amount, type Measure, sizeText, standing, titleWithUnit } from '../measure.ts';
-import { plusMinus, scaled, significant } from '../numbers.ts';
+import { amount, cellText, type Measure, sizeText, standing, titleWithUnit } from '../measure.ts';
+import { clearSign, plusMinus, scaled, significant } from '../numbers.ts';
 import { type ColumnOf, tableOf } from '../table.ts';
 import { keyOf, measureFor, promisesOn, thinned, type View } from '../view.ts';
-import { confidenceName, labelName, parameterText, sentences, valueText } from '../words.ts';
+import { confidenceName, labelName, parameterName, parameterText, sentences, valueText } from '../words.ts';
 import { type Figure, labelColumns, type Section } from './section.ts';
 
 const MOST_LINES = 6;
@@ -56,19 +56,20 @@ function lines(view: View, measure: Measure, { path, values }: Varied): Chart {
     .slice(0, 2 * MOST_LINES)
     .map((one) => ({ ...one, marks: thinned(one.marks, 60), unstable: thinned(one.unstable ?? [], 20) }));
   const unit = /^[\d.,]+ (.+)$/.exec(valueText(view, path, 1))?.[1];
+  const title = parameterName(view, path, true);
   const named = (most: number) =>
     thinned(
       values.map((value, index) => ({ value: index, label: String(value) })),
       Math.min(most, 5),
     );
   return {
-    description: `${measure.title} against ${path}`,
+    description: `${measure.title} against ${parameterName(view, path)}`,
     x: isNumeric
       ? {
-          title: unit ? `${path} (${factor === 1 && !unit.startsWith('per') ? view.study.timeUnit : unit})` : path,
+          title: unit ? `${title} (${factor === 1 && !unit.startsWith('per') ? view.study.timeUnit : unit})` : title,
           integers: values.every(Number.isInteger),
         }
-      : { title: path, span: [-0.5, values.length - 0.5], ticks: named },
+      : { title, span: [-0.5, values.length - 0.5], ticks: named },
     y: measureAxis(measure, series),
     series,
     rules: promiseRules(view, measure),
@@ -93,8 +94,14 @@ function heatMap(view: View, measure: Measure, [across, down, ...held]: Varied[]
   const promises = promisesOn(view, measure);
   const map: HeatMap = {
     title: titleWithUnit(measure),
-    across: { title: across.path, labels: columns.map((value) => valueText(view, across.path, value)) },
-    down: { title: down.path, labels: rows.map((value) => valueText(view, down.path, value)) },
+    across: {
+      title: parameterName(view, across.path, true),
+      labels: columns.map((value) => valueText(view, across.path, value)),
+    },
+    down: {
+      title: parameterName(view, down.path, true),
+      labels: rows.map((value) => valueText(view, down.path, value)),
+    },
     cells: rows.map((row) =>
       columns.map((column) => {
         const point = points.get(placeOf(column, row));
@@ -123,7 +130,7 @@ export function varySection(view: View, measures: Measure[]): Section | undefine
   const fewLines = varied.length === 1 || view.labels.length / longest.values.length <= MOST_LINES;
   const held = varied.slice(2).map((one) => parameterText(view, one.path, middleOf(one)));
   return {
-    title: `${measures[0].title} by ${fewLines ? longest.path : `${varied[0].path} and ${varied[1].path}`}`,
+    title: `${measures[0].title} by ${(fewLines ? [longest] : varied.slice(0, 2)).map(({ path }) => parameterName(view, path)).join(' and ')}`,
     text: sentences(
       !fewLines && held.length > 0 && `Held at ${held.join(', ')}.`,
       !fewLines && view.points.some(({ unstable }) => unstable) && 'In the grey cells the queues grow without bound.',
@@ -143,7 +150,7 @@ export function combinationsSection(view: View, mostRows: number): Section | und
       minor: index > 0,
       cell({ metrics, unstable }) {
         const estimate = own(metrics, measure.metric);
-        return estimate ? plusMinus(scaled(estimate, measure.factor)) : unstable ? 'unstable' : 'no estimate';
+        return estimate ? cellText(measure, estimate) : unstable ? 'unstable' : 'no estimate';
       },
     }),
   );
@@ -163,13 +170,14 @@ export function effectSentence(view: View): string | undefined {
   const [first, second] = effectsOn(view, measure);
   if (!first) return undefined;
   const { parameter, lowestAt, highestAt, change } = first;
-  if (change.lower <= 0) return `No parameter clearly changes the ${measure.name}.`;
+  if (clearSign(scaled(change, measure.factor)) <= 0) return `No parameter clearly changes the ${measure.name}.`;
   const [from, to] = measure.moreIsBetter ? [lowestAt, highestAt] : [highestAt, lowestAt];
   const size = sizeText(measure, change);
   const move = `from ${valueText(view, parameter, from)} to ${valueText(view, parameter, to)} ${measure.moreIsBetter ? 'raises' : 'lowers'} the ${measure.name} by ${size}`;
-  if (!second) return `Taking ${parameter} ${move}.`;
-  const rival = second.change.upper >= change.lower ? `, though ${second.parameter} is close` : '';
-  return `Of the parameters, ${parameter} matters most${rival}: taking it ${move}.`;
+  if (!second) return `Taking ${parameterName(view, parameter)} ${move}.`;
+  const rival =
+    second.change.upper >= change.lower ? `, with ${parameterName(view, second.parameter)} close behind` : '';
+  return `What matters most is ${parameterName(view, parameter)}${rival}: going ${move}.`;
 }
 
 export function effectsSection(view: View): Section | undefined {
@@ -181,7 +189,7 @@ export function effectsSection(view: View): Section | undefined {
     title: 'Which parameter matters most',
     text: `How far each moves the ${measure.name}, on average over the others.`,
     table: tableOf<Effect>(effects, [
-      { heading: 'Parameter', words: true, cell: ({ parameter }) => parameter },
+      { heading: 'Parameter', words: true, cell: ({ parameter }) => parameterName(view, parameter, true) },
       { heading: 'Lowest at', cell: ({ parameter, lowestAt }) => valueText(view, parameter, lowestAt) },
       { heading: 'Highest at', cell: ({ parameter, highestAt }) => valueText(view, parameter, highestAt) },
       {
