@@ -16,7 +16,26 @@ export class InputError extends Error {
   }
 }
 
+interface ModelFault {
+  /** `set-up`: every replication would fail alike. `memory`: a larger worker may succeed. */
+  kind?: 'set-up' | 'memory';
+  /** The replication's position in a job of several. */
+  offset?: number;
+  /** One line, for a table. Default: the message's first. */
+  summary?: string;
+}
+
 /** The model itself failed, and would fail again on the same random numbers, so a retry cannot help. */
 export class ModelError extends Error {
   override readonly name = 'ModelError';
+  readonly kind: ModelFault['kind'];
+  readonly offset: number | undefined;
+  readonly summary: string;
+
+  constructor(message: string, { kind, offset, summary }: ModelFault = {}) {
+    super(message);
+    this.kind = kind;
+    this.offset = offset;
+    this.summary = (summary ?? message.split('\n')[0]).slice(0, 200);
+  }
 }

@@ -3,7 +3,7 @@
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { writeApp } from './build/app.mjs';
-import { bundles, writeBundle } from './build/bundles.mjs';
+import { bundles, writeBundle, writePythonShim } from './build/bundles.mjs';
 import { writeDeclarations } from './build/declarations.mjs';
 import { dist, writeToDist } from './build/files.mjs';
 import { licenceNotices } from './build/notices.mjs';
@@ -17,6 +17,7 @@ async function writeCode() {
   const outcomes = await Promise.allSettled([...bundles.map(writeBundle), writeApp(), writeJsonSchema()]);
   const failures = outcomes.filter(({ status }) => status === 'rejected');
   if (failures.length > 0) throw new Error([...new Set(failures.map(({ reason }) => reason.message))].join('\n'));
+  writePythonShim();
   writeToDist('THIRD-PARTY-NOTICES.txt', licenceNotices(outcomes.flatMap(({ value }) => value ?? [])));
 }
 

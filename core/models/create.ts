@@ -7,6 +7,7 @@ import { createPadModel } from './pad/model.ts';
 import type { ModelSpec } from './spec.ts';
 import { createCommandModel } from './user/command/model.ts';
 import { createModuleModel } from './user/module/model.ts';
+import { createPythonModel } from './user/python/model.ts';
 
 /** Roughly the customers between two of the rarest things that matter in a model; 1 where that is not known. */
 export const rarestEvent = (spec: ModelSpec, setting: Setting): number =>
@@ -26,7 +27,7 @@ export function createModel(
     case 'module':
       return createModuleModel(spec, metrics, sources);
     case 'python':
-      return createCommandModel({ ...spec, type: 'command', run: ['python3'] }, metrics, sources);
+      return createPythonModel(spec, metrics, sources);
     case 'command':
       return createCommandModel(spec, metrics, sources);
   }

@@ -10,6 +10,11 @@ export interface JobContext {
   carry?: string;
   /** Polled every few milliseconds. A model that can save its state returns `Paused` once it is true. */
   shouldPause?: () => boolean;
+  /**
+   * So many replications follow this job's at the same point. A model may make them early, in one exchange, and leave them
+   * in `made`, which those jobs are given.
+   */
+  following?: { count: number; made: unknown[] };
   /** A network tells this of every visit, as it ends. The job must begin its replication. */
   onVisit?: (visit: Visit) => void;
 }
@@ -32,6 +37,12 @@ export interface ModelSources {
   directory: string;
   /** A module model's bundled code, by its hash. */
   bundle(hash: string): Promise<string>;
+  /** Where each `environment` is installed. The empty name is that of a model that names none. */
+  environments?: Record<string, string>;
+  /** Takes what a Python model prints. */
+  log?(text: string): void;
+  /** This is a cloud worker, not the user's machine. */
+  isRemote?: boolean;
 }
 
 /** How a study cuts up time: the length of a stretch, and how long arrivals last in a run from empty. */

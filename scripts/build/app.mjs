@@ -11,7 +11,7 @@ const folder = join(dist, 'app');
 const withoutUserModels = {
   name: 'without-user-models',
   setup(builder) {
-    builder.onResolve({ filter: /user\/(module|command)\/model\.ts$/ }, () => ({
+    builder.onResolve({ filter: /user\/(python|module|command)\/model\.ts$/ }, () => ({
       path: join(root, 'core/models/user/absent.ts'),
     }));
   },

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { build } from 'esbuild';
 import { dist, root, writeToDist } from './files.mjs';
 
@@ -55,6 +57,12 @@ export const bundles = [
   lambda('watchdog'),
   moduleThread,
 ];
+
+/** Whatever starts Python looks for the shim beside itself. */
+export function writePythonShim() {
+  const shim = readFileSync(join(root, 'core/models/user/python/shim.py'));
+  for (const folder of ['', 'functions/worker/']) writeToDist(`${folder}shim.py`, shim);
+}
 
 /** Returns the files that went into the bundle. */
 export async function writeBundle(options) {

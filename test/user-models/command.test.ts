@@ -91,8 +91,8 @@ test('closing ends a hung program and its child', async () => {
 });
 
 test('so does killing the parent', async () => {
-  const script = `import { startProcess } from ${JSON.stringify(join(root, 'core/models/user/command/process.ts'))};
-    startProcess([process.execPath, 'm.cjs'], process.argv[2]).exchange('{}');
+  const script = `import { startProcess } from ${JSON.stringify(join(root, 'core/models/user/process.ts'))};
+    startProcess([process.execPath, 'm.cjs'], { directory: process.argv[2], variables: process.env, log() {} }).exchange('{}');
     setTimeout(() => {}, 1e5);`;
   const directory = folderWith({ 'm.cjs': program(HANG_WITH_CHILD), 'parent.mjs': script });
   const parent = spawn(process.execPath, ['--import', 'tsx', join(directory, 'parent.mjs'), directory], { cwd: root });

@@ -1,4 +1,4 @@
-// Stands in for module/model.ts and command/model.ts in a browser, which has no threads of Node's and no processes.
+// Stands in for the models of this folder in a browser, which has no threads of Node's and no processes.
 import { InputError } from '../../errors.ts';
 
 function refuse(): never {
@@ -6,5 +6,6 @@ function refuse(): never {
   throw new InputError(message, ['model', 'type']);
 }
 
+export const createPythonModel: () => never = refuse;
 export const createModuleModel: () => never = refuse;
 export const createCommandModel: () => never = refuse;

@@ -6,10 +6,12 @@ export interface RandomStream {
 }
 
 interface Surroundings<Parameters> {
-  /** The study's axis gives exactly one of these three. */
+  /** The study's axis, if it has one, gives one of these three. */
   load?: number;
   arrivalRate?: number;
   population?: number;
+  /** For a generator of your own. It never repeats at one point, and is the same at every point. */
+  seed?: number;
   /** From `model.parameters`, with a scenario's changes. */
   parameters: Parameters;
   /** The stream of this name. With no distribution it is uniform between 0 and 1. */
@@ -18,7 +20,7 @@ interface Surroundings<Parameters> {
 
 /** What a module's default export is given. */
 export interface Replication<Parameters = Record<string, unknown>> extends Surroundings<Parameters> {
-  /** Customers to simulate, the warm-up included. */
+  /** Customers to simulate, the warm-up included. A study with no axis gives neither this nor `warmUp`. */
   runLength: number;
   /** How many of the first customers to leave out of the metrics. */
   warmUp: number;

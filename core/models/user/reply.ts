@@ -10,7 +10,10 @@ const MOST_CONTROLS = 100;
 const LARGEST = 1e75;
 const NEGLIGIBLE = 1e-6;
 
-const listSchema = z.custom<ArrayLike<unknown>>((value) => Array.isArray(value) || types.isTypedArray(value));
+export const isList = (value: unknown): value is ArrayLike<unknown> =>
+  Array.isArray(value) || types.isTypedArray(value);
+
+const listSchema = z.custom<ArrayLike<unknown>>(isList);
 const resultSchema = z.object({ metrics: z.record(z.string(), z.unknown()), controls: listSchema.nullish() });
 const unstableSchema = z.object({ unstable: z.literal(true) });
 
@@ -21,9 +24,11 @@ export function show(value: unknown): string {
   return text.length > 200 ? `${text.slice(0, 200)}...` : text;
 }
 
-export function finite(value: unknown, what: string): number {
+export function finite(value: unknown, what: string | (() => string), mend = ''): number {
   if (typeof value === 'number' && Math.abs(value) <= LARGEST) return value;
-  throw new ModelError(`it returned ${show(value)} for ${what}, which must be a finite number.`);
+  throw new ModelError(
+    `it returned ${show(value)} for ${typeof what === 'string' ? what : what()}, which must be a finite number.${mend}`,
+  );
 }
 
 /** The name under which a model returns a metric: `wait.p95@vip` is read from `wait@vip`. */
@@ -31,12 +36,15 @@ export function keyOf({ quantity, subject }: Metric): string {
   return subject === undefined ? quantity : `${quantity}@${subject}`;
 }
 
+export function noSuchMetric(key: string, returned: string[]): ModelError {
+  const names = returned.slice(0, 30).map(show).join(', ') || 'none';
+  const message = `it returned no metric ${show(key)} (it has ${names}). Return it, or change the study's metrics.`;
+  return new ModelError(message, { kind: 'set-up' });
+}
+
 export function pick<T>(returned: Record<string, T>, key: string): T {
   if (Object.hasOwn(returned, key)) return returned[key];
-  const names = Object.keys(returned).slice(0, 20).map(show).join(', ') || 'none';
-  throw new ModelError(
-    `it returned no metric ${show(key)} (it has ${names}). Return it, or change the study's metrics.`,
-  );
+  throw noSuchMetric(key, Object.keys(returned));
 }
 
 /** Checks what a user's model returned for one replication. */
@@ -80,7 +88,7 @@ function observationsOf(value: unknown, metric: Metric): Float64Array {
   throw new ModelError(`${metric.name} needs the list of all observations under ${name}, not one number.`);
 }
 
-function histogramOf(values: Float64Array, metric: Metric): Histogram {
+export function histogramOf(values: Float64Array, metric: Metric): Histogram {
   // The model's unit is unknown, so its largest value places the bins.
   const negligible = NEGLIGIBLE * values.reduce((most, value) => Math.max(most, value), 0);
   const builder = new HistogramBuilder(negligible);

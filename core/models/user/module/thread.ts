@@ -21,6 +21,6 @@ for (const name of ['write', 'writeSync', 'writeFileSync'] as const) {
   Object.assign(fs, { [name]: Object.assign(guarded, original) });
 }
 
-const fail = (error: unknown): void => reply({ failure: runner.describe(error) });
+const fail = (error: unknown): void => reply(runner.describe(error));
 process.on('uncaughtException', fail);
 parentPort?.on('message', (request: ModuleRequest) => runner.run(request).then((output) => reply({ output }), fail));

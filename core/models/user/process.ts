@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { ModelError } from '../../../errors.ts';
-import { show } from '../reply.ts';
+import { ModelError } from '../../errors.ts';
 import { guardGroup, HAS_GROUPS, killGroup } from './guard.ts';
+import { show } from './reply.ts';
 
 const LONGEST_LINE = 200e6;
 const STDERR_KEPT = 2000;
@@ -16,13 +16,25 @@ export interface LineProcess {
   stop(): Promise<void>;
 }
 
-export function startProcess([program, ...args]: readonly string[], directory: string): LineProcess {
+export interface ProcessOptions {
+  directory: string;
+  variables: NodeJS.ProcessEnv;
+  /** Takes what it prints to standard error. */
+  log(text: string): void;
+  /** Its replies begin with this, and other lines go to the log. Default: every line is a reply. */
+  mark?: string;
+  /** What to do if there is no such program. */
+  ifAbsent: string;
+}
+
+export function startProcess([program, ...args]: readonly string[], options: ProcessOptions): LineProcess {
+  const { directory, variables, log, mark = '' } = options;
   const child = spawn(program, args, {
     cwd: directory,
     // In a group of its own, it can be killed with its children, and Ctrl-C reaches only us.
     detached: HAS_GROUPS,
     windowsHide: true,
-    env: { ...process.env, PYTHONUNBUFFERED: '1' },
+    env: variables,
   });
   const { pid } = child;
   if (pid !== undefined) guardGroup(pid);
@@ -39,35 +51,39 @@ export function startProcess([program, ...args]: readonly string[], directory: s
     ending ??= cause;
     wake?.();
   };
+  const take = (piece: string): void => {
+    const line = piece.trim();
+    if (line === '') return;
+    if (line.startsWith(mark)) lines.push(line.slice(mark.length));
+    else log(`${line}\n`);
+  };
 
   child.stdout.setEncoding('utf8').on('data', (chunk: string) => {
     if (ending) return;
     const pieces = chunk.split('\n');
     pieces[0] = partial + pieces[0];
     partial = pieces.pop() ?? '';
-    for (const piece of pieces) if (piece.trim() !== '') lines.push(piece.trim());
+    pieces.forEach(take);
     if (lines.length > 1) end(new ModelError(noise(lines.find((line) => !line.startsWith('{')) ?? lines[1])));
     if (partial.length > LONGEST_LINE) end(new ModelError(`it printed a line of over ${LONGEST_LINE / 1e6} MB.`));
     wake?.();
   });
   child.stderr.setEncoding('utf8').on('data', (chunk: string) => {
     stderr = (stderr + chunk).slice(-STDERR_KEPT);
-    process.stderr.write(chunk);
+    log(chunk);
   });
   // A program that has ended cannot be written to; how it ended says more.
   child.stdin.on('error', () => undefined);
   child.on('error', ({ code, message }: NodeJS.ErrnoException) => {
-    const cause = code === 'ENOENT' ? 'there is no such program. Install it, or give its path in model.run' : message;
-    end(new ModelError(`${show(program)} could not start: ${cause}.`));
+    const cause = code === 'ENOENT' ? `there is no such program. ${options.ifAbsent}` : message;
+    end(new ModelError(`${show(program)} could not start: ${cause}.`, { kind: 'set-up' }));
   });
   const exited = new Promise<void>((resolve) => child.on('exit', () => resolve()).on('error', () => resolve()));
   // Its children would otherwise live on, and hold the pipes open.
   child.on('exit', () => pid !== undefined && HAS_GROUPS && killGroup(pid));
   child.on('close', (status, signal) => {
-    if (partial.trim() !== '') lines.push(partial.trim());
-    const how = signal ? `was killed by ${signal}` : `ended with status ${status}`;
-    const lastWords = stderr.trim() && ` Its last message: ${show(stderr.trim().split('\n').at(-1))}`;
-    end(status === 0 ? 'clean' : new ModelError(`it ${how}.${lastWords}`));
+    take(partial);
+    end(status === 0 ? 'clean' : crashOf(status, signal, stderr.trim()));
   });
 
   return {
@@ -89,6 +105,19 @@ export function startProcess([program, ...args]: readonly string[], directory: s
       clearTimeout(timer);
     },
   };
+}
+
+function crashOf(status: number | null, signal: string | null, stderr: string): ModelError {
+  // We never wait for the answer of a process that we have killed, so this was the system's doing.
+  if (signal === 'SIGKILL') {
+    return new ModelError('it was killed by SIGKILL, which usually means that it ran out of memory.', {
+      kind: 'memory',
+    });
+  }
+  const summary = signal ? `it crashed, and was killed by ${signal}.` : `it ended with status ${status}.`;
+  const lines = stderr.split('\n');
+  const lastWords = lines.length > 1 ? `s:\n${lines.slice(-12).join('\n')}` : `: ${show(stderr)}`;
+  return new ModelError(stderr ? `${summary} Its last message${lastWords}` : summary, { summary });
 }
 
 export function noise(line: string): string {

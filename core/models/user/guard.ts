@@ -2,12 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 
 /** Keeps the last list of process groups that it was sent, and kills them when its input closes. */
-const GUARD_PROGRAM = `
-let groups = [];
-require('node:readline').createInterface({ input: process.stdin })
-  .on('line', (line) => { groups = JSON.parse(line); })
-  .on('close', () => { for (const group of groups) try { process.kill(-group, 'SIGKILL'); } catch {} });
-`;
+const GUARD_SCRIPT = 'while read -r line; do last=$line; done; for group in $last; do kill -s KILL -- -$group; done';
 
 /** Windows has no process groups, and there Node itself ends children with their parent. */
 export const HAS_GROUPS = process.platform !== 'win32';
@@ -23,7 +18,7 @@ export function guardGroup(pid: number): void {
   if (!HAS_GROUPS) return;
   guard ??= startGuard();
   groups.add(pid);
-  guard.stdin?.write(`${JSON.stringify([...groups])}\n`);
+  guard.stdin?.write(`${[...groups].join(' ')}\n`);
 }
 
 /** Kills a process with everything that it started. */
@@ -38,21 +33,17 @@ export function killGroup(pid: number): void {
   } catch {
     // It had ended already.
   }
-  guard?.stdin?.write(`${JSON.stringify([...groups])}\n`);
-}
-
-/** Ends the guard if it has nothing left to watch. */
-export function dismissGuard(): void {
+  guard?.stdin?.write(`${[...groups].join(' ')}\n`);
   if (groups.size > 0) return;
   guard?.stdin?.end();
   guard = undefined;
 }
 
 function startGuard(): ChildProcess {
-  const child = spawn(process.execPath, ['-e', GUARD_PROGRAM], {
+  const child = spawn('/bin/sh', ['-c', GUARD_SCRIPT], {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
-    env: { ...process.env, NODE_OPTIONS: '' },
+    env: {},
   });
   // The guard is a second line of defence: a run goes on without it.
   child.on('error', () => undefined);
