@@ -8,6 +8,7 @@ const FILES: Record<string, { include: string[]; exclude?: string[] }> = {
   test: { include: ['test/**/*.test.ts'], exclude: [...configDefaults.exclude, ...LONG] },
   long: { include: LONG },
   package: { include: ['test/package/*.check.ts'] },
+  python: { include: ['test/python/*.check.ts'] },
   browser: { include: ['test/browser/*.check.ts'] },
 };
 

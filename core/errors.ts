@@ -17,8 +17,11 @@ export class InputError extends Error {
 }
 
 interface ModelFault {
-  /** `set-up`: every replication would fail alike. `memory`: a larger worker may succeed. */
-  kind?: 'set-up' | 'memory';
+  /**
+   * `set-up`: every replication would fail alike. `metric`: the study asks for what is not there. `memory`: a larger
+   * worker may succeed. `onError: skip` skips none of these.
+   */
+  kind?: 'set-up' | 'metric' | 'memory';
   /** The replication's position in a job of several. */
   offset?: number;
   /** One line, for a table. Default: the message's first. */

@@ -18,7 +18,7 @@ export async function replay(address: string, job: string, given: object): Promi
     { heading: 'Metric', words: true, cell: ([metric]) => metric },
     { heading: 'Value', cell: ([, value]) => significant(value, 8) },
   ]);
-  const summary = `Job ${replayed.job} (${replayed.description}) ran to its end: ${customers(replayed.customers)}.${trace ? ` Its visits are in ${trace}.` : ''}`;
+  const summary = `Job ${replayed.job} (${replayed.description}) ran to its end${replayed.customers > 0 ? `: ${customers(replayed.customers)}` : ''}.${trace ? ` Its visits are in ${trace}.` : ''}`;
   return {
     json: { formatVersion: 1, ...replayed },
     text: (terminal) => lines(wrapped(summary, terminal.width), tableText(table, terminal)),

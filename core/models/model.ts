@@ -43,6 +43,8 @@ export interface ModelSources {
   log?(text: string): void;
   /** This is a cloud worker, not the user's machine. */
   isRemote?: boolean;
+  /** The most that one thread's heap may take. Default: Node's own limit. */
+  heapMb?: number;
 }
 
 /** How a study cuts up time: the length of a stretch, and how long arrivals last in a run from empty. */

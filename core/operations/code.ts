@@ -1,7 +1,10 @@
 // A run is made by one version of the user's code.
+
 import { readFileSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
+import { importsOf } from '../backends/environment/imports.ts';
 import { InputError } from '../errors.ts';
+import type { ModelSpec } from '../models/spec.ts';
 import { type Manifest, modelsOf } from '../run/stored/manifest.ts';
 import { sha256 } from '../run/stored/seal.ts';
 import type { Study } from '../study/study.ts';
@@ -19,13 +22,23 @@ function sizeOf(file: string): number | undefined {
   }
 }
 
-/** SHA-256 of the scripts that command models name, and of a program given by a relative path. */
+/** A command's scripts and a program given by a relative path, or a Python model's own files. */
+function scriptsOf(model: ModelSpec, directory: string): string[] {
+  if (model.type === 'command')
+    return model.run.filter((word, at) => SCRIPT.test(word) || (at === 0 && word[0] === '.'));
+  return model.type === 'python'
+    ? importsOf(model.function, directory).files.map((file) => relative(directory, file))
+    : [];
+}
+
+function hashesOf(names: Iterable<string>, directory: string): Record<string, string> {
+  const files = [...names].filter((name) => (sizeOf(resolve(directory, name)) ?? Infinity) <= MOST_SCRIPT_BYTES);
+  return Object.fromEntries(files.map((name) => [name, sha256(readFileSync(resolve(directory, name)))]));
+}
+
+/** SHA-256 of each, by its path from the study's folder. */
 export function scriptHashes(study: Study, directory: string): Record<string, string> {
-  const words = modelsOf(study).flatMap((model) =>
-    model.type === 'command' ? model.run.filter((word, at) => SCRIPT.test(word) || (at === 0 && word[0] === '.')) : [],
-  );
-  const files = words.filter((word) => (sizeOf(resolve(directory, word)) ?? Infinity) <= MOST_SCRIPT_BYTES);
-  return Object.fromEntries(files.map((word) => [word, sha256(readFileSync(resolve(directory, word)))]));
+  return hashesOf(new Set(modelsOf(study).flatMap((model) => scriptsOf(model, directory))), directory);
 }
 
 export interface PresentCode {
@@ -36,7 +49,7 @@ export interface PresentCode {
 
 /** The user's code as it is now on this machine. */
 export async function presentCode({ study, directory, scripts }: Manifest): Promise<PresentCode> {
-  const now = scriptHashes(study, directory);
+  const now = hashesOf(Object.keys(scripts), directory);
   const present: PresentCode = {
     bundles: {},
     changed: Object.keys(scripts).filter((name) => now[name] !== scripts[name]),

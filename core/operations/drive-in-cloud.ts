@@ -107,7 +107,7 @@ async function follow(run: StoredRun, options: Driving): Promise<Outcome> {
   if (result.status === 'cancelled') options.onNotice?.(spendingNotice(run, found));
   if (options.out === undefined) return { address, result };
   const copy = await copyFolder(options.out, address, run.manifest.id);
-  await writeCopy(copy, result);
+  await writeCopy(copy, result, run.store);
   return { address, folder: copy.address, result };
 }
 

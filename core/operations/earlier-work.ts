@@ -15,7 +15,7 @@ import type { Store } from '../run/store.ts';
 import { modelsOf } from '../run/stored/manifest.ts';
 import { type SealedResult, sealResult } from '../run/stored/result-key.ts';
 import { type Checkpoint, listResults, readCheckpoint, readTaskResult, writeCheckpoint } from '../run/stored/work.ts';
-import type { Unit, UnitOutput } from '../run/task.ts';
+import { effortOf, type Unit, type UnitOutput } from '../run/task.ts';
 import type { Study } from '../study/study.ts';
 
 /** The first release's engine, whose methods' states are known here. */
@@ -44,7 +44,7 @@ function isContinuable({ study: { method }, models }: Experiment): boolean {
 /** A job that was not stored is worked out again, and must be the one that this output came from. */
 function isOutputOf(unit: Unit | undefined, output: UnitOutput): boolean {
   if (unit?.kind !== ('kind' in output ? output.kind : 'macro')) return false;
-  return unit?.kind !== 'run' || output.customers === weightOf(unit);
+  return unit?.kind !== 'run' || effortOf(output) === weightOf(unit);
 }
 
 /** Makes the finished work that today's method can go on from this engine's. Returns its customers. */

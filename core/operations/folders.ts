@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
 import { FolderStore, folderError } from '../backends/local/folder-store.ts';
@@ -10,6 +10,7 @@ import { decode, encode } from '../run/stored/format.ts';
 import { MANIFEST_KEY } from '../run/stored/manifest.ts';
 import { RESULT_KEY, resultJson } from '../run/stored/result-file.ts';
 import type { Study } from '../study/study.ts';
+import { REPLICATIONS_FILE, writeReplications } from './replications-csv.ts';
 
 /** Marks a folder of files that were copied from a run kept elsewhere. */
 const SOURCE_KEY = 'source.json';
@@ -73,7 +74,12 @@ export async function writeRendered(folder: Store, result: Result): Promise<void
   for (const [name, text] of Object.entries(renderFiles(result))) await folder.write(name, text);
 }
 
-export async function writeCopy(folder: Store, result: Result): Promise<void> {
+/** Writes a run's result, and all the files that go with it. */
+export async function writeCopy(folder: Store, result: Result, run: Store): Promise<void> {
   await folder.write(RESULT_KEY, resultJson(result));
   await writeRendered(folder, result);
+  if (await writeReplications(run, result.study, folder.address)) return;
+  // A finished local run keeps the file in place of its rows.
+  const [from, to] = [run, folder].map(({ address }) => join(address, REPLICATIONS_FILE));
+  if (run !== folder && existsSync(from)) copyFileSync(from, to);
 }

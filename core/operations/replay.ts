@@ -1,3 +1,4 @@
+import { sourcesOf } from '../backends/local/sources.ts';
 import { InputError } from '../errors.ts';
 import { createMethod } from '../methods/create.ts';
 import { drive, firstPosition, runJob } from '../methods/drive.ts';
@@ -5,10 +6,11 @@ import { closeExperiment, createExperiment, type Experiment, headingOf, labelTex
 import type { Job, Output } from '../methods/method.ts';
 import type { JobContext } from '../models/model.ts';
 import { ENGINE } from '../run/engine.ts';
-import { storedSources } from '../run/stored/manifest.ts';
+import { columnsIn } from '../run/replication-rows.ts';
+import { storedBundles } from '../run/stored/manifest.ts';
 import { fetchStates } from '../run/stored/saved-states.ts';
 import { readCheckpoint } from '../run/stored/work.ts';
-import { sum } from '../stats/moments.ts';
+import type { Unit } from '../run/task.ts';
 import { parseStudy } from '../study/parse.ts';
 import { presentCode } from './code.ts';
 import { openRun, type StoredRun } from './open.ts';
@@ -18,7 +20,7 @@ export interface Replayed {
   job: string;
   description: string;
   customers: number;
-  /** Each metric's mean in this job alone. Quantiles are left out. */
+  /** Each metric's value in this job alone. */
   metrics: Record<string, number>;
 }
 
@@ -26,11 +28,15 @@ interface JobName {
   macroReplication: number;
   round: number;
   position: number;
+  /** Of one replication, in a job of several. */
+  offset: number;
 }
 
 function parseJobName(text: string): JobName {
-  const [macroReplication, round, position] = /^(\d+)\.(\d+)\.(\d+)$/.exec(text.trim())?.slice(1).map(Number) ?? [];
-  if (position !== undefined) return { macroReplication, round, position };
+  const [macroReplication, round, position, offset = 0] = /^\d+(\.\d+){2,3}$/.test(text.trim())
+    ? text.split('.').map(Number)
+    : [];
+  if (position !== undefined) return { macroReplication, round, position, offset };
   throw new InputError(`${JSON.stringify(text)} names no job. Write macro-replication.round.position, such as 0.2.17.`);
 }
 
@@ -52,23 +58,25 @@ async function jobsOf(run: StoredRun, experiment: Experiment, name: JobName, { o
   return place.jobs;
 }
 
-function describe(experiment: Experiment, { point, replication }: Job): string {
+type Replayable = Exclude<Unit, { kind: 'macro' }>;
+
+function describe(experiment: Experiment, { kind, point, replication }: Replayable): string {
   const { axis } = experiment;
   const heading = headingOf(experiment, point);
-  const place = `${axis === 'arrivalRate' ? 'arrival rate' : axis} ${heading[axis] ?? 'of its own'}, replication ${replication}`;
-  return [place, `${heading.scenario === undefined ? '' : 'scenario '}${labelText(heading)}`]
-    .filter(Boolean)
-    .join(', ');
+  const setting = `${axis === 'arrivalRate' ? 'arrival rate' : axis} ${heading[axis] ?? 'of its own'}`;
+  const label = `${heading.scenario === undefined ? '' : 'scenario '}${labelText(heading)}`;
+  return [kind !== 'replications' && setting, `replication ${replication}`, label].filter(Boolean).join(', ');
 }
 
 function meansOf({ metrics }: Experiment, output: Output): Replayed['metrics'] {
-  if (output.kind !== 'run') return {};
-  const means = metrics.flatMap(({ name, quantile }, at) => {
-    const mean =
-      sum(output.tallies.map(({ totals }) => totals[at])) / sum(output.tallies.map(({ counts }) => counts[at]));
-    return quantile === undefined && Number.isFinite(mean) ? [[name, mean]] : [];
-  });
-  return Object.fromEntries(means);
+  const columns = columnsIn(output, metrics).map(([name, [value]]) => [name, value]);
+  return Object.fromEntries(columns.filter(([, value]) => value !== null));
+}
+
+/** One replication of a job of several. */
+function alone(job: Replayable | undefined, offset: number): Replayable | undefined {
+  if (job?.kind !== 'replications') return offset === 0 ? job : undefined;
+  return offset < job.count ? { ...job, replication: job.replication + offset, count: 1 } : undefined;
 }
 
 /** A trace follows a replication from its start, since a saved one has not numbered its customers. */
@@ -103,16 +111,19 @@ export async function replayJob(
   if (run.found && run.found.state.engine !== ENGINE) {
     options.onNotice?.(`This release simulates differently from ${run.manifest.version}, which made the run.`);
   }
-  const stored = storedSources(run.store, run.manifest);
-  const sources = { ...stored, bundle: async (hash: string) => bundles[hash] ?? stored.bundle(hash) };
+  const sources = sourcesOf({
+    directory: run.manifest.directory,
+    bundles: { ...(await storedBundles(run.store, run.manifest)), ...bundles },
+    logTo: 'stderr',
+  });
   const experiment = createExperiment(parseStudy(run.manifest.study), sources);
   try {
-    const job = (await jobsOf(run, experiment, name, options))[name.position];
-    if (!job) throw new InputError(`The run has no job ${text}. Each of the three numbers counts from 0.`);
+    const job = alone((await jobsOf(run, experiment, name, options))[name.position], name.offset) as Job | undefined;
+    if (!job) throw new InputError(`The run has no job ${text}. Each of its numbers counts from 0.`);
     const { onVisit } = options;
     const context = { seed: experiment.study.seed, macroReplication: name.macroReplication, onVisit };
     const output = (await runJob(experiment, onVisit ? traceable(experiment, job, options) : job, context)) as Output;
-    const { customers } = output;
+    const customers = 'customers' in output ? output.customers : 0;
     return { job: text, description: describe(experiment, job), customers, metrics: meansOf(experiment, output) };
   } finally {
     await closeExperiment(experiment);

@@ -8,12 +8,13 @@ import type { Result } from '../run/result.ts';
 import { Rounds } from '../run/rounds.ts';
 import { dateAt } from '../run/store.ts';
 import { storedSources } from '../run/stored/manifest.ts';
-import { RESULT_KEY, readResult } from '../run/stored/result-file.ts';
+import { RESULT_KEY, readResult, resultJson } from '../run/stored/result-file.ts';
 import { isGoing } from '../run/stored/state.ts';
 import { parseStudy } from '../study/parse.ts';
 import { earlierAnswer } from './earlier-work.ts';
 import { copyFolder, defaultFolder, readSource, writeCopy, writeRendered } from './folders.ts';
 import { isCloudAddress, openRun, type StoredRun, storeAt } from './open.ts';
+import { writeReplications } from './replications-csv.ts';
 import type { Opening } from './types.ts';
 
 export interface Reporting extends Opening {
@@ -55,12 +56,14 @@ export async function reportOn(run: StoredRun, { out }: Reporting): Promise<Repo
   if (!result) throw new InputError(`${store.address}/${RESULT_KEY} is missing. Put it back, or run the study again.`);
   if (isCloudAddress(store.address) || (out !== undefined && resolve(out) !== resolve(store.address))) {
     const copy = await copyFolder(out ?? defaultFolder(manifest.id), store.address, manifest.id);
-    await writeCopy(copy, result);
+    await writeCopy(copy, result, store);
     return { folder: copy.address, result };
   }
   // While a run is going, its result.json is its driver's to write.
   const isAbandoned = found && !hasEnded && !isGoing(found.state, dateAt(store));
-  await (isAbandoned ? writeCopy : writeRendered)(store, result);
+  if (isAbandoned) await store.write(RESULT_KEY, resultJson(result));
+  await writeRendered(store, result);
+  await writeReplications(store, manifest.study, store.address);
   return { folder: store.address, result };
 }
 

@@ -1,9 +1,11 @@
 // How a run gets an orchestrator: when it is started or resumed, and when the last one has failed.
+
 import { InputError } from '../errors.ts';
 import { type Clock, sleep } from './clock.ts';
 import { ENGINE } from './engine.ts';
 import { LEASE_SECONDS, MOST_HOPS, newHolder } from './lease.ts';
 import { type Cost, credited, leastCap, type Prices, plus, type Spend, type Tariff } from './ledger.ts';
+import { effortIn } from './progress.ts';
 import type { Store } from './store.ts';
 import { listClaims } from './stored/claims.ts';
 import {
@@ -147,7 +149,7 @@ export async function replace(store: Store, failed: string, cause: string, watch
       unconfirmed: tariff.openCost + tariff.watchdogCost,
     });
     const spend = await awaitReceipts(store, { ...open, cost, reserved: 0 }, tariff, { ...watch, patience });
-    const { customers } = progress;
+    const customers = effortIn(progress);
     const count = failures && customers <= failures.customers ? failures.count + 1 : 1;
     const next: RunState = { ...found.state, holder: undefined, hops: hops + 1, failures: { count, customers }, spend };
     const error = whyNotReplaced(next, tariff, cause);

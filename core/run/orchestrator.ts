@@ -88,6 +88,7 @@ export async function orchestrate(options: OrchestratorOptions): Promise<Ending>
     if (lease.state.engine !== ENGINE) throw new Error('The deployment was changed during the run. Resume the run.');
     study = parseStudy(study);
     rounds = await Rounds.open(store, ENGINE, createExperiment(study, storedSources(store, manifest)));
+    rounds.recordRows();
     supervisor.begin(rounds);
     executor = options.createExecutor(study, lease.state);
     dispatcher = new Dispatcher(executor, supervisor);

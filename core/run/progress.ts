@@ -4,6 +4,8 @@ import * as z from 'zod';
 export interface Progress {
   /** Customers simulated so far. */
   customers: number;
+  /** Replications so far, for a model of your own that has no axis, and so no customers. */
+  replications?: number;
   /** Rounds finished. */
   rounds: number;
   /** The widest half-width so far: absolute if the study's precision is, otherwise relative. */
@@ -22,6 +24,7 @@ export interface Progress {
 
 export const progressSchema: z.ZodType<Progress> = z.object({
   customers: z.number(),
+  replications: z.number().optional(),
   rounds: z.number(),
   precision: z.number().optional(),
   absolute: z.boolean().optional(),
@@ -31,3 +34,6 @@ export const progressSchema: z.ZodType<Progress> = z.object({
   secondsLeft: z.number().optional(),
   usd: z.number().optional(),
 });
+
+export const effortIn = ({ customers, replications }: Pick<Progress, 'customers' | 'replications'>): number =>
+  replications ?? customers;

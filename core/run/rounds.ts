@@ -6,8 +6,11 @@ import { withExact } from '../methods/exact/lookup.ts';
 import type { Experiment } from '../methods/experiment.ts';
 import { macroMethod } from '../methods/macro.ts';
 import type { Method, MethodProgress } from '../methods/method.ts';
+import { isOwnModel } from '../models/spec.ts';
+import { hasAxis } from '../study/study.ts';
 import { WorkList } from './dispatch/work-list.ts';
 import type { Progress } from './progress.ts';
+import { listsReplications, RowRecorder } from './replication-rows.ts';
 import type { RoundRecord } from './result.ts';
 import type { Store } from './store.ts';
 import type { ResultEntry } from './stored/result-key.ts';
@@ -19,6 +22,8 @@ const MOST_ROUND_RECORDS = 1000;
 
 const finite = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
 
+const withoutRows = ({ rows: _, ...answer }: Answer & { rows?: unknown }): Answer => answer;
+
 /** A method's way through its rounds, rebuilt from the store wherever it was left. */
 export class Rounds {
   readonly experiment: Experiment;
@@ -26,6 +31,7 @@ export class Rounds {
   readonly #store: Store;
   readonly #engine: string;
   readonly #method: Method<unknown, Unit, UnitOutput>;
+  #recorder: RowRecorder | undefined;
   #checkpoint!: Checkpoint;
   #folded!: MethodProgress;
   #savedRound = 0;
@@ -53,6 +59,12 @@ export class Rounds {
     return rounds;
   }
 
+  /** Stores the rows of replications.csv from now on, if the study has one. Only the run's driver does. */
+  recordRows(): void {
+    if (listsReplications(this.experiment.study))
+      this.#recorder = new RowRecorder(this.#store, this.#engine, this.experiment);
+  }
+
   get isFinished(): boolean {
     return this.#checkpoint.jobs.length === 0;
   }
@@ -77,6 +89,7 @@ export class Rounds {
   /** Stores the method's place, and deletes the results that are no longer needed. */
   async save(): Promise<void> {
     const { round } = this.#checkpoint;
+    await this.#recorder?.flush();
     if (this.isFinished) return;
     const needless = this.#pastKeys.splice(0);
     if (round > this.#savedRound) await writeCheckpoint(this.#store, this.#engine, this.#checkpoint);
@@ -97,6 +110,7 @@ export class Rounds {
     while (!this.isFinished && this.list.isComplete) await this.advance();
     const { rounds } = this.#checkpoint;
     const { state, outputs, count } = await this.#inTurn(() => this.#gather());
+    await this.#recorder?.flush();
     const answer = this.#method.answer(count > 0 ? (this.#method.salvage?.(state, outputs) ?? state) : state);
     return this.#isRepeated ? answer : { ...withExact(this.experiment, answer), rounds };
   }
@@ -106,13 +120,16 @@ export class Rounds {
     const { round } = this.#checkpoint;
     const { expectedCustomers, precision } = this.#folded;
     const customers = Math.round(this.#folded.customers + this.list.customers);
+    const { study } = this.experiment;
+    const effort =
+      isOwnModel(study.model) && !hasAxis(study) ? { customers: 0, replications: customers } : { customers };
     if (this.#isRepeated) {
       const done = this.isFinished ? total : this.list.done;
-      return { customers, rounds: round, macroReplications: { done, total }, fraction: done / total };
+      return { ...effort, rounds: round, macroReplications: { done, total }, fraction: done / total };
     }
     const share = expectedCustomers === undefined ? undefined : finite(Math.min(1, customers / expectedCustomers));
     const absolute = (goal && 'absolute' in goal) || undefined;
-    return { customers, rounds: round, precision: finite(precision), absolute, fraction: this.isFinished ? 1 : share };
+    return { ...effort, rounds: round, precision: finite(precision), absolute, fraction: this.isFinished ? 1 : share };
   }
 
   get #isRepeated(): boolean {
@@ -127,7 +144,8 @@ export class Rounds {
     for await (const part of this.list.outputs(this.#store)) {
       const folded = count > 0 ? this.#method.fold?.(state, outputs) : undefined;
       if (folded !== undefined) [state, outputs] = [folded, []];
-      for (const output of part) outputs.push(output);
+      await this.#recorder?.add(this.list.round, count, this.list.units, part);
+      for (const output of part) outputs.push('rows' in output ? withoutRows(output) : output);
       count += part.length;
     }
     return { state, outputs, count };

@@ -12,7 +12,7 @@ import {
   type Tariff,
   totalOf,
 } from './ledger.ts';
-import type { Progress } from './progress.ts';
+import { effortIn, type Progress } from './progress.ts';
 import type { Rounds } from './rounds.ts';
 import type { Store } from './store.ts';
 import { type Claim, listClaims } from './stored/claims.ts';
@@ -54,7 +54,7 @@ export class Supervisor implements Supervision {
   readonly #startedAt: number;
   readonly #before: Progress;
   #rounds: Rounds | undefined;
-  #firstCustomers = 0;
+  #firstEffort = 0;
   #quietAt: number | undefined;
   #fault: Stop | undefined;
   #isInspected = false;
@@ -80,7 +80,7 @@ export class Supervisor implements Supervision {
 
   begin(rounds: Rounds): void {
     this.#rounds = rounds;
-    this.#firstCustomers = rounds.progress().customers;
+    this.#firstEffort = effortIn(rounds.progress());
     this.#every(HEARTBEAT_SECONDS, () => rounds.tidy());
     if (this.#options.onProgress) this.#every(REPORT, () => this.report());
   }
@@ -121,7 +121,7 @@ export class Supervisor implements Supervision {
     const total = this.#rounds?.experiment.study.macroReplications ?? 1;
     if (total === 1 || this.#isInspected || outputs.length === 0) return;
     this.#isInspected = true;
-    const most = Math.floor(MOST_REPLICATE_BYTES / JSON.stringify(outputs[0]).length);
+    const most = Math.floor(MOST_REPLICATE_BYTES / JSON.stringify({ ...outputs[0], rows: undefined }).length);
     if (total <= most) return;
     const cause = `The answers of ${total} macro-replications would pass ${MOST_REPLICATE_BYTES / 1e6} MB.`;
     throw new Error(`${cause} Lower macroReplications to ${most}, or ask for fewer points or metrics.`);
@@ -208,9 +208,9 @@ export class Supervisor implements Supervision {
     const seconds = this.#before.seconds + age;
     if (!this.#rounds) return { ...this.#before, seconds };
     const progress: Progress = { ...this.#rounds.progress(), seconds, usd: this.ledger?.usdAfter(age) };
-    const { customers, fraction } = progress;
-    const speed = (customers - this.#firstCustomers) / age;
-    const needed = fraction && speed > 0 ? (customers / fraction - customers) / speed : Infinity;
+    const [effort, { fraction }] = [effortIn(progress), progress];
+    const speed = (effort - this.#firstEffort) / age;
+    const needed = fraction && speed > 0 ? (effort / fraction - effort) / speed : Infinity;
     const secondsLeft = Math.max(0, Math.min(needed, this.#budgetLeft()));
     if (secondsLeft === Infinity) return progress;
     return { ...progress, secondsLeft, fraction: needed > secondsLeft ? seconds / (seconds + secondsLeft) : fraction };

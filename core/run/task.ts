@@ -1,10 +1,29 @@
 import type { Answer } from '../methods/answer.ts';
 import type { MacroJob } from '../methods/macro.ts';
 import type { Job, Output } from '../methods/method.ts';
+import type { ReplicationsJob, ReplicationsOutput } from '../models/replications-job.ts';
 
-/** One piece of a round: a replication, a block of tours, or a whole macro-replication. */
-export type Unit = Job | MacroJob;
-export type UnitOutput = Output | Answer;
+/** Consecutive replications at one point, as replications.csv lists them. */
+export interface Rows {
+  scenario?: string;
+  /** With the study's axis, if it has one. */
+  parameters: Record<string, unknown>;
+  stream: number;
+  replication: number;
+  count: number;
+  metrics: [name: string, values: (number | null)[]][];
+  errors?: ReplicationsOutput['errors'];
+}
+
+/** One piece of a round: some replications, a block of tours, or a whole macro-replication. */
+export type Unit = Job | ReplicationsJob | MacroJob;
+export type UnitOutput = Output | ReplicationsOutput | (Answer & { rows?: Rows[] });
+
+/** The work in an output: customers, or replications for a model that has no customers. A run never has both. */
+export function effortOf(output: UnitOutput): number {
+  if ('kind' in output) return output.kind === 'replications' ? output.count : output.customers;
+  return output.customers || ((output as { replications?: number }).replications ?? 0);
+}
 
 /** A paused unit's saved state, and the customers and seconds that it has taken so far. */
 export interface Carry {
@@ -30,8 +49,10 @@ export interface Task {
 
 export interface Failure {
   message: string;
-  /** As `replay` takes it: macro-replication.round.position. */
+  /** As `replay` takes it: macro-replication.round.position, and then the replication's place in a job of several. */
   job?: string;
+  /** A worker with more memory may succeed. */
+  isOutOfMemory?: boolean;
 }
 
 export interface TaskResult {

@@ -94,8 +94,8 @@ export class FolderStore implements Store {
   }
 
   /** Deletes what is left of a finished run's work: its folders, and the drafts of writers that were killed. */
-  removeWorkFolder(): void {
-    fs.rmSync(join(this.#root, WORK_FOLDER), { recursive: true, force: true });
+  removeFolders(...folders: string[]): void {
+    for (const folder of folders) fs.rmSync(join(this.#root, folder), { recursive: true, force: true });
   }
 
   #draftOf(key: string, tag: string): string {

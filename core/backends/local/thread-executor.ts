@@ -6,7 +6,8 @@ import { sealResult } from '../../run/stored/result-key.ts';
 import { unsealResult } from '../../run/stored/work.ts';
 import { threadsThatFit } from './address-space.ts';
 import { HeadStart } from './head-start.ts';
-import { THREAD_PATIENCE, ThreadPool, type ThreadSetup } from './thread-pool.ts';
+import { inThisThread, needsThreads, type Performer, type PerformerSetup } from './performer.ts';
+import { THREAD_PATIENCE, ThreadPool } from './thread-pool.ts';
 
 /** Seconds that a stopping run waits for a user's model to end its replication. */
 const MODEL_PATIENCE = 0.5;
@@ -21,18 +22,18 @@ const THREAD_FILE = new URL(
 export class ThreadExecutor implements Executor {
   readonly pace: Pace;
   readonly #store: Store;
-  readonly #pool: ThreadPool;
+  readonly #pool: Performer;
   readonly #headStart: HeadStart;
   #giveUpTimer: NodeJS.Timeout | undefined;
 
-  constructor(store: Store, setup: Omit<ThreadSetup, 'hurried'>, wanted = availableParallelism()) {
+  constructor(store: Store, setup: PerformerSetup, wanted = availableParallelism()) {
     const { scenarios = [], vary, choose, inputUncertainty } = setup.study;
     const models = vary || choose || inputUncertainty ? MOST_RUNNING + 1 : Math.min(MOST_RUNNING, 1 + scenarios.length);
     // One more memory makes the random numbers of a user's model, and one may wait to be collected.
     const workers = Math.min(wanted, threadsThatFit(models + 2));
     this.#store = store;
     this.#headStart = new HeadStart(setup.study);
-    this.#pool = new ThreadPool(THREAD_FILE, setup);
+    this.#pool = needsThreads(setup.study) ? new ThreadPool(THREAD_FILE, setup) : inThisThread(setup);
     this.pace = { workers, scouts: workers, shortest: 0.005, efficient: 0.05, longest: 0.7 };
   }
 

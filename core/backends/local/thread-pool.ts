@@ -2,12 +2,9 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { SealedResult } from '../../run/stored/result-key.ts';
 import type { Task } from '../../run/task.ts';
-import type { Study } from '../../study/study.ts';
+import type { Performer, PerformerSetup } from './performer.ts';
 
-export interface ThreadSetup {
-  study: Study;
-  directory: string;
-  bundles: Record<string, string>;
+export interface ThreadSetup extends PerformerSetup {
   /** Shared, since a thread that is simulating reads no messages. */
   hurried: Int32Array;
 }
@@ -18,7 +15,7 @@ export const THREAD_PATIENCE = 2;
 const YOUNG_MB = 8;
 
 /** Threads that perform one run's tasks. Each is started when it is first needed. */
-export class ThreadPool {
+export class ThreadPool implements Performer {
   readonly #file: URL;
   readonly #setup: ThreadSetup;
   readonly #threads = new Set<Worker>();
@@ -26,17 +23,15 @@ export class ThreadPool {
   #isClosed = false;
 
   /** `file` is the built thread.ts. */
-  constructor(file: URL, setup: Omit<ThreadSetup, 'hurried'>) {
+  constructor(file: URL, setup: PerformerSetup) {
     this.#file = file;
     this.#setup = { ...setup, hurried: new Int32Array(new SharedArrayBuffer(4)) };
   }
 
-  /** While this is set, every task ends at the next place that can be saved. */
   setHurried(isHurried: boolean): void {
     Atomics.store(this.#setup.hurried, 0, Number(isHurried));
   }
 
-  /** Gives up a user's model in mid-replication. The pool is then of no further use. */
   giveUp(): void {
     for (const thread of this.#threads) thread.postMessage('give up');
   }
@@ -73,7 +68,7 @@ export class ThreadPool {
     const thread = new Worker(this.#file, {
       workerData: this.#setup,
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MB },
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MB, maxOldGenerationSizeMb: this.#setup.heapMb },
     });
     const forget = (): void => {
       this.#threads.delete(thread);

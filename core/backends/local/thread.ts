@@ -1,12 +1,14 @@
 // A worker thread's entry. It answers each task with its sealed result.
+
 import { parentPort, workerData } from 'node:worker_threads';
 import { sealResult } from '../../run/stored/result-key.ts';
 import type { Task } from '../../run/task.ts';
 import { TaskWorker } from '../../run/worker.ts';
+import { sourcesOf } from './sources.ts';
 import type { ThreadSetup } from './thread-pool.ts';
 
-const { study, directory, bundles, hurried }: ThreadSetup = workerData;
-const worker = new TaskWorker(study, { directory, bundle: async (hash) => bundles[hash] });
+const { study, hurried, ...setup }: ThreadSetup = workerData;
+const worker = new TaskWorker(study, sourcesOf(setup));
 const givenUp = new AbortController();
 const interruptions = { isHurried: () => Atomics.load(hurried, 0) !== 0, signal: givenUp.signal };
 

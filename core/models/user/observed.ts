@@ -1,9 +1,11 @@
 // From what a user's model returned for whole replications to a job's output.
+
 import { ModelError } from '../../errors.ts';
 import type { Histogram } from '../../stats/histogram.ts';
 import type { Metric } from '../metric.ts';
 import type { ReplicationsOutput, Returned } from '../replications-job.ts';
-import { finite, histogramOf, isList, keyOf, noSuchMetric, show } from './reply.ts';
+import { keyOf } from './names.ts';
+import { finite, histogramOf, isList, noSuchMetric, show } from './reply.ts';
 
 /** Past this, the names are probably data, such as one for each customer. */
 const MOST_NAMES = 1000;
@@ -32,7 +34,7 @@ export function readerOf(returned: string[], metrics: readonly Metric[]): (value
   const isAskedFor = metrics.length > 0;
   if (!isAskedFor && returned.length > MOST_NAMES) {
     const message = `it returned ${returned.length} names; the limit is ${MOST_NAMES}. List those that matter under metrics.`;
-    throw new ModelError(message, { kind: 'set-up' });
+    throw new ModelError(message, { kind: 'metric' });
   }
   // A name such as "wait.p95" may be the model's own.
   const keys = metrics.map((metric) => (returned.includes(metric.name) ? metric.name : keyOf(metric)));
@@ -51,7 +53,7 @@ export function readerOf(returned: string[], metrics: readonly Metric[]): (value
       if (!isList(value)) {
         if (!quantile) return numberOf(value, name, isAskedFor);
         const message = `${quantile.name} needs the list of all observations under ${show(name)}, not one number.`;
-        throw new ModelError(message, { kind: 'set-up' });
+        throw new ModelError(message, { kind: 'metric' });
       }
       const present = Array.from(value).filter((item) => !isMissing(item));
       const list = Float64Array.from(present, (item) => numberOf(item, name, isAskedFor));

@@ -4,6 +4,7 @@ import { ModelError } from '../../errors.ts';
 import { type Histogram, HistogramBuilder } from '../../stats/histogram.ts';
 import type { RunJob, RunOutput, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
+import { keyOf } from './names.ts';
 
 const MOST_CONTROLS = 100;
 /** Squares and higher moments of anything larger overflow. */
@@ -31,15 +32,10 @@ export function finite(value: unknown, what: string | (() => string), mend = '')
   );
 }
 
-/** The name under which a model returns a metric: `wait.p95@vip` is read from `wait@vip`. */
-export function keyOf({ quantity, subject }: Metric): string {
-  return subject === undefined ? quantity : `${quantity}@${subject}`;
-}
-
 export function noSuchMetric(key: string, returned: string[]): ModelError {
   const names = returned.slice(0, 30).map(show).join(', ') || 'none';
   const message = `it returned no metric ${show(key)} (it has ${names}). Return it, or change the study's metrics.`;
-  return new ModelError(message, { kind: 'set-up' });
+  return new ModelError(message, { kind: 'metric' });
 }
 
 export function pick<T>(returned: Record<string, T>, key: string): T {

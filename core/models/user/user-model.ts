@@ -40,9 +40,9 @@ function located(error: ModelError, spec: OwnModelSpec, job: Placed, context: Jo
   const { load, arrivalRate, population } = job.point.setting;
   const [axis] = Object.entries({ population, load, 'arrival rate': arrivalRate }).filter(([, at]) => at !== undefined);
   const parameters = Object.entries(spec.parameters ?? {}).map(([name, value]) => `${name} = ${show(value)}`);
-  const given = [`seed ${seedsAt(job.point, context)(replication)}`, ...parameters].join(', ');
-  const place = `${axis ? `${axis.join(' ')}, ` : ''}replication ${replication} (${given})`;
-  return new ModelError(`The model failed at ${place}: ${error.message}`, { kind, offset });
+  const given = `Its seed was ${seedsAt(job.point, context)(replication)}${parameters.length > 0 ? `, with ${parameters.join(', ')}` : ''}.`;
+  const place = `${axis ? `${axis.join(' ')}, ` : ''}replication ${replication}`;
+  return new ModelError(`The model failed at ${place}: ${error.message}\n${given}`, { kind, offset });
 }
 
 export async function placed<T>(spec: OwnModelSpec, job: Placed, context: JobContext, work: Promise<T>): Promise<T> {

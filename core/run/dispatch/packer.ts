@@ -129,7 +129,8 @@ export class Packer {
   /** How much of a paused unit is behind it. Unless its size is in customers, only its seconds can tell. */
   #weightDone(unit: Unit | undefined, carry: Carry | undefined): number {
     if (!unit || !carry) return 0;
-    if (unit.kind === 'run' && !unit.inPeriods) return Math.min(weightOf(unit), carry.customers);
+    if (unit.kind === 'replications' || (unit.kind === 'run' && !unit.inPeriods))
+      return Math.min(weightOf(unit), carry.customers);
     const weight = this.#seconds > 0 ? (carry.seconds * this.#weight) / this.#seconds : 0;
     return Math.min((1 - LEAST_LEFT) * weightOf(unit), weight);
   }

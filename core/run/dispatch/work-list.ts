@@ -4,7 +4,7 @@ import { type ResultEntry, sealResult } from '../stored/result-key.ts';
 import { referredKey } from '../stored/saved-states.ts';
 import { randomName } from '../stored/seal.ts';
 import { readTaskResult } from '../stored/work.ts';
-import type { Carry, TaskResult, Unit, UnitOutput } from '../task.ts';
+import { type Carry, effortOf, type TaskResult, type Unit, type UnitOutput } from '../task.ts';
 
 const [FREE, OUT, DONE] = [0, 1, 2];
 const READS_AT_ONCE = 64;
@@ -28,6 +28,7 @@ interface Piece extends Span {
 /** A unit's size, in customers where that is known. Only its ratio to the others of the run matters. */
 export function weightOf(unit: Unit): number {
   if (unit.kind === 'macro') return 1;
+  if (unit.kind === 'replications') return unit.count;
   const customers = unit.kind === 'run' ? unit.warmUp + unit.batches * unit.batchLength : unit.enoughCustomers;
   return Math.max(1, Math.min(customers, unit.kind === 'tours' ? unit.maxCustomers : customers));
 }
@@ -41,7 +42,7 @@ export class WorkList {
   readonly spentKeys: string[] = [];
   done = 0;
   free: number;
-  /** In the units that are done or paused. */
+  /** The effort in the units that are done or paused. */
   customers = 0;
   freeWeight: number;
 
@@ -106,7 +107,7 @@ export class WorkList {
   }
 
   record(from: number, key: string, { outputs, carry, lostCarry }: TaskResult): void {
-    const customers = outputs.reduce((sum, output) => sum + output.customers, 0);
+    const customers = outputs.reduce((sum, output) => sum + effortOf(output), 0);
     const isPiece = this.#add({ key, from, count: outputs.length, customers, outputs });
     if (isPiece) this.#characters ??= JSON.stringify(outputs[0]).length;
     if (lostCarry !== undefined && this.#carries.get(from)?.text === lostCarry) this.#dropCarry(from);
@@ -161,7 +162,7 @@ export class WorkList {
       for (const piece of new Set(this.#pieceOf.slice(from, end))) {
         if (piece && piece.from + piece.count <= end && this.#pieces.delete(piece)) this.spentKeys.push(piece.key);
       }
-      const customers = outputs.reduce((sum, output) => sum + output.customers, 0);
+      const customers = outputs.reduce((sum, output) => sum + effortOf(output), 0);
       const pack = { key, from, count: outputs.length, customers };
       this.#pieces.add(pack);
       this.#pieceOf.fill(pack, from, end);

@@ -2,7 +2,7 @@
 // so one listing shows what became of every call that nobody heard back from.
 import type { Store } from '../store.ts';
 import { encode } from './format.ts';
-import { WORK_FOLDER } from './result-key.ts';
+import { shardOf, WORK_FOLDER } from './result-key.ts';
 import { randomName } from './seal.ts';
 
 const CLAIMS_FOLDER = `${WORK_FOLDER}claims/`;
@@ -24,16 +24,19 @@ export interface Claim {
 
 /** False if another invocation has this call. Only one was paid for, so a duplicate must not do the work again. */
 export async function claimCall(store: Store, id: string): Promise<boolean> {
-  return (await store.swap(`${CLAIMS_FOLDER}${id}.claim.json`, encode({ claimant: randomName() }))) !== undefined;
+  return (
+    (await store.swap(`${CLAIMS_FOLDER}${shardOf(id)}${id}.claim.json`, encode({ claimant: randomName() }))) !==
+    undefined
+  );
 }
 
 export function receiptObject(id: string, receipt: Receipt): [key: string, text: string] {
   const figures = [receipt.memoryMb, Math.ceil(10 * receipt.seconds) / 10, receipt.writes, receipt.reads];
-  return [`${CLAIMS_FOLDER}${id}.receipt-${figures.join('-')}.json`, encode(receipt)];
+  return [`${CLAIMS_FOLDER}${shardOf(id)}${id}.receipt-${figures.join('-')}.json`, encode(receipt)];
 }
 
 /** For tasks too large to be sent with their call. They are cleared away with its claim. */
-export const tasksKey = (id: string): string => `${CLAIMS_FOLDER}${id}.tasks.json`;
+export const tasksKey = (id: string): string => `${CLAIMS_FOLDER}${shardOf(id)}${id}.tasks.json`;
 
 /** By call. */
 export async function listClaims(store: Store): Promise<Map<string, Claim>> {

@@ -19,7 +19,7 @@ const manifestSchema = z.object({
   study: storedStudySchema,
   /** The study file's folder. */
   directory: z.string(),
-  /** SHA-256 of each script that a command model names. */
+  /** SHA-256 of each file of a Python or command model's code. */
   scripts: z.record(z.string(), z.string()),
 });
 

@@ -1,4 +1,4 @@
-import type { Task, TaskResult } from '../task.ts';
+import { effortOf, type Task, type TaskResult } from '../task.ts';
 import { seal } from './seal.ts';
 
 export const WORK_FOLDER = 'work/';
@@ -14,6 +14,9 @@ export interface ResultEntry {
   /** How far the next unit has come, if it is paused. */
   pausedAt?: number;
 }
+
+/** S3 takes 3,500 writes a second under one prefix, so they are spread over 36. Names count up in base 36. */
+export const shardOf = (id: string): string => `${id.at(-1)}/`;
 
 export const resultsFolder = (engine: string): string => `${WORK_FOLDER}${engine}/results/`;
 const RESULT_NAME = /\/(\d+)-(\d+)-(\d+)-(\d+)-(\d*)-\w+\.task\.json$/;
@@ -34,7 +37,7 @@ export function sealResult(
   { engine, round, from, id }: Pick<Task, 'engine' | 'round' | 'from' | 'id'>,
   result: TaskResult,
 ): SealedResult {
-  const customers = Math.round(result.outputs.reduce((sum, output) => sum + output.customers, 0));
+  const customers = Math.round(result.outputs.reduce((sum, output) => sum + effortOf(output), 0));
   const name = [round, from, result.outputs.length, customers, result.carry?.customers ?? '', id].join('-');
-  return { key: `${resultsFolder(engine)}${name}.task.json`, text: seal(result) };
+  return { key: `${resultsFolder(engine)}${shardOf(id)}${name}.task.json`, text: seal(result) };
 }

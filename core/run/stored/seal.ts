@@ -1,7 +1,7 @@
 import { sha256 as portableSha256 } from '@noble/hashes/sha2';
 import { bytesToHex } from '@noble/hashes/utils';
 
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 
 /** Node's is several times faster, and a browser's own is not synchronous. */
 const native = globalThis.process?.getBuiltinModule?.('node:crypto');
@@ -24,5 +24,6 @@ export function seal(value: object): string {
 /** Undefined unless the seal is whole. */
 export function sealedBody(text: string): string | undefined {
   const body = text.slice(SEAL_LENGTH, -1);
-  return text.startsWith(sealOf(body, text.startsWith('{"formatVersion":1,') ? 1 : FORMAT_VERSION)) ? body : undefined;
+  const format = Number(/^\{"formatVersion":(\d),/.exec(text)?.[1]);
+  return format <= FORMAT_VERSION && text.startsWith(sealOf(body, format)) ? body : undefined;
 }

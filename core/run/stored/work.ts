@@ -1,13 +1,13 @@
 // Work in progress: the checkpoint of the round in hand, and its tasks' results. It is deleted when a run finishes.
 import * as z from 'zod';
 import type { Store } from '../store.ts';
-import type { TaskResult, Unit, UnitOutput } from '../task.ts';
+import { effortOf, type TaskResult, type Unit, type UnitOutput } from '../task.ts';
 import { shapedLike, unseal } from './format.ts';
 import { entryOf, type ResultEntry, resultsFolder, WORK_FOLDER } from './result-key.ts';
 import { removeOldStates } from './saved-states.ts';
 import { seal } from './seal.ts';
 
-export const unitSchema = shapedLike<Unit>({ kind: z.enum(['run', 'tours', 'macro']) });
+export const unitSchema = shapedLike<Unit>({ kind: z.enum(['run', 'tours', 'replications', 'macro']) });
 export const carrySchema = z.object({ text: z.string(), customers: z.number(), seconds: z.number().default(0) });
 
 const checkpointSchema = z.object({
@@ -33,10 +33,12 @@ export async function readCheckpoint(store: Store, engine: string): Promise<Chec
 }
 
 const taskResultSchema: z.ZodType<TaskResult> = z.object({
-  outputs: z.array(shapedLike<UnitOutput>({ customers: z.number() })),
+  outputs: z.array(z.custom<UnitOutput>((output) => output instanceof Object && effortOf(output as UnitOutput) >= 0)),
   carry: carrySchema.optional(),
   seconds: z.number(),
-  failure: z.object({ message: z.string(), job: z.string().optional() }).optional(),
+  failure: z
+    .object({ message: z.string(), job: z.string().optional(), isOutOfMemory: z.boolean().optional() })
+    .optional(),
   givenUp: z.string().optional(),
   lostCarry: z.string().optional(),
 });

@@ -4,9 +4,10 @@ import type { Metric } from '../../metric.ts';
 import type { Model, ModelSources } from '../../model.ts';
 import type { CommandSpec } from '../../spec.ts';
 import { type Host, hostsOf } from '../host-pool.ts';
+import { keyOf } from '../names.ts';
 import { rowOf } from '../observed.ts';
 import { type LineProcess, noise, startProcess } from '../process.ts';
-import { keyOf, outputOf, show } from '../reply.ts';
+import { outputOf, show } from '../reply.ts';
 import { userModel } from '../user-model.ts';
 import { variablesOf } from '../variables.ts';
 

@@ -13,7 +13,9 @@ import type { ModuleOutput, ModuleReply, ModuleRequest, ModuleSetup, SentRow } f
 export function createModuleModel(spec: ModuleSpec, metrics: readonly Metric[], sources: ModelSources): Model {
   const { hash, path, timeLimit, parameters = {} } = spec;
   let code: string;
-  const hosts = hostsOf(sources, `module ${hash}`, () => startThread({ path, code, directory: sources.directory }));
+  const hosts = hostsOf(sources, `module ${hash}`, () =>
+    startThread({ path, code, directory: sources.directory }, sources),
+  );
 
   async function ask<Output>(job: ModuleRequest['job'], { seed, macroReplication }: JobContext): Promise<Output> {
     if (hash === undefined) throw new Error('a module model must be loaded before it runs');
@@ -34,12 +36,15 @@ export function createModuleModel(spec: ModuleSpec, metrics: readonly Metric[], 
   };
 }
 
-function startThread(setup: ModuleSetup): Host<ModuleRequest, ModuleOutput> {
+function startThread(setup: ModuleSetup, { heapMb, isRemote }: ModelSources): Host<ModuleRequest, ModuleOutput> {
   // A thread needs JavaScript, so the source borrows the built file.
   const folder = import.meta.url.endsWith('.ts') ? '../../../../dist' : '.';
   const thread = new Worker(new URL(`${folder}/module-thread.mjs`, import.meta.url), {
     workerData: setup,
     execArgv: [],
+    resourceLimits: { maxOldGenerationSizeMb: heapMb },
+    // A worker's variables hold its AWS keys.
+    env: isRemote ? {} : undefined,
   });
   let settle: ((reply: ModuleReply) => void) | undefined;
   let ended: ModuleReply | undefined;

@@ -2,7 +2,8 @@ import { ModelError } from '../../../errors.ts';
 import type { Metric } from '../../metric.ts';
 import type { TourSource } from '../../tour-block.ts';
 import type { Tour } from '../api.ts';
-import { finite, keyOf, pick, show } from '../reply.ts';
+import { keyOf } from '../names.ts';
+import { finite, pick, show } from '../reply.ts';
 
 /** Reads tours from a module's generator. They are checked by hand, since there may be millions a second. */
 export function tourSourceOf(
