@@ -88,6 +88,20 @@ const balanced = (rule) => ({
 test.each([
   ['a queue with room for 2', single(one.queue(exponential(1), { size: 2 })), 'lossRate', 1 / 7],
   ['the same as a region', single(undefined, { more: region(['cpu'], 2, true) }), 'lossRate', 1 / 7],
+  // Those who wait for room are at the station, so it holds as many as with no limit.
+  ['a waiting queue', single(one.queue(exponential(1), { size: 1, full: 'waiting queue' })), 'inSystem@cpu', 1],
+  [
+    'the same, newest first',
+    single(one.queue(exponential(1), { size: 2, full: 'waiting queue', order: 'HeadStrategy' })),
+    'inSystem@cpu',
+    1,
+  ],
+  [
+    'the same, sharing a processor',
+    single(one.queue(exponential(1), { size: 2, full: 'waiting queue', server: 'PSServer' })),
+    'cycleTime@cpu',
+    2,
+  ],
   ['a region of two nodes that holds 2', line(region(['x', 'y'], 2, false)), 'cycleTime', 5.6],
   ['a fork', forked(one.fork()), 'cycleTime', 11.5 / 4],
   // One job at a time is served for the longer of two times: a mean of 1.5 and a mean square of 3.5.
@@ -275,6 +289,7 @@ test.each([
   [single(one.queue(exponential(0.4))), /cannot run.*"cpu"/],
   [single(undefined, { paths: ['in>cpu'] }), /comes to node "cpu", but has no way on/],
   [single(undefined, { paths: ['in>gpu'] }), /no node named "gpu"/],
+  [single(one.queue(exponential(1), { size: 2, full: 'BAS blocking' })), /"cpu" blocks its source.*waiting queue/],
   [balanced('FastestServiceRoutingStrategy'), /"in" routes class "jobs" by the fastest service/],
   [line(region(['x', 'y'], 2, true)), /Region "zone" drops jobs when several nodes together are full/],
   [forked(one.fork(), one.join(strategy('GuardJoin'))), /"join" joins by GuardJoin/],
@@ -303,4 +318,15 @@ test.each([
   const attempt = () => importJmt(typeof model === 'string' ? model : jmtFile(model), 'model.jsimg');
   expect(attempt).toThrow(InputError);
   expect(attempt).toThrow(message);
+});
+
+test.each([
+  [2, 'two-choices', /JMT's engine looks at all/],
+  [3, 'shortest-queue', /^$/],
+])('the best of %i among three queues', (k, pick, note) => {
+  const model = balanced('Power');
+  const file = jmtFile({ ...model, nodes: { ...model.nodes, z: model.nodes.x }, paths: [...model.paths, 'in>z>out'] });
+  const rule = strategy('PowerOfKRoutingStrategy', value('k', k) + value('withMemory', false));
+  const { study, notes } = importJmt(file.replace(strategy('Power'), rule), 'model.jsimg');
+  expect([study.model.stations[0].pick, notes.join()]).toEqual([pick, expect.stringMatching(note)]);
 });

@@ -41,7 +41,7 @@ const ROUTINGS: Record<string, string> = {
   LeastUtilizationRoutingStrategy: 'by the least utilisation so far',
   LoadDependentRoutingStrategy: 'by its own load',
   WeightedRoundRobinStrategy: 'by weighted round robin',
-  PowerOfKRoutingStrategy: 'by the best of k, with memory or a k other than 2',
+  PowerOfKRoutingStrategy: 'by the best of some of its queues, with memory or a k other than 2',
   ClassSwitchRoutingStrategy: 'with a change of class on the way',
 };
 
@@ -133,8 +133,11 @@ function routingOf(node: Node, leaver: JobClass, { nodes }: JmtModel): Move {
     return shares.size > 0 ? { shares } : evenly;
   }
   if (Object.hasOwn(PICKS, kind)) return { pick: PICKS[kind], targets };
-  if (kind === 'PowerOfKRoutingStrategy' && partsOf(strategy).map(textOf).join() === '2,false')
-    return { pick: 'two-choices', targets };
+  if (kind === 'PowerOfKRoutingStrategy') {
+    const [k, memory] = partsOf(strategy).map(textOf);
+    if (Number(k) >= targets.length) return { pick: 'shortest-queue', targets };
+    if (k === '2' && memory === 'false') return { pick: 'two-choices', targets };
+  }
   return node.refuse(
     `routes class ${quote(leaver.name)} ${Object.hasOwn(ROUTINGS, kind) ? ROUTINGS[kind] : `by ${kind}`}`,
     strategy,

@@ -153,6 +153,12 @@ export class Network {
     const source = this.flows.starts.get(jobClass);
     const move = source && this.flows.moves.get(source)?.get(jobClass);
     if (!source || !move) return undefined;
+    // The source then makes no jobs until there is room, which is neither a loss nor a wait.
+    for (const target of targetsOf(move)) {
+      if (this.servings.get(target)?.room?.whenFull !== 'block') continue;
+      const mend = 'Give it the rule "waiting queue" to keep those jobs, or "drop" to lose them.';
+      target.refuse('blocks its source, which stops the arrivals while it is full', undefined, mend);
+    }
     const isDirect = (other: Move) => targetsOf(other).length === 1 && targetsOf(other)[0].kind !== 'sink';
     const direct = [...(this.flows.moves.get(source)?.values() ?? [])].every(isDirect);
     return direct ? this.wayTo(targetsOf(move)[0], undefined, jobClass) : source.name;
@@ -178,6 +184,11 @@ export class Network {
     if ('fork' in move) {
       if (ending.length > 0 || move.fork.length === 0) node.refuse('forks into tasks that never join');
       return { fork: move.fork.map(nameOf) };
+    }
+    if (move.pick === 'two-choices') {
+      this.notes.add(
+        `${quote(node.name)} picks the shorter of two queues, as JMT describes power of k. JMT's engine looks at all of them, so for its figures use pick: shortest-queue.`,
+      );
     }
     if (ending.length > 0) node.refuse(`routes by ${move.pick} to a sink or a reference station`);
     if (move.pick !== 'round-robin' && move.targets.some((target) => nameOf(target) !== target.name)) {
@@ -235,9 +246,20 @@ export class Network {
       whenFull: limited?.whenFull === 'block' ? 'block' : undefined,
       whenLost: retry && this.add(`retrying ${name}`, retry),
       join: node.kind === 'join' ? quorumOf(node, comers) : undefined,
+      ...this.waitingRoomOf(node),
       ...this.forkLimitOf(node),
       ...this.routingOf(node),
     });
+  }
+
+  /** JMT counts those who wait for room as at the station. The limit matters only to who is served next. */
+  private waitingRoomOf(node: Node): Written {
+    const { room, servers = 1, discipline, patience } = this.servings.get(node) ?? {};
+    if (room?.whenFull !== 'wait' || (node.kind !== 'queue' && node.kind !== 'delay')) return {};
+    if (patience) node.refuse('keeps jobs waiting for room, and has customers who give up');
+    if (!discipline && servers !== 'infinite' && servers <= room.size) return {};
+    const resource = this.resource(room, `room at ${node.name}`, room.size);
+    return { seize: resource, release: resource };
   }
 
   /** A fork may let only so many jobs be between it and its join. */

@@ -21,17 +21,6 @@ export function regionsOf(model: JmtModel, flows: Flows, servings: Map<Node, Ser
   const regions = childrenOf(model.sim, 'blockingRegion').flatMap((element) =>
     limitsOf(element, model, flows, servings),
   );
-  for (const [node, { room }] of servings) {
-    if (room?.whenFull !== 'wait') continue;
-    const refuse = (feature: string) => node.refuse(`keeps jobs waiting for room, and ${feature}`);
-    regions.push({
-      name: `room at ${node.name}`,
-      size: room.size,
-      nodes: new Set([node]),
-      classes: model.classes,
-      refuse,
-    });
-  }
   for (const region of regions) {
     const overlaps = (other: Region) =>
       other !== region &&
