@@ -69,7 +69,7 @@ export const COMMANDS: CommandUsage[] = [
     usage: 'fit <LOG>',
     summary: 'turn a log into a study, and check it against the log',
     description:
-      'Reads a log with a row for each customer or activity (CSV, .xlsx, JSON lines or an access log). It writes a ' +
+      'Reads a log with a row for each customer or activity (CSV, .xlsx, JSON, XES, an access log, a load test or traces). It writes a ' +
       'study in minutes, and beside it a report that sets the model against the log. It finds the columns itself; ' +
       'to correct it, give a heading, a number from 1, or none.',
     flags: [
@@ -80,6 +80,7 @@ export const COMMANDS: CommandUsage[] = [
       ['--end <COLUMN>', 'when service ended, or the customer left'],
       ['--wait <COLUMN>', 'how long the customer waited'],
       ['--service <COLUMN>', 'how long service took'],
+      ['--stay <COLUMN>', 'how long the wait and the service took together'],
       ['--date <COLUMN>', 'the date, where the times have none'],
       ['--case <COLUMN>', 'the customer, where each has several rows'],
       ['--station <COLUMN>', 'the station or activity'],
@@ -87,9 +88,11 @@ export const COMMANDS: CommandUsage[] = [
       ['--class <COLUMN>', 'the kind of customer'],
       ['--lost <COLUMN=VALUE>', 'marks those who left unserved; VALUE may be a list'],
       ['--servers <N>', 'the servers at each station, where the log does not show them'],
+      ['--from <DATE>', 'leave out those who came before this, such as "2024-03-05 14:00"'],
+      ['--to <DATE>', 'leave out those who came from this on'],
       ['--dates <ORDER>', 'dmy, mdy or ymd, where the dates leave it in doubt'],
       ['--zone <ZONE>', 'the local time zone, such as Europe/Berlin'],
-      ['--unit <UNIT>', 'of bare numbers (ms, s, min, h, days), or h:mm or m:ss'],
+      ['--unit <UNIT>', 'of bare numbers (us, ms, s, min, h, days), or h:mm or m:ss'],
       ['--period <TIME>', 'after which the pattern repeats, if not a day or a week'],
       ['--decimal <MARK>', 'point or comma, where the numbers leave it in doubt'],
       ['--sheet <NAME>', 'of a workbook that has several'],

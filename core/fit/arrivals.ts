@@ -14,6 +14,7 @@ import {
   valuesOf,
 } from './calendar.ts';
 import { gather, type Log } from './log/log.ts';
+import { isIn, type Spike, spikesOf } from './spikes.ts';
 
 export interface ArrivalFit {
   /** Customers a second. */
@@ -33,6 +34,8 @@ export interface ArrivalFit {
   dispersion?: { factor: number; isSignificant: boolean };
   /** Days from time 0 that were left out, since nobody came. */
   closed: number[];
+  /** Rushes that were left out, with their time. */
+  spikes: Spike[];
   /** The longest silence, and the customers expected in it. */
   silence: { from: number; to: number; expected: number };
 }
@@ -89,15 +92,20 @@ function dispersionOf(spans: ArrivalFit['spans'], fitted: number, usual: number)
 }
 
 /** Customers expected from time 0 up to a time. */
-function cumulativeOf(pattern: Pattern, { days, slot }: Calendar): (time: number) => number {
+function cumulativeOf(pattern: Pattern, { days, slot }: Calendar, spikes: Spike[]): (time: number) => number {
   const rates = valuesOf(pattern, days);
   const before = [0];
   for (const rate of rates) before.push(before[before.length - 1] + rate * slot);
-  return (time) => {
+  const upTo = (time: number): number => {
     const whole = Math.floor(time / slot);
     const at = whole % rates.length;
     return Math.floor(whole / rates.length) * before[rates.length] + before[at] + rates[at] * (time - whole * slot);
   };
+  return (time) =>
+    spikes.reduce(
+      (total, { from, to }) => (time > from ? total - upTo(Math.min(time, to)) + upTo(from) : total),
+      upTo(time),
+    );
 }
 
 function spansOf(
@@ -162,7 +170,9 @@ function patternOf(
 
 export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   const { days, slot, slotOf, cycle } = calendar;
-  const times = gather(log.firsts, (visit) => log.visits.arrival[visit]);
+  const all = gather(log.firsts, (visit) => log.visits.arrival[visit]);
+  const spikes = calendar.showsPattern ? spikesOf(all, calendar) : [];
+  const times = spikes.length > 0 ? all.filter((time) => !isIn(spikes, time)) : all;
   const counts = new Float64Array(days * SLOTS);
   const watched = new Float64Array(days * SLOTS);
   for (const time of times) counts[slotOf(time)]++;
@@ -176,9 +186,16 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   }
   const closed = closedDays(times, calendar);
   for (const day of closed) for (let at = 0; at < SLOTS; at++) watched[(day % days) * SLOTS + at] -= slot;
-  const spansUnder = (pattern: Pattern) => spansOf(times, log, calendar, cumulativeOf(pattern, calendar), closed);
+  for (const spike of spikes) {
+    for (let time = spike.from; time < spike.to - slot / 2; time += slot)
+      watched[slotOf(time)] = Math.max(0, watched[slotOf(time)] - slot);
+  }
+  const spansUnder = (pattern: Pattern) =>
+    spansOf(times, log, calendar, cumulativeOf(pattern, calendar, spikes), closed);
   const roughness = roughnessOf(counts, watched);
-  const steady = constantPattern(times.length / (to - from - closed.length * cycle));
+  const steady = constantPattern(
+    times.length / (to - from - closed.length * cycle - sum(spikes.map((spike) => spike.to - spike.from))),
+  );
   const each = Array.from({ length: days }, (_, day) => ({
     days: [day],
     values: pooled(counts, [day]).map((count, at) => count && count / watched[day * SLOTS + at]),
@@ -190,7 +207,10 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
     // Hours that the log does not reach are taken as closed.
     pattern = pattern.map(({ days: group, values }) => {
       const seen = pooled(watched, group);
-      return { days: group, values: values.map((rate, at) => (seen[at] > slot / 2 ? rate : 0)) };
+      const isSeen = (at: number) =>
+        seen[at] > slot / 2 ||
+        spikes.some((spike) => (at - slotOf(spike.from) + days * SLOTS) % SLOTS < (spike.to - spike.from) / slot);
+      return { days: group, values: values.map((rate, at) => (isSeen(at) ? rate : 0)) };
     });
   }
 
@@ -201,7 +221,7 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
     if (isOutside && rates[at % rates.length] === 0) watched[at % rates.length] += slot;
   }
 
-  const expected = cumulativeOf(pattern, calendar);
+  const expected = cumulativeOf(pattern, calendar, spikes);
   const gaps = new Float64Array(times.length - 1);
   const silence = { from: 0, to: 0, expected: 0 };
   let [ties, chanceTies, groups, squares, size] = [0, 0, 0, 0, 1];
@@ -228,5 +248,5 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   const own = isRandom ? 1 : cv;
   const spans = spansUnder(pattern);
   const dispersion = dispersionOf(spans, pattern.length, Math.max(1, own * own) * (batch ? 2 * mean - 1 : 1));
-  return { pattern, counts, watched, cv: own, batch, roughness, spans, dispersion, silence, closed };
+  return { pattern, counts, watched, cv: own, batch, roughness, spans, dispersion, silence, closed, spikes };
 }

@@ -11,8 +11,10 @@ import { tCritical } from '../stats/quantiles.ts';
 import { DAY_SECONDS } from '../study/files/stamps.ts';
 import type { Study } from '../study/study.ts';
 import { SLOTS } from './calendar.ts';
-import { averageOf, type Findings, perTimeText, secondsText } from './findings.ts';
+import { averageOf, type Findings } from './findings.ts';
+import { isIn } from './spikes.ts';
 import { showsWaits } from './station.ts';
+import { perTimeText, secondsText } from './words.ts';
 
 /** `volume` is in customers an hour, `wait` and `stay` in minutes, and `lost` a share. */
 export type Quantity = 'volume' | 'wait' | 'stay' | 'lost';
@@ -82,6 +84,7 @@ function observed({ log, calendar, arrivals, stations }: Findings): { hours: Sum
   for (const [slot, seconds] of arrivals.watched.entries())
     hours[Math.floor((slot * HOURS) / SLOTS)].hours += seconds / 3600;
   for (const first of log.firsts) {
+    if (isIn(arrivals.spikes, arrival[first])) continue;
     const sums = hours[Math.floor((calendar.slotOf(arrival[first]) * HOURS) / SLOTS)];
     let [wait, last] = [0, first];
     for (let visit = first; visit >= 0; visit = log.next[visit]) {
@@ -221,6 +224,8 @@ export async function checkOf(findings: Findings, study: Study): Promise<Check> 
   const quantities = (['volume', knowsWaits && 'wait', isStayShown && 'stay', all.lost > 0 && 'lost'] as const).filter(
     (one) => one !== false,
   );
+  /** The log's waits are not for a server, so it is no chance that the model's differ. */
+  const isErratic = stations.every(({ staffing }) => staffing.basis === 'erratic');
   /** Waits that are this small beside the stay, or beside the log's rounding, do not matter. */
   const negligible = Math.max(0.02 * VALUES.stay(all), log.resolution / 60);
 
@@ -242,7 +247,10 @@ export async function checkOf(findings: Findings, study: Study): Promise<Check> 
           : Math.max(TOLERANCE[quantity] * value, quantity === 'volume' ? 0 : negligible));
       const gap = Math.abs(value - mean);
       // A model that could give anything is no match for a figure of half or twice its own.
-      const isChance = gap <= chance && (slack > 1 || gap <= Math.max(value, mean) / 2 || own.came < 500);
+      const isChance =
+        gap <= chance &&
+        !(isErratic && quantity === 'wait') &&
+        (slack > 1 || gap <= Math.max(value, mean) / 2 || own.came < 500);
       const model = around(mean, chance);
       return [
         [

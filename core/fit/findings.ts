@@ -1,7 +1,6 @@
 // What a log shows, and what it shows that the model cannot hold.
 import { percent } from '../report/numbers.ts';
 import { clockText } from '../schema/timetable.ts';
-import { lengthText, SECOND } from '../schema/units.ts';
 import { quote } from '../schema/words.ts';
 import { correlation } from '../stats/digest.ts';
 import { sum } from '../stats/moments.ts';
@@ -14,6 +13,7 @@ import type { Options } from './options.ts';
 import { fitRouting, type Routing } from './routing.ts';
 import { fitStations, type StationFit } from './station.ts';
 import type { TimeFit } from './times.ts';
+import { perTimeText, secondsText, stampText } from './words.ts';
 
 export interface Findings {
   log: Log;
@@ -28,7 +28,7 @@ export interface Findings {
 }
 
 export function findingsOf(log: Log, options: Options): Findings {
-  const calendar = calendarOf(log, options.period);
+  const calendar = calendarOf(log, log.period);
   const arrivals = fitArrivals(log, calendar);
   const stations = fitStations(log, calendar, options);
   const patterns = [
@@ -49,16 +49,9 @@ export function findingsOf(log: Log, options: Options): Findings {
 export const averageOf = (pattern: Pattern, { days }: Calendar): number =>
   sum(valuesOf(pattern, days)) / (days * SLOTS);
 
-export const secondsText = (seconds: number): string => lengthText(seconds * SECOND, 3);
-
-export function perTimeText(perHour: number): string {
-  if (perHour >= 7200) return `${rounded(perHour / 3600)}/s`;
-  return perHour > 0 && perHour < 1 ? `${rounded(24 * perHour)}/day` : `${rounded(perHour)}/h`;
-}
-
 export function momentText({ origin }: Log, time: number): string {
   if (origin === undefined) return clockText(Math.round(time / 60), 'minutes', (53 * WEEK_SECONDS) / 60);
-  return new Date(1000 * (origin + time)).toISOString().slice(0, 16).replace('T', ' ');
+  return stampText(origin + time);
 }
 
 export function timeFitText({ distribution, mean }: TimeFit): string {
@@ -120,6 +113,10 @@ function arrivalWarnings(findings: Findings): (string | false | undefined)[] {
   const cycles = (log.to - log.from) / calendar.cycle;
   const spans = cycles >= 3 ? 'Days' : 'Parts of the log';
   return [
+    ...arrivals.spikes.map(
+      ({ from, to, count, usual, mayRecur }) =>
+        `A one-off spike is left out of the rates: ${count.toLocaleString('en')} came in the ${secondsText(to - from)} from ${momentText(log, from)}, against ${usual.toLocaleString('en')} as a rule.${mayRecur ? ' If it comes every week, give a log of two weeks.' : ''}`,
+    ),
     trendWarning(findings),
     dispersion?.isSignificant &&
       `${spans} vary more than Poisson arrivals would: ${rounded(dispersion.factor, 2)} times the variance. The model has only average ones, so it understates the bad ones.`,
@@ -154,6 +151,8 @@ function stationWarnings({ log, stations, overloaded }: Findings, station: Stati
       `Arrivals are rounded to ${secondsText(log.arrivalResolution)}, which hides who waited for whom. A queueing formula gave the share of each stay that is service.`,
     waits === 'derived' &&
       'The log does not show when service began. That was worked out as if a free server always took the next customer at once.',
+    station.failing !== undefined &&
+      `${percent(station.failing)} of requests failed, and not because a limit on those in hand was reached. The model cannot say how that changes with load.`,
     staffing.basis === 'erratic' &&
       'Customers wait while servers are free, for something that the log does not show, such as other work or time off. The model has no such wait.',
     staffing.basis === 'waits' &&

@@ -2,9 +2,7 @@
 import { InputError } from '../errors.ts';
 import { printable } from '../report/quote.ts';
 import type { Table } from '../report/table.ts';
-import { LIMITS } from '../schema/limits.ts';
 import { counted } from '../study/files/account.ts';
-import { openTable } from '../study/files/table.ts';
 import { parseStudy } from '../study/parse.ts';
 import { type Check, checkOf, type Verdict } from './check.ts';
 import {
@@ -16,8 +14,8 @@ import {
   timeFitText,
   warningsOf,
 } from './findings.ts';
+import { openLog } from './formats/open.ts';
 import { readLog } from './log/log.ts';
-import { serverLog } from './log/server-log.ts';
 import { checkOptions, type FitOptions } from './options.ts';
 import { fitReport, totalsTable } from './report.ts';
 import { draftOf, yamlOf } from './study.ts';
@@ -44,6 +42,7 @@ const MOST_STATIONS_TOLD = 6;
 
 function summaryOf(findings: Findings): string[] {
   const { stations, log } = findings;
+  const failed = log.areFailures ? log.visits.lost.subarray(0, log.visits.count).filter(Boolean).length : 0;
   const timed = stations
     .filter(({ service }) => service.mean > 0)
     .sort((a, b) => b.service.mean * b.visits.length - a.service.mean * a.visits.length);
@@ -54,6 +53,11 @@ function summaryOf(findings: Findings): string[] {
   });
   return [
     arrivalsText(findings),
+    ...(failed > 0
+      ? [
+          `${failed.toLocaleString('en')} of ${counted(log.visits.count, 'request')} failed. Their times are no part of the service time.`,
+        ]
+      : []),
     ...(log.classes.length > 0 ? [`Classes: ${log.classes.join(', ')}.`] : []),
     ...told,
     ...(stations.length > told.length && stations.length > 1
@@ -73,10 +77,8 @@ function isSlight(metric: string, { whole }: Pick<Check, 'whole'>): boolean {
 /** A question for the user is an `InputError` whose path is the option that answers it. */
 export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions = {}): Promise<Fit> {
   const options = checkOptions(given);
-  if (bytes.length > LIMITS.logBytes)
-    throw new InputError(`${file} is larger than the limit of ${LIMITS.logBytes / 1e6} MB.`);
-  const table =
-    serverLog(bytes, file) ?? (await openTable(bytes, { file, sheet: options.sheet, decimal: options.decimal }));
+  const table = await openLog(bytes, file, options);
+  if ('spans' in table) throw new InputError(`${file} holds traces, which cannot be fitted.`);
   const log = readLog(table, options);
   const findings = findingsOf(log, options);
   if (findings.stations.every(({ service }) => service.mean === 0)) {

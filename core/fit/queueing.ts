@@ -40,10 +40,15 @@ export function orderOf(log: Log, visits: Int32Array): Order {
 
 /** If those who left at once had found the station as full as it ever was: how many that is. */
 export function capacityOf(
-  { visits: { arrival, end, lost }, resolution }: Log,
+  { visits: { arrival, end, lost }, resolution, areFailures }: Log,
   visits: Int32Array,
 ): number | undefined {
-  const isTurnedAway = (visit: number) => lost[visit] === 1 && !(end[visit] - arrival[visit] > resolution + 1e-6);
+  // A refusal takes a little time too.
+  const stays = gather(visits.subarray(0, areFailures ? 5000 : 0), (visit) =>
+    lost[visit] ? Number.NaN : end[visit] - arrival[visit],
+  );
+  const instant = Math.max(resolution + 1e-6, stays.sort()[stays.length >> 1] / 5 || 0);
+  const isTurnedAway = (visit: number) => lost[visit] === 1 && !(end[visit] - arrival[visit] > instant);
   if (visits.filter(isTurnedAway).length < 3) return undefined;
   const ends = gather(visits, (visit) => (isTurnedAway(visit) ? Number.NaN : end[visit])).sort();
   const found: number[] = [];

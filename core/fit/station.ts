@@ -1,14 +1,14 @@
 // One station's service times, servers, patience, room and order of service.
 
 import { meanAndCv } from '../stats/digest.ts';
-import { chiSquaredQuantile } from '../stats/quantiles.ts';
 import { type Calendar, constantPattern } from './calendar.ts';
-import { gather, groupBy, indices, type Log, sortedBy } from './log/log.ts';
+import { gather, groupBy, type Log, sortedBy } from './log/log.ts';
+import { indices } from './log/visits.ts';
 import type { Options } from './options.ts';
 import { capacityOf, type Order, orderOf } from './queueing.ts';
 import { fitStaffing, type Staffing, wrapUpOf } from './staffing.ts';
 import { deriveStarts, type Starts, type Waits } from './starts.ts';
-import { fitPatience, fitTimes, type TimeFit } from './times.ts';
+import { differ, FEWEST_OF_A_CLASS, fitPatience, fitTimes, type TimeFit } from './times.ts';
 
 export interface StationFit {
   name: string;
@@ -22,12 +22,12 @@ export interface StationFit {
   wrapUp: number;
   patience?: TimeFit;
   capacity?: number;
+  /** The share of requests that failed, where a full station does not explain them. */
+  failing?: number;
   order: Order;
   /** Its place among the teams, if its servers work at other stations too. */
   team?: number;
 }
-
-const FEWEST_OF_A_CLASS = 20;
 
 export const showsWaits = ({ waits }: { waits: Waits }): boolean => waits === 'shown' || waits === 'derived';
 
@@ -42,25 +42,6 @@ function staffingOf(log: Log, starts: Starts, isGiven: boolean, fitted: () => St
     pattern: hours.map(({ days, values }) => ({ days, values: values.map((count) => count && servers) })),
     basis,
   };
-}
-
-/** Whether the groups' means differ by more than chance and by enough to matter. */
-function differ(groups: Float64Array[]): boolean {
-  const figures = groups
-    .filter(({ length }) => length >= FEWEST_OF_A_CLASS)
-    .map((values) => {
-      const { mean, cv } = meanAndCv(values);
-      return { mean, weight: values.length / Math.max((cv * mean) ** 2, 1e-12) };
-    });
-  if (figures.length < 2) return false;
-  const centre =
-    figures.reduce((sum, { mean, weight }) => sum + mean * weight, 0) /
-    figures.reduce((sum, { weight }) => sum + weight, 0);
-  const spread = figures.reduce((sum, { mean, weight }) => sum + weight * (mean - centre) ** 2, 0);
-  return (
-    spread > chiSquaredQuantile(0.995, figures.length - 1) &&
-    figures.some(({ mean }) => Math.abs(mean / centre - 1) > 0.02)
-  );
 }
 
 function patienceOf(log: Log, visits: Int32Array, capacity: number | undefined): TimeFit | undefined {
@@ -138,6 +119,7 @@ export function fitStations(log: Log, calendar: Calendar, options: Options): Sta
             gather(own, (visit) => end[visit] - start[visit]),
           );
     const capacity = capacityOf(log, visits);
+    const failed = log.areFailures ? visits.filter((visit) => log.visits.lost[visit]).length : 0;
     const isQueue = mean > 0 && showsWaits({ waits });
     return {
       name: log.stations[place],
@@ -152,8 +134,9 @@ export function fitStations(log: Log, calendar: Calendar, options: Options): Sta
         classService: byClass.map((values) => (values.length >= FEWEST_OF_A_CLASS ? serviceOf(values) : undefined)),
       }),
       wrapUp,
-      patience: isQueue ? patienceOf(log, visits, capacity) : undefined,
+      patience: isQueue && !log.areFailures ? patienceOf(log, visits, capacity) : undefined,
       capacity,
+      ...(failed > 0 && !capacity && { failing: failed / visits.length }),
       order: isQueue && waits === 'shown' ? orderOf(log, visits) : { passing: 0 },
       ...(team >= 0 && { team }),
     };

@@ -3,11 +3,12 @@ import { sum } from '../stats/moments.ts';
 import { counted, rounded } from '../study/files/account.ts';
 import { studyYaml } from '../study/files/yaml/write.ts';
 import { constantOf, type Pattern, timetableOf } from './calendar.ts';
-import { arrivalsText, type Findings, secondsText, staffingText } from './findings.ts';
+import { arrivalsText, type Findings, staffingText } from './findings.ts';
 import { unused } from './log/log.ts';
 import type { Moves } from './routing.ts';
 import type { StationFit } from './station.ts';
 import type { TimeFit } from './times.ts';
+import { secondsText } from './words.ts';
 
 type Entries = Record<string, unknown>;
 

@@ -6,6 +6,7 @@ import { minimise } from '../design/nelder-mead.ts';
 import { slowPhaseProbability, weibullShape } from '../random/distribution.ts';
 import { capitalised } from '../report/words.ts';
 import { digestOf, meanAndCv } from '../stats/digest.ts';
+import { chiSquaredQuantile } from '../stats/quantiles.ts';
 import { counted, rounded } from '../study/files/account.ts';
 
 export type Family =
@@ -40,6 +41,7 @@ const MOST_VALUES = 50;
 const MOST_STEPS = 400;
 const FEWEST_FOR_A_SHAPE = 8;
 const FEWEST_AT_RISK = 20;
+export const FEWEST_OF_A_CLASS = 20;
 
 const points = (share: number): string => `${rounded(100 * share, 2)} points`;
 
@@ -136,6 +138,25 @@ export function fitTimes(values: Float64Array, resolution: number): TimeFit {
   return chosen(
     { dist: 'empirical', values: digestOf(sorted, MOST_VALUES) },
     `No family fits (the closest, ${family.dist}, is ${points(distance)} off), so these are ${kept}.`,
+  );
+}
+
+/** Whether the groups' means differ by more than chance and by enough to matter. */
+export function differ(groups: Float64Array[]): boolean {
+  const figures = groups
+    .filter(({ length }) => length >= FEWEST_OF_A_CLASS)
+    .map((values) => {
+      const { mean, cv } = meanAndCv(values);
+      return { mean, weight: values.length / Math.max((cv * mean) ** 2, 1e-12) };
+    });
+  if (figures.length < 2) return false;
+  const centre =
+    figures.reduce((sum, { mean, weight }) => sum + mean * weight, 0) /
+    figures.reduce((sum, { weight }) => sum + weight, 0);
+  const spread = figures.reduce((sum, { mean, weight }) => sum + weight * (mean - centre) ** 2, 0);
+  return (
+    spread > chiSquaredQuantile(0.995, figures.length - 1) &&
+    figures.some(({ mean }) => Math.abs(mean / centre - 1) > 0.02)
   );
 }
 

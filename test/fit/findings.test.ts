@@ -95,6 +95,18 @@ test('a closed weekend in a short log does not thin out the open days', async ()
   expect(warnings).toMatch(/leave out 2 days/);
 });
 
+test('a spike that came once is reported, and one that comes every week is a rate', async () => {
+  const fitted = (isSpike) => {
+    const rate = (time) => (hourOf(time) >= 10 && hourOf(time) < 11 && isSpike(Math.floor(time / DAY)) ? 400 : 50);
+    return drafted(callLog(queue({ span: 14 * DAY, peak: 400, rate, servers: 30, service: exponential(100) })));
+  };
+  const [once, weekly] = [await fitted((day) => day === 2), await fitted((day) => day % 7 === 2)];
+  expect(once.warnings).toMatch(/one-off spike.* came in the 1 h from 2024-03-06 10:00/);
+  near(once.model.arrivalRate, 50 / 60, 50 * 24 * 14);
+  expect(weekly.warnings).not.toMatch(/one-off/);
+  near(Number.parseFloat(weekly.model.arrivalRate['Wed 10:00']), 400, 800);
+});
+
 test('tickets that come at night wait for the office to open', async () => {
   const rows = queue({
     span: 40 * DAY,

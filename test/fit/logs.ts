@@ -1,11 +1,10 @@
 // Logs of known systems, from a simulator that shares nothing with the engine. Times are in seconds.
 
 import { findingsOf, warningsOf } from '../../core/fit/findings.ts';
+import { openLog } from '../../core/fit/formats/open.ts';
 import { readLog } from '../../core/fit/log/log.ts';
-import { serverLog } from '../../core/fit/log/server-log.ts';
 import { checkOptions } from '../../core/fit/options.ts';
 import { draftOf } from '../../core/fit/study.ts';
-import { openTable } from '../../core/study/files/table.ts';
 
 export const [HOUR, DAY] = [3600, 86_400];
 /** Monday 4 March 2024. */
@@ -71,8 +70,30 @@ export const callLog = (rows, stamp = iso) =>
 /** The study and the warnings, without the run that checks them. */
 export async function drafted(text, given = {}) {
   const [bytes, options] = [Buffer.from(text), checkOptions(given)];
-  const table = serverLog(bytes, 'log.csv') ?? (await openTable(bytes, { file: 'log.csv' }));
+  const table = await openLog(bytes, 'log.csv', options);
   const findings = findingsOf(readLog(table, options), options);
   const { model } = draftOf(findings, 'log').study;
   return { model, station: model.stations[0], warnings: warningsOf(findings).join('\n'), log: findings.log };
+}
+
+export const wholeSeconds = (rows) =>
+  rows.map(({ arrival, start, end, server }) => ({
+    arrival: Math.round(arrival),
+    start: start && Math.round(start),
+    end: Math.round(end),
+    server,
+  }));
+
+/** Each visit's arrival, start and end, as they were read. */
+export const timesOf = ({ log: { visits, origin } }) =>
+  [...visits.arrival.subarray(0, visits.count)].map((arrival, at) =>
+    [arrival, visits.start[at], visits.end[at]].map((time) => Math.round(time + origin - MONDAY)),
+  );
+
+export function shuffled(items, seed = 1) {
+  const random = randomOf(seed);
+  return items
+    .map((item) => [random.uniform(), item])
+    .sort(([a], [b]) => a - b)
+    .map(([, item]) => item);
 }

@@ -1,16 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { stampReader } from '../../core/study/files/stamps.ts';
-import { callLog, csv, DAY, drafted, HOUR, iso, MONDAY, queue } from './logs.ts';
+import { callLog, csv, DAY, drafted, HOUR, iso, MONDAY, queue, timesOf, wholeSeconds } from './logs.ts';
 
-const whole = (rows) =>
-  rows.map(({ arrival, start, end, server }) => ({
-    arrival: Math.round(arrival),
-    start: start && Math.round(start),
-    end: Math.round(end),
-    server,
-  }));
 /** From Tuesday 12 March, past two midnights. */
-const ROWS = whole(
+const ROWS = wholeSeconds(
   queue({
     span: 2.2 * DAY,
     peak: 6,
@@ -26,10 +19,6 @@ const ROWS = whole(
 }));
 const CLEAN = callLog(ROWS);
 
-const timesOf = ({ log: { visits, origin } }) =>
-  [...visits.arrival.subarray(0, visits.count)].map((arrival, at) =>
-    [arrival, visits.start[at], visits.end[at]].map((time) => Math.round(time + origin - MONDAY)),
-  );
 const TIMES = ROWS.map(({ arrival, start = Number.NaN, end }) => [arrival, start, end]);
 const parts = (time) => iso(time).split(/[- :]/);
 const spelled = (write) => callLog(ROWS, (time) => write(parts(time), time));

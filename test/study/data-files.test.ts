@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { strToU8, zipSync } from 'fflate';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { timesOf } from '../../core/study/files/column.ts';
 import { openTable } from '../../core/study/files/table.ts';
 import { loadStudy, resolveStudy } from '../../core/study/load.ts';
@@ -147,10 +147,10 @@ describe('a workbook', () => {
       : `<c r="${'AB'[column]}${row}" s="${style ?? 0}"><v>${value}</v></c>`;
   const sheet = (rows) =>
     rows.map((row, at) => `<row r="${at + 1}">${row.map((one, i) => cell([one].flat(), at + 1, i)).join('')}</row>`);
-  function workbook(rows, padding = '') {
+  function workbook(rows, padding = '', settings = '') {
     const kind = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
     const parts = {
-      'xl/workbook.xml': '<workbook><sheets><sheet name="Calls" sheetId="1" r:id="a"/></sheets></workbook>',
+      'xl/workbook.xml': `<workbook>${settings}<sheets><sheet name="Calls" sheetId="1" r:id="a"/></sheets></workbook>`,
       'xl/_rels/workbook.xml.rels': `<Relationships><Relationship Id="a" Type="${kind}/worksheet" Target="worksheets/s.xml"/><Relationship Id="b" Type="${kind}/styles" Target="styles.xml"/></Relationships>`,
       'xl/styles.xml':
         '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/></cellXfs></styleSheet>',
@@ -175,6 +175,28 @@ describe('a workbook', () => {
     expect(head.map(({ cells }) => cells[0])).toEqual(['at', '2024-03-01 09:00:00', '2024-03-01 09:07:00']);
     expect(await read(workbook(calls))).toEqual([1.5, 2160]);
     await expect(read(workbook(calls), { sheet: 'Call' })).rejects.toThrow(/Did you mean "Calls"/);
+  });
+
+  const lastRow = async (...parts) =>
+    (await openTable(workbook(calls, ...parts), { file: 'd.xlsx' })).head.at(-1).cells;
+
+  test.each(['1', 'true'])('counts its days from 1904 if date1904 is %s', async (flag) =>
+    expect(await lastRow('', `<workbookPr date1904="${flag}"/>`)).toEqual(['2028-03-02 09:07:00', '36:00:00']),
+  );
+
+  test('gives ISO dates as they are written, in any time zone', async () => {
+    vi.stubEnv('TZ', 'Asia/Tokyo');
+    const row =
+      '<row r="4"><c r="A4" s="1" t="d"><v>2024-03-01T09:30:00</v></c><c r="B4" t="d"><v>00:02:30</v></c></row>';
+    expect(await lastRow(row).finally(vi.unstubAllEnvs)).toEqual(['2024-03-01 09:30:00', '00:02:30']);
+  });
+
+  test('with a formula that was never calculated is refused, unless that is a total', async () => {
+    const row = (first, value) => `<row r="4">${cell([first], 4, 0)}<c r="B4"><f>B2+B3</f>${value}</c></row>`;
+    for (const value of ['', '<v/>', '<v></v>'])
+      await expect(lastRow(row(45353, value))).rejects.toThrow(/row 4, column 2 has a formula with no saved value/);
+    expect(await lastRow(row(45353, '<v>7</v>'))).toEqual(['45353', '7']);
+    expect(await lastRow(row('Total', ''))).toEqual(['2024-03-01 09:07:00', '36:00:00']);
   });
 
   test('past a limit is refused before it is unpacked', async () => {

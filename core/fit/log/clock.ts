@@ -3,10 +3,13 @@ import { InputError } from '../../errors.ts';
 import { type DecimalMark, readNumber } from '../../schema/number-text.ts';
 import { quote } from '../../schema/words.ts';
 import { isClocked, readDuration, secondsIn, unitInHeading } from '../../study/files/numbers.ts';
-import { anyStamp, DAY_SECONDS, type DateOrder, stampReader } from '../../study/files/stamps.ts';
-import type { Table } from '../../study/files/table.ts';
+import { DAY_SECONDS, type DateOrder, stampReader } from '../../study/files/stamps.ts';
+import type { Row } from '../../study/files/table.ts';
+import type { LogTable } from '../formats/table.ts';
 import type { Options } from '../options.ts';
-import { type Column, type Columns, isMissing, roughly } from './columns.ts';
+import type { Columns } from './columns.ts';
+import { epochUnitOf } from './moments.ts';
+import { type Column, isMissing, quantileOf } from './sample.ts';
 
 export const HOUR = 3600;
 const HALF_DAY = DAY_SECONDS / 2;
@@ -34,6 +37,8 @@ export interface Clock {
   /** NaN if the cell is empty. `after` is an earlier moment of the same row, or NaN. */
   moment(column: Column | undefined): (cells: string[], after: number) => number;
   length(column: Column | undefined): (cells: string[]) => number;
+  /** Forgets the rows read so far. */
+  rewind(): void;
 }
 
 /** Seconds ahead of UTC at a moment. */
@@ -51,11 +56,11 @@ function zoneOffsets(timeZone: string): (moment: number) => number {
 }
 
 /** The one order in which every date is real. If several are, and they differ, the user is asked. */
-function dateOrder(table: Table, columns: Column[], from: number): DateOrder {
+function dateOrder(table: LogTable, columns: Column[], sample: Row[]): DateOrder {
   let readers = (['dmy', 'mdy', 'ymd'] as const).map((order) => ({ order, read: stampReader(order) }));
   let doubt: { text: string; line: number } | undefined;
   const look = ({ cells, line }: { cells: string[]; line: number }): void => {
-    for (const { at } of readers.length > 1 && line > from ? columns : []) {
+    for (const { at } of readers.length > 1 ? columns : []) {
       const days = readers.map(({ read }) => read(cells[at] ?? '')?.day ?? Number.NaN);
       const real = days.filter((day) => !Number.isNaN(day));
       if (real.length > 0) readers = readers.filter((_, reader) => !Number.isNaN(days[reader]));
@@ -65,7 +70,7 @@ function dateOrder(table: Table, columns: Column[], from: number): DateOrder {
       if (/^\d\d?\.\d\d?\./.test(cells[at]) && readers[0].order === 'dmy') readers.length = 1;
     }
   };
-  table.head.forEach(look);
+  sample.forEach(look);
   const isPlain = columns.every(({ texts }) => /^\d{4}\D|\p{L}{3}.*\d{4}/u.test(texts[0]));
   if (readers.length > 1 && !isPlain) table.eachRow(look);
   if (readers.length === 1 || !doubt) return readers[0].order;
@@ -77,7 +82,7 @@ function dateOrder(table: Table, columns: Column[], from: number): DateOrder {
   );
 }
 
-function decimalMark(columns: Column[], { file, delimiter }: Table, { decimal }: Options): DecimalMark {
+function decimalMark(columns: Column[], { file, delimiter }: LogTable, { decimal }: Options): DecimalMark {
   if (decimal) return decimal === 'comma' ? ',' : '.';
   const texts = columns.flatMap((column) => column.texts);
   const only = (mark: DecimalMark, other: DecimalMark) =>
@@ -90,7 +95,7 @@ function decimalMark(columns: Column[], { file, delimiter }: Table, { decimal }:
   ]);
 }
 
-export function clockOf(table: Table, { all, roles, rows, heading }: Columns, options: Options): Clock {
+export function clockOf(table: LogTable, { all, roles, rows }: Columns, options: Options): Clock {
   const { file } = table;
   const moments = [roles.arrival, roles.start, roles.end, roles.left].filter((column) => column !== undefined);
   const lengths = [roles.wait, roles.service, roles.stay].filter((column) => column !== undefined);
@@ -100,17 +105,15 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
     options,
   );
   const dateFor = (column: Column) =>
-    !options.date && all[column.at - 1]?.kind === 'date' ? all[column.at - 1] : roles.date;
+    options.date === undefined && all[column.at - 1]?.kind === 'date' ? all[column.at - 1] : roles.date;
   const dates = moments.flatMap((column) =>
     column.kind === 'clock'
-      ? (dateFor(column) ?? [])
+      ? [dateFor(column) ?? []].flat().filter(({ kind }) => kind !== 'number')
       : column.kind === 'number' || column.kind === 'empty'
         ? []
         : column,
   );
-  const read = stampReader(
-    options.dates ?? (dates.length > 0 ? dateOrder(table, [...new Set(dates)], heading?.line ?? 0) : 'ymd'),
-  );
+  const read = stampReader(options.dates ?? (dates.length > 0 ? dateOrder(table, [...new Set(dates)], rows) : 'ymd'));
   const offsetAt = options.zone === undefined ? undefined : zoneOffsets(options.zone);
   const notes: string[] = [];
   const [first] = moments;
@@ -121,8 +124,8 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
   /** How bare numbers count time. */
   function countingOf({ name, texts }: Column): { unit: number; origin?: number } {
     const values = texts.map((text) => readNumber(text, mark)).filter((value) => value > 0);
-    const [least, most] = [Math.min(...values), Math.max(...values)];
-    const epoch = [1, 1e-3, 1e-6, 1e-9].find((unit) => least * unit > 5e8 && most * unit < 5e9);
+    const [least, most] = [quantileOf(values, 0.02), quantileOf(values, 0.98)];
+    const epoch = epochUnitOf(least, most);
     if (epoch) {
       if (!offsetAt) notes.push('Times count from 1970, and are shown in UTC: give --zone for local hours.');
       return { unit: epoch, origin: 0 };
@@ -140,6 +143,13 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
   const bad = (text: string, column: Column, what: string): never => {
     throw new BadCell(`${quote(text)} under ${quote(column.name)} is not ${what}`);
   };
+
+  /** A day may be a spreadsheet's number for it, or be counted from 1. */
+  function dayIn(date: Column, text: string): number {
+    const count = date.kind === 'number' ? Number(text) : Number.NaN;
+    const day = count > 30_000 ? count + SPREADSHEET_ORIGIN : count >= 0 ? count + 6 : read(text)?.day;
+    return day ?? bad(text, date, 'a date');
+  }
 
   /** Of the two moments that a repeated hour gives a local time, the one that follows `after`, or the last row. */
   function fromLocal(local: number, after: number): number {
@@ -181,8 +191,8 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
         const near = after + clock.offset;
         if (stamp.second === 0 && near % DAY_SECONDS < DAY_SECONDS - HOUR / 4) return Number.NaN;
         const own = date && (date !== roles.date || Number.isNaN(after)) && !isMissing(cells[date.at]);
-        if (own)
-          local = DAY_SECONDS * (read(cells[date.at])?.day ?? bad(cells[date.at], date, 'a date')) + stamp.second;
+        if (own) local = DAY_SECONDS * dayIn(date, cells[date.at]) + stamp.second;
+        else if (options.date === 'none' && Number.isNaN(after)) local = stamp.second;
         else if (date && Number.isNaN(after)) bad('', date, 'a date');
         else {
           // Past midnight, the clock starts again.
@@ -200,39 +210,23 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
     };
   }
 
-  /** A column's unit: by its heading, by the flag, or by its agreeing with the time between two of the row's moments. */
-  function unitOf(column: Column): number | undefined {
-    const named = secondsIn(unitInHeading(column.name) ?? options.unit);
-    if (named) return named;
-    if (counting && counting.origin === undefined) return counting.unit;
-    const stamped = all
-      .filter(({ texts, kind }) => (kind === 'stamp' || kind === 'clock') && anyStamp(texts[0]))
-      .slice(0, 8);
-    const filled = rows.filter(({ cells }) => readNumber(cells[column.at] ?? '', mark) > 0).slice(0, 100);
-    const spans = filled.map(({ cells }) =>
-      stamped.flatMap((a) => stamped.map((b) => roughly(cells[b.at]) - roughly(cells[a.at]))),
-    );
-    const agrees = (unit: number) =>
-      filled.filter(({ cells }, row) =>
-        spans[row].some((span) => Math.abs(span / (unit * readNumber(cells[column.at], mark)) - 1) < 0.25),
-      ).length >
-      filled.length / 2;
-    return [1, 60, 1e-3, HOUR].find(agrees);
+  /** A column's unit: by its heading, by its producer or by arithmetic, or by the flag. */
+  function unitOf({ name, unit }: Column): number | undefined {
+    const named = secondsIn(unitInHeading(name));
+    if (counting && counting.origin === undefined) return named ?? counting.unit * (unit ?? 1);
+    return named ?? unit ?? secondsIn(options.unit);
   }
 
   function length(column: Column | undefined): (cells: string[]) => number {
     if (!column) return () => Number.NaN;
     const { at, name, kind, texts } = column;
-    // Lengths in one file share their unit; a web server's request_time is in seconds.
-    const unit =
-      kind === 'number'
-        ? ([column, ...lengths].map(unitOf).find(Boolean) ??
-          (/^(request|upstream response) time$/.test(column.words) ? 1 : undefined))
-        : undefined;
+    // Lengths in one file share their unit.
+    const unit = kind === 'number' ? [column, ...lengths].map(unitOf).find(Boolean) : undefined;
     if (kind === 'number' && !unit) {
-      throw new InputError(`${file}: what unit are the numbers under ${quote(name)} in? Add --unit s, ms, min or h.`, [
-        'unit',
-      ]);
+      throw new InputError(
+        `${file}: what unit are the numbers under ${quote(name)} in? Add --unit us, ms, s, min or h.`,
+        ['unit'],
+      );
     }
     const short = texts.find((text) => isClocked(text) && Number.isNaN(readDuration(text, options.unit)));
     if (short && !texts.some((text) => /:\d\d:/.test(text))) {
@@ -249,9 +243,19 @@ export function clockOf(table: Table, { all, roles, rows, heading }: Columns, op
     };
   }
 
-  const dated = counting ? counting.origin !== undefined : dates.length > 0;
-  if (!dated && !counting)
+  const dated = counting ? counting.origin !== undefined : dates.length > 0 || Number(roles.date?.values[0]) > 30_000;
+  if (!dated && !counting && !roles.date && options.date !== 'none') {
+    const times = first.values.filter((time) => time > 0);
+    if (times.filter((time, row) => time < times[row - 1] - HOUR).length > 0.15 * times.length + 2) {
+      const mend = 'Add a column of dates, sort the rows, or add --date none if they are all of one day.';
+      throw new InputError(`${file} has no dates, and its rows are not in order of time. ${mend}`, ['date']);
+    }
     notes.push('The log has no dates, so its rows are taken in order, and a new day begins where the clock goes back.');
-  const clock: Clock = { dated, offset: 0, zoned: offsetAt !== undefined, notes, moment, length };
+  }
+  const rewind = (): void => {
+    latest = Number.NaN;
+    clock.offset = 0;
+  };
+  const clock: Clock = { dated, offset: 0, zoned: offsetAt !== undefined, notes, moment, length, rewind };
   return clock;
 }

@@ -2,19 +2,21 @@
 import { InputError } from '../../errors.ts';
 import { foldName } from '../../schema/words.ts';
 import { DAY_SECONDS } from '../../study/files/stamps.ts';
-import type { Table } from '../../study/files/table.ts';
+import type { LogTable } from '../formats/table.ts';
 import type { Options } from '../options.ts';
-import { type Rows, readRows, type Visits } from './read.ts';
+import { MOST_CLASSES } from './name-columns.ts';
+import { type Rows, readRows } from './read.ts';
+import { keepPart } from './runs.ts';
+import { indices, type Visits } from './visits.ts';
 
 export const WEEK_SECONDS = 7 * DAY_SECONDS;
 /** The first Monday of 1970. */
 const MONDAY = 4 * DAY_SECONDS;
-const MOST_CLASSES = 12;
 /** A class with fewer customers than this says too little about itself. */
 const FEWEST_IN_A_CLASS = 10;
 
 /** Times are local, in seconds from the midnight before a Monday. */
-export interface Log extends Pick<Rows, 'visits' | 'roles' | 'account' | 'warnings'> {
+export interface Log extends Pick<Rows, 'visits' | 'roles' | 'areFailures' | 'account' | 'warnings'> {
   stations: string[];
   /** Empty if there is only one. */
   classes: string[];
@@ -32,16 +34,12 @@ export interface Log extends Pick<Rows, 'visits' | 'roles' | 'account' | 'warnin
   to: number;
   /** Time 0 in seconds from 1970, if the log has dates. */
   origin?: number;
+  /** After which its pattern repeats, if not a day or a week: as the user gave it, or the length of a load test. */
+  period?: number;
   /** The step to which times are rounded, or 0. */
   resolution: number;
   /** A web server may give the second in which a request came, and the milliseconds that it took. */
   arrivalResolution: number;
-}
-
-export function indices(count: number): Int32Array {
-  const all = new Int32Array(count);
-  for (let at = 0; at < count; at++) all[at] = at;
-  return all;
 }
 
 /** The numbers that `value` gives for these visits, without the NaNs. */
@@ -129,15 +127,31 @@ function resolutionOf(count: number, ...columns: Float64Array[]): number {
   return [DAY_SECONDS, 3600, 900, 300, 60, 6, 1, 0.6, 0.1, 0.06, 0.01, 0.001].find(divides) ?? 0;
 }
 
-export function readLog(table: Table, options: Options): Log {
+export function readLog(table: LogTable, options: Options): Log {
   const { visits, names, cases, dated, ...rest } = readRows(table, options);
-  const { count, arrival, start, end, offset } = visits;
-  const { isFirst, ...links } = link(visits, cases);
-  let earliest = Infinity;
-  for (let at = 0; at < count; at++) earliest = Math.min(earliest, arrival[at] + 60 * offset[at]);
+  const { arrival, start, end, offset } = visits;
+  const { file, producer } = table;
+  let linked = link(visits, cases);
+  const all = visits.count;
+  const part = keepPart(visits, { file, cases, dated, isLoadTest: producer?.isLoadTest === true }, options);
+  const { count } = visits;
+  if (count < all) linked = link(visits, cases);
+  const { isFirst, ...links } = linked;
+  const { roles } = rest;
+  const resolution = resolutionOf(count, arrival, end);
+  // A web server gives the second in which a request came or ended, and the milliseconds that it took.
+  const stamps = roles.end ? (roles.arrival || roles.start || roles.case ? [arrival, end] : [end]) : [arrival];
+  const arrivalResolution = resolutionOf(count, ...stamps);
+  let [earliest, latest] = [Infinity, -Infinity];
+  for (let at = 0; at < count; at++) {
+    earliest = Math.min(earliest, arrival[at] + 60 * offset[at]);
+    latest = Math.max(latest, arrival[at] + 60 * offset[at]);
+  }
+  const isTest = part.isTest && options.period === undefined;
+  const period = isTest ? Math.ceil(((latest - earliest) * count) / (count - 1)) : options.period;
   const monday = dated ? MONDAY : 0;
-  const cycle = options.period ?? WEEK_SECONDS;
-  const origin = monday + cycle * Math.floor((earliest - monday) / cycle);
+  const cycle = period ?? WEEK_SECONDS;
+  const origin = isTest ? earliest : monday + cycle * Math.floor((earliest - monday) / cycle);
   for (let at = 0; at < count; at++) {
     const shift = 60 * offset[at] - origin;
     arrival[at] += shift;
@@ -174,7 +188,9 @@ export function readLog(table: Table, options: Options): Log {
     from,
     to,
     ...(dated && { origin }),
-    resolution: resolutionOf(count, arrival, end),
-    arrivalResolution: resolutionOf(count, arrival, rest.roles.end ? end : arrival),
+    period,
+    resolution,
+    arrivalResolution,
+    warnings: [...part.warnings, ...rest.warnings],
   };
 }

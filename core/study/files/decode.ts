@@ -17,6 +17,8 @@ const startsWith = (bytes: Uint8Array, ...signature: number[]): boolean =>
 
 export const isZip = (bytes: Uint8Array): boolean => startsWith(bytes, 0x50, 0x4b, 3, 4);
 
+export const isGzip = (bytes: Uint8Array): boolean => startsWith(bytes, 0x1f, 0x8b);
+
 /** Text with `\n` line ends, from whichever encoding the bytes show. */
 export function decode(bytes: Uint8Array, file: string): Decoded {
   const encoding = encodingOf(bytes, file);
@@ -28,7 +30,7 @@ export function encodingOf(bytes: Uint8Array, file: string): string {
     throw new InputError(`${file} is an old or locked workbook. Save it as .xlsx with no password, or as CSV.`);
   }
   if (isZip(bytes)) throw new InputError(`${file} is a workbook or an archive, not text. Save it as text.`);
-  if (startsWith(bytes, 0x1f, 0x8b)) throw new InputError(`${file} is compressed. Unpack it first.`);
+  if (isGzip(bytes)) throw new InputError(`${file} is compressed. Unpack it first.`);
   return utf16Of(bytes) ?? (isUtf8(bytes) ? 'utf-8' : LEGACY);
 }
 

@@ -122,6 +122,10 @@ export function stampReader(order: DateOrder = 'ymd'): (text: string) => Stamp |
     if (colon < 0) {
       const compact = /^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)(\D.*)?$/.exec(text);
       if (compact) return read(`${compact[1]} ${compact[2]}:${compact[3]}:${compact[4]}${compact[5] ?? ''}`);
+      // After a date, 8.02.29 and 8h02 can only be times of day.
+      const dotted = /^(.{6,}?\d)(?:,? (?:klo |kl\. )?|T|-)(\d\d?)[.h](\d\d)(?:\.(\d\d))?(?!\d)(.*)$/.exec(text);
+      if (dotted && dateOf(dotted[1]) >= 0)
+        return read(`${dotted[1]} ${dotted[2]}:${dotted[3]}:${dotted[4] ?? '00'}${dotted[5]}`);
       const day = dateOf(text);
       return Number.isNaN(day) ? undefined : { day, second: Number.NaN, offset: Number.NaN };
     }

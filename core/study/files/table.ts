@@ -22,8 +22,8 @@ export interface Table {
   lines: number;
   /** The first rows, in which titles and headings are looked for. */
   head: Row[];
-  /** Visits the rows that hold anything. */
-  eachRow(visit: (row: Row) => void): void;
+  /** Visits the rows that hold anything. With a stride, only a sample of about one in so many. */
+  eachRow(visit: (row: Row) => void, stride?: number): void;
 }
 
 export type TableSource = Pick<DataSource, 'file' | 'column' | 'decimal' | 'sheet'>;
@@ -47,6 +47,9 @@ const CODE_PAGES = [
   'euc-kr',
 ];
 
+/** A sample takes runs of rows, so that neighbours can be compared. */
+export const inSample = (row: number, stride = 1): boolean => stride <= 1 || Math.floor(row / 50) % stride === 0;
+
 export function isNumber(cell = ''): boolean {
   return readingsOf(cell).length > 0;
 }
@@ -61,7 +64,7 @@ export async function openTable(bytes: Uint8Array, source: TableSource): Promise
       delimiter: '\t',
       lines: rows.length,
       head: rows.slice(0, HEAD_ROWS),
-      eachRow: (visit) => rows.forEach(visit),
+      eachRow: (visit, stride) => rows.filter((_, at) => inSample(at, stride)).forEach(visit),
     };
   }
   if (source.sheet !== undefined) throw new InputError(`${file} is not a workbook. Remove sheet.`, ['sheet']);
@@ -71,9 +74,15 @@ export async function openTable(bytes: Uint8Array, source: TableSource): Promise
   const [opening = ''] = pieces();
   const delimiter = delimiterOf(opening, source);
   const head: Row[] = [];
-  readRows(pieces(), delimiter, file, (row) => head.push(row), HEAD_ROWS);
+  readRows(pieces(), delimiter, file, (row) => head.push(row), { most: HEAD_ROWS });
   if (head.length === 0) throw new InputError(`${file} is empty.`);
-  return { file, delimiter, lines, head, eachRow: (visit) => readRows(pieces(), delimiter, file, visit) };
+  return {
+    file,
+    delimiter,
+    lines,
+    head,
+    eachRow: (visit, stride) => readRows(pieces(), delimiter, file, visit, { stride }),
+  };
 }
 
 export function countLines(bytes: Uint8Array, file: string): number {
@@ -132,14 +141,14 @@ function readRows(
   delimiter: string,
   file: string,
   visit: (row: Row) => void,
-  most = Infinity,
+  { most = Infinity, stride = 1 },
 ): void {
   let line = 0;
   let taken = 0;
   /** Lines that wait for the parser, which may end inside a quoted cell. */
   let held = '';
   const take = (cells: string[]): void => {
-    line++;
+    if (!inSample(line++, stride)) return;
     while (cells.length > 0 && cells[cells.length - 1] === '') cells.pop();
     if (cells.length > 0 && taken++ < most) visit({ cells, line });
   };
@@ -150,7 +159,8 @@ function readRows(
     let from = 0;
     while (held === '' && from < piece.length && taken < most) {
       const to = piece.indexOf('\n', from) + 1 || piece.length + 1;
-      const cells = plainCells(piece.slice(from, to - 1), delimiter);
+      const text = piece.slice(from, to - 1);
+      const cells = inSample(line, stride) || text.includes('"') ? plainCells(text, delimiter) : [];
       if (!cells) break;
       take(cells);
       from = to;
