@@ -1,6 +1,9 @@
 import type { Setting } from '../models/job.ts';
 import type { Interval } from '../stats/interval.ts';
-import type { ParameterValues, Study, Target } from '../study/study.ts';
+import type { Label, ParameterValues, Study, Target } from '../study/study.ts';
+import type { Notice, Noticed } from './notices.ts';
+
+export type { Label };
 
 export interface Estimate extends Interval {
   /** From theory, where there is a formula. It is added after the estimators have finished. */
@@ -15,16 +18,24 @@ export interface Estimate extends Interval {
   unbounded?: true;
   /** It is too rare for plain simulation, and comes from so many runs that were split as they neared the event. */
   splitting?: { runs: number; customers: number };
+  /** The replications in which a user's model gave no value for it. They are left out. */
+  missing?: number;
 }
 
-/** Which model a figure is about. Both keys are left out for the study's own. */
-export interface Label {
-  scenario?: string;
-  /** The values that `vary` or `choose` gave it. */
-  parameters?: ParameterValues;
+/** How an estimate's error goes with those of other points on the same random numbers. No result shows it. */
+export interface Pairing {
+  /** Each independent group of replications' part in the error. */
+  errors: number[];
+  /** The variance from fitting controls, and the half-width from bins or from a bound, which they leave out. */
+  fitting: number;
+  slack: number;
 }
 
-/** One stretch of the period, under `by`. */
+export interface PairedEstimate extends Estimate {
+  pairing?: Pairing;
+}
+
+/** One time slot of the period, under `by`. */
 export interface Period {
   from: number;
   to: number;
@@ -43,6 +54,8 @@ export interface PointResult extends Setting, Label {
   /** For batch means: how many batches the one run was cut into. */
   batches?: number;
   tours?: number;
+  /** Under `onError: skip`, the replications that failed and are left out. */
+  failed?: number;
   /** The queues grow without bound, so `metrics` is empty. */
   unstable?: boolean;
   /** A metric with too little data for an interval is left out. */
@@ -54,8 +67,10 @@ export interface PointResult extends Setting, Label {
   stations?: { name: string; utilisation: number }[];
   /** At every station, the mean time that one customer of the network spends waiting there, and otherwise there. */
   times?: { name: string; waiting: number; serving: number }[];
-  /** Rough quantiles of all who were served, for a picture of the distribution. */
-  spread?: { metric: 'wait' | 'cycleTime'; quantiles: { share: number; value: number }[] }[];
+  /** Rough quantiles, for a picture of the distribution: of all who were served, or of a user's model's replications. */
+  spread?: { metric: string; quantiles: { share: number; value: number }[] }[];
+  /** For a user's model, the mean and Student's interval as the replications came in. */
+  convergence?: { metric: string; estimates: (Interval & { replications: number })[] }[];
 }
 
 export type GridPoint = Setting & Estimate;
@@ -75,7 +90,7 @@ export interface Curve extends Label {
 
 /** Of several targets, it names the one that sets the limit. */
 export interface TargetResult extends Target, Label {
-  /** Under `by`, the stretch that sets the limit. */
+  /** Under `by`, the time slot that sets the limit. */
   period?: { from: number; to: number };
   /** `everywhere`: met even at the top of the range. `nowhere`: missed throughout it. */
   outcome: 'found' | 'everywhere' | 'nowhere' | 'undecided';
@@ -111,7 +126,7 @@ export interface Candidate {
   metrics: Record<string, Estimate>;
   /** Against the targets. `close` is too close to call at the study's precision. */
   verdict: 'meets' | 'misses' | 'close' | 'unstable';
-  /** Under `by`, the target and stretch in which it does worst. */
+  /** Under `by`, the target and time slot in which it does worst. */
   worst?: { metric: string; from: number; to: number; estimate: Estimate };
 }
 
@@ -120,6 +135,8 @@ export interface Choice extends Omit<Candidate, 'verdict'> {
   outcome: 'found' | 'nowhere' | 'undecided';
   periods?: Period[];
   reason?: string;
+  /** The part of `reason` that the figures do not show. */
+  advice?: string;
   /** `local`: no neighbour is better, but values further off might be. */
   optimum?: 'global' | 'local';
   /** What is promised, in whole sentences. */
@@ -144,15 +161,18 @@ export interface InputUncertainty {
   inputs: { name: string; sampleSize: number; share: number }[];
   /** This many times the data would halve their part of the interval. */
   moreData?: number;
-  /** All of that, in sentences. */
+  /** All of that, in sentences and as data. */
   text: string[];
+  notices?: Notice[];
 }
 
 /** What one run of a method found. */
-export interface Answer {
+export interface Answer extends Noticed {
   /** `budget-spent` means that work or precision is still owed; a budget spent as asked is `completed`. */
   status: 'precision-met' | 'completed' | 'budget-spent';
   customers: number;
+  /** In all, for a user's model and for a study that gives `replications`. */
+  replications?: number;
   points: PointResult[];
   /** For the study's own model and first metric. */
   curve?: Curve;
@@ -166,5 +186,26 @@ export interface Answer {
   /** Under `choose`. `points` then holds the choice alone. */
   choice?: Choice;
   inputUncertainty?: InputUncertainty;
-  warnings: string[];
 }
+
+/** An answer that is still being put together. Its `customers` are in the model's unit of effort. */
+export interface Findings extends Omit<Answer, keyof Noticed> {
+  notices: Notice[];
+}
+
+export const NO_FINDINGS: Findings = { status: 'budget-spent', customers: 0, points: [], notices: [] };
+
+/** The status of an answer that is made of several. */
+export function jointStatus(parts: readonly Pick<Answer, 'status'>[]): Answer['status'] {
+  if (parts.length === 0 || parts.some(({ status }) => status === 'budget-spent')) return 'budget-spent';
+  return parts.every(({ status }) => status === 'precision-met') ? 'precision-met' : 'completed';
+}
+
+/** Every metric that any of these points has. */
+export const metricsIn = (points: readonly Pick<PointResult, 'metrics'>[]): string[] => [
+  ...new Set(points.flatMap(({ metrics }) => Object.keys(metrics))),
+];
+
+/** In the model's unit of effort. */
+export const effortOfAnswer = ({ customers, replications = 0 }: Pick<Answer, 'customers' | 'replications'>): number =>
+  customers || replications;

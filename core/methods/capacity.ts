@@ -1,13 +1,16 @@
-// Where set-ups, blocking or batches move the true capacity, measures it first, and gives it to the method as the pole.
-
+// Where set-ups, blocking or batches move the true capacity, estimates it first, and gives it to the method as the pole.
 import { rarestEvent } from '../models/create.ts';
 import type { RunJob, RunOutput } from '../models/job.ts';
 import { around } from '../stats/interval.ts';
+import { sum } from '../stats/moments.ts';
 import { tCritical } from '../stats/quantiles.ts';
 import { hasAxis } from '../study/study.ts';
-import type { Capacity } from './answer.ts';
-import { axisValueOf, type Experiment, isEpisodic, labelText } from './experiment.ts';
-import type { Method, Round } from './method.ts';
+import type { Capacity, Findings } from './answer.ts';
+import { axisValueOf, type Experiment, isEpisodic } from './experiment.ts';
+import { effortAsked, type Stage } from './method.ts';
+import type { Notice } from './notices.ts';
+import { runStages, type Script } from './stages.ts';
+import { namedStream } from './streams.ts';
 
 const RUNS = 16;
 /** A model whose customers each make this many visits gets fewer runs, and none unless it has a curve to draw. */
@@ -20,20 +23,9 @@ const SHORTEST_RUN = 4000;
 const RAREST_EVENTS_IN_A_RUN = 100;
 const WARM_UP = 0.25;
 const MOST_OF_THE_BUDGET = 0.1;
-/** No method numbers its points this high. */
-const STREAM = 2 ** 24;
-
-interface Measured {
-  capacities: Capacity[];
-  poles: (number | null)[];
-  warnings?: string[];
-}
-
-/** Empty until the saturated runs are in. */
-type CapacityState = { measured?: undefined } | { measured: Measured; inner: unknown };
 
 /** By scenario that needs them. */
-function saturatedJobs(experiment: Experiment): RunJob[][] {
+export function saturatedJobs(experiment: Experiment): RunJob[][] {
   const { models, variants, study, budget, axis } = experiment;
   if (study.choose || isEpisodic(experiment)) return [];
   const { visits = 1 } = models[0];
@@ -50,7 +42,7 @@ function saturatedJobs(experiment: Experiment): RunJob[][] {
     const length = Math.floor(Math.min(affordable, Math.max(RUN_LENGTH, wanted)));
     const warmUp = Math.round(WARM_UP * length);
     const shape = { warmUp, batches: 1, batchLength: length - warmUp, saturated: true };
-    const point = { scenario, stream: STREAM, setting };
+    const point = { scenario, stream: namedStream('capacity'), setting };
     return Array.from({ length: runs }, (_, replication): RunJob => ({ kind: 'run', point, replication, ...shape }));
   });
 }
@@ -79,90 +71,54 @@ function capacityOf(
   };
 }
 
-/** Wraps the method that `create` makes, if any of the experiment's models needs it. */
-export function withCapacity(experiment: Experiment, create: (experiment: Experiment) => Method): Method {
-  const groups = saturatedJobs(experiment);
+/** By group of jobs, its capacity; null where the network deadlocked. */
+type Capacities = (Capacity | null)[];
+
+function capacityStage(experiment: Experiment, groups: RunJob[][]): Stage<Capacities, Capacities, RunJob, RunOutput> {
   const jobs = groups.flat();
-  if (jobs.length === 0) return create(experiment);
-  const spent = jobs.reduce((sum, job) => sum + job.warmUp + job.batchLength, 0);
-  const budget = experiment.budget - spent;
-  let latest: { key: string; method: Method } | undefined;
-
-  function methodFor({ poles }: Measured): Method {
-    const key = JSON.stringify(poles);
-    if (latest?.key !== key) {
-      latest = { key, method: create({ ...experiment, budget, poles: poles.map((pole) => pole ?? Infinity) }) };
-    }
-    return latest.method;
-  }
-
-  function measure(outputs: RunOutput[]): Measured {
-    const poles = experiment.poles.map((pole) => (pole < Infinity ? pole : null));
-    const capacities: Capacity[] = [];
-    const warnings: string[] = [];
-    for (const [at, [first, ...others]] of groups.entries()) {
-      const own = outputs.slice(at * (1 + others.length), (at + 1) * (1 + others.length));
-      const { scenario } = first.point;
-      if (own.some(({ overflow }) => overflow)) {
-        const label = labelText(experiment.variants[scenario].label);
-        warnings.push(
-          `The capacity${label && ` of ${label}`} could not be measured, because the network deadlocks when it is kept full. It may do so at a high load too.`,
-        );
-        continue;
-      }
-      const capacity = capacityOf(experiment, first, own);
-      capacities.push(capacity);
-      const model = experiment.models[scenario];
-      poles[scenario] = axisValueOf(
-        experiment,
-        model,
-        model.complete({ arrivalRate: capacity.arrivalRate.mean }).load ?? 0,
-      );
-    }
-    return { capacities, poles, warnings };
-  }
-
-  const wrap = (measured: Measured, round: Round): Round<CapacityState> => ({
-    state: { measured, inner: round.state },
-    jobs: round.jobs,
-  });
-
-  const method: Method<CapacityState> = {
-    start() {
-      // Whatever the method would refuse is refused before anything is simulated.
-      create({ ...experiment, budget }).start();
-      return { state: {}, jobs };
+  return {
+    start: () => ({ state: [], jobs }),
+    next(_, outputs) {
+      const state = groups.map(({ 0: first, length }, at) => {
+        const own = outputs.slice(at * length, (at + 1) * length);
+        return own.some(({ overflow }) => overflow) ? null : capacityOf(experiment, first, own);
+      });
+      return { state, jobs: [] };
     },
-    next(state, outputs) {
-      const measured = state.measured ?? measure(outputs as RunOutput[]);
-      const inner = methodFor(measured);
-      return wrap(measured, state.measured ? inner.next(state.inner, outputs) : inner.start());
-    },
-    fold(state, outputs) {
-      const inner = state.measured && methodFor(state.measured).fold?.(state.inner, outputs);
-      return inner === undefined ? undefined : { ...state, inner };
-    },
-    salvage(state, outputs) {
-      if (!state.measured) return state;
-      return { ...state, inner: methodFor(state.measured).salvage?.(state.inner, outputs) ?? state.inner };
-    },
-    answer(state) {
-      if (!state.measured) return { status: 'budget-spent', customers: 0, points: [], warnings: [] };
-      const answer = methodFor(state.measured).answer(state.inner);
-      const { capacities, warnings = [] } = state.measured;
-      return {
-        ...answer,
-        customers: answer.customers + spent,
-        ...(capacities.length > 0 && { capacities }),
-        warnings: [...warnings, ...answer.warnings],
-      };
-    },
-    progress(state) {
-      if (!state.measured) return { customers: 0 };
-      const { customers, expectedCustomers, ...rest } = methodFor(state.measured).progress(state.inner);
-      const expected = expectedCustomers === undefined ? {} : { expectedCustomers: expectedCustomers + spent };
-      return { ...rest, ...expected, customers: customers + spent };
-    },
+    answer: (state) => state,
+    progress: (state) => ({ customers: state.length > 0 ? sum(jobs.map(effortAsked)) : 0 }),
   };
-  return method;
+}
+
+interface Measured extends Pick<Findings, 'customers' | 'notices'> {
+  /** With the measured limits, and what is left of the budget. */
+  experiment: Experiment;
+  capacities: Capacity[];
+}
+
+/** Nothing if the run is stopped first. `check` is called before anything is simulated. */
+export function* measureCapacity(
+  given: Experiment,
+  groups: RunJob[][],
+  check: (experiment: Experiment) => void,
+): Script<Measured | undefined> {
+  if (groups.length === 0) return { experiment: given, capacities: [], customers: 0, notices: [] };
+  const customers = sum(groups.flat().map(effortAsked));
+  const experiment = { ...given, budget: given.budget - customers, stabilityLimits: [...given.stabilityLimits] };
+  const { results, isFinished } = yield* runStages(() => {
+    check(experiment);
+    return [capacityStage(given, groups) as Stage<Capacities>];
+  });
+  if (!isFinished) return undefined;
+
+  const notices: Notice[] = [];
+  for (const [at, capacity] of results[0].entries()) {
+    const { scenario } = groups[at][0].point;
+    const [model, { label }] = [given.models[scenario], given.variants[scenario]];
+    if (capacity) {
+      const { load = 0 } = model.complete({ arrivalRate: capacity.arrivalRate.mean });
+      experiment.stabilityLimits[scenario] = axisValueOf(given, model, load);
+    } else notices.push({ kind: 'deadlock', ...(given.variants.length > 1 && { labels: [label] }) });
+  }
+  return { experiment, capacities: results[0].filter((own) => own !== null), customers, notices };
 }

@@ -1,53 +1,112 @@
+// The one path that every study takes.
+import { isOwnModel } from '../models/spec.ts';
+import { sum } from '../stats/moments.ts';
 import { distributionNotices } from '../study/check/distributions.ts';
-import { autoMethod } from './auto/method.ts';
-import { withCapacity } from './capacity.ts';
-import { equalPrecisionMethod } from './equal-precision/method.ts';
-import type { Experiment } from './experiment.ts';
-import { withInputUncertainty } from './input-uncertainty/method.ts';
-import type { Method } from './method.ts';
-import { naiveMethod } from './naive.ts';
-import { optimalDesignMethod } from './optimal-design/method.ts';
-import { regenerativeMethod } from './regenerative/method.ts';
-import { withRareChoice } from './splitting/choice.ts';
-import { withSplitting } from './splitting/method.ts';
-import { withRareTarget } from './splitting/target.ts';
-import { eachCombination, withEffects } from './vary.ts';
+import type { RegenerativeOptions } from '../study/methods/regenerative.ts';
+import { callsAreReplications, type Study, usesEvaluator } from '../study/study.ts';
+import { type Answer, type Findings, jointStatus, NO_FINDINGS } from './answer.ts';
+import { measureCapacity, saturatedJobs } from './capacity.ts';
+import { withEffects } from './effects.ts';
+import type { Question } from './evaluator/evaluator.ts';
+import { evaluatorStage } from './evaluator/rounds.ts';
+import { type Experiment, partsOf } from './experiment.ts';
+import { resampleInputs, sampleNotices } from './input-uncertainty/method.ts';
+import type { Method, Stage } from './method.ts';
+import { type Notice, withNotices } from './notices.ts';
+import { equalPrecisionMethod } from './papers/equal-precision/method.ts';
+import { naiveMethod } from './papers/naive.ts';
+import { optimalDesignMethod } from './papers/optimal-design/method.ts';
+import { regenerativeMethod } from './papers/regenerative/method.ts';
+import { chooseQuestion } from './questions/choose/question.ts';
+import { curveQuestion } from './questions/curve.ts';
+import { highestLoadQuestion } from './questions/highest-load.ts';
+import { pointsQuestion } from './questions/points.ts';
+import { runStages, type Script, scriptedMethod } from './stages.ts';
 
 /** The method holds no state of its own, so one serves every macro-replication. */
 export function createMethod(experiment: Experiment): Method {
-  return withInputUncertainty(experiment, asMeasured);
+  const notices = studyNotices(experiment.study);
+  const saturated = saturatedJobs(experiment);
+
+  return scriptedMethod(function* () {
+    // Whatever the study's own stages would refuse is refused before anything is simulated.
+    const check = (own: Experiment): unknown => stagesOf(own).map((stage) => stage.start());
+    const capacity = yield* measureCapacity(experiment, saturated, check);
+    if (!capacity) return withNotices(NO_FINDINGS, []);
+
+    const known = capacity.experiment;
+    const { capacities, customers } = capacity;
+    const found = yield* known.study.inputUncertainty
+      ? resampleInputs(known, capacities, simulate)
+      : simulate(known, true);
+    return answerOf(known, {
+      ...found,
+      ...(capacities.length > 0 && { capacities }),
+      customers: found.customers + customers,
+      notices: [...notices, ...capacity.notices, ...found.notices],
+    });
+  }) as Method;
 }
 
-function asMeasured(experiment: Experiment): Method {
-  const { study } = experiment;
-  const needsCopies = study.vary !== undefined && study.method.type !== 'auto';
-  const method = withCapacity(experiment, (own) =>
-    needsCopies
-      ? (eachCombination(own, chosenMethod) as Method)
-      : (study.choose ? withRareChoice : withRareTarget)(own, (listed) => withSplitting(listed, chosenMethod)),
-  );
-  const notices = distributionNotices(study).map(({ message }) => message);
-  return {
-    ...method,
-    answer(state) {
-      const answer = withEffects(experiment, method.answer(state));
-      return { ...answer, warnings: [...notices, ...answer.warnings] };
-    },
-  };
+function questionOf(experiment: Experiment): Question<unknown> {
+  const { values, study } = experiment;
+  if (study.choose) return chooseQuestion(experiment);
+  if (study.target) return highestLoadQuestion(experiment);
+  return Array.isArray(values) ? pointsQuestion(experiment, values) : curveQuestion(experiment, values);
 }
 
-export function chosenMethod(experiment: Experiment): Method {
+export function stageOf(experiment: Experiment): Stage {
   const options = experiment.study.method;
+  if (usesEvaluator(experiment.study)) return evaluatorStage(experiment, questionOf) as Stage;
   switch (options.type) {
-    case 'auto':
-      return autoMethod(experiment, options);
     case 'naive':
       return naiveMethod(experiment, options);
     case 'equal-precision':
       return equalPrecisionMethod(experiment, options);
     case 'optimal-design':
       return optimalDesignMethod(experiment, options);
-    case 'regenerative':
-      return regenerativeMethod(experiment, options);
+    default:
+      return regenerativeMethod(experiment, options as RegenerativeOptions);
   }
+}
+
+const stagesOf = (experiment: Experiment): Stage[] => partsOf(experiment).map(stageOf);
+
+/** Answers the study's question, with the simulation's error alone. */
+function* simulate(experiment: Experiment, isLast = false): Script<Findings & { isFinished: boolean }> {
+  const { results, isFinished } = yield* runStages(() => stagesOf(experiment), isLast);
+  if (!experiment.study.vary || usesEvaluator(experiment.study)) return { ...results[0], isFinished };
+
+  const labels = experiment.variants.map(({ label }) => label);
+  const [curve, ...otherCurves] = results.flatMap((own, at) =>
+    [own.curve ?? [], own.otherCurves ?? []].flat().map((fitted) => ({ ...fitted, ...labels[at] })),
+  );
+  return {
+    status: jointStatus(results),
+    customers: sum(results.map(({ customers }) => customers)),
+    points: results.flatMap(({ points }, at) => points.map((point) => ({ ...point, ...labels[at] }))),
+    ...(curve && { curve }),
+    ...(otherCurves.length > 0 && { otherCurves }),
+    notices: results.flatMap(({ notices }, at) => notices.map((notice) => ({ ...notice, labels: [labels[at]] }))),
+    isFinished,
+  };
+}
+
+/** What can be said before anything is simulated. */
+function studyNotices(study: Study): Notice[] {
+  return [
+    ...(study.caveat ? [{ kind: 'caveat' as const, text: study.caveat }] : []),
+    ...distributionNotices(study).map(({ message }): Notice => ({ kind: 'text', text: message })),
+    ...sampleNotices(study),
+  ];
+}
+
+function answerOf(experiment: Experiment, { isFinished: _, ...found }: Findings & { isFinished?: boolean }): Answer {
+  const { study } = experiment;
+  const answer = withNotices(withEffects(experiment, found), found.notices);
+  if (isOwnModel(study.model) || study.replications) {
+    answer.replications ??= sum(answer.points.map(({ replications }) => replications));
+  }
+  if (!callsAreReplications(study)) return answer;
+  return { ...answer, customers: 0, points: answer.points.map((point) => ({ ...point, customers: 0 })) };
 }

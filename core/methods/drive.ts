@@ -1,8 +1,8 @@
 import type { Paused, Point, RunJob } from '../models/job.ts';
 import type { JobContext } from '../models/model.ts';
+import { traitsOf } from '../models/traits.ts';
 import { type Experiment, isEpisodic, runnerAt, systemAt } from './experiment.ts';
-import type { Job, Method, Output, Round } from './method.ts';
-import { traitsOf } from './traits.ts';
+import { effortSpent, type Job, type Method, type Output, type Round } from './method.ts';
 
 /** The customers in one period of the point's model, or in its horizon; 1 if it has neither. */
 export function periodCustomers(experiment: Experiment, point: Point): number {
@@ -28,8 +28,10 @@ export function runJob(experiment: Experiment, job: Job, context: JobContext): P
     const isPeriodic = model.period !== undefined && !job.saturated && !job.inPeriods;
     return model.run({ ...(isPeriodic ? inWholePeriods(experiment, job) : job), point }, context);
   }
-  if (!model.tours) throw new Error('a method asked for tours from a model that has none');
-  return model.tours({ ...job, point }, context);
+  const output =
+    job.kind === 'tours' ? model.tours?.({ ...job, point }, context) : model.replicate?.({ ...job, point }, context);
+  if (!output) throw new Error(`a method asked for ${job.kind} from a model that has none`);
+  return output;
 }
 
 /** Where a method stands in one macro-replication. It is plain JSON. */
@@ -69,7 +71,7 @@ export async function drive(
     position.carry = output.kind === 'paused' ? output : undefined;
     if (output.kind === 'paused') return;
     position.outputs.push(output);
-    position.customers += output.customers;
+    position.customers += effortSpent(output);
     if (position.outputs.length === position.jobs.length) {
       Object.assign(position, asStored(method.next(position.state, position.outputs)), {
         round: position.round + 1,

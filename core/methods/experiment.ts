@@ -2,12 +2,23 @@ import { createModel } from '../models/create.ts';
 import type { Point, Setting } from '../models/job.ts';
 import { type Metric, parseMetric } from '../models/metric.ts';
 import type { Model, ModelSources, Timing } from '../models/model.ts';
-import type { ModelSpec } from '../models/spec.ts';
-import { combinationsOf, parametersText, withParameters } from '../study/parameters.ts';
-import { hasAxis, periodOf, type Range, type Study, stretchesOf } from '../study/study.ts';
-import type { Label } from './answer.ts';
-import { type Column, columnsOf } from './columns.ts';
-import { resampled } from './input-uncertainty/resample.ts';
+import { isOwnModel, type ModelSpec } from '../models/spec.ts';
+import { groupBy } from '../stats/lists.ts';
+import { combinationsOf, withParameters } from '../study/parameters.ts';
+import { resampled } from '../study/resample.ts';
+import {
+  callsAreReplications,
+  hasAxis,
+  judgedMetrics,
+  type Label,
+  periodOf,
+  type Range,
+  type Study,
+  stretchesOf,
+  usesEvaluator,
+} from '../study/study.ts';
+import { mergeNotices, type Notice, noticeKey, STUDY_WORDS } from './notices.ts';
+import { type Statistic, statisticsOf } from './statistics.ts';
 
 export type Axis = keyof Setting;
 
@@ -21,20 +32,20 @@ export interface Variant {
 export interface Experiment {
   study: Study;
   metrics: Metric[];
-  /** What each job tallies: the metrics, then the figures shown beside them, then all of those in each stretch. */
-  columns: Column[];
-  stretches: Range[];
+  /** What each job tallies: the metrics, then the figures shown beside them, then all of those in each time slot. */
+  statistics: Statistic[];
+  slots: Range[];
   /** By `Point.scenario`: for each combination, the study's own model and then each scenario's. */
   variants: Variant[];
   models: Model[];
-  /** The model as it is written. The axis measures its load, so that every variant meets the same demand. */
+  /** The model as it is written. The axis estimates its load, so that every variant meets the same demand. */
   reference: Model;
   axis: Axis;
   /** The loads, rates or populations asked for. A study with no axis has one value, the model's own. */
   values: number[] | Range;
   /** By variant, the value on the axis at which the queues fill; Infinity where they cannot. */
-  poles: number[];
-  /** Customers that the method may simulate. */
+  stabilityLimits: number[];
+  /** The effort that the method may spend: customers, or replications where each call of the model is one. */
   budget: number;
   build(spec: ModelSpec): Model;
   /** The systems of points with parameters of their own, least recently used first. */
@@ -49,7 +60,7 @@ export interface System {
   model: Model;
   /** What that model runs at: the point's setting, unless the variant has a rate or a population of its own. */
   setting: Setting;
-  pole: number;
+  stabilityLimit: number;
 }
 
 const NO_SOURCES: ModelSources = { directory: '.', bundle: () => Promise.reject(new Error('no module was given')) };
@@ -60,7 +71,22 @@ const BUDGET_MARGIN = 5;
 
 /** Each run is a whole episode from empty, with no warm-up and no steady state. */
 export const isEpisodic = ({ study, reference }: Experiment): boolean =>
-  reference.terminating || study.horizon !== undefined;
+  reference.terminating || study.horizon !== undefined || callsAreReplications(study);
+
+/** Each replication of a user's model is one observation, however many customers it may have had. */
+export const isOwnEpisode = (experiment: Experiment): boolean =>
+  isOwnModel(experiment.study.model) && isEpisodic(experiment);
+
+/** A terminating model on an axis is offered this many customers, since nothing is known of how long it is. */
+export const EPISODE_CUSTOMERS = 1000;
+
+function budgetOf(study: Study, models: readonly Model[]): number {
+  const { customers = Infinity, replications = Infinity } = study.budget ?? {};
+  if (callsAreReplications(study)) return Math.min(replications, Math.floor(customers / EPISODE_CUSTOMERS));
+  const limit = Math.min(customers, replications * EPISODE_CUSTOMERS);
+  const isRandom = limit < Infinity && models.some(({ period }) => period !== undefined);
+  return isRandom ? Math.floor(limit - Math.min(limit / 2, BUDGET_MARGIN * Math.sqrt(limit))) : limit;
+}
 
 function variantsOf({ model, scenarios = [], vary }: Study): Variant[] {
   const own = [
@@ -78,36 +104,44 @@ export function createExperiment(study: Study, sources = NO_SOURCES): Experiment
   const metrics = study.metrics.map((metric) => parseMetric(metric, study));
   const timing: Timing = { by: study.by, horizon: study.horizon };
   const variants = variantsOf(study);
-  const stretches = study.by === undefined ? [] : stretchesOf(periodOf(study) as number, study.by);
+  const slots = study.by === undefined ? [] : stretchesOf(periodOf(study) as number, study.by);
   const plain = variants.map(({ spec }) => createModel(spec, metrics, sources, timing));
-  const columns = columnsOf(study, metrics, plain, stretches.length);
-  const build = (spec: ModelSpec): Model => createModel(spec, columns, sources, timing);
-  const models = columns.length === metrics.length ? plain : variants.map(({ spec }) => build(spec));
+  const statistics = statisticsOf(study, metrics, plain, slots.length);
+  const build = (spec: ModelSpec): Model => createModel(spec, statistics, sources, timing);
+  const models = statistics.length === metrics.length ? plain : variants.map(({ spec }) => build(spec));
   const reference = study.vary ? build(study.model) : models[0];
 
   const own = hasAxis(study) ? {} : reference.complete({});
   const axis = study.loads ? 'load' : (study.arrivalRates ?? own.arrivalRate) ? 'arrivalRate' : 'population';
   const values = study.loads ?? study.arrivalRates ?? study.populations ?? [own[axis] ?? 0];
-  const poles = models.map((model) => axisValueOf({ reference, axis }, model, model.saturation));
-  const limit = study.budget?.customers ?? Infinity;
-  const isRandom = limit < Infinity && models.some(({ period }) => period !== undefined);
-  const budget = isRandom ? Math.floor(limit - Math.min(limit / 2, BUDGET_MARGIN * Math.sqrt(limit))) : limit;
-  const caches = { built: new Map(), running: new Map() };
-  return {
+  const stabilityLimits = models.map((model) => axisValueOf({ reference, axis }, model, model.saturation));
+  const experiment: Experiment = {
     study,
     metrics,
-    columns,
-    stretches,
+    statistics,
+    slots,
     variants,
     models,
     reference,
     axis,
     values,
-    poles,
-    budget,
+    stabilityLimits,
+    budget: budgetOf(study, models),
     build,
-    ...caches,
+    built: new Map(),
+    running: new Map(),
   };
+  return metrics.length > 0 ? experiment : withReturned(experiment, judgedMetrics(study));
+}
+
+/** A study that lists no metrics has all that its model returns. Only those that it judges must meet the precision. */
+export function withReturned(experiment: Experiment, names: readonly string[]): Experiment {
+  const judged = judgedMetrics(experiment.study);
+  const metrics = names.map((name): Statistic => {
+    const isAside = judged.length > 0 && !judged.includes(name);
+    return { name, quantity: name, ...(isAside && { aside: true }) };
+  });
+  return { ...experiment, metrics, statistics: metrics };
 }
 
 /** A variant that states another rate than the study's own model keeps that ratio all along the axis. */
@@ -149,24 +183,24 @@ const isChanged = ({ parameters, resample }: Point): boolean => parameters !== u
 
 /** It follows from the study and the point alone, so any worker can make it. */
 export function systemAt(experiment: Experiment, point: Point): System {
-  const { study, variants, models, poles, reference } = experiment;
+  const { study, variants, models, stabilityLimits, reference } = experiment;
   const { scenario, parameters, resample } = point;
   const changed = (): Omit<System, 'setting'> => {
     let { spec } = variants[scenario];
     if (resample !== undefined) spec = resampled(study, spec, resample).spec;
     if (parameters) spec = withParameters(spec, parameters);
     const model = experiment.build(spec);
-    return { spec, model, pole: axisValueOf(experiment, model, model.saturation) };
+    return { spec, model, stabilityLimit: axisValueOf(experiment, model, model.saturation) };
   };
-  const { spec, model, pole } = isChanged(point)
+  const { spec, model, stabilityLimit } = isChanged(point)
     ? recent(experiment.built, keyOf(point), MOST_BUILT, changed)
-    : { spec: variants[scenario].spec, model: models[scenario], pole: poles[scenario] };
+    : { spec: variants[scenario].spec, model: models[scenario], stabilityLimit: stabilityLimits[scenario] };
   const { arrivalRate } = point.setting;
   let { setting } = point;
   if (model !== reference && arrivalRate !== undefined) {
     setting = model.complete({ arrivalRate: arrivalRate * rateRatio(reference, model) });
   } else if (model !== reference && !hasAxis(study)) setting = model.complete({});
-  return { spec, model, setting, pole };
+  return { spec, model, setting, stabilityLimit };
 }
 
 /** The model that runs a point's jobs. Of many, only the latest few are kept alive. */
@@ -192,8 +226,42 @@ export function headingOf(experiment: Experiment, point: Point): Label & Setting
 export const labelKey = ({ scenario, parameters }: Label): string => JSON.stringify([scenario, parameters]);
 
 /** Empty for the study's own model. */
-export function labelText({ scenario, parameters }: Label): string {
-  return [scenario, parameters && parametersText(parameters)].filter(Boolean).join(', ');
+export const labelText: (label: Label) => string = STUDY_WORDS.label;
+
+/** Such as "loads 0.9, 0.95". */
+export const settingsText = ({ axis }: Experiment, settings: readonly Setting[]): string =>
+  STUDY_WORDS.settings(distinctOn(axis, settings));
+
+const distinctOn = (axis: Axis, settings: readonly Setting[]): Setting[] =>
+  [...new Set(settings.map((setting) => setting[axis] ?? 0))].map((value) => ({ [axis]: value }));
+
+function labelsIn(points: readonly Label[]): Label[] {
+  const distinct = new Map(points.map((point) => [labelKey(point), point]));
+  return [...distinct.values()].map(({ scenario, parameters }) => ({
+    ...(scenario !== undefined && { scenario }),
+    ...(parameters && { parameters }),
+  }));
+}
+
+/** `lists` go by point. Notices that are alike become one, which names its points and adds up their counts. */
+export function gatherNotices(
+  { study, axis }: Experiment,
+  points: readonly (Label & Setting)[],
+  lists: readonly Notice[][],
+): Notice[] {
+  const alike = groupBy(
+    lists.flatMap((notices, at) => notices.map((notice) => ({ notice, point: points[at] }))),
+    ({ notice }) => noticeKey(notice),
+  );
+  return alike.map((group) => {
+    const [own, notices] = [group.map(({ point }) => point), group.map(({ notice }) => notice)];
+    const labels = labelsIn(own);
+    return {
+      ...mergeNotices(notices),
+      ...(hasAxis(study) && { settings: distinctOn(axis, own) }),
+      ...(labels.length < labelsIn(points).length && { labels }),
+    };
+  });
 }
 
 /** The variant that a scenario is compared with: the study's own model, with the same parameters. */
@@ -202,4 +270,17 @@ export const baseOf = ({ study }: Experiment, scenario: number): number =>
 
 export async function closeExperiment({ models, running }: Experiment): Promise<void> {
   await Promise.all([...models, ...running.values()].map((model) => model.close?.()));
+}
+
+/** The papers' methods know one model, so under `vary` each combination gets an equal share of the budget. */
+export function partsOf(experiment: Experiment): Experiment[] {
+  const { study, variants, models, stabilityLimits, budget } = experiment;
+  if (!study.vary || usesEvaluator(study)) return [experiment];
+  return variants.map((variant, at) => ({
+    ...experiment,
+    variants: [variant],
+    models: [models[at]],
+    stabilityLimits: [stabilityLimits[at]],
+    budget: Math.floor(budget / variants.length),
+  }));
 }

@@ -1,7 +1,9 @@
-import type { Answer } from './answer.ts';
+import { sum } from '../stats/moments.ts';
+import { type Answer, effortOfAnswer } from './answer.ts';
 import type { Experiment } from './experiment.ts';
 import { summariseReplicates } from './macro-summary/summary.ts';
 import type { Method } from './method.ts';
+import { type Notice, noticesIn, withNotices } from './notices.ts';
 
 /** The study's whole method, once more on independent random numbers. Its place in the round is its number. */
 export interface MacroJob {
@@ -20,9 +22,9 @@ export function macroMethod(experiment: Experiment): Method<Answer[], MacroJob, 
     answer(replicates) {
       const pooled = { ...summariseReplicates(experiment, replicates), replicates };
       if (replicates.length === total) return pooled;
-      const warning = `Only ${replicates.length} of the ${total} macro-replications have finished.`;
-      return { ...pooled, status: 'budget-spent', warnings: [warning, ...pooled.warnings] };
+      const notice: Notice = { kind: 'unfinished-macro-replications', count: replicates.length, total };
+      return withNotices({ ...pooled, status: 'budget-spent' as const }, [notice, ...noticesIn(pooled)]);
     },
-    progress: (answers) => ({ customers: answers.reduce((sum, { customers }) => sum + customers, 0) }),
+    progress: (answers) => ({ customers: sum(answers.map(effortOfAnswer)) }),
   };
 }

@@ -3,11 +3,12 @@
 import * as z from 'zod';
 import { MemoryStore } from '../backends/local/memory-store.ts';
 import type { Answer, PointResult } from '../methods/answer.ts';
-import { chosenMethod, createMethod } from '../methods/create.ts';
+import { createMethod } from '../methods/create.ts';
 import { asStored } from '../methods/drive.ts';
 import type { Experiment } from '../methods/experiment.ts';
 import { macroMethod } from '../methods/macro.ts';
 import type { Method } from '../methods/method.ts';
+import type { StagesState } from '../methods/stages.ts';
 import { WorkList, weightOf } from '../run/dispatch/work-list.ts';
 import { ENGINE } from '../run/engine.ts';
 import { Rounds } from '../run/rounds.ts';
@@ -16,29 +17,47 @@ import { modelsOf } from '../run/stored/manifest.ts';
 import { type SealedResult, sealResult } from '../run/stored/result-key.ts';
 import { type Checkpoint, listResults, readCheckpoint, readTaskResult, writeCheckpoint } from '../run/stored/work.ts';
 import { effortOf, type Unit, type UnitOutput } from '../run/task.ts';
-import type { Study } from '../study/study.ts';
+import { type ParameterValues, type Study, usesEvaluator } from '../study/study.ts';
 
-/** The first release's engine, whose methods' states are known here. */
-const isFirstRelease = (engine: string): boolean => engine.startsWith('1-');
+const revisionOf = (engine: string): number => Number(engine.split('-')[0]);
+
+/** The revisions of the two releases that stored format 1 and format 2. */
+const [FIRST, SECOND] = [1, 3];
 
 /** Another build of today's revision has the same methods and states, though not the same simulations in progress. */
-const isSameRevision = (engine: string): boolean => engine.split('-')[0] === ENGINE.split('-')[0];
+const isSameRevision = (engine: string): boolean => revisionOf(engine) === revisionOf(ENGINE);
 
-const hasKnownStates = (engine: string): boolean => isFirstRelease(engine) || isSameRevision(engine);
+const hasKnownStates = (engine: string): boolean =>
+  [FIRST, SECOND].includes(revisionOf(engine)) || isSameRevision(engine);
 
-/** The first release got some of these wrong: servers that failed in turn, and ties broken by rounding. */
+/**
+ * The first release got some of these wrong: servers that failed in turn, and ties broken by rounding. The second
+ * stranded those who waited at a closing, and counted the hours before an opening.
+ */
 export function wasCorrected(engine: string, study: Study): boolean {
-  if (!isFirstRelease(engine)) return false;
-  const stations = modelsOf(study).flatMap((model) => (model.type === 'network' ? model.stations : []));
-  return stations.some(({ failures, maintenance, patience, capacity }) =>
-    [failures, maintenance, patience, capacity].some((feature) => feature !== undefined),
+  const networks = modelsOf(study).flatMap((model) => (model.type === 'network' ? model : []));
+  if (revisionOf(engine) === SECOND) return study.horizon !== undefined || networks.some(({ period }) => period);
+  const keys = networks.flatMap(({ stations }) =>
+    stations.flatMap((own) => [own.failures, own.maintenance, own.patience, own.capacity]),
   );
+  return revisionOf(engine) === FIRST && keys.some((feature) => feature !== undefined);
 }
 
 /** Whether today's method can take up another engine's state. `auto` and batch means continue that engine's runs. */
-function isContinuable({ study: { method }, models }: Experiment): boolean {
-  if (method.type === 'auto' || (method.type === 'equal-precision' && method.batches !== undefined)) return false;
+function isContinuable({ study, models }: Experiment): boolean {
+  const { method, inputUncertainty } = study;
+  if (usesEvaluator(study) || inputUncertainty || (method.type === 'equal-precision' && method.batches)) return false;
   return !models.some(({ capacityUnknown }) => capacityUnknown);
+}
+
+/** A released state of one of the papers' methods, as today's method stores it. */
+function migrated({ study }: Experiment, state: unknown, jobs: number): StagesState {
+  const parts = study.vary ? (state as StagesState['parts']) : [{ state, jobs }];
+  const renamed = parts.map((part) => {
+    const { attempt, runs } = part.state as { attempt?: { settling: number[] }; runs: unknown };
+    return attempt ? { ...part, state: { attempt: { ...attempt, relaxation: attempt.settling }, runs } } : part;
+  });
+  return { results: [], spent: 0, parts: renamed };
 }
 
 /** A job that was not stored is worked out again, and must be the one that this output came from. */
@@ -64,6 +83,8 @@ async function copyWork(store: Store, engine: string, experiment: Experiment, ta
   if (!saved && isUnknown) return 0;
 
   let checkpoint: Checkpoint = saved ?? { round: 0, ...asStored(method.start()), rounds: [] };
+  if (saved && !isRepeated && !isSameRevision(engine))
+    checkpoint.state = migrated(experiment, saved.state, saved.jobs.length);
   for (;;) {
     const { round, state, jobs, rounds } = checkpoint;
     let list = new WorkList(round, jobs);
@@ -98,42 +119,55 @@ async function copyWork(store: Store, engine: string, experiment: Experiment, ta
 
 const intervalSchema = z.object({ mean: z.number(), lower: z.number(), upper: z.number() });
 
-/** What the first release's `auto` kept of its estimates. */
+/** What the releases' `auto` kept of its estimates. */
 const autoSchema = z.object({
   places: z.array(
     z.object({
       value: z.number(),
       setting: z.object({ load: z.number(), arrivalRate: z.number(), population: z.number() }).partial(),
+      parameters: z.custom<ParameterValues>().optional(),
       replications: z.number(),
       arms: z.array(
         z.object({
           scenario: z.int(),
           customers: z.number(),
           unstable: z.boolean(),
-          measures: z.array(intervalSchema.nullable()),
+          measures: z.array(intervalSchema.extend({ unseen: z.literal(true).optional() }).nullable()),
         }),
       ),
     }),
   ),
 });
 
-function autoAnswerOf({ study }: Experiment, state: unknown): Answer | undefined {
+/** The releases nested a method's state in those of capacity, splitting and input uncertainty. */
+const wrapperSchema = z.looseObject({ answer: z.custom<Answer>().optional(), plain: z.custom<Answer>().optional() });
+
+function releasedAnswer(experiment: Experiment, state: unknown): Answer | undefined {
+  const { answer, plain, inner, first, listed, fresh } = wrapperSchema.safeParse(state).data ?? {};
+  const nested = inner ?? first ?? listed ?? fresh;
+  if (answer ?? plain ?? nested) return answer ?? plain ?? releasedAnswer(experiment, nested);
+  if (usesEvaluator(experiment.study)) return autoAnswerOf(experiment, state);
+  const models = experiment.models.map((model) => Object.create(model, { capacityUnknown: { value: false } }));
+  const study = { ...experiment.study, inputUncertainty: undefined };
+  return createMethod({ ...experiment, study, models }).answer(migrated(experiment, state, 1));
+}
+
+function autoAnswerOf({ study, variants }: Experiment, state: unknown): Answer | undefined {
   const places = autoSchema.safeParse(state).data?.places.toSorted((a, b) => a.value - b.value);
   if (!places) return undefined;
-  const arms = places.flatMap(({ setting, replications, arms }) =>
-    arms.map((arm) => ({ ...arm, setting, replications })),
-  );
+  const arms = places.flatMap(({ arms, ...place }) => arms.map((arm) => ({ ...arm, ...place })));
   const points = arms
     .toSorted((a, b) => a.scenario - b.scenario)
     .map(
-      ({ scenario, setting, replications, customers, unstable, measures }): PointResult => ({
-        ...(scenario > 0 && { scenario: study.scenarios?.[scenario - 1].name }),
+      ({ scenario, parameters, setting, replications, customers, unstable, measures }): PointResult => ({
+        ...variants[scenario].label,
+        ...(parameters && { parameters }),
         ...setting,
         replications,
         customers,
         ...(unstable && { unstable }),
         metrics: Object.fromEntries(
-          measures.flatMap((one, at) => (one && !unstable ? [[study.metrics[at], one]] : [])),
+          study.metrics.flatMap((name, at) => (measures[at] && !unstable ? [[name, measures[at]]] : [])),
         ),
       }),
     );
@@ -144,17 +178,14 @@ function autoAnswerOf({ study }: Experiment, state: unknown): Answer | undefined
 /** What another engine's finished work shows, if it can be read. It writes nothing. */
 export async function earlierAnswer(store: Store, engine: string, experiment: Experiment): Promise<Answer | undefined> {
   // The first release tallied only the metrics that were asked for.
-  const { columns, metrics } = experiment;
-  const asked = isFirstRelease(engine) ? { ...experiment, columns: columns.slice(0, metrics.length) } : experiment;
+  const { statistics, metrics } = experiment;
+  const asked =
+    revisionOf(engine) === FIRST ? { ...experiment, statistics: statistics.slice(0, metrics.length) } : experiment;
   const isRepeated = asked.study.macroReplications > 1;
   if (!isRepeated && !hasKnownStates(engine)) return undefined;
   const saved = (await readCheckpoint(store, engine))?.state;
-  if (saved !== undefined && !isContinuable(asked)) {
-    if (isSameRevision(engine) && !isRepeated) return createMethod(asked).answer(saved);
-    const { inner } = saved as { inner?: unknown };
-    // The first release wrapped the method's state in a measurement of capacity, where it made one.
-    const state = inner ?? saved;
-    return asked.study.method.type === 'auto' ? autoAnswerOf(asked, state) : chosenMethod(asked).answer(state);
+  if (saved !== undefined && !isRepeated && !isContinuable(asked)) {
+    return isSameRevision(engine) ? createMethod(asked).answer(saved) : releasedAnswer(asked, saved);
   }
   const copy = new MemoryStore();
   if ((await copyWork(store, engine, asked, copy)) === 0) return undefined;

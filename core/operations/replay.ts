@@ -10,7 +10,7 @@ import { columnsIn } from '../run/replication-rows.ts';
 import { storedBundles } from '../run/stored/manifest.ts';
 import { fetchStates } from '../run/stored/saved-states.ts';
 import { readCheckpoint } from '../run/stored/work.ts';
-import type { Unit } from '../run/task.ts';
+
 import { parseStudy } from '../study/parse.ts';
 import { presentCode } from './code.ts';
 import { openRun, type StoredRun } from './open.ts';
@@ -58,9 +58,7 @@ async function jobsOf(run: StoredRun, experiment: Experiment, name: JobName, { o
   return place.jobs;
 }
 
-type Replayable = Exclude<Unit, { kind: 'macro' }>;
-
-function describe(experiment: Experiment, { kind, point, replication }: Replayable): string {
+function describe(experiment: Experiment, { kind, point, replication }: Job): string {
   const { axis } = experiment;
   const heading = headingOf(experiment, point);
   const setting = `${axis === 'arrivalRate' ? 'arrival rate' : axis} ${heading[axis] ?? 'of its own'}`;
@@ -74,7 +72,7 @@ function meansOf({ metrics }: Experiment, output: Output): Replayed['metrics'] {
 }
 
 /** One replication of a job of several. */
-function alone(job: Replayable | undefined, offset: number): Replayable | undefined {
+function alone(job: Job | undefined, offset: number): Job | undefined {
   if (job?.kind !== 'replications') return offset === 0 ? job : undefined;
   return offset < job.count ? { ...job, replication: job.replication + offset, count: 1 } : undefined;
 }
@@ -118,7 +116,7 @@ export async function replayJob(
   });
   const experiment = createExperiment(parseStudy(run.manifest.study), sources);
   try {
-    const job = alone((await jobsOf(run, experiment, name, options))[name.position], name.offset) as Job | undefined;
+    const job = alone((await jobsOf(run, experiment, name, options))[name.position], name.offset);
     if (!job) throw new InputError(`The run has no job ${text}. Each of its numbers counts from 0.`);
     const { onVisit } = options;
     const context = { seed: experiment.study.seed, macroReplication: name.macroReplication, onVisit };

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { InputError } from '../errors.ts';
 import { closeExperiment, createExperiment } from '../methods/experiment.ts';
+import { noticesIn, withNotices } from '../methods/notices.ts';
 import { NO_ANSWER, resultOf } from '../run/conclude.ts';
 import { ENGINE } from '../run/engine.ts';
 import { forfeited } from '../run/grant.ts';
@@ -35,14 +36,13 @@ export async function resultSoFar({ store, manifest, found }: StoredRun): Promis
   try {
     const rounds = state.engine === ENGINE ? await Rounds.open(store, ENGINE, experiment) : undefined;
     const answer = (await (rounds?.answer() ?? earlierAnswer(store, state.engine, experiment))) ?? NO_ANSWER;
-    const warning = `The run ${going ? 'is still going' : 'was interrupted'}: these figures are from its work so far.`;
     const progress = { ...state.progress, ...rounds?.progress() };
     const account = {
       ...state,
       progress,
       spend: going && state.spend ? { ...state.spend, calls: [] } : forfeited(state),
     };
-    const partial = { ...answer, warnings: [warning, ...answer.warnings] };
+    const partial = withNotices(answer, [{ kind: 'unfinished-run', going }, ...noticesIn(answer)]);
     return resultOf(experiment.study, partial, account, { reason: 'cancelled' });
   } finally {
     await closeExperiment(experiment);

@@ -6,6 +6,7 @@ import { closeExperiment, createExperiment } from '../methods/experiment.ts';
 import { isOpenEnded } from '../run/conclude.ts';
 import { createManifest, type Manifest, modelsOf } from '../run/stored/manifest.ts';
 import type { LoadedStudy } from '../study/load.ts';
+import { callsAreReplications } from '../study/study.ts';
 import { scriptHashes } from './code.ts';
 import { driveLocally } from './drive-locally.ts';
 import { defaultFolder, emptyFolder, newRunId, occupied } from './folders.ts';
@@ -20,7 +21,7 @@ export interface Starting extends Driving {
 
 /** Refuses what cannot be run, before anything is written or simulated. */
 async function check({ study, directory, bundles }: LoadedStudy, backend: Manifest['backend']): Promise<void> {
-  const mend = 'Add a precision, or budget.customers';
+  const mend = `Add a precision, or budget.${callsAreReplications(study) ? 'replications' : 'customers'}`;
   if (isOpenEnded(study) && study.macroReplications > 1) {
     throw new InputError(`Nothing ends one macro-replication: seconds and usd bound the whole run. ${mend}.`, [
       'budget',

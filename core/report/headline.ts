@@ -1,7 +1,7 @@
 import type { GridPoint, TargetResult } from '../methods/answer.ts';
 import { own } from '../schema/parts.ts';
 import { halfWidthOf } from '../stats/interval.ts';
-import { targetsOf } from '../study/study.ts';
+import { callsAreReplications, targetsOf } from '../study/study.ts';
 import { amount, changeText, clause, limitText, promiseText, standing } from './measure.ts';
 import { counted, dollars, duration, percent, plural, relativeHalfWidth, significant, whole } from './numbers.ts';
 import { choiceSentences } from './sections/choice.ts';
@@ -17,7 +17,7 @@ import {
   briefSettingName,
   capitalised,
   confidenceName,
-  customers,
+  effortText,
   labelName,
   listed,
   precisionName,
@@ -42,6 +42,8 @@ function pointSentence(view: View, point: GridPoint): string {
   const [measure] = view.measures;
   const clock = clockFor(view);
   const figures = listed([clause(measure, point), lossClause(view, measure, view.focus) ?? []].flat());
+  if (callsAreReplications(view.study))
+    return `Over ${plural(view.focus?.replications ?? 0, 'replication')}, ${figures}.`;
   if (!clock || point.arrivalRate === undefined) return `At ${settingName(view, point)}, ${figures}.`;
   const arrivals = significant(point.arrivalRate * clock.length, 3);
   return `Over a ${clock.noun} of about ${counted(arrivals, 'arrival')}, ${figures}.`;
@@ -262,6 +264,7 @@ function leadingSentences(view: View): (string | undefined)[] {
 export function headlineOf(view: View): Headline {
   const leading = leadingSentences(view).filter((text) => text !== undefined);
   const unstable = unstableFindings(view);
+  const uncertainty = view.result.inputUncertainty;
   const none = leading.length + unstable.length === 0 ? [`There is no estimate of ${view.measures[0].name}.`] : [];
   const [answer, ...findings] = [
     ...none,
@@ -270,7 +273,7 @@ export function headlineOf(view: View): Headline {
     lossSentence(view, leading.join()),
     ...leading.slice(1),
     ...promiseFindings(view),
-    ...inPlainWords(view, view.result.inputUncertainty?.text ?? []),
+    ...(uncertainty?.notices?.map((notice) => inPlainWords(view, notice)) ?? uncertainty?.text ?? []),
     ...unstable,
     ...scenarioFindings(view),
     view.study.vary ? undefined : bottleneckSentence(view),
@@ -282,10 +285,11 @@ export function headlineOf(view: View): Headline {
 }
 
 /** How the answer was come by, in a few words each. */
-export function factsOf({ result: { run, customers: simulated }, study }: View): string[] {
+export function factsOf({ result, study }: View): string[] {
+  const { run } = result;
   const where = run.backend === 'local' ? '' : ` on AWS for ${dollars(run.usd)}`;
   return [
-    `${customers(simulated)} in ${duration(run.seconds)}${where}`,
+    `${effortText(study, result)} in ${duration(run.seconds)}${where}`,
     `method ${study.method.type}`,
     `seed ${study.seed}`,
   ];

@@ -10,6 +10,7 @@ import { costSection, effortSection, roundsSection } from './sections/effort.ts'
 import { differencesSection, estimateSections } from './sections/estimates.ts';
 import { capacitySection, targetSection } from './sections/limits.ts';
 import { repeatSections } from './sections/repeats.ts';
+import { replicationSections } from './sections/replications.ts';
 import type { Figure, Section } from './sections/section.ts';
 import { diagramSection, spreadSection, timeSection, utilisationSection } from './sections/stations.ts';
 import { uncertaintySections } from './sections/uncertainty.ts';
@@ -68,13 +69,15 @@ function figureSections(view: View, mostRows: number): (Section | undefined)[] {
 
 export function leadFigure(view: View): Figure {
   return (
-    present([...answerSections(view), spreadSection(view)]).flatMap(({ chart }) => chart ?? [])[0] ??
-    curveChart(view, view.measures[0])
+    present([...answerSections(view), spreadSection(view), ...replicationSections(view)]).flatMap(
+      ({ chart }) => chart ?? [],
+    )[0] ?? curveChart(view, view.measures[0])
   );
 }
 
 /** What the page shows, and what it folds away. */
 export function pageSections(view: View, diagram: boolean): { shown: Section[]; folded: Section[] } {
+  const [spread, settled, ...otherSettled] = replicationSections(view);
   const change = view.study.vary ? undefined : differencesSection(view, view.measures[0]);
   return {
     shown: present([
@@ -87,12 +90,15 @@ export function pageSections(view: View, diagram: boolean): { shown: Section[]; 
       diagram && diagramSection(view),
       timeSection(view),
       spreadSection(view),
+      spread,
+      settled,
       !view.focus?.periods && daySection(view),
       ...repeatSections(view),
     ]),
     folded: present([
       ...figureSections(view, MOST_ROWS.page).filter((section) => section?.title !== change?.title),
       periodsSection(view),
+      ...otherSettled,
       capacitySection(view),
       utilisationSection(view),
       effortSection(view),

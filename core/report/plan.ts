@@ -7,7 +7,7 @@ import { count, dollars, duration, fixed, percent, plural, significant, whole } 
 import { placeColumns } from './sections/section.ts';
 import { maybe, type Table, tableOf } from './table.ts';
 import { lines, paragraphs, type Terminal, tableText, wrapped } from './terminal.ts';
-import { customers, frameOf, precisionName } from './words.ts';
+import { effortText, effortUnit, frameOf, precisionName } from './words.ts';
 
 /** A plan, with what it would take on this machine and on AWS. */
 export interface Forecast extends Plan {
@@ -32,7 +32,7 @@ function pointsTable({ points, design, metric }: Plan, study: Study): Table {
     { heading: 'Share', cell: (row) => maybe(shareAt(row), (share) => `${fixed(100 * share, 1)}%`) },
     { heading: 'Replications', cell: (row) => maybe(row.replications, whole) },
     { heading: 'Run length', minor: true, cell: (row) => maybe(row.runLength, count) },
-    { heading: 'Customers', cell: (row) => maybe(row.customers, count) },
+    effortUnit(study) === 'customer' && { heading: 'Customers', cell: (row) => maybe(row.customers, count) },
     { heading: 'Mean', cell: (row) => (row.unstable ? 'unstable' : figure('mean', 4)(row)) },
     { heading: 'Half-width', cell: figure('halfWidth', 2) },
     { heading: 'Bias', minor: true, cell: figure('bias', 2) },
@@ -63,12 +63,15 @@ function fleetText({ workers: { count, memoryMb, threads }, region }: NonNullabl
   return `${count > 1 ? 'up to ' : ''}${plural(count, 'Lambda worker')} of ${size}, at the prices of ${region}`;
 }
 
-function totalLines({ totalCustomers, approximate, local, aws }: Forecast, study: Study): (string | undefined)[] {
+function totalLines(forecast: Forecast, study: Study): (string | undefined)[] {
+  const { totalCustomers = 0, totalReplications, approximate, local, aws } = forecast;
+  const rough = totalReplications && study.precision ? 'at least ' : approximate ? 'roughly ' : '';
+  const effort = effortText(study, { customers: totalCustomers, replications: totalReplications });
   const repeats = study.macroReplications > 1 ? ` over ${plural(study.macroReplications, 'repeat')}` : '';
   const time = (seconds: number): string => (seconds < 1 ? 'under a second' : `roughly ${duration(seconds)}`);
   const capped = aws && aws.usd > aws.capUsd ? ', which would stop it early: raise budget.usd' : '';
   return [
-    maybe(totalCustomers, (total) => `Effort  ${approximate ? 'roughly ' : ''}${customers(total)}${repeats}`),
+    totalCustomers || totalReplications ? `Effort  ${rough}${effort}${repeats}` : undefined,
     local && `Here    ${time(local.seconds)} on ${plural(local.workers, 'thread')}`,
     aws && `On AWS  ${time(aws.seconds)}, for roughly ${dollars(aws.usd)}; the cap is ${dollars(aws.capUsd)}${capped}`,
     aws && `Using   ${fleetText(aws)}`,
@@ -77,7 +80,7 @@ function totalLines({ totalCustomers, approximate, local, aws }: Forecast, study
 
 export function planText(forecast: Forecast, study: Study, terminal: Terminal): string {
   const { width, bold, dim } = terminal;
-  const title = `Plan for ${measureOf(study, forecast.metric).name}, by the ${forecast.method} method`;
+  const title = `Plan for ${forecast.metric ? measureOf(study, forecast.metric).name : 'all that the model returns'}, by the ${forecast.method} method`;
   const totals = [designLine(forecast), ...totalLines(forecast, study)];
   return paragraphs(
     study.name && bold(wrapped(study.name, width)),

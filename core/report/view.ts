@@ -1,10 +1,10 @@
-import type { Curve, Estimate, GridPoint, Label, PointResult, TargetResult } from '../methods/answer.ts';
+import type { Curve, Estimate, GridPoint, PointResult, TargetResult } from '../methods/answer.ts';
 import type { Setting } from '../models/job.ts';
 import type { ModelSpec } from '../models/spec.ts';
 import type { Result } from '../run/result.ts';
 import { own } from '../schema/parts.ts';
 import { withParameters } from '../study/parameters.ts';
-import { type Study, type Target, targetsOf } from '../study/study.ts';
+import { judgedMetrics, type Label, type Study, type Target, targetsOf } from '../study/study.ts';
 import { clause, limitOf, type Measure, measureOf } from './measure.ts';
 import { axisName, type Frame, frameOf, listed, parameterName } from './words.ts';
 
@@ -80,10 +80,12 @@ export function viewOf(result: Result): View {
   // The share lost comes with a delay, unasked.
   const extras = points.flatMap((point) => Object.keys(point.metrics));
   const metrics = new Set([
-    ...leading.flatMap((name) => (name && (name !== 'cost' || !study.choose) ? name : [])),
+    ...leading.flatMap((name) => (name && judgedMetrics(study).includes(name) ? name : [])),
     ...study.metrics,
     ...extras,
   ]);
+  // A model whose study lists no metrics may have failed before it returned any.
+  if (metrics.size === 0) metrics.add('any metric');
   const view: View = {
     ...frame,
     result,
@@ -101,7 +103,7 @@ export function viewOf(result: Result): View {
 }
 
 export function reportTitle(view: View): string {
-  const { title } = view.measures[0];
+  const { title } = view.study.metrics.length > 0 ? view.measures[0] : { title: 'Your own model' };
   const chosen = Object.keys(view.study.choose ?? {});
   if (chosen.length > 0)
     return (

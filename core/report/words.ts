@@ -1,10 +1,10 @@
-import type { Label } from '../methods/answer.ts';
 import type { Axis } from '../methods/experiment.ts';
 import type { Setting } from '../models/job.ts';
+import { isOwnModel } from '../models/spec.ts';
 import type { Timetable } from '../schema/timetable.ts';
 import { type Dimension, timeText } from '../schema/units.ts';
 import type { Interval, Precision } from '../stats/interval.ts';
-import type { ParameterValues, Study } from '../study/study.ts';
+import { callsAreReplications, type Label, type ParameterValues, type Study } from '../study/study.ts';
 import { capitalised, phraseOf } from './labels.ts';
 import { counted, digitsFor, percent, plural, plusMinus, scaled, significant } from './numbers.ts';
 import { rateUnitFor, type Unit } from './units.ts';
@@ -155,6 +155,17 @@ export function labelName(frame: Frame, { scenario, parameters = {} }: Label): s
 export const confidenceName = ({ confidence }: Study): string => `${significant(100 * confidence, 6)}%`;
 
 export const customers = (simulated: number): string => plural(simulated, 'customer');
+
+/** What a reader counts: nothing is known of the customers in a whole replication of a user's model. */
+export const effortUnit = (study: Study): 'customer' | 'replication' =>
+  callsAreReplications(study) || (isOwnModel(study.model) && study.model.terminating) ? 'replication' : 'customer';
+
+export function effortText(study: Study, effort: { customers: number; replications?: number }): string {
+  const { customers: simulated, replications } = effort;
+  return effortUnit(study) === 'replication' && replications !== undefined
+    ? plural(replications, 'replication')
+    : customers(simulated);
+}
 
 export function precisionName(precision: Precision): string {
   return `±${'absolute' in precision ? significant(precision.absolute) : percent(precision.relative, 4)}`;

@@ -1,19 +1,20 @@
-import type { Answer } from '../methods/answer.ts';
-import { countText } from '../methods/sample/points.ts';
+import { type Answer, effortOfAnswer } from '../methods/answer.ts';
+import { noticesIn, withNotices } from '../methods/notices.ts';
 import { fixesEffort } from '../study/complete/study.ts';
-import type { Study } from '../study/study.ts';
+import { callsAreReplications, type Study } from '../study/study.ts';
 import type { Stop } from './dispatch/dispatcher.ts';
 import { costOf, totalOf } from './ledger.ts';
+import { effortIn } from './progress.ts';
 import type { Result, RunRecord } from './result.ts';
 import type { RunState } from './stored/state.ts';
 
-export const NO_ANSWER: Answer = { status: 'budget-spent', customers: 0, points: [], warnings: [] };
+export const NO_ANSWER: Answer = { status: 'budget-spent', customers: 0, points: [], warnings: [], notices: [] };
 /** Figures that use less than this share of what was simulated say so. */
 const MOSTLY = 0.5;
 
 /** The study asks for all that its seconds or dollars can buy, so only those can end it. */
-export function isOpenEnded({ precision, budget, method }: Study): boolean {
-  return precision === undefined && budget?.customers === undefined && !fixesEffort(method);
+export function isOpenEnded({ precision, replications, budget, method }: Study): boolean {
+  return !(precision ?? replications ?? budget?.customers ?? budget?.replications) && !fixesEffort(method);
 }
 
 function statusOf(study: Study, answer: Answer, stop: Stop | undefined): Result['status'] {
@@ -40,22 +41,20 @@ export function resultOf(
   stop?: Stop,
 ): Result {
   const { status: _, ...figures } = answer;
+  const unit = callsAreReplications(study) ? 'replications' : 'customers';
   // A stopped run has simulated more than its figures can use yet.
-  const customers = stop ? Math.max(answer.customers, state.progress.customers) : answer.customers;
-  const warnings = [
-    answer.customers < MOSTLY * customers &&
-      `Of the ${countText(customers)} customers simulated, ${countText(answer.customers)} are in these figures. The rest are in work that had not finished.`,
-    state.earlierCustomers !== undefined &&
-      `${countText(state.earlierCustomers)} of the customers were simulated by an earlier release, so a new run with this seed may give other figures.`,
-  ].filter((warning) => warning !== false);
+  const count = effortOfAnswer(answer);
+  const total = stop ? Math.max(count, effortIn(state.progress)) : count;
+  const notices = [...noticesIn(answer)];
+  if (count < MOSTLY * total) notices.push({ kind: 'unfinished-work', count, total, unit });
+  if (state.earlierCustomers !== undefined) notices.push({ kind: 'earlier-release', count: state.earlierCustomers });
   return {
     formatVersion: 1,
     status: statusOf(study, answer, stop),
     ...(stop?.reason === 'failed' && { error: stop.message }),
     study,
-    ...figures,
-    customers,
-    warnings: [...answer.warnings, ...warnings],
+    ...withNotices(figures, notices),
+    [unit]: total,
     run: recordOf(state, stop),
   };
 }

@@ -26,8 +26,7 @@ type Entry = [round: number, position: number, rows: Rows[]];
 
 const partSchema = z.object({ entries: z.custom<Entry[]>(Array.isArray) });
 
-export const listsReplications = (study: Study): boolean =>
-  isOwnModel(study.model) || (study as { replications?: number }).replications !== undefined;
+export const listsReplications = (study: Study): boolean => isOwnModel(study.model) || study.replications !== undefined;
 
 function returnedColumns({ returned }: ReplicationsOutput, metrics: readonly Metric[]): Column[] {
   const means = returned.map(([name, { totals, counts }]): Column => {

@@ -15,7 +15,7 @@ export interface RunRecord {
   stoppedBy?: 'seconds' | 'usd';
 }
 
-/** After each round: customers so far, and the widest half-width. */
+/** After each round: customers so far (replications, for a model that has no customers), and the widest half-width. */
 export interface RoundRecord {
   customers: number;
   precision?: number;

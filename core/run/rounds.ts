@@ -6,8 +6,8 @@ import { withExact } from '../methods/exact/lookup.ts';
 import type { Experiment } from '../methods/experiment.ts';
 import { macroMethod } from '../methods/macro.ts';
 import type { Method, MethodProgress } from '../methods/method.ts';
-import { isOwnModel } from '../models/spec.ts';
-import { hasAxis } from '../study/study.ts';
+
+import { callsAreReplications } from '../study/study.ts';
 import { WorkList } from './dispatch/work-list.ts';
 import type { Progress } from './progress.ts';
 import { listsReplications, RowRecorder } from './replication-rows.ts';
@@ -121,8 +121,7 @@ export class Rounds {
     const { expectedCustomers, precision } = this.#folded;
     const customers = Math.round(this.#folded.customers + this.list.customers);
     const { study } = this.experiment;
-    const effort =
-      isOwnModel(study.model) && !hasAxis(study) ? { customers: 0, replications: customers } : { customers };
+    const effort = callsAreReplications(study) ? { customers: 0, replications: customers } : { customers };
     if (this.#isRepeated) {
       const done = this.isFinished ? total : this.list.done;
       return { ...effort, rounds: round, macroReplications: { done, total }, fraction: done / total };

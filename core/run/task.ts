@@ -1,7 +1,7 @@
-import type { Answer } from '../methods/answer.ts';
+import { type Answer, effortOfAnswer } from '../methods/answer.ts';
 import type { MacroJob } from '../methods/macro.ts';
-import type { Job, Output } from '../methods/method.ts';
-import type { ReplicationsJob, ReplicationsOutput } from '../models/replications-job.ts';
+import { effortSpent, type Job, type Output } from '../methods/method.ts';
+import type { ReplicationsOutput } from '../models/replications-job.ts';
 
 /** Consecutive replications at one point, as replications.csv lists them. */
 export interface Rows {
@@ -16,14 +16,12 @@ export interface Rows {
 }
 
 /** One piece of a round: some replications, a block of tours, or a whole macro-replication. */
-export type Unit = Job | ReplicationsJob | MacroJob;
-export type UnitOutput = Output | ReplicationsOutput | (Answer & { rows?: Rows[] });
+export type Unit = Job | MacroJob;
+export type UnitOutput = Output | (Answer & { rows?: Rows[] });
 
 /** The work in an output: customers, or replications for a model that has no customers. A run never has both. */
-export function effortOf(output: UnitOutput): number {
-  if ('kind' in output) return output.kind === 'replications' ? output.count : output.customers;
-  return output.customers || ((output as { replications?: number }).replications ?? 0);
-}
+export const effortOf = (output: UnitOutput): number =>
+  'kind' in output ? effortSpent(output) : effortOfAnswer(output);
 
 /** A paused unit's saved state, and the customers and seconds that it has taken so far. */
 export interface Carry {

@@ -80,7 +80,7 @@ export class TaskWorker {
       };
       const step = await (unit.kind === 'macro'
         ? this.#repeat({ ...context, macroReplication: index })
-        : this.#simulate(unit as Job, context, `0.${task.round}.${index}`));
+        : this.#simulate(unit, context, `0.${task.round}.${index}`));
       const seconds = (before?.seconds ?? 0) + (performance.now() - began) / 1000;
       if ('output' in step) result.outputs.push(step.output);
       else if ('carry' in step) result.carry = { ...step.carry, seconds };

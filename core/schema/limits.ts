@@ -28,6 +28,8 @@ export const LIMITS = {
   /** Stretches times metrics. */
   stretchFigures: 10_000,
   macroReplications: 1e6,
+  /** At one point. Each has a seed of its own. */
+  replications: 1e9,
   nameLength: 200,
   /** A time lies between this and its inverse, so that its square and higher powers stay finite. */
   time: 1e15,

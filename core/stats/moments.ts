@@ -37,6 +37,10 @@ export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
+export function averageOf(values: readonly number[]): number {
+  return sum(values) / values.length;
+}
+
 /** Term by term. `sums` may be empty, before anything has been added. */
 export function addLists(sums: readonly number[], values: readonly number[]): number[] {
   return values.map((value, at) => value + (sums[at] ?? 0));

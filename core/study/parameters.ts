@@ -64,6 +64,8 @@ export function findParameter(model: ModelSpec, typed: string, path: StudyPath =
     const fits = (spell: (name: string) => string): Parameter[] =>
       choices.filter(({ name }) => spell(words.slice(at, at + name.split('.').length).join('.')) === spell(name));
     const [found] = [...fits((name) => name), ...fits(foldName)].sort((a, b) => b.name.length - a.name.length);
+    // A Python function has defaults of its own, and says itself which names it lacks.
+    if (!found && at === 0 && model.type === 'python') return { name: typed, keys: ['parameters', typed] };
     if (!found) {
       const names = choices.map(({ name }) => name);
       const guess = nearest(words[at], names);
@@ -145,7 +147,7 @@ function reshape(model: NetworkSpec, parameter: Parameter, value: number): boole
 
 /** The model with these values, checked and completed as a written one is. It throws an `InputError` if it is no model. */
 export function withParameters(model: ModelSpec, values: ParameterValues): ModelSpec {
-  const changed = structuredClone(model);
+  const changed = structuredClone(isOwnModel(model) ? { parameters: {}, ...model } : model);
   const parameters = Object.keys(values).map((name) => findParameter(model, name));
   for (const [at, value] of Object.values(values).entries()) {
     const { keys } = parameters[at];
@@ -158,6 +160,16 @@ export function withParameters(model: ModelSpec, values: ParameterValues): Model
   const written = modelSchema.safeParse(changed, { error: issueMessage });
   if (!written.success) throw errorOf(written.error.issues);
   return completeModel(written.data);
+}
+
+export function makesModel(model: ModelSpec, values: ParameterValues): boolean {
+  try {
+    withParameters(model, values);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }
 
 /** Every combination, with the last parameter changing fastest. */

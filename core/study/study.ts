@@ -1,4 +1,4 @@
-import type { ModelSpec } from '../models/spec.ts';
+import { isOwnModel, type ModelSpec } from '../models/spec.ts';
 import type { Timetable } from '../schema/timetable.ts';
 import type { Precision } from '../stats/interval.ts';
 import type { AutoOptions } from './methods/auto.ts';
@@ -23,6 +23,13 @@ export interface Scenario {
 
 /** Values by parameter path, such as `{ 'desk.servers': 21 }`. */
 export type ParameterValues = Record<string, number | string | boolean | Timetable>;
+
+/** Which model a figure is about. Both keys are left out for the study's own. */
+export interface Label {
+  scenario?: string;
+  /** The values that `vary` or `choose` gave it. */
+  parameters?: ParameterValues;
+}
 
 /** A promise about one metric. It has exactly one of the two limits. */
 export interface Target {
@@ -52,12 +59,14 @@ export interface Study {
   loads?: number[] | Range;
   arrivalRates?: number[] | Range;
   populations?: number[];
-  /** Includes the metrics of the targets and of `minimise`, except `cost`. */
+  /** Includes the metrics of the targets and of `minimise`, except `cost`. Empty: all that a user's model returns. */
   metrics: string[];
   method: MethodOptions;
   confidence: number;
   precision?: Precision;
-  budget?: { customers?: number; usd?: number; seconds?: number };
+  /** At each point, in place of a precision. */
+  replications?: number;
+  budget?: { customers?: number; replications?: number; usd?: number; seconds?: number };
   macroReplications: number;
   /** A list only where there are several. */
   target?: Target | Target[];
@@ -73,15 +82,37 @@ export interface Study {
   minimise?: string;
   /** Cover the error of having measured only a sample. `false` also leaves out the reminder of it. */
   inputUncertainty?: boolean;
+  /** True values by metric, for the bias and coverage of macro-replications. */
+  exact?: Record<string, number>;
 }
 
-export const hasAxis = ({ loads, arrivalRates, populations }: Study): boolean =>
+export const hasAxis = ({ loads, arrivalRates, populations }: Partial<Study>): boolean =>
   !!(loads ?? arrivalRates ?? populations);
 
 export const targetsOf = ({ target }: Pick<Study, 'target'>): Target[] => [target ?? []].flat();
 
 /** Under `choose`, the metric that is the sum of each value times its cost. */
 export const COST = 'cost';
+
+/** With no target to meet, the least cost is no question. A `cost` to minimise is then the model's own metric. */
+export const minimisesCost = (study: Pick<Study, 'choose' | 'minimise' | 'target'>): boolean =>
+  !!study.choose && study.minimise === COST && targetsOf(study).some(({ metric }) => metric !== COST);
+
+/** Those that a target or `minimise` is about. */
+export function judgedMetrics(study: Pick<Study, 'choose' | 'minimise' | 'target'>): string[] {
+  const targets = targetsOf(study).flatMap(({ metric }) => (study.choose && metric === COST ? [] : metric));
+  return [...new Set([...targets, ...(study.minimise && !minimisesCost(study) ? [study.minimise] : [])])];
+}
+
+/** Each call of a user's model is one independent replication: it has no axis, and the method sets it no length. */
+export function callsAreReplications(study: Pick<Study, 'model' | 'method'> & Partial<Study>): boolean {
+  const { model, method } = study;
+  const setsLength = method.type === 'regenerative' || 'runLength' in method || 'pilotLength' in method;
+  return isOwnModel(model) && !hasAxis(study) && !setsLength;
+}
+
+/** Otherwise one of the papers' methods runs the study. Those count customers, so they need a model that has some. */
+export const usesEvaluator = (study: Study): boolean => study.method.type === 'auto' || callsAreReplications(study);
 
 /** The time that `by` cuts into stretches. */
 export function periodOf({ model, horizon }: Pick<Study, 'model' | 'horizon'>): number | undefined {

@@ -4,7 +4,7 @@ import { InputError } from '../../core/errors.ts';
 import { createMethod } from '../../core/methods/create.ts';
 import { runJob } from '../../core/methods/drive.ts';
 import { createExperiment } from '../../core/methods/experiment.ts';
-import { plannedRuns } from '../../core/methods/optimal-design/plan.ts';
+import { plannedRuns } from '../../core/methods/papers/optimal-design/pilots.ts';
 import reference from '../reference.json' with { type: 'json' };
 import { solve } from '../support/solve.ts';
 import { expectBandHolds, expectNear, holds, queue, repeat, studyOf } from './support.ts';

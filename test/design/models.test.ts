@@ -128,5 +128,5 @@ test("a precision finer than a quantile's bins ends the run, with a warning", as
   const rest = { model, metrics: ['cycleTime.p50'], loads: [0.1, 0.3], precision: { relative: 0.001 } };
   const { status, warnings } = await solve(studyOf({}, rest));
   expect(status).toBe('completed');
-  expect(warnings.join()).toMatch(/curve misses the precision/);
+  expect(warnings.join()).toMatch(/curve of \S+ misses the precision/);
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { createExperiment } from '../../core/methods/experiment.ts';
-import { designOf } from '../../core/methods/optimal-design/plan.ts';
+import { designOf } from '../../core/methods/papers/optimal-design/pilots.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { solve } from '../support/solve.ts';
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { inputsOf, resampled } from '../../core/methods/input-uncertainty/resample.ts';
 import { meanOf } from '../../core/random/distribution.ts';
 import { meanAndCv } from '../../core/stats/digest.ts';
 import { parseStudy } from '../../core/study/parse.ts';
+import { inputsOf, resampled } from '../../core/study/resample.ts';
 import { solve } from '../support/solve.ts';
 
 const fitted = (mean, sampleSize) => ({ dist: 'exponential', mean, sampleSize });

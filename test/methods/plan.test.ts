@@ -1,8 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { settlingCustomers } from '../../core/methods/plan/forecast.ts';
+import { pointsOf, relaxationTime } from '../../core/methods/estimators/run-length.ts';
 import { planStudy } from '../../core/methods/plan/plan.ts';
 import { tryOut } from '../../core/methods/plan/trial.ts';
-import { pointsOf } from '../../core/methods/sample/points.ts';
 import { loadStudy } from '../../core/study/load.ts';
 import { desk, experimentOf, exponential } from '../exact/support.ts';
 import reference from '../reference.json';
@@ -182,7 +181,7 @@ it('knows that a long line fills from the front, station by station', () => {
   const settlingOf = (count) => {
     const stations = Array.from({ length: count }, (_, at) => ({ name: `s${at}`, service: gamma(1) }));
     const experiment = experimentOf({ model: { stations }, loads: [0.8] });
-    return settlingCustomers(experiment, pointsOf(experiment)[0]);
+    return relaxationTime(experiment, pointsOf(experiment)[0]);
   };
   // From empty, customer k leaves n stations at about (√k + √n)^2, so its stay rises until k = n x^2 / (1 - x)^2.
   const filled = (200 * 0.8 ** 2) / 0.2 ** 2;

@@ -8,9 +8,12 @@ const desk = (keys) => ({ stations: [{ name: 'desk', service: exponential, ...ke
 const lossOf = (load, capacity) => ((1 - load) * load ** capacity) / (1 - load ** (capacity + 1));
 const run = (study) => solve(parseStudy({ precision: { relative: 0.2 }, ...study }));
 
-/** Within 3.5 standard errors. */
+/** Within 3.5 standard errors, of an interval that is narrow enough to mean something. */
 function expectNear({ mean, lower, upper }, exact) {
-  expect(Math.abs(mean - exact)).toBeLessThan(((upper - lower) / 2) * (3.5 / 1.96));
+  const halfWidth = (upper - lower) / 2;
+  expect(Math.abs(mean - exact)).toBeLessThan(halfWidth * (3.5 / 1.96));
+  // A share that is nearly 1 is judged by what it lacks.
+  expect(halfWidth).toBeLessThan(0.25 * Math.min(exact, Math.abs(1 - exact)));
 }
 
 test.each(['Two stations, the first tighter', 'M/D/1/20 at 0.6', "Priorities, the urgent's wait"])(
@@ -89,7 +92,7 @@ describe('a choice for a rare target', () => {
   const target = { metric: 'lossRate', atMost: Math.sqrt(lossOf(0.4, 15) * lossOf(0.4, 16)) };
   const upTo = (to) => ({ model: desk(), loads: [0.4], target, choose: { 'desk.capacity': { from: 1, to } } });
 
-  test('is the cheapest that meets it, and is borne out by fresh runs', async () => {
+  test('is the cheapest that meets it, and is confirmed by fresh runs', async () => {
     const { choice, points } = await run(upTo(500));
     expect(choice).toMatchObject({ outcome: 'found', parameters: { 'desk.capacity': 16 }, optimum: 'local' });
     expect(choice.neighbours).toMatchObject([{ parameters: { 'desk.capacity': 15 }, verdict: 'misses' }]);
@@ -105,10 +108,14 @@ describe('a choice for a rare target', () => {
     expect(customers).toBeLessThanOrEqual(3e5);
   });
 
+  test('may be of several parameters', async () => {
+    const choose = { 'desk.capacity': { from: 2, to: 50 }, 'desk.servers': { from: 1, to: 2, cost: 10 } };
+    // A second server would save at most 7 places.
+    expect((await run({ ...upTo(50), choose })).choice.parameters).toEqual({ 'desk.capacity': 16, 'desk.servers': 1 });
+  });
+
   test('is refused where splitting cannot make it, and plain simulation would never end', async () => {
     const study = { ...upTo(50), target: { metric: 'lossRate', atMost: 1e-9 } };
-    const choose = { ...study.choose, 'desk.servers': { from: 1, to: 3 } };
-    await expect(run({ ...study, choose })).rejects.toThrow(/only one parameter.*budget\.customers/);
     await expect(run({ ...study, model: desk({ copies: 2 }) })).rejects.toThrow(/does not cover copies/);
   });
 });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { intervalOf } from '../../core/methods/regenerative/estimate.ts';
+import { intervalOf } from '../../core/methods/papers/regenerative/track.ts';
 import { createBench } from '../../core/reproduce/bench.ts';
 import { changesFor } from '../../core/reproduce/lavenberg-sauer/study.ts';
 import { CYCLIC, QUEUES, SYSTEMS, TWO_CLASSES } from '../../core/reproduce/lavenberg-sauer/systems.ts';

@@ -175,10 +175,14 @@ test('the page says where the time goes, and how it spreads', () => {
 });
 
 test("a warning gives places and metrics in the reader's words", () => {
-  const warnings = ['At arrival rates 0.125, 0.175 cycleTime has a heavy tail.'];
-  expect(warningsOf(viewOf({ ...KINDS.rates(), warnings }))).toEqual([
-    'At 7.5 and 10.5 arrivals per hour, the mean cycle time has a heavy tail.',
+  const notices = [
+    { kind: 'too-little-data', metric: 'cycleTime', settings: [{ arrivalRate: 0.125 }, { arrivalRate: 0.175 }] },
+  ];
+  expect(warningsOf(viewOf({ ...KINDS.rates(), notices }))).toEqual([
+    'At 7.5 and 10.5 arrivals per hour, there is too little data to estimate the mean cycle time.',
   ]);
+  // An earlier release's result has only the words.
+  expect(warningsOf(viewOf({ ...KINDS.rates(), warnings: ['As it was.'] }))).toEqual(['As it was.']);
 });
 
 describe('points.csv', () => {

@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { MemoryStore } from '../../core/backends/local/memory-store.ts';
-import { countText } from '../../core/methods/sample/points.ts';
+import { countText } from '../../core/methods/notices.ts';
 import { forfeited } from '../../core/run/grant.ts';
 import { costOf } from '../../core/run/ledger.ts';
 import { readState } from '../../core/run/stored/state.ts';

@@ -1,4 +1,3 @@
-// How far a figure moves from one resample to the next, less the simulation's own noise.
 import { momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
 
 /** A figure over the first half of a run, the second, and both. It is infinite where the resample is unstable. */

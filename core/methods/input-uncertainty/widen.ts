@@ -2,17 +2,15 @@
 import { isShare } from '../../models/metric.ts';
 import { bisect } from '../../stats/bisection.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
-import { targetsOf } from '../../study/study.ts';
-import type { Answer, Curve, Estimate, InputUncertainty, Label, Period, PointResult, TargetResult } from '../answer.ts';
+import { inputsOf } from '../../study/resample.ts';
+import { type Label, targetsOf } from '../../study/study.ts';
+import type { Curve, Estimate, Findings, InputUncertainty, Period, PointResult, TargetResult } from '../answer.ts';
 import { type Experiment, labelKey, labelText } from '../experiment.ts';
-import { countText } from '../sample/points.ts';
-import { inputsOf } from './resample.ts';
-import { type Findings, placeOf, type Site, type SiteFinding } from './runs.ts';
+import { type Notice, noticeText } from '../notices.ts';
+import { axisValueIn, type PointSpread, type ResampledPoint, type Resampling } from './runs.ts';
 import { reachOf, type Spread } from './spread.ts';
 
 type Figures = Pick<Period, 'metrics' | 'differences'>;
-
-const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;
 
 /** The two errors are independent, so their squares add, on each side by itself. */
 function widened<Own extends Interval>(
@@ -33,25 +31,25 @@ function widened<Own extends Interval>(
   };
 }
 
-/** Reads the sites' findings at any value on the axis, in a straight line between the two nearest. */
-function readerOf({ columns }: Experiment, sites: Site[], findings: Findings) {
-  const places = new Map(columns.map(({ name, stretch }, at) => [`${stretch} ${name}`, at]));
+/** Reads the spreads at any value on the axis, in a straight line between the two nearest. */
+function readerOf({ statistics }: Experiment, entries: ResampledPoint[], resampling: Resampling) {
+  const positions = new Map(statistics.map(({ name, stretch }, at) => [`${stretch} ${name}`, at]));
   return (label: Label, value: number) => {
     const key = labelKey(label);
-    const own = [...sites.keys()].filter((at) => labelKey(sites[at].label) === key && sites[at].length > 0);
-    const high = own.find((at) => sites[at].value >= value * (1 - 1e-9)) ?? own.at(-1);
-    const low = own.findLast((at) => sites[at].value <= value * (1 + 1e-9)) ?? own[0];
+    const own = [...entries.keys()].filter((at) => labelKey(entries[at].label) === key && entries[at].length > 0);
+    const high = own.find((at) => entries[at].value >= value * (1 - 1e-9)) ?? own.at(-1);
+    const low = own.findLast((at) => entries[at].value <= value * (1 + 1e-9)) ?? own[0];
     return (
-      kind: keyof Omit<SiteFinding, 'unstable'>,
+      kind: keyof Omit<PointSpread, 'unstable'>,
       name: string,
       stretch?: number,
     ): { spread?: Spread; most: number } => {
-      const column = places.get(`${stretch} ${name}`);
-      if (column === undefined || high === undefined) return { most: Infinity };
-      const most = isShare(columns[column]) ? 1 : Infinity;
-      const [a, b] = [low, high].map((at) => findings.sites[at][kind]?.[column] ?? undefined);
+      const statistic = positions.get(`${stretch} ${name}`);
+      if (statistic === undefined || high === undefined) return { most: Infinity };
+      const most = isShare(statistics[statistic]) ? 1 : Infinity;
+      const [a, b] = [low, high].map((at) => resampling.entries[at][kind]?.[statistic] ?? undefined);
       if (!a || !b || a.isLog !== b.isLog || low === high) return { spread: b ?? a, most };
-      const share = (value - sites[low].value) / (sites[high].value - sites[low].value);
+      const share = (value - entries[low].value) / (entries[high].value - entries[low].value);
       return { spread: { ...b, low: a.low + share * (b.low - a.low), high: a.high + share * (b.high - a.high) }, most };
     };
   };
@@ -68,79 +66,93 @@ function straddles({ study }: Experiment, point: PointResult | undefined): boole
   );
 }
 
-function summaryOf(experiment: Experiment, points: PointResult[], sites: Site[], findings: Findings): InputUncertainty {
+function summaryOf(
+  experiment: Experiment,
+  points: PointResult[],
+  entries: ResampledPoint[],
+  resampling: Resampling,
+): Omit<InputUncertainty, 'text'> & { notices: Notice[] } {
   const { study, metrics } = experiment;
-  const { resamples, lead, shares } = findings;
+  const { resamples, lead, shares } = resampling;
   const metric = metrics[0].name;
   const inputs = inputsOf(study)
     .map(({ name, sampleSize }, at) => ({ name, sampleSize, share: shares[at] }))
     .sort((a, b) => b.share - a.share);
-  const site = sites[lead];
+  const entry = entries[lead];
   const {
     spreads: [spread],
     unstable,
-  } = findings.sites[lead];
-  const distance = (point: PointResult) => Math.abs(placeOf(experiment, point) - site.value);
+  } = resampling.entries[lead];
+  const distance = (point: PointResult) => Math.abs(axisValueIn(experiment, point) - entry.value);
   const [nearest] = points
-    .filter((point) => labelKey(point) === labelKey(site.label) && point.metrics[metric]?.parts)
+    .filter((point) => labelKey(point) === labelKey(entry.label) && point.metrics[metric]?.parts)
     .sort((a, b) => distance(a) - distance(b));
-  const opening = `The intervals cover the error of having measured only a sample, from ${countText(resamples)} resamples of the data.`;
+  const opening: Notice = { kind: 'resampled', resamples };
   const { mean = 0, parts } = nearest?.metrics[metric] ?? {};
-  if (!spread || !parts || !(parts.input > 0)) return { resamples, metric, unstable, inputs, text: [opening] };
+  if (!spread || !parts || !(parts.input > 0)) return { resamples, metric, unstable, inputs, notices: [opening] };
 
   const width = (more: number) => reachOf(spread, mean, more).reduce((below, above) => below + above);
   // Where resamples are unstable the width is unknown, and only the square-root law is left.
   const moreData = spread.unbounded ? 4 : Number(bisect(1, 4, (more) => width(more) > width(1) / 2).toPrecision(2));
-  const where = points.some((point) => placeOf(experiment, point) !== placeOf(experiment, nearest))
-    ? ` at ${experiment.axis === 'arrivalRate' ? 'rate' : experiment.axis} ${Number(placeOf(experiment, nearest).toPrecision(3))}`
-    : '';
-  const [data, simulation] = [parts.input, parts.simulation].map((part) =>
-    mean > 0 ? `±${percent(part / mean)}` : `±${Number(part.toPrecision(2))}`,
-  );
-  const [top] = inputs;
-  const isSettled = parts.simulation <= parts.input / 3;
-  const text = [
+  const isOneOfMany = points.some((point) => axisValueIn(experiment, point) !== axisValueIn(experiment, nearest));
+  const [{ name: input, share, sampleSize }] = inputs;
+  const notices: Notice[] = [
     opening,
-    `For ${metric}${where}, the data ${spread.unbounded ? 'leave no upper limit' : `account for ${data}`}, and the simulation accounts for ${simulation}.${isSettled ? ' More simulation would not narrow that.' : ''}`,
-    ...(inputs.length > 1 && top.share > 0
-      ? [
-          `${top.name} matters most: ${percent(top.share)} of the data's variance, from a sample of ${countText(top.sampleSize)}.`,
-        ]
-      : []),
-    `About ${moreData} times as much data would halve ${isSettled ? 'the interval' : "the data's part"}: ${countText(Number((moreData * top.sampleSize).toPrecision(2)))} measurements for ${top.name}${inputs.length > 1 && top.share < 0.9 ? ', and the others in proportion' : ''}.`,
+    {
+      kind: 'error-parts',
+      metric,
+      mean,
+      simulation: parts.simulation,
+      ...(!spread.unbounded && { input: parts.input }),
+      ...(isOneOfMany && {
+        settings: [{ [experiment.axis]: Number(axisValueIn(experiment, nearest).toPrecision(3)) }],
+      }),
+    },
+    ...(inputs.length > 1 && share > 0 ? [{ kind: 'main-input' as const, input, share, sampleSize }] : []),
+    {
+      kind: 'more-data',
+      factor: moreData,
+      input,
+      sampleSize: Number((moreData * sampleSize).toPrecision(2)),
+      alone: inputs.length === 1 || share >= 0.9,
+      whole: parts.simulation <= parts.input / 3,
+    },
   ];
-  return { resamples, metric, unstable, inputs, moreData, text };
+  return { resamples, metric, unstable, inputs, moreData, notices };
 }
 
-function stabilityWarnings({ study, axis }: Experiment, sites: Site[], findings: Findings): string[] {
+function stabilityNotices({ study, axis }: Experiment, entries: ResampledPoint[], resampling: Resampling): Notice[] {
   const told = new Set<string>();
-  return sites.flatMap(({ label, value, length }, at) => {
-    const { unstable } = findings.sites[at];
-    const where = `At ${axis === 'arrivalRate' ? 'rate' : axis} ${Number(value.toPrecision(3))}${labelText(label) && ` with ${labelText(label)}`}`;
+  return entries.flatMap(({ label, value, length }, at): Notice[] => {
+    const { unstable } = resampling.entries[at];
+    const scope = {
+      settings: [{ [axis]: Number(value.toPrecision(3)) }],
+      ...(labelText(label) && { labels: [label] }),
+    };
     const tail = (1 - study.confidence) / 2;
-    if (length === 0 && unstable > 0 && unstable < 1 - tail) {
-      return `${where} the model is unstable as measured, but stable in ${percent(1 - unstable)} of the resamples. More data would tell.`;
-    }
+    if (length === 0 && unstable > 0 && unstable < 1 - tail)
+      return [{ kind: 'maybe-stable', share: 1 - unstable, ...scope }];
     if (length === 0 || unstable < tail || told.has(labelKey(label))) return [];
     told.add(labelKey(label));
-    return `${where}, ${percent(unstable)} of the resamples are unstable: the data cannot rule out a queue that grows without bound. Delays have no upper limit; the one shown is only the highest among the stable resamples.`;
+    return [{ kind: 'maybe-unstable', share: unstable, ...scope }];
   });
 }
 
-export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[], findings: Findings): Answer {
-  const read = readerOf(experiment, sites, findings);
-  const warnings = stabilityWarnings(experiment, sites, findings);
+export function widenAnswer(
+  experiment: Experiment,
+  answer: Findings,
+  entries: ResampledPoint[],
+  resampling: Resampling,
+): Findings {
+  const read = readerOf(experiment, entries, resampling);
+  const notices = stabilityNotices(experiment, entries, resampling);
   const rare = experiment.metrics.flatMap(({ name }) =>
     answer.points.some(({ metrics }) => metrics[name]?.splitting) ? name : [],
   );
-  for (const name of rare) {
-    warnings.push(
-      `The data's error is left out of ${name}, which is too rare for the resamples to show. So rare a figure may be off many times over.`,
-    );
-  }
+  for (const metric of rare) notices.push({ kind: 'too-rare-to-resample', metric });
 
   function widenPoint(point: PointResult): PointResult {
-    const at = read(point, placeOf(experiment, point));
+    const at = read(point, axisValueIn(experiment, point));
     const widenFigures = <Own extends Figures>(figures: Own, stretch?: number): Own => {
       const each = (kind: 'spreads' | 'differences', intervals: Record<string, Interval>) =>
         Object.fromEntries(
@@ -165,7 +177,7 @@ export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[
   const widenCurve = (curve: Curve): Curve => ({
     ...curve,
     grid: curve.grid.map((place) => {
-      const { spread, most } = read(curve, placeOf(experiment, place))('spreads', curve.metric);
+      const { spread, most } = read(curve, axisValueIn(experiment, place))('spreads', curve.metric);
       return widened(place, spread, 0, most);
     }),
   });
@@ -174,8 +186,8 @@ export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[
     if (rare.includes(target.metric)) return target;
     const own = points
       .filter((point) => labelKey(point) === labelKey(target))
-      .sort((a, b) => placeOf(experiment, a) - placeOf(experiment, b));
-    const crossing = findings.crossings.find(({ key }) => key === labelKey(target));
+      .sort((a, b) => axisValueIn(experiment, a) - axisValueIn(experiment, b));
+    const crossing = resampling.crossings.find(({ key }) => key === labelKey(target));
     if (crossing) {
       const limits = (['load', 'arrivalRate', 'population'] as const).flatMap((key) =>
         target[key] ? [[key, widened(target[key], key === 'arrivalRate' ? crossing.rate : crossing.onAxis)]] : [],
@@ -184,14 +196,16 @@ export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[
     }
     if (target.outcome === 'undecided' || !straddles(experiment, target.outcome === 'nowhere' ? own[0] : own.at(-1)))
       return target;
-    warnings.push(
-      `The target is ${target.outcome === 'nowhere' ? 'missed' : 'met'} with the data as measured, but they are too few to be sure of it.`,
-    );
+    notices.push({ kind: 'unsure-target', met: target.outcome !== 'nowhere' });
     return { ...target, outcome: 'undecided' };
   }
 
-  const { curve, otherCurves, target, scenarioTargets, choice, effects, capacities } = answer;
-  const wide: Answer = {
+  const { curve, otherCurves, target, scenarioTargets, choice, capacities } = answer;
+  const summary = summaryOf(experiment, points, entries, resampling);
+  const effects = experiment.study.vary && !experiment.study.target;
+  const parts = (['choice', 'effects', 'capacities'] as const).filter((key) => ({ choice, effects, capacities })[key]);
+  if (parts.length > 0) summary.notices.push({ kind: 'not-widened', parts });
+  const wide: Findings = {
     ...answer,
     points,
     ...(curve && { curve: widenCurve(curve) }),
@@ -207,18 +221,8 @@ export function widenAnswer(experiment: Experiment, answer: Answer, sites: Site[
           ...(choice.periods && { periods: points[0].periods }),
         },
       }),
-    inputUncertainty: summaryOf(experiment, points, sites, findings),
+    inputUncertainty: { ...summary, text: summary.notices.map((notice) => noticeText(notice)) },
   };
-  if (choice?.outcome === 'found' && straddles(experiment, points[0])) {
-    warnings.push(
-      'The choice meets the targets with the data as measured, but they are too few to be sure that it will. Allow a margin, or measure more.',
-    );
-  }
-  const narrow = [
-    choice && "the other candidates' figures",
-    effects && "the parameters' effects",
-    capacities && 'the measured capacity',
-  ].filter(Boolean);
-  if (narrow.length > 0) wide.inputUncertainty?.text.push(`The data's error is left out of ${narrow.join(' and ')}.`);
-  return { ...wide, warnings: [...warnings, ...answer.warnings] };
+  if (choice?.outcome === 'found' && straddles(experiment, points[0])) notices.push({ kind: 'unsure-choice' });
+  return { ...wide, notices: [...notices, ...answer.notices] };
 }

@@ -1,11 +1,12 @@
 import type { Setting } from '../../models/job.ts';
 import type { Interval } from '../../stats/interval.ts';
+import { compact, groupBy, present } from '../../stats/lists.ts';
+import { averageOf } from '../../stats/moments.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
 import type { Curve, GridPoint } from '../answer.ts';
-import { exactLimit } from '../exact/derived.ts';
-import { exactLookup } from '../exact/lookup.ts';
+import { exactLimit, exactLookup } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
-import { averageOf, compact, covers, groupBy, present, type Spread, settingOf, spreadOf } from './spread.ts';
+import { covers, type Spread, settingOf, spreadOf } from './spread.ts';
 
 export interface CurveSummary {
   degrees: { degree: number; count: number }[];

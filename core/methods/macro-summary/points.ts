@@ -1,10 +1,12 @@
 import type { Setting } from '../../models/job.ts';
 import type { Interval } from '../../stats/interval.ts';
-import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
-import type { Estimate, Label, PointResult } from '../answer.ts';
+import { compact, groupBy, present } from '../../stats/lists.ts';
+import { averageOf, meanInterval, momentsOf, sum } from '../../stats/moments.ts';
+import type { Label } from '../../study/study.ts';
+import type { Estimate, PairedEstimate, PointResult } from '../answer.ts';
 import { exactLookup } from '../exact/lookup.ts';
 import type { Experiment } from '../experiment.ts';
-import { averageOf, compact, groupBy, pool, present, type Spread, settingOf, spreadOf } from './spread.ts';
+import { pool, type Spread, settingOf, spreadOf } from './spread.ts';
 
 export interface PointSummary extends Setting, Label {
   /** Means over the macro-replications. */
@@ -22,11 +24,11 @@ const UNSTABLE_SHARE = 0.05;
 
 /** Each metric that has any values, turned into one. */
 function byMetric<V, R>(
-  { columns }: Experiment,
+  { statistics }: Experiment,
   records: readonly (Record<string, V> | undefined)[],
   combine: (values: V[], name: string) => R,
 ): Record<string, R> {
-  const entries = columns.flatMap(({ name, stretch }): [string, R][] => {
+  const entries = statistics.flatMap(({ name, stretch }): [string, R][] => {
     if (stretch !== undefined) return [];
     const values = present(records, (record) => (record && Object.hasOwn(record, name) ? record[name] : undefined));
     return values.length > 0 ? [[name, combine(values, name)]] : [];
@@ -52,15 +54,22 @@ export function poolPoint(experiment: Experiment, results: readonly PointResult[
     runLength: sameInAll(results.map(({ runLength }) => runLength)),
     warmUpCustomers: sameInAll(results.map(({ warmUpCustomers }) => warmUpCustomers)),
     tours: tours.length > 0 ? sum(tours) : undefined,
+    failed: sum(present(results, (result) => result.failed)) || undefined,
     metrics: {},
   });
   if (countUnstable(results) > UNSTABLE_SHARE * results.length) return { ...effort, unstable: true };
 
-  const poolEstimates = (estimates: Estimate[]): Estimate => {
+  const poolEstimates = (estimates: Estimate[]): PairedEstimate => {
     const gains = present(estimates, ({ gain }) => gain);
     // A gain is a ratio, so its geometric mean is the typical one.
     const gain = gains.length > 0 ? Math.exp(averageOf(gains.map(Math.log))) : undefined;
-    return compact({ ...pool(estimates, confidence), gain });
+    const pooled = pool(estimates, confidence);
+    const missing = sum(present(estimates, (own) => own.missing)) || undefined;
+    // The combinations of `vary` share their random numbers within each macro-replication.
+    const isPaired =
+      experiment.study.vary && estimates.length > 1 && estimates.length === results.length && !pooled.unseen;
+    const errors = isPaired ? estimates.map(({ mean }) => (mean - pooled.mean) / estimates.length) : undefined;
+    return compact({ ...pooled, gain, missing, pairing: errors && { errors, fitting: 0, slack: 0 } });
   };
   const poolFigures = (all: readonly Pick<PointResult, 'metrics' | 'differences'>[]) => {
     const differences = present(all, (own) => own.differences);
@@ -74,7 +83,7 @@ export function poolPoint(experiment: Experiment, results: readonly PointResult[
         differences.length > 0 ? byMetric(experiment, differences, (own) => pool(own, confidence)) : undefined,
     });
   };
-  const periods = experiment.stretches.map((stretch, at) => ({
+  const periods = experiment.slots.map((stretch, at) => ({
     ...stretch,
     ...poolFigures(present(results, (own) => own.periods?.[at])),
   }));

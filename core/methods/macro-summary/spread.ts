@@ -1,6 +1,7 @@
 import type { Setting } from '../../models/job.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
-import { meanInterval, momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
+import { compact } from '../../stats/lists.ts';
+import { averageOf, meanInterval, momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
 import type { Estimate } from '../answer.ts';
 
@@ -22,10 +23,6 @@ const ROUNDING = 1e-9;
 export function covers({ lower, upper }: Interval, exact: number): boolean {
   const slack = ROUNDING * Math.abs(exact);
   return lower - slack <= exact && exact <= upper + slack;
-}
-
-export function averageOf(values: readonly number[]): number {
-  return sum(values) / values.length;
 }
 
 /** The interval comes from the scatter between the estimates, so it holds even if their own intervals do not. */
@@ -57,28 +54,6 @@ export function spreadOf(estimates: readonly Interval[], exact: number | undefin
     bias: { mean: mean - exact, lower: lower - exact, upper: upper - exact },
     coverage: wilsonInterval(held, estimates.length, confidence),
   };
-}
-
-/** In order of first appearance. */
-export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): T[][] {
-  const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return [...groups.values()];
-}
-
-/** The values that are there. */
-export function present<T, V>(items: readonly T[], pick: (item: T) => V | undefined): V[] {
-  return items.map(pick).filter((value) => value !== undefined);
-}
-
-/** Leaves out what is undefined, so that a result is the same before and after a trip through JSON. */
-export function compact<T extends object>(record: T): T {
-  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
 }
 
 export function settingOf({ load, arrivalRate, population }: Setting): Setting {

@@ -1,21 +1,23 @@
 import type { Interval } from '../../stats/interval.ts';
+import { compact, groupBy, present } from '../../stats/lists.ts';
 import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
-import type { Answer, Capacity, Label, PointResult, TargetResult } from '../answer.ts';
-import { exactTarget } from '../exact/derived.ts';
-import { withExact } from '../exact/lookup.ts';
-import { type Experiment, labelKey } from '../experiment.ts';
-import { withEffects } from '../vary.ts';
+import { tCritical } from '../../stats/quantiles.ts';
+import { wilsonInterval } from '../../stats/wilson.ts';
+import type { Label } from '../../study/study.ts';
+import { type Answer, type Capacity, jointStatus, metricsIn, type PointResult, type TargetResult } from '../answer.ts';
+import { withEffects } from '../effects.ts';
+import { exactTarget, withExact } from '../exact/lookup.ts';
+import { type Experiment, gatherNotices, labelKey, withReturned } from '../experiment.ts';
+import { mergeNotices, type Notice, noticeKey, noticesIn, withNotices } from '../notices.ts';
 import { type CurveSummary, poolCurves, summariseCurves } from './curves.ts';
 import { type PointSummary, poolPoint, summarisePoint } from './points.ts';
-import { compact, groupBy, pool, present, type Spread, spreadOf } from './spread.ts';
-import { replicateWarnings, summaryWarnings } from './warnings.ts';
-
-export type { PointSummary, Spread };
+import { covers, pool, type Spread, spreadOf } from './spread.ts';
 
 export interface MacroSummary {
   macroReplications: number;
   /** Effort of one macro-replication. */
   customers: Interval;
+  replications?: Interval;
   points: PointSummary[];
   curve?: CurveSummary;
   /** Of the highest value on the study's axis that meets the target. */
@@ -75,12 +77,9 @@ function poolLists<T extends Label & { metric?: string }>(
   return groupBy(entries, (entry) => `${labelKey(entry)} ${entry.metric}`).map(combine);
 }
 
-function statusOf(answers: readonly Answer[]): Answer['status'] {
-  if (answers.length === 0 || answers.some(({ status }) => status === 'budget-spent')) return 'budget-spent';
-  return answers.every(({ status }) => status === 'precision-met') ? 'precision-met' : 'completed';
-}
-
-export function summariseReplicates(experiment: Experiment, answers: readonly Answer[]): PooledAnswer {
+export function summariseReplicates(given: Experiment, answers: readonly Answer[]): PooledAnswer {
+  const isListed = given.study.metrics.length > 0;
+  const experiment = isListed ? given : withReturned(given, metricsIn(answers.flatMap(({ points }) => points)));
   const { confidence } = experiment.study;
   const everyPoint = resultsByPoint(experiment, answers);
   // A method that picks its own loads may pick others each time, and a load that few of them met says little.
@@ -88,18 +87,22 @@ export function summariseReplicates(experiment: Experiment, answers: readonly An
   const curves = present(answers, ({ curve }) => curve);
   const targets = present(answers, ({ target }) => target);
   const choices = present(answers, ({ choice }) => choice);
+  const replications = present(answers, (answer) => answer.replications);
   const found = present(targets, (target) => (target.outcome === 'found' ? target[experiment.axis] : undefined));
 
   const summary: MacroSummary = compact({
     macroReplications: answers.length,
     customers: meanInterval(momentsOf(answers.map(({ customers }) => customers)), confidence),
+    replications: replications.length > 0 ? meanInterval(momentsOf(replications), confidence) : undefined,
     points: shared.map((results) => summarisePoint(experiment, results)),
     curve: curves.length > 0 ? summariseCurves(experiment, curves) : undefined,
     target: found.length > 0 ? spreadOf(found, exactTarget(experiment), confidence) : undefined,
   });
-  const pooled: PooledAnswer = compact({
-    status: statusOf(answers),
+
+  const pooled = compact({
+    status: jointStatus(answers),
     customers: sum(answers.map(({ customers }) => customers)),
+    replications: replications.length > 0 ? sum(replications) : undefined,
     points: shared.map((results) => poolPoint(experiment, results)),
     curve: curves.length > 0 ? poolCurves(experiment, curves) : undefined,
     otherCurves: poolLists(
@@ -117,11 +120,60 @@ export function summariseReplicates(experiment: Experiment, answers: readonly An
       answers.map(({ capacities }) => capacities),
       (all) => poolCapacities(all, confidence),
     ),
-    warnings: [
-      ...replicateWarnings(answers, everyPoint.length - shared.length),
-      ...summaryWarnings(experiment, summary.points),
-    ],
     summary,
   });
-  return withExact(experiment, withEffects(experiment, pooled));
+  const notices = [
+    ...replicateNotices(answers, everyPoint.length - shared.length),
+    ...summaryNotices(experiment, summary.points),
+  ];
+  return withExact(experiment, withNotices(withEffects(experiment, pooled), notices));
+}
+
+const MOST_REPEATED_NOTICES = 10;
+/** Many points and metrics are looked at, so chance alone must very seldom raise a warning. */
+const BEYOND_DOUBT = 0.9999;
+
+/** The macro-replications' own notices, commonest first, and where they disagreed. */
+function replicateNotices(answers: readonly Answer[], pointsLeftOut: number): Notice[] {
+  const total = answers.length;
+  const repeated = groupBy(answers.flatMap(noticesIn), noticeKey).sort((a, b) => b.length - a.length);
+  const notices = repeated.slice(0, MOST_REPEATED_NOTICES).map((same): Notice => {
+    const notice = mergeNotices(same);
+    return same.length >= total ? notice : { ...notice, macroReplications: { count: same.length, total } };
+  });
+  if (repeated.length > notices.length)
+    notices.push({ kind: 'rarer-notices', count: repeated.length - notices.length });
+  if (pointsLeftOut > 0) notices.push({ kind: 'points-left-out' });
+  const outcomes = groupBy(
+    present(answers, ({ target }) => target?.outcome),
+    String,
+  ).map((same) => [same[0], same.length]);
+  if (outcomes.length > 1) notices.push({ kind: 'outcomes-differ', outcomes: Object.fromEntries(outcomes), total });
+  return notices;
+}
+
+function isBiased({ count, mean, variance, exact }: Spread): boolean {
+  if (exact === undefined || count < 2) return false;
+  const halfWidth = tCritical(BEYOND_DOUBT, count - 1) * Math.sqrt(variance / count);
+  return !covers({ mean, lower: mean - halfWidth, upper: mean + halfWidth }, exact);
+}
+
+function undercovers({ count, coverage }: Spread, confidence: number): boolean {
+  return !!coverage && wilsonInterval(Math.round(coverage.mean * count), count, BEYOND_DOUBT).upper < confidence;
+}
+
+/** What the exact values show to be wrong. */
+function summaryNotices(experiment: Experiment, points: readonly PointSummary[]): Notice[] {
+  const lists = points.map(({ metrics }) =>
+    experiment.metrics.flatMap(({ name: metric }): Notice[] => {
+      if (!Object.hasOwn(metrics, metric)) return [];
+      return [
+        ...(isBiased(metrics[metric]) ? [{ kind: 'biased' as const, metric }] : []),
+        ...(undercovers(metrics[metric], experiment.study.confidence)
+          ? [{ kind: 'under-coverage' as const, metric }]
+          : []),
+      ];
+    }),
+  );
+  return gatherNotices(experiment, points, lists);
 }

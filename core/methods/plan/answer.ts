@@ -1,13 +1,11 @@
-// What `plan` answers, as it is printed and as JSON.
 import type { Setting } from '../../models/job.ts';
 import type { Precision } from '../../stats/interval.ts';
-import type { MethodOptions } from '../../study/study.ts';
-import type { DesignPlan } from '../optimal-design/plan.ts';
+import type { Label, MethodOptions } from '../../study/study.ts';
+import type { DesignPlan } from '../papers/optimal-design/pilots.ts';
 import type { Effort } from './effort.ts';
 
 /** What to expect at one point. A figure that cannot be told without simulating is left out. */
-export interface PlannedPoint extends Setting, Effort {
-  scenario?: string;
+export interface PlannedPoint extends Setting, Label, Effort {
   unstable?: boolean;
   /** Of the plan's metric, with the half-width and the start-up bias that the planned effort should leave. */
   mean?: number;
@@ -33,6 +31,9 @@ export interface Plan {
   /** For one macro-replication, and for all of them. */
   customers?: number;
   totalCustomers?: number;
+  /** The same, where the study counts replications. With a precision, they are only the first. */
+  replications?: number;
+  totalReplications?: number;
   /** A rough time for all the simulation on one core. */
   coreSeconds?: number;
   /** About the most jobs that can run at once, which bounds what more cores can do. */

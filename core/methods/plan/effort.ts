@@ -8,23 +8,20 @@ import { zCritical } from '../../stats/quantiles.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
 import type { NaiveOptions } from '../../study/methods/naive.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
-import { targetsOf } from '../../study/study.ts';
-import { newPlace } from '../auto/place.ts';
-import { continuedSampler } from '../auto/sampling/continued.ts';
-import { replicatedSampler } from '../auto/sampling/replicated.ts';
-import { batchMeans } from '../equal-precision/batch-means.ts';
-import { fixedCount } from '../equal-precision/fixed-count.ts';
-import { fixedLengthRule } from '../equal-precision/fixed-length.ts';
-import { firstLengths } from '../equal-precision/lengths.ts';
-import { baseOf, type Experiment, settingAt } from '../experiment.ts';
-import { naiveRule } from '../naive.ts';
-import { plannedRuns } from '../optimal-design/plan.ts';
-import { pointsOf, shapeOf } from '../sample/points.ts';
-import { FEWEST_TO_STOP } from '../sample/precision.ts';
-import { isPastPole } from '../sample/stability.ts';
-import { combinationExperiments } from '../vary.ts';
-import type { RunShape } from './forecast.ts';
-import { forecastOf } from './forecast.ts';
+import { targetsOf, usesEvaluator } from '../../study/study.ts';
+import { replicationShape } from '../estimators/replications.ts';
+import { forecastOf, pointsOf, type RunShape, shapeOf } from '../estimators/run-length.ts';
+import { isOverloaded } from '../estimators/stability.ts';
+import { newPoint } from '../evaluator/design-point.ts';
+import { estimatorOf } from '../evaluator/rounds.ts';
+import { baseOf, type Experiment, isOwnEpisode, partsOf, settingAt } from '../experiment.ts';
+import { batchMeans } from '../papers/equal-precision/batch-means.ts';
+import { fixedCount } from '../papers/equal-precision/fixed-count.ts';
+import { fixedLengthRule } from '../papers/equal-precision/fixed-length.ts';
+import { firstLengths } from '../papers/equal-precision/lengths.ts';
+import { naiveRule } from '../papers/naive.ts';
+import { plannedRuns } from '../papers/optimal-design/pilots.ts';
+import { FEWEST_TO_STOP } from '../papers/sample.ts';
 
 export interface Effort extends Partial<RunShape> {
   replications?: number;
@@ -43,13 +40,15 @@ interface Efforts {
 
 /** The metric that drives the run. There is no formula for a quantile, so its mean stands in. */
 export function plannedMetric({ study, metrics }: Experiment): Metric {
-  const { quantity, subject } = study.target ? parseMetric(targetsOf(study)[0].metric, study) : metrics[0];
-  return parseMetric(subject === undefined ? quantity : `${quantity}@${subject}`);
+  const { quantity, subject } = study.target
+    ? parseMetric(targetsOf(study)[0].metric, study)
+    : (metrics[0] ?? { quantity: '' });
+  return parseMetric(subject === undefined ? quantity : `${quantity}@${subject}`, study);
 }
 
 /** The customers to measure at a point; NaN where no formula says. */
 function needAt(experiment: Experiment, point: Point, precision: Precision): number {
-  if (isPastPole(experiment, point)) return 0;
+  if (isOverloaded(experiment, point)) return 0;
   const forecast = forecastOf(experiment, point, plannedMetric(experiment));
   if (!forecast) return Number.NaN;
   const allowed = allowedHalfWidth(precision, forecast.mean);
@@ -68,7 +67,7 @@ const runsFor = (customers: number, { runLength, warmUpCustomers }: RunShape): n
 function naiveEfforts(experiment: Experiment, options: NaiveOptions): Efforts {
   const { precision } = experiment.study;
   const { points, shapes, fixed } = naiveRule(experiment, options);
-  const running = points.filter((point) => !isPastPole(experiment, point));
+  const running = points.filter((point) => !isOverloaded(experiment, point));
   const needs = running.map((point) =>
     precision ? runsFor(needAt(experiment, point, precision), shapes[0]) : Infinity,
   );
@@ -138,15 +137,28 @@ const COSTLY_GROWTH = 2;
 
 /** Plain runs' effort, but no less than the method's opening runs. The control variates' gain cannot be foreseen. */
 function autoEfforts(experiment: Experiment): Efforts {
-  const { models, axis, study, budget } = experiment;
+  const { axis, study, budget } = experiment;
   const points = everyPoint(experiment);
-  const sampler = (models[0].continuable ? continuedSampler : replicatedSampler)(experiment, false);
-  const places = points.map((point) =>
-    newPlace(experiment, point.setting[axis] ?? 0, point.stream, study.vary && [point.scenario]),
+  const estimator = estimatorOf(experiment);
+  const designs = points.map((point) =>
+    newPoint(experiment, {
+      value: point.setting[axis],
+      stream: point.stream,
+      scenarios: study.vary && [point.scenario],
+    }),
   );
-  const openings = places.map((place, at) => (isPastPole(experiment, points[at]) ? 0 : sampler.opening(place)));
+  const openings = designs.map((design, at) => (isOverloaded(experiment, points[at]) ? 0 : estimator.opening(design)));
+  if (study.replications || isOwnEpisode(experiment)) {
+    // No formula knows how many a precision needs, so the plan has the first ones.
+    const share = study.precision || study.replications || budget === Infinity ? 1 : budget / sum(openings);
+    const efforts = points.map((point, at) => {
+      const shape = replicationShape(experiment, point);
+      return runs(Math.floor((Math.min(share, budget / sum(openings)) * openings[at]) / shape.runLength), shape);
+    });
+    return { points, efforts, isFixed: study.replications !== undefined };
+  }
   const least = (at: number): number =>
-    openings[at] && openings[at] * (sampler.isCostly(places[at]) ? COSTLY_GROWTH : 1);
+    openings[at] && openings[at] * (estimator.isCostly(designs[at]) ? COSTLY_GROWTH : 1);
   const plain = plainNeeds(experiment, points);
   // Scenarios share random numbers, so each runs as long as the neediest.
   const groups = points.map(({ stream, scenario }) => `${stream} ${baseOf(experiment, scenario)}`);
@@ -159,9 +171,9 @@ function autoEfforts(experiment: Experiment): Efforts {
 
 /** Under `vary`, the other methods run once for each combination. */
 export function effortOf(experiment: Experiment): Efforts {
-  const { vary, method } = experiment.study;
-  if (!vary || method.type === 'auto') return methodEfforts(experiment);
-  const parts = combinationExperiments(experiment).map(methodEfforts);
+  if (usesEvaluator(experiment.study)) return autoEfforts(experiment);
+  if (!experiment.study.vary) return methodEfforts(experiment);
+  const parts = partsOf(experiment).map(methodEfforts);
   return {
     points: parts.flatMap(({ points }, scenario) => points.map((point) => ({ ...point, scenario }))),
     efforts: parts.flatMap(({ efforts }) => efforts),
@@ -178,9 +190,7 @@ function methodEfforts(experiment: Experiment): Efforts {
       return equalPrecisionEfforts(experiment, options);
     case 'optimal-design':
       return optimalDesignEfforts(experiment, options);
-    case 'auto':
-      return autoEfforts(experiment);
-    case 'regenerative': {
+    default: {
       const points = everyPoint(experiment);
       return sharedEfforts(experiment, points, plainNeeds(experiment, points));
     }

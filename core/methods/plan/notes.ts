@@ -1,10 +1,9 @@
 import { targetsOf } from '../../study/study.ts';
-import type { Experiment } from '../experiment.ts';
-import { countText } from '../sample/points.ts';
-import { placesText, TOLERATED_BIAS } from '../sample/warnings.ts';
+import { type Experiment, isOwnEpisode, settingsText } from '../experiment.ts';
+import { countText } from '../notices.ts';
+import { TOLERATED_BIAS } from '../papers/rounds.ts';
 import type { Plan, PlannedPoint } from './answer.ts';
-import { secondsPerCustomer } from './pace.ts';
-import type { Trial } from './trial.ts';
+import { type PilotRun, secondsPerCustomer } from './trial.ts';
 
 function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
   const stable = plan.points.filter(({ unstable, replications }) => !unstable && replications !== 0);
@@ -59,7 +58,7 @@ function limitNotes(experiment: Experiment, plan: Plan): string[] {
   const notes: string[] = [];
   const note = (applies: (point: PlannedPoint) => boolean | undefined, text: string): void => {
     const places = plan.points.filter(applies);
-    if (places.length > 0) notes.push(`At ${placesText(experiment, places)} ${text}`);
+    if (places.length > 0) notes.push(`At ${settingsText(experiment, places)} ${text}`);
   };
   note(({ unstable }) => unstable, 'the queues grow without bound, so nothing will be simulated.');
   note(
@@ -83,8 +82,13 @@ function limitNotes(experiment: Experiment, plan: Plan): string[] {
 }
 
 /** What the plan's figures rest on, and why any are missing. */
-export function planNotes(experiment: Experiment, plan: Plan, trial: Trial, opening?: number): string[] {
-  const { choose, inputUncertainty, by } = experiment.study;
+export function planNotes(experiment: Experiment, plan: Plan, trial: PilotRun, opening?: number): string[] {
+  const { choose, inputUncertainty, by, precision } = experiment.study;
+  if (isOwnEpisode(experiment)) {
+    const more =
+      'These are the first replications. Their spread will show how many the precision needs: four times as many halve an interval. To cap them, set budget.replications.';
+    return [...(precision && !choose ? [more] : []), 'The speed of your own model is unknown until it runs.'];
+  }
   const isTried = trial.customers !== undefined;
   const notes = [
     ...(isTried || choose ? [] : [...formulaNotes(experiment, plan), ...methodNotes(experiment, plan, opening)]),
@@ -92,7 +96,7 @@ export function planNotes(experiment: Experiment, plan: Plan, trial: Trial, open
     choose !== undefined &&
       !trial.isFinished &&
       'Only the search can show how many candidates it needs, so the effort is a guess. To cap it, set a budget.',
-    by !== undefined && !isTried && 'The precision applies to every stretch, which may take many times this effort.',
+    by !== undefined && !isTried && 'The precision applies to every time slot, which may take many times this effort.',
     inputUncertainty === true &&
       'Most of the effort goes on models made from resamples of the data, whatever the precision.',
     ...limitNotes(experiment, plan),

@@ -1,29 +1,28 @@
 import { customersForBias, customersForPrecision, runBias } from '../../design/planning.ts';
 import type { Point } from '../../models/job.ts';
 import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
+import { compact } from '../../stats/lists.ts';
 import { sum } from '../../stats/moments.ts';
 import { tCritical, zCritical } from '../../stats/quantiles.ts';
+import { callsAreReplications } from '../../study/study.ts';
 import { createMethod } from '../create.ts';
+import { forecastOf, settledRunLength } from '../estimators/run-length.ts';
+import { isOverloaded } from '../estimators/stability.ts';
 import { exactLookup } from '../exact/lookup.ts';
-import { type Experiment, headingOf } from '../experiment.ts';
-import { compact } from '../macro-summary/spread.ts';
-import type { Job } from '../method.ts';
-import { designOf } from '../optimal-design/plan.ts';
-import { settledRunLength } from '../sample/points.ts';
-import { isPastPole } from '../sample/stability.ts';
+import { type Experiment, headingOf, isOwnEpisode } from '../experiment.ts';
+import { effortAsked, type Job } from '../method.ts';
+import { designOf } from '../papers/optimal-design/pilots.ts';
 import type { Plan, PlannedPoint } from './answer.ts';
 import { type Effort, effortOf, plannedMetric } from './effort.ts';
-import { forecastOf } from './forecast.ts';
 import { planNotes } from './notes.ts';
-import { secondsPerCustomer } from './pace.ts';
-import { customersOf, type Trial } from './trial.ts';
+import { type PilotRun, secondsPerCustomer } from './trial.ts';
 
 const USUAL_PRECISION: Precision = { relative: 0.01 };
 
 function plannedPoint(experiment: Experiment, point: Point, effort: Effort, precision: Precision): PlannedPoint {
   const { confidence } = experiment.study;
   const place = headingOf(experiment, point);
-  if (isPastPole(experiment, point)) return compact({ ...place, unstable: true, customers: 0, approximate: false });
+  if (isOverloaded(experiment, point)) return compact({ ...place, unstable: true, customers: 0, approximate: false });
 
   const metric = plannedMetric(experiment);
   const forecast = forecastOf(experiment, point, metric);
@@ -55,7 +54,7 @@ const LENGTHENING = 8;
 
 /** The effort that the points' own figures leave out: measuring capacity, and resampling the data. */
 function extraCustomers(experiment: Experiment, first: Job[], points: Point[]): number {
-  const saturated = first.filter((job) => job.kind === 'run' && job.saturated).map(customersOf);
+  const saturated = first.filter((job) => job.kind === 'run' && job.saturated).map(effortAsked);
   const resampled = experiment.study.inputUncertainty ? points.map((point) => settledRunLength(experiment, point)) : [];
   return sum(saturated) + RESAMPLES * sum(resampled);
 }
@@ -63,12 +62,12 @@ function extraCustomers(experiment: Experiment, first: Job[], points: Point[]): 
 function jobsAtOnce({ study }: Experiment, first: Job[], points: PlannedPoint[], customers = 0): number {
   if (study.macroReplications > 1) return study.macroReplications;
   const runs = sum(points.map(({ replications = 0 }) => replications));
-  const grown = (first.length * customers) / sum(first.map(customersOf)) / LENGTHENING;
+  const grown = (first.length * customers) / sum(first.map(effortAsked)) / LENGTHENING;
   return Math.max(1, runs || Math.max(first.length, Math.round(grown || 0)));
 }
 
 /** The design, effort and time to expect, from Whitt's planning formulas, and from a trial if there has been one. */
-export function planStudy(experiment: Experiment, trial: Trial = {}): Plan {
+export function planStudy(experiment: Experiment, trial: PilotRun = {}): Plan {
   const { study, budget } = experiment;
   // A study that could not be run is refused in the same words.
   const first = createMethod(experiment).start().jobs;
@@ -82,7 +81,7 @@ export function planStudy(experiment: Experiment, trial: Trial = {}): Plan {
   );
   const byPoint = sum(byFormula.map((point) => point.customers ?? Number.NaN));
   const spendsBudget = !study.precision && budget < Infinity;
-  const searching = study.choose && !trial.isFinished ? CANDIDATES * sum(first.map(customersOf)) : 0;
+  const searching = study.choose && !trial.isFinished ? CANDIDATES * sum(first.map(effortAsked)) : 0;
   const foreseen = trial.customers ?? (study.choose ? 0 : byPoint + extraCustomers(experiment, first, points));
   const wanted = Math.round(Math.min(budget, Math.max(searching, foreseen)));
   const customers =
@@ -95,15 +94,20 @@ export function planStudy(experiment: Experiment, trial: Trial = {}): Plan {
   const totalCustomers = customers && customers * study.macroReplications;
   const pace = trial.secondsPerCustomer ?? secondsPerCustomer(experiment);
 
+  const isCounted = study.replications !== undefined || isOwnEpisode(experiment);
+  const replications = isCounted && !study.choose ? sum(planned.map((point) => point.replications ?? 0)) : undefined;
+  const isCall = callsAreReplications(study);
+
   const plan: Plan = compact({
     formatVersion: 1,
     method: study.method.type,
     metric: plannedMetric(experiment).name,
     precision,
-    points: planned,
+    points: isCall ? planned.map(({ customers: _, runLength: __, warmUpCustomers: ___, ...point }) => point) : planned,
     design: study.method.type === 'optimal-design' ? designOf(experiment, study.method) : undefined,
-    customers,
-    totalCustomers,
+    ...(!isCall && { customers, totalCustomers }),
+    replications,
+    totalReplications: replications && replications * study.macroReplications,
     coreSeconds: pace === undefined || totalCustomers === undefined ? undefined : pace * totalCustomers,
     jobsAtOnce: jobsAtOnce(experiment, first, planned, customers),
     approximate: !isFixed && !spendsBudget,

@@ -1,15 +1,36 @@
-// A second or so of real simulation. Formulas know neither this machine's speed on this model, nor what stretches,
-// losses or control variates do to the effort.
+// How fast a study will run: usual speeds, and a second or so of real simulation, since formulas know neither this
+// machine's speed on this model, nor what time slots, losses or control variates do to the effort.
 import { ModelError } from '../../errors.ts';
 import type { RunJob } from '../../models/job.ts';
+import { preserves } from '../../models/network/features/table.ts';
+import { suitsRecursion } from '../../models/network/recursion-kernel.ts';
+import { visitsOf } from '../../models/network/traffic.ts';
 import { sum } from '../../stats/moments.ts';
 import { createMethod } from '../create.ts';
 import { asStored, runJob } from '../drive.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Job, Method, Output } from '../method.ts';
-import { secondsPerCustomer } from './pace.ts';
+import { effortAsked, effortSpent, type Method, type Output } from '../method.ts';
 
-export interface Trial {
+/** Round figures for one core of a cloud machine, in seconds. */
+const RECURSION_VISIT = 9e-9;
+const STATION_VISIT = 4e-8;
+/** A visit costs this much more where a station does more than queue and serve, and for each tenfold of stations. */
+const DEARER = { features: 2.5, stations: 1.5 };
+const PAD_CHARACTER = 5e-8;
+
+/** Nothing for a user's own model. */
+export function secondsPerCustomer({ study: { model }, axis }: Experiment): number | undefined {
+  if (model.type === 'pad') return PAD_CHARACTER;
+  if (model.type !== 'network') return undefined;
+  if (axis !== 'population' && suitsRecursion(model, [])) return RECURSION_VISIT * model.stations.length;
+  const features = preserves(model, 'formulas') ? 1 : DEARER.features;
+  return STATION_VISIT * features * DEARER.stations ** Math.log10(model.stations.length) * (1 + visitsOf(model));
+}
+
+// A second or so of real simulation. Formulas know neither this machine's speed on this model, nor what slots,
+// losses or control variates do to the effort.
+
+export interface PilotRun {
   secondsPerCustomer?: number;
   /** What the method itself expects to need, after its first rounds. */
   customers?: number;
@@ -23,13 +44,6 @@ const PROBE = { seconds: 0.5, looks: 6 };
 /** So long that it is always paused. */
 const ENDLESS = 1e12;
 
-export const customersOf = (job: Job): number =>
-  job.kind === 'run'
-    ? job.warmUp + job.batches * job.batchLength
-    : job.kind === 'tours'
-      ? job.enoughCustomers
-      : Infinity;
-
 async function timedPace(experiment: Experiment, like: RunJob, now: () => number): Promise<number | undefined> {
   const job: RunJob = { ...like, warmUp: 0, batches: 1, batchLength: ENDLESS, keep: false, spread: false };
   // A model looks at its deadline after every so many customers.
@@ -41,15 +55,15 @@ async function timedPace(experiment: Experiment, like: RunJob, now: () => number
   return (timed[timed.length - 1] - timed[0]) / (timed.length - 1) / (output.customers / looks.length);
 }
 
-async function firstRounds(experiment: Experiment, method: Method, affordable: number): Promise<Trial> {
+async function firstRounds(experiment: Experiment, method: Method, affordable: number): Promise<PilotRun> {
   let { state, jobs } = asStored(method.start());
   let spent = 0;
-  while (jobs.length > 0 && spent + sum(jobs.map(customersOf)) <= affordable) {
+  while (jobs.length > 0 && spent + sum(jobs.map(effortAsked)) <= affordable) {
     const outputs: Output[] = [];
     for (const job of jobs) {
       outputs.push((await runJob(experiment, job, { seed: experiment.study.seed, macroReplication: 0 })) as Output);
     }
-    spent += sum(outputs.map(({ customers }) => customers));
+    spent += sum(outputs.map(effortSpent));
     ({ state, jobs } = asStored(method.next(state, outputs)));
   }
   const { customers, expectedCustomers } = method.progress(state);
@@ -59,7 +73,7 @@ async function firstRounds(experiment: Experiment, method: Method, affordable: n
 }
 
 /** A user's own model is never run, and one that fails is left for the run to report. `now` gives processor seconds. */
-export async function tryOut(experiment: Experiment, now: () => number): Promise<Trial> {
+export async function tryOut(experiment: Experiment, now: () => number): Promise<PilotRun> {
   const usual = secondsPerCustomer(experiment);
   if (usual === undefined) return {};
   const { method: options, precision, inputUncertainty } = experiment.study;

@@ -1,6 +1,7 @@
-import type { Estimate, Label } from '../../methods/answer.ts';
+import type { Estimate } from '../../methods/answer.ts';
 import type { Setting } from '../../models/job.ts';
 import { own } from '../../schema/parts.ts';
+import type { Label } from '../../study/study.ts';
 import { limitOf, limitText, type Measure, titleWithUnit } from '../measure.ts';
 import { digitsFor, fixed, scaled } from '../numbers.ts';
 import { estimatesOf, gridOf, keyOf, promisesOn, thinned, type View, withLabel } from '../view.ts';

@@ -2,6 +2,7 @@ import type { MacroSummary } from '../../methods/macro-summary/summary.ts';
 import type { Setting } from '../../models/job.ts';
 import { own } from '../../schema/parts.ts';
 import { allowedHalfWidth, around, type Interval } from '../../stats/interval.ts';
+import { callsAreReplications } from '../../study/study.ts';
 import { titleWithUnit } from '../measure.ts';
 import { scaled } from '../numbers.ts';
 import { gridOf, thinned, type View, withLabel } from '../view.ts';
@@ -19,7 +20,7 @@ export function roundsChart({ result, study }: View): Chart | undefined {
   if (marks.length < 2) return undefined;
   return {
     description: 'The widest half-width after each round',
-    x: { title: 'Customers simulated', log: true },
+    x: { title: callsAreReplications(study) ? 'Replications' : 'Customers simulated', log: true },
     y: { title: absolute ? 'Widest half-width' : 'Widest half-width (% of its estimate)', log: true },
     series: [{ name: '', style: 0, marks: thinned(marks, 60) }],
     rules: precision

@@ -1,8 +1,9 @@
 import type { Candidate, Choice, Estimate } from '../../methods/answer.ts';
+import { isOwnModel } from '../../models/spec.ts';
 import { own } from '../../schema/parts.ts';
 import { DAY, lengthOf } from '../../schema/units.ts';
 import { around } from '../../stats/interval.ts';
-import { type ParameterValues, targetsOf } from '../../study/study.ts';
+import { COST, type ParameterValues, targetsOf } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
 import { markup } from '../markup.ts';
@@ -38,8 +39,18 @@ export function costOf(view: View): { title: string; of(candidate: Pick<Tried, '
     Number.isInteger(Number(((clock?.length ?? 0) / every).toPrecision(9)));
   return isHours
     ? { title: `Staff hours in a ${clock?.noun}`, of: (candidate) => (candidate.cost * hours) / cost, isHours }
-    : { title: 'Cost', of: (candidate) => candidate.cost, isHours };
+    : {
+        title: hasCost(view) ? 'Cost' : Object.keys(view.study.choose ?? {}).join(' + '),
+        of: (candidate) => candidate.cost,
+        isHours,
+      };
 }
+
+/** The sum of a user's parameters means nothing, unless they were given prices or a limit. */
+const hasCost = ({ study }: View): boolean =>
+  !isOwnModel(study.model) ||
+  Object.values(study.choose ?? {}).some(({ cost }) => cost !== 1) ||
+  targetsOf(study).some(({ metric }) => metric === COST);
 
 function costSentence(view: View, choice: Choice): string {
   const { of, isHours } = costOf(view);
@@ -136,7 +147,7 @@ export function choiceSentences(view: View, choice: Choice): string[] {
     return [
       sentences(outcome.replace(/^room for /, 'Room for '), neighbourSentence(view, choice)),
       slot ?? '',
-      isCounted ? '' : costSentence(view, choice),
+      isCounted || !hasCost(view) ? '' : costSentence(view, choice),
     ].filter(Boolean);
   }
   const verdict =
@@ -145,8 +156,7 @@ export function choiceSentences(view: View, choice: Choice): string[] {
       : 'The run could not tell what meets the target';
   return [
     `${verdict}: ${promisesText(view)}.`,
-    // The method's reason names the nearest too, in the study's keys.
-    choice.reason?.replace(/^No candidate tried meets every target\. |The nearest, .*?\. (?=[A-Z])/g, '') ?? '',
+    choice.advice ?? choice.reason ?? '',
     sentences(values && `The nearest is ${outcome}`, slot),
   ].filter(Boolean);
 }
@@ -162,7 +172,7 @@ function frontierChart(view: View, choice: Choice, measure: Measure): Chart {
   const series = [{ name: '', style: 0, marks: thinned(marks, 60), unstable: thinned(unstable, 20) }];
   const y = measureAxis(measure, series);
   return {
-    description: `${measure.title} against cost`,
+    description: `${measure.title} against ${hasCost(view) ? 'cost' : title}`,
     x: { title, integers: tried.map(of).every(Number.isInteger) },
     y: { ...y, title: choice.worst?.metric === measure.metric ? `${y.title}, in the worst time slot` : y.title },
     series,
@@ -170,7 +180,9 @@ function frontierChart(view: View, choice: Choice, measure: Measure): Chart {
       ...promiseRules(view, measure),
       { x: around(of(choice), 0), label: choice.outcome === 'found' ? 'Chosen' : 'Nearest' },
     ],
-    keys: { marks: `The best tried at each cost, ${confidenceName(view.study)} interval` },
+    keys: {
+      marks: `The best tried at each ${hasCost(view) ? 'cost' : 'value'}, ${confidenceName(view.study)} interval`,
+    },
     small: measure !== view.measures[0],
   };
 }
@@ -189,7 +201,7 @@ export function frontierSection(view: View): Section | undefined {
     }),
   );
   return {
-    title: 'Cost against service',
+    title: hasCost(view) ? 'Cost against service' : 'The choice and its rivals',
     text: choice.guarantee ?? `The search simulated ${plural(choice.tried, 'candidate')}.`,
     chart: choice.frontier.length > 1 ? measures.map((measure) => frontierChart(view, choice, measure)) : undefined,
     table: tableOf<Row>(
@@ -200,7 +212,10 @@ export function frontierSection(view: View): Section | undefined {
           words: true,
           cell: (row) => (row.verdict ? changeText(view, choice, row) : valuesText(view, row.parameters)),
         },
-        { heading: cost.isHours ? 'Staff hours' : 'Cost', cell: (row) => significant(cost.of(row), 6) },
+        hasCost(view) && {
+          heading: cost.isHours ? 'Staff hours' : 'Cost',
+          cell: (row) => significant(cost.of(row), 6),
+        },
         ...figures,
         {
           heading: 'Verdict',

@@ -1,6 +1,7 @@
 import type { Curve, Estimate, PointResult } from '../../methods/answer.ts';
 import { own } from '../../schema/parts.ts';
 import type { Interval } from '../../stats/interval.ts';
+import { callsAreReplications } from '../../study/study.ts';
 import { differenceChart } from '../chart/curve.ts';
 import { inUnit, type Measure, titleWithUnit } from '../measure.ts';
 import {
@@ -14,6 +15,7 @@ import {
   relativeHalfWidth,
   scaled,
   significant,
+  whole,
 } from '../numbers.ts';
 import { type ColumnOf, maybe, type Table, tableOf } from '../table.ts';
 import { hasFigures, keyOf, thinned, type View } from '../view.ts';
@@ -57,6 +59,7 @@ function estimateColumns({ study }: View, unit = '', interval = 'interval'): Col
     },
     { heading: `${confidenceName(study)} ${interval}`, cell: cell((shown) => bounds(shown)) },
     { heading: 'Precision', minor: true, cell: cell((shown) => maybe(precision(shown), (text) => `±${text}`)) },
+    { heading: 'Missing', cell: cell((_, { missing }) => maybe(missing, whole)) },
     {
       heading: 'Exact',
       cell: cell((shown, { exact }, { factor }) =>
@@ -86,7 +89,9 @@ function metricsSection(view: View, measures: Measure[], value: number): Section
   const clock = clockFor(view);
   const only = view.values.length === 1;
   return {
-    title: `${only ? 'Estimates' : 'Other metrics'} ${clock && only ? `for the whole ${clock.noun}` : `at ${settingName(view, points[0])}`}`,
+    title: callsAreReplications(view.study)
+      ? 'Estimates'
+      : `${only ? 'Estimates' : 'Other metrics'} ${clock && only ? `for the whole ${clock.noun}` : `at ${settingName(view, points[0])}`}`,
     table: tableOf<Row>(
       rows,
       [metric, ...labelColumns(view), ...estimateColumns(view)],

@@ -1,11 +1,12 @@
-import type { MacroSummary, Spread } from '../../methods/macro-summary/summary.ts';
+import type { Spread } from '../../methods/macro-summary/spread.ts';
+import type { MacroSummary } from '../../methods/macro-summary/summary.ts';
 import { own } from '../../schema/parts.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { coverageChart, envelopeChart } from '../chart/evidence.ts';
-import { count, fixed, percent, plusMinus, scaled, significant, whole } from '../numbers.ts';
+import { fixed, percent, plusMinus, scaled, significant, whole } from '../numbers.ts';
 import { maybe, tableOf } from '../table.ts';
 import type { View } from '../view.ts';
-import { AXIS_NAMES, confidenceName, listed, sentences } from '../words.ts';
+import { AXIS_NAMES, confidenceName, effortText, listed, sentences } from '../words.ts';
 import { fewRows, type Placed, placeColumns, type Section } from './section.ts';
 
 function coverageText({ mean, lower, upper }: Interval): string {
@@ -34,7 +35,7 @@ function coverageSection(view: View, summary: MacroSummary): Section {
   return {
     title: `${measure.title} over ${whole(summary.macroReplications)} repeats of the study`,
     text: sentences(
-      `The estimates above pool the repeats. This is how one repeat of ${count(summary.customers.mean)} customers behaves.`,
+      `The estimates above pool the repeats. This is how one repeat of ${effortText(view.study, { customers: Math.round(summary.customers.mean), replications: summary.replications && Math.round(summary.replications.mean) })} behaves.`,
       all.some(({ spread }) => spread.coverage) &&
         `Coverage is the share of intervals that held the exact value; it should be near ${confidenceName(view.study)}.`,
       summary.target && spreadText(`The highest ${AXIS_NAMES[view.axis]} that meets the target`, summary.target),

@@ -1,6 +1,6 @@
-import type { Label } from '../../methods/answer.ts';
 import type { Setting } from '../../models/job.ts';
 import { own } from '../../schema/parts.ts';
+import type { Label } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
 import type { Content, Markup } from '../markup.ts';
 import { columnFormat } from '../numbers.ts';

@@ -98,11 +98,11 @@ export function timeSection(view: View): Section | undefined {
   };
 }
 
-const SPREAD_NAMES = { wait: 'Wait', cycleTime: 'Whole stay' };
+const SPREAD_NAMES: Record<string, string> = { wait: 'Wait', cycleTime: 'Whole stay' };
 
 export function spreadSection(view: View): Section | undefined {
   const spreads = (view.focus?.spread ?? []).filter(({ quantiles }) => quantiles.some(({ value }) => value > 0));
-  if (spreads.length === 0) return undefined;
+  if (spreads.length === 0 || view.focus?.convergence) return undefined;
   const { study } = view;
   const roughly = (time: number): string => timeText(time, study.timeUnit, 2);
   const told = spreads.flatMap(({ metric, quantiles }) => {

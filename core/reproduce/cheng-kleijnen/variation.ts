@@ -1,5 +1,5 @@
 import { createExperiment, type Experiment } from '../../methods/experiment.ts';
-import { type DesignPlan, designOf } from '../../methods/optimal-design/plan.ts';
+import { type DesignPlan, designOf } from '../../methods/papers/optimal-design/pilots.ts';
 import type { Result } from '../../run/result.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Study } from '../../study/study.ts';

@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import { effortAsked } from '../../methods/method.ts';
 import type { Store } from '../store.ts';
 import { type ResultEntry, sealResult } from '../stored/result-key.ts';
 import { referredKey } from '../stored/saved-states.ts';
@@ -26,13 +27,7 @@ interface Piece extends Span {
 }
 
 /** A unit's size, in customers where that is known. Only its ratio to the others of the run matters. */
-export function weightOf(unit: Unit): number {
-  if (unit.kind === 'macro') return 1;
-  if (unit.kind === 'replications') return unit.count;
-  const customers = unit.kind === 'run' ? unit.warmUp + unit.batches * unit.batchLength : unit.enoughCustomers;
-  return Math.max(1, Math.min(customers, unit.kind === 'tours' ? unit.maxCustomers : customers));
-}
-
+export const weightOf = (unit: Unit): number => (unit.kind === 'macro' ? 1 : Math.max(1, effortAsked(unit)));
 /** Which units of one round are free, out with a worker, or done. A unit done twice counts once. */
 export class WorkList {
   readonly round: number;

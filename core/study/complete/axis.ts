@@ -36,8 +36,12 @@ export function completeAxis(
   const given = written[key];
   if (given === undefined) {
     const saturation = model.type === 'pad' ? createPadModel(model, []).saturation : 1;
+    if (isSearch && model.type === 'python') {
+      const fix = 'Add loads or arrivalRates for the highest that keeps it, or choose for the cheapest values that do.';
+      throw new InputError(`A target needs something to search. ${fix}`, ['target']);
+    }
     if (isSearch) return { loads: { from: USUAL_SEARCH.from * saturation, to: USUAL_SEARCH.to * saturation } };
-    if (hasOwnRates(model) || (isOwn && (vary || choose))) return {};
+    if (hasOwnRates(model) || isOwn) return {};
     const mend = choose
       ? 'Add model.arrivalRate, or one value under arrivalRates.'
       : 'Add loads: [0.5, 0.8, 0.9] or loads: { from: 0.5, to: 0.95 }, or arrivalRates, or populations, or model.arrivalRate.';

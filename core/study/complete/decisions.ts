@@ -9,6 +9,7 @@ import { hasOwnPopulations, hasOwnRates } from '../own-rate.ts';
 import {
   combinationsOf,
   findParameter,
+  makesModel,
   type Parameter,
   parametersText,
   readValue,
@@ -42,16 +43,6 @@ function checked(model: ModelSpec, values: ParameterValues, path: StudyPath): Mo
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(`With ${parametersText(values)}: ${error.message}`, path);
-  }
-}
-
-function makesModel(model: ModelSpec, values: ParameterValues): boolean {
-  try {
-    withParameters(model, values);
-    return true;
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
   }
 }
 

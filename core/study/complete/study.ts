@@ -8,11 +8,23 @@ import type { Precision } from '../../stats/interval.ts';
 import { checkLoad } from '../check/traffic.ts';
 import { hasOwnPopulations, hasOwnRates, hasPopulations } from '../own-rate.ts';
 import type { WrittenStudy } from '../schema/study.ts';
-import { COST, type MethodOptions, periodOf, type Scenario, type Study, type Target } from '../study.ts';
+import {
+  COST,
+  callsAreReplications,
+  judgedMetrics,
+  type MethodOptions,
+  minimisesCost,
+  periodOf,
+  type Scenario,
+  type Study,
+  type Target,
+  usesEvaluator,
+} from '../study.ts';
 import { completeAxis, placeOfTop } from './axis.ts';
 import { checkGrid, completeChoose, completeVary, withDemand } from './decisions.ts';
 import { completeMetric } from './metrics.ts';
 import { completeModel } from './model.ts';
+import { checkCounts, completeExact, fixedReplications } from './replications.ts';
 import { expandScenarios, type WrittenScenario } from './scenarios.ts';
 
 const DEFAULT_PRECISION = { relative: 0.01 };
@@ -36,16 +48,19 @@ export function completeStudy(written: WrittenStudy): Study {
     return completeTarget({ ...target, metric: spell(target.metric, [...path, 'metric']) }, { model, timeUnit }, path);
   });
   const minimise = choose && spell(written.minimise ?? COST, ['minimise']);
-  const judged = [...targets.map(({ metric }) => metric), ...(minimise ? [minimise] : [])];
+  const judged = judgedMetrics({ choose, minimise, target: targets });
+  // All that a model returns is reported, unless a percentile must be asked of it.
+  const isAll =
+    !written.metrics &&
+    callsAreReplications({ model, method, ...axis }) &&
+    judged.every((metric) => parseMetric(metric, { model }).quantile === undefined);
   const listed = written.metrics ?? (judged.length > 0 ? [] : ['cycleTime']);
-  const metrics = [
-    ...listed.map((metric, at) => spell(metric, ['metrics', at])),
-    ...judged.filter((metric) => !choose || metric !== COST),
-  ];
+  const metrics = isAll ? [] : [...listed.map((metric, at) => spell(metric, ['metrics', at])), ...judged];
+  const replications = fixedReplications(written, callsAreReplications({ model, method, ...axis }));
 
   const budget = Object.keys(written.budget ?? {}).length > 0 ? written.budget : undefined;
   // A choice needs a precision whatever its budget, to know when a call is too close.
-  const isOpen = !choose && (budget || fixesEffort(method));
+  const isOpen = !choose && (budget || replications || fixesEffort(method));
   const precision =
     completePrecision(written.precision, metrics, { model, timeUnit }) ??
     (isOpen ? undefined : { ...DEFAULT_PRECISION });
@@ -59,15 +74,17 @@ export function completeStudy(written: WrittenStudy): Study {
     model,
     ...axis,
     metrics: [...new Set(metrics)],
-    method,
+    method: replications && method.type === 'naive' ? { ...method, replications } : method,
     confidence,
     ...(precision && { precision }),
+    ...(replications && { replications }),
     ...(budget && { budget }),
     macroReplications,
     ...(targets.length > 0 && { target: targets.length > 1 ? targets : targets[0] }),
     ...(by !== undefined && { by }),
     ...(horizon !== undefined && { horizon }),
     ...(written.inputUncertainty !== undefined && { inputUncertainty: written.inputUncertainty }),
+    ...(written.exact && { exact: completeExact(written.exact, spell, { model, timeUnit }) }),
     ...(vary && { vary }),
     ...(choose && { choose, minimise }),
   };
@@ -80,6 +97,7 @@ export function completeStudy(written: WrittenStudy): Study {
   checkChoice(study, written);
   checkTiming(study, written);
   checkMethod(study);
+  checkCounts(study);
   if (vary) checkGrid(study);
   return study;
 }
@@ -100,7 +118,7 @@ function completePrecision(
   const dimensions = new Set(metrics.map((metric) => dimensionOf(parseMetric(metric, context))));
   const absolute = inTimeUnit(
     given.absolute,
-    dimensions.size > 1 ? 'plain' : [...dimensions][0],
+    dimensions.size !== 1 ? 'plain' : [...dimensions][0],
     context.timeUnit,
     path,
   );
@@ -139,7 +157,8 @@ function checkChoice(study: Study, written: WrittenStudy): void {
     if (!study[key]) continue;
     throw new InputError(`choose makes one decision about one model. Remove ${key}, or run a study for each.`, [key]);
   }
-  if (minimise === COST && !written.target?.some(({ metric }) => fold(metric) !== COST)) {
+  // A user's model may have a cost of its own.
+  if (minimise === COST && !minimisesCost(study) && !(written.minimise && isOwnModel(study.model))) {
     const mend = `Add one such as target: { metric: ${metrics[0] ?? 'wait'}, atMost: 2 }, or minimise a metric.`;
     throw new InputError(`With no target to meet, the cheapest values are simply the lowest. ${mend}`, ['choose']);
   }
@@ -185,7 +204,7 @@ function checkTiming(study: Study, written: WrittenStudy): void {
 function checkMethod(study: Study): void {
   const { type } = study.method;
   const key = (['target', 'scenarios', 'choose'] as const).findLast((key) => study[key]);
-  if (key && type !== 'auto') {
+  if (key && !usesEvaluator(study)) {
     throw new InputError(`Only the auto method runs ${key}, not ${type}. Remove method, or remove ${key}.`, [key]);
   }
   const timed = (['by', 'horizon'] as const).find((key) => study[key] !== undefined);
@@ -202,7 +221,7 @@ function checkMethod(study: Study): void {
   if (
     type === 'optimal-design' &&
     !(study.loads ?? study.arrivalRates ?? study.populations) &&
-    hasOwnRates(study.model)
+    (hasOwnRates(study.model) || isOwnModel(study.model))
   ) {
     const mend = 'Add loads: { from: 0.5, to: 0.95 }, or use the auto method.';
     throw new InputError(`The optimal-design method fits a curve, and this study has one point. ${mend}`, ['method']);
@@ -224,7 +243,7 @@ function completeScenario({ name, model: written, placeOf }: WrittenScenario, st
         'classes',
       ]);
     }
-    if (hasOwnRates(model) && !hasOwnRates(study.model)) {
+    if (hasOwnRates(model) && !(hasOwnRates(study.model) || isOwnModel(study.model))) {
       throw new InputError('The base model has no arrival rate to compare this one with. Give it one.', ['model']);
     }
     for (const metric of study.metrics) {

@@ -84,11 +84,21 @@ const questionKeys = {
   method: methodSchema.prefault('auto'),
   confidence: z.number().min(0.5, CONFIDENCE).lt(1, CONFIDENCE).default(0.95),
   precision: precisionSchema.optional().describe('The half-width to reach. Default with no budget: relative 0.01.'),
+  replications: count
+    .max(LIMITS.replications)
+    .optional()
+    .describe('Independent replications at each point, in place of a precision.'),
   budget: z
-    .strictObject({ customers: count.optional(), usd: positive.optional(), seconds: positive.optional() })
+    .strictObject({
+      customers: count.optional(),
+      replications: count.optional(),
+      usd: positive.optional(),
+      seconds: positive.optional(),
+    })
     .optional()
     .describe('The first limit reached ends the run.'),
   macroReplications: count.max(LIMITS.macroReplications).default(1).describe('Independent repeats of the whole study.'),
+  exact: byName(amount).optional().describe('True values by metric, for the bias and coverage of macro-replications.'),
   target: oneOrMore(targetSchema, LIMITS.metrics)
     .optional()
     .describe(

@@ -1,0 +1,270 @@
+// From a point's batches to its intervals. Every metric is a ratio of sums, with or without control variates.
+import { type BatchErrors, batchErrors } from '../../stats/batch-errors.ts';
+import { controlRegression } from '../../stats/control-regression.ts';
+import { countAbove, countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
+import { quantileBetween, quantileOf } from '../../stats/histogram-quantile.ts';
+import { around, halfWidthOf, type Interval } from '../../stats/interval.ts';
+import { sum } from '../../stats/moments.ts';
+import { tCritical } from '../../stats/quantiles.ts';
+import type { Pairing } from '../answer.ts';
+import { type Arm, type Batch, type BatchEstimate, type DesignPoint, jobPoint } from '../evaluator/design-point.ts';
+import { baseOf, type Experiment, isOwnEpisode, systemAt } from '../experiment.ts';
+import { allowForRarity, cannotEstimate, isQuiet, isSparse, PAIRED_GROUPS, widthOf } from './estimates.ts';
+import { relaxationTime } from './run-length.ts';
+
+const FOLDS = 8;
+/** A smaller gain may be chance, and choosing the better of two estimates would narrow the interval unfairly. */
+const LEAST_GAIN = 1.3;
+const GREATEST_GAIN = 1e6;
+/** Nothing is known more finely than this share of its size. Our own variates are single-precision. */
+const RESOLUTION = { single: 1e-7, double: 1e-12 };
+/** Fewer values than this beyond a quantile give no interval. */
+const FEWEST_IN_TAIL = 10;
+/** Many independent runs would justify less, but the rule that stops them is worth a small allowance. */
+const MOST_DEGREES = 31;
+
+export const degreesAt = ({ replications }: DesignPoint): number =>
+  Math.max(1, Math.min(MOST_DEGREES, replications - 1));
+
+export const criticalAt = ({ study }: Experiment, point: DesignPoint): number =>
+  tCritical(
+    study.confidence,
+    study.replications
+      ? Math.max(degreesAt(point), ...point.arms.map(({ runs }) => runs.length - 1))
+      : degreesAt(point),
+  );
+
+interface RatioEstimate extends BatchErrors {
+  mean: number;
+  count: number;
+  /** Each batch's part in the error, run after run. */
+  errors: number[];
+  /** The part of the variance that comes from fitting the controls, which `errors` do not show. */
+  fitting: number;
+  /** The same estimate with no controls. */
+  plain: BatchErrors;
+}
+
+/** The totals and counts that it is given follow the batches of the runs in order. */
+type RatioEstimator = (totals: number[], counts: number[]) => RatioEstimate | undefined;
+
+function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
+  const rows = runs.flatMap((batches, run) =>
+    batches.map(({ controls = [], size }) => ({ controls, size, fold: run % FOLDS })),
+  );
+  const explain = rows[0].controls.length > 0 ? controlRegression(rows, Math.min(FOLDS, runs.length)) : undefined;
+
+  function pool(totals: number[], counts: number[]): Omit<RatioEstimate, 'plain'> {
+    const count = sum(counts);
+    const mean = sum(totals) / count;
+    const errors = totals.map((total, row) => (total - mean * counts[row]) / count);
+    return { mean, count, errors, fitting: 0, ...batchErrors(errors, runs.length) };
+  }
+
+  return (totals, counts) => {
+    if (!(sum(counts) > 0)) return undefined;
+    const plain = pool(totals, counts);
+    if (!explain || plain.variance === 0) return { ...plain, plain };
+    const { parts, variance } = explain(totals.map((total, row) => total - plain.mean * counts[row]));
+    const controlled = pool(
+      totals.map((total, row) => total - parts[row]),
+      counts,
+    );
+    // The residuals already show half of it.
+    const fitting = variance / 2 / sum(counts) ** 2;
+    const total = controlled.variance + fitting;
+    return total * LEAST_GAIN < plain.variance
+      ? { ...controlled, variance: total, fitting, plain }
+      : { ...plain, plain };
+  };
+}
+
+interface Measured {
+  estimate: BatchEstimate;
+  /** Each batch's part in the error, in the metric's units. */
+  errors: number[];
+  /** The variance that they leave out. */
+  fitting: number;
+}
+
+interface Standard {
+  /** Standard errors in a half-width. */
+  critical: number;
+  shortWarmUp?: boolean;
+}
+
+interface Evidence extends Standard {
+  batches: readonly Batch[];
+  resolution: number;
+  ratioOf: RatioEstimator;
+}
+
+/** The square of the skewness takes about its own size off the critical value's worth (Hall 1992, section 2.6). */
+function halfWidthFrom({ variance, skewness, startUp }: BatchErrors, { critical, shortWarmUp }: Standard): number {
+  return critical * Math.sqrt(variance) * (1 + skewness ** 2) + (shortWarmUp ? startUp : 0);
+}
+
+function estimateFrom(interval: Interval, slack: number, ratio: RatioEstimate, constant: boolean): BatchEstimate {
+  const { variance, skewness, dominance, plain, count } = ratio;
+  if (constant) return { ...interval, count, slack, skewness: 0, dominance: 0, correlation: 0, drift: 0, constant };
+  const gain = Math.min(GREATEST_GAIN, plain.variance / variance);
+  return {
+    ...interval,
+    count,
+    gain,
+    slack,
+    skewness,
+    dominance,
+    correlation: plain.correlation,
+    drift: plain.drift,
+    constant,
+  };
+}
+
+function estimateMean(evidence: Evidence, at: number): Measured | undefined {
+  const { batches, ratioOf, critical, resolution } = evidence;
+  const ratio = ratioOf(
+    batches.map(({ totals }) => totals[at] ?? 0),
+    batches.map(({ counts }) => counts[at] ?? 0),
+  );
+  if (!ratio) return undefined;
+  const finest = resolution * Math.abs(ratio.mean);
+  const halfWidth = halfWidthFrom(ratio, evidence);
+  const interval = around(ratio.mean, Math.max(halfWidth, finest));
+  const constant = critical * Math.sqrt(ratio.plain.variance) <= finest / 100;
+  // What is left of an error under the resolution is rounding, whose shape says nothing.
+  const shaped = halfWidth > finest ? ratio : { ...ratio, skewness: 0, dominance: 0 };
+  return { estimate: estimateFrom(interval, 0, shaped, constant), errors: ratio.errors, fitting: ratio.fitting };
+}
+
+/** The share of values above a trial quantile is a mean, so the controls apply; its interval is read back (Woodruff 1952). */
+function estimateQuantile(evidence: Evidence, at: number, p: number): Measured | undefined {
+  const { batches, ratioOf } = evidence;
+  const parts = batches.map(({ histograms }) => histograms?.[at] as Histogram);
+  const pooled = mergeHistograms(parts);
+  const counts = parts.map(countOf);
+  const total = countOf(pooled);
+  if (total * Math.min(p, 1 - p) < FEWEST_IN_TAIL) return undefined;
+
+  let level = p;
+  let ratio: RatioEstimate | undefined;
+  for (let pass = 0; pass < 2 && (pass === 0 || level !== p); pass++) {
+    const trial = quantileOf(pooled, level).mean;
+    const above = parts.map((part) => countAbove(part, trial));
+    ratio = ratioOf(above, counts);
+    if (ratio && ratio.variance < ratio.plain.variance) level = p + ratio.mean - countAbove(pooled, trial) / total;
+    else level = p;
+  }
+  if (!ratio) return undefined;
+
+  const halfWidth = halfWidthFrom(ratio, evidence);
+  const interval = quantileBetween(pooled, level, halfWidth);
+  const sampled = (quantileOf(pooled, level + halfWidth).mean - quantileOf(pooled, level - halfWidth).mean) / 2;
+  const slope = halfWidth > 0 ? sampled / halfWidth : 0;
+  return {
+    estimate: estimateFrom(interval, halfWidthOf(interval) - sampled, ratio, ratio.plain.variance < 1e-24),
+    errors: ratio.errors.map((error) => error * slope),
+    fitting: ratio.fitting * slope ** 2,
+  };
+}
+
+/** A metric that most replications lack has fewer degrees of freedom than its point. */
+function allowForMissing({ study }: Experiment, point: DesignPoint, present: number): Standard | undefined {
+  if (present > degreesAt(point)) return undefined;
+  return { critical: tCritical(study.confidence, present - 1) * Math.sqrt(present / (present - 1)) };
+}
+
+/** The half-width that the batches' errors do not show. */
+const hiddenIn = (estimate: BatchEstimate): number => (estimate.constant ? widthOf(estimate) : estimate.slack);
+
+function pairingOf({ estimate, errors: byBatch, fitting }: Measured, runs: number): Pairing {
+  const errors = new Array(Math.min(PAIRED_GROUPS, runs)).fill(0);
+  for (const [at, error] of byBatch.entries())
+    errors[Math.floor((at * runs) / byBatch.length) % PAIRED_GROUPS] += error;
+  return { errors, fitting, slack: hiddenIn(estimate) };
+}
+
+/** By statistic. */
+function estimateArm(
+  experiment: Experiment,
+  point: DesignPoint,
+  arm: Arm,
+  standard: Standard,
+): (Measured | undefined)[] {
+  if (arm.runs.length < 2) return [];
+  const simulated = jobPoint(point, arm.scenario);
+  const system = systemAt(experiment, simulated);
+  const evidenceOf = (runs: Batch[][]): Evidence => ({
+    batches: runs.flat(),
+    ratioOf: ratioEstimator(runs),
+    resolution: RESOLUTION[isOwnEpisode(experiment) ? 'double' : 'single'],
+    ...standard,
+  });
+  const whole = evidenceOf(arm.runs);
+  const inSlots = arm.slots.length > 0 ? evidenceOf(arm.slots.map((batch) => [batch])) : whole;
+  const countsOf = (at: number): number[] => inSlots.batches.map(({ counts }) => counts[at]);
+  const relaxation = (): number => relaxationTime(experiment, simulated);
+
+  return experiment.statistics.map((statistic, at) => {
+    if (cannotEstimate(system, statistic)) return undefined;
+    const { quantile, stretch } = statistic;
+    const values = arm.values && (arm.values[at] ?? { present: 0 });
+    if (values && values.present < 2) return undefined;
+    const evidence =
+      stretch === undefined ? { ...whole, ...(values && allowForMissing(experiment, point, values.present)) } : inSlots;
+    const { critical } = evidence;
+    const counts = evidence.batches.map((batch) => batch.counts[at] ?? 0);
+    const isTooFew = stretch !== undefined && isSparse(counts.length, sum(counts), sum(counts.map((own) => own * own)));
+    const own = isTooFew
+      ? undefined
+      : quantile === undefined
+        ? estimateMean(evidence, at)
+        : estimateQuantile(evidence, at, quantile);
+    if (!own) return undefined;
+    if (quantile === undefined) {
+      // A user's model may give one number for a whole run.
+      const count = system.model.continuable ? sum(counts) : Math.max(sum(counts), point.measured);
+      Object.assign(
+        own.estimate,
+        allowForRarity(experiment, at, own.estimate, { system, count, relaxation, critical, values }),
+      );
+      const isPositive = system.model.continuable && own.estimate.upper > 0;
+      if (isPositive) own.estimate.lower = Math.max(0, own.estimate.lower);
+    }
+    if (isQuiet(experiment, at, (other) => sum(countsOf(other)))) own.estimate.quiet = true;
+    const missing = values ? point.replications - (arm.failed ?? 0) - values.present : 0;
+    if (missing > 0) own.estimate.missing = missing;
+    if (experiment.study.vary && stretch === undefined) own.estimate.pairing = pairingOf(own, arm.runs.length);
+    return own;
+  });
+}
+
+/** Batches of the same point in the same run shared their random numbers, so their errors are paired. */
+function differenceOf(own: Measured, base: Measured, runs: number, standard: Standard): Interval {
+  const paired = batchErrors(
+    own.errors.map((error, at) => error - base.errors[at]),
+    runs,
+  );
+  // Scenarios that do not differ in this metric fit the same coefficients, too.
+  const fitting = paired.variance > 0 ? own.fitting + base.fitting : 0;
+  const hidden = [own, base].map(({ estimate }) => hiddenIn(estimate));
+  const halfWidth = halfWidthFrom({ ...paired, variance: paired.variance + fitting }, standard) + sum(hidden);
+  return around(own.estimate.mean - base.estimate.mean, halfWidth);
+}
+
+/** Estimates every statistic of every scenario from the point's batches. */
+export function withEstimates(experiment: Experiment, point: DesignPoint): DesignPoint {
+  const standard = { critical: criticalAt(experiment, point), shortWarmUp: point.shortWarmUp };
+  const measured = point.arms.map((arm) => estimateArm(experiment, point, arm, standard));
+  const arms = point.arms.map((arm, at) => {
+    const base = point.arms.findIndex(({ scenario }) => scenario === baseOf(experiment, arm.scenario));
+    const differenceAt = (own: Measured | undefined, statistic: number): Interval | null =>
+      own && measured[base][statistic] ? differenceOf(own, measured[base][statistic], arm.runs.length, standard) : null;
+    return {
+      ...arm,
+      estimates: measured[at].map((own) => own?.estimate ?? null),
+      differences: base < 0 || base === at ? [] : measured[at].map(differenceAt),
+    };
+  });
+  return { ...point, arms };
+}

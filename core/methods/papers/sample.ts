@@ -1,0 +1,259 @@
+// Plain independent replications, as the papers estimate from them, and how many more a precision needs.
+import type { Point, RunOutput, Tally } from '../../models/job.ts';
+import { countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
+import { quantileInterval, quantileOf } from '../../stats/histogram-quantile.ts';
+import { halfWidthOf, type Precision } from '../../stats/interval.ts';
+import { addLists } from '../../stats/moments.ts';
+import { tCritical } from '../../stats/quantiles.ts';
+import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';
+import type { Answer, PointResult } from '../answer.ts';
+import {
+  allowedFor,
+  allowForRarity,
+  type Basis,
+  cannotEstimate,
+  type Estimates,
+  effortFor,
+  figuresOf,
+  isOutOfReach,
+  isQuiet,
+  isSparse,
+  MOST_GROWTH,
+  meetsPrecision,
+  mergeTallies,
+  PAIRED_GROUPS,
+  WAIT_FOR_AN_EVENT,
+  type WorkingEstimate,
+  widestOf,
+  widthOf,
+} from '../estimators/estimates.ts';
+import { pointsOf, type RunShape, relaxationTime } from '../estimators/run-length.ts';
+import { addGrowth, type Growth, isUnstable, NO_GROWTH } from '../estimators/stability.ts';
+import { type Experiment, headingOf, isOwnEpisode } from '../experiment.ts';
+
+/** All that is kept of one point's independent replications. It is plain JSON, and does not grow with their number. */
+export interface Sample {
+  /** Independent observations: replications, or the batches of one long run. */
+  replications: number;
+  customers: number;
+  /** By metric. */
+  ratios: Ratio[];
+  /** By metric, the observations' histograms dealt into independent groups; empty for a mean. */
+  groups: Histogram[][];
+  busy: number[];
+  available: number[];
+  growth: Growth;
+  /** Under `vary`, the sums in groups that pair with other points'. */
+  paired?: Tally[];
+}
+
+export const EMPTY_SAMPLE: Sample = {
+  replications: 0,
+  customers: 0,
+  ratios: [],
+  groups: [],
+  busy: [],
+  available: [],
+  growth: NO_GROWTH,
+};
+
+/** Enough that Student's t is within 5% of the normal quantile. */
+const HISTOGRAM_GROUPS = 30;
+
+/** Takes in one independent observation. */
+export function addTally(sample: Sample, { totals, counts, histograms }: Tally): Sample {
+  const slot = sample.replications % HISTOGRAM_GROUPS;
+  const [{ paired }, group, sums] = [sample, sample.replications % PAIRED_GROUPS, { totals, counts }];
+  const groups = histograms?.map((histogram, metric) => {
+    const known = sample.groups[metric] ?? [];
+    if (!histogram) return known;
+    return slot < known.length ? known.with(slot, mergeHistograms([known[slot], histogram])) : [...known, histogram];
+  });
+  return {
+    ...sample,
+    replications: sample.replications + 1,
+    ratios: totals.map((total, metric) => addPair(sample.ratios[metric] ?? NO_RATIO, total, counts[metric])),
+    groups: groups ?? sample.groups,
+    ...(paired && {
+      paired: Object.assign([...paired], { [group]: paired[group] ? mergeTallies(paired[group], sums) : sums }),
+    }),
+  };
+}
+
+/** Takes in all of an output but its tallies. */
+export function addEffort(sample: Sample, output: RunOutput): Sample {
+  const { stations } = output;
+  // JSON has no Infinity, so a station with no limit on its servers counts as never available, and is not reported.
+  const finite = stations?.available.map((time) => (Number.isFinite(time) ? time : 0));
+  return {
+    ...sample,
+    customers: sample.customers + output.customers,
+    busy: stations ? addLists(sample.busy, stations.busy) : sample.busy,
+    available: finite ? addLists(sample.available, finite) : sample.available,
+    growth: addGrowth(sample.growth, output),
+  };
+}
+
+/** Takes in one whole replication. */
+export function addRun(sample: Sample, output: RunOutput): Sample {
+  const counted = addEffort(sample, output);
+  if (output.tallies.length === 0) return { ...counted, replications: sample.replications + 1 };
+  return addTally(counted, output.tallies.reduce(mergeTallies));
+}
+
+const relaxations = new WeakMap<Experiment, number>();
+
+/** The longest memory at any point. A sample does not know its own, and only a bound depends on it. */
+function longestRelaxation(experiment: Experiment): number {
+  const relaxation =
+    relaxations.get(experiment) ?? Math.max(...pointsOf(experiment).map((point) => relaxationTime(experiment, point)));
+  relaxations.set(experiment, relaxation);
+  return relaxation;
+}
+
+/** What the papers' methods pass to `allowForRarity`. */
+export function basisOf(experiment: Experiment, count: number, critical: number): Basis {
+  const system = { spec: experiment.variants[0].spec, model: experiment.models[0] };
+  return { system, count, critical, relaxation: () => longestRelaxation(experiment) };
+}
+
+/** Of one statistic. Nothing while there is too little data for an interval. */
+export function estimateOf(experiment: Experiment, sample: Sample, at: number): WorkingEstimate | undefined {
+  const { statistics, variants, study } = experiment;
+  const { quantile, stretch } = statistics[at];
+  const ratio = sample.ratios[at];
+  if (!ratio || cannotEstimate(variants[0], statistics[at])) return undefined;
+  const { pairs, meanCount, countSquares } = ratio;
+  if (stretch !== undefined && isSparse(pairs, pairs * meanCount, countSquares + pairs * meanCount ** 2))
+    return undefined;
+  let estimate: WorkingEstimate | undefined;
+  if (quantile === undefined) {
+    const interval = ratioInterval(ratio, study.confidence);
+    // A user's model may give one number for a whole run.
+    const count = experiment.models[0].continuable ? pairs * meanCount : Math.max(pairs * meanCount, sample.customers);
+    if (!interval) return undefined;
+    const values = isOwnEpisode(experiment) ? { present: pairs } : undefined;
+    estimate = allowForRarity(experiment, at, interval, {
+      ...basisOf(experiment, count, tCritical(study.confidence, pairs - 1)),
+      values,
+    });
+    if (!estimate.unseen && sample.paired) {
+      const errors = sample.paired.map(
+        ({ totals, counts }) => (totals[at] - interval.mean * counts[at]) / (pairs * meanCount),
+      );
+      estimate = { ...estimate, pairing: { errors, fitting: 0, slack: 0 } };
+    }
+  } else estimate = quantileInterval(sample.groups[at] ?? [], quantile, study.confidence);
+  return estimate && isQuiet(experiment, at, (own) => sample.ratios[own].meanCount)
+    ? { ...estimate, quiet: true }
+    : estimate;
+}
+
+export const estimatesOf = (experiment: Experiment, sample: Sample): Estimates =>
+  experiment.statistics.map((_, at) => estimateOf(experiment, sample, at));
+
+/** The variance of one replication's estimate, S^2. A quantile's is read back from its interval. */
+export function replicationVariance(experiment: Experiment, sample: Sample, metric: number): number {
+  if (experiment.metrics[metric].quantile === undefined) return pairVariance(sample.ratios[metric] ?? NO_RATIO);
+  const interval = estimateOf(experiment, sample, metric);
+  if (!interval) return 0;
+  const critical = tCritical(experiment.study.confidence, sample.groups[metric].length - 1);
+  return sample.replications * (halfWidthOf(interval) / critical) ** 2;
+}
+
+export function pointResultOf(experiment: Experiment, point: Point, sample: Sample, shape?: RunShape): PointResult {
+  const { replications, customers, busy, available } = sample;
+  // Several spreads in one literal take V8 longer than all the rest of this function.
+  const result: PointResult = Object.assign(headingOf(experiment, point), { replications, customers }, shape, {
+    metrics: {},
+  });
+  if (isUnstable(experiment, point, sample.growth)) return { ...result, unstable: true };
+
+  Object.assign(result, figuresOf(experiment, estimatesOf(experiment, sample)));
+  const stations = experiment.models[point.scenario].stations.flatMap((name, station) =>
+    available[station] > 0 ? [{ name, utilisation: busy[station] / available[station] }] : [],
+  );
+  if (stations.length > 0) result.stations = stations;
+  return result;
+}
+
+/** Stopping as soon as a handful of runs happen to agree gives intervals that are too narrow. */
+export const FEWEST_TO_STOP = 20;
+/** Aiming a little past the precision usually saves a round. */
+export const MARGIN = 1.05;
+/** Why more effort would not bring a statistic to the precision: it is too near zero, or a quantile's bins are too wide. */
+export function obstacleOf(
+  experiment: Experiment,
+  sample: Sample,
+  estimates: Estimates,
+  at: number,
+  precision: Precision,
+): 'zero' | 'bins' | undefined {
+  const estimate = estimates[at];
+  const allowed = allowedFor(experiment, precision, estimates, at);
+  if (!estimate || widthOf(estimate) <= allowed) return undefined;
+  const { quantile, whole = at } = experiment.statistics[at];
+  if (isOutOfReach(precision, estimates[whole] ?? estimate, sample)) return 'zero';
+  if (quantile === undefined) return undefined;
+  const resolution = halfWidthOf(quantileOf(mergeHistograms(sample.groups[at]), quantile));
+  return resolution >= allowed && halfWidthOf(estimate) <= 2 * resolution ? 'bins' : undefined;
+}
+
+/** The multiple of its present effort that a point needs, for its worst statistic that can be met. At most 1 once met. */
+export function shortfallOf(experiment: Experiment, sample: Sample, precision: Precision): number {
+  const estimates = estimatesOf(experiment, sample);
+  const shortfalls = estimates.map((estimate, at) => {
+    const { aside, stretch } = experiment.statistics[at];
+    if (aside || (!estimate && stretch !== undefined)) return 0;
+    // A far quantile has no interval until some values lie beyond it.
+    if (!estimate) return sample.groups[at]?.some((group) => countOf(group) > 0) ? MOST_GROWTH : 0;
+    if (!obstacleOf(experiment, sample, estimates, at, precision)) {
+      return effortFor(estimate, allowedFor(experiment, precision, estimates, at));
+    }
+    return estimate.unseen && experiment.models[0].continuable ? WAIT_FOR_AN_EVENT / sample.customers : 0;
+  });
+  return Math.max(...shortfalls);
+}
+
+/** The replications, in all, that the precision seems to need. */
+export function replicationsNeeded(experiment: Experiment, sample: Sample, precision: Precision): number {
+  const { replications } = sample;
+  const shortfall = shortfallOf(experiment, sample, precision);
+  if (shortfall <= 1 || replications < 2) return Math.max(replications, FEWEST_TO_STOP);
+  const critical = (count: number): number => tCritical(experiment.study.confidence, Math.min(count, 1000) - 1);
+  const atPresentT = Math.ceil(replications * shortfall);
+  const needed = MARGIN * atPresentT * (critical(atPresentT) / critical(replications)) ** 2;
+  return Math.max(Math.ceil(needed), replications + 1, FEWEST_TO_STOP);
+}
+
+/** Of every stable point. */
+function stableEstimates(experiment: Experiment, points: readonly Point[], samples: readonly Sample[]): Estimates[] {
+  return samples
+    .filter((sample, at) => !isUnstable(experiment, points[at], sample.growth))
+    .map((sample) => estimatesOf(experiment, sample));
+}
+
+/** The status of a method that has no more jobs. */
+export function finalStatus(
+  experiment: Experiment,
+  points: readonly Point[],
+  samples: readonly Sample[],
+): Answer['status'] {
+  const { precision } = experiment.study;
+  if (!precision) return 'completed';
+  const lists = stableEstimates(experiment, points, samples);
+  const isMet = lists.every((estimates) => meetsPrecision(experiment, precision, estimates));
+  if (lists.length > 0 && isMet) return 'precision-met';
+  const isOwed = (sample: Sample, at: number): boolean =>
+    !isUnstable(experiment, points[at], sample.growth) && shortfallOf(experiment, sample, precision) > 1;
+  return samples.some(isOwed) ? 'budget-spent' : 'completed';
+}
+
+/** Absolute if the study's precision is, otherwise relative. */
+export function widestHalfWidth(
+  experiment: Experiment,
+  points: readonly Point[],
+  samples: readonly Sample[],
+): number | undefined {
+  return widestOf(experiment, stableEstimates(experiment, points, samples));
+}
