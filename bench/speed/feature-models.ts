@@ -105,6 +105,12 @@ export const NETWORK_FEATURES: FeatureCase[] = [
       resources: Object.fromEntries(stations.map(({ name }) => [`${name} cards`, 12])),
     }),
   },
+  { name: 'Baulking', goal: 0.6, model: everywhere(() => ({ baulk: { 12: 0.2, 30: 1 } })) },
+  {
+    name: 'Appointments',
+    goal: 0.6,
+    model: { stations, arrivals: { appointments: 1, noShow: 0.1, lateness: exponential(2) } },
+  },
   {
     name: 'The lost go on',
     goal: 0.6,
@@ -172,7 +178,25 @@ const agents = (servers: unknown): object[] => [
   { name: 'agents', servers, service: exponential(4), patience: exponential(2) },
 ];
 
+const skill = (name: string, servedBy: string[]): object => ({ ...agents(undefined)[0], name, servedBy, next: {} });
+
 export const CALL_CENTRE = {
+  skills: {
+    resources: { first: 25, second: 25 },
+    stations: [skill('A', ['first']), skill('B', ['first', 'second']), skill('C', ['second'])],
+    classes: ['A', 'B', 'C'].map((entry) => ({ name: `to ${entry}`, entry })),
+  },
+  uncertain: {
+    period: 1440,
+    busyness: { dist: 'gamma', mean: 1, cv: 0.1 },
+    stations: [
+      {
+        ...agents(70)[0],
+        shrinkage: { share: 0.3, every: 30 },
+        service: { dist: 'exponential', mean: hourly(3.8, 4.2) },
+      },
+    ],
+  },
   steady: { stations: agents(50) },
   hourly: { stations: agents(hourly(40, 60)), period: 1440, arrivalRate: hourly(8, 12) },
 };

@@ -77,6 +77,8 @@ export async function featureSpeed(): Promise<void> {
   ]);
   await compare('A steady call centre of 50 agents', CALL_CENTRE.steady, [
     { name: 'Calls and agents by the hour', goal: 0.8, model: CALL_CENTRE.hourly },
+    { name: 'Three skills in two pools', goal: 0.6, model: CALL_CENTRE.skills },
+    { name: 'Busyness, shrinkage and a changing mean', goal: 0.6, model: CALL_CENTRE.uncertain },
   ]);
   await compare('Ten shortest-queue copies', shortestOf(10), [
     { name: '1,000 copies', goal: 0.5, model: shortestOf(1000) },

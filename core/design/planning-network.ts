@@ -1,8 +1,8 @@
 import { type Network, type Node, orderAt, sharedExponentialMean } from '../models/exact/network.ts';
 import { erlangC, sizeOrderWait } from '../models/exact/queues.ts';
 import type { Metric } from '../models/metric.ts';
-import { streamsOf } from '../models/network/features/rates.ts';
 import { preserves, usesOf } from '../models/network/features/table.ts';
+import { streamsOf } from '../models/network/streams.ts';
 import { stockWorth, trafficOf } from '../models/network/traffic.ts';
 import type { NetworkSpec, StationSpec } from '../models/spec.ts';
 import { type Arrivals, type Distribution, meanOf, varianceOf } from '../random/distribution.ts';

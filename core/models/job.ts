@@ -39,6 +39,8 @@ export interface RunJob {
   keep?: boolean;
   /** Keep the network full instead of feeding it at a rate, to measure its capacity. */
   saturated?: boolean;
+  /** An open network's replication begins with this many customers coming in at once. They are not counted as run. */
+  startBacklog?: number;
   /** Estimate one rare metric by splitting. `batchLength` then counts the customers of the run that is copied. */
   splitting?: Splitting;
 }
@@ -85,6 +87,8 @@ export interface RunOutput {
   tallies: Tally[];
   /** Customers waiting in queues that have no bound, halfway through the job and at its end. */
   backlog: { middle: number; end: number };
+  /** By station, as `stations` is: those waiting there, bounded or not, halfway through the job and at its end. */
+  queues?: { middle: number[]; end: number[] };
   /** The queues outgrew the memory limit, so the job stopped early and has no tallies. */
   overflow?: boolean;
   /** By station, after the warm-up: server time spent working, and server time not lost to failures or maintenance. */
@@ -95,6 +99,8 @@ export interface RunOutput {
     visits?: number[];
     waited?: number[];
     stayed?: number[];
+    /** Those who were waiting when it opened again, and so had waited while it was closed. */
+    heldOver?: number[];
   };
   /** Of all who finished, the warm-up included. */
   spread?: { wait: Histogram; cycleTime: Histogram };

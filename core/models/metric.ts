@@ -31,6 +31,8 @@ export interface Metric {
   within?: number;
   /** Counts only this stretch of the period, from 0. */
   stretch?: number;
+  /** In `daysAbove(lossRate, 5%)`: the metric that each day is judged by, and its limit. */
+  daily?: { metric: Metric; side: 'above' | 'below'; limit: number };
 }
 
 /** The quantities that have quantiles, and shares within a limit. */
@@ -50,11 +52,25 @@ export const TYPED_WITHIN = /\s*\.\s*within\s*\(\s*([^()@]{0,100}?)\s*\)\s*(?=@|
 /** The `20 s` of `wait.within(20 s)`. */
 export const limitIn = (typed: string): string | undefined => TYPED_WITHIN.exec(typed.slice(0, 1000))?.[1];
 
+const DAILY = /^\s*days[\s_-]*(above|below)\s*\(\s*(.+?)\s*[,;]\s*([^,;()]+?)\s*\)\s*$/i;
+
+/** The parts of `daysAbove(lossRate, 5%)`, as they were typed. */
+export function dailyIn(typed: string): { side: 'above' | 'below'; metric: string; limit: string } | undefined {
+  const [, side, metric, limit] = (typed.length < 1000 && DAILY.exec(typed)) || [];
+  return side ? { side: side.toLowerCase() === 'above' ? 'above' : 'below', metric, limit } : undefined;
+}
+
 /** A quantile or a limit may stand before the subject or after it. `p99.9` and `p999` both mean 0.999. */
 export function parseMetric(name: string, { timeUnit, model }: MetricContext = {}): Metric {
   const metric: Metric = { name, quantity: name };
   // The names of a user's own metrics are the user's, and may hold anything.
   const usersOwn = isOwnModel(model);
+  const daily = usersOwn ? undefined : dailyIn(name);
+  if (daily) {
+    const inner = parseMetric(daily.metric, { timeUnit, model });
+    const limit = inTimeUnit(daily.limit, dimensionOf(inner), timeUnit, ['metrics']);
+    return { name, quantity: 'days', daily: { metric: inner, side: daily.side, limit } };
+  }
   const limit = usersOwn ? undefined : WITHIN.exec(name)?.[1];
   if (limit && timeUnit === undefined && hasUnit(limit)) throw new Error(`Reading ${name} needs the study's timeUnit.`);
   if (limit !== undefined) metric.within = inTimeUnit(limit, 'time', timeUnit);
@@ -87,6 +103,6 @@ export function dimensionOf({ quantity, within }: Metric): Dimension {
   return kind === 'time' || kind === 'rate' ? kind : 'plain';
 }
 
-/** The metric is a share of the customers, from 0 to 1. */
-export const isShare = ({ quantity, within }: Metric): boolean =>
-  within !== undefined || QUANTITIES.get(quantity)?.fate !== undefined;
+/** The metric is a share of the customers or of the days, from 0 to 1. */
+export const isShare = ({ quantity, within, daily }: Metric): boolean =>
+  within !== undefined || !!daily || QUANTITIES.get(quantity)?.fate !== undefined;

@@ -28,7 +28,7 @@ export interface Visit {
   arrival: number;
   start?: number;
   end: number;
-  outcome: 'served' | 'dropped' | 'abandoned' | 'pushed-out';
+  outcome: 'served' | 'dropped' | 'abandoned' | 'pushed-out' | 'baulked';
 }
 
 /** Where a user's model is found. */
@@ -51,6 +51,8 @@ export interface ModelSources {
 export interface Timing {
   by?: number;
   horizon?: number;
+  /** Says how long a day is. */
+  timeUnit?: string;
 }
 
 /** A model bound to a study's metrics. Making one is cheap: nothing is loaded until a job runs. */

@@ -11,6 +11,8 @@ export interface Simulation {
   tally(): Tally;
   /** Customers now waiting in queues that have no bound. */
   backlog(): number;
+  /** By station, those now waiting. */
+  queues?(): number[];
   /** Totals since the replication began. */
   usage(): Usage;
   /** Called once, as the job ends, for what else its output should hold. */
@@ -28,12 +30,14 @@ export interface Usage {
   visits?: number[];
   waited?: number[];
   stayed?: number[];
+  heldOver?: number[];
 }
 
 interface Progress {
   done: number;
   customers: number;
   middle: number;
+  queues?: number[];
   tallies: Tally[];
   /** Usage at the end of the warm-up. */
   before: Usage;
@@ -62,7 +66,7 @@ export function runSimulation(
       const backlog = { middle: progress.middle, end: simulation.backlog() };
       return { kind: 'run', customers: progress.customers, tallies: [], backlog, overflow: true };
     }
-    if (stop === middle) progress.middle = simulation.backlog();
+    if (stop === middle) Object.assign(progress, { middle: simulation.backlog(), queues: simulation.queues?.() });
     if (stop === boundary) {
       const tally = simulation.tally();
       if (warming) progress.before = simulation.usage();
@@ -76,7 +80,9 @@ export function runSimulation(
   return outputOf(job, simulation, progress);
 }
 
-function outputOf(job: RunJob, simulation: Simulation, { customers, middle, tallies, before }: Progress): RunOutput {
+function outputOf(job: RunJob, simulation: Simulation, progress: Progress): RunOutput {
+  const { customers, middle, queues, tallies, before } = progress;
+  const end = simulation.queues?.();
   const { time, ...totals } = simulation.usage();
   const gained = Object.entries(totals).map(([key, after]) => [
     key,
@@ -87,6 +93,7 @@ function outputOf(job: RunJob, simulation: Simulation, { customers, middle, tall
     customers,
     tallies,
     backlog: { middle, end: simulation.backlog() },
+    ...(end && { queues: { middle: queues ?? end.map(() => 0), end } }),
     stations: Object.fromEntries(gained),
     time: time - before.time,
     ...simulation.conclude?.(),

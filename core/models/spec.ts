@@ -32,6 +32,16 @@ export interface StationSpec {
   next?: Routing;
 }
 
+/** The chance that each one on the timetable is away, which is drawn afresh every half hour unless it says otherwise. */
+export type Shrinkage = number | { share: number; every?: number };
+
+export interface PoolSpec {
+  units: number | Timetable;
+  /** Whom a freed unit takes. A list is of stations, by preference. */
+  order?: 'longest-wait' | 'priority' | string[];
+  shrinkage?: Shrinkage;
+}
+
 export interface RouteStep {
   station: string;
   name?: string;

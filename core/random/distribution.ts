@@ -20,6 +20,8 @@ export type Part =
 export type Distribution = (Part | { dist: 'mixture'; of: (Part & { share: number })[] }) & {
   /** How many measurements it was fitted to. For arrivals, how many were counted. */
   sampleSize?: number;
+  /** Where its mean follows a timetable: from each start, the factor by which it is multiplied. */
+  profile?: Record<string, number>;
 };
 
 export type BatchSize = number | { dist: 'geometric'; mean: number } | { dist: 'empirical'; values: number[] };
@@ -31,8 +33,15 @@ export interface Bursts {
   customers: number;
 }
 
+/** One is booked at each multiple of `appointments`. */
+interface Appointments {
+  appointments: number;
+  noShow: number;
+  lateness: Distribution;
+}
+
 /** Only the shape counts: the rate is set elsewhere. Families with a `mean` carry 1. */
-export type Arrivals = Distribution & { batch?: BatchSize; bursts?: Bursts };
+export type Arrivals = Distribution & { batch?: BatchSize; bursts?: Bursts } & Partial<Appointments>;
 
 export const UNIT: Distribution = { dist: 'uniform', min: 0, max: 1 };
 

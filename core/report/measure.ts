@@ -54,7 +54,12 @@ export function plainMeasure(name: string, unit: Unit = { factor: 1, unit: '' })
 
 /** `largest`, the largest value that will be shown, picks the unit. */
 export function measureOf(study: Study, metric: string, largest?: number): Measure {
-  const { quantity, quantile, subject, station, within } = parseMetric(metric, study);
+  const { quantity, quantile, subject, station, within, daily } = parseMetric(metric, study);
+  if (daily) {
+    const judged = measureOf(study, daily.metric.name, daily.limit);
+    const name = `share of days with the ${judged.name} ${daily.side} ${amount(judged, daily.limit)}`;
+    return { metric, kind: 'share', name, title: capitalised(name), factor: 100, unit: '%', suffix: '%' };
+  }
   const { model } = study;
   let known = QUANTITIES.get(quantity);
   // Of a user's own model only the delays can be taken to mean what they mean in a network.

@@ -1,22 +1,20 @@
 import * as z from 'zod';
 import { type Arrivals, type Distribution, meanOf, type Part } from '../random/distribution.ts';
 import { LIMITS } from './limits.ts';
-import { count, positive, probability } from './numbers.ts';
+import { count, positive, probability, share } from './numbers.ts';
 import { refuse } from './parts.ts';
-import { type DataSource, dataSourceSchema } from './timetable.ts';
+import { type DataSource, dataSourceSchema, timetableOf } from './timetable.ts';
 import { type Measured, positiveTime, rate, time } from './units.ts';
 import { figure } from './words.ts';
 
 export { type DataSource, dataSourceSchema, positiveTime, rate, time };
 
-const scale = {
-  mean: positiveTime.optional(),
-  rate: rate
-    .positive()
-    .min(1 / LIMITS.time)
-    .optional()
-    .describe('1 / mean.'),
-};
+const fixedMean = positiveTime.optional();
+const inverse = rate
+  .positive()
+  .min(1 / LIMITS.time)
+  .optional()
+  .describe('1 / mean.');
 const cv = z.number().min(0).max(LIMITS.cv).describe('The standard deviation over the mean.');
 
 function empirical(value: z.ZodNumber | Measured) {
@@ -29,10 +27,12 @@ function empirical(value: z.ZodNumber | Measured) {
 
 const phases = (value: z.ZodNumber | Measured) => z.array(value).max(LIMITS.parts);
 
-function families<Extra extends z.ZodRawShape, Exponential extends z.ZodType<'exponential' | undefined>>(
-  exponential: Exponential,
-  extra: Extra,
-) {
+function families<
+  Extra extends z.ZodRawShape,
+  Exponential extends z.ZodType<'exponential' | undefined>,
+  Mean extends z.ZodType,
+>(exponential: Exponential, extra: Extra, mean: Mean) {
+  const scale = { mean, rate: inverse };
   return [
     z.strictObject({ dist: exponential, ...scale, ...extra }),
     z.strictObject({ dist: z.literal('deterministic'), value: time.optional(), ...scale, ...extra }),
@@ -60,7 +60,7 @@ function families<Extra extends z.ZodRawShape, Exponential extends z.ZodType<'ex
 }
 
 const part = z
-  .discriminatedUnion('dist', families(z.literal('exponential'), { share: z.number().min(0) }))
+  .discriminatedUnion('dist', families(z.literal('exponential'), { share: z.number().min(0) }, fixedMean))
   .transform(({ share, ...given }, context) => ({ ...partOf(given, context, false), share }))
   .meta({ id: 'part' });
 const mixture = {
@@ -71,10 +71,17 @@ const mixture = {
 const sampled = {
   sampleSize: count.optional().describe('How many measurements it was fitted to, for inputUncertainty.'),
 };
-const writtenPart = z.discriminatedUnion('dist', families(z.literal('exponential'), sampled));
-const written = z.discriminatedUnion('dist', [...writtenPart.options, z.strictObject({ ...mixture, ...sampled })]);
-type WrittenPart = z.output<typeof writtenPart>;
-type Written = z.output<typeof written>;
+const timed = {
+  ...sampled,
+  profile: timetableOf(positive).optional().describe('A timetable of factors for the mean.'),
+};
+const timedMean = z.union([positiveTime, timetableOf(positiveTime)]).optional();
+const writtenMixture = z.strictObject({ ...mixture, ...timed });
+const written = z.discriminatedUnion('dist', [...families(z.literal('exponential'), timed, timedMean), writtenMixture]);
+type WrittenPart = z.output<
+  ReturnType<typeof families<typeof sampled, z.ZodLiteral<'exponential'>, typeof fixedMean>>[number]
+>;
+type Written = WrittenPart | z.output<typeof writtenMixture>;
 type Context = z.core.ParsePayload;
 
 function valuesOf({ values, file, ...keys }: { values?: number[] } & Partial<DataSource>, context: Context): number[] {
@@ -159,16 +166,24 @@ function partOf(given: WrittenPart, context: Context, shapeOnly: boolean): Part 
   return { dist: given.dist, mean, cv: given.cv };
 }
 
+/** A timetable of means becomes their average, and a profile of factors. */
+function timeOf({ sampleSize, profile, ...given }: z.output<typeof written>, context: Context): Distribution {
+  if ('mean' in given && typeof given.mean === 'object') {
+    if (profile) return refuse(context, 'The mean follows a timetable already. Remove profile.', 'profile');
+    const entries = Object.entries(given.mean);
+    const mean = entries.reduce((sum, [, own]) => sum + own, 0) / entries.length;
+    const factors = Object.fromEntries(entries.map(([start, own]) => [start, own / mean]));
+    return timeOf({ ...given, sampleSize, mean, profile: factors }, context);
+  }
+  return {
+    ...distributionOf(given as Written, context, false),
+    ...(sampleSize && { sampleSize }),
+    ...(profile && { profile }),
+  };
+}
+
 export const distributionSchema = z
-  .union([
-    time.transform((value): Distribution => ({ dist: 'deterministic', value })),
-    written.transform(
-      ({ sampleSize, ...given }, context): Distribution => ({
-        ...distributionOf(given, context, false),
-        ...(sampleSize && { sampleSize }),
-      }),
-    ),
-  ])
+  .union([time.transform((value): Distribution => ({ dist: 'deterministic', value })), written.transform(timeOf)])
   .meta({ id: 'time', description: 'A fixed time, or a distribution such as { dist: exponential, mean: 1 }.' });
 
 const groupSize = count.max(LIMITS.batchSize);
@@ -200,6 +215,9 @@ const grouping = {
   ...sampled,
   batch: batchSize.optional().describe('How many customers arrive together.'),
   bursts: bursts.optional().describe('Busy and quiet spells, of exponential lengths.'),
+  appointments: positiveTime.optional().describe('One is booked at each multiple of this, while arrivalRate is not 0.'),
+  noShow: share.optional().describe('The share of those booked who do not come.'),
+  lateness: distributionSchema.optional().describe('How long after its appointment a customer comes.'),
 };
 
 export const arrivalsSchema = z
@@ -209,17 +227,31 @@ export const arrivalsSchema = z
       .transform((dist, context): Arrivals => distributionOf({ dist }, context, true)),
     z
       .discriminatedUnion('dist', [
-        ...families(z.literal('exponential').optional(), grouping),
+        ...families(z.literal('exponential').optional(), grouping, fixedMean),
         z.strictObject({ ...mixture, ...grouping }),
       ])
-      .transform(({ batch, bursts, sampleSize, ...given }, context): Arrivals => {
-        const gaps = distributionOf({ ...given, dist: given.dist ?? 'exponential' } as Written, context, true);
+      .transform(({ batch, bursts, sampleSize, appointments, noShow, lateness, ...given }, context): Arrivals => {
+        const dist = given.dist ?? (appointments ? 'deterministic' : 'exponential');
+        const gaps = distributionOf({ ...given, dist } as Written, context, true);
         if (context.issues.length > 0) return z.NEVER;
+        if (!appointments && (noShow !== undefined || lateness))
+          return refuse(
+            context,
+            'noShow and lateness go with appointments. Add their interval, such as appointments: 15 min.',
+          );
+        if (appointments && (dist !== 'deterministic' || bursts || typeof batch === 'object'))
+          return refuse(
+            context,
+            'Appointments come at even intervals, so they take no dist or bursts, and only a fixed batch. Use lateness for their spread.',
+          );
         if (meanOf(gaps) === 0) return refuse(context, 'The times between arrivals cannot all be 0.');
         return {
           ...gaps,
           ...(batch !== undefined && batch !== 1 && { batch }),
           ...(bursts && { bursts }),
+          ...(appointments && { appointments }),
+          ...(noShow && { noShow }),
+          ...(lateness && { lateness }),
           ...(sampleSize && { sampleSize }),
         };
       }),

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { count } from './numbers.ts';
-import { DAY, lengthOf, type Measured, SECOND, timeText, WEEK } from './units.ts';
+import { DAY, lengthOf, SECOND, timeText, WEEK } from './units.ts';
 
 /** From each start time, the value from then on. Before the first start, the last value of the period holds. */
 export type Timetable = Record<string, number>;
@@ -22,8 +22,9 @@ export type DataSource = z.output<typeof dataSourceSchema>;
 /** Tells `tidy` which maps are timetables. It turns their clock times and files into starts before zod sees them. */
 export const timetables = z.registry<{ timetable: true }>();
 
-export function timetableOf(value: z.ZodNumber | Measured): z.ZodType<Timetable, Record<string, number | string>> {
-  return z.record(z.string(), value).register(timetables, { timetable: true });
+export function timetableOf(value: z.ZodType<number>): z.ZodType<Timetable, Record<string, number | string>> {
+  const values = value as z.ZodType<number, number | string>;
+  return z.record(z.string(), values).register(timetables, { timetable: true });
 }
 
 /** The starts and their values, in order of time. */

@@ -1,5 +1,5 @@
 // How busy a model says that it is, without an axis.
-import { hasOwnRates as statesRates } from '../models/network/features/rates.ts';
+import { hasOwnRates as statesRates } from '../models/network/streams.ts';
 import { isClosed, trafficOf } from '../models/network/traffic.ts';
 import type { ModelSpec } from '../models/spec.ts';
 

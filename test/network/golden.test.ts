@@ -75,6 +75,16 @@ const MODELS = {
       },
     ],
   },
+  skills: {
+    period: 50,
+    busyness: { dist: 'gamma', mean: 1, cv: 0.2 },
+    resources: { own: 2, flexible: { units: 3, order: ['b', 'a'], shrinkage: { share: 0.2, every: 5 } } },
+    stations: [
+      desk({ servedBy: ['own', { pool: 'flexible', after: 0.3 }], baulk: { 4: 0.5 } }, 'a'),
+      { name: 'b', servedBy: 'flexible', service: { dist: 'exponential', mean: { 0: 0.4, 25: 0.8 } } },
+    ],
+  },
+  appointments: { arrivals: { appointments: 1, noShow: 0.1, lateness: exponential(1) }, stations: [desk()] },
   'changing class': {
     stations: [desk({}, 'a'), desk({ discipline: 'priority' }, 'b')],
     classes: [

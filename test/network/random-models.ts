@@ -119,6 +119,24 @@ export const FEATURES = {
     one([a, b]).seize = 'cards';
     c.release = 'cards';
   },
+  skills({ b, c, model, one, t, unit }) {
+    const order = one(['longest-wait', 'priority', ['c', 'b']]);
+    model.resources = { ...model.resources, own: 1, flexible: { units: 3, order } };
+    const second = one(['flexible', { pool: 'flexible', after: 0.5 * unit, service: t(1.5) }]);
+    Object.assign(b, { servers: undefined, servedBy: ['own', second] });
+    Object.assign(c, { servers: undefined, servedBy: 'flexible' });
+  },
+  shrinkage: ({ b, unit }) => Object.assign(b, { shrinkage: { share: 0.2, every: 3 * unit } }),
+  baulking: ({ b }) => Object.assign(b, { baulk: { 2: 0.3, 5: 1 } }),
+  busyness: ({ model, unit }) =>
+    Object.assign(model, { busyness: { dist: 'gamma', mean: 1, cv: 0.3 }, period: 16 * unit }),
+  'a changing mean'({ b, model, unit, one }) {
+    b.service = { dist: one(['exponential', 'deterministic']), mean: timetable(unit, [unit, 1.5 * unit, 0.5 * unit]) };
+    model.period = 16 * unit;
+  },
+  appointments({ model, unit, t }) {
+    model.arrivals = { appointments: unit, noShow: 0.2, lateness: t(1.5) };
+  },
   becomes({ model, free, routed }) {
     model.classes.push({ name: 'changed', priority: 0 });
     free.becomes = { b: { changed: 0.3 } };

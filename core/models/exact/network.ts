@@ -1,8 +1,8 @@
 // A network's solved traffic, grouped by station as the formulas need it.
 import { type Distribution, isExponential, meanOf } from '../../random/distribution.ts';
 import { sum } from '../../stats/moments.ts';
-import { streamsOf } from '../network/features/rates.ts';
 import { EXIT, networkOf } from '../network/network.ts';
+import { streamsOf } from '../network/streams.ts';
 import { meanServers, trafficOf } from '../network/traffic.ts';
 import type { Discipline, NetworkSpec, StationSpec } from '../spec.ts';
 

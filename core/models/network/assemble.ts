@@ -1,16 +1,19 @@
 // Describes a network to the engine: the core's part here, and each feature's through its row of the table.
 import { meanOf } from '../../random/distribution.ts';
+import { sum } from '../../stats/moments.ts';
 import type { Handle, Instance } from '../../wasm/instance.ts';
 import type { Metric } from '../metric.ts';
+import type { Timing } from '../model.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { Builder, type Site } from './builder.ts';
 import { WEIGHTS } from './codes.ts';
 import { planControls } from './control-plan.ts';
 import type { Feature, Installer, Stream } from './features/feature.ts';
-import { streamsOf } from './features/rates.ts';
 import { usesOf } from './features/table.ts';
+import { addHours } from './hours.ts';
 import { orderLanes, planLanes } from './lanes.ts';
-import { type Branch, mostServers, networkOf } from './network.ts';
+import { type Branch, mostServers, networkOf, serversOf } from './network.ts';
+import { streamsOf } from './streams.ts';
 import { trafficOf } from './traffic.ts';
 
 export interface Assembly {
@@ -31,7 +34,7 @@ const MOST_SERVICE_CONTROLS = 8;
 const MOST_ROUTING_CONTROLS = 4;
 const MOST_ARRIVAL_CONTROLS = 4;
 
-export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Metric[]): Assembly {
+export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Metric[], timing: Timing): Assembly {
   const network = networkOf(spec);
   const traffic = trafficOf(spec);
   const { nodes, steps, classes } = network;
@@ -40,6 +43,7 @@ export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Me
   const builder = new Builder(
     wasm,
     network,
+    timing,
     traffic.equations.ahead(steps.map(({ service }) => meanOf(service))),
     plan.scores,
   );
@@ -53,7 +57,9 @@ export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Me
     const { lanes, count, indices } = planLanes(network, node);
     for (const [local, step] of node.steps.entries()) places[step] = { local, lane: indices[local] };
     const copies: Handle[] = [];
-    const servers = node.kind === 'station' ? mostServers(node.spec) : 0;
+    // Where pools serve, a server is a place for one of their units to work.
+    const teams = node.spec.servedBy ? serversOf(network, node.spec).map((pool) => nodes[pool]) : [node];
+    const servers = node.kind === 'station' ? sum(teams.map((team) => mostServers(team.spec))) : 0;
     while (copies.length < (node.spec.copies ?? 1)) copies.push(wasm.addStation(count, servers, copies.at(-1) ?? 0));
     const site: Site = {
       node: index,
@@ -111,6 +117,7 @@ export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Me
     installer.connect?.();
     for (const stream of streams) installer.stream?.(stream);
   }
+  addHours(builder);
   const { isRandom } = builder;
   const saturation = builder.router(
     'saturation',

@@ -4,6 +4,7 @@ import { type BatchSize, type Distribution, meanOf, varianceOf } from '../../ran
 import { BITS_RECIPE, geometricRecipe, type Moments, momentsOf, type Recipe, recipeOf } from '../../random/recipe.ts';
 import type { Timetable } from '../../schema/timetable.ts';
 import type { Handle, Instance } from '../../wasm/instance.ts';
+import type { Timing } from '../model.ts';
 import type { StationSpec } from '../spec.ts';
 import * as code from './codes.ts';
 import { type Branch, EXIT, type Network, type Step } from './network.ts';
@@ -26,6 +27,8 @@ export interface Site {
   /** A step's place in this list is its `local` in the engine. */
   steps: Step[];
   lanes: Lane[];
+  /** By copy, where the number on duty can change. */
+  staffing?: Handle[];
 }
 
 export interface Lane {
@@ -53,6 +56,7 @@ const TABLE_ROUNDING = 3e-7;
 export class Builder {
   readonly wasm: Instance;
   readonly network: Network;
+  readonly timing: Timing;
   readonly controls = new Map<string, Control>();
   readonly sites: Site[] = [];
   readonly classes: Handle[] = [];
@@ -72,9 +76,10 @@ export class Builder {
   /** Something in the network is left to chance. */
   isRandom = false;
 
-  constructor(wasm: Instance, network: Network, workLeft: number[], scores: number[]) {
+  constructor(wasm: Instance, network: Network, timing: Timing, workLeft: number[], scores: number[]) {
     this.wasm = wasm;
     this.network = network;
+    this.timing = timing;
     this.workLeft = workLeft;
     this.scores = scores;
   }
@@ -85,7 +90,8 @@ export class Builder {
    */
   times(name: string, distribution: Distribution | undefined, control?: string): Handle {
     if (!distribution) return 0;
-    return this.source(name, () => {
+    const isNew = !this.sources.has(name);
+    const source = this.source(name, () => {
       const parts = distribution.dist === 'mixture' ? distribution.of : [distribution];
       for (const part of parts) {
         if (part.dist === 'empirical' || (varianceOf(part) === 0 && parts.length > 1)) {
@@ -99,6 +105,8 @@ export class Builder {
         this.shortest = Math.min(this.shortest, meanOf(distribution));
       return [recipeOf(distribution), momentsOf(distribution), control];
     });
+    if (isNew && distribution.profile) this.wasm.addProfile(source, this.rosterOf(distribution.profile)());
+    return source;
   }
 
   /** Steps of one station that have the same distribution draw from one stream. The later streams are numbered. */
@@ -161,6 +169,12 @@ export class Builder {
     const address = this.wasm.allocateScratch(8 * values.length);
     new Float64Array(this.wasm.memory.buffer, address, values.length).set(values);
     return address;
+  }
+
+  /** What sets the number on duty in each of a site's copies, or in a pool. */
+  staffingOf(site: Site, pool: Handle = 0): Handle[] {
+    site.staffing ??= site.copies.map((copy) => this.wasm.addStaffing(copy, pool, site.spec.atShiftEnd === 'pause'));
+    return site.staffing;
   }
 
   /** Call it for one walker of a timetable; the result makes more, which share its entries. */

@@ -37,6 +37,7 @@ export const SERVED = 0;
 export const DROPPED = 1;
 export const ABANDONED = 2;
 export const PUSHED_OUT = 3;
+export const BAULKED = 4;
 
 // Counters of a step.
 export const VISITS = 0;
@@ -55,9 +56,11 @@ export const RESPONSE_TIME = 11;
 // Of a station.
 export const BUSY = 12;
 export const DOWN = 13;
-// Of the network, and the number at any address.
-export const CLOCK = 14;
-export const CELL = 15;
+export const HELD_OVER = 14;
+// Of the network, and the number or the gauge at any address.
+export const CLOCK = 15;
+export const CELL = 16;
+export const GAUGE = 17;
 
 // What an observer makes of the times that it sees.
 export const MEAN = 0;

@@ -8,6 +8,7 @@ import type { Timing } from '../model.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { type Assembly, assemble } from './assemble.ts';
 import type { Builder } from './builder.ts';
+import { poolsNeededAt } from './features/resources.ts';
 import { preserves } from './features/table.ts';
 import { type Network, networkOf } from './network.ts';
 import { Camera } from './picture.ts';
@@ -43,7 +44,7 @@ export class Engine {
     this.network = networkOf(spec);
     this.traffic = trafficOf(spec, timing.horizon);
     this.timing = timing;
-    this.assembly = assemble(this.wasm, spec, metrics);
+    this.assembly = assemble(this.wasm, spec, metrics, timing);
     this.builder = this.assembly.builder;
     this.mayDeadlock = !preserves(spec, 'progress');
     const period = timing.horizon ?? spec.period;
@@ -53,7 +54,7 @@ export class Engine {
       this.periods = this.wasm.addPeriods(period, by, this.stretches, timing.horizon !== undefined);
       this.builder.noteConstant();
     }
-    if (metrics.some(({ within }) => within)) this.builder.noteConstant();
+    if (metrics.some(({ within, daily }) => within || daily)) this.builder.noteConstant();
     this.builder.allowForRounding();
   }
 
@@ -118,7 +119,7 @@ export class Engine {
         `Customers are left at ${listOf(namesOf(shut), 'and')} after the last server has gone for good. Keep one on to the end of the timetable, or give the model a period so that it repeats.`,
       );
     }
-    const needed = new Set(stuck.flatMap(({ spec: { seize = [], uses = [] } }) => [...seize, ...uses]));
+    const needed = new Set(stuck.flatMap(({ spec: station }) => poolsNeededAt(station)));
     const lacking = namesOf(
       builder.sites.filter(({ spec, resource }) => resource && needed.has(spec.name) && wasm.isExhausted(resource)),
     );

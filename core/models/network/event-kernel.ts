@@ -1,19 +1,21 @@
 // The general engine: any network, event by event, in one long run or in episodes from empty.
 import type { Address } from '../../random/address.ts';
-import { addLists } from '../../stats/moments.ts';
+import { addLists, sum } from '../../stats/moments.ts';
 import type { Handle, Visited } from '../../wasm/instance.ts';
-import type { RunJob, RunOutput, Setting, Tally } from '../job.ts';
+import type { RunJob, RunOutput, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
 import type { Timing } from '../model.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { CONTROL_SUMS, WEIGHTS } from './codes.ts';
 import { Engine } from './engine.ts';
-import { MOST_IN_SYSTEM } from './features/pool.ts';
+import { MOST_IN_SYSTEM } from './features/no-queue.ts';
 import { EVENTS_PER_CALL, type Kernel, takeDrifts } from './kernel.ts';
 import { Meter } from './meter.ts';
+import { mostServers, reportedNodes } from './network.ts';
 import { unboundedSteps } from './stability.ts';
 import { startReplication } from './start.ts';
+import { isBacklogOnly, stockTotal } from './streams.ts';
 import { outageEventRate, visitsOf, workOf } from './traffic.ts';
 
 const EVENTS_PER_STRIDE = 400_000;
@@ -33,7 +35,7 @@ export class EventKernel implements Kernel {
   private controlled = false;
   private inPeriods = false;
   private limit: number = MOST_IN_SYSTEM;
-  private customers = 0;
+  protected customers = 0;
   private eventsUnsearched = 0;
 
   constructor(spec: NetworkSpec, metrics: readonly Metric[], timing?: Timing, visited?: Visited) {
@@ -56,6 +58,12 @@ export class EventKernel implements Kernel {
     meter.histograms.open(state === undefined ? undefined : engine.restore(state), job.spread === true);
     meter.histograms.attach();
     if (state === undefined) startReplication(engine, address, job.point.setting, job.saturated === true);
+    if (state === undefined) this.addBacklog(job.startBacklog);
+  }
+
+  protected addBacklog(count = 0): void {
+    const { wasm, assembly } = this.engine;
+    for (let left = count; left > 0; left--) wasm.placeAny(assembly.saturation);
   }
 
   protected prepare({ controls, inPeriods, saturated, point }: RunJob): void {
@@ -128,6 +136,19 @@ export class EventKernel implements Kernel {
     return this.unboundedSteps.reduce((sum, step) => sum + this.engine.wasm.presentAt(step), 0);
   }
 
+  /** Under processor sharing, those beyond one for each server. */
+  queues(): number[] {
+    const { wasm, network, builder } = this.engine;
+    return reportedNodes(network).map(({ spec, steps }) => {
+      if (spec.discipline !== 'ps' || spec.servers === 'infinite')
+        return sum(steps.map((step) => wasm.queuedAt(builder.steps[step])));
+      return Math.max(
+        0,
+        sum(steps.map((step) => wasm.presentAt(builder.steps[step]))) - mostServers(spec) * (spec.copies ?? 1),
+      );
+    });
+  }
+
   usage(): Usage {
     return this.meter.usage();
   }
@@ -167,7 +188,9 @@ interface Episodes {
 /** Under a horizon. Each episode starts afresh, so the engine's state need not be saved between them. */
 export class EpisodeKernel extends EventKernel {
   private episodes: Episodes = { done: 0, totals: [], counts: [], usage: { time: 0, busy: [], available: [] } };
-  private start: { address: Address; setting: Setting } | undefined;
+  /** Where nobody arrives, the stock is all the work that there is. */
+  private readonly stock = isBacklogOnly(this.engine.spec) ? stockTotal(this.engine.spec) : 0;
+  private start: { address: Address; job: RunJob } | undefined;
 
   override open(job: RunJob, address: Address, state: string | undefined): void {
     if (!job.inPeriods) throw new Error('a job under a horizon must count whole episodes');
@@ -175,18 +198,21 @@ export class EpisodeKernel extends EventKernel {
     const usage = { time: 0, busy: [], available: [], visits: [], waited: [], stayed: [] };
     this.prepare({ ...job, controls: false });
     this.episodes = episodes ? JSON.parse(episodes) : { done: 0, totals: [], counts: [], usage };
-    this.start = { address, setting: job.point.setting };
+    this.start = { address, job };
     this.meter.histograms.open(histograms, job.spread === true);
   }
 
   override advance(length: number): number {
     const { engine, meter, episodes } = this;
-    const { address, setting } = this.start as NonNullable<typeof this.start>;
+    const { address, job } = this.start as NonNullable<typeof this.start>;
     for (let done = 0; done < length; done++) {
       engine.reset(address, false, episodes.done++);
       meter.histograms.attach();
-      startReplication(engine, address, setting, false);
+      startReplication(engine, address, job.point.setting, false);
+      this.addBacklog(job.startBacklog);
+      this.customers += this.stock;
       if (super.advance(1) < 1) return done;
+      engine.wasm.finishEpisode();
       const [{ totals, counts }, { time, ...stations }] = [meter.take(), meter.usage()];
       episodes.totals = addLists(episodes.totals, totals);
       episodes.counts = addLists(episodes.counts, counts);
@@ -205,6 +231,10 @@ export class EpisodeKernel extends EventKernel {
 
   override backlog(): number {
     return 0;
+  }
+
+  override queues(): number[] {
+    return reportedNodes(this.engine.network).map(() => 0);
   }
 
   override usage(): Usage {

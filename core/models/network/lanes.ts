@@ -3,7 +3,7 @@ import type { Rule } from '../spec.ts';
 import type { Builder, Lane, Site } from './builder.ts';
 import * as code from './codes.ts';
 import { FINAL_RULES, rulesOf } from './features/discipline.ts';
-import { isPool } from './features/pool.ts';
+import { hasNoQueue } from './features/no-queue.ts';
 import { usesOf } from './features/table.ts';
 import { mostServers, type Network, type Node, type Step } from './network.ts';
 
@@ -32,7 +32,7 @@ export interface LanePlan {
 export function planLanes(network: Network, { spec: station, steps: own }: Node): LanePlan {
   const { spec, classes } = network;
   const features = usesOf(spec, station).map(({ feature }) => feature);
-  const rules = isPool(station) || features.some(({ pools }) => pools) ? [] : rulesOf(station);
+  const rules = hasNoQueue(station) || features.some(({ servesTogether }) => servesTogether) ? [] : rulesOf(station);
   const priorityOf = ({ classIndex }: Step): number => classes[classIndex].priority;
   const keys = own.map((index) => {
     const step = network.steps[index];
@@ -62,9 +62,9 @@ export function planLanes(network: Network, { spec: station, steps: own }: Node)
 /** Gives a station's copies its rules: all of them for choosing among lanes, and two for the order within one. */
 export function orderLanes(builder: Builder, { spec: station, copies, lanes, steps }: Site): void {
   const { wasm, network } = builder;
-  if (isPool(station)) return;
+  if (hasNoQueue(station)) return;
   const rules = rulesOf(station);
-  const isMixed = usesOf(network.spec, station).some(({ feature }) => feature.pools);
+  const isMixed = usesOf(network.spec, station).some(({ feature }) => feature.servesTogether);
   const priorities = new Set(steps.map(({ classIndex }) => network.classes[classIndex].priority));
   const within = [...rules, 'fifo' as const].flatMap((rule): Rule[] => {
     if (rule === 'least-setup' || (rule === 'priority' && (!isMixed || priorities.size < 2))) return [];

@@ -144,6 +144,14 @@ export class LineKernel implements Kernel {
     );
   }
 
+  queues(): number[] {
+    const { wasm, network } = this.engine;
+    return network.nodes.map(({ spec, steps: [step] }, station) => {
+      const present = wasm.undoneAt(this.stages[station]) / (meanOf(network.steps[step].service) || Infinity);
+      return Math.max(0, Math.round(present) - mostServers(spec));
+    });
+  }
+
   usage(): Usage {
     const { wasm, spec } = this.engine;
     const read = (counter: number): number[] => this.stages.map((stage) => wasm.readStage(stage, counter));

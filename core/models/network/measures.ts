@@ -1,29 +1,10 @@
 // Each metric as a ratio of sums of the engine's counters, or as what an observer makes of single customers.
 import { InputError } from '../../errors.ts';
-import type { Metric } from '../metric.ts';
+import { type Metric, QUANTITIES } from '../metric.ts';
 import * as code from './codes.ts';
-import { mostServers, type Network } from './network.ts';
+import { mostServers, type Network, serversOf } from './network.ts';
+import { CLOCK, type Ratio, type Scope, type Term, terms } from './terms.ts';
 import { trafficOf } from './traffic.ts';
-
-export interface Term {
-  counter: number;
-  /** The index of the step, class or node that keeps the counter; or the address of a cell. */
-  index: number;
-  coefficient: number;
-}
-
-export interface Ratio {
-  total: Term[];
-  count: Term[];
-}
-
-/** Whose figures a metric gives: one station's visits or whole journeys, of one class or of all. */
-export interface Scope {
-  station?: number;
-  classIndex?: number;
-}
-
-export const CLOCK: Term[] = [{ counter: code.CLOCK, index: 0, coefficient: 1 }];
 
 /** By quantity, the counters of a visit and of a journey. */
 export const TIMES: Record<string, [visit: number, journey: number]> = {
@@ -34,10 +15,6 @@ export const TIMES: Record<string, [visit: number, journey: number]> = {
   waitSquared: [code.WAITED, code.CYCLE_WAIT],
   responseTime: [code.STAYED, code.RESPONSE_TIME],
 };
-
-export function terms(counter: number, indices: number[], coefficient = 1): Term[] {
-  return indices.map((index) => ({ counter, index, coefficient }));
-}
 
 function refuse({ name }: Metric, cause: string): never {
   throw new InputError(`The metric "${name}" ${cause}`, ['metrics']);
@@ -64,11 +41,23 @@ export function statisticOf({ quantity, within, stretch }: Metric): number | und
   return quantity === 'lossRate' ? code.LOSS : code.MEAN;
 }
 
-/** With infinite servers, the count is time alone, so the ratio is the mean number busy. */
-export function utilisationOf({ nodes }: Network, node: number): Ratio {
-  const { spec } = nodes[node];
+/** Whether it needs instruments that only the event kernel has: a feature's own, or those that judge each day. */
+export const isAdded = ({ quantity, daily }: Metric): boolean => !!daily || !!QUANTITIES.get(quantity)?.ratio;
+
+/** Whether `ratioOf` gives it. */
+export const isCounted = (metric: Metric): boolean => statisticOf(metric) === undefined && !isAdded(metric);
+
+/**
+ * With infinite servers, the count is time alone, so the ratio is the mean number busy. Where pools serve, it is that of
+ * those pools together, wherever they work.
+ */
+export function utilisationOf(network: Network, node: number): Ratio {
+  const { spec } = network.nodes[node];
+  const pools = serversOf(network, spec).map((pool) => utilisationOf(network, pool));
+  if (pools.length > 0)
+    return { total: pools.flatMap(({ total }) => total), count: pools.flatMap(({ count }) => count) };
   const count = [
-    ...terms(code.CLOCK, [0], mostServers(spec) * (spec.copies ?? 1) || 1),
+    ...terms(code.CLOCK, [0], spec.servers === 'infinite' ? 1 : mostServers(spec) * (spec.copies ?? 1)),
     ...terms(code.DOWN, [node], -1),
   ];
   return { total: terms(code.BUSY, [node]), count };

@@ -3,24 +3,14 @@ import { meanOf } from '../../random/distribution.ts';
 import { firstBinFor, type Histogram, mergeHistograms, takeCells } from '../../stats/histogram.ts';
 import type { Handle } from '../../wasm/instance.ts';
 import type { RunOutput, Tally } from '../job.ts';
-import type { Metric } from '../metric.ts';
+import { type Metric, QUANTITIES } from '../metric.ts';
 import type { Usage } from '../simulation.ts';
 import * as code from './codes.ts';
 import type { Engine } from './engine.ts';
-import {
-  CLOCK,
-  type Ratio,
-  ratioOf,
-  scopeOf,
-  statisticOf,
-  type Term,
-  TIMES,
-  terms,
-  utilisationOf,
-} from './measures.ts';
-
-/** A total and a count. */
-const CELL_BYTES = 16;
+import { ratioOf, scopeOf, statisticOf, TIMES, utilisationOf } from './measures.ts';
+import { reportedNodes } from './network.ts';
+import { CLOCK, cellAt, type Ratio, type Term, terms } from './terms.ts';
+import { dayOf } from './timetable.ts';
 
 /** `next` links measures into the list that `runTours` writes out. */
 export function addMeasure({ wasm, builder }: Engine, sum: Term[], next: Handle = 0): Handle {
@@ -40,6 +30,7 @@ export class Instruments {
   readonly firstBin: number;
   private readonly engine: Engine;
   private readonly cells = new Map<string, Handle>();
+  private days: Handle = 0;
 
   constructor(engine: Engine) {
     const means = engine.network.steps.map(({ service }) => meanOf(service) || Infinity);
@@ -48,12 +39,31 @@ export class Instruments {
     this.firstBin = firstBinFor(shortest < Infinity ? shortest : 1);
   }
 
-  ratioOf(metric: Metric, byArea = false): Ratio {
+  /** `isLive`: a time average is to be read at any moment, and not only as a slot ends. */
+  ratioOf(metric: Metric, byArea = false, isLive = false): Ratio {
     const { quantity, subject, station, stretch } = metric;
+    if (metric.daily) return this.missesOf(metric.daily, stretch);
     const statistic = statisticOf(metric);
     if (statistic !== undefined) return cellAt(this.observe(statistic, metric), stretch);
-    const ratio = (): Ratio => ratioOf(this.engine.network, metric, byArea);
+    const { ratio: own, kind } = QUANTITIES.get(quantity) ?? {};
+    const { builder, network } = this.engine;
+    const ratio = (): Ratio => own?.(builder, scopeOf(network, metric)) ?? ratioOf(network, metric, byArea);
+    // Such a time belongs to a whole day, and to none of its slots.
+    if (own && kind === 'time') return stretch === undefined ? ratio() : { total: [], count: [] };
+    if (isLive) return ratio();
     return Object.hasOwn(TIMES, quantity) ? ratio() : this.overTime([quantity, subject, station], ratio, stretch);
+  }
+
+  /** The share of days on which a metric is beyond a limit. */
+  private missesOf({ metric, limit, side }: NonNullable<Metric['daily']>, stretch?: number): Ratio {
+    const { engine } = this;
+    const { wasm, timing, spec } = engine;
+    const { horizon = Infinity } = timing;
+    const day = dayOf(spec, timing);
+    this.days ||= wasm.addDays(day, horizon);
+    const { total, count } = this.ratioOf({ ...metric, stretch }, false, stretch === undefined && day < horizon);
+    const measures = [addMeasure(engine, total), addMeasure(engine, count)] as const;
+    return cellAt(wasm.addMisses(this.days, ...measures, limit, side === 'above' ? 1 : -1));
   }
 
   /** A time average is taken stretch by stretch, and under a horizon only until then. */
@@ -112,11 +122,6 @@ export class Instruments {
     this.cells.set(text, cells);
     return cells;
   }
-}
-
-function cellAt(cells: Handle, stretch = 0): Ratio {
-  const at = cells + stretch * CELL_BYTES;
-  return { total: terms(code.CELL, [at]), count: terms(code.CELL, [at + 8]) };
 }
 
 /** Histograms are scratch space, so what a saved replication had binned is carried beside its picture. */
@@ -199,7 +204,7 @@ export class Meter {
     const instruments = new Instruments(engine);
     const measure = (sum: Term[]): Handle => addMeasure(engine, sum);
     const ratios = metrics.map((metric) => instruments.ratioOf(metric));
-    const nodes = network.nodes.filter(({ kind }) => kind === 'station' || kind === 'resource');
+    const nodes = reportedNodes(network);
     const uses = nodes.map((_, node) => instruments.overTime(node, () => utilisationOf(network, node)));
     const bySteps = (counter: number): Handle[] => nodes.map(({ steps }) => measure(terms(counter, steps)));
     this.engine = engine;
@@ -213,6 +218,7 @@ export class Meter {
       visits: bySteps(code.VISITS),
       waited: bySteps(code.WAITED),
       stayed: bySteps(code.STAYED),
+      heldOver: nodes.map((_, node) => measure(terms(code.HELD_OVER, [node]))),
     };
   }
 
@@ -234,6 +240,7 @@ export class Meter {
       visits: read('visits'),
       waited: read('waited'),
       stayed: read('stayed'),
+      heldOver: read('heldOver'),
     };
   }
 }

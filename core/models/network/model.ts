@@ -8,12 +8,12 @@ import { runSimulation } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { Deadlock } from './engine.ts';
 import { EpisodeKernel, EventKernel } from './event-kernel.ts';
-import { MOST_IN_SYSTEM } from './features/pool.ts';
+import { MOST_IN_SYSTEM } from './features/no-queue.ts';
 import { preserves } from './features/table.ts';
 import type { Kernel } from './kernel.ts';
 import { LineKernel } from './line-kernel.ts';
-import { ratioOf, scopeOf, statisticOf } from './measures.ts';
-import { type Network, networkOf } from './network.ts';
+import { isCounted, ratioOf, scopeOf } from './measures.ts';
+import { type Network, networkOf, reportedNodes } from './network.ts';
 import { RecursionKernel, suitsRecursion } from './recursion-kernel.ts';
 import { SplittingKernel } from './splitting.ts';
 import { isProvenStable, losesCustomers, needsCapacityMeasured, saturationOf } from './stability.ts';
@@ -22,7 +22,7 @@ import { TourKernel } from './tours/kernel.ts';
 import { trafficOf, visitsOf } from './traffic.ts';
 
 /** In the order of their codes. */
-const OUTCOMES = ['served', 'dropped', 'abandoned', 'pushed-out'] as const;
+const OUTCOMES = ['served', 'dropped', 'abandoned', 'pushed-out', 'baulked'] as const;
 
 /** Drops the last digits' noise, so that a load of 0.9 on a rate of 1 shows as 0.9. */
 function tidy(value: number): number {
@@ -55,7 +55,7 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
   const zeros = new Map<string, boolean>();
   for (const metric of metrics) {
     if (zeros.has(metric.name)) continue;
-    if (statisticOf(metric) === undefined) ratioOf(network, metric);
+    if (isCounted(metric)) ratioOf(network, metric);
     zeros.set(metric.name, isCertainZero(network, metric));
   }
   let events: EventKernel | undefined;
@@ -63,8 +63,8 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
   let splitter: { key: string; kernel: SplittingKernel } | undefined;
   const tourKernels = new Map<boolean, TourKernel>();
 
-  function kernelFor({ point, saturated, inPeriods }: RunJob): Kernel {
-    if (recursive && point.setting.arrivalRate !== undefined && !saturated && !inPeriods) {
+  function kernelFor({ point, saturated, inPeriods, startBacklog }: RunJob): Kernel {
+    if (recursive && point.setting.arrivalRate !== undefined && !saturated && !inPeriods && !startBacklog) {
       recursion ??= new (network.steps.length > 1 ? LineKernel : RecursionKernel)(spec, metrics);
       return recursion;
     }
@@ -109,9 +109,7 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
   return {
     continuable: true,
     terminating: false,
-    stations: network.nodes.flatMap(({ kind, spec: { name } }) =>
-      kind === 'station' || kind === 'resource' ? name : [],
-    ),
+    stations: reportedNodes(network).map((node) => node.spec.name),
     saturation: hasHorizon ? Infinity : saturationOf(spec),
     capacityUnknown: !hasHorizon && needsCapacityMeasured(spec),
     period: timing.horizon ?? spec.period,

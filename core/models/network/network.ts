@@ -5,7 +5,8 @@ import { type Distribution, meanOf } from '../../random/distribution.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { own } from '../../schema/parts.ts';
 import { quote } from '../../schema/words.ts';
-import type { ClassSpec, NetworkSpec, RouteStep, Routing, StationSpec } from '../spec.ts';
+import { sum } from '../../stats/moments.ts';
+import type { ClassSpec, NetworkSpec, PoolSpec, RouteStep, Routing, StationSpec } from '../spec.ts';
 
 export const EXIT = -1;
 
@@ -88,6 +89,22 @@ export function mostServers({ servers }: StationSpec): number {
   return Object.values(servers).reduce((most, count) => Math.max(most, count), 0);
 }
 
+/** The stations and then the pools, which are the first nodes. */
+export const reportedNodes = ({ nodes }: Network): Node[] =>
+  nodes.filter(({ kind }) => kind === 'station' || kind === 'resource');
+
+/** Each of the model's resources, however it was written. */
+export function poolsOf({ resources = {} }: Pick<NetworkSpec, 'resources'>): (PoolSpec & { name: string })[] {
+  return Object.entries(resources).map(([name, given]) => ({
+    name,
+    ...(typeof given === 'object' && 'units' in given ? (given as PoolSpec) : { units: given }),
+  }));
+}
+
+/** The nodes of the pools that serve at this station. */
+export const serversOf = ({ nodes }: Network, { servedBy = [] }: StationSpec): number[] =>
+  servedBy.map(({ pool }) => nodes.findIndex(({ spec }) => spec.name === pool));
+
 /** Every step that can follow these, and these. */
 export function reachedFrom(steps: Step[], first: Iterable<number>, ways = waysOut): Set<number> {
   const reached = new Set(first);
@@ -130,8 +147,8 @@ class Explorer {
     }));
     this.stationIndex = new Map(spec.stations.map(({ name }, index) => [name, index]));
     this.nodes = spec.stations.map((station) => ({ kind: 'station', spec: station, steps: [] }));
-    for (const [name, servers] of Object.entries(spec.resources ?? {})) {
-      this.nodes.push({ kind: 'resource', spec: { name, servers, discipline: 'fifo' }, steps: [] });
+    for (const { name, units, shrinkage } of poolsOf(spec)) {
+      this.nodes.push({ kind: 'resource', spec: { name, servers: units, shrinkage, discipline: 'fifo' }, steps: [] });
     }
   }
 
@@ -222,8 +239,9 @@ class Explorer {
   }
 
   private serviceAt(customerClass: ClassSpec, station: number): Distribution {
-    const { name, service } = this.spec.stations[station];
-    const found = own(customerClass.service, name) ?? service;
+    const { name, service, servedBy } = this.spec.stations[station];
+    const ofPools = servedBy?.every((skill) => skill.service) ? servedBy[0].service : undefined;
+    const found = ofPools ?? own(customerClass.service, name) ?? service;
     if (found) return found;
     const whose = customerClass.name ? ` for class "${customerClass.name}"` : '';
     throw new InputError(
@@ -326,7 +344,9 @@ class Explorer {
     const spec = this.spec.stations[station];
     const { spec: customerClass, route } = this.classes[classIndex];
     const service = (onRoute ? route?.[position].service : undefined) ?? this.serviceAt(customerClass, station);
-    return ((mostServers(spec) || Infinity) * (spec.copies ?? 1)) / meanOf(service);
+    const pools = this.nodes.filter((node) => spec.servedBy?.some(({ pool }) => pool === node.spec.name));
+    const servers = spec.servedBy ? sum(pools.map((node) => mostServers(node.spec))) : mostServers(spec);
+    return ((servers || Infinity) * (spec.copies ?? 1)) / meanOf(service);
   }
 
   /** Where one who leaves this step in this class goes. */

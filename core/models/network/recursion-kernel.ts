@@ -7,13 +7,13 @@ import type { Metric } from '../metric.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { Engine } from './engine.ts';
-import { streamsOf } from './features/rates.ts';
 import { preserves } from './features/table.ts';
 import { type Kernel, takeDrifts } from './kernel.ts';
-import { statisticOf } from './measures.ts';
+import { isAdded, statisticOf } from './measures.ts';
 import { Histograms, Instruments } from './meter.ts';
 import { mostServers, networkOf } from './network.ts';
 import { startArrivals } from './start.ts';
+import { streamsOf } from './streams.ts';
 
 /** A customer costs time in proportion to the servers; past this many the event engine is faster. */
 const MOST_SERVERS = 64;
@@ -27,6 +27,7 @@ export function suitsRecursion(spec: NetworkSpec, metrics: readonly Metric[]): b
   const { steps, nodes } = networkOf(spec);
   const streams = streamsOf(spec);
   if (!preserves(spec, 'recursion') || streams.length !== 1 || streams[0].arrivals.batch) return false;
+  if (metrics.some(isAdded)) return false;
   if (metrics.some(({ stretch }) => stretch !== undefined) || (spec.classes?.length ?? 1) > 1) return false;
   const isLine = nodes.every((node) => node.steps.length === 1 && mostServers(node.spec) <= MOST_SERVERS);
   if (!isLine || steps.some(({ branches }) => branches.length > 1)) return false;
@@ -122,6 +123,10 @@ export class RecursionKernel implements Kernel {
   backlog(): number {
     const wait = this.engine.floats[this.sums / 8 + WORKLOADS];
     return wait && Math.round((wait * this.servers) / this.service.mean);
+  }
+
+  queues(): number[] {
+    return [this.backlog()];
   }
 
   usage(): Usage {

@@ -8,11 +8,12 @@ import type { Metric } from '../metric.ts';
 import type { ModelSpec, NetworkSpec } from '../spec.ts';
 import { Engine } from './engine.ts';
 import { usesOf } from './features/table.ts';
-import { type Scope, scopeOf, type Term } from './measures.ts';
+import { isAdded, scopeOf } from './measures.ts';
 import { addMeasure, Instruments } from './meter.ts';
 import { mostServers, networkOf, reachedFrom } from './network.ts';
 import { losesCustomers } from './stability.ts';
 import { startReplication } from './start.ts';
+import type { Scope, Term } from './terms.ts';
 import { isClosed, visitsOf } from './traffic.ts';
 
 const LEVELS = 1024;
@@ -70,7 +71,7 @@ export function splittingObstacle(spec: ModelSpec, metric: Metric): string | und
   if (networkOf(spec).steps.some(({ service }) => hasLongTail(service))) {
     return 'a service time has so long a tail that a single one could cause the event';
   }
-  if (metric.quantity === 'responseTime') return 'it does not cover responseTime';
+  if (metric.quantity === 'responseTime' || isAdded(metric)) return `it does not cover ${metric.quantity}`;
   return undefined;
 }
 

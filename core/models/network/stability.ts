@@ -1,13 +1,20 @@
 // What theory says about where a network's queues grow without bound.
 import type { NetworkSpec, StationSpec } from '../spec.ts';
 import { hasStateRouting } from './features/balance.ts';
+import { allBaulk } from './features/baulk.ts';
+import { overtimeShare } from './features/shifts.ts';
 import { preserves } from './features/table.ts';
-import { EXIT, type Network, type Node, networkOf, reachedFrom, type Step } from './network.ts';
+import { EXIT, type Network, type Node, networkOf, reachedFrom, type Step, serversOf } from './network.ts';
 import { trafficOf } from './traffic.ts';
 
 /** However many come, its own queue stays within bounds. */
 export function isBounded(station: StationSpec): boolean {
-  return station.servers === 'infinite' || station.capacity !== undefined || station.patience !== undefined;
+  return (
+    station.servers === 'infinite' ||
+    station.capacity !== undefined ||
+    station.patience !== undefined ||
+    allBaulk(station)
+  );
 }
 
 /** Steps at which customers can be turned away or give up. */
@@ -34,9 +41,9 @@ function isRetried({ steps, nodes }: Network, step: number): boolean {
   return steps[step].overflow?.every(({ to }) => leadsBack(to)) ?? false;
 }
 
-/** The nominal load that fills the first station whose flow no loss can thin. */
-export function saturationOf(spec: NetworkSpec): number {
-  if (hasStateRouting(spec)) return Infinity;
+/** The station or pool that is first to fill, of those whose flow no loss can thin, and the most nominal load that it can bear. */
+export function firstToFill(spec: NetworkSpec): { node: Node; load: number } | undefined {
+  if (hasStateRouting(spec)) return undefined;
   const network = networkOf(spec);
   const { demands, demand } = trafficOf(spec);
   const thinned = reachedFrom(
@@ -45,9 +52,26 @@ export function saturationOf(spec: NetworkSpec): number {
   );
   const isSpared = ({ kind, steps }: Node): boolean =>
     kind === 'resource' ? thinned.size > 0 : steps.some((step) => thinned.has(step));
-  const heaviest = Math.max(0, ...demands.filter((_, node) => !isSpared(network.nodes[node])));
-  return heaviest > 0 ? demand / heaviest : Infinity;
+  // Pools that share work can pass each other's overtime on.
+  const shared = Math.max(
+    0,
+    ...network.nodes
+      .flatMap((node) => serversOf(network, node.spec))
+      .map((pool) => overtimeShare(spec, network.nodes[pool].spec)),
+  );
+  const limits = network.nodes.map((node, at) => {
+    if (demands[at] === 0 || isSpared(node)) return { node, load: Infinity };
+    const overtime = Math.max(overtimeShare(spec, node.spec), node.kind === 'resource' ? shared : 0);
+    return { node, load: (demand / demands[at]) * (1 + overtime) };
+  });
+  const least = Math.min(...limits.map(({ load }) => load));
+  const filling = limits.filter(({ load }) => load < least * (1 + 1e-9));
+  return filling.length > 0
+    ? { node: (filling.find(({ node }) => !isBounded(node.spec)) ?? filling[0]).node, load: least }
+    : undefined;
 }
+
+export const saturationOf = (spec: NetworkSpec): number => firstToFill(spec)?.load ?? Infinity;
 
 /** The traffic equations do not give its capacity, but a run that keeps it full can. */
 export function needsCapacityMeasured(spec: NetworkSpec): boolean {
@@ -68,11 +92,13 @@ export function isProvenStable(spec: NetworkSpec, load: number): boolean {
   if (preserves(spec, 'whereabouts') && stations.every(({ capacity }) => capacity !== undefined)) return true;
   if (!preserves(spec, 'stability')) return false;
   if (stations.every(isBounded)) return true;
-  const stationOf = (step: Step): number =>
-    step.kind === 'travel' ? stationOf(steps[step.branches[0].to]) : step.station;
-  const oneStepEach = nodes.every(({ kind, steps: own }) => kind === 'travel' || own.length <= 1);
-  const forward = steps.every((step) =>
-    step.branches.every(({ to }) => to === EXIT || stationOf(steps[to]) >= stationOf(step)),
+  const stationsAfter = ({ branches }: Step): number[] =>
+    branches.flatMap(({ to }) =>
+      to === EXIT ? [] : steps[to].kind === 'visit' ? steps[to].station : stationsAfter(steps[to]),
+    );
+  const oneStepEach = nodes.every(({ kind, steps: own }) => kind !== 'station' || own.length <= 1);
+  const forward = steps.every(
+    (step) => step.kind !== 'visit' || stationsAfter(step).every((next) => next >= step.station),
   );
   return load < 1 && (oneStepEach || forward);
 }
@@ -80,7 +106,7 @@ export function isProvenStable(spec: NetworkSpec, load: number): boolean {
 /** Steps at which a backlog can grow without bound. Others' troubles can fill even a station that is itself bounded. */
 export function unboundedSteps(spec: NetworkSpec): number[] {
   const { nodes } = networkOf(spec);
-  const holdsOthers = !preserves(spec, 'progress') || !preserves(spec, 'whereabouts');
+  const holdsOthers = !preserves(spec, 'progress') || spec.stations.some(({ whenLost }) => whenLost);
   return nodes.flatMap(({ spec: station, steps }) => {
     const isFilled =
       station.servers === 'infinite' ? holdsOthers : !station.patience && !preserves(spec, 'whereabouts', station);

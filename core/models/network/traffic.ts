@@ -5,11 +5,13 @@ import { own } from '../../schema/parts.ts';
 import { sum } from '../../stats/moments.ts';
 import type { Setting } from '../job.ts';
 import type { NetworkSpec, StationSpec } from '../spec.ts';
-import { hasOwnRates, streamsOf } from './features/rates.ts';
+import { meanFactor } from './features/profile.ts';
+import { absentShare } from './features/shifts.ts';
 import { stockOf } from './features/stock.ts';
 import { usesOf } from './features/table.ts';
 import { type FlowEquations, flowEquations, linksOf } from './flow-equations.ts';
-import { EXIT, mostServers, type Network, networkOf } from './network.ts';
+import { EXIT, mostServers, type Network, networkOf, serversOf } from './network.ts';
+import { hasOwnRates, isBacklogOnly, stockTotal, streamsOf } from './streams.ts';
 import { meanLevel } from './timetable.ts';
 
 /** Where the routing follows the state, or the lost go on elsewhere, these are only nominal. */
@@ -45,9 +47,10 @@ export function trafficOf(spec: NetworkSpec, horizon?: number): Traffic {
 /** Its classes' own populations are all the customers that it has. */
 export const isClosed = (spec: NetworkSpec): boolean => streamsOf(spec).length === 0;
 
-/** Share of a server's time on shift that is not lost to outages by the clock, which never overlap. */
+/** Share of a server's time on shift that is lost neither to absence nor to outages by the clock, which never overlap. */
 export function availabilityOf(spec: NetworkSpec, station: StationSpec): number {
-  return 1 - sum(usesOf(spec, station).map(({ feature }) => feature.downtime?.(station) ?? 0));
+  const down = sum(usesOf(spec, station).map(({ feature }) => feature.downtime?.(station) ?? 0));
+  return (1 - down) * (1 - absentShare(station));
 }
 
 /** In all of its copies, averaged over its timetable. */
@@ -64,6 +67,10 @@ function solveTraffic(network: Network, horizon: number | undefined): Traffic {
     const rate = meanLevel(stream.rate, spec.period, horizon);
     for (const { classIndex, share } of stream.classes) sizes[classIndex] += share * rate;
   }
+  // With nobody to come, the stock stands for the arrivals of one horizon.
+  if (isBacklogOnly(spec))
+    for (const [at, { spec: own }] of classes.entries())
+      sizes[at] = stockTotal({ ...spec, classes: [own] }) / (horizon ?? 1);
   const total = sum(sizes);
   if (total === 0) {
     throw closed
@@ -81,12 +88,10 @@ function solveTraffic(network: Network, horizon: number | undefined): Traffic {
     const station = nodes[step.station].spec;
     return usesOf(spec, station).reduce(
       (time, { feature }) => feature.serverTime?.(time, step, station) ?? time,
-      meanOf(step.service),
+      meanOf(step.service) * meanFactor(step.service, spec, step.classIndex, horizon),
     );
   });
   const work = nodes.map((node) => sum(node.steps.map((step) => visits[step] * serverTimes[step])));
-  for (const feature of new Set(usesOf(spec).map((use) => use.feature)))
-    feature.addWork?.(network, visits, serverTimes, work);
   const speeds = nodes.map(({ spec: station }, index) => {
     const availability = availabilityOf(spec, station);
     // One that opens only after the horizon has no load within it to speak of.
@@ -94,7 +99,11 @@ function solveTraffic(network: Network, horizon: number | undefined): Traffic {
     const cause = `Station "${station.name}" would be down all the time. Shorten the duration, or lengthen every.`;
     throw new InputError(cause, ['model', 'stations', index, 'maintenance']);
   });
-  const demands = work.map((own, node) => own / speeds[node]);
+  for (const [node, { spec: station }] of nodes.entries())
+    if (station.servedBy) speeds[node] = sum(serversOf(network, station).map((pool) => speeds[pool]));
+  for (const feature of new Set(usesOf(spec).map((use) => use.feature)))
+    feature.addWork?.(network, visits, serverTimes, work, speeds);
+  const demands = work.map((own, node) => own / speeds[node] || 0);
   const demand = Math.max(...demands);
   return {
     shares,

@@ -1,7 +1,7 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import { curveBasis, line } from 'd3-shape';
 import type { PointResult } from '../../methods/answer.ts';
-import { networkOf } from '../../models/network/network.ts';
+import { networkOf, poolsOf } from '../../models/network/network.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
 import { meanOf } from '../../random/distribution.ts';
 import { FAINT_INK, haloed, image, linesOf, shortened, textWidth } from '../chart/ink.ts';
@@ -194,7 +194,7 @@ function mapMarkup(boxes: Box[], isLine: boolean): Content {
 
 /** What belongs to no one station. */
 function captionOf(spec: NetworkSpec, { stations = [] }: DiagramOptions, hiddenArrows: number): string {
-  const resources = Object.entries(spec.resources ?? {}).map(([name, units]) => {
+  const resources = poolsOf(spec).map(({ name, units }) => {
     const used = stations.find((station) => station.name === name);
     return `${name} (${typeof units === 'number' ? units : rangeText(units)}${used ? `, ${busyText(used.utilisation)}` : ''})`;
   });

@@ -1,9 +1,12 @@
+import { absentShare } from '../../models/network/features/shifts.ts';
 import type { StationSpec } from '../../models/spec.ts';
 import { counted, significant } from '../numbers.ts';
 import { rangeText } from '../words.ts';
 
 /** `8 × 2 servers`, or `4 to 21 servers` on a timetable. */
-export function serversText({ servers, copies }: StationSpec): string {
+export function serversText({ servers, copies, servedBy, admits }: StationSpec): string {
+  if (servedBy) return `served by ${names(servedBy.map(({ pool }) => pool))}`;
+  if (admits) return 'unlimited servers at times';
   if (servers === 'infinite') return 'no queue';
   const count = typeof servers === 'number' ? significant(servers, 6) : rangeText(servers);
   return `${copies && copies > 1 ? `${copies} × ` : ''}${counted(count, 'server')}`;
@@ -41,6 +44,8 @@ const NOTES: {
   capacity: (most, { whenFull }) =>
     `room for ${most}${whenFull === 'block' ? ', blocks' : whenFull === 'push-out' ? ', pushes out' : ''}`,
   patience: () => 'some give up',
+  baulk: () => 'some baulk',
+  shrinkage: (_, station) => `${significant(100 * absentShare(station))}% absent`,
   batch: ({ size, min }) => `batches of ${min < size ? `${min} to ` : ''}${size}`,
   uses: (resources) => `uses ${names(resources)}`,
   seize: (resources) => `takes ${names(resources)}`,

@@ -1,4 +1,5 @@
 import type { Estimate, Period, PointResult } from '../../methods/answer.ts';
+import { poolsOf } from '../../models/network/network.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
 import { own } from '../../schema/parts.ts';
 import { entriesOf, type Timetable } from '../../schema/timetable.ts';
@@ -99,10 +100,10 @@ function demandChart(view: View, model: NetworkSpec, clock: Clock): Chart | unde
 
 function staffChart(model: NetworkSpec, clock: Clock): Chart | undefined {
   const all = [
-    ...model.stations.flatMap(({ name, servers }): [string, Level][] =>
-      servers === 'infinite' ? [] : [[name, servers]],
+    ...model.stations.flatMap(({ name, servers, servedBy }): [string, Level][] =>
+      servers === 'infinite' || servedBy ? [] : [[name, servers]],
     ),
-    ...Object.entries(model.resources ?? {}),
+    ...poolsOf(model).map(({ name, units }): [string, Level] => [name, units]),
   ];
   const changing = all.filter(([, level]) => typeof level === 'object');
   const shown = changing.length > 0 || all.length > MOST_SERIES ? changing.slice(0, MOST_SERIES) : all;

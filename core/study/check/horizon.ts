@@ -1,8 +1,28 @@
+import { InputError } from '../../errors.ts';
+import { parseMetric, QUANTITIES } from '../../models/metric.ts';
+import { shifts } from '../../models/network/features/shifts.ts';
+import { usesOf } from '../../models/network/features/table.ts';
 import { isMap } from '../../schema/parts.ts';
 import { clockText, entriesOf } from '../../schema/timetable.ts';
 import { DAY, lengthOf, timeText } from '../../schema/units.ts';
 import type { Study } from '../study.ts';
 import type { Notice } from './idle-keys.ts';
+
+/** Refuses a key or a metric that needs a horizon, a period or a unit of time that the study lacks. */
+export function checkClock(study: Study): void {
+  for (const { model } of [study, ...(study.scenarios ?? [])]) {
+    if (model.type !== 'network') continue;
+    for (const feature of new Set([shifts, ...usesOf(model).map((use) => use.feature)]))
+      feature.checkTiming?.(model, study);
+    for (const name of study.metrics) {
+      const { quantity, daily } = parseMetric(name, study);
+      const lack = QUANTITIES.get(daily?.metric.quantity ?? quantity)?.lacks?.(model, study);
+      if (lack) throw new InputError(lack, ['metrics']);
+      if (daily && (study.horizon ?? model.period) === undefined)
+        throw new InputError(`${name} needs days. Add model.period, such as 24 h, or a horizon.`, ['metrics']);
+    }
+  }
+}
 
 /** A horizon starts at midnight, which is easily taken for the hour at which the doors open. */
 export function horizonNotices({ model, horizon, timeUnit }: Study): Notice[] {

@@ -2,7 +2,8 @@
 import type { StudyPath } from '../../errors.ts';
 import { blocks } from '../../models/network/features/capacity.ts';
 import { rulesOf } from '../../models/network/features/discipline.ts';
-import { EXIT, networkOf, routeOf, type Step } from '../../models/network/network.ts';
+import { poolsNeededAt } from '../../models/network/features/resources.ts';
+import { EXIT, networkOf, poolsOf, routeOf, type Step } from '../../models/network/network.ts';
 import type { ModelSpec, NetworkSpec, StationSpec } from '../../models/spec.ts';
 import { isMap } from '../../schema/parts.ts';
 import { quote } from '../../schema/words.ts';
@@ -45,9 +46,9 @@ const canonical = (model: ModelSpec): string =>
 function* inModelKeys(network: NetworkSpec): Generator<Notice> {
   const { stations, classes = [], resources = {}, routes = {} } = network;
   for (const name of Object.keys(resources)) {
-    if (stations.some(({ uses = [], seize = [] }) => [...uses, ...seize].includes(name))) continue;
+    if (stations.some((station) => poolsNeededAt(station).includes(name))) continue;
     yield {
-      message: `This has no effect: no station uses or seizes ${quote(name)}.`,
+      message: `This has no effect: no station uses or seizes ${quote(name)}, or is served by it.`,
       path: ['model', 'resources', name],
     };
   }
@@ -107,7 +108,7 @@ function* inStations(network: NetworkSpec): Generator<Notice> {
       return !route && !Object.hasOwn(own, name);
     });
 
-    if (servers === 'infinite' && discipline !== 'fifo' && discipline !== 'ps') {
+    if (servers === 'infinite' && !station.admits && discipline !== 'fifo' && discipline !== 'ps') {
       yield notice('has infinite servers, so nobody waits and its discipline has no effect.', 'discipline');
     } else if (
       !Array.isArray(discipline) &&
@@ -146,7 +147,7 @@ function* inClasses(network: NetworkSpec): Generator<Notice> {
   const { stations, classes = [] } = network;
   const { steps } = networkOf(network);
   const ranked = classes.findIndex(({ priority }) => priority !== classes[0].priority);
-  if (ranked >= 0 && !stations.some(usesPriority)) {
+  if (ranked >= 0 && !stations.some(usesPriority) && !poolsOf(network).some(({ order }) => order === 'priority')) {
     const message = 'Priorities have no effect until a station has discipline: priority or preemptive-priority.';
     yield { message, path: ['model', 'classes', ranked, 'priority'] };
   }

@@ -1,8 +1,8 @@
 import { InputError, type StudyPath } from '../../errors.ts';
 import { blocks } from '../../models/network/features/capacity.ts';
 import { usesOf } from '../../models/network/features/table.ts';
-import { type Node, networkOf } from '../../models/network/network.ts';
-import { isBounded, saturationOf } from '../../models/network/stability.ts';
+import { networkOf } from '../../models/network/network.ts';
+import { firstToFill } from '../../models/network/stability.ts';
 import { trafficOf } from '../../models/network/traffic.ts';
 import { createPadModel } from '../../models/pad/model.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
@@ -19,22 +19,19 @@ export function checkRoutes(spec: NetworkSpec): void {
   throw new InputError('Every service takes no time, so there is nothing to simulate.', ['model', 'stations']);
 }
 
-/** The station or resource whose queue is the first to grow without bound, and the arrival rate at which it does. */
-function firstToFill(spec: NetworkSpec): { node: Node; rate: number } | undefined {
-  const { demands, demand } = trafficOf(spec);
-  const rate = saturationOf(spec) / demand;
-  const filling = networkOf(spec).nodes.filter((_, at) => Math.abs(demands[at] * rate - 1) < 1e-9);
-  const node = filling.find((one) => !isBounded(one.spec)) ?? filling[0];
-  return node && { node, rate };
-}
-
 function checkOwnRate(spec: NetworkSpec): void {
-  const [{ ownRate = 0 }, first] = [trafficOf(spec), firstToFill(spec)];
-  if (!first || ownRate < first.rate * (1 - 1e-12)) return;
+  const [{ ownRate = 0, demand, demands }, first] = [trafficOf(spec), firstToFill(spec)];
+  if (!first || ownRate * demand < first.load * (1 - 1e-12)) return;
+  const load = ownRate * demands[networkOf(spec).nodes.indexOf(first.node)];
   const { kind, spec: station } = first.node;
   const place = kind === 'resource' ? ['resources', station.name] : ['stations', spec.stations.indexOf(station)];
-  const cause = `${quote(station.name)} is given ${figure(Math.round((1000 * ownRate) / first.rate) / 10)}% of the work that it can do${spec.period ? ' over a whole period' : ''}, so its queue grows without bound.`;
-  const mend = kind === 'resource' ? 'Add units' : 'Add servers, give it a capacity or patience';
+  const cause = `${quote(station.name)} is given ${figure(Math.round(1000 * load) / 10)}% of the work that it can do${spec.period ? ' over a whole period' : ''}, so ${station.whenLost ? 'the number who will try again' : 'its queue'} grows without bound.`;
+  const shed = station.whenLost
+    ? 'let some of them give up'
+    : blocks(station)
+      ? 'let it drop customers'
+      : 'give it a capacity or patience';
+  const mend = kind === 'resource' ? 'Add units' : `Add servers, ${shed}`;
   throw new InputError(`${cause} ${mend}, or lower the arrivalRate. To follow one day from empty, give a horizon.`, [
     'model',
     ...place,
@@ -70,7 +67,7 @@ export function checkLoad({ model, loads, arrivalRates, populations }: Study, pl
     if (blocks(station)) [queue, mend] = ['the queue that blocking holds back from', 'let that station drop customers'];
     if (station.whenLost) [queue, mend] = ['the number who will try again at', 'let some of them give up'];
     if (kind === 'resource') [queue, mend] = ['the queue for', 'add units of it'];
-    refuseFrom(loads ? first.rate * busiest : first.rate, `${queue} ${quote(station.name)}`, `, or ${mend}`);
+    refuseFrom(loads ? first.load : first.load / busiest, `${queue} ${quote(station.name)}`, `, or ${mend}`);
   } else if (model.type === 'pad') {
     const pad = createPadModel(model, []);
     const limit = loads ? pad.saturation : pad.complete({ load: pad.saturation }).arrivalRate;

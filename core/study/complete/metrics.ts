@@ -1,5 +1,16 @@
 import { InputError, type StudyPath } from '../../errors.ts';
-import { DELAYS, limitIn, type Metric, NETWORK_QUANTITIES, parseMetric, TYPED_WITHIN } from '../../models/metric.ts';
+import {
+  DELAYS,
+  dailyIn,
+  dimensionOf,
+  isShare,
+  limitIn,
+  type Metric,
+  NETWORK_QUANTITIES,
+  parseMetric,
+  QUANTITIES,
+  TYPED_WITHIN,
+} from '../../models/metric.ts';
 import { EXIT, networkOf } from '../../models/network/network.ts';
 import { isOwnModel, type ModelSpec, type NetworkSpec } from '../../models/spec.ts';
 import { inTimeUnit } from '../../schema/units.ts';
@@ -21,6 +32,19 @@ export function completeMetric(
     throw new InputError(message, path);
   };
   const usersOwn = isOwnModel(model);
+  const daily = model.type === 'network' && dailyIn(typed);
+  if (daily) {
+    const inner = completeMetric(daily.metric, model, closed, path, timeUnit);
+    const judged = parseMetric(inner, { model, timeUnit });
+    if (judged.quantile !== undefined || judged.daily)
+      refuse(`A day is judged by a mean or a share, such as daysBelow(wait.within(20 s), 80%), and not by ${inner}.`);
+    const bound = inTimeUnit(daily.limit, dimensionOf(judged), timeUnit, path);
+    if (bound < 0 || (isShare(judged) && bound > 1))
+      refuse(`${inner} is never ${bound < 0 ? 'negative' : 'above 1. For a percentage, add %'}.`);
+    return `days${daily.side === 'above' ? 'Above' : 'Below'}(${inner}, ${daily.limit})`;
+  }
+  if (model.type === 'network' && /^\s*days[\s_-]*(above|below)/i.test(typed))
+    refuse('Write a metric and its limit, as in daysAbove(lossRate, 5%). In a list with brackets, put it in quotes.');
   let text = typed.replace(/\s*@\s*/, '@').replace(/\s*\.\s*p(\d+(?:\.\d+)?)(?=@|$)/i, '.p$1');
   const limit = usersOwn ? undefined : limitIn(text);
   if (limit !== undefined) {
@@ -76,7 +100,16 @@ function subjectsOf({ quantity, subject, station }: Metric, network: NetworkSpec
   if (names.length === 2 && !(ofClass && atStation)) {
     refuse(`With two names, give a class and a station, as in ${quantity}@urgent@triage.`);
   }
-  if (resource !== undefined && quantity !== 'utilisation') {
+  const { of } = QUANTITIES.get(quantity) ?? {};
+  if (of === 'nothing' && names.length > 0)
+    refuse(`${quantity} belongs to the whole model. Ask for plain ${quantity}.`);
+  if (of === 'class' && (atStation ?? resource) !== undefined)
+    refuse(`${quantity} belongs to a class or to the whole model. Name no station.`);
+  if (of === 'place' && (ofClass || names.length === 0))
+    refuse(`Name a station or a pool, as in ${quantity}@${stations[0]}.`);
+  if (of === 'place' && network.stations.some(({ name, servers }) => name === atStation && servers === 'infinite'))
+    refuse(`${quote(names[0])} has infinite servers. For the mean number busy, ask for utilisation@${atStation}.`);
+  if (resource !== undefined && quantity !== 'utilisation' && of !== 'place') {
     refuse(`A resource has only a utilisation. Ask for utilisation@${resource}, or for ${quantity} at a station.`);
   }
   if (atStation !== undefined) {

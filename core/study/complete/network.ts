@@ -1,6 +1,7 @@
 // Fills in a network's defaults, and spells every name as it was declared. Each feature completes its own keys.
 import { InputError, type StudyPath } from '../../errors.ts';
 import type { Completion } from '../../models/network/features/feature.ts';
+import { UNLIMITED } from '../../models/network/features/shifts.ts';
 import { findUses, keyUsed, routesOf } from '../../models/network/features/table.ts';
 import { routeOf } from '../../models/network/network.ts';
 import { completeRouting, renamed } from '../../models/network/routing.ts';
@@ -12,8 +13,9 @@ import type { WrittenNetwork } from '../schema/model.ts';
 type WrittenClass = NonNullable<WrittenNetwork['classes']>[number];
 type Finder = ReturnType<typeof nameFinder>;
 
-/** `written` is left as it was, since scenarios share its parts. */
-export function completeNetwork(written: WrittenNetwork, path: StudyPath): NetworkSpec {
+/** `given` is left as it was, since scenarios share its parts. */
+export function completeNetwork(given: WrittenNetwork, path: StudyPath): NetworkSpec {
+  const written = withBookedRates(given);
   checkNames(written, path);
   const { type: _, stations, classes = [], routes, ...rest } = written;
   const findStation = nameFinder(
@@ -36,6 +38,17 @@ export function completeNetwork(written: WrittenNetwork, path: StudyPath): Netwo
   checkSize(spec, path);
   completeFeatures(spec, findStation, path);
   return spec;
+}
+
+/** Appointments with no arrivalRate are booked at all hours. */
+function withBookedRates(written: WrittenNetwork): WrittenNetwork {
+  const classes = written.classes?.map((one) => {
+    const interval = (one.share ?? one.arrivalRate ?? one.population) === undefined && one.arrivals?.appointments;
+    return interval ? { ...one, arrivalRate: 1 / interval } : one;
+  });
+  const hasRates = [written, ...(classes ?? [])].some(({ arrivalRate }) => arrivalRate !== undefined);
+  const interval = !hasRates && written.arrivals.appointments;
+  return { ...written, classes, ...(interval && { arrivalRate: 1 / interval }) };
 }
 
 function completeFeatures(spec: NetworkSpec, findStation: Finder, path: StudyPath): void {
@@ -107,6 +120,8 @@ function completeStation(written: WrittenNetwork['stations'][number], find: Find
   const { name, servers = 1, discipline = 'fifo', ...rest } = written;
   // A capacity of "infinite" is taken out by its feature.
   const station = { name, servers, discipline, ...rest } as StationSpec;
+  if (typeof servers === 'object' && Object.values(servers).includes(UNLIMITED))
+    Object.assign(station, { servers: 'infinite', admits: servers });
   // One that only sends customers on need not say that it takes no time.
   if (station.fork || station.join || Array.isArray(station.next))
     station.service ??= { dist: 'deterministic', value: 0 };

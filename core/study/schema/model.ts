@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { serversTimetable } from '../../models/network/features/shifts.ts';
 import { keysIn } from '../../models/network/features/table.ts';
 import { routingSchema } from '../../models/network/routing.ts';
 import { type RouteStep, RULES } from '../../models/spec.ts';
@@ -6,7 +7,6 @@ import { arrivalsSchema, distributionSchema, positiveTime } from '../../schema/d
 import { LIMITS } from '../../schema/limits.ts';
 import { count, positive, probability } from '../../schema/numbers.ts';
 import { byName, name } from '../../schema/parts.ts';
-import { timetableOf } from '../../schema/timetable.ts';
 
 const size = count.max(LIMITS.batchSize);
 
@@ -14,7 +14,7 @@ const rule = z.enum(RULES);
 
 export const stationKeys = {
   servers: z
-    .union([count.max(LIMITS.servers), z.literal('infinite'), timetableOf(z.int().min(0).max(LIMITS.servers))])
+    .union([count.max(LIMITS.servers), z.literal('infinite'), serversTimetable])
     .optional()
     .describe('A number, or a timetable of them. Default: 1.'),
   discipline: z

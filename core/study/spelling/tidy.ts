@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { InputError, type StudyPath } from '../../errors.ts';
-import { limitIn } from '../../models/metric.ts';
+import { dailyIn, limitIn } from '../../models/metric.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { isMap } from '../../schema/parts.ts';
 import { dataSourceSchema } from '../../schema/timetable.ts';
@@ -15,6 +15,7 @@ import { namesFile, tooManyEntries, type WrittenTimetable } from './timetable.ts
 type Entries = Record<string, unknown>;
 
 const MAPS = ['keys', 'tagged', 'names', 'timetable'];
+const EXPERIMENTS = ['vary', 'choose', 'explore'];
 const BOOLEANS = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }));
 
 /** What tidying one study has met so far. */
@@ -57,7 +58,7 @@ function tidyAs(value: unknown, forms: Form[], path: StudyPath, scope: Scope): u
     throw new InputError('No shell is used, so list the program and each argument: run: [python3, model.py].', path);
   }
   // Under next, text is one station, whose name may hold a comma.
-  if (list && typeof value === 'string' && /;|, /.test(value) && !path.slice(-2).includes('next')) {
+  if (list && typeof value === 'string' && /;|, /.test(value) && !path.slice(-2).includes('next') && !dailyIn(value)) {
     return tidyAs(value.split(/;|, /), [list], path, scope);
   }
   return tidyScalar(value, forms, path, scope);
@@ -70,8 +71,10 @@ function tidyScalar(value: unknown, forms: Form[], path: StudyPath, scope: Scope
   const text = String(value).trim();
   const word = matchWord(text, wordsOf(forms));
   if (word !== undefined) return word;
-  const withUnit = hasUnit(number?.dimension ? text : (limitIn(text) ?? ''));
+  const withUnit = hasUnit(number?.dimension ? text : (limitIn(text) ?? dailyIn(text)?.limit ?? ''));
   scope.usesUnits ||= withUnit;
+  // Whether these are relative to the model's own value depends on the parameter.
+  if (number?.dimension === 'any' && EXPERIMENTS.includes(path[0] as string) && /^[+-]|%$/.test(text)) return text;
   if (formOf(forms, 'text') && !(withUnit && number)) return text;
   if (formOf(forms, 'boolean') && BOOLEANS.has(text.toLowerCase())) return BOOLEANS.get(text.toLowerCase());
   if (number?.dimension && (withUnit || /^\d+:\d\d$/.test(text))) {

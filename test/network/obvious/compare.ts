@@ -95,7 +95,8 @@ const METRICS = {
   lossRate: ({ left }) => mean(left, ({ lost }) => Number(lost)),
   throughput: ({ left, time }) => [served(left).length, time],
   inSystem: ({ left, time }) => [sum(left.map(({ born, end }) => end - born)), time],
-  'utilisation@b': ({ network }) => share(network.stations.b),
+  'utilisation@b': ({ network: { stations, resources } }) =>
+    share(stations.b[0].spec.servedBy ? stations.b[0].skills.map(({ pool }) => resources[pool]) : stations.b),
 };
 
 function estimateOf(pairs) {

@@ -86,6 +86,14 @@ const fork =
     set(b, { next: 'c' });
     set(c, { join });
   };
+const skills =
+  (order) =>
+  ({ set, resource, b, c }) => {
+    resource('own', 1);
+    resource('flexible', { units: 2, order });
+    set(b, { servers: undefined, servedBy: ['own', 'flexible'] });
+    set(c, { servers: undefined, servedBy: 'flexible' });
+  };
 const named = (time) => ({ to: { x: time(0.2713), y: time(0.1931) }, from: { x: { y: time(0.3541) } } });
 
 /** With constant times, these leave nothing to chance but the arrivals. */
@@ -157,6 +165,25 @@ export const CERTAIN = {
     set(b, { seize: 'cards' });
     set(c, { release: 'cards' });
   },
+  'seize by priority'({ set, resource, b, c }) {
+    resource('beds', { units: 3, order: 'priority' });
+    set(b, { seize: 'beds' });
+    set(c, { release: 'beds' });
+  },
+  skills: skills(undefined),
+  'skills by priority': skills('priority'),
+  'skills by preference': skills(['c', 'b']),
+  'a second line'({ set, resource, b, time }) {
+    resource('front', 1);
+    resource('back', 2);
+    set(b, { servers: undefined, servedBy: ['front', { pool: 'back', after: 0.4721, service: time(1.2917) }] });
+  },
+  'baulking for certain': ({ set, b }) => set(b, { baulk: { 4: 1 } }),
+  'a mean by the hour'({ set, model, b }) {
+    model.period = PERIOD;
+    const time = typeof b.service === 'number' ? { dist: 'deterministic', value: b.service } : b.service;
+    set(b, { service: { ...time, profile: { 3.19: 1.4, 12.73: 0.6 } } });
+  },
   'copies in turn': copies('round-robin'),
   'the first free copy': copies('first-free'),
   'pick in turn': pick('round-robin'),
@@ -188,6 +215,17 @@ export const CHANCY = {
         { every: 30.9713, duration: time(2.6417) },
       ],
     }),
+  baulking: ({ set, b }) => set(b, { baulk: { 2: 0.3, 4: 0.7 } }),
+  shrinkage: ({ set, b }) => set(b, { servers: 3, shrinkage: { share: 0.3, every: 3.1307 } }),
+  'absent operators'({ set, resource, b }) {
+    resource('temps', { units: 3, shrinkage: { share: 0.3, every: 2.7109 } });
+    set(b, { uses: 'temps' });
+  },
+  busyness({ set, model }) {
+    model.period = PERIOD;
+    set(model, { busyness: { dist: 'uniform', min: 0.4, max: 1.5 } });
+  },
+  appointments: ({ set, y, time }) => set(y, { arrivals: { appointments: 1.5101, noShow: 0.2, lateness: time(2.3) } }),
   'even arrivals': ({ set, y }) => set(y, { arrivals: { dist: 'uniform', min: 0.9, max: 1.1 } }),
   'batch arrivals': ({ set, y }) => set(y, { arrivals: { batch: 2 } }),
   bursts: ({ set, y }) => set(y, { arrivals: { bursts: { share: 0.2, factor: 3, customers: 8 } } }),

@@ -1,7 +1,7 @@
 // A slow and obvious simulator of the whole model language, to check the engine against. After every event it looks
 // everywhere for something to do, and it keeps a record of every visit. It takes a model as written, in bare numbers.
 import { Station } from './station.ts';
-import { Clock, Dice, least, listOf, meanOf, remove, sum } from './world.ts';
+import { Clock, Dice, least, listOf, meanOf, remove, sum, valueAt } from './world.ts';
 
 export class Network {
   clock = new Clock();
@@ -12,13 +12,16 @@ export class Network {
   /** Numbers things in the order in which they happen. */
   count = 0;
   routes = new Map();
+  /** By station, those who are there or at its door. */
+  here = {};
+  busyness = 1;
   /** Where the calendars stand at the start, by station. */
   phases = {};
 
   /** With `arrivals`, a list of [time, class], those come in place of the model's own. */
   constructor(model, seed, arrivals) {
     this.model = model;
-    this.dice = new Dice(seed);
+    this.dice = new Dice(seed, () => this.clock.now % (model.period ?? Infinity));
     this.classes = model.classes ?? [{ name: '' }];
     this.stations = Object.fromEntries(
       model.stations.map((spec) => [
@@ -28,14 +31,15 @@ export class Network {
     );
     this.all = Object.values(this.stations).flat();
     this.resources = {};
-    for (const [name, units] of Object.entries(model.resources ?? {})) {
-      const resource = { used: 0, busyTime: 0, availableTime: 0 };
+    for (const [name, given] of Object.entries(model.resources ?? {})) {
+      const { units = given, order, shrinkage } = given;
+      const resource = { order, used: 0, busyTime: 0, availableTime: 0 };
       this.resources[name] = resource;
-      this.clock.follow(units, model.period, (count) => {
+      this.staff(units, shrinkage, (count) => {
         resource.units = count;
       });
     }
-    /** Those who wait to seize, and the stations that wait to use, the earliest first. */
+    /** Those who wait to seize, the earliest first. */
     this.claims = [];
     for (const each of this.classes) {
       for (let count = 0; count < (each.population ?? 0); count++) this.arrive(each);
@@ -54,6 +58,29 @@ export class Network {
   classNamed = (name) => this.classes.find((each) => each.name === name);
   specOf = (name) => this.stations[name][0].spec;
 
+  /** Tells `set` how many are on duty, now and at each change. */
+  staff(timetable, shrinkage, set) {
+    let [planned, away] = [0, []];
+    const tell = () => set(planned - away.slice(0, planned).filter(Boolean).length);
+    const draw = () => {
+      away = Array.from({ length: 20 }, () => this.dice.uniform() < shrinkage.share);
+      this.clock.after(shrinkage.every, draw);
+      tell();
+    };
+    this.clock.follow(timetable, this.model.period, (count) => {
+      planned = count;
+      tell();
+    });
+    if (shrinkage) draw();
+  }
+
+  book(timetable, { appointments, noShow = 0, lateness }, classOf) {
+    const isOpen = valueAt(timetable, this.dice.moment()) > 0;
+    if (isOpen && this.dice.uniform() >= noShow)
+      this.clock.after(this.dice.time(lateness), () => this.arrive(classOf()));
+    this.clock.after(appointments, () => this.book(timetable, { appointments, noShow, lateness }, classOf));
+  }
+
   replay(arrivals, at) {
     if (at === arrivals.length) return;
     this.clock.after(arrivals[at][0] - this.clock.now, () => {
@@ -63,7 +90,12 @@ export class Network {
   }
 
   openSources() {
-    const { arrivalRate, arrivals } = this.model;
+    const { arrivalRate, arrivals, busyness, period } = this.model;
+    const dawn = () => {
+      this.busyness = this.dice.time(busyness);
+      this.clock.after(period, dawn);
+    };
+    if (busyness) dawn();
     const shares = Object.fromEntries(
       this.classes.filter(({ share }) => share).map(({ name, share }) => [name, share]),
     );
@@ -75,6 +107,7 @@ export class Network {
 
   /** Gaps of mean 1 pass on a clock that runs at the rate. */
   source(timetable, shape = {}, classOf) {
+    if (shape.appointments) return this.book(timetable, shape, classOf);
     const { batch = 1, bursts } = shape;
     const pace = { factor: 1 };
     this.clock.follow(timetable, this.model.period, (rate) => {
@@ -87,7 +120,7 @@ export class Network {
       this.clock.after(
         this.dice.time({ dist: 'exponential', mean }),
         () => spell(!inBurst),
-        () => pace.rate,
+        () => pace.rate * this.busyness,
       );
     };
     if (bursts) spell(this.dice.uniform() < bursts.share);
@@ -102,7 +135,11 @@ export class Network {
         for (let count = 0; count < batch; count++) this.arrive(classOf());
         next(1);
       };
-      this.clock.after((part * batch * this.dice.time(gaps)) / meanOf(gaps), come, () => pace.rate * pace.factor);
+      this.clock.after(
+        (part * batch * this.dice.time(gaps)) / meanOf(gaps),
+        come,
+        () => pace.rate * pace.factor * this.busyness,
+      );
     };
     next(gaps.dist === 'exponential' ? 1 : this.dice.uniform());
   }
@@ -162,6 +199,7 @@ export class Network {
   arrive(of, step) {
     const { now } = this.clock;
     const customer = { class: of, born: now, due: now + (of.due ?? Infinity), wait: 0, holds: [], servers: {} };
+    if (step) this.here[step.station] = (this.here[step.station] ?? 0) + 1;
     if (step) this.enter({ customer, class: of, step, arrival: now, isStock: true }, this.copyFor(step));
     else
       this.send(
@@ -235,6 +273,7 @@ export class Network {
   close(visit, outcome) {
     const { customer, station } = visit;
     this.clock.cancel(visit.patience);
+    this.here[station.spec.name]--;
     if (outcome === 'served') station.leave(visit);
     if (outcome === 'served') for (const name of listOf(station.spec.release)) this.release(customer, name);
     customer.wait += visit.wait;
@@ -322,6 +361,11 @@ export class Network {
         wait: 0,
         isInside: from !== undefined,
       };
+      const others = this.here[spec.name] ?? 0;
+      this.here[spec.name] = others + 1;
+      const isStarting = customer.class.population !== undefined && spec === this.model.stations[0];
+      if (spec.baulk && !isStarting && this.dice.uniform() < valueAt({ 0: 0, ...spec.baulk }, others))
+        return this.lose(Object.assign(visit, { station: this.stations[spec.name][0] }), 'baulked');
       // Where there is no queue, each customer holds what the station uses.
       const queues = spec.servers !== 'infinite' && spec.discipline !== 'ps';
       const needs = [...listOf(spec.seize), ...listOf(queues ? [] : spec.uses)].filter(
@@ -335,7 +379,7 @@ export class Network {
           customer.holds.push(name);
           takeNext();
         };
-        this.waitAtDoor(visit, this.claims, { needs: [name], grant });
+        this.waitAtDoor(visit, this.claims, { needs: [name], visit, grant });
       };
       takeNext();
     };
@@ -389,22 +433,33 @@ export class Network {
       }
       if (station.housekeep()) return true;
     }
+    const isFree = (name) => this.resources[name].used < this.resources[name].units;
+    const claims = this.claims.filter(({ needs }) => needs.every(isFree));
     // Within an instant, later stations go first.
     for (const station of this.all.toReversed()) {
-      const start = station.nextStart();
-      const needs = listOf(station.spec.uses);
-      if (start && needs.length === 0) {
-        station.start(start);
-        return true;
+      const uses = listOf(station.spec.uses);
+      for (const skill of uses.every(isFree) ? station.skills : []) {
+        const start = (!skill || isFree(skill.pool)) && station.nextStart(skill);
+        if (!start) continue;
+        const claim = {
+          needs: [...listOf(skill?.pool), ...uses],
+          visit: start.visit,
+          grant: () => station.start(start, skill),
+        };
+        if (claim.needs.length > 0) claims.push(claim);
+        else {
+          station.start(start);
+          return true;
+        }
+        break;
       }
-      const claim = this.claims.find((each) => each.station === station);
-      if (start && !claim) this.claims.push({ station, needs, grant: () => station.start(station.nextStart()) });
-      if (claim && !start) remove(this.claims, claim);
     }
-    const claim = this.claims.find(({ needs }) =>
-      needs.every((name) => this.resources[name].used < this.resources[name].units),
-    );
-    if (claim) remove(this.claims, claim);
+    const claim = least(claims, ({ needs, visit }) => {
+      const { order } = this.resources[needs[0]];
+      const preference = Array.isArray(order) ? [...order, visit.step.station].indexOf(visit.step.station) : 0;
+      return [order === 'priority' ? visit.customer.class.priority : preference, visit.arrival];
+    });
+    if (this.claims.includes(claim)) remove(this.claims, claim);
     claim?.grant();
     return claim !== undefined;
   }

@@ -12,6 +12,8 @@ const MIXES = [
   ['spt', 'push-out', 'pick the first free', 'a resource in shifts', 'a closed class'],
   ['block', 'set-up by class', 'quorum', 'entry'],
   ['lifo', 'shifts that pause'],
+  ['same server', 'shifts that finish'],
+  ['a second line', 'priority', 'patience'],
   ['batch time-out', 'shifts that pause'],
 ];
 
@@ -31,6 +33,8 @@ const CHANCY_MIXES = [
   ['pick by least-work', 'overflow', 'shifts that pause', 'rates by the hour'],
   ['copies by shortest-queue', 'batch time-out', 'a closed class'],
   ['fork', 'becomes'],
+  ['shrinkage', 'baulking', 'busyness', 'same server'],
+  ['absent operators', 'appointments', 'skills by priority'],
   ['the first free copy', 'maintenance'],
 ];
 

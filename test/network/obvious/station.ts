@@ -19,11 +19,13 @@ export class Station {
     this.dice = network.dice;
     this.rules = listOf(spec.discipline ?? 'fifo');
     this.shares = spec.discipline === 'ps' && spec.servers !== 'infinite';
-    const { servers = 1 } = spec;
+    this.skills = spec.servedBy ? listOf(spec.servedBy).map((one) => (one.pool ? one : { pool: one })) : [undefined];
+    // Where pools serve, servers are only places to work.
+    const { servers = spec.servedBy ? 10 : 1 } = spec;
     this.unlimited = servers === 'infinite';
     const most = this.unlimited ? 0 : typeof servers === 'object' ? Math.max(...Object.values(servers)) : servers;
     for (let index = 0; index < most; index++) this.addServer(index, most);
-    this.clock.follow(this.unlimited ? Infinity : servers, network.model.period, (count) => {
+    network.staff(this.unlimited ? Infinity : servers, spec.shrinkage, (count) => {
       for (const server of this.servers.slice(this.onShift ?? count, count)) server.freed = network.count++;
       this.onShift = count;
     });
@@ -99,6 +101,11 @@ export class Station {
   /** For `first-free`. A server that waits for a batch or a resource is idle too. */
   get hasFreeServer() {
     if (this.full || this.unlimited) return !this.full;
+    const isIdle = ({ used, units }) => used < units;
+    if (this.spec.servedBy)
+      return (
+        !this.queue.length && this.skills.some(({ pool, after }) => !after && isIdle(this.network.resources[pool]))
+      );
     if (this.shares) return this.present.length < this.cores;
     return this.idle.length > (!this.spec.uses && this.nextStart() ? 1 : 0);
   }
@@ -115,6 +122,8 @@ export class Station {
     if (this.unlimited || this.shares) return this.serveAtOnce(visit);
     this.queue.push(visit);
     visit.since = this.clock.now;
+    for (const skill of this.skills)
+      if (skill?.after) this.clock.after(visit.arrival + skill.after - this.clock.now, () => {});
     this.network.beginWaiting(visit);
     visit.giveUp = () => this.expel(visit, 'abandoned');
   }
@@ -215,7 +224,10 @@ export class Station {
 
   /** A server keeps to its set-up for its least run, while anyone who is ready waits for that. */
   mayServe(server, visit) {
-    const isOwn = ({ customer, step }) => (customer.servers[step.sameServerAs] ?? server) === server;
+    const isOwn = ({ customer, step }) => {
+      const own = customer.servers[step.sameServerAs] ?? server;
+      return own === server || own.index >= this.onShift;
+    };
     const { leastRun } = this.spec.setup ?? {};
     if (server.setup === undefined || !(server.run < (leastRun?.[server.setup] ?? leastRun))) return isOwn(visit);
     const keeps = (other) =>
@@ -224,11 +236,12 @@ export class Station {
   }
 
   /** The next start that could be made here, resources aside. Each customer would go to its shortest set-up. */
-  nextStart() {
+  nextStart(skill) {
     const idle = this.queue.length > 0 ? this.idle : [];
     if (idle.length === 0) return undefined;
     for (const visit of this.queue) visit.draw = this.dice.uniform();
     const starts = this.queue.flatMap((visit) => {
+      if (this.clock.now - visit.arrival < (skill?.after ?? 0) - 1e-9) return [];
       const server = least(
         idle.filter((each) => this.mayServe(each, visit)),
         (each) => [meanOf(this.setupFor(each, visit))],
@@ -236,11 +249,23 @@ export class Station {
       const group = server && this.groupOf(visit, server, this.queue);
       return group ? { visit, server, group } : [];
     });
-    return least(starts, ({ visit, server }) => this.rank(visit, server));
+    const byPriority =
+      skill &&
+      this.network.resources[skill.pool].order === 'priority' &&
+      !this.spec.discipline &&
+      !this.spec.batch &&
+      !this.queue.some(({ step }) => step.batch);
+    return least(starts, ({ visit, server }) => [
+      byPriority ? visit.customer.class.priority : 0,
+      ...this.rank(visit, server),
+    ]);
   }
 
-  start({ server, group }) {
+  start({ server, group }, skill) {
     const [first] = group;
+    server.unit = skill && this.network.resources[skill.pool];
+    if (skill) server.unit.used++;
+    if (skill?.service) first.need = this.dice.time(skill.service);
     const setup = this.setupFor(server, first);
     server.visits = [...group];
     server.holds = listOf(this.spec.uses);
@@ -305,6 +330,8 @@ export class Station {
   }
 
   free(server) {
+    if (server.unit) server.unit.used--;
+    server.unit = undefined;
     server.visits = [];
     server.freed = this.network.count++;
   }

@@ -49,8 +49,19 @@ export class Clock {
   }
 }
 
+/** The value of a timetable at this moment of its period. */
+export function valueAt(timetable, moment) {
+  if (typeof timetable !== 'object') return timetable;
+  const starts = Object.keys(timetable)
+    .map(Number)
+    .sort((a, b) => a - b);
+  return timetable[starts.findLast((start) => start <= moment) ?? starts.at(-1)];
+}
+
 export class Dice {
-  constructor(seed) {
+  /** `moment` gives the time within the period. */
+  constructor(seed, moment) {
+    this.moment = moment;
     this.state = Math.imul(seed + 1, 0x85ebca6b) ^ 0x2545f491;
   }
 
@@ -77,13 +88,16 @@ export class Dice {
 
   time(time = 0) {
     if (typeof time === 'number') return time;
+    if (time.profile) return valueAt(time.profile, this.moment()) * this.time({ ...time, profile: undefined });
+    if (time.dist === 'deterministic') return time.value;
     if (time.dist === 'uniform') return time.min + (time.max - time.min) * this.uniform();
     if (time.dist === 'exponential') return -time.mean * Math.log(this.uniform());
     throw new Error(`The obvious simulator has no ${time.dist} times.`);
   }
 }
 
-export const meanOf = (time = 0) => (typeof time === 'number' ? time : (time.mean ?? (time.min + time.max) / 2));
+export const meanOf = (time = 0) =>
+  typeof time === 'number' ? time : (time.mean ?? time.value ?? (time.min + time.max) / 2);
 export const listOf = (value) => [value ?? []].flat();
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 

@@ -20,6 +20,8 @@ export class Stream extends Timer {
   /** Until `steadyUntil` that clock only stretches each gap by this factor, so no hook need be asked. */
   stretch: f64;
   steadyUntil: f64;
+  /** Its hook knows the horizon, after which some may still come. */
+  outlasts: bool;
 
   @inline
   schedule(gap: f64): void {
@@ -51,7 +53,7 @@ export function arrive(stream: Stream): void {
 }
 
 function close(stream: Stream, _: usize): void {
-  stream.reset(Infinity);
+  if (!stream.outlasts) stream.reset(Infinity);
 }
 
 export function addStream(gaps: Source, batchSizes: Source, entry: Router): Stream {
@@ -67,9 +69,7 @@ export function addStream(gaps: Source, batchSizes: Source, entry: Router): Stre
 /** Stretches the gaps by this factor, and schedules the first arrival. */
 export function startStream(stream: Stream, stretch: f64, atOnce: bool): void {
   const gaps = stream.gaps;
-  gaps.scale *= stretch;
-  gaps.mean *= stretch;
-  gaps.variance *= stretch * stretch;
+  gaps.rescale(stretch);
   network.hasArrivals = true;
   stream.stretch = 1;
   stream.steadyUntil = stream.warps ? -1 : Infinity;

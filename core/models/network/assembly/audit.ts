@@ -2,8 +2,8 @@
 import { clock } from './calendar';
 import { none } from './memory';
 import { isReady, nextLane } from './queue';
-import { BLOCKED, IDLE, Lane, network, SERVING, SETTING_UP, Station } from './records';
-import { isDown, isWorking } from './servers';
+import { BLOCKED, IDLE, Lane, network, SERVING, SETTING_UP, Skill, Station } from './records';
+import { chooseWork, isDown, isWorking } from './servers';
 
 function auditServers(station: Station): void {
   let idle = 0;
@@ -31,9 +31,17 @@ function auditServers(station: Station): void {
   assert(station.serverCount === 0 || !!station.takes || working === station.busy.level, 'the busy are counted');
 }
 
-/** A claim may wait for a resource or for the end of the instant, and a least run may keep a server for other work. */
+/** A claim may wait for the end of the instant, and a least run may keep a server for other work. */
 function auditIdleness(station: Station): void {
   if (!station.hasFreeServer || station.claims) return;
+  if (station.needs) {
+    if (station.needs.delays && station.needs.due <= clock.now + clock.slack) return;
+    assert(
+      network.settling || !!network.agenda || !!station.lots || !chooseWork(station, true, none<Skill>()),
+      'no unit idles beside work',
+    );
+    return;
+  }
   for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane)) {
     const isBarred = !!lane.only && (!lane.only.isIdle || !!station.matches);
     const mayBeKept = !!station.matches && !!station.sorts;

@@ -163,7 +163,7 @@ export function addBranch(router: Router, from: f64, step: Step, innovation: f64
 function needsCare(station: Station): bool {
   if (station.compares || station.firstLane.heap || station.laneCount > MOST_SHORT_LANES) return true;
   if (station.takes || station.sorts || station.claims || station.stalls) return true;
-  return !!station.starts || !!station.stops || !!station.lingers;
+  return !!station.starts || !!station.lingers;
 }
 
 /** Sends each station down the shortest path that its hooks allow. Returns whether the lean event loop will not do. */
@@ -174,7 +174,8 @@ export function finishNetwork(): bool {
       station.detours++;
       station.bypasses = !station.batches && !station.sorts;
     } else if (station.laneCount > 1 || station.counted || station.sizes) isHooked = true;
-    if (station.doors || station.balance || station.waits || station.leaves || station.claims) isHooked = true;
+    if (station.doors || station.balance || station.waits || station.leaves || station.claims || station.needs)
+      isHooked = true;
   }
   network.hooked = isHooked;
   return isHooked;

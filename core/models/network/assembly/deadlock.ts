@@ -1,4 +1,5 @@
 // Finds customers who can never move again. When in doubt, a customer can: a deadlock that is real is found later.
+import { mayFindUnits } from './pools';
 import { isReady } from './queue';
 import { BLOCKED, Customer, Lane, network, Station } from './records';
 
@@ -17,7 +18,7 @@ function canMove(customer: Customer, supplied: bool): bool {
   if (lane.opens) return lane.opens.agrees(customer);
   const station = lane.station;
   const fills = isReady(lane) || station.timesOut || (supplied && station.clears);
-  return fills && mayGetServer(station, lane) && (!station.equips || station.equips.agrees(station));
+  return fills && mayGetServer(station, lane) && (!station.needs || mayFindUnits(station.needs));
 }
 
 function noteMoving(customer: Customer): void {

@@ -4,6 +4,7 @@ import { clock } from './calendar';
 import { OUTSIDE } from './control';
 import { Hook } from './hook';
 import { allocate, none } from './memory';
+import { findUnits, leavePlace, mayKeepUnits, stopUsing, takeUnits } from './pools';
 import { announceWait, append, dequeue, enqueue, isReady, shift, unlink } from './queue';
 import {
   Customer,
@@ -11,10 +12,12 @@ import {
   Family,
   IDLE,
   IN_MAINTENANCE,
+  Needs,
   network,
   SERVING,
   SETTING_UP,
   Server,
+  Skill,
   Station,
   Step,
 } from './records';
@@ -72,8 +75,10 @@ export function admit(station: Station, customer: Customer, hooked: bool): void 
     station.counted.tell(station);
     if (station.sizes) customer.work = customer.step.service.sample();
   }
-  if (station.idleCount > 0) {
+  const needs = hooked ? station.needs : none<Needs>();
+  if (station.idleCount > 0 && (!needs || findUnits(needs, customer, false, none<Skill>()))) {
     const server = station.idle.at(--station.idleCount);
+    if (needs) takeUnits(needs, server);
     station.busy.add(1);
     server.activity = SERVING;
     server.set(beginService(server, customer, hooked));
@@ -100,6 +105,7 @@ export function beginService(server: Server, customer: Customer, hooked: bool): 
     customer.began = now;
     customer.server = server;
     customer.ticket = 0;
+    if (server.skill && server.skill.service) return now + server.skill.service.sampleAsOf(customer.arrived);
     if (server.station.sizes) return now + customer.work;
   }
   return now + customer.step.service.draw();
@@ -128,7 +134,13 @@ export function finishService(server: Server, hooked: bool): void {
   const lane =
     hooked && station.laneCount > 1 ? station.laneAt(<i32>ctz(station.occupied.at(0)) & 31) : station.firstLane;
   let due = Infinity;
-  if (lane.head) {
+  let goesOn = !!lane.head;
+  if (hooked && station.needs && !(goesOn && mayKeepUnits(station.needs))) {
+    stopUsing(station.needs, goesOn);
+    leavePlace(server, goesOn);
+    goesOn = false;
+  }
+  if (goesOn) {
     const customer = shift(lane);
     if (hooked) {
       if (station.laneCount > 1)

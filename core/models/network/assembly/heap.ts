@@ -3,6 +3,8 @@ import { Customer } from './records';
 
 const ENTRY_BYTES: usize = 24;
 const FIRST_ROOM: u32 = 8;
+/** A search among more than this many would cost a batch of them the square of its size. */
+const MOST_SEARCHED: u32 = 64;
 
 /** Makes a float's bits order as integers do, whatever its sign; and turns them back. */
 // @inline
@@ -48,6 +50,22 @@ export class Heap {
   @inline
   get firstKey(): f64 {
     return this.size > 0 ? this.keyAt(1) : Infinity;
+  }
+
+  /** The place of the first to have come, of those whose keys differ from the least only by rounding. */
+  @inline
+  firstWithin(slack: f64): u32 {
+    return slack > 0 && this.size <= MOST_SEARCHED ? this.firstUnder(1, this.keyAt(1) + slack) : 1;
+  }
+
+  private firstUnder(place: u32, bound: f64): u32 {
+    let first = place;
+    for (let child = 2 * place; child <= min(2 * place + 1, this.size); child++) {
+      if (this.keyAt(child) > bound) continue;
+      const other = this.firstUnder(child, bound);
+      if (this.customerAt(other).order < this.customerAt(first).order) first = other;
+    }
+    return first;
   }
 
   private grow(): void {

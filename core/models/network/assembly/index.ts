@@ -5,9 +5,12 @@ export { addStream, startStream } from './arrivals';
 export * from './build';
 export { allowSlack, calendarTree, closeCalendar, forgetMatches, replayAll } from './calendar';
 export * from './deadlock';
+export * from './hours';
 export * from './line';
 export {
+  addDays,
   addMeasure,
+  addMisses,
   addObserver,
   addPeriodQuota,
   addPeriods,
@@ -15,6 +18,7 @@ export {
   addSpread,
   addTerm,
   cellsOf,
+  finishEpisode,
   readMeasure,
   setSpread,
   takeMeasure,
@@ -27,4 +31,5 @@ export * from './regeneration';
 export { addRoster } from './roster';
 export * from './run';
 export * from './splitting';
+export { addStaffing } from './staffing';
 export * from './trace';

@@ -62,6 +62,7 @@ function fieldOf(counter: i32): usize {
   if (counter === code.CYCLE_WAIT) return offsetof<CustomerClass>('cycleWait');
   if (counter === code.RESPONSE_TIME) return offsetof<CustomerClass>('responseTime');
   if (counter === code.BUSY) return offsetof<Station>('busyOffset');
+  if (counter === code.HELD_OVER) return offsetof<Station>('heldOver');
   return counter === code.DOWN ? offsetof<Station>('downOffset') : 0;
 }
 
@@ -70,7 +71,12 @@ export function addTerm(measure: Measure, counter: i32, owner: usize, coefficien
   const term = createConstant<Term>();
   term.coefficient = coefficient;
   term.address = counter === code.CLOCK ? changetype<usize>(clock) : owner + fieldOf(counter);
-  term.isGauge = counter === code.PRESENT || counter === code.QUEUED || counter === code.BUSY || counter === code.DOWN;
+  term.isGauge =
+    counter === code.PRESENT ||
+    counter === code.QUEUED ||
+    counter === code.BUSY ||
+    counter === code.DOWN ||
+    counter === code.GAUGE;
   term.nextTerm = measure.terms;
   measure.terms = term;
 }
@@ -136,6 +142,7 @@ function scheduleStretch(periods: Periods, _: usize): void {
 }
 
 function endStretch(periods: Periods): void {
+  network.samples.tell(0);
   for (let sampler = periods.samplers; sampler; sampler = sampler.nextSampler) {
     const cell = sampler.cell + periods.stretch * sampler.stride;
     store<f64>(cell, load<f64>(cell) + sampler.measure.take());
@@ -146,7 +153,7 @@ function endStretch(periods: Periods): void {
     network.closing = true;
     network.closes.tell(0);
     for (let station = network.stations; station; station = station.nextStation) dispatch(station);
-    haltIfEmpty(periods, 0);
+    haltIfEmpty(0, 0);
     return;
   }
   periods.stretchStart = clock.now;
@@ -156,10 +163,16 @@ function endStretch(periods: Periods): void {
   if (isLast && periods.left > 0 && --periods.left === 0) periods.halt();
 }
 
-function haltIfEmpty(periods: Periods, _: usize): void {
-  if (!network.closing || network.alive > 0) return;
-  periods.left = 0;
-  periods.halt();
+let episode = none<Periods>();
+
+export function haltIfEmpty(_: usize, __: usize): void {
+  if (!network.closing || network.alive + network.expected > 0) return;
+  episode.left = 0;
+  episode.halt();
+}
+
+export function finishEpisode(): void {
+  network.finishes.tell(0);
 }
 
 export function addPeriods(length: f64, by: f64, stretches: i32, isHorizon: bool): Periods {
@@ -170,7 +183,9 @@ export function addPeriods(length: f64, by: f64, stretches: i32, isHorizon: bool
   periods.stretches = stretches;
   periods.isHorizon = isHorizon;
   network.starts = hooked(network.starts, scheduleStretch.index, periods);
-  if (isHorizon) network.retires = hooked(network.retires, haltIfEmpty.index, periods);
+  if (!isHorizon) return periods;
+  episode = periods;
+  network.retires = hooked(network.retires, haltIfEmpty.index, 0);
   return periods;
 }
 
@@ -199,6 +214,68 @@ export function addSamplers(periods: Periods, total: Measure, count: Measure, by
     periods.samplers = sampler;
   }
   return cells;
+}
+
+/** Counts the days on which one metric was beyond a limit, and those on which it had a value. */
+@unmanaged
+class Misses {
+  missed: f64;
+  days: f64;
+  limit: f64;
+  /** 1 for above, and -1 for below. */
+  side: f64;
+  total: Measure;
+  count: Measure;
+}
+
+function judge(misses: Misses, _: usize): void {
+  const total = misses.total.take();
+  const count = misses.count.take();
+  if (count <= 1e-9 * misses.count.marked) return;
+  misses.days += 1;
+  misses.missed += <f64>(misses.side * (total / count - misses.limit) > 1e-9 * misses.limit);
+}
+
+/** As a timer, it goes off at each midnight before `until`. */
+@unmanaged
+class Days extends Timer {
+  length: f64;
+  until: f64;
+  done: f64;
+  ends: Hook;
+}
+
+function awaitMidnight(days: Days, _: usize): void {
+  const midnight = (days.done + 1) * days.length;
+  days.reset(midnight < days.until * (1 - 1e-12) ? midnight : Infinity);
+}
+
+function endDay(days: Days): void {
+  days.ends.tell(0);
+  days.done += 1;
+  awaitMidnight(days, 0);
+}
+
+/** The last day of a horizon ends when everyone has left. */
+export function addDays(length: f64, horizon: f64): Days {
+  const days = create<Days>();
+  enrol(days, endDay.index, 0, code.SERVICE);
+  days.length = length;
+  days.until = horizon;
+  network.starts = hooked(network.starts, awaitMidnight.index, days);
+  return days;
+}
+
+/** Returns its total and count. */
+export function addMisses(days: Days, total: Measure, count: Measure, limit: f64, side: f64): Misses {
+  const misses = create<Misses>();
+  misses.total = total;
+  misses.count = count;
+  misses.limit = limit;
+  misses.side = side;
+  days.ends = hooked(days.ends, judge.index, misses);
+  network.finishes = hooked(network.finishes, judge.index, misses);
+  return misses;
 }
 
 /** Makes one statistic of one time, of each visit to a station or of each journey. */

@@ -3,7 +3,7 @@ import * as code from '../codes';
 import { clock } from './calendar';
 import { Heap } from './heap';
 import { create, none } from './memory';
-import { Customer, Lane, network, Server, Station } from './records';
+import { Customer, Lane, network, Server, Skill, Station } from './records';
 import { Source } from './source';
 
 /** The answer of `choose`, and of the hooks that help it. */
@@ -13,6 +13,7 @@ class Choice {
   lane: Lane;
   server: Server;
   setup: Source;
+  skill: Skill;
   /** The customer that the lane offers. */
   customer: Customer;
 }
@@ -254,9 +255,14 @@ function compareLanes(station: Station, first: Lane): bool {
 export function choose(station: Station, first: Lane): bool {
   if (station.compares && (station.laneCount > 1 || station.matches || first.only)) return compareLanes(station, first);
   if (station.compares && !isReady(first)) return false;
-  choice.lane = first;
-  choice.customer = firstIn(first);
+  chooseFirstIn(station, first);
+  return true;
+}
+
+// @inline
+export function chooseFirstIn(station: Station, lane: Lane): void {
+  choice.lane = lane;
+  choice.customer = firstIn(lane);
   choice.server = station.idle.at(station.idleCount - 1);
   choice.setup = none<Source>();
-  return true;
 }

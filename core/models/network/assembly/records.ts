@@ -226,6 +226,8 @@ export class Server extends Timer {
   holding: u16;
   /** What was left of its activity when it failed. */
   remaining: f64;
+  /** Where pools serve, a server is only a place to work: this is whose unit is there. */
+  skill: Skill;
 
   @inline
   get station(): Station {
@@ -252,6 +254,7 @@ export class Station {
   idle: List<Server>;
   idleCount: i32;
   laneCount: i32;
+  needs: Needs;
   /** A bit for each lane that has customers, where there are several lanes. */
   occupied: List<u32>;
 
@@ -278,14 +281,12 @@ export class Station {
   sorts: Hook;
   /** Lane: the idle server that should take it, if any may. It sets `choice.setup`. */
   matches: Hook;
-  /** Station: whether the chosen work may start now. */
+  /** Station: whether the chosen work may start now, pools aside. */
   claims: Hook;
 
   // Serve.
   /** Server, whose service begins or resumes. It may shorten the customer's `work`. */
   starts: Hook;
-  /** Server, whose work has ended or been interrupted. */
-  stops: Hook;
   /** Customer, whose server has finished: whether it stays on. If so, the hook calls `depart` later. */
   lingers: Hook;
 
@@ -296,12 +297,12 @@ export class Station {
   frees: Hook;
   /** Station, whose servers have come or gone. */
   staffed: Hook;
+  /** Station, whose shift has changed. */
+  shifts: Hook;
 
   // For rules and searches.
   /** Station: sets `choice.work` to the work that it holds, where that is not on servers. */
   weighs: Hook;
-  /** Station: whether what it needs besides a server can ever be had. */
-  equips: Hook;
 
   /** The rules that rank customers, ending with 0, and the two that order a heap. */
   rules: List<i32>;
@@ -341,6 +342,8 @@ export class Station {
   downLevel: f64;
   /** Of the waiting customers whose service times are known. */
   queuedWork: f64;
+  /** Those who were found waiting when it opened again. */
+  heldOver: f64;
 
   @inline
   get busy(): Gauge {
@@ -382,12 +385,52 @@ export class Task {
   isListed: bool;
 }
 
+/** Units that stations share. As a task, it gives out those that are free. */
+@unmanaged
+export class Pool extends Task {
+  /** Negative while more are busy than are on duty. */
+  free: i32;
+  /** Someone may be waiting for a unit. */
+  isWanted: bool;
+  /** A record with no servers, whose gauges count the units that are busy and those that are away. */
+  gauges: Station;
+  size: i32;
+  most: i32;
+  /** In a search for a deadlock: the units that have gone for good, or are held by those who cannot yet move. */
+  stuck: i32;
+}
+
+/** One pool that can serve at one station. */
+@unmanaged
+export class Skill {
+  pool: Pool;
+  /** How long a customer must have waited for this pool. */
+  after: f64;
+  /** None for the step's own. */
+  service: Source;
+  nextSkill: Skill;
+  /** Its units take the most urgent lane, though the station itself serves in order of arrival. */
+  byPriority: bool;
+}
+
+/** The units that a station needs to start any work. As a timer, it goes off when a wait reaches a skill's `after`. */
+@unmanaged
+export class Needs extends Timer {
+  /** One of each of these, ending with none, and one of any skill if there are some. */
+  uses: List<Pool>;
+  skills: Skill;
+  /** Some skill has an `after`, so a later lane may start when the first may not. */
+  delays: bool;
+}
+
 @unmanaged
 export class Network {
   /** Customers that the present call may still simulate. */
   quota: i32;
   /** Customers and parts inside. */
   alive: i32;
+  /** Reasons why someone may yet come in after the horizon. */
+  expected: i32;
   agenda: Task;
   spareCustomers: Customer;
   controlled: bool;
@@ -421,9 +464,12 @@ export class Network {
   /** Network: a search for a deadlock begins. Then customer: found able to move. */
   searches: Hook;
   unsticks: Hook;
-  /** Network: a replication begins, and later its horizon comes. */
+  /** Network: a replication begins, its horizon comes, and the last customer after that has left. */
   starts: Hook;
   closes: Hook;
+  finishes: Hook;
+  /** Network: time averages are about to be read. */
+  samples: Hook;
 
   /** Draws a new class for each cycle, in a network that is kept full. */
   saturation: Router;

@@ -3,7 +3,6 @@ import { FIRST } from '../codes';
 import { clock, enrol, Timer } from './calendar';
 import { Hook, hooked } from './hook';
 import { create, List } from './memory';
-import { network } from './records';
 
 @unmanaged
 export class Roster extends Timer {
@@ -33,11 +32,25 @@ export class Roster extends Timer {
     this.end = (this.round > 0 ? this.round * this.period : 0) + this.ends.at(this.entry);
   }
 
-  /** Makes it go off at the start and at each change. */
-  follow(changes: Hook): void {
-    this.changes = changes;
+  /** For a time that has passed. */
+  valueAt(time: f64): f64 {
+    let entry = this.entry;
+    for (let round = this.round; ; entry--) {
+      if (entry < 0) {
+        entry = this.length - 1;
+        round -= 1;
+      }
+      const start = (round > 0 ? round * this.period : 0) + (entry > 0 ? this.ends.at(entry - 1) : 0);
+      if (start <= max(time, 0.0) + clock.slack) break;
+    }
+    return this.values.at(entry);
+  }
+
+  /** Makes it go off at the start and at each change. Returns the network's `starts` with its own hook added. */
+  follow<T>(starts: Hook, action: u32, self: T): Hook {
+    this.changes = hooked(this.changes, action, self);
     enrol(this, change.index, 0, FIRST);
-    network.starts = hooked(network.starts, announce.index, this);
+    return hooked(starts, announce.index, this);
   }
 }
 

@@ -122,3 +122,12 @@ export function customersInSystem(): i32 {
 export function presentAt(step: Step): f64 {
   return step.present.level;
 }
+
+export function queuedAt(step: Step): f64 {
+  return step.queued.level;
+}
+
+/** A new customer of any class comes in, by the classes' shares. */
+export function placeAny(entry: Router): void {
+  place(entry.choose(), 0);
+}

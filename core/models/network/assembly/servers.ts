@@ -1,7 +1,8 @@
 // Starting, interrupting and ending servers' work. Nothing here moves a customer on, so it is safe to call at any time.
 import { clock } from './calendar';
 import { none } from './memory';
-import { choice, choose, dequeue, enqueue, firstIn, nextLane } from './queue';
+import { findUnits, leavePlace, stopUsing, takeUnits } from './pools';
+import { choice, choose, chooseFirstIn, dequeue, enqueue, firstIn, nextLane } from './queue';
 import {
   BLOCKED,
   Customer,
@@ -13,6 +14,7 @@ import {
   SERVING,
   SETTING_UP,
   Server,
+  Skill,
   Station,
 } from './records';
 import { Source } from './source';
@@ -74,7 +76,7 @@ export function stop(server: Server): void {
     server.activity = BLOCKED;
     station.busy.add(-1);
   }
-  if (station.stops) station.stops.tell(server);
+  if (station.needs) stopUsing(station.needs, !!nextLane(station, none<Lane>()));
 }
 
 /** Ends its activity. Maintenance that is owed comes before any waiting customer. */
@@ -85,6 +87,7 @@ export function free(server: Server): void {
     server.activity = IDLE;
     listIdle(station, server);
   } else become(server, IDLE, server.away);
+  if (server.skill) leavePlace(server, !!nextLane(station, none<Lane>()));
   if (station.owing === 0 || server.away & FAILED) return;
   for (let hook = station.frees; hook; hook = hook.next) if (hook.agrees(server)) return;
 }
@@ -98,10 +101,31 @@ export function dispatch(station: Station): void {
       if (station.stalls && station.stalls.agrees(station)) continue;
       return;
     }
-    if (!choose(station, lane) || !mayStart(station)) return;
+    if (!(station.needs ? chooseWork(station, false, none<Skill>()) : choose(station, lane))) return;
+    if (!mayStart(station)) return;
     start(station, choice.server, choice.lane, choice.customer);
     if (!station.hasFreeServer && !station.stalls) return;
   }
+}
+
+/** As `choose`, at a station that needs units, of the work for which they can be had. */
+// @inline
+export function chooseWork(station: Station, isGivingOut: bool, only: Skill): bool {
+  const needs = station.needs;
+  const compares = station.compares && !(only && only.byPriority);
+  for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane)) {
+    if (!compares) chooseFirstIn(station, lane);
+    else if (!choose(station, lane)) return false;
+    if (findUnits(needs, choice.customer, isGivingOut, only)) return true;
+    if (compares || !needs.delays) break;
+  }
+  return false;
+}
+
+/** Starts what is in `choice`. */
+// @inline
+export function startChosen(station: Station): void {
+  start(station, choice.server, choice.lane, choice.customer);
 }
 
 // @inline
@@ -146,6 +170,7 @@ function endWait(station: Station, customer: Customer): void {
 function engage(station: Station, server: Server, first: Customer, holding: i32): void {
   server.customer = first;
   server.holding = <u16>holding;
+  if (station.needs) takeUnits(station.needs, server);
   unlistIdle(station, server);
   station.busy.add(1);
   if (choice.setup) {
@@ -163,6 +188,7 @@ export function startAtOnce(station: Station, customer: Customer): bool {
     choice.customer = customer;
     server = station.matches.ask<Server, Lane>(station.laneFor(customer.step));
   }
+  if (station.needs && !findUnits(station.needs, customer, false, none<Skill>())) return false;
   if (!mayStart(station)) return false;
   endWait(station, customer);
   customer.server = server;
@@ -176,7 +202,8 @@ export function startAtOnce(station: Station, customer: Customer): bool {
 export function serve(server: Server): void {
   const customer = server.customer;
   server.activity = SERVING;
-  if (customer.work < 0) customer.work = customer.step.service.draw();
+  if (server.skill && server.skill.service) customer.work = server.skill.service.sampleAsOf(customer.arrived);
+  else if (customer.work < 0) customer.work = customer.step.service.draw();
   server.station.starts.tell(server);
   customer.underway = true;
   server.set(clock.now + customer.work);

@@ -3,6 +3,7 @@ import { fill } from '../../../random/assembly/fill';
 import { copyGenerator, GENERATOR_BYTES, mix, seedGenerator } from '../../../random/assembly/generator';
 import { Control } from './control';
 import { allocate, allocateScratch } from './memory';
+import { Roster } from './roster';
 
 const MIXING_STEPS = 32;
 
@@ -27,6 +28,8 @@ export class Source {
   key: u64;
   nextSource: Source;
   hasBlock: bool;
+  /** The factors that its mean follows, if it does. */
+  profile: Roster;
 
   static create(): Source {
     const source = changetype<Source>(allocate(offsetof<Source>() + GENERATOR_BYTES));
@@ -106,6 +109,20 @@ export class Source {
   /** For all but the hottest callers, to keep the code small. */
   sample(): f64 {
     return this.draw();
+  }
+
+  /** With the mean that was in force at this earlier time. */
+  @inline
+  sampleAsOf(time: f64): f64 {
+    const value = this.sample();
+    return this.profile ? (value * this.profile.valueAt(time)) / this.profile.value : value;
+  }
+
+  rescale(factor: f64): void {
+    this.scale *= factor;
+    this.lookAhead();
+    this.mean *= factor;
+    this.variance *= factor * factor;
   }
 
   /** From a source of words: a whole number from 0 up to, but not including, `count`. */

@@ -93,7 +93,7 @@ export const batch = feature({
     checkLimits(step.batch ?? ALONE, station, completion);
   },
   serverTime: (time, step, station) => time / limitsOf(step, station).size,
-  pools: true,
+  servesTogether: true,
   separates(step, station, { classes }) {
     const { size, min } = limitsOf(step, station);
     const { route } = classes[step.classIndex].spec;

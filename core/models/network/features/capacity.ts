@@ -52,7 +52,7 @@ export const capacity = feature({
       return;
     }
     const { capacity = refuse('is never full. Add a capacity, or remove whenFull.', 'whenFull') } = station;
-    const servers = mostServers(station);
+    const servers = station.servedBy ? 0 : mostServers(station);
     station.whenFull ??= 'drop';
     if (capacity < servers) {
       const mend = `Capacity counts those in service too: for ${capacity} waiting places, write ${servers + capacity}.`;

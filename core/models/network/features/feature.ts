@@ -3,9 +3,11 @@ import type * as z from 'zod';
 import type { StudyPath } from '../../../errors.ts';
 import type { Distribution } from '../../../random/distribution.ts';
 import type { Handle } from '../../../wasm/instance.ts';
+import type { Timing } from '../../model.ts';
 import type { ClassSpec, NetworkSpec, RouteStep, StationSpec } from '../../spec.ts';
 import type { Builder, Site } from '../builder.ts';
 import type { Network, Step } from '../network.ts';
+import type { Ratio, Scope } from '../terms.ts';
 
 /** What theory and the methods may assume of a network, if every feature in it says that it preserves this. */
 export type Property =
@@ -100,6 +102,12 @@ export interface Quantity {
   /** For a share of the customers, what they do: `are lost`. */
   fate?: string;
   moreIsBetter?: boolean;
+  /** What may follow its `@`. By default a class, a station or both; `place` is a station or a pool, and is needed. */
+  of?: 'nothing' | 'class' | 'place';
+  /** What it needs that the study lacks, as a sentence. */
+  lacks?(spec: NetworkSpec, timing: Timing): string | undefined;
+  /** Sets up its instruments. Without this, the core knows how to measure it. */
+  ratio?(builder: Builder, scope: Scope): Ratio;
 }
 
 export interface Feature {
@@ -122,13 +130,16 @@ export interface Feature {
   /** Refuses what only the routing graph shows. */
   check?(network: Network): void;
 
+  /** Refuses what only the study's horizon and unit of time show. */
+  checkTiming?(spec: NetworkSpec, timing: Timing): void;
+
   // For the traffic equations.
   /** The share of a server's time that it takes away. */
   downtime?(station: StationSpec): number;
   /** The mean time for which one visit keeps a server, given what the earlier rows of the table make it. */
   serverTime?(time: number, step: Step, station: StationSpec): number;
-  /** Adds to the work that one arrival brings to each node. */
-  addWork?(network: Network, visits: number[], serverTimes: number[], work: number[]): void;
+  /** Changes the work that one arrival brings to each node. `speeds` are the servers that each has on average. */
+  addWork?(network: Network, visits: number[], serverTimes: number[], work: number[], speeds: number[]): void;
   /** The outages that it gives each server, for judging how long a run must be. */
   cycles?(station: StationSpec): Cycle[];
 
@@ -141,7 +152,7 @@ export interface Feature {
   /** Customers wait in one lane only if this is the same for their steps. */
   separates?(step: Step, station: StationSpec, network: Network): unknown;
   /** It serves a lane's customers together, so the discipline may not part them into more lanes. */
-  pools?: true;
+  servesTogether?: true;
   /** Whether this step's customers need a lane for each server. */
   bindsToServer?(step: Step): boolean;
   build?(builder: Builder): Installer;
@@ -168,3 +179,8 @@ export function requireQueue(station: StationSpec, key: string, { refuse }: Comp
   if (station.discipline === 'ps' && !sharingAllowed)
     refuse(`has processor sharing, ${combined}, or use another discipline.`, key);
 }
+
+export const BY_TIMETABLE = (): Reason => ({
+  cause: 'a timetable goes by the clock',
+  mend: 'give one number in its place',
+});

@@ -76,7 +76,7 @@ export const fork = feature({
     },
   },
   references: { station: { fork: 'station' } },
-  preserves: { capacity: true, customers: true, progress: true, regeneration: true },
+  preserves: { capacity: true, stability: true, customers: true, progress: true, regeneration: true },
   completeStation(station, { findStation, path, refuse }) {
     if (station.fork && station.next)
       refuse('has both a fork and a next. Its parts go to the stations of the fork, so remove next.', 'next');

@@ -17,7 +17,7 @@ export const patience = feature({
   preserves: { ...preserved, lossFormulas: true, marks: true },
   completeStation(station, completion) {
     // Where there is no queue, one can still wait for a resource.
-    if (!station.seize && !station.uses) requireQueue(station, 'patience', completion);
+    if (!station.seize && !station.uses && !station.admits) requireQueue(station, 'patience', completion);
   },
   build: (builder) => ({
     station: ({ spec, copies }) =>

@@ -1,16 +1,19 @@
 // Arrival rates and shapes in the model: for all, or class by class, steady or changing.
 import * as z from 'zod';
-import type { StudyPath } from '../../../errors.ts';
-import { type Arrivals, isExponential, meanBatchSize } from '../../../random/distribution.ts';
-import { arrivalsSchema, rate } from '../../../schema/distribution.ts';
+import { InputError, type StudyPath } from '../../../errors.ts';
+import { type Arrivals, type Distribution, meanBatchSize, meanOf, scaled } from '../../../random/distribution.ts';
+import { arrivalsSchema, distributionSchema, rate } from '../../../schema/distribution.ts';
 import { type Timetable, timetableOf } from '../../../schema/timetable.ts';
-import type { ClassSpec, NetworkSpec } from '../../spec.ts';
-import { type Completion, feature, HARMLESS, type Reason, type Stream } from './feature.ts';
-import { BY_TIMETABLE } from './shifts.ts';
+import type { NetworkSpec } from '../../spec.ts';
+import { isBacklogOnly, isMixed, streamsOf } from '../streams.ts';
+import { dayOf } from '../timetable.ts';
+import { BY_TIMETABLE, type Completion, feature, HARMLESS, type Reason } from './feature.ts';
 
 declare module '../../spec.ts' {
   interface NetworkSpec {
     arrivalRate?: number | Timetable;
+    /** Drawn for each day, it scales all of that day's arrivals but appointments. */
+    busyness?: Distribution;
   }
   interface ClassSpec {
     arrivalRate?: number | Timetable;
@@ -18,57 +21,10 @@ declare module '../../spec.ts' {
   }
 }
 
-/** One process of arrivals. Without rates in the model, the rates of all of them add up to 1. */
-export interface StreamSpec extends Omit<Stream, 'handle'> {
-  classes: { classIndex: number; share: number }[];
-}
-
-export const hasOwnRates = ({ arrivalRate, classes = [] }: NetworkSpec): boolean =>
-  arrivalRate !== undefined || classes.some((one) => one.arrivalRate !== undefined);
-
-/** Some classes circulate while others come and go. */
-export const isMixed = (spec: NetworkSpec): boolean =>
-  !!spec.classes?.some(({ population }) => population !== undefined) &&
-  spec.classes.some(({ share, arrivalRate }) => share || arrivalRate !== undefined);
-
-const isPoisson = (arrivals: Arrivals): boolean => isExponential(arrivals) && !arrivals.batch && !arrivals.bursts;
-
-function timesFactor(level: number | Timetable, factor: number): number | Timetable {
-  if (typeof level === 'number') return level * factor;
-  return Object.fromEntries(Object.entries(level).map(([start, value]) => [start, value * factor]));
-}
-
-/** Classes with shares come in one stream. So do steady Poisson streams, which that leaves just as they were. */
-export function streamsOf(spec: NetworkSpec): StreamSpec[] {
-  const classes: Partial<ClassSpec>[] = spec.classes ?? [{ share: 1 }];
-  const streams: StreamSpec[] = [];
-  const together: StreamSpec['classes'] = [];
-  const byShare = classes.some(({ share }) => share);
-  for (const [classIndex, { name, share, arrivalRate, arrivals }] of classes.entries()) {
-    const own = arrivalRate ?? (share ? timesFactor(spec.arrivalRate ?? 1, share) : 0);
-    if (own === 0) continue;
-    const isSteadyPoisson = typeof own === 'number' && isPoisson(arrivals ?? spec.arrivals) && isPoisson(spec.arrivals);
-    if (byShare ? !arrivals : isSteadyPoisson) together.push({ classIndex, share: share ?? (own as number) });
-    else
-      streams.push({
-        name: ` ${name}`,
-        arrivals: arrivals ?? spec.arrivals,
-        rate: own,
-        classes: [{ classIndex, share: 1 }],
-      });
-  }
-  if (together.length === 0) return streams;
-  const total = together.reduce((sum, { share }) => sum + share, 0);
-  const shared = together.map(({ classIndex, share }) => ({ classIndex, share: share / total }));
-  return [
-    { name: '', arrivals: spec.arrivals, rate: timesFactor(spec.arrivalRate ?? 1, total), classes: shared },
-    ...streams,
-  ];
-}
-
 function isOneSteadyStream(_: unknown, spec: NetworkSpec): true | Reason {
   const streams = streamsOf(spec);
   if (streams.some(({ rate }) => typeof rate === 'object')) return BY_TIMETABLE();
+  if (spec.busyness) return { cause: 'busyness goes by the day', mend: 'remove busyness' };
   if (streams.some(({ arrivals }) => arrivals.bursts))
     return { cause: 'a burst outlasts an empty network', mend: 'remove bursts' };
   if (isMixed(spec))
@@ -91,7 +47,12 @@ const rateSchema = z.union([rate, timetableOf(rate)]).optional();
 
 export const rates = feature({
   keys: {
-    model: { arrivalRate: rateSchema.describe('Customers in a unit of time, or a timetable of them.') },
+    model: {
+      arrivalRate: rateSchema.describe('Customers in a unit of time, or a timetable of them.'),
+      busyness: distributionSchema
+        .optional()
+        .describe('A factor drawn for each day, which scales all of its arrivals.'),
+    },
     class: {
       arrivalRate: rateSchema.describe('Instead of share: its own rate, or a timetable of it.'),
       arrivals: arrivalsSchema.optional(),
@@ -99,6 +60,7 @@ export const rates = feature({
   },
   modelUse: (spec): StudyPath | undefined =>
     spec.arrivals.bursts ? ['arrivals', 'bursts'] : isMixed(spec) ? ['classes'] : undefined,
+  idleTimes: ['busyness'],
   preserves: {
     ...HARMLESS,
     formulas: isOneSteadyStream,
@@ -116,7 +78,15 @@ export const rates = feature({
   },
   completeModel(completion) {
     const { spec, refuse } = completion;
-    requireSomeone(spec.arrivalRate, completion);
+    const { busyness } = spec;
+    if (busyness && !(meanOf(busyness) > 0 && !busyness.profile))
+      refuse('needs a busyness with one mean above 0, such as { dist: gamma, mean: 1, cv: 0.2 }.', 'busyness');
+    if (busyness && streamsOf(spec).every(({ arrivals }) => arrivals.appointments))
+      refuse(
+        'has no arrivals for busyness to scale: it leaves appointments and closed classes alone. Remove it.',
+        'busyness',
+      );
+    if (!isBacklogOnly(spec)) requireSomeone(spec.arrivalRate, completion);
     const own = (spec.classes ?? []).filter(({ arrivalRate }) => arrivalRate !== undefined);
     if (spec.arrivalRate !== undefined && own.length > 0) {
       refuse(
@@ -127,7 +97,7 @@ export const rates = feature({
     const levels = own.flatMap(({ arrivalRate = 0 }) =>
       typeof arrivalRate === 'number' ? arrivalRate : Object.values(arrivalRate),
     );
-    if (own.length > 0 && !levels.some((level) => level > 0))
+    if (own.length > 0 && !levels.some((level) => level > 0) && !isBacklogOnly(spec))
       refuse('has no class with an arrivalRate above 0, so nobody comes.', 'classes');
     if (spec.arrivalRate !== undefined && spec.classes?.every(({ share }) => !share)) {
       refuse(
@@ -136,14 +106,36 @@ export const rates = feature({
       );
     }
   },
-  build: (builder) => ({
-    stream({ name, handle, arrivals: { bursts, batch }, rate }) {
-      const { wasm } = builder;
-      if (bursts) {
-        const lengths = builder.times(`arrival bursts${name}`, { dist: 'exponential', mean: 1 });
-        wasm.addBursts(handle, bursts.share, bursts.factor, bursts.customers / meanBatchSize(batch), lengths);
-      }
-      if (typeof rate === 'object') wasm.addRateTimetable(handle, builder.rosterOf(rate)());
-    },
-  }),
+  checkTiming(spec, { horizon }) {
+    if (horizon !== undefined) return;
+    if (isBacklogOnly(spec))
+      throw new InputError(
+        'Nobody arrives, so there is no long run. To follow the stock until it has left, give a horizon.',
+        ['model'],
+      );
+    if (spec.busyness && spec.period === undefined)
+      throw new InputError(
+        'busyness is drawn for each day or period. Add one, such as period: 24 h, or give a horizon.',
+        ['model', 'busyness'],
+      );
+  },
+  build(builder) {
+    const { wasm, network, timing } = builder;
+    const { busyness } = network.spec;
+    // Its mean is in the streams' rates already.
+    const factors = busyness && builder.times('arrival busyness', scaled(busyness, 1 / meanOf(busyness)), 'busyness');
+    const days = factors ? wasm.addBusyness(factors, dayOf(network.spec, timing)) : 0;
+    return {
+      stream({ name, handle, arrivals: { bursts, batch, appointments }, rate }) {
+        if (appointments) return;
+        if (bursts) {
+          const lengths = builder.times(`arrival bursts${name}`, { dist: 'exponential', mean: 1 });
+          wasm.addBursts(handle, bursts.share, bursts.factor, bursts.customers / meanBatchSize(batch), lengths);
+        }
+        // A steady rate is in the stream's gaps.
+        if (typeof rate === 'object' || days)
+          wasm.addPace(handle, builder.rosterOf(typeof rate === 'object' ? rate : { 0: 1 })(), days);
+      },
+    };
+  },
 });

@@ -1,4 +1,5 @@
 // A step that must be done on the very server that did an earlier one.
+import * as z from 'zod';
 import { name } from '../../../schema/parts.ts';
 import { quote } from '../../../schema/words.ts';
 import type { RouteStep } from '../../spec.ts';
@@ -8,6 +9,9 @@ import { findStep } from './sampling.ts';
 declare module '../../spec.ts' {
   interface RouteStep {
     sameServerAs?: string;
+  }
+  interface StationSpec {
+    handOver?: boolean;
   }
 }
 
@@ -19,6 +23,12 @@ const rememberedIn = (route: RouteStep[] = []): string[] => [
 export const sameServer = feature({
   keys: {
     step: { sameServerAs: name.optional().describe('The name of an earlier step, whose server this one must use.') },
+    station: {
+      handOver: z
+        .boolean()
+        .optional()
+        .describe('Another server takes one whose own server is off shift. Default: true.'),
+    },
   },
   references: { step: { sameServerAs: ['step', 'station'] } },
   preserves: { customers: true, regeneration: true, freeFlow: true, whereabouts: true, progress: true },
@@ -42,13 +52,14 @@ export const sameServer = feature({
   build(builder) {
     const { wasm, network } = builder;
     const slots = network.classes.map(({ route }) => rememberedIn(route));
-    wasm.reserveServerSlots(Math.max(...slots.map(({ length }) => length)));
+    wasm.reserveServerSlots(Math.max(0, ...slots.map(({ length }) => length)));
     return {
-      station({ steps, lanes, copies: [station] }) {
+      station({ spec, steps, lanes, copies: [station] }) {
         const slotsOf = (key: 'name' | 'sameServerAs'): number =>
           builder.list(steps.map(({ stop, classIndex }) => 1 + slots[classIndex].indexOf(stop?.[key] ?? '')));
         wasm.addDedication(station, slotsOf('name'), slotsOf('sameServerAs'));
-        for (const { index, perServer } of lanes) if (perServer) wasm.dedicateLanes(station, index);
+        for (const { index, perServer } of lanes)
+          if (perServer) wasm.dedicateLanes(station, index, spec.handOver ?? true);
       },
     };
   },

@@ -1,8 +1,10 @@
 // Every feature of the network, and the questions that are asked of them all.
 import type { StudyPath } from '../../../errors.ts';
 import type { ClassSpec, NetworkSpec, RouteStep, StationSpec } from '../../spec.ts';
+import { appointments } from './appointments.ts';
 import { balance } from './balance.ts';
 import { batch } from './batch.ts';
+import { baulk } from './baulk.ts';
 import { becomes } from './becomes.ts';
 import { capacity } from './capacity.ts';
 import { discipline } from './discipline.ts';
@@ -13,24 +15,27 @@ import type { Feature, Property, Reason } from './feature.ts';
 import { fork } from './fork.ts';
 import { freeAfter } from './free-after.ts';
 import { maintenance } from './maintenance.ts';
+import { noQueue } from './no-queue.ts';
 import { patience } from './patience.ts';
-import { pool } from './pool.ts';
+import { profile } from './profile.ts';
 import { rates } from './rates.ts';
 import { resources } from './resources.ts';
 import { sameServer } from './same-server.ts';
 import { sampling } from './sampling.ts';
+import { servedBy } from './served-by.ts';
 import { setup } from './setup.ts';
 import { shifts } from './shifts.ts';
 import { stock } from './stock.ts';
 import { travel } from './travel.ts';
 import { whenLost } from './when-lost.ts';
 
-/** Their hooks are called in this order. A resource is claimed last, once nothing else can stop the work. */
+/** Their hooks are called in this order. A resource is seized last, by one who has not baulked. */
 export const FEATURES = [
   discipline,
-  pool,
+  noQueue,
   capacity,
   patience,
+  baulk,
   whenLost,
   setup,
   freeAfter,
@@ -47,7 +52,10 @@ export const FEATURES = [
   becomes,
   due,
   rates,
+  appointments,
+  profile,
   stock,
+  servedBy,
   resources,
 ] as const;
 

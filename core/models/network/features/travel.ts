@@ -45,7 +45,7 @@ export const travel = feature({
     // Those who come at the instant that a place is freed find it free, as arrivals from outside do.
     connect() {
       for (const { node, copies } of sites)
-        if (network.nodes[node].kind === 'travel') wasm.addPool(copies[0], false, ARRIVAL);
+        if (network.nodes[node].kind === 'travel') wasm.addNoQueue(copies[0], false, ARRIVAL);
     },
   }),
 });

@@ -20,16 +20,16 @@ export const whenLost = feature({
   references: { station: { whenLost: 'station', 'whenLost.#': 'station' } },
   preserves: { customers: true, progress: true, regeneration: true, freeFlow: true, capacity: true },
   completeStation(station, { findStation, path, refuse }) {
-    if (station.capacity === undefined && !station.patience) {
-      refuse('never loses anyone. Add a capacity or patience, or remove whenLost.', 'whenLost');
+    if (station.capacity === undefined && !station.patience && !station.baulk) {
+      refuse('never loses anyone. Add a capacity, patience or baulk, or remove whenLost.', 'whenLost');
     }
     station.whenLost = completeRouting(station.whenLost as Routing, findStation, [...path, 'whenLost']);
   },
   /** Refuses a loop that a customer could go round for ever at one instant. */
   check({ steps, nodes }) {
     const atOnce = (step: Step): Branch[] => {
-      const { capacity, patience } = nodes[step.station].spec;
-      const isRefusedAtOnce = capacity !== undefined || (patience && meanOf(patience) === 0);
+      const { capacity, patience, baulk } = nodes[step.station].spec;
+      const isRefusedAtOnce = capacity !== undefined || baulk || (patience && meanOf(patience) === 0);
       return [...(meanOf(step.service) === 0 ? step.branches : []), ...((isRefusedAtOnce && step.overflow) || [])];
     };
     for (const [index, step] of steps.entries()) {

@@ -6,10 +6,11 @@ import type { NetworkSpec } from '../../spec.ts';
 import { collectTours, type TourSource } from '../../tour-block.ts';
 import type { ToursJob, ToursOutput } from '../../tour-job.ts';
 import { Engine } from '../engine.ts';
-import { MOST_IN_SYSTEM } from '../features/pool.ts';
+import { MOST_IN_SYSTEM } from '../features/no-queue.ts';
 import { EVENTS_PER_CALL } from '../kernel.ts';
 import { utilisationOf } from '../measures.ts';
 import { addMeasure, Instruments } from '../meter.ts';
+import { reportedNodes } from '../network.ts';
 import { closeClasses, startArrivals, startReplication } from '../start.ts';
 import { marksOf } from './marks.ts';
 import { chooseState } from './pilot.ts';
@@ -55,12 +56,10 @@ export class TourKernel implements TourSource {
         };
       })
       .reduceRight((list, { total, count }) => addMeasure(engine, total, addMeasure(engine, count, list)), 0);
-    this.stations = engine.network.nodes
-      .filter(({ kind }) => kind === 'station' || kind === 'resource')
-      .map(({ spec: { servers } }, station) => {
-        const { total, count } = utilisationOf(engine.network, station);
-        return { busy: addMeasure(engine, total), available: addMeasure(engine, servers === 'infinite' ? [] : count) };
-      });
+    this.stations = reportedNodes(engine.network).map(({ spec: { servers } }, station) => {
+      const { total, count } = utilisationOf(engine.network, station);
+      return { busy: addMeasure(engine, total), available: addMeasure(engine, servers === 'infinite' ? [] : count) };
+    });
   }
 
   run(job: ToursJob, address: Address): ToursOutput {

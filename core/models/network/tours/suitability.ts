@@ -6,8 +6,9 @@ import type { NetworkSpec, StationSpec } from '../../spec.ts';
 import * as code from '../codes.ts';
 import { blocks } from '../features/capacity.ts';
 import { breachOf } from '../features/table.ts';
-import { statisticOf, type Term } from '../measures.ts';
+import { statisticOf } from '../measures.ts';
 import { networkOf } from '../network.ts';
+import type { Term } from '../terms.ts';
 
 /** Refuses a network that never forgets its past, and a metric that its tours cannot give. */
 export function requireTours(spec: NetworkSpec, metrics: readonly Metric[], closed: boolean): void {
@@ -25,6 +26,8 @@ export function requireTours(spec: NetworkSpec, metrics: readonly Metric[], clos
       ['model', ...path],
     );
   }
+  const daily = metrics.find((metric) => metric.daily);
+  if (daily) throw new InputError(`${daily.name} goes by days, which tours do not. Use the auto method.`, ['metrics']);
   for (const metric of closed ? metrics : []) {
     refuseLosses(spec, metric);
     if (statisticOf(metric) === undefined) continue;
@@ -51,7 +54,8 @@ export function sharingWaits(spec: NetworkSpec, queued: Term[]): Term[] {
 /** An area under a queue's length includes the time of those who are lost, which a delay must leave out. */
 function refuseLosses(spec: NetworkSpec, { name, quantity, subject, station: at }: Metric): void {
   if (!['cycleTime', 'wait', 'responseTime'].includes(quantity)) return;
-  const drops = (station: StationSpec): boolean => station.capacity !== undefined && !blocks(station);
+  const drops = (station: StationSpec): boolean =>
+    !!station.baulk || (station.capacity !== undefined && !blocks(station));
   const own = spec.stations.find((station) => station.name === (at ?? subject));
   if (own ? !own.patience : !spec.stations.some((station) => station.patience || drops(station))) return;
   throw new InputError(

@@ -13,7 +13,7 @@ export interface StudyText {
   lineOf(path: StudyPath): number;
 }
 
-type Mode = 'plain' | 'text' | 'parameters';
+type Mode = 'plain' | 'text' | 'parameters' | 'values';
 
 /** Under these keys `007` and `1.10` are names, which keep their spelling. */
 const TEXT_KEYS = new Set([
@@ -34,6 +34,9 @@ const TEXT_KEYS = new Set([
   'seize',
   'release',
   'sameserveras',
+  'servedby',
+  'pool',
+  'order',
 ]);
 
 /** Reads YAML, and so JSON too. */
@@ -67,8 +70,10 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
     }
     if (isScalar(node)) value = scalarOf(node.value, mode === 'text' ? node.source : undefined, range?.[0]);
     if (isScalar(node) && mode === 'parameters') value = parameterOf(node) ?? value;
+    // Under vary, +1 is one more than the model has.
+    if (isScalar(node) && mode === 'values' && node.source?.startsWith('+')) value = node.source;
     if (isSeq(node)) value = listOf(node, depth, mode);
-    if (isMap(node)) value = mapOf(node, depth, mode === 'parameters');
+    if (isMap(node)) value = mapOf(node, depth, mode);
     if (anchor) anchors.set(anchor, { value, size: size - sizeBefore, depth: deepest - depth });
     deepest = Math.max(deepest, deepestBefore);
     return value;
@@ -108,7 +113,7 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
     return list;
   }
 
-  function mapOf(node: YAMLMap, depth: number, inParameters: boolean): object {
+  function mapOf(node: YAMLMap, depth: number, mode: Mode): object {
     const own = new Map<string, unknown>();
     const merged: object[] = [];
     const places = new Map<string, number | undefined>();
@@ -121,11 +126,12 @@ export function readYaml({ text, legacy }: Decoded, file: string): StudyText {
         refuse(offset, COMMA_HINT);
       if (own.has(key))
         refuse(offset, `${quote(key)} is given twice, first on line ${lineAt(places.get(key))}. Keep one.`);
-      const parameters = inParameters || fold(key) === 'parameters';
+      const parameters = mode === 'parameters' || fold(key) === 'parameters';
+      const values = mode === 'values' || (depth === 0 && ['vary', 'choose', 'explore'].includes(fold(key)));
       const value = convert(
         pair.value,
         depth + 1,
-        parameters ? 'parameters' : TEXT_KEYS.has(fold(key)) ? 'text' : 'plain',
+        values ? 'values' : parameters ? 'parameters' : TEXT_KEYS.has(fold(key)) ? 'text' : 'plain',
       );
       if (key !== '<<') {
         own.set(key, value);

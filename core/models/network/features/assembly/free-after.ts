@@ -43,7 +43,7 @@ function linger(tails: Tails, customer: Customer): bool {
 }
 
 function finish(tails: Tails): void {
-  const customer = tails.heap.remove(1);
+  const customer = tails.heap.remove(tails.heap.firstWithin(clock.slack));
   tails.set(tails.heap.firstKey);
   depart(customer);
 }

@@ -1,32 +1,94 @@
-// Arrivals of any shape come on a clock whose speed changes: by a timetable, or in bursts.
+// Arrivals of any shape come on a clock whose speed changes: by a timetable, from day to day, or in bursts.
 import { Stream } from '../../assembly/arrivals';
-import { clock } from '../../assembly/calendar';
-import { hooked } from '../../assembly/hook';
+import { clock, enrol, Timer } from '../../assembly/calendar';
+import { Hook, hooked } from '../../assembly/hook';
 import { create } from '../../assembly/memory';
+import { network } from '../../assembly/records';
 import { Roster } from '../../assembly/roster';
 import { Source } from '../../assembly/source';
+import { FIRST } from '../../codes';
+
+/** As a timer, it goes off at each midnight. A stream whose next arrival lies beyond that waits for the new factor. */
+@unmanaged
+class Busyness extends Timer {
+  day: f64;
+  days: f64;
+  factor: f64;
+  factors: Source;
+  dawns: Hook;
+}
+
+@unmanaged
+class Pace {
+  /** What is left of the gap at midnight; negative if the stream is not waiting for that. */
+  left: f64;
+  /** None if all days are alike. */
+  busyness: Busyness;
+  roster: Roster;
+  stream: Stream;
+}
 
 /** An arrival that falls at the very end of an entry belongs to the next one that has any. */
-function followTimetable(roster: Roster, stream: Stream): void {
+function follow(pace: Pace, stream: Stream): void {
+  const roster = pace.roster;
+  const midnight = pace.busyness ? pace.busyness.due : Infinity;
+  const factor = pace.busyness ? pace.busyness.factor : 1;
   let left = stream.gap;
   for (let time = clock.now; ; roster.turn()) {
-    const rate = roster.value;
-    if (rate > 0 && left < (roster.end * (1 - 1e-12) - time - clock.slack) * rate) {
+    const rate = roster.value * factor;
+    const end = min(roster.end, midnight);
+    if (rate > 0 && left < (end * (1 - 1e-12) - time - clock.slack) * rate) {
       stream.gap = time - clock.now + left / rate;
       if (stream.warps.next) return;
       stream.stretch = 1 / rate;
-      stream.steadyUntil = roster.end * (1 - 1e-9) - clock.mostSlack;
+      stream.steadyUntil = end * (1 - 1e-9) - clock.mostSlack;
       return;
     }
-    if (roster.end === Infinity) break;
-    left = max(0.0, left - (roster.end - time) * rate);
-    time = max(time, roster.end);
+    left = max(0.0, left - max(0.0, end - time) * rate);
+    time = max(time, end);
+    if (roster.end >= midnight) break;
   }
+  pace.left = left;
   stream.gap = Infinity;
 }
 
-export function addRateTimetable(stream: Stream, roster: Roster): void {
-  stream.warps = hooked(stream.warps, followTimetable.index, roster);
+function resume(pace: Pace, _: usize): void {
+  if (pace.left < 0 || network.closing) return;
+  const stream = pace.stream;
+  stream.gap = pace.left;
+  pace.left = -1;
+  follow(pace, stream);
+  stream.reset(clock.now + stream.gap);
+}
+
+function beginDay(busyness: Busyness): void {
+  busyness.factor = busyness.factors.sample();
+  busyness.days += 1;
+  busyness.reset(busyness.days * busyness.day);
+  busyness.dawns.tell(0);
+}
+
+function start(busyness: Busyness, _: usize): void {
+  beginDay(busyness);
+}
+
+export function addBusyness(factors: Source, day: f64): Busyness {
+  const busyness = create<Busyness>();
+  enrol(busyness, beginDay.index, 0, FIRST);
+  busyness.factors = factors;
+  busyness.day = day;
+  network.starts = hooked(network.starts, start.index, busyness);
+  return busyness;
+}
+
+export function addPace(stream: Stream, roster: Roster, busyness: Busyness): void {
+  const pace = create<Pace>();
+  pace.left = -1;
+  pace.busyness = busyness;
+  pace.roster = roster;
+  pace.stream = stream;
+  stream.warps = hooked(stream.warps, follow.index, pace);
+  if (busyness) busyness.dawns = hooked(busyness.dawns, resume.index, pace);
 }
 
 /** A two-state Markov chain. Lengths are in mean gaps, so that they follow the load. */

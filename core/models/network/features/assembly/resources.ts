@@ -1,123 +1,149 @@
-// A resource is used by a server while it works, or held by a customer from one station to another. Both kinds of
-// request are met in the order that they were made.
+// A pool's units serve at stations, are used by servers while they work, or are held by customers from one station to
+// another. Here the pool's order decides among all who wait for one.
+import { clock, enrol } from '../../assembly/calendar';
 import { passDoors } from '../../assembly/flow';
 import { Hook, hooked } from '../../assembly/hook';
-import { create, List, none } from '../../assembly/memory';
-import { createLane, dequeue, waitOutside } from '../../assembly/queue';
-import { Customer, defer, Lane, network, reserveInCustomer, Server, Station, Task } from '../../assembly/records';
-import { Roster } from '../../assembly/roster';
-import { dispatch } from '../../assembly/servers';
+import { create, createConstant, List, none } from '../../assembly/memory';
+import { giveBack, mayComeBack, mayTake, take } from '../../assembly/pools';
+import { choice, createLane, dequeue, waitOutside } from '../../assembly/queue';
+import {
+  Customer,
+  Lane,
+  Needs,
+  network,
+  Pool,
+  reserveInCustomer,
+  Server,
+  Skill,
+  Station,
+} from '../../assembly/records';
+import { chooseWork, dispatch, startChosen } from '../../assembly/servers';
+import { Source } from '../../assembly/source';
+import { Staffing, waitingAt } from '../../assembly/staffing';
+import { DEADLINE } from '../../codes';
 
-/** As a task, it gives out its free units. */
 @unmanaged
-class Resource extends Task {
-  units: i32;
-  busy: i32;
-  /** The most units that it ever has. */
-  most: i32;
-  varies: bool;
-  /** A record with no servers, whose gauges count the units that are busy and those that are away. */
-  gauges: Station;
-  /** The customers and the stations that wait for it. */
-  customers: Lane;
-  firstUse: Use;
-  lastUse: Use;
-  /** The byte of a customer that says whether it holds a unit; 0 if none ever does. */
+class Resource extends Pool {
+  queues: Queue;
+  byPriority: bool;
+  /** Where a customer notes that it holds a unit: the offset of a word, and a bit of it. The bit is 0 if none ever does. */
   heldAt: usize;
-  /** In a search for a deadlock: the units that those who cannot yet move hold. */
-  stuck: i32;
-  nextHeld: Resource;
-
-  @inline
-  get hasWaiters(): bool {
-    return (changetype<usize>(this.customers.head) | changetype<usize>(this.firstUse)) !== 0;
-  }
-
-  @inline
-  change(busy: i32): void {
-    this.busy += busy;
-    this.gauges.busy.add(<f64>busy);
-    if (this.varies) this.gauges.down.add(<f64>(this.most - max(this.units, this.busy)) - this.gauges.down.level);
-  }
-
-  @inline
-  giveBack(): void {
-    this.change(-1);
-    if (this.hasWaiters) defer(this);
-  }
+  bit: u32;
 
   @inline
   isHeldBy(customer: Customer): bool {
-    return load<bool>(changetype<usize>(customer) + this.heldAt);
+    return (load<u32>(changetype<usize>(customer) + this.heldAt) & this.bit) !== 0;
   }
 
   @inline
-  setHeld(customer: Customer, isHeld: bool): void {
-    store<bool>(changetype<usize>(customer) + this.heldAt, isHeld);
+  toggle(customer: Customer): void {
+    const at = changetype<usize>(customer) + this.heldAt;
+    store<u32>(at, load<u32>(at) ^ this.bit);
   }
 }
 
-/** A station's need of resources for each piece of work. */
+/** One place where customers may wait for a pool: a station's queue, or a lane at its entry. */
 @unmanaged
-class Use {
-  /** When it asked, on the count of `Customer.order`; 0 while it is not waiting. */
-  order: f64;
+class Queue {
+  /** Lower goes first, and then the longest wait. */
+  rank: f64;
   station: Station;
-  /** Ends with none. */
-  resources: List<Resource>;
-  nextUse: Use;
-  /** Its turn has come. */
-  isOffered: bool;
+  skill: Skill;
+  lane: Lane;
+  /** For a lane: the hook that keeps them there. */
+  door: Hook;
+  nextQueue: Queue;
+}
+
+/** The one whom this queue offers. For a station's, it is in `choice` too. */
+// @inline
+function firstOf(queue: Queue): Customer {
+  if (queue.lane) return queue.lane.head;
+  return queue.station.hasFreeServer && chooseWork(queue.station, true, queue.skill)
+    ? choice.customer
+    : none<Customer>();
 }
 
 function giveOut(resource: Resource): void {
-  while (resource.busy < resource.units && resource.hasWaiters) {
-    const use = resource.firstUse;
-    const customer = resource.customers.head;
-    if (use && (!customer || use.order < customer.order)) {
-      resource.firstUse = use.nextUse;
-      use.order = 0;
-      use.isOffered = true;
-      dispatch(use.station);
-      use.isOffered = false;
-    } else {
-      dequeue(customer);
-      resource.change(1);
-      resource.setHeld(customer, true);
-      // It passes the doors of what it holds already.
-      passDoors(customer, customer.step.station.doors);
+  while (resource.free > 0) {
+    let best = none<Queue>();
+    let first = none<Customer>();
+    let server = none<Server>();
+    let setup = none<Source>();
+    let skill = none<Skill>();
+    let least = Infinity;
+    let waiting = 0;
+    for (let queue = resource.queues; queue; queue = queue.nextQueue) {
+      const customer = firstOf(queue);
+      if (!customer) continue;
+      const rank = resource.byPriority ? customer.step.customerClass.priority : queue.rank;
+      waiting++;
+      if (rank > least || (rank === least && customer.arrived >= first.arrived - clock.slack)) continue;
+      best = queue;
+      first = customer;
+      least = rank;
+      server = choice.server;
+      setup = choice.setup;
+      skill = choice.skill;
+    }
+    resource.isWanted = waiting > 0;
+    if (!best) return;
+    if (best.lane) {
+      dequeue(first);
+      take(resource);
+      resource.toggle(first);
+      resource.isWanted = waiting > 1 || !!best.lane.head;
+      passDoors(first, best.door.next);
+      continue;
+    }
+    const station = best.station;
+    choice.lane = first.lane;
+    choice.customer = first;
+    choice.server = server;
+    choice.setup = setup;
+    choice.skill = skill;
+    startChosen(station);
+    if (station.stalls) dispatch(station);
+    // A station with no server left asks again when it has one.
+    if (waiting === 1 && !station.hasFreeServer) {
+      resource.isWanted = false;
+      return;
     }
   }
 }
 
-function changeUnits(resource: Resource, roster: Roster): void {
-  resource.units = <i32>roster.value;
-  resource.gauges.shut = roster.end === Infinity;
-  resource.change(0);
-  if (resource.hasWaiters) defer(resource);
+function mayOpen(resource: Resource, _: usize): bool {
+  return mayComeBack(resource);
 }
 
-function canBeHad(resource: Resource, _: usize): bool {
-  return resource.stuck < resource.most;
-}
-
-export function addResource(gauges: Station, most: i32, roster: Roster): Resource {
+export function addResource(gauges: Station, most: i32, byPriority: bool): Resource {
   const resource = create<Resource>();
   resource.action = giveOut.index;
   resource.gauges = gauges;
-  resource.varies = !!roster;
-  resource.units = resource.most = most;
-  resource.customers = createLane();
-  resource.customers.opens = hooked(none<Hook>(), canBeHad.index, resource);
-  if (roster) roster.follow(hooked(none<Hook>(), changeUnits.index, resource));
+  resource.free = resource.size = resource.most = most;
+  resource.byPriority = byPriority;
   network.searches = hooked(network.searches, beginSearch.index, resource);
   return resource;
 }
 
+/** Those whom another pool could have served were not held over. */
+function countHeldOver(resource: Resource, gauges: Station): void {
+  for (let queue = resource.queues; queue; queue = queue.nextQueue) {
+    let others = 0;
+    for (let skill = queue.skill ? queue.station.needs.skills : queue.skill; skill; skill = skill.nextSkill)
+      others += skill.pool.size;
+    if (others === 0) gauges.heldOver += <f64>(queue.lane ? queue.lane.size : waitingAt(queue.station));
+  }
+}
+
+export function watchReopening(staffing: Staffing): void {
+  staffing.reopens = hooked(staffing.reopens, countHeldOver.index, staffing.pool);
+}
+
 /** A unit that a server uses comes back when the work ends. One that has gone for good never does. */
 function beginSearch(resource: Resource, _: usize): void {
-  resource.stuck = resource.gauges.shut ? resource.most - resource.units : 0;
-  if (resource.heldAt === 0) return;
+  resource.stuck = resource.gauges.shut ? resource.most - resource.size : 0;
+  if (resource.bit === 0) return;
   for (let customer = network.records; customer; customer = customer.nextRecord)
     resource.stuck += <i32>resource.isHeldBy(customer);
 }
@@ -127,62 +153,83 @@ function unstick(resource: Resource, customer: Customer): void {
 }
 
 export function isExhausted(resource: Resource): bool {
-  return !canBeHad(resource, 0);
+  return !mayComeBack(resource);
 }
 
-/** Takes all of them, or else waits for the first that it lacks. */
-function claim(use: Use, _: Station): bool {
-  if (use.order > 0) return false;
-  for (let at = 0, resource = use.resources.at(0); resource; resource = use.resources.at(++at)) {
-    if (resource.busy < resource.units && (use.isOffered || !resource.hasWaiters)) continue;
-    use.order = ++network.visits;
-    use.nextUse = none<Use>();
-    if (resource.firstUse) resource.lastUse.nextUse = use;
-    else resource.firstUse = use;
-    resource.lastUse = use;
-    return false;
-  }
-  use.isOffered = false;
-  for (let at = 0, resource = use.resources.at(0); resource; resource = use.resources.at(++at)) resource.change(1);
-  return true;
+/** Of two who have waited equally long, the one at the later station goes first. */
+function addQueue(resource: Resource, station: Station, rank: f64): Queue {
+  const queue = createConstant<Queue>();
+  queue.station = station;
+  queue.rank = rank;
+  queue.nextQueue = resource.queues;
+  resource.queues = queue;
+  return queue;
 }
 
-function stopUsing(use: Use, _: Server): void {
-  for (let at = 0, resource = use.resources.at(0); resource; resource = use.resources.at(++at)) resource.giveBack();
+function endDelay(needs: Needs): void {
+  needs.reset(Infinity);
+  dispatch(changetype<Station>(needs.owner));
 }
 
-function canAllBeHad(use: Use, _: Station): bool {
-  for (let at = 0; use.resources.at(at); at++) if (!canBeHad(use.resources.at(at), 0)) return false;
-  return true;
+export function addNeeds(station: Station, uses: List<Pool>, delays: bool): void {
+  const needs = create<Needs>();
+  if (delays) enrol(needs, endDelay.index, station, DEADLINE);
+  needs.uses = uses;
+  needs.delays = delays;
+  station.needs = needs;
 }
 
-export function addUse(station: Station, resources: List<Resource>): void {
-  const use = create<Use>();
-  use.station = station;
-  use.resources = resources;
-  station.claims = hooked(station.claims, claim.index, use);
-  station.stops = hooked(station.stops, stopUsing.index, use);
-  station.equips = hooked(station.equips, canAllBeHad.index, use);
+export function addUse(station: Station, resource: Resource, rank: f64): void {
+  addQueue(resource, station, rank);
+}
+
+/** A newcomer tries a station's skills in the order in which they are added. */
+export function addSkill(
+  station: Station,
+  resource: Resource,
+  rank: f64,
+  after: f64,
+  service: Source,
+  byPriority: bool,
+): void {
+  const skill = createConstant<Skill>();
+  skill.pool = resource;
+  skill.after = after;
+  skill.service = service;
+  skill.byPriority = byPriority;
+  addQueue(resource, station, rank).skill = skill;
+  let last = station.needs.skills;
+  while (last && last.nextSkill) last = last.nextSkill;
+  if (last) last.nextSkill = skill;
+  else station.needs.skills = skill;
+}
+
+@unmanaged
+class Seize {
+  resource: Resource;
+  /** By step. */
+  lanes: List<Lane>;
+  door: Hook;
 }
 
 /** One who comes round again with the unit that it took before does not take another. */
-function seize(resource: Resource, customer: Customer): bool {
+function seize(entry: Seize, customer: Customer): bool {
+  const resource = entry.resource;
   if (resource.isHeldBy(customer)) return true;
-  if (<i32>(resource.busy < resource.units) & <i32>!resource.hasWaiters) {
-    resource.change(1);
-    resource.setHeld(customer, true);
+  if (mayTake(resource, false)) {
+    take(resource);
+    resource.toggle(customer);
     return true;
   }
-  customer.order = ++network.visits;
-  waitOutside(resource.customers, customer);
+  waitOutside(entry.lanes.at(customer.step.local), customer);
   return false;
 }
 
 // @inline
 function releaseOwn(resource: Resource, customer: Customer): void {
   if (!resource.isHeldBy(customer)) return;
-  resource.setHeld(customer, false);
-  resource.giveBack();
+  resource.toggle(customer);
+  giveBack(resource, false);
 }
 
 /** A part gives back what its whole took before the fork, if it has none of its own. */
@@ -192,32 +239,61 @@ function release(resource: Resource, customer: Customer): void {
   releaseOwn(resource, holder);
 }
 
-/** Links the resources that customers hold. */
-let held = none<Resource>();
+/** Up to 32 resources that customers hold, which share a word of each customer. */
+@unmanaged
+class Holdings {
+  at: usize;
+  count: i32;
+  resources: List<Resource>;
+}
 
-function releaseAll(_: usize, customer: Customer): void {
-  for (let resource = held; resource; resource = resource.nextHeld)
-    if (resource.isHeldBy(customer)) releaseOwn(resource, customer);
+let holdings = none<Holdings>();
+
+function releaseAll(own: Holdings, customer: Customer): void {
+  for (let bits = load<u32>(changetype<usize>(customer) + own.at); bits !== 0; bits &= bits - 1)
+    releaseOwn(own.resources.at(<i32>ctz(bits)), customer);
 }
 
 function handToWhole(resource: Resource, part: Customer): void {
   const whole = part.family.whole;
   if (!resource.isHeldBy(part) || resource.isHeldBy(whole)) return;
-  resource.setHeld(part, false);
-  resource.setHeld(whole, true);
+  resource.toggle(part);
+  resource.toggle(whole);
 }
 
-export function addSeize(station: Station, resource: Resource): void {
-  if (resource.heldAt === 0) {
-    resource.heldAt = reserveInCustomer(1);
-    resource.nextHeld = held;
-    held = resource;
-    if (!resource.nextHeld) network.retires = hooked(network.retires, releaseAll.index, 0);
-    network.merges = hooked(network.merges, handToWhole.index, resource);
-    network.unsticks = hooked(network.unsticks, unstick.index, resource);
+function allowHolding(resource: Resource): void {
+  if (resource.bit !== 0) return;
+  if (!holdings || holdings.count === 32) {
+    holdings = createConstant<Holdings>();
+    holdings.at = reserveInCustomer(4);
+    holdings.resources = List.create<Resource>(32);
+    network.retires = hooked(network.retires, releaseAll.index, holdings);
   }
-  station.doors = hooked(station.doors, seize.index, resource);
+  resource.heldAt = holdings.at;
+  resource.bit = (<u32>1) << holdings.count;
+  holdings.resources.set(holdings.count++, resource);
+  network.merges = hooked(network.merges, handToWhole.index, resource);
+  network.unsticks = hooked(network.unsticks, unstick.index, resource);
+}
+
+/** Each of the station's steps must then be given a lane. */
+export function addSeize(station: Station, resource: Resource, steps: i32): Seize {
+  const entry = createConstant<Seize>();
+  allowHolding(resource);
+  entry.resource = resource;
+  entry.lanes = List.create<Lane>(steps);
+  station.doors = hooked(station.doors, seize.index, entry);
   station.refuses = hooked(station.refuses, releaseOwn.index, resource);
+  for (let door = station.doors; door; door = door.next) entry.door = door;
+  return entry;
+}
+
+export function addSeizeLane(entry: Seize, rank: f64, steps: List<i32>, count: i32): void {
+  const queue = addQueue(entry.resource, none<Station>(), rank);
+  queue.door = entry.door;
+  queue.lane = createLane();
+  queue.lane.opens = hooked(none<Hook>(), mayOpen.index, entry.resource);
+  for (let at = 0; at < count; at++) entry.lanes.set(steps.at(at), queue.lane);
 }
 
 export function addRelease(station: Station, resource: Resource): void {

@@ -1,6 +1,6 @@
 import { hooked } from '../../assembly/hook';
-import { createConstant, List } from '../../assembly/memory';
-import { Customer, Lane, network, reserveInCustomer, Server, Station } from '../../assembly/records';
+import { createConstant, List, none } from '../../assembly/memory';
+import { Customer, Lane, network, OFF_SHIFT, reserveInCustomer, Server, Station } from '../../assembly/records';
 
 /** Each lane that has a step bound to a server is followed by a copy of itself for each server. */
 @unmanaged
@@ -52,7 +52,16 @@ export function addDedication(station: Station, notes: List<i32>, obeys: List<i3
   station.starts = hooked(station.starts, note.index, dedication);
 }
 
-export function dedicateLanes(station: Station, lane: i32): void {
+/** Any server may take those who wait for one that is off shift. */
+function handOver(lane: usize, station: Station): void {
+  for (let index = 0; index < station.serverCount; index++) {
+    const server = station.servers.at(index);
+    station.laneAt(<i32>lane + 1 + index).only = server.away & OFF_SHIFT ? none<Server>() : server;
+  }
+}
+
+export function dedicateLanes(station: Station, lane: i32, handsOver: bool): void {
+  if (handsOver) station.shifts = hooked(station.shifts, handOver.index, lane);
   for (let index = 0; index < station.serverCount; index++)
     station.laneAt(lane + 1 + index).only = station.servers.at(index);
 }

@@ -1,44 +1,70 @@
-import { clock } from '../../assembly/calendar';
-import { Hook, hooked } from '../../assembly/hook';
-import { create, none } from '../../assembly/memory';
-import { FAILED, OFF_SHIFT, SERVING, SETTING_UP, Server, Station } from '../../assembly/records';
+import { clock, enrol, Timer } from '../../assembly/calendar';
+import { hooked } from '../../assembly/hook';
+import { create, List } from '../../assembly/memory';
+import { network } from '../../assembly/records';
 import { Roster } from '../../assembly/roster';
-import { become, dispatch, interrupt } from '../../assembly/servers';
+import { Source } from '../../assembly/source';
+import { Staffing, setPaid, setPlanned } from '../../assembly/staffing';
+import { FIRST } from '../../codes';
 
-/** The servers with the lowest numbers are the ones on shift. */
 @unmanaged
 class Shifts {
-  station: Station;
-  onShift: i32;
-  pauses: bool;
-}
-
-/** Work that ends at this very instant is left to end. */
-function pause(server: Server): void {
-  if (server.activity !== SERVING && server.activity !== SETTING_UP) return;
-  const remaining = server.away & FAILED ? server.remaining : server.due - clock.now;
-  if (remaining > clock.slack || server.activity === SETTING_UP) interrupt(server, remaining);
+  staffing: Staffing;
+  /** Under a horizon: from this time on nothing changes, so that the last on duty stay. */
+  until: f64;
 }
 
 function changeShift(shifts: Shifts, roster: Roster): void {
-  const station = shifts.station;
+  const staffing = shifts.staffing;
   const wanted = <i32>roster.value;
-  for (let index = min(wanted, shifts.onShift); index < max(wanted, shifts.onShift); index++) {
-    const server = station.servers.at(index);
-    become(server, server.activity, index < wanted ? server.away & ~OFF_SHIFT : server.away | OFF_SHIFT);
-    if (index >= wanted && shifts.pauses) pause(server);
+  if (clock.now + clock.slack >= shifts.until * (1 - 1e-12)) {
+    roster.reset(Infinity);
+    if (wanted === 0) setPaid(staffing, 0);
+    return;
   }
-  shifts.onShift = wanted;
-  station.shut = wanted === 0 && roster.end === Infinity;
-  dispatch(station);
+  staffing.station.shut = roster.end === Infinity && (wanted === 0 || (!!staffing.pool && !staffing.absent));
+  setPaid(staffing, wanted);
+  setPlanned(staffing, wanted);
 }
 
-export function addShifts(station: Station, roster: Roster, pauses: bool): void {
+export function addShifts(staffing: Staffing, roster: Roster, until: f64): void {
   const shifts = create<Shifts>();
-  shifts.station = station;
-  shifts.onShift = station.serverCount;
-  shifts.pauses = pauses;
-  // Paused work goes first, whatever its lane.
-  if (pauses && station.laneCount > 1) station.compares = true;
-  roster.follow(hooked(none<Hook>(), changeShift.index, shifts));
+  shifts.staffing = staffing;
+  shifts.until = until;
+  network.starts = roster.follow(network.starts, changeShift.index, shifts);
+}
+
+/** As a timer, it goes off when the absences are drawn afresh. */
+@unmanaged
+class Shrinkage extends Timer {
+  share: f64;
+  every: f64;
+  draws: f64;
+  staffing: Staffing;
+  words: Source;
+}
+
+/** For all who are ever on the timetable, so that a change of shift leaves the others as they were. */
+function drawAbsences(shrinkage: Shrinkage): void {
+  const staffing = shrinkage.staffing;
+  for (let index = 0; index < staffing.most; index++)
+    staffing.absent.set(index, shrinkage.words.uniform() < shrinkage.share);
+  shrinkage.draws += 1;
+  shrinkage.reset(shrinkage.draws * shrinkage.every);
+  setPlanned(staffing, staffing.planned);
+}
+
+function startAbsences(shrinkage: Shrinkage, _: usize): void {
+  drawAbsences(shrinkage);
+}
+
+export function addShrinkage(staffing: Staffing, share: f64, every: f64, words: Source): void {
+  const shrinkage = create<Shrinkage>();
+  enrol(shrinkage, drawAbsences.index, 0, FIRST);
+  shrinkage.staffing = staffing;
+  shrinkage.share = share;
+  shrinkage.every = every;
+  shrinkage.words = words;
+  staffing.absent = List.create<bool>(staffing.most);
+  network.starts = hooked(network.starts, startAbsences.index, shrinkage);
 }

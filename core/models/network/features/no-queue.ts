@@ -8,11 +8,13 @@ import { feature, HARMLESS } from './feature.ts';
 /** More than this at once is taken for a queue without bound. They fill about 70 MB. */
 export const MOST_IN_SYSTEM = 500_000;
 
-export const isPool = ({ servers, discipline }: StationSpec): boolean => servers === 'infinite' || discipline === 'ps';
+export const hasNoQueue = ({ servers, discipline }: StationSpec): boolean =>
+  servers === 'infinite' || discipline === 'ps';
 
-export const pool = feature({
+export const noQueue = feature({
   keys: {},
-  stationUse: (station) => (!isPool(station) ? undefined : station.servers === 'infinite' ? 'servers' : 'discipline'),
+  stationUse: (station) =>
+    !hasNoQueue(station) ? undefined : station.servers === 'infinite' ? 'servers' : 'discipline',
   preserves: { ...HARMLESS, formulas: true, lossFormulas: true, marks: true },
   build(builder) {
     const { wasm, network } = builder;
@@ -20,9 +22,9 @@ export const pool = feature({
     const words = network.spec.start === 'steady' ? builder.words('start') : 0;
     return {
       station({ node, spec, copies }) {
-        const pools = copies.map((copy) => wasm.addPool(copy, spec.servers !== 'infinite', SERVICE));
-        const isFree = spec.servers === 'infinite' && !spec.capacity && !spec.seize && !spec.uses;
-        if (words && isFree) steady.set(node, pools[0]);
+        const crowds = copies.map((copy) => wasm.addNoQueue(copy, spec.servers !== 'infinite', SERVICE));
+        const isFree = spec.servers === 'infinite' && !spec.capacity && !spec.seize && !spec.uses && !spec.admits;
+        if (words && isFree) steady.set(node, crowds[0]);
       },
       // `start: steady` begins each infinite-server station with its mean number in service.
       start(flowAt) {

@@ -1,0 +1,83 @@
+// Taking and giving back the units of pools. features/assembly/resources.ts decides who gets one that others wait for.
+import { clock } from './calendar';
+import { none } from './memory';
+import { choice } from './queue';
+import { Customer, defer, Needs, Pool, Server, Skill } from './records';
+
+/** A unit that has just been freed is kept for the end of the event, when the pool's order decides who gets it. */
+// @inline
+export function mayTake(pool: Pool, isGivingOut: bool): bool {
+  if (<i32>(pool.free > 0) & (<i32>isGivingOut | <i32>!pool.isListed)) return true;
+  pool.isWanted = true;
+  return false;
+}
+
+// @inline
+export function take(pool: Pool): void {
+  pool.free--;
+  pool.gauges.busy.add(1);
+}
+
+/** `isWanted`: the caller knows of someone who waits for it. */
+// @inline
+export function giveBack(pool: Pool, isWanted: bool): void {
+  pool.gauges.busy.add(-1);
+  if (pool.free++ < 0) pool.gauges.down.add(1);
+  else if (<i32>isWanted | <i32>pool.isWanted) defer(pool);
+  if (isWanted) pool.isWanted = true;
+}
+
+/** Whether every unit that this customer's work needs can be had, of `only` if it is given. Sets `choice.skill`. */
+// @inline
+export function findUnits(needs: Needs, customer: Customer, isGivingOut: bool, only: Skill): bool {
+  for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at))
+    if (!mayTake(pool, isGivingOut)) return false;
+  let skill = only ? only : needs.skills;
+  for (; skill; skill = only ? none<Skill>() : skill.nextSkill) {
+    if (needs.delays && customer.arrived + skill.after > clock.now + clock.slack) {
+      if (customer.arrived + skill.after < needs.due) needs.reset(customer.arrived + skill.after);
+    } else if (mayTake(skill.pool, isGivingOut)) break;
+  }
+  choice.skill = skill;
+  return !!skill || !needs.skills;
+}
+
+/** Those that `findUnits` has found. */
+// @inline
+export function takeUnits(needs: Needs, server: Server): void {
+  for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at)) take(pool);
+  server.skill = choice.skill;
+  if (choice.skill) take(choice.skill.pool);
+}
+
+// @inline
+export function stopUsing(needs: Needs, hasQueue: bool): void {
+  for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at)) giveBack(pool, hasQueue);
+}
+
+// @inline
+export function leavePlace(server: Server, hasQueue: bool): void {
+  if (!server.skill) return;
+  giveBack(server.skill.pool, hasQueue);
+  server.skill = none<Skill>();
+}
+
+/** Nobody else wants a server's units, so it may go straight on to its next customer with them. */
+// @inline
+export function mayKeepUnits(needs: Needs): bool {
+  for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at))
+    if (<i32>pool.isWanted | <i32>(pool.free < 0)) return false;
+  return !needs.skills;
+}
+
+// @inline
+export function mayComeBack(pool: Pool): bool {
+  return pool.stuck < pool.most;
+}
+
+/** For the search for a deadlock. */
+export function mayFindUnits(needs: Needs): bool {
+  for (let at = 0; needs.uses.at(at); at++) if (!mayComeBack(needs.uses.at(at))) return false;
+  for (let skill = needs.skills; skill; skill = skill.nextSkill) if (mayComeBack(skill.pool)) return true;
+  return !needs.skills;
+}
