@@ -10,8 +10,8 @@ model:
   stations:
     - name: A
       servedBy: first
-      service: &talk { dist: exponential, mean: { 0: 2, 120: 5/3, 240: 2.5 } }
-      patience: &patience { dist: exponential, mean: { 0: 10/3, 120: 2.5, 240: 5 } }
+      service: &talk { dist: exponential, mean: { 0: 2, 120: 1.6667, 240: 2.5 } }
+      patience: &patience { dist: exponential, mean: { 0: 3.3333, 120: 2.5, 240: 5 } }
       next: {}
     - { name: B, servedBy: [first, second], service: *talk, patience: *patience, next: {} }
     - { name: C, servedBy: second, service: *talk, patience: *patience }
