@@ -10,6 +10,8 @@ type Entries = Record<string, unknown>;
 /** Where the files that a study names are found: a folder, or what a browser was given. */
 export interface StudyFiles {
   read(path: string): Promise<Uint8Array>;
+  /** The same in pieces, of any size in all. Without it, `read` serves. */
+  stream?(path: string): AsyncIterable<Uint8Array>;
   bundle(path: string): Promise<{ hash: string; code: string }>;
 }
 

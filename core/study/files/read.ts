@@ -12,13 +12,16 @@ const CAUSES: Record<string, string> = {
   EACCES: 'permission is denied. Make it readable',
 };
 
+const unreadable = (file: string, { code = '', message }: NodeJS.ErrnoException): InputError =>
+  new InputError(`Cannot read ${file}: ${CAUSES[code] ?? message}.`);
+
 export const tooLarge = (file: string, limit: number): InputError =>
   new InputError(`${file} is larger than the limit of ${limit / 1e6} MB.`);
 
 /** Reads at most `limit` bytes, so that an endless pipe is refused like a large file. */
 export async function readBytes(file: string, limit: number): Promise<Buffer> {
-  const bytes = await readWithin(file, limit).catch(({ code = '', message }: NodeJS.ErrnoException) => {
-    throw new InputError(`Cannot read ${file}: ${CAUSES[code] ?? message}.`);
+  const bytes = await readWithin(file, limit).catch((error) => {
+    throw unreadable(file, error);
   });
   if (!bytes) throw tooLarge(file, limit);
   return bytes;
@@ -37,9 +40,19 @@ async function readWithin(file: string, limit: number): Promise<Buffer | undefin
   return Buffer.concat(chunks);
 }
 
+/** For a file that is too large to hold whole. */
+export async function* readChunks(file: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* createReadStream(file, { highWaterMark: 1 << 20 });
+  } catch (error) {
+    throw unreadable(file, error as NodeJS.ErrnoException);
+  }
+}
+
 export function filesIn(directory: string): StudyFiles {
   return {
     read: (path) => readBytes(resolve(directory, path), LIMITS.dataBytes),
+    stream: (path) => readChunks(resolve(directory, path)),
     bundle: async (path) => (await import('./bundle.ts')).bundleModule(path, directory),
   };
 }

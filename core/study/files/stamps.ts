@@ -165,3 +165,7 @@ export function anyStamp(text = ''): Stamp | undefined {
   }
   return undefined;
 }
+
+/** The unit in which these numbers count from 1970, if they can. */
+export const epochUnitOf = (least: number, most: number): number | undefined =>
+  [1, 1e-3, 1e-6, 1e-9].find((unit) => least * unit > 5e8 && most * unit < 5e9);

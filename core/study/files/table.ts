@@ -136,14 +136,15 @@ function plainCells(line: string, delimiter: string): string[] | undefined {
   return cells;
 }
 
-function readRows(
+/** `after` is the line before the first. Returns the last. */
+export function readRows(
   pieces: Iterable<string>,
   delimiter: string,
   file: string,
   visit: (row: Row) => void,
-  { most = Infinity, stride = 1 },
-): void {
-  let line = 0;
+  { most = Infinity, stride = 1, after = 0 },
+): number {
+  let line = after;
   let taken = 0;
   /** Lines that wait for the parser, which may end inside a quoted cell. */
   let held = '';
@@ -165,7 +166,7 @@ function readRows(
       take(cells);
       from = to;
     }
-    if (taken >= most) return;
+    if (taken >= most) return line;
     held += piece.slice(from);
     let records: string[][];
     try {
@@ -180,9 +181,10 @@ function readRows(
       take(record.map((cell) => cell.trim()));
       for (const cell of record) if (cell.includes('\n')) line += cell.split('\n').length - 1;
     }
-    if (taken >= most) return;
+    if (taken >= most) return line;
   }
   if (held !== '') throw invalid(line + 1);
+  return line;
 }
 
 function delimiterOf(text: string, { file, column, decimal }: TableSource): string {
