@@ -17,7 +17,9 @@ import { showsWaits } from './station.ts';
 import { perTimeText, secondsText } from './words.ts';
 
 /** `volume` is in customers an hour, `wait` and `stay` in minutes, and `lost` a share. */
-export type Quantity = 'volume' | 'wait' | 'stay' | 'lost';
+type Mean = 'volume' | 'wait' | 'stay' | 'lost';
+/** `tail` is the 95th percentile of the stay, which is checked for traces. */
+export type Quantity = Mean | 'tail';
 
 export interface Comparison {
   log: number;
@@ -56,7 +58,7 @@ const MOST_VISITS = 2e6;
 const REPEATS = { fewest: 3, most: 30 };
 const CONFIDENCE = 0.99;
 /** A difference that is no chance is still too small to matter below these: shares of the log's figure, or for `lost` of all who came. */
-export const TOLERANCE = { volume: 0.05, wait: 0.2, stay: 0.1, lost: 0.02 };
+export const TOLERANCE = { volume: 0.05, wait: 0.2, stay: 0.1, tail: 0.1, lost: 0.02 };
 /** An hour is allowed this many times as much. */
 const HOURLY_SLACK = 2;
 const MOST_IN_POOR_HOURS = 0.25;
@@ -69,7 +71,7 @@ function added(parts: Sums[]): Sums {
   return total;
 }
 
-const VALUES: Record<Quantity, (sums: Sums) => number> = {
+const VALUES: Record<Mean, (sums: Sums) => number> = {
   volume: ({ came, hours }) => came / hours,
   wait: ({ wait, served }) => wait / served,
   stay: ({ stay, served }) => stay / served,
@@ -166,6 +168,7 @@ export const FIGURES: Record<Quantity, { name: string; text(value: number): stri
   volume: { name: 'arrivals', text: perTimeText },
   wait: { name: 'mean wait', text: (value) => secondsText(60 * value) },
   stay: { name: 'mean stay', text: (value) => secondsText(60 * value) },
+  tail: { name: '95th percentile', text: (value) => secondsText(60 * value) },
   lost: { name: 'share lost', text: (value) => percent(value, 3) },
 };
 
@@ -229,7 +232,7 @@ export async function checkOf(findings: Findings, study: Study): Promise<Check> 
   /** Waits that are this small beside the stay, or beside the log's rounding, do not matter. */
   const negligible = Math.max(0.02 * VALUES.stay(all), log.resolution / 60);
 
-  function compare(name: string, own: Sums, repeats: Sums[], slack: number, wanted: Quantity[] = quantities): Part {
+  function compare(name: string, own: Sums, repeats: Sums[], slack: number, wanted: Mean[] = quantities): Part {
     const pooled = added(repeats);
     // A repeat that holds more customers than this part of the log varies less than it does.
     const scale = (pooled.came || pooled.served) / repeats.length / (own.came || own.served || 1) || 1;

@@ -1,10 +1,9 @@
 // From a log's bytes to a study that has been checked against it. It needs no Node.
 import { InputError } from '../errors.ts';
 import { printable } from '../report/quote.ts';
-import type { Table } from '../report/table.ts';
 import { counted } from '../study/files/account.ts';
 import { parseStudy } from '../study/parse.ts';
-import { type Check, checkOf, type Verdict } from './check.ts';
+import { type Check, checkOf } from './check.ts';
 import {
   arrivalsText,
   type Findings,
@@ -18,25 +17,10 @@ import { openLog } from './formats/open.ts';
 import { readLog } from './log/log.ts';
 import { checkOptions, type FitOptions } from './options.ts';
 import { fitReport, totalsTable } from './report.ts';
-import { draftOf, yamlOf } from './study.ts';
+import type { Fit } from './result.ts';
+import { draftOf, withCaveat, yamlOf } from './study.ts';
 
-export type { FitOptions };
-
-export interface Fit {
-  study: Record<string, unknown>;
-  /** The same study, with comments. */
-  yaml: string;
-  /** The report, as a whole page. */
-  html: string;
-  verdict: Verdict;
-  /** The model against the log, in figures and as a table of the totals. */
-  check: Omit<Check, 'verdict'>;
-  totals?: Table;
-  /** What was read, what was found, and what the model leaves out, in sentences. */
-  read: string[];
-  findings: string[];
-  warnings: string[];
-}
+export type { Fit, FitOptions };
 
 const MOST_STATIONS_TOLD = 6;
 
@@ -78,7 +62,8 @@ function isSlight(metric: string, { whole }: Pick<Check, 'whole'>): boolean {
 export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions = {}): Promise<Fit> {
   const options = checkOptions(given);
   const table = await openLog(bytes, file, options);
-  if ('spans' in table) throw new InputError(`${file} holds traces, which cannot be fitted.`);
+  const base = printable(file.split(/[/\\]/).at(-1) ?? file).slice(0, 150);
+  if ('spans' in table) return (await import('./traces/fit.ts')).fitTraces(table, base, options);
   const log = readLog(table, options);
   const findings = findingsOf(log, options);
   if (findings.stations.every(({ service }) => service.mean === 0)) {
@@ -86,7 +71,6 @@ export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions 
       `${file} shows no service that took any time. ${log.account[0]} Name the right ones with --start and --end, or --service.`,
     );
   }
-  const base = printable(file.split(/[/\\]/).at(-1) ?? file).slice(0, 150);
   const name = `Fitted to ${base}`;
   const draft = draftOf(findings, name);
   const { verdict, ...check } = await checkOf(findings, parseStudy(draft.study));
@@ -95,12 +79,9 @@ export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions 
   const read = [`Read ${counted(log.visits.count, 'row')} of ${base}, ${span}.`, ...log.account];
   const warnings = warningsOf(findings);
   const header = [`${read[0]} Times are in minutes.`, verdict.text, ...warnings.map((warning) => `- ${warning}`)];
-  if (verdict.outcome !== 'matches') {
-    draft.study = { name, caveat: `${name}. ${verdict.text}`, ...draft.study };
-    draft.comments.caveat = 'Every answer and report shows this. Remove it once you have checked the model yourself.';
-  }
-  const yaml = yamlOf(draft, header);
+  const { study, comments } = withCaveat(draft, verdict);
+  const yaml = yamlOf({ study, comments }, header);
   const html = fitReport(name, findings, { verdict, ...check }, { read, warnings, yaml });
   const totals = check.whole && totalsTable(check.whole);
-  return { study: draft.study, yaml, html, verdict, check, totals, read, findings: summaryOf(findings), warnings };
+  return { study, yaml, html, verdict, check, totals, read, findings: summaryOf(findings), warnings };
 }

@@ -54,17 +54,22 @@ export function totalsTable({ figures }: Part): Table {
 }
 
 function partsTable(heading: string, parts: Part[]): Table {
-  const columns = QUANTITIES.filter((quantity) => quantity !== 'stay').flatMap((quantity): ColumnOf<Part>[] => {
-    const { name, text } = FIGURES[quantity];
-    return [
-      { heading: `${capitalised(name)}: log`, cell: ({ figures }) => maybe(figures[quantity], ({ log }) => text(log)) },
-      {
-        heading: 'model',
-        cell: ({ figures }) =>
-          maybe(figures[quantity], ({ model, agrees }) => `${text(model.mean)}${agrees ? '' : ' ≠'}`),
-      },
-    ];
-  });
+  const columns = QUANTITIES.filter((quantity) => quantity !== 'stay' && quantity !== 'tail').flatMap(
+    (quantity): ColumnOf<Part>[] => {
+      const { name, text } = FIGURES[quantity];
+      return [
+        {
+          heading: `${capitalised(name)}: log`,
+          cell: ({ figures }) => maybe(figures[quantity], ({ log }) => text(log)),
+        },
+        {
+          heading: 'model',
+          cell: ({ figures }) =>
+            maybe(figures[quantity], ({ model, agrees }) => `${text(model.mean)}${agrees ? '' : ' ≠'}`),
+        },
+      ];
+    },
+  );
   const used = parts.filter(({ customers }) => customers > 0);
   return tableOf(
     used,
@@ -156,7 +161,7 @@ function patternChart(
   );
 }
 
-function timeChart(title: string, { distribution, steps }: TimeFit): Chart[] {
+export function timeChart(title: string, { distribution, steps }: TimeFit): Chart[] {
   const shown = steps.filter(({ share }, at) => at < 0.97 * steps.length && share <= 0.99);
   if (shown.length < 2) return [];
   const longest = shown[shown.length - 1].time;

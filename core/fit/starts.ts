@@ -78,8 +78,8 @@ function reopeningOf({ visits: { arrival, end } }: Log, visits: Int32Array, cale
  * The starts, had these servers taken customers in order of arrival; and the share of customers who left before that,
  * which would be impossible.
  */
-function startsInOrder(
-  { visits: { arrival, end, lost }, resolution }: Log,
+export function startsInOrder(
+  { visits: { arrival, end, lost }, resolution }: Pick<Log, 'visits' | 'resolution'>,
   visits: Int32Array,
   servers: number,
   reopening?: Reopening,
@@ -102,7 +102,11 @@ function startsInOrder(
  * With c servers, nobody passes more than c - 1 others, so c is the fewest that make every stay possible. It counts
  * only if those who would then have waited do stay longer, and are served no more quickly.
  */
-function serversByOrder(log: Log, all: Int32Array, reopening?: Reopening): number | undefined {
+export function serversByOrder(
+  log: Pick<Log, 'visits' | 'resolution'>,
+  all: Int32Array,
+  reopening?: Reopening,
+): number | undefined {
   const { arrival, end, lost } = log.visits;
   const visits = all.subarray(0, 20_000).filter((visit) => !lost[visit] && end[visit] >= 0);
   let [low, high] = [0, 1024];

@@ -3,6 +3,7 @@ import { sum } from '../stats/moments.ts';
 import { counted, rounded } from '../study/files/account.ts';
 import { studyYaml } from '../study/files/yaml/write.ts';
 import { constantOf, type Pattern, timetableOf } from './calendar.ts';
+import type { Verdict } from './check.ts';
 import { arrivalsText, type Findings, staffingText } from './findings.ts';
 import { unused } from './log/log.ts';
 import type { Moves } from './routing.ts';
@@ -22,24 +23,24 @@ const WIDTH = 116;
 
 const minutes = (seconds: number): number => rounded(seconds / 60, 4);
 
-function timeOf({ distribution, sampleSize }: TimeFit): unknown {
-  if (distribution.dist === 'deterministic') return minutes(distribution.value);
-  if (distribution.dist === 'empirical') {
-    const values = distribution.values.map((seconds) => rounded(seconds / 60));
-    return { dist: 'empirical', sampleSize, values };
-  }
+/** As a study writes it, in a unit of so many seconds. */
+export function timeOf({ distribution, sampleSize }: TimeFit, unit = 60): unknown {
+  const time = (seconds: number, digits = 4) => rounded(seconds / unit, digits);
+  if (distribution.dist === 'deterministic') return time(distribution.value);
+  if (distribution.dist === 'empirical')
+    return { dist: 'empirical', sampleSize, values: distribution.values.map((seconds) => time(seconds, 3)) };
   if (distribution.dist === 'uniform')
-    return { dist: 'uniform', min: minutes(distribution.min), max: minutes(distribution.max), sampleSize };
+    return { dist: 'uniform', min: time(distribution.min), max: time(distribution.max), sampleSize };
   return {
     dist: distribution.dist,
-    mean: minutes(distribution.mean),
+    mean: time(distribution.mean),
     ...('cv' in distribution && { cv: rounded(distribution.cv) }),
     sampleSize,
   };
 }
 
 /** Probabilities by name, rounded down so that they never pass 1, with what that loses given to the largest. */
-function sharesOf(counts: number[], names: string[]): Record<string, number> {
+export function sharesOf(counts: number[], names: string[]): Record<string, number> {
   const total = sum(counts);
   const parts = counts.map((count) => count && Math.max(1, Math.floor((1e4 * count) / total)));
   parts[counts.indexOf(Math.max(...counts))] += total && 1e4 - sum(parts);
@@ -169,6 +170,18 @@ export function draftOf(findings: Findings, name: string): Draft {
     budget: { seconds: 60 },
   };
   return { study, comments };
+}
+
+/** A verdict other than a match travels with the study. */
+export function withCaveat({ study, comments }: Draft, { outcome, text }: Verdict): Draft {
+  if (outcome === 'matches') return { study, comments };
+  return {
+    study: { name: study.name, caveat: `${study.name}. ${text}`, ...study },
+    comments: {
+      ...comments,
+      caveat: 'Every answer and report shows this. Remove it once you have checked the model yourself.',
+    },
+  };
 }
 
 /** A long timetable or list, filled into lines, with a line of its own for each group of days. */

@@ -94,7 +94,7 @@ function stepsOf(sorted: Float64Array): (Step & { below: number })[] {
 }
 
 /** Every candidate has the sample's mean, which sets the load, and nearly its spread, which sets the wait. */
-export function fitTimes(values: Float64Array, resolution: number): TimeFit {
+export function fitTimes(values: Float64Array, resolution: number, triesFamilies = true): TimeFit {
   const sorted = values.toSorted();
   const sampleSize = sorted.length;
   const { mean, cv } = meanAndCv(sorted);
@@ -127,7 +127,7 @@ export function fitTimes(values: Float64Array, resolution: number): TimeFit {
   const [best] = cv < 100 ? families.map(measure).sort((a, b) => a.distance - b.distance) : [plain];
   const isPlain = plain.distance <= allowed && Math.abs(cv - 1) <= Math.max(0.02, 2.6 / Math.sqrt(sampleSize));
   const { family, distance } = isPlain ? plain : best;
-  if (distance <= allowed) {
+  if (distance <= allowed && triesFamilies) {
     const rank = isPlain ? 'the simplest family that fits' : 'the closest family';
     return chosen(
       family,
@@ -137,7 +137,9 @@ export function fitTimes(values: Float64Array, resolution: number): TimeFit {
   const kept = sampleSize > MOST_VALUES ? `${MOST_VALUES} values that sum up the ${times}` : `the ${times} themselves`;
   return chosen(
     { dist: 'empirical', values: digestOf(sorted, MOST_VALUES) },
-    `No family fits (the closest, ${family.dist}, is ${points(distance)} off), so these are ${kept}.`,
+    triesFamilies
+      ? `No family fits (the closest, ${family.dist}, is ${points(distance)} off), so these are ${kept}.`
+      : `These are ${kept}.`,
   );
 }
 

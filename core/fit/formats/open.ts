@@ -1,7 +1,7 @@
 // Tells a log's format by its content.
 import { InputError } from '../../errors.ts';
 import { LIMITS } from '../../schema/limits.ts';
-import { encodingOf, isGzip, isZip, textPieces } from '../../study/files/decode.ts';
+import { encodingOf, isGzip, isZip, joined, textPieces } from '../../study/files/decode.ts';
 import { openTable, type Row } from '../../study/files/table.ts';
 import { isDatum } from '../log/sample.ts';
 import type { Options } from '../options.ts';
@@ -32,12 +32,7 @@ async function gunzipped(bytes: Uint8Array, file: string): Promise<Uint8Array> {
   }
   if (size > LIMITS.logBytes)
     throw new InputError(`${file} unpacks to more than the limit of ${LIMITS.logBytes / 1e6} MB. Use a part.`);
-  const whole = new Uint8Array(size);
-  for (const piece of pieces.reverse()) {
-    size -= piece.length;
-    whole.set(piece, size);
-  }
-  return whole;
+  return joined(pieces);
 }
 
 function headingOf(head: Row[]): Row | undefined {

@@ -3,12 +3,11 @@ import { InputError } from '../../errors.ts';
 import { type DecimalMark, readNumber } from '../../schema/number-text.ts';
 import { quote } from '../../schema/words.ts';
 import { isClocked, readDuration, secondsIn, unitInHeading } from '../../study/files/numbers.ts';
-import { DAY_SECONDS, type DateOrder, stampReader } from '../../study/files/stamps.ts';
+import { DAY_SECONDS, type DateOrder, epochUnitOf, stampReader } from '../../study/files/stamps.ts';
 import type { Row } from '../../study/files/table.ts';
 import type { LogTable } from '../formats/table.ts';
 import type { Options } from '../options.ts';
 import type { Columns } from './columns.ts';
-import { epochUnitOf } from './moments.ts';
 import { type Column, isMissing, quantileOf } from './sample.ts';
 
 export const HOUR = 3600;

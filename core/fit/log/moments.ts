@@ -5,15 +5,11 @@ import { quote } from '../../schema/words.ts';
 import { correlation } from '../../stats/digest.ts';
 import { looksLikeTimesOfDay } from '../../study/files/layout.ts';
 import { secondsIn, unitInHeading } from '../../study/files/numbers.ts';
-import { DAY_SECONDS } from '../../study/files/stamps.ts';
+import { DAY_SECONDS, epochUnitOf } from '../../study/files/stamps.ts';
 import type { Options } from '../options.ts';
 import * as words from './headings.ts';
 import type { Roles } from './roles.ts';
 import { type Column, DATE_HEADING, distinct, finite, quantileOf, respell, type Sample, shareOf } from './sample.ts';
-
-/** The unit in which these numbers count from 1970, if they can. */
-export const epochUnitOf = (least: number, most: number): number | undefined =>
-  [1, 1e-3, 1e-6, 1e-9].find((unit) => least * unit > 5e8 && most * unit < 5e9);
 
 export const namesLength = ({ words: heading }: Column): boolean =>
   !/\b(start|begin|end|exit|at|id|stamp|hora)\b/.test(heading) &&
