@@ -7,6 +7,7 @@ import { planStudy, stretchStudy } from './validate/days.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
 import { fitPrediction, fitRecovery } from './validate/fit.ts';
 import { inputCoverage } from './validate/input-uncertainty.ts';
+import { ownModelStudy } from './validate/own-models.ts';
 import { rareStudy } from './validate/rare.ts';
 import { BANDS, DIFFERENCES, HARD, MEANS, OTHER_METHODS, QUANTILES, SHARES, TARGETS } from './validate/systems.ts';
 import { toolStudy } from './validate/tools.ts';
@@ -22,6 +23,7 @@ const PARTS: Record<string, () => unknown> = {
   shares: () => coverageStudy('Losses and service levels', SHARES, Number(repeats ?? 1000)),
   hard: () => coverageStudy('Hard cases', HARD, Number(repeats ?? 1000)),
   others: () => coverageStudy('Other methods', OTHER_METHODS, Number(repeats ?? 1000)),
+  own: () => ownModelStudy(Number(repeats ?? 500)),
   stretches: () => stretchStudy(Number(repeats ?? 1000)),
   plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),

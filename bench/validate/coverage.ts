@@ -3,11 +3,15 @@ import type { Answer } from '../../core/methods/answer.ts';
 import { exactLookup, exactTarget } from '../../core/methods/exact/lookup.ts';
 import { createExperiment, type Experiment } from '../../core/methods/experiment.ts';
 import type { Setting } from '../../core/models/job.ts';
-import type { Interval } from '../../core/stats/interval.ts';
+import { halfWidthOf, type Interval } from '../../core/stats/interval.ts';
 import { average, figure, judge, percent, printHeadings, printRow, run } from '../support.ts';
-import type { Case } from './systems.ts';
+import { type Case, MEANS } from './systems.ts';
 
 const PRECISIONS = [0.1, 0.01];
+/** The finer precision of a mean is at most this share of what its first runs reach, so that the stopping rule is tried. */
+const FINER = 0.55;
+const PILOTS = 8;
+const LEAST_GROWTH = 1.5;
 const LEAST_COVERAGE = { each: 0.94, average: 0.945 };
 
 /** A missing interval counts as a miss. */
@@ -32,12 +36,25 @@ function covers(experiment: Experiment, { points, curve, target }: Answer, exact
   return holds(changed.differences?.[metric], before === undefined || after === undefined ? undefined : after - before);
 }
 
+async function precisionsFor({ study, precisions }: Case, isMean: boolean, seed: number): Promise<number[]> {
+  if (precisions || !isMean) return precisions ?? PRECISIONS;
+  const [rough, fine] = PRECISIONS;
+  const { replicates = [] } = await run({ ...study, precision: { relative: rough }, macroReplications: PILOTS, seed });
+  const widths = replicates
+    .flatMap(({ points }) => Object.values(points[0].metrics).slice(0, 1))
+    .map((own) => halfWidthOf(own) / own.mean);
+  return [rough, Math.min(fine, Number((FINER * average(widths)).toPrecision(2)))];
+}
+
 /** A case's macro-replications are shared among its precisions. */
 export async function coverageStudy(title: string, cases: readonly Case[], repeats: number): Promise<void> {
   printHeadings(title, 'System', 'Repeats', 'Covered', 'By precision', 'Customers');
   const coverages: number[] = [];
   let seed = 0;
-  for (const { name, study, exact, precisions = PRECISIONS, share = 1 } of cases) {
+  const growths: number[] = [];
+  for (const [index, own] of cases.entries()) {
+    const { name, study, exact, share = 1 } = own;
+    const precisions = await precisionsFor(own, cases === MEANS, 1000 + index);
     const macroReplications = Math.round((share * repeats) / precisions.length);
     const [shares, efforts]: number[][] = [[], []];
     for (const relative of precisions) {
@@ -48,6 +65,7 @@ export async function coverageStudy(title: string, cases: readonly Case[], repea
       efforts.push(result.customers / macroReplications);
     }
     coverages.push(average(shares));
+    growths.push((efforts.at(-1) as number) / efforts[0]);
     const cells = shares.map((own, at) => `${percent(own)} at ±${figure(100 * precisions[at])}%`);
     const customers = efforts.map((own) => figure(own, 2)).join('; ');
     printRow(name, macroReplications * precisions.length, percent(average(shares)), cells.join(', '), customers);
@@ -55,5 +73,11 @@ export async function coverageStudy(title: string, cases: readonly Case[], repea
   const [least, mean] = [Math.min(...coverages), average(coverages)];
   console.log();
   judge(`each at least ${percent(LEAST_COVERAGE.each)}% (least ${percent(least)}%)`, least >= LEAST_COVERAGE.each);
+  const growth = Math.min(...growths);
+  if (cases === MEANS)
+    judge(
+      `the finer precision takes at least ${LEAST_GROWTH} times the effort (least ${figure(growth, 2)})`,
+      growth >= LEAST_GROWTH,
+    );
   judge(`on average at least ${percent(LEAST_COVERAGE.average)}% (${percent(mean)}%)`, mean >= LEAST_COVERAGE.average);
 }

@@ -32,8 +32,8 @@ export function refuse(context: z.core.ParsePayload, message: string, ...path: (
 }
 
 /** A list, or its only item without the brackets. */
-export function oneOrMore<T extends z.ZodType>(item: T, most: number) {
-  return z.union([z.array(item).min(1).max(most), item.transform((only) => [only])]);
+export function oneOrMore<T extends z.ZodType>(item: T, most: number, least = 1) {
+  return z.union([z.array(item).min(least).max(most), item.transform((only) => [only])]);
 }
 
 /** A map's own entry, whatever the user's name for it is. */

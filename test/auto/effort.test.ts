@@ -1,9 +1,11 @@
 // How auto shapes its runs where longer ones would not serve.
+
 import { expect, it } from 'vitest';
 import { createMethod } from '../../core/methods/create.ts';
+import { averageOf } from '../../core/stats/moments.ts';
 import { experimentOf } from '../exact/support.ts';
 import { tracedOn } from '../methods/support.ts';
-import { answerTo, desk, expectCoverage, expectNear, exponential, repeated } from './support.ts';
+import { answerTo, desk, expectCoverage, expectNear, exponential, relativeWidth, repeated } from './support.ts';
 
 it('adds runs instead of length once they are long, so that one point can use many workers', async () => {
   const method = { type: 'auto', varianceReduction: false };
@@ -48,12 +50,12 @@ it('outlasts the start of a costly model that settles more slowly than the formu
   const experiment = experimentOf({ model: { stations }, loads: [0.9], precision: { relative: 0.3 } });
   // As if so costly that the first runs may have only 800 customers, over which the mean is about 11% low.
   experiment.models[0].visits = 40_000;
-  const answers = await repeated(60, async (repeat) => (await tracedOn(experiment, Infinity, repeat)).answer);
-  expectCoverage(
-    answers.map(({ points }) => points[0].metrics.cycleTime),
-    100,
-    0.95,
-  );
+  const answers = await repeated(100, async (repeat) => (await tracedOn(experiment, Infinity, repeat)).answer);
+  const estimates = answers.map(({ points }) => points[0].metrics.cycleTime);
+  expectCoverage(estimates, 100, 0.95);
+  // Wide intervals would hold the truth whatever the bias, so both are held to well under that 11%.
+  expect(Math.abs(averageOf(estimates.map(({ mean }) => mean)) - 100)).toBeLessThan(4);
+  expect(averageOf(estimates.map(relativeWidth))).toBeLessThan(0.2);
 });
 
 it.each([16, { dist: 'uniform', min: 15.9, max: 16.1 }])(

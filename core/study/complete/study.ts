@@ -51,9 +51,10 @@ export function completeStudy(written: WrittenStudy): Study {
   const judged = judgedMetrics({ choose, minimise, target: targets });
   // All that a model returns is reported, unless a percentile must be asked of it.
   const isAll =
-    !written.metrics &&
+    !written.metrics?.length &&
     callsAreReplications({ model, method, ...axis }) &&
     judged.every((metric) => parseMetric(metric, { model }).quantile === undefined);
+  if (!isAll && written.metrics?.length === 0) throw new InputError('This is empty. Fill it in.', ['metrics']);
   const listed = written.metrics ?? (judged.length > 0 ? [] : ['cycleTime']);
   const metrics = isAll ? [] : [...listed.map((metric, at) => spell(metric, ['metrics', at])), ...judged];
   const replications = fixedReplications(written, callsAreReplications({ model, method, ...axis }));

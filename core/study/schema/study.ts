@@ -78,9 +78,11 @@ const questionKeys = {
   loads: axisOf(level).describe('Offered utilisations of the busiest station: a list, or a range for a curve.'),
   arrivalRates: axisOf(rate).describe('Customers per unit of time, instead of loads.'),
   populations: axisOf(count.max(LIMITS.population)).describe('Customers in a closed network, instead of loads.'),
-  metrics: oneOrMore(z.string().min(1), LIMITS.metrics)
+  metrics: oneOrMore(z.string().min(1), LIMITS.metrics, 0)
     .optional()
-    .describe('Such as cycleTime (the default), wait.p95 or utilisation@cpu.'),
+    .describe(
+      'Such as cycleTime (the default), wait.p95 or utilisation@cpu. For your own model, the default is all that it returns.',
+    ),
   method: methodSchema.prefault('auto'),
   confidence: z.number().min(0.5, CONFIDENCE).lt(1, CONFIDENCE).default(0.95),
   precision: precisionSchema.optional().describe('The half-width to reach. Default with no budget: relative 0.01.'),
