@@ -126,7 +126,7 @@ async function simulated(findings: Findings, study: Study): Promise<Repeat[] | u
     ).flat(),
     ...stations.map(({ name }) => ({ name: `wait@${name}`, quantity: 'wait', subject: name })),
   ];
-  const timing = { horizon, by: stretches > 0 ? calendar.cycle / HOURS / 60 : undefined };
+  const timing = { horizon, timeUnit: study.timeUnit, by: stretches > 0 ? calendar.cycle / HOURS / 60 : undefined };
   const model = createModel(study.model, metrics, { directory: '.', bundle: async () => '' }, timing);
   const rate = averageOf(arrivals.pattern, calendar);
   const unit = horizon ? log.firsts.length : period ? rate * period : 1;

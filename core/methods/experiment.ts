@@ -102,7 +102,7 @@ function variantsOf({ model, scenarios = [], vary }: Study): Variant[] {
 /** Only a user's own model needs `sources`. */
 export function createExperiment(study: Study, sources = NO_SOURCES): Experiment {
   const metrics = study.metrics.map((metric) => parseMetric(metric, study));
-  const timing: Timing = { by: study.by, horizon: study.horizon };
+  const timing: Timing = { by: study.by, horizon: study.horizon, timeUnit: study.timeUnit };
   const variants = variantsOf(study);
   const slots = study.by === undefined ? [] : stretchesOf(periodOf(study) as number, study.by);
   const plain = variants.map(({ spec }) => createModel(spec, metrics, sources, timing));

@@ -60,6 +60,8 @@ const TEXTS = {
     `${metric} sits on a jump in the distribution, which the histogram locates only to about 1%.`,
   'wide-bins': ({ metric }: About) =>
     `${metric} is known as closely as its histogram's bins allow, so more runs would not meet the precision.`,
+  'held-over': ({ station }: { station: string }) =>
+    `Some customers wait for ${JSON.stringify(station)} while it is closed, and that time counts in their delays. If the last servers really stay until everyone has left, give a horizon.`,
   deadlock: () =>
     'The capacity could not be measured, because the network deadlocks when it is kept full. It may do so at a high load too.',
 

@@ -36,6 +36,7 @@ const hasKnownStates = (engine: string): boolean =>
  */
 export function wasCorrected(engine: string, study: Study): boolean {
   const networks = modelsOf(study).flatMap((model) => (model.type === 'network' ? model : []));
+  if (revisionOf(engine) === SECOND && networks.some(({ resources }) => resources)) return true;
   if (revisionOf(engine) === SECOND) return study.horizon !== undefined || networks.some(({ period }) => period);
   const keys = networks.flatMap(({ stations }) =>
     stations.flatMap((own) => [own.failures, own.maintenance, own.patience, own.capacity]),

@@ -63,7 +63,9 @@ function unseenBound(
   { system, count, relaxation, values }: Basis,
 ): number {
   if (values) return Math.min(1, unseenEvents(study.confidence) / values.present);
-  const { quantity } = statistics[at];
+  const { quantity, daily } = statistics[at];
+  // Its count is of days, which under a horizon are independent.
+  if (daily) return Math.min(1, (unseenEvents(study.confidence) * (study.horizon ? 1 : LEAST_CLUSTER)) / count);
   const { longestTime } = traitsOf(system.spec);
   const isCounted = isShare(statistics[at]) || quantity === 'throughput';
   const size = isCounted ? 1 : longestTime ** (quantity === 'waitSquared' ? 2 : 1);

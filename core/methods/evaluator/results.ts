@@ -15,6 +15,8 @@ import { isHopeless, MOST_SKEWNESS } from './needs.ts';
 const DOUBTFUL_SKEWNESS = 2 * MOST_SKEWNESS;
 const DOUBTFUL_DOMINANCE = 0.4;
 
+const MOST_CLOSINGS = 3;
+
 const SPREAD_SHARES = [...Array.from({ length: 19 }, (_, at) => (at + 1) / 20), 0.99];
 
 function stationsOf(names: readonly string[], { use }: Arm): Pick<PointResult, 'stations' | 'times'> {
@@ -116,6 +118,11 @@ function replicationNotices({ metrics }: Experiment, { replications }: DesignPoi
   ];
 }
 
+function closingNotices({ study }: Experiment, { model }: System, { use }: Arm): Notice[] {
+  const closing = model.stations.filter((_, at) => study.horizon === undefined && use?.heldOver?.[at]);
+  return closing.slice(0, MOST_CLOSINGS).map((station) => ({ kind: 'held-over', station }));
+}
+
 function splittingNotices({ experiment, splittable }: Context, system: System, arm: Arm): Notice[] {
   return splittable.flatMap((at): Notice[] => {
     const [statistic, estimate, split] = [experiment.statistics[at], arm.estimates[at], splitOf(arm, at)];
@@ -138,6 +145,7 @@ function noticesAt(context: Context, point: DesignPoint, arm: Arm): Notice[] {
   const isCold = fixed ? arm.growingRounds > 0 && !isEpisodic(experiment) : point.replications > 0 && !isWarm(point);
   const notices: Notice[] = [
     ...(isCold ? [{ kind: 'short-warm-up' as const }] : []),
+    ...closingNotices(experiment, system, arm),
     ...replicationNotices(experiment, point, arm),
     ...splittingNotices(context, system, arm),
     ...estimateNotices(experiment, system, arm.estimates),
