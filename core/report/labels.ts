@@ -28,6 +28,8 @@ const LABELS = new Map(
     warmUp: 'warm-up',
     macroReplications: 'macro-replications',
     usd: 'dollars',
+    k: 'phases',
+    of: 'parts',
   }),
 );
 

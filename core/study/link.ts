@@ -9,6 +9,9 @@ export type Draft = z.infer<typeof draftSchema>;
 
 const linkSchema = z.extend(draftSchema, { formatVersion: z.literal(1) });
 
+/** A link whose file has this name holds a result, not a study. */
+export const RESULT_NAME = 'result.json';
+
 export const LINK_PREFIX = '#study=';
 /** Characters: browsers take a link of 2 million, and a study is unpacked no further than the second figure. */
 const MOST = { packed: 1.9e6, unpacked: 20e6 };

@@ -19,7 +19,9 @@ export interface ReadStudy {
   bundles: Record<string, string>;
   /** What was read from data files, then keys that have no effect, or seldom the one meant; each with its place. */
   notices: string[];
-  /** Puts the file, line and key in front of an error's message. An error that has them already is left alone. */
+  /** The same, with each place apart from its message. */
+  remarks: { message: string; path?: StudyPath }[];
+  /** Puts the file, line and key in front of an error's message. The original is its `cause`. */
   explain(error: InputError): InputError;
 }
 
@@ -56,6 +58,7 @@ export async function checkStudy(
   const explain = (error: InputError): InputError => {
     if (error.path === undefined || explained.has(error)) return error;
     const placed = new InputError(place(error.message, error.path), error.path, lineOf?.(error.path));
+    placed.cause = error;
     explained.add(placed);
     return placed;
   };
@@ -64,7 +67,13 @@ export async function checkStudy(
     const { bundles, notices: read } = await attachFiles(tidied, files, timetables);
     const study = parseStudy(tidied);
     const notices = [...distributionNotices(study), ...horizonNotices(study), ...idleKeys(study, tidied)];
-    return { study, bundles, notices: [...read, ...notices.map(({ message, path }) => place(message, path))], explain };
+    return {
+      study,
+      bundles,
+      notices: [...read, ...notices.map(({ message, path }) => place(message, path))],
+      remarks: [...read.map((message) => ({ message })), ...notices],
+      explain,
+    };
   } catch (error) {
     throw error instanceof InputError ? explain(error) : error;
   }

@@ -17,7 +17,7 @@ export const encode = (value: object): string => `${JSON.stringify({ formatVersi
 
 /** For what a run cannot do without. `fromFormat1` is for an object that format 1 wrote differently. */
 export function decode<T>(
-  { address }: Store,
+  { address }: Pick<Store, 'address'>,
   key: string,
   text: string,
   schema: z.ZodType<T>,

@@ -6,7 +6,7 @@ import { storedStudySchema } from './manifest.ts';
 
 export const RESULT_KEY = 'result.json';
 
-const resultSchema = shapedLike<Result>({
+export const resultSchema = shapedLike<Result>({
   status: z.enum(['precision-met', 'completed', 'budget-spent', 'cancelled', 'failed']),
   study: storedStudySchema,
   customers: z.number(),
