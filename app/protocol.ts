@@ -1,12 +1,13 @@
 // What the page and its engine, a Web Worker, say to each other.
+import type { StudyPath } from '../core/errors.ts';
 import type { Result } from '../core/run/result.ts';
 import type { Draft } from '../core/study/link.ts';
 
 export interface Problem {
   message: string;
   line?: number;
-  /** The option of `fit` whose value would answer it. */
-  option?: string;
+  /** The place in the study; or for a log, the option of `fit` whose value would answer it. */
+  path?: StudyPath;
 }
 
 /** A result, drawn. Every string but `answer` is markup from core/report, in which users' words are escaped. */
@@ -26,7 +27,7 @@ export interface Forecast {
 
 export type RunEvent =
   | { kind: 'refused'; problem: Problem }
-  | { kind: 'accepted'; title?: string; diagram?: string; notices: string[] }
+  | { kind: 'accepted'; diagram?: string; remarks: Problem[] }
   | { kind: 'progress'; fraction?: number; text: string }
   | { kind: 'frame'; frame: Frame }
   | { kind: 'forecast'; forecast: Forecast }
@@ -35,6 +36,8 @@ export type RunEvent =
 export interface RunRequest {
   draft: Draft;
   pinned?: Result;
+  /** The draft's result, which is drawn in place of a run. */
+  stored?: Result;
   /** The room for the diagram, in pixels. */
   width: number;
 }
@@ -42,6 +45,9 @@ export interface RunRequest {
 /** What became of a file that was dropped in. */
 export interface Opened {
   text: string;
+  title?: string;
+  /** For a result: it, and its answer. The text is then that of its study. */
+  stored?: { result: Result; answer: string };
   /** For a study that was made from the file: what came of it, in a sentence, and then in detail. */
   verdict?: string;
   notes?: string[];
@@ -51,7 +57,6 @@ export interface Opened {
 /** Each is answered once. */
 export interface Services {
   report(result: Result): string;
-  schema(): unknown;
   open(name: string, bytes: Uint8Array, options: Record<string, string>): Promise<Opened>;
   openFab(files: Map<string, Uint8Array>): Promise<Opened>;
 }

@@ -24,7 +24,6 @@ const HEADERS = {
   'Content-Security-Policy':
     "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'",
   'X-Content-Type-Options': 'nosniff',
-  'Cache-Control': 'no-cache',
 };
 
 async function listen(server: Server, ports: number[]): Promise<void> {
@@ -54,7 +53,9 @@ export async function serveApp(port?: number): Promise<{ url: string; close(): v
     const isLocal = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(headers.host ?? '');
     const status = !isLocal ? 403 : method !== 'GET' && method !== 'HEAD' ? 405 : file ? 200 : 404;
     const type = (status === 200 && TYPES[extname(path)]) || 'text/plain; charset=utf-8';
-    response.writeHead(status, { ...HEADERS, 'Content-Type': type, Allow: 'GET, HEAD' });
+    // A chunk is named after its content, and is asked for by the page and by every worker.
+    const cache = status === 200 && path.startsWith('/chunk-') ? 'max-age=31536000, immutable' : 'no-cache';
+    response.writeHead(status, { ...HEADERS, 'Content-Type': type, 'Cache-Control': cache, Allow: 'GET, HEAD' });
     response.end(status === 200 ? file : `${response.statusMessage}\n`);
   });
   await listen(server, port === undefined ? [...USUAL_PORTS, 0] : [port]);

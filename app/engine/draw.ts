@@ -19,7 +19,7 @@ export function diagramFor(model: ModelSpec, width: number, stations?: PointResu
 }
 
 function comparisonOf(view: View, pinned: Result | undefined): string | undefined {
-  if (!pinned || !view.focus || JSON.stringify(pinned.study) === JSON.stringify(view.study)) return undefined;
+  if (!pinned || JSON.stringify(pinned.study) === JSON.stringify(view.study)) return undefined;
   try {
     return sourceOf(sectionMarkup(comparisonSection(view, pinned)));
   } catch {

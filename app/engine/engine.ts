@@ -1,13 +1,12 @@
 // The entry of the Web Worker that reads studies, orchestrates runs and draws results.
 import './set-up.ts';
 import { renderFiles } from '../../core/report/files.ts';
-import { studyJsonSchema } from '../../core/study/json-schema.ts';
+import { problemOf } from '../document/draft.ts';
 import type { Reply, Request, Services } from '../protocol.ts';
-import { problemOf, runDraft } from './run.ts';
+import { runDraft } from './run.ts';
 
 const SERVICES: Services = {
   report: (result) => renderFiles(result)['report.html'],
-  schema: studyJsonSchema,
   open: async (...values) => (await import('./open.ts')).openFile(...values),
   openFab: async (files) => (await import('./open.ts')).openFab(files),
 };

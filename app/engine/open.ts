@@ -1,9 +1,40 @@
+import { InputError } from '../../core/errors.ts';
+import { headlineOf } from '../../core/report/headline.ts';
+import { studyText } from '../../core/report/study-text.ts';
+import { viewOf } from '../../core/report/view.ts';
+import { resultSchema } from '../../core/run/stored/result-file.ts';
 import { decode } from '../../core/study/files/decode.ts';
 import type { Opened } from '../protocol.ts';
 
-/** A study is taken as it is, a JMT model is imported, and anything else is read as a log. */
+function jsonIn(text: string): Record<string, unknown> | undefined {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}
+
+function openResult(value: unknown, name: string): Opened {
+  try {
+    // Each repeat's own figures are not shown, and could fill the browser's storage.
+    const result = { ...resultSchema.parse(value), replicates: undefined };
+    const { text, cut } = studyText(result.study);
+    const stored = { result, answer: headlineOf(viewOf(result)).answer };
+    return { text: cut ? JSON.stringify(result.study) : text, title: result.study.name, stored };
+  } catch {
+    throw new InputError(`${name} is a result that cannot be read. It is damaged, or from a later queuecurve.`);
+  }
+}
+
+/** A study or a result is taken as it is, a JMT model is imported, and anything else is read as a log. */
 export async function openFile(name: string, bytes: Uint8Array, options: Record<string, string>): Promise<Opened> {
-  if (/\.(ya?ml|json)$/i.test(name)) return { text: decode(bytes, name).text };
+  if (/\.(ya?ml|json)$/i.test(name)) {
+    const { text } = decode(bytes, name);
+    const json = jsonIn(text);
+    if (json?.formatVersion && json.points) return openResult(json, name);
+    // Logs and traces come as JSON too.
+    if (!/\.json$/i.test(name) || /"model"\s*:/i.test(text)) return { text };
+  }
   if (/\.(jsim[gw]?|jmva|xml)$/i.test(name)) {
     const { importJmt } = await import('../../core/import/jmt/jmt.ts');
     const { yaml, summary, notes } = importJmt(decode(bytes, name).text, name);
@@ -11,11 +42,17 @@ export async function openFile(name: string, bytes: Uint8Array, options: Record<
   }
   const { fitLog } = await import('../../core/fit/fit.ts');
   const { skipBadRows, ...others } = options;
-  const { yaml, verdict, read, findings, warnings, html } = await fitLog(bytes, name, {
+  const { yaml, study, verdict, read, findings, warnings, html } = await fitLog(bytes, name, {
     ...others,
     skipBadRows: skipBadRows ? /^y/i.test(skipBadRows) : undefined,
   });
-  return { text: yaml, verdict: verdict.text, notes: [...read, ...findings, ...warnings], report: html };
+  return {
+    text: yaml,
+    title: study.name as string | undefined,
+    verdict: verdict.text,
+    notes: [...read, ...findings, ...warnings],
+    report: html,
+  };
 }
 
 /** The files of an SMT2020 folder, by their names in lower case. */

@@ -3,10 +3,10 @@ import { MemoryStore } from '../../core/backends/local/memory-store.ts';
 import { InputError } from '../../core/errors.ts';
 import { createMethod } from '../../core/methods/create.ts';
 import { createExperiment } from '../../core/methods/experiment.ts';
-import { duration } from '../../core/report/numbers.ts';
+import { isOwnModel } from '../../core/models/spec.ts';
+import { factsOf } from '../../core/report/headline.ts';
 import { progressParts } from '../../core/report/progress.ts';
-import { hasFigures } from '../../core/report/view.ts';
-import { customers } from '../../core/report/words.ts';
+import { hasFigures, viewOf } from '../../core/report/view.ts';
 import { systemClock } from '../../core/run/clock.ts';
 import { grant } from '../../core/run/grant.ts';
 import { orchestrate } from '../../core/run/orchestrator.ts';
@@ -14,10 +14,10 @@ import type { Progress } from '../../core/run/progress.ts';
 import type { Result } from '../../core/run/result.ts';
 import { createManifest } from '../../core/run/stored/manifest.ts';
 import type { Draft } from '../../core/study/link.ts';
-import { type ReadStudy, readStudy } from '../../core/study/read.ts';
-import { fromBase64 } from '../../core/wasm/base64.ts';
+import type { ReadStudy } from '../../core/study/read.ts';
 import manifest from '../../package.json' with { type: 'json' };
-import type { Problem, RunEvent, RunRequest } from '../protocol.ts';
+import { ownModelRefusal, readDraft } from '../document/draft.ts';
+import type { RunEvent, RunRequest } from '../protocol.ts';
 import { diagramFor, frameOf } from './draw.ts';
 
 const MOST_WORKERS = 16;
@@ -31,29 +31,10 @@ const pool = new WorkerPool(
   Math.min(MOST_WORKERS, navigator.hardwareConcurrency || 2),
 );
 
-export function problemOf(error: unknown): Problem {
-  if (!(error instanceof InputError))
-    return { message: `queuecurve failed: ${error instanceof Error ? error.message : error}` };
-  const line = error.line ?? Number(/^[^:]*, line (\d+)/.exec(error.message)?.[1]);
-  return {
-    message: error.message,
-    line: line || undefined,
-    option: error.path?.length === 1 ? String(error.path[0]) : undefined,
-  };
-}
-
 /** Refuses what cannot be run, as the command does before it starts. */
-async function checked({ name, text, files }: Draft): Promise<ReadStudy> {
-  const read = await readStudy(text, name, {
-    async read(path) {
-      const file = path.slice(path.lastIndexOf('/') + 1);
-      if (!Object.hasOwn(files, file))
-        throw new InputError(`${file} is not here yet. Drop it on this page, or press Open.`);
-      return fromBase64(files[file]);
-    },
-    bundle: () =>
-      Promise.reject(new InputError('Your own model cannot run in a browser. Give the study to queuecurve run.')),
-  });
+async function checked(draft: Draft): Promise<ReadStudy> {
+  const read = await readDraft(draft);
+  if (isOwnModel(read.study.model)) throw ownModelRefusal();
   try {
     createMethod(createExperiment(read.study)).start();
   } catch (error) {
@@ -68,9 +49,13 @@ export async function runDraft(
   signal: AbortSignal,
   send: (event: RunEvent) => void,
 ): Promise<void> {
-  const { study, notices } = await checked(request.draft);
+  const { stored } = request;
+  const { study, remarks } = stored ? { study: stored.study, remarks: [] } : await checked(request.draft);
   const diagram = diagramFor(study.model, request.width);
-  send({ kind: 'accepted', title: study.name, diagram, notices });
+  send({ kind: 'accepted', diagram, remarks });
+  const end = (result: Result): void =>
+    send({ kind: 'ended', frame: frameOf(result, request), diagram, text: factsOf(viewOf(result))[0] });
+  if (stored) return end(stored);
   const store = new MemoryStore();
   await createManifest(
     store,
@@ -111,11 +96,5 @@ export async function runDraft(
   });
   if (signal.aborted && signal.reason !== 'stop') return;
   if (ending === 'replaced' || !('result' in ending)) throw new Error('the run ended without a result.');
-  const { result } = ending;
-  send({
-    kind: 'ended',
-    frame: frameOf(result, request),
-    diagram,
-    text: `${customers(result.customers)} in ${duration(result.run.seconds)}`,
-  });
+  end(ending.result);
 }

@@ -1,75 +1,56 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { type Draft, draftIn, fragmentOf, LINK_PREFIX } from '../../core/study/link.ts';
+import { draftIn, LINK_PREFIX, RESULT_NAME } from '../../core/study/link.ts';
 import { Gallery } from './gallery.tsx';
 import { type Message, MessageBar } from './message.tsx';
-import { openFiles } from './open-files.ts';
+import type { Receiver } from './open-files.ts';
 import { loadWork, newWork, saveWork, type Work } from './storage.ts';
-import { Workspace } from './workspace.tsx';
 
-const NOT_KEPT = 'This browser cannot keep this study. Save it before you leave.';
-
-/** The address holds the study, and the history entry says which of the stored ones it is. */
-async function workAtAddress(): Promise<Work | undefined> {
-  const stored = loadWork(history.state);
-  if (stored || !location.hash.startsWith(LINK_PREFIX)) return stored;
-  return newWork(await draftIn(location.hash));
-}
+const UNLOADED = 'Part of the app could not be loaded. Check the connection, and load the page again.';
 
 export function App(): JSX.Element {
-  const [work, setWork] = useState<Work | undefined | 'opening'>('opening');
+  const [opened, setOpened] = useState<{ work?: Work; isNew?: boolean; visit: number }>();
   const [message, setMessage] = useState<Message>();
   const [isDragging, setDragging] = useState(false);
+  // The forms and the study's schema are most of the page, so the gallery does not wait for them.
+  const [editor, setEditor] = useState<typeof import('./workspace.tsx')>();
   const picker = useRef<HTMLInputElement>(null);
-  const current = work === 'opening' ? undefined : work;
+  const fail = (error: Error): void => setMessage({ lines: [error.message], isFault: true });
+  const unloaded = (): void => fail(new Error(UNLOADED));
+  const enter = (work?: Work, isNew?: boolean): void =>
+    setOpened((before) => ({ work, isNew, visit: (before?.visit ?? 0) + 1 }));
+
+  function show(work?: Work, isNew?: boolean): void {
+    history.pushState(work?.id ?? null, '', location.pathname);
+    setMessage(undefined);
+    enter(work, isNew);
+    scrollTo(0, 0);
+  }
+
+  const [receiver] = useState<Receiver>({ receive: (work) => show(saveWork(work).saved), tell: setMessage });
+  const open = (files: File[]): Promise<void> =>
+    import('./open-files.ts').then(({ openFiles }) => openFiles(files, receiver), unloaded);
 
   useEffect(() => {
-    const follow = (): void => {
+    // The address holds the study, and the history entry says which of the stored ones it is.
+    async function follow(): Promise<void> {
       setMessage(undefined);
-      workAtAddress().then(setWork, (error: Error) => {
-        setWork(undefined);
-        setMessage({ lines: [error.message], isFault: true });
-      });
-    };
-    follow();
+      const stored = loadWork(history.state);
+      const draft =
+        stored || !location.hash.startsWith(LINK_PREFIX) ? undefined : await draftIn(location.hash).catch(fail);
+      if (!draft || draft.name !== RESULT_NAME) return enter(draft ? newWork(draft) : stored);
+      enter();
+      history.replaceState(null, '', location.pathname);
+      await open([new File([draft.text], draft.name)]);
+    }
+    void follow();
     addEventListener('popstate', follow);
     return () => removeEventListener('popstate', follow);
   }, []);
 
   useEffect(() => {
-    if (!current) return undefined;
-    let isLatest = true;
-    const timer = setTimeout(async () => {
-      const fragment = await fragmentOf(current.draft).catch(() => '#');
-      if (isLatest) history.replaceState(current.id, '', fragment);
-    }, 150);
-    return () => {
-      isLatest = false;
-      clearTimeout(timer);
-    };
-  }, [current?.id, current?.draft]);
-
-  function show(next: Work | undefined): void {
-    history.pushState(next?.id ?? null, '', location.pathname);
-    setMessage(undefined);
-    setWork(next);
-    scrollTo(0, 0);
-  }
-
-  function keep(changed: Work): void {
-    const next = { ...changed, changed: Date.now() };
-    setWork(next);
-    if (history.state !== next.id) history.replaceState(next.id, '');
-    if (!saveWork(next)) setMessage({ lines: [NOT_KEPT], isFault: true });
-  }
-
-  function receive(draft: Draft, isNew: boolean): void {
-    const next = isNew || !current ? newWork(draft) : { ...current, draft };
-    if (next.id !== current?.id) show(next);
-    keep(next);
-  }
-
-  const open = (files: File[]): Promise<void> => openFiles(files, current?.draft, { receive, tell: setMessage });
+    if (opened?.work && !editor) import('./workspace.tsx').then(setEditor, unloaded);
+  }, [opened]);
 
   // The listeners are the window's, so that a file dropped anywhere is taken and the browser never opens it itself.
   useEffect(() => {
@@ -97,7 +78,7 @@ export function App(): JSX.Element {
           aria-label="queuecurve: all studies"
           onClick={(event) => {
             event.preventDefault();
-            show(undefined);
+            show();
           }}
         >
           <img src="icon.svg" alt="" width="26" height="26" />
@@ -117,8 +98,17 @@ export function App(): JSX.Element {
 
   return (
     <>
-      {work === undefined && <Gallery bar={bar()} show={show} pick={pick} />}
-      {current && <Workspace key={current.id} work={current} keep={keep} bar={bar} tell={setMessage} />}
+      {opened && !opened.work && <Gallery bar={bar()} show={show} pick={pick} />}
+      {opened?.work && !editor && bar()}
+      {opened?.work && editor && (
+        <editor.Workspace
+          key={opened.visit}
+          opened={opened.work}
+          isNew={!!opened.isNew}
+          {...{ receiver, bar }}
+          tell={setMessage}
+        />
+      )}
       <input
         ref={picker}
         type="file"
@@ -129,7 +119,7 @@ export function App(): JSX.Element {
           currentTarget.value = '';
         }}
       />
-      {isDragging && <div class="veil">Drop a study, a JMT file, a log, or a study’s data file</div>}
+      {isDragging && <div class="veil">Drop a study, a result, a JMT file, a log, or a study’s data file</div>}
     </>
   );
 }

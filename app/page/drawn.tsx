@@ -6,13 +6,12 @@ interface Props {
   markup: string;
   /** The station to show as pressed. */
   selected?: number;
-  select?(station: number): void;
 }
 
 const STOPS = 'summary, [data-station]';
 
 /** Shows the report's markup. What was unfolded or in focus stays so while a result sharpens. */
-export function Drawn({ markup, selected, select }: Props): JSX.Element {
+export function Drawn({ markup, selected }: Props): JSX.Element {
   const host = useRef<HTMLDivElement>(null);
   const all = <Kind extends Element>(selector: string): Kind[] => [
     ...(host.current?.querySelectorAll<Kind>(selector) ?? []),
@@ -35,13 +34,5 @@ export function Drawn({ markup, selected, select }: Props): JSX.Element {
     }
   }, [markup, selected]);
 
-  function press(event: MouseEvent | KeyboardEvent): void {
-    const station = (event.target as Element).closest<HTMLElement>('[data-station]');
-    if (!station || ('key' in event && event.key !== 'Enter' && event.key !== ' ')) return;
-    event.preventDefault();
-    select?.(Number(station.dataset.station));
-  }
-
-  // biome-ignore lint/a11y/noStaticElementInteractions: the stations inside are the buttons, and their events rise to here
-  return <div ref={host} onClick={press} onKeyDown={press} />;
+  return <div ref={host} />;
 }

@@ -2,11 +2,11 @@ import { autocompletion, type CompletionContext, type CompletionResult } from '@
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { yaml } from '@codemirror/lang-yaml';
 import { bracketMatching, HighlightStyle, syntaxHighlighting } from '@codemirror/language';
-import { setDiagnostics } from '@codemirror/lint';
-import { drawSelection, EditorView, keymap, lineNumbers } from '@codemirror/view';
+import { Compartment, StateField } from '@codemirror/state';
+import { Decoration, drawSelection, EditorView, keymap, lineNumbers, WidgetType } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
+import { suggestionsAt } from '../document/completion.ts';
 import type { Problem } from '../protocol.ts';
-import { type Schema, suggestionsAt } from '../text/completion.ts';
 
 export interface Editor {
   /** Follows a change made elsewhere. */
@@ -24,31 +24,41 @@ const COLOURS = HighlightStyle.define([
   { tag: [tags.labelName, tags.string], color: 'var(--caution)' },
 ]);
 
-export function createEditor(
-  parent: HTMLElement,
-  text: string,
-  change: (text: string) => void,
-  schema: () => Schema | undefined,
-): Editor {
+/** A message that takes room under its line, and so covers nothing. */
+class Note extends WidgetType {
+  readonly #text: string;
+
+  constructor(text: string) {
+    super();
+    this.#text = text;
+  }
+
+  toDOM(): HTMLElement {
+    return Object.assign(document.createElement('div'), { className: 'line-fault', textContent: this.#text });
+  }
+}
+
+export function createEditor(parent: HTMLElement, text: string, change: (text: string) => void): Editor {
   function complete(context: CompletionContext): CompletionResult | null {
-    const [word, root, { doc }] = [context.matchBefore(/[\w.-]*/), schema(), context.state];
-    if (!word || !root || doc.length > LONGEST_COMPLETED || (!/^[a-z]/i.test(word.text) && !context.explicit))
-      return null;
+    const [word, { doc }] = [context.matchBefore(/[\w.-]*/), context.state];
+    if (!word || doc.length > LONGEST_COMPLETED || (!/^[a-z]/i.test(word.text) && !context.explicit)) return null;
     const rest = /^\w*/.exec(doc.sliceString(context.pos, context.pos + 100))?.[0] ?? '';
     return {
       from: word.from,
-      options: suggestionsAt(root, doc.toString(), word.from, context.pos + rest.length),
+      options: suggestionsAt(doc.toString(), word.from, context.pos + rest.length),
       validFor: /^[\w.-]*$/,
     };
   }
 
   let known = text;
+  const fault = new Compartment();
   // Tab is left alone, so that the keyboard can leave the editor.
   const view = new EditorView({
     parent,
     doc: text,
     extensions: [
       lineNumbers(),
+      fault.of([]),
       history(),
       drawSelection(),
       bracketMatching(),
@@ -77,8 +87,18 @@ export function createEditor(
       const line = problem?.line ? doc.line(Math.min(problem.line, doc.lines)) : undefined;
       const from = line ? line.to - line.text.trimStart().length : 0;
       const marks =
-        problem && line ? [{ from, to: line.to, severity: 'error' as const, message: problem.message }] : [];
-      view.dispatch(setDiagnostics(view.state, marks));
+        problem && line
+          ? [
+              ...(from < line.to ? [Decoration.mark({ class: 'at-fault' }).range(from, line.to)] : []),
+              Decoration.widget({ widget: new Note(problem.message), block: true, side: 1 }).range(line.to),
+            ]
+          : [];
+      const field = StateField.define({
+        create: () => Decoration.set(marks, true),
+        update: (set, { changes }) => set.map(changes),
+        provide: (own) => EditorView.decorations.from(own),
+      });
+      view.dispatch({ effects: fault.reconfigure(field) });
       if (line && !view.hasFocus) view.dispatch({ effects: EditorView.scrollIntoView(from, { y: 'nearest' }) });
     },
     destroy: () => view.destroy(),

@@ -5,9 +5,8 @@ import clinic from '../../examples/clinic.yaml';
 import jobShop from '../../examples/job-shop.yaml';
 import miniFab from '../../examples/mini-fab.yaml';
 import webService from '../../examples/web-service.yaml';
-import { scalarAt } from '../text/edit.ts';
 import { engine } from './engine-link.ts';
-import { allWork, forgetWork, newWork, type Work } from './storage.ts';
+import { allWork, forgetWork, loadWork, newWork, type Work } from './storage.ts';
 
 const EXAMPLES = [
   {
@@ -47,6 +46,16 @@ const EXAMPLES = [
   },
 ];
 
+const NEW_STUDY = `name: New study
+model:
+  arrivalRate: 10/h
+  stations:
+    - name: desk
+      service: { dist: exponential, mean: 4 min }
+metrics: [wait, cycleTime]
+precision: { relative: 2% }
+`;
+
 /** Run while someone reads the gallery, so that the code is loaded and compiled when they choose. */
 const WARM_UP = `model: { arrivalRate: 1/min, stations: [{ name: a, service: 30 s, patience: 1 min }] }
 budget: { customers: 50000 }`;
@@ -55,7 +64,7 @@ const MOST_LISTED = 50;
 
 interface Props {
   bar: JSX.Element;
-  show(work: Work): void;
+  show(work?: Work, isNew?: boolean): void;
   pick(): void;
 }
 
@@ -73,7 +82,7 @@ function Stored({ show }: Pick<Props, 'show'>): JSX.Element | null {
       <h2>Your studies</h2>
       <ul class="stored">
         {stored.slice(0, MOST_LISTED).map((work) => {
-          const title = scalarAt(work.draft.text, ['name']) || work.draft.name;
+          const { title } = work;
           const forget = (): void => {
             if (!confirm(`Remove “${title}” from this browser?`)) return;
             forgetWork(work);
@@ -81,7 +90,7 @@ function Stored({ show }: Pick<Props, 'show'>): JSX.Element | null {
           };
           return (
             <li key={work.id}>
-              <button type="button" class="plain" onClick={() => show(work)}>
+              <button type="button" class="plain" onClick={() => show(loadWork(work.id))}>
                 {title}
               </button>
               <span class="quiet">
@@ -90,6 +99,7 @@ function Stored({ show }: Pick<Props, 'show'>): JSX.Element | null {
               <button type="button" aria-label={`Remove ${title}`} onClick={forget}>
                 Remove
               </button>
+              {work.answer && <p class="quiet">{work.answer}</p>}
             </li>
           );
         })}
@@ -103,16 +113,28 @@ export function Gallery({ bar, show, pick }: Props): JSX.Element {
     document.title = 'queuecurve';
     engine.run({ draft: { name: 'warm-up.yaml', text: WARM_UP, files: {} }, width: innerWidth }, () => {});
   }, []);
+  const loadForms = (): void => void import('./workspace.tsx').catch(() => {});
   return (
     <>
       {bar}
       <main class="gallery">
         <h1>How does delay grow with load, and how sure can you be?</h1>
         <p class="lede">
-          Choose a system like yours, and move its sliders. Every answer comes with its margin of error. The simulation
+          Start from a system like yours, or from nothing. Every answer comes with its margin of error. The simulation
           runs in this browser, and nothing leaves your machine.
         </p>
-        <ul class="cards">
+        <ul class="cards" onPointerOver={loadForms} onFocusIn={loadForms}>
+          <li>
+            <button
+              type="button"
+              class="card own"
+              onClick={() => show(newWork({ name: 'study.yaml', text: NEW_STUDY, files: {} }), true)}
+            >
+              <Icon path="M12 5v14M5 12h14" />
+              <b>New study</b>
+              <span>Start from one queue, then add stations and pick a question.</span>
+            </button>
+          </li>
           {EXAMPLES.map(({ name, text, title, icon, question }) => (
             <li key={name}>
               <button
@@ -130,8 +152,8 @@ export function Gallery({ bar, show, pick }: Props): JSX.Element {
           <li>
             <button type="button" class="card own" onClick={pick}>
               <Icon path="M12 16V4M7 9l5-5 5 5M4 15v5h16v-5" />
-              <b>Your own</b>
-              <span>Drop in a study, a JMT file, or a log of calls or tickets as CSV or Excel.</span>
+              <b>Open a file</b>
+              <span>A study, a result, a JMT file, or a log of calls or tickets as CSV or Excel.</span>
             </button>
           </li>
         </ul>

@@ -6,6 +6,8 @@ export interface Message {
   /** Folded away. */
   details?: string[];
   isFault?: boolean;
+  /** It is about the study as it stands, and goes at the next change. */
+  isPassing?: boolean;
   action?: { label: string; perform(): void };
   /** Text to copy. */
   link?: string;

@@ -1,38 +1,80 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
+import type { Draft } from '../../core/study/link.ts';
+import type { Data } from '../document/data.ts';
+import { inFormWords, placeText } from '../document/draft.ts';
+import type { Problem } from '../protocol.ts';
 import { Drawn } from './drawn.tsx';
 import { engine } from './engine-link.ts';
-import { download, stemOf, type Work } from './storage.ts';
+import { download, draftOf, fileStemOf, isSameDraft, type Work } from './storage.ts';
 import type { Run } from './use-run.ts';
 
 interface Props {
   run: Run;
   work: Work;
-  keep(work: Work): void;
-  restore(text: string): void;
+  /** The box that says what is wrong with the study. */
+  problem: ComponentChildren;
+  /** The result was read from a file. */
+  isStored: boolean;
+  canRun: boolean;
+  keep(changes: Partial<Work>): void;
+  restore(draft: Draft): void;
   again(): void;
-  mend(): void;
 }
 
-const PHASES = { running: 'Simulating', done: 'Done', stopped: 'Stopped', refused: 'The study has a mistake' };
+const PHASES = { running: 'Simulating', done: 'Done', stopped: 'Stopped', refused: 'No answer' };
 
-export function Results({ run, work, keep, restore, again, mend }: Props): JSX.Element {
-  const { phase, frame, isStale, forecast } = run;
+export function ProblemBox({
+  problem,
+  data,
+  children,
+}: {
+  problem: Problem;
+  data?: Data;
+  children: ComponentChildren;
+}): JSX.Element {
+  const place = placeText(data, problem.path);
+  return (
+    <div class="problem" role="alert">
+      <p>
+        {place && <b>{place}: </b>}
+        {inFormWords(problem.message)}
+      </p>
+      {children}
+    </div>
+  );
+}
+
+export function Results({ run, work, problem, isStored, canRun, keep, restore, again }: Props): JSX.Element {
+  const { phase, isStale, forecast } = run;
+  // An answer is never shown for a study that it is not the answer to, except for the moment that a new run takes.
+  const frame = problem ? undefined : run.frame;
   const { draft, pinned } = work;
-  const stem = stemOf(draft.name);
+  const stem = fileStemOf(work);
   const isSettled = frame !== undefined && !isStale && phase !== 'running';
+  const isAtPin = pinned !== undefined && isSameDraft(pinned, draft);
   const pin = (): void => {
     // Each repeat's own figures are not compared, and could fill the browser's storage.
     if (frame)
       keep({
-        ...work,
-        pinned: { answer: frame.answer, text: draft.text, result: { ...frame.result, replicates: undefined } },
+        pinned: {
+          answer: frame.answer,
+          text: draft.text,
+          files: draft.files,
+          result: { ...frame.result, replicates: undefined },
+        },
       });
   };
   return (
     <section class="results" aria-label="Result">
       <div class="status">
         <p>
-          <b>{phase === 'done' && frame?.result.status === 'failed' ? 'Failed' : PHASES[phase]}</b>{' '}
+          <b>
+            {isStored
+              ? 'Stored result'
+              : phase === 'done' && frame?.result.status === 'failed'
+                ? 'Failed'
+                : PHASES[phase]}
+          </b>{' '}
           <span class="quiet">{run.status}</span>
         </p>
         {phase === 'running' && (
@@ -40,25 +82,20 @@ export function Results({ run, work, keep, restore, again, mend }: Props): JSX.E
             Stop
           </button>
         )}
-        {phase === 'stopped' && (
+        {(isStored ? canRun : phase === 'stopped') && (
           <button type="button" onClick={again}>
             Run again
           </button>
         )}
-        <button type="button" class="primary" disabled={!isSettled} onClick={pin}>
-          Pin to compare
-        </button>
+        {!isStored && (
+          <button type="button" class="primary" disabled={!isSettled} onClick={pin}>
+            Pin to compare
+          </button>
+        )}
         <progress aria-label="Share of the run that is done" value={phase === 'running' ? (run.fraction ?? 0) : 0} />
       </div>
       <div class="report">
-        {run.problem && (
-          <div class="problem">
-            <p>{run.problem.message}</p>
-            <button type="button" onClick={mend}>
-              Mend it
-            </button>
-          </div>
-        )}
+        {problem}
         {forecast && phase !== 'done' && (
           <div class="aside cloud">
             <p>
@@ -68,20 +105,18 @@ export function Results({ run, work, keep, restore, again, mend }: Props): JSX.E
             <pre>queuecurve run {stem}.yaml --backend aws</pre>
           </div>
         )}
-        {pinned && (
+        {pinned && !isStored && (
           <div class="aside pinned">
             <p>
               <b>Pinned:</b> {pinned.answer}{' '}
-              {pinned.text === draft.text && (
-                <span class="quiet">Now change something, to see the two side by side.</span>
-              )}
+              {isAtPin && <span class="quiet">Now change something, to see the two side by side.</span>}
             </p>
-            {pinned.text !== draft.text && (
-              <button type="button" onClick={() => restore(pinned.text)}>
+            {!isAtPin && (
+              <button type="button" onClick={() => restore(draftOf(work, pinned))}>
                 Go back to it
               </button>
             )}
-            <button type="button" onClick={() => keep({ ...work, pinned: undefined })}>
+            <button type="button" onClick={() => keep({ pinned: undefined })}>
               Unpin
             </button>
           </div>
@@ -90,12 +125,13 @@ export function Results({ run, work, keep, restore, again, mend }: Props): JSX.E
           {isSettled && frame.answer}
         </p>
         {frame ? (
-          <div
-            class={isStale && (run.status || phase === 'refused') ? 'stale' : undefined}
-            aria-busy={phase === 'running'}
-          >
+          <div class={isStale ? 'stale' : undefined} aria-busy={phase === 'running'}>
             <Drawn markup={frame.headline} />
-            {pinned && pinned.text !== draft.text && frame.comparison && <Drawn markup={frame.comparison} />}
+            {pinned && !isAtPin && frame.comparison && (
+              <div class="comparison">
+                <Drawn markup={frame.comparison} />
+              </div>
+            )}
             <Drawn markup={frame.sections} />
             <p>
               <button

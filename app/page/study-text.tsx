@@ -1,14 +1,12 @@
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../protocol.ts';
-import type { Schema } from '../text/completion.ts';
 import type { Editor } from './editor.ts';
 
 interface Props {
   text: string;
   change(text: string): void;
   problem?: Problem;
-  schema?: Schema;
 }
 
 /** The editor is the largest part of the page, so it is loaded when it is first shown. */
@@ -21,13 +19,7 @@ export function StudyText(props: Props): JSX.Element {
   useEffect(() => {
     const made = import('./editor.ts').then(({ createEditor }) => {
       const editor =
-        host.current &&
-        createEditor(
-          host.current,
-          latest.current.text,
-          (text) => latest.current.change(text),
-          () => latest.current.schema,
-        );
+        host.current && createEditor(host.current, latest.current.text, (text) => latest.current.change(text));
       setEditor(editor ?? undefined);
       return editor;
     });

@@ -1,4 +1,5 @@
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
+import type { Draft } from '../../core/study/link.ts';
 import type { Forecast, Frame, Problem, RunEvent, RunRequest } from '../protocol.ts';
 import { engine } from './engine-link.ts';
 
@@ -7,26 +8,30 @@ export interface Run {
   /** The latest result. Until a new run has one, it is that of the run before, and `isStale`. */
   frame?: Frame;
   isStale: boolean;
-  title?: string;
+  /** The latest draft that was a valid study. */
+  accepted?: Draft;
   diagram?: string;
-  notices: string[];
+  /** The same without the figures of a run. */
+  plainDiagram?: string;
+  remarks: Problem[];
   problem?: Problem;
   fraction?: number;
   status: string;
   forecast?: Forecast;
 }
 
-function after(run: Run, event: RunEvent): Run {
+function after(run: Run, event: RunEvent, draft: Draft): Run {
   switch (event.kind) {
     case 'refused':
-      return { ...run, phase: 'refused', problem: event.problem, status: '' };
+      return { ...run, phase: 'refused', problem: event.problem, status: '', diagram: run.plainDiagram };
     case 'accepted':
       // The coloured diagram of the run before stays for the moment, since a blank one would flicker.
       return {
         ...run,
         problem: undefined,
-        title: event.title,
-        notices: event.notices,
+        accepted: draft,
+        remarks: event.remarks,
+        plainDiagram: event.diagram,
         diagram: isSameShape(run.diagram, event.diagram) ? run.diagram : event.diagram,
       };
     case 'progress':
@@ -54,15 +59,16 @@ const isSameShape = (a = '', b = ''): boolean => a.split('data-station').length 
 
 /** Runs the study afresh whenever one of `changes` does. `delay` lets someone finish typing a word. */
 export function useRun(request: () => RunRequest, delay: number, changes: unknown[]): Run {
-  const [run, setRun] = useState<Run>({ phase: 'running', isStale: true, notices: [], status: '' });
-  useEffect(() => {
+  const [run, setRun] = useState<Run>({ phase: 'running', isStale: true, remarks: [], status: '' });
+  useLayoutEffect(() => {
     let isLatest = true;
     setRun((before) => ({ ...before, phase: 'running', isStale: true, fraction: 0, status: '', forecast: undefined }));
+    const asked = request();
     const start = (): void =>
-      engine.run(request(), (event) => {
-        if (isLatest) setRun((before) => after(before, event));
-        else if ('frame' in event)
-          setRun((before) => ({ ...before, frame: event.frame, diagram: event.frame.diagram ?? before.diagram }));
+      engine.run(asked, (event) => {
+        if (isLatest) setRun((before) => after(before, event, asked.draft));
+        else if (event.kind === 'accepted') setRun((before) => ({ ...before, accepted: asked.draft }));
+        else if ('frame' in event) setRun((before) => ({ ...before, frame: event.frame }));
       });
     const timer = delay > 0 ? setTimeout(start, delay) : void start();
     return () => {

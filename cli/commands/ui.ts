@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -8,7 +8,7 @@ import { InputError } from '../../core/errors.ts';
 import { LIMITS } from '../../core/schema/limits.ts';
 import { decode } from '../../core/study/files/decode.ts';
 import { filesIn, readBytes } from '../../core/study/files/read.ts';
-import { type Draft, fragmentOf } from '../../core/study/link.ts';
+import { type Draft, fragmentOf, RESULT_NAME } from '../../core/study/link.ts';
 import { readStudy } from '../../core/study/read.ts';
 import { toBase64 } from '../../core/wasm/base64.ts';
 import { serveApp } from '../app-server.ts';
@@ -24,6 +24,35 @@ const OPENERS: Partial<Record<NodeJS.Platform, string[]>> = {
   win32: ['rundll32', 'url.dll,FileProtocolHandler'],
 };
 
+/** A run's result, or what its finished work shows. Nothing is written to the run. */
+async function resultAt(address: string): Promise<object> {
+  const [{ openRun, storeAt }, { resultSoFar }, { readResult }] = await Promise.all([
+    import('../../core/operations/open.ts'),
+    import('../../core/operations/report.ts'),
+    import('../../core/run/stored/result-file.ts'),
+  ]);
+  return (await readResult(await storeAt(address, {}))) ?? resultSoFar(await openRun(address, {}));
+}
+
+async function resultIn(file: string): Promise<object | undefined> {
+  if (!/\.json$/i.test(file)) return undefined;
+  const { text } = decode(await readBytes(file, LIMITS.logBytes), file);
+  try {
+    const json = JSON.parse(text);
+    return json.formatVersion && json.points ? json : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** What the link is to hold, of a run, a result or a study. */
+async function contentOf(named: string): Promise<Draft> {
+  const isRun = named.startsWith('s3://') || statSync(named, { throwIfNoEntry: false })?.isDirectory();
+  const result = await (isRun ? resultAt(named) : resultIn(named));
+  if (!result) return draftOf(named);
+  return { name: RESULT_NAME, text: JSON.stringify({ ...result, replicates: undefined }), files: {} };
+}
+
 /** The study with the data files that it names. A mistake in it is left for the app to show in place. */
 async function draftOf(file: string): Promise<Draft> {
   const { text } = decode(await readBytes(file, LIMITS.studyBytes), file);
@@ -32,7 +61,7 @@ async function draftOf(file: string): Promise<Draft> {
   await readStudy(text, file, {
     async read(path) {
       const bytes = await folder.read(path);
-      files.set(basename(path), toBase64(bytes));
+      files.set(path, toBase64(bytes));
       return bytes;
     },
     bundle: () => Promise.reject(new InputError('The app runs no module.')),
@@ -63,7 +92,7 @@ function openInBrowser(address: string): void {
 export async function ui(file: string | undefined, given: object): Promise<Reply> {
   const { port, open } = checkFlags(given);
   // The study travels in the link, so the server hands out nothing of the user's.
-  const fragment = file === undefined ? '' : await fragmentOf(await draftOf(file));
+  const fragment = file === undefined ? '' : await fragmentOf(await contentOf(file));
   const server = await serveApp(port);
   const url = server.url + fragment;
   const isLong = url.length > LONGEST_LINK;
@@ -75,7 +104,7 @@ export async function ui(file: string | undefined, given: object): Promise<Reply
   await print({
     json: { formatVersion: 1, url },
     text: () =>
-      isLong ? `The app is at ${server.url}\nTo see your study in it, open ${address}` : `The app is at ${url}`,
+      isLong ? `The app is at ${server.url}\nTo see your file in it, open ${address}` : `The app is at ${url}`,
     messages: ['Ctrl-C stops serving it.'],
   });
   if (open) openInBrowser(address);

@@ -7,7 +7,7 @@ const LABELS = new Map(
     discipline: 'queue discipline',
     next: 'routing',
     dist: 'distribution',
-    cv: 'coefficient of variation',
+    cv: 'spread (cv)',
     sd: 'standard deviation',
     min: 'minimum',
     max: 'maximum',

@@ -35,23 +35,19 @@ const options = {
   write: false,
 };
 
-/** The page shares no chunks with the workers, so that each waits for as few files as it can. */
-const PARTS = [
-  { entryPoints: { page: 'app/page/main.tsx', app: 'app/app.css' }, chunkNames: 'page-[hash]' },
-  {
-    entryPoints: { engine: 'app/engine/engine.ts', simulator: 'app/engine/simulator.ts' },
-    chunkNames: 'engine-[hash]',
-  },
-];
+const entryPoints = {
+  page: 'app/page/main.tsx',
+  app: 'app/app.css',
+  engine: 'app/engine/engine.ts',
+  simulator: 'app/engine/simulator.ts',
+};
 
-/** Returns the files that went into it. */
+/** Returns the files that went into it. The page and its workers share chunks, which a browser fetches once. */
 export async function writeApp() {
-  const builds = await Promise.all(PARTS.map((part) => build({ ...options, ...part })));
-  const inputs = builds.flatMap(({ metafile }) =>
-    Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs)),
-  );
+  const { metafile, outputFiles } = await build({ ...options, entryPoints, chunkNames: 'chunk-[hash]' });
+  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
   const files = new Map([
-    ...builds.flatMap(({ outputFiles }) => outputFiles.map(({ path, contents }) => [basename(path), contents])),
+    ...outputFiles.map(({ path, contents }) => [basename(path), contents]),
     ...['icon.svg', 'index.html'].map((name) => [name, readFileSync(join(root, 'app', name))]),
     ['THIRD-PARTY-NOTICES.txt', licenceNotices(inputs)],
   ]);

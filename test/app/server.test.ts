@@ -26,6 +26,18 @@ test('the server hands out its own files, to this machine, and nothing else', as
   await expect(serveApp(Number(new URL(url).port))).rejects.toThrow(/is in use.*--port/);
 });
 
+test.each(['run', 'run/result.json'])('ui %s puts the stored result in the link', async (named) => {
+  const text = 'model: { stations: [{ name: a, service: 1 }] }\nloads: [0.5]\nbudget: { customers: 5000 }\n';
+  const { start, run, read } = workspace({ 'study.yaml': text });
+  await run('run', 'study.yaml', '--out', 'run');
+  const { child, seen, ended } = start(['ui', named, '--no-open', '--port', '0', '--json']);
+  const { url } = await vi.waitFor(() => JSON.parse(seen.stdout), { timeout: 60_000 });
+  const draft = await draftIn(new URL(url).hash);
+  expect([draft.name, JSON.parse(draft.text)]).toEqual(['result.json', JSON.parse(read('run', 'result.json'))]);
+  child.kill('SIGINT');
+  await ended;
+});
+
 test('ui puts a study and its data in the link, and Ctrl-C ends it', async () => {
   const text = 'model: { stations: [{ name: a, service: { dist: empirical, file: times.csv } }] }\nloads: [0.5]\n';
   const { start } = workspace({ 'study.yaml': text, 'times.csv': '1\n2\n4\n' });

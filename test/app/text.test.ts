@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { suggestionsAt } from '../../app/text/completion.ts';
-import { lineAt, quoted, withStationName, withValue } from '../../app/text/edit.ts';
-import { slidersOf, withSliders } from '../../app/text/sliders.ts';
-import { timeAt, timeSource } from '../../app/text/times.ts';
-import { studyJsonSchema } from '../../core/study/json-schema.ts';
+import { suggestionsAt } from '../../app/document/completion.ts';
+import { valueAt, withValue } from '../../app/document/data.ts';
+import { set } from '../../app/document/operations.ts';
+import { slidersOf } from '../../app/document/sliders.ts';
+import { dataOf, quoted, textWith } from '../../app/document/text.ts';
 import { draftIn, fragmentOf } from '../../core/study/link.ts';
 
 const STUDY = `# A shop
@@ -26,23 +26,28 @@ target: { metric: wait.within(20 s), atLeast: 80% }
 `;
 const [DESK, MILL] = [0, 1].map((index) => ['model', 'stations', index]);
 
+const edited = (text, path, source) =>
+  textWith(text, withValue(dataOf(text), path, source ? parse(source, { schema: 'failsafe' }) : undefined));
+
 describe('an edit', () => {
   test('changes only what it names, whether the study is in blocks, in brackets or JSON', () => {
     const key = fc.constantFrom('servers', 'service', 'next', 'capacity', 'patience');
-    const value = fc.constantFrom('', '7', 'infinite', '{ dist: gamma, mean: 2, cv: 1 }', '[a, b]');
+    const value = fc.constantFrom('', '7', '{}', '{ dist: gamma, mean: 2, cv: 1 }', '[a, b]', '[{ a: 1 }, { b: [2] }]');
     const texts = [STUDY, stringify(parse(STUDY)), JSON.stringify(parse(STUDY)), STUDY.replaceAll('\n', '\r\n')];
     fc.assert(
       fc.property(
         fc.constantFrom(...texts),
         fc.array(fc.tuple(fc.nat(1), key, value), { maxLength: 5 }),
-        (text, edits) => {
+        (first, edits) => {
+          let text = `# The top\n${first}`;
           const expected = parse(text);
           for (const [station, key, source] of edits) {
-            text = withValue(text, ['model', 'stations', station, key], source);
+            text = edited(text, ['model', 'stations', station, key], source);
             if (source) expected.model.stations[station][key] = parse(source);
             else delete expected.model.stations[station][key];
           }
           expect(parse(text)).toEqual(expected);
+          expect(text.match(/# .*/g)).toEqual(`# The top\n${first}`.match(/# .*/g));
         },
       ),
       { seed: 1, numRuns: 150 },
@@ -50,19 +55,23 @@ describe('an edit', () => {
   });
 
   test('keeps comments and layout', () => {
-    expect(withValue(STUDY, [...MILL, 'servers'], '2')).toBe(STUDY.replace('90 s }', '90 s, servers: 2 }'));
-    expect(withValue(STUDY, [...DESK, 'capacity'], '9')).toBe(STUDY.replace('0.5 }\n', '0.5 }\n      capacity: 9\n'));
+    expect(edited(STUDY, [...MILL, 'servers'], '2')).toBe(STUDY.replace('90 s }', '90 s, servers: 2 }'));
+    expect(edited(STUDY, [...DESK, 'capacity'], '9')).toBe(STUDY.replace('0.5 }\n', '0.5 }\n      capacity: 9\n'));
+    expect(edited(STUDY, DESK, '')).toBe(STUDY.replace(/- name: desk.*(?=# the back)/s, ''));
   });
 
-  test('adds and removes stations', () => {
-    const names = (text) => parse(text).model.stations.map(({ name }) => name);
-    expect(names(withValue(STUDY, ['model', 'stations', 2], '{ name: pack }'))).toEqual(['desk', 'mill', 'pack']);
-    expect([DESK, MILL].map((path) => names(withValue(STUDY, path, '')))).toEqual([['mill'], ['desk']]);
+  test('changes one user of an anchor, and not the others', () => {
+    const text = '# Kept\na: &one { x: 1, y: 2 }\nb: *one\nc:\n  <<: *one\n  z: 3\n';
+    expect(edited(text, ['c', 'x'], '5')).toBe(`${text}  x: 5\n`.replace('  z: 3\n  x: 5', '  x: 5\n  z: 3'));
+    for (const path of [['a', 'x'], ['b', 'x'], ['c', 'y'], ['a']]) {
+      expect(dataOf(edited(text, path, ''))).toEqual(withValue(dataOf(text), path, undefined));
+      expect(edited(text, path, '')).toMatch(/^# Kept/);
+    }
   });
 
   test('carries a new name into routing and metrics', () => {
     const name = 'a, "b": {c}';
-    const { model, metrics } = parse(withStationName(STUDY, 1, name));
+    const { model, metrics } = parse(textWith(STUDY, set(dataOf(STUDY), [...MILL, 'name'], name)));
     expect([model.stations[1].name, model.stations[0].next, metrics]).toEqual([
       name,
       { [name]: 0.5 },
@@ -77,27 +86,24 @@ describe('an edit', () => {
       { seed: 1 },
     );
   });
-
-  test('the form shows a value as it can be typed back', () => {
-    expect(lineAt(STUDY, [...DESK, 'servers'])).toBe('{ "8:00": 12, "20:00": 0 }');
-    expect(timeAt(STUDY, [...MILL, 'service'])).toMatchObject({ kind: 'constant', mean: '90 s' });
-    expect(timeSource(timeAt(STUDY, [...DESK, 'service']))).toBe('{ dist: lognormal, mean: 4 min, cv: 1 }');
-  });
 });
 
-test('sliders keep units, scale a timetable of rates, and leave closed hours closed', () => {
-  const sliders = slidersOf(STUDY, 0);
+test('sliders keep units, scale a timetable of rates, leave closed hours closed, and remember where they began', () => {
   const moves = {
     Arrivals: 150,
     'desk: servers': 2,
     'desk: service time': 4.5,
     'mill: servers': 3,
-    'Target: wait.within(20 s)': 90,
+    'Target: share served within 20 s': 90,
   };
-  const values = Object.fromEntries(
-    Object.entries(moves).map(([label, value]) => [sliders.find((one) => one.label === label).id, value]),
-  );
-  expect(withSliders(STUDY, sliders, values)).toBe(
+  let data = dataOf(STUDY);
+  const origins = {};
+  const slider = (label) => slidersOf(data, 0, origins).find((one) => one.label === label);
+  for (const [label, position] of Object.entries(moves)) {
+    origins[slider(label).id] = slider(label).origin;
+    data = slider(label).moved(position);
+  }
+  expect(textWith(STUDY, data)).toBe(
     STUDY.replace('120/h', '180/h')
       .replace('30/h', '45/h')
       .replace(': 12', ': 14')
@@ -105,21 +111,15 @@ test('sliders keep units, scale a timetable of rates, and leave closed hours clo
       .replace('90 s', '90 s, servers: 3')
       .replace('80%', '90%'),
   );
-  for (const { min, max, start, step } of sliders) {
-    expect([min <= start, start <= max, Math.abs(Math.sin((Math.PI * (start - min)) / step)) < 1e-6]).toEqual([
-      true,
-      true,
-      true,
-    ]);
-  }
-  expect(sliders.at(-1).max).toBeLessThan(100);
+  expect(Object.keys(moves).map((label) => slider(label).position)).toEqual(Object.values(moves));
+  expect(valueAt(slider('Arrivals').moved(100), ['model', 'arrivalRate', '8:00'])).toBe('120/h');
+  expect(slider('Target: share served within 20 s').max).toBeLessThan(100);
 });
 
 describe('completion', () => {
-  const schema = studyJsonSchema();
   const at = (before, after) => {
     const [text, cursor] = [STUDY.replace(before, after), STUDY.indexOf(before) + after.indexOf('|')];
-    return suggestionsAt(schema, text.replace('|', ''), cursor, cursor).map(({ label }) => label);
+    return suggestionsAt(text.replace('|', ''), cursor, cursor).map(({ label }) => label);
   };
 
   test.each([

@@ -1,293 +1,215 @@
-import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { basename, extname, join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+// Opening, keeping, comparing and sharing studies.
+import { strFromU8, unzipSync } from 'fflate';
+import { describe, expect, test } from 'vitest';
+import { workspace } from '../cli/support.ts';
 import { iso } from '../fit/logs.ts';
-import { root } from '../support/project.ts';
 import { callsLog, jmtModel } from '../support/samples.ts';
-import { answer, button, drop, saved, seriousFaults, visit } from './support.ts';
+import { DESK, expectCycleTime, inEachBrowser, until, visit } from './support.ts';
 
-/** M/M/1 at load 0.8, whose cycle time is 5; with two servers it is 1 / (1 - 0.4²). */
-const DESK = `# Kept as written
-name: Desk
-timeUnit: minutes
-model:
-  stations:
-    - name: desk
-      service: { dist: exponential, mean: 1 }
-    - { name: door, servers: infinite, service: 0.001 }
-arrivalRates: [0.8]
-precision: { relative: 0.01 }
-`;
-const ENDLESS = DESK.replace('[0.8]', '[0.5, 0.7, 0.95]').replace('relative: 0.01', 'relative: 0.00001');
+const QUICK = DESK.replace('relative: 0.01', 'relative: 0.05');
+const MEASURED = DESK.replace('dist: exponential, mean: 1', 'dist: empirical, file: data/times.csv');
+const times = (minutes) => `minutes\n${`${minutes}\n`.repeat(50)}`;
+const HOME = 'queuecurve: all studies';
 
-/** Within two half-widths of 1%, or about four standard errors. */
-async function expectCycleTime(page, exact) {
-  const figure = async () => Number(/cycle time is ([\d.]+)/.exec(await answer(page))[1]);
-  await expect
-    .poll(async () => Math.abs((await figure()) / (exact + 0.001) - 1), { timeout: 30_000 })
-    .toBeLessThan(0.02);
+/** Pins the answer, sets the arrival rate, and returns the rows of the comparison. */
+async function comparedAt(text, rate) {
+  const tab = await visit({ text });
+  await tab.answer();
+  await tab.press('Pin to compare');
+  await tab.press('Arrivals');
+  await tab.fill('Arrival rate', rate);
+  await tab.answer();
+  return (await tab.read('.comparison tbody tr')).split('\n');
 }
 
-const slider = (page, name) => page.getByRole('slider', { name });
-const editor = (page) => page.getByRole('textbox', { name: 'The study’s text' });
+inEachBrowser(() => {
+  describe('comparing', () => {
+    test('a sweep is compared at equal numbers of servers', async () => {
+      const sweep = `${QUICK.replace('48/h', '100/h').replace('name: desk', 'name: desk\n      servers: 4')}vary: { desk.servers: [1, 2, 3, 4] }\n`;
+      const [one, two, three] = await comparedAt(sweep, '130/h');
+      expect(one).toMatch(/1 server at desk unstable unstable$/);
+      expect(two).toMatch(/2 servers at desk [\d.]+ ±.* unstable$/);
+      expect(three).toMatch(/3 servers at desk .* higher by/);
+    });
 
-describe('editing', () => {
-  test('the sliders, the form, the diagram and the text keep in step', async () => {
-    const page = await visit({ text: DESK });
-    await expectCycleTime(page, 5);
-    await slider(page, 'desk: servers').fill('2');
-    await expectCycleTime(page, 1 / 0.84);
-    expect(await page.getByLabel('Servers', { exact: true }).inputValue()).toBe('2');
-    expect(await page.locator('[data-station="0"]').textContent()).toMatch(/2 servers.*40% busy/);
+    test('the answer to a staffing study is compared', async () => {
+      const staffing = `${QUICK}choose: { desk.servers: { from: 1, to: 9 } }\ntarget: { metric: wait, atMost: 30 s }\n`;
+      // By Erlang C, two servers keep 48 an hour to 11 s; at 170 an hour three give 5.4 min, and four 23 s.
+      expect((await comparedAt(staffing, '170/h'))[0]).toBe('Servers at desk 2 4 higher by 2');
+    });
 
-    await page.getByLabel('Mean', { exact: true }).fill('2');
-    await page.keyboard.press('Enter');
-    await expectCycleTime(page, 2 / 0.36);
-    expect(await slider(page, 'desk: service time').inputValue()).toBe('2');
-    expect(await saved(page, 'Save study')).toBe(DESK.replace('mean: 1 }', 'mean: 2 }\n      servers: 2'));
-
-    await page.locator('[data-station="1"]').click();
-    expect(await page.getByLabel('Name', { exact: true }).inputValue()).toBe('door');
-    await button(page, 'Text').click();
-    await editor(page).fill(DESK.replace('[0.8]', '[0.5]'));
-    await expectCycleTime(page, 2);
-    await button(page, 'Controls').click();
-    expect(await slider(page, 'Arrivals').inputValue()).toBe('0.5');
-    await button(page, 'Undo').click();
-    expect(await slider(page, 'Arrivals').inputValue()).toBe('0.8');
+    test('the answer to a capacity study is compared, and the pin outlasts a reload', async () => {
+      const tab = await visit({ text: `${QUICK}target: { metric: cycleTime, atMost: 5 min }\n` });
+      await tab.answer();
+      await tab.press('Pin to compare');
+      await tab.slide('desk: servers', 2);
+      await tab.answer();
+      const rows = await tab.read('.comparison tbody tr');
+      // The cycle time is 5 at 48 an hour with one server, and at 107.3 with two.
+      const [, before, after] =
+        /^Highest arrival rate that meets the target ([\d.]+) .*?hour ([\d.]+) .*higher by/.exec(rows);
+      expect([before / 48, after / 107.3]).toEqual([expect.closeTo(1, 1), expect.closeTo(1, 1)]);
+      await tab.page.reload();
+      await tab.answer();
+      expect(await tab.read('.comparison tbody tr')).toBe(rows);
+      await tab.press('Go back to it');
+      expect(await tab.valueOf('desk: servers')).toBe('1');
+    });
   });
 
-  test('the text completes a key, and marks the line of a mistake', async () => {
-    const page = await visit({ text: DESK });
-    await answer(page);
-    await button(page, 'Text').click();
-    await page.locator('.cm-line', { hasText: '- name: desk' }).click();
-    await page.keyboard.press('End');
-    await page.keyboard.press('Enter');
-    await page.keyboard.type('capa');
-    await page.getByRole('option', { name: 'capacity' }).click();
-    await page.keyboard.type('-3');
-    await page
-      .getByRole('alert')
-      .getByText(/line 7.*Capacity counts/)
-      .waitFor();
-    expect((await page.locator('.cm-lintRange-error').allTextContents()).join('')).toBe('capacity: -3');
-    expect(await seriousFaults(page)).toEqual([]);
+  describe('keeping', () => {
+    test('an invalid study shows no answer, and the last valid one outlasts a reload', async () => {
+      const tab = await visit({ text: QUICK });
+      await tab.answer();
+      await tab.write('model: [');
+      await tab.sees('.problem', /line 1/);
+      expect(await tab.read('.answer, .glimpse')).toBe('');
+      await tab.page.reload();
+      await tab.press('Restore the last valid study');
+      await tab.answer();
+      expect(await tab.saved()).toBe(QUICK);
+    });
+
+    test('two tabs keep their own edits, under names that differ', async () => {
+      const first = await visit({ text: QUICK });
+      await first.slide('desk: servers', 2);
+      const second = await visit({ beside: first });
+      await second.press('Desk');
+      await second.slide('desk: servers', 3);
+      await first.page.bringToFront();
+      await first.slide('desk: servers', 4);
+      await first.sees('.message', 'changed in another tab');
+      for (const [title, servers] of [
+        ['Desk', '3'],
+        ['Desk (2)', '4'],
+      ]) {
+        await first.press(HOME);
+        await first.press(title);
+        expect(await first.valueOf('desk: servers')).toBe(servers);
+      }
+    });
+
+    test('a data file can be replaced, compared and undone, and is saved with the study', async () => {
+      const tab = await visit();
+      await tab.drop({ 'mine.yaml': MEASURED });
+      await tab.sees('.problem', 'times.csv is not here yet');
+      await tab.drop({ 'times.csv': times(1) });
+      // M/D/1.
+      await expectCycleTime(tab, 3);
+      await tab.press('Pin to compare');
+      await tab.drop({ 'times.csv': times(0.5) });
+      await tab.sees('.comparison', 'lower by 2.');
+      await tab.press('Undo');
+      await expectCycleTime(tab, 3);
+      const zip = await tab.savedBytes('Save study');
+      const files = Object.entries(unzipSync(zip)).map(([name, bytes]) => [name, strFromU8(bytes)]);
+      expect(Object.fromEntries(files)).toEqual({ 'desk.yaml': MEASURED, 'data/times.csv': times(1) });
+      await tab.press(HOME);
+      await tab.drop({ 'desk.zip': zip });
+      await expectCycleTime(tab, 3);
+    });
+
+    test('a link opens the same study for someone else, and goes when the study changes', async () => {
+      const tab = await visit({ text: QUICK });
+      await tab.slide('Arrivals', 36);
+      const answer = await tab.answer();
+      await tab.press('Copy link');
+      const url = await tab.valueOf('The link');
+      expect((await tab.saved('Save report')).replaceAll('\u00a0', ' ')).toContain(answer);
+      await tab.slide('Arrivals', 30);
+      expect(await tab.read('.message')).toBe('');
+      expect(await (await visit({ url })).answer()).toBe(answer);
+    });
+  });
+
+  describe('opening', () => {
+    test('a stored result, which is shown as it is and compared with a change', async () => {
+      const { run, read } = workspace({ 'study.yaml': QUICK });
+      await run('run', 'study.yaml', '--out', 'run');
+      const result = JSON.parse(read('run', 'result.json'));
+      result.points[0].metrics.cycleTime = { mean: 77, lower: 76, upper: 78 };
+      const tab = await visit({ name: 'result.json', text: JSON.stringify(result) });
+      await tab.sees('.answer', 'cycle time is 77.0 ± 1.0 minutes');
+      await tab.slide('desk: servers', 2);
+      await tab.sees('.comparison', 'lower by 75.');
+
+      const model = { type: 'python', function: 'model.py:simulate' };
+      await tab.drop({ 'result.json': JSON.stringify({ ...result, study: { ...result.study, model } }) });
+      await tab.sees('.model', 'a program of its own');
+      expect(await tab.answer()).toContain('77.0 ± 1.0');
+    });
+
+    test('a JMT model', async () => {
+      const tab = await visit();
+      await tab.drop({ 'model.jsimg': jmtModel() });
+      await expectCycleTime(tab, 2);
+    });
+
+    test('two logs, of which one raises a question in plain words', async () => {
+      const tab = await visit();
+      // The 4th to the 6th of March could as well be the 3rd of April, May and June.
+      await tab.drop({
+        'north.csv': callsLog((time) => iso(time).replace(/(\d+)-(\d+)-(\d+)/, '$3/$2/$1')),
+        'south.csv': callsLog(iso),
+      });
+      await tab.control('Dates');
+      expect(await tab.read('.message')).not.toContain('--');
+      await (await tab.control('Dates')).type('dmy\n');
+      await tab.sees('.message', /This is south.csv.*north.csv/);
+      expect(await tab.saved('Save the fit’s report')).toContain('south.csv');
+      await tab.press(HOME);
+      await tab.sees('.stored button.plain', /south.csv\n.*north.csv/);
+    });
+
+    test('something else, which is refused and loses nothing', async () => {
+      const tab = await visit({ text: QUICK });
+      await tab.drop({ 'photo.png': '\x89PNG\0\0\0\x01' });
+      await tab.sees('.message.fault', 'photo.png');
+      expect(await tab.saved()).toBe(QUICK);
+      for (const model of ['{ type: module, path: ./page.js }', '{ type: command, run: [echo] }']) {
+        await tab.drop({ 'own.yaml': `name: "${model}"\nmodel: ${model}\nloads: [0.5]\n` });
+        await until(async () => expect(await tab.valueOf('The study’s name')).toBe(model));
+        await tab.sees('.problem', 'cannot run in a browser');
+      }
+    });
+
+    test('names that look like markup, which stay text', async () => {
+      const name = '<img src=x onerror=alert(1)>"\'</svg>';
+      const stations = [name, 'b'].map((one) => ({ name: one, service: { dist: 'exponential', mean: 1 } }));
+      const study = {
+        name,
+        timeUnit: name,
+        model: { stations, classes: [{ name: `${name}2`, share: 1 }] },
+        loads: [0.5, 0.6],
+        metrics: [`wait@${name}`],
+        precision: { relative: 0.1 },
+        scenarios: { [name]: { stations: { b: { servers: 2 } } } },
+      };
+      const tab = await visit();
+      await tab.drop({ [`${name}.json`]: JSON.stringify(study) });
+      expect(await tab.answer()).toContain(name);
+      await tab.press('Pin to compare');
+      await tab.slide('b: servers', 3);
+      await tab.sees('.comparison', name);
+      expect(await tab.page.$$('main img, main script')).toEqual([]);
+      await tab.press(HOME);
+      await tab.control(name);
+      expect(await tab.page.$$('main img')).toEqual([]);
+    });
   });
 
   test('a long run sharpens, offers the cloud, and gives way to a change', async () => {
-    const page = await visit({ text: ENDLESS });
-    const first = await page.locator('.answer').textContent();
-    await expect.poll(() => page.locator('.answer').textContent(), { timeout: 30_000 }).not.toBe(first);
-    expect(await page.locator('.cloud').textContent()).toMatch(
-      /cost roughly \$[\d.]+.*queuecurve run study\.yaml --backend aws/,
-    );
-    await button(page, 'Stop').click();
-    await page.getByText('The figures come from the work that was finished.').waitFor();
-    await button(page, 'Run again').click();
-    await button(page, 'Text').click();
-    await editor(page).fill(DESK);
-    await expectCycleTime(page, 5);
-  });
-});
-
-test('a pinned result is compared with the next, and both survive a reload', async () => {
-  const page = await visit({ text: DESK });
-  await answer(page);
-  await button(page, 'Pin to compare').click();
-  await slider(page, 'desk: servers').fill('2');
-  const row = page
-    .locator('section', { has: page.getByText('Now and pinned') })
-    .last()
-    .locator('tbody tr');
-  const compared = await row.first().textContent();
-  // 5 - 1.19, within four standard errors.
-  expect(Math.abs(Number(/lower by ([\d.]+)/.exec(compared)[1]) - 3.81)).toBeLessThan(0.12);
-  await answer(page);
-  const settled = await row.first().textContent();
-  await page.reload();
-  await answer(page);
-  expect(await row.first().textContent()).toBe(settled);
-
-  await page.getByRole('link', { name: 'queuecurve' }).click();
-  await button(page, 'Desk').click();
-  await button(page, 'Go back to it').click();
-  await expectCycleTime(page, 5);
-});
-
-test('a link opens the same study for someone else, and the saved report has the same answer', async () => {
-  const page = await visit({ text: DESK });
-  await slider(page, 'Arrivals').fill('0.6');
-  await expectCycleTime(page, 2.5);
-  await button(page, 'Copy link').click();
-  const other = await visit({ url: await page.getByLabel('The link').inputValue() });
-  expect(await answer(other)).toBe(await answer(page));
-  const report = await saved(page, 'Save report');
-  await other.goto('about:blank');
-  await other.setContent(report);
-  expect(await other.locator('.answer').textContent()).toBe(await page.locator('.answer').textContent());
-  for (const colorScheme of ['light', 'dark']) {
-    await other.emulateMedia({ colorScheme });
-    expect(await seriousFaults(other)).toEqual([]);
-  }
-});
-
-describe('dropping', () => {
-  test('a study, and then the data file that it names', async () => {
-    const page = await visit();
-    await drop(page, {
-      'mine.yaml': DESK.replace('dist: exponential, mean: 1', 'dist: empirical, file: data/times.csv'),
+    const tab = await visit({
+      text: `${DESK.replace('relative: 0.01', 'relative: 0.00001')}loads: [0.5, 0.7, 0.95]\n`,
     });
-    await page.getByRole('alert').getByText('times.csv is not here yet').waitFor();
-    await drop(page, { 'times.csv': `minutes\n${'1\n'.repeat(50)}` });
-    await page.getByRole('alert').waitFor({ state: 'detached' });
-    // M/D/1.
-    await expectCycleTime(page, 3);
-    await page.reload();
-    await expectCycleTime(page, 3);
+    await tab.sees('.answer', 'rises');
+    const first = await tab.read('.answer');
+    await until(async () => expect(await tab.read('.answer')).not.toBe(first));
+    await tab.sees('.cloud', /cost roughly \$[\d.]+.*queuecurve run desk\.yaml --backend aws/);
+    await tab.press('Stop');
+    await tab.sees('.results', 'The figures come from the work that was finished.');
+    await tab.press('Run again');
+    await tab.write(DESK);
+    await expectCycleTime(tab, 5);
   });
-
-  test('a JMT model', async () => {
-    const page = await visit();
-    await drop(page, { 'model.jsimg': jmtModel() });
-    await expectCycleTime(page, 2);
-    expect(await page.locator('[data-station="0"] title').textContent()).toBe('cpu');
-  });
-
-  test('a log, which raises a question and then gives a study, a verdict and a report', async () => {
-    const page = await visit();
-    // The 4th to the 6th of March could as well be the 3rd of April, May and June.
-    await drop(page, { 'calls.csv': callsLog((time) => iso(time).replace(/(\d+)-(\d+)-(\d+)/, '$3/$2/$1')) });
-    await page.getByLabel('--dates').fill('dmy');
-    await button(page, 'Try again').click();
-    expect(await saved(page, 'Save the fit’s report')).toContain('calls.csv');
-    await answer(page);
-    expect(await page.getByLabel('Servers', { exact: true }).inputValue()).toBe('3');
-  });
-
-  test('something else, which is refused and loses nothing', async () => {
-    const page = await visit({ text: DESK });
-    await answer(page);
-    await drop(page, { 'photo.png': '\x89PNG\0\0\0\x01' });
-    await page.locator('.message.fault').getByText('photo.png').waitFor();
-    expect(await saved(page, 'Save study')).toBe(DESK);
-  });
-});
-
-describe('what a stranger may send', () => {
-  test('names stay text', async () => {
-    const name = '<img src=x onerror=alert(1)>"\'</svg>';
-    const service = { dist: 'exponential', mean: 1 };
-    const model = {
-      stations: [
-        { name, service },
-        { name: 'b', service },
-      ],
-      classes: [{ name: `${name}2`, share: 1 }],
-    };
-    const study = {
-      name,
-      timeUnit: name,
-      model,
-      loads: [0.5, 0.6],
-      metrics: [`wait@${name}`],
-      precision: { relative: 0.1 },
-      scenarios: { [name]: { stations: { b: { servers: 2 } } } },
-    };
-    const page = await visit();
-    await drop(page, { [`${name}.json`]: JSON.stringify(study) });
-    expect(await answer(page)).toContain(name);
-    await button(page, 'Pin to compare').click();
-    await slider(page, 'b: servers').fill('3');
-    await page.getByText('Now and pinned').waitFor();
-    expect(await page.locator('h1').textContent()).toBe(name);
-    expect(await page.locator('[data-station="0"] title').textContent()).toBe(name);
-    expect(await page.locator('main img, main script').count()).toBe(0);
-    await page.getByRole('link', { name: 'queuecurve' }).click();
-    await button(page, name).waitFor();
-    expect(await page.locator('main img').count()).toBe(0);
-  });
-
-  test.each(['{ type: module, path: ./page.js }', '{ type: command, run: [echo] }'])(
-    'the model %s is never run',
-    async (model) => {
-      const page = await visit({ text: `model: ${model}\nloads: [0.5]\n` });
-      await page.getByRole('alert').getByText('cannot run in a browser').waitFor();
-    },
-  );
-});
-
-test.each([
-  [1400, 'dark'],
-  [390, 'light'],
-  [390, 'dark'],
-])('at %i pixels, %s, nothing overflows and axe finds no serious fault', async (width, colorScheme) => {
-  const page = await visit({ width, colorScheme });
-  const check = async () => {
-    expect(
-      await page.evaluate(() =>
-        [...document.querySelectorAll('html, .model, .results')].some((box) => box.scrollWidth > box.clientWidth),
-      ),
-    ).toBe(false);
-    expect(await seriousFaults(page)).toEqual([]);
-  };
-  await page.locator('.cards').waitFor();
-  await check();
-  await page.locator('[data-example="clinic.yaml"]').click();
-  await answer(page);
-  await check();
-  if (width < 960) await button(page, 'Model').click();
-  if (width < 960) await check();
-  await button(page, 'Text').click();
-  await editor(page).waitFor();
-  await check();
-});
-
-test('the keyboard reaches everything, and is trapped nowhere', async () => {
-  const page = await visit({ text: DESK });
-  const missed = async () => {
-    await page.evaluate(() => {
-      const controls = [
-        ...document.querySelectorAll('a, button, input, select, summary, [role=button], [contenteditable=true]'),
-      ];
-      window.unreached = new Set(controls.filter((control) => control.checkVisibility() && !control.disabled));
-      document.addEventListener('focusin', ({ target }) => window.unreached.delete(target));
-    });
-    const count = await page.evaluate(() => window.unreached.size);
-    expect(count).toBeGreaterThan(5);
-    for (let presses = 0; presses < count + 5; presses++) await page.keyboard.press('Tab');
-    return page.evaluate(() => [...window.unreached].map((control) => control.outerHTML));
-  };
-  await answer(page);
-  await page.getByLabel('failures').waitFor({ state: 'attached' });
-  expect(await missed()).toEqual([]);
-  await slider(page, 'desk: servers').press('ArrowRight');
-  await expectCycleTime(page, 1 / 0.84);
-  await page.locator('[data-station="1"]').press('Enter');
-  expect(await page.getByLabel('Name', { exact: true }).inputValue()).toBe('door');
-  await button(page, 'Text').press('Enter');
-  await editor(page).waitFor();
-  expect(await missed()).toEqual([]);
-  await page.getByRole('link', { name: 'queuecurve' }).press('Enter');
-  await page.locator('.cards').waitFor();
-  expect(await missed()).toEqual([]);
-});
-
-test('any host can serve the folder, under any path and with no special headers', async () => {
-  const folder = join(root, 'dist/app');
-  const types = { '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml', '.html': 'text/html' };
-  const host = createServer(({ url }, response) => {
-    const name = readdirSync(folder).find((file) => url === `/tools/queues/${basename(file)}`);
-    response
-      .writeHead(name ? 200 : 404, { 'Content-Type': types[extname(url)] ?? '' })
-      .end(name && readFileSync(join(folder, name)));
-  });
-  await once(host.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void host.close());
-  await expectCycleTime(
-    await visit({ text: DESK, url: `http://127.0.0.1:${host.address().port}/tools/queues/index.html` }),
-    5,
-  );
 });

@@ -1,35 +1,55 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { workspace } from '../cli/support.ts';
 import { root } from '../support/project.ts';
-import { answer, saved, seriousFaults, visit } from './support.ts';
+import { hostApp, inEachBrowser, visit } from './support.ts';
 
-const EXAMPLES = ['call-centre.yaml', 'clinic.yaml', 'web-service.yaml', 'job-shop.yaml', 'mini-fab.yaml'];
+const EXAMPLES = {
+  'Call centre': 'call-centre.yaml',
+  Clinic: 'clinic.yaml',
+  'Web service': 'web-service.yaml',
+  'Job shop': 'job-shop.yaml',
+  'Fab line': 'mini-fab.yaml',
+};
 
-test('the gallery has these studies', async () => {
-  const page = await visit();
-  await page.locator('.cards').waitFor();
-  expect(
-    await page.locator('[data-example]').evaluateAll((cards) => cards.map((card) => card.dataset.example)),
-  ).toEqual(EXAMPLES);
+const commandResults = new Map();
+
+async function byCommand(file: string) {
+  const { run, read } = workspace();
+  const { stdout } = await run('run', file, '--out', 'run');
+  return { stdout, result: read('run', 'result.json') };
+}
+
+/** A browser may round the last bit of a power its own way. */
+const figuresOf = (json: string) => ({
+  ...JSON.parse(json, (_, value) => (typeof value === 'number' ? Number(value.toPrecision(9)) : value)),
+  run: undefined,
 });
 
-test.each(EXAMPLES)('%s gives the very result of the command line', async (name) => {
-  const file = join(root, 'examples', name);
-  const page = await visit();
-  await page.locator(`[data-example="${name}"]`).click();
-  const { run, read } = workspace();
-  const [sentence, { stdout }] = await Promise.all([answer(page), run('run', file, '--out', 'run')]);
-  const [inBrowser, inNode] = [await saved(page, 'Save every figure as JSON'), read('run', 'result.json')].map(
-    (text) => ({ ...JSON.parse(text), run: undefined }),
-  );
-  expect(inBrowser).toEqual(inNode);
-  expect(inBrowser.status).toBe('precision-met');
-  expect(stdout.replace(/\s+/g, ' ').slice(0, sentence.length)).toBe(sentence);
-  expect(await saved(page, 'Save study')).toBe(readFileSync(file, 'utf8'));
-  expect(await page.locator('input[type=range]').count()).toBeGreaterThan(0);
-  expect(await seriousFaults(page)).toEqual([]);
-  // The watch on requests would be blind if it did not see the workers' own.
-  expect(page.requests).toContainEqual(expect.stringMatching(/simulator\.js$/));
+inEachBrowser(() => {
+  test.each(Object.entries(EXAMPLES))('%s gives the result of the command line', async (title, name) => {
+    const file = join(root, 'examples', name);
+    const tab = await visit();
+    await tab.press(title);
+    if (!commandResults.has(file)) commandResults.set(file, byCommand(file));
+    const [sentence, { stdout, result }] = await Promise.all([tab.answer(), commandResults.get(file)]);
+    expect(figuresOf(await tab.saved('Save every figure as JSON'))).toEqual(figuresOf(result));
+    expect(stdout.replace(/\s+/g, ' ').slice(0, sentence.length)).toBe(sentence);
+    expect(await tab.saved()).toBe(readFileSync(file, 'utf8'));
+    expect(await tab.read('.sliders label')).not.toBe('');
+  });
+
+  test('any host can serve the folder, and all that loads up to the first answer is under 600 kB with gzip', async () => {
+    const { url, served } = await hostApp();
+    const tab = await visit({ url });
+    await tab.press('Call centre');
+    await tab.sees('.answer', /served within 20 s/);
+    const files = [...served].map((name) => readFileSync(join(root, 'dist/app', name)));
+    const size = files.reduce((sum, file) => sum + gzipSync(file).length, 0);
+    expect([...served]).toContain('simulator.js');
+    expect(size).toBeLessThan(600_000);
+    process.env.SHOW && console.log(size);
+  });
 });

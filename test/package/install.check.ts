@@ -139,8 +139,8 @@ describe.each([
     onTestFinished(() => browser.close());
     const page = await browser.newPage();
     await page.goto(url);
-    await page.locator('[data-phase=done]').waitFor({ timeout: 120_000 });
-    expect(await page.locator('.answer').textContent()).toMatch(/\d/);
+    await page.waitForSelector('[data-phase=done]', { timeout: 120_000 });
+    expect(await page.$eval('.answer', (answer) => answer.textContent)).toMatch(/\d/);
   });
 
   test('it deploys', async () => {

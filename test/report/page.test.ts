@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Browser, Page } from 'playwright-core';
+import type { Browser, Page } from 'puppeteer-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { renderFiles } from '../../core/report/files.ts';
@@ -38,7 +38,7 @@ describe.skipIf(skipped)('the report in Chromium', () => {
   beforeAll(async () => {
     file = join(mkdtempSync(join(tmpdir(), 'queuecurve-page-')), 'report.html');
     browser = await launch();
-    page = await browser.newPage({ offline: true });
+    page = await browser.newPage();
     page.on('request', (request) => request.isNavigationRequest() || troubles.push(request.url()));
     page.on('console', (message) => troubles.push(message.text()));
   });
@@ -48,7 +48,7 @@ describe.skipIf(skipped)('the report in Chromium', () => {
   });
 
   async function open(result, width = DESKTOP, unfolded = true) {
-    await page.setViewportSize({ width, height: 800 });
+    await page.setViewport({ width, height: 800 });
     writeFileSync(file, renderFiles(result)['report.html']);
     await page.goto(pathToFileURL(file).href);
     if (unfolded)
@@ -56,14 +56,20 @@ describe.skipIf(skipped)('the report in Chromium', () => {
         document.querySelectorAll('details').forEach((fold) => void fold.setAttribute('open', '')),
       );
   }
-  const headings = () => page.locator('h2, summary').allTextContents();
+  const texts = (selector, onlySeen = false) =>
+    page.$$eval(
+      selector,
+      (all, seen) => all.filter((one) => !seen || one.checkVisibility()).map((one) => one.textContent),
+      onlySeen,
+    );
+  const headings = () => texts('h2, summary');
 
   test.each(Object.entries({ ...KINDS, ...LARGE }))(
     '%s fits a phone and a desktop, and asks for nothing',
     async (_, make) => {
       await open(make());
       for (const width of [DESKTOP, PHONE]) {
-        await page.setViewportSize({ width, height: 800 });
+        await page.setViewport({ width, height: 800 });
         const overflowing = await page.evaluate(() =>
           [document.documentElement, ...document.querySelectorAll('.table')]
             .filter((box) => box.scrollWidth > box.clientWidth)
@@ -118,34 +124,34 @@ describe.skipIf(skipped)('the report in Chromium', () => {
 
   test('a phone loses no column', async () => {
     await open(KINDS.list());
-    const all = await page.locator('th:visible').allTextContents();
+    const all = await texts('th', true);
     await open(KINDS.list(), PHONE);
-    expect(await page.locator('th:visible').allTextContents()).toEqual(all);
+    expect(await texts('th', true)).toEqual(all);
     expect(all).toContain('Precision');
   });
 
   test('prints every column, with one copy of each chart', async () => {
     await open(KINDS.list(), 560, false);
-    await page.emulateMedia({ media: 'print' });
-    expect(await page.locator('svg:visible').count()).toBe(await page.locator('figure').count());
-    expect(await page.locator('th:visible').allTextContents()).toContain('Precision');
-    await page.emulateMedia({ media: 'screen' });
+    await page.emulateMediaType('print');
+    expect((await texts('svg', true)).length).toBe((await texts('figure')).length);
+    expect(await texts('th', true)).toContain('Precision');
+    await page.emulateMediaType('screen');
   });
 
   test('holds a study that reads back as the one that was run', async () => {
     const result = KINDS.list();
     result.study.name = '</pre> & \x1b \u202e "yes": #1';
     await open(result);
-    expect(parse(await page.locator('#study').textContent())).toEqual(result.study);
+    expect(parse((await texts('#study'))[0])).toEqual(result.study);
     await open(LARGE.stations());
-    expect(parseStudy(parse(await page.locator('#study').textContent()))).toEqual(LARGE.stations().study);
+    expect(parseStudy(parse((await texts('#study'))[0]))).toEqual(LARGE.stations().study);
   });
 
   test.each(['<script>1</script>', '"><img src=x>', "</title>&lt;'"])('keeps the name %s text', async (name) => {
     await open(named(name));
-    expect(await page.locator('script, img').count()).toBe(0);
+    expect(await texts('script, img')).toEqual([]);
     expect(await page.title()).toBe(name);
-    expect(await page.locator('td').allTextContents()).toContain(name);
+    expect(await texts('td')).toContain(name);
     const image = await page.evaluate(
       (source) => {
         const svg = new DOMParser().parseFromString(source, 'image/svg+xml');

@@ -1,0 +1,125 @@
+// A metric such as `wait.p95@desk`, as three menus; and a target, which sets a limit on one.
+import type { JSX } from 'preact';
+import { InputError } from '../../core/errors.ts';
+import { DELAYS, QUANTITIES } from '../../core/models/metric.ts';
+import { positiveTime } from '../../core/schema/units.ts';
+import { type Data, type Path, textAt, valueAt, withKey, withValue } from '../document/data.ts';
+import { namesOf } from '../document/operations.ts';
+import { keysFor, schemaAt } from '../document/schema.ts';
+import { amountText, timeOf } from '../document/starters.ts';
+import { accepted, dimensionOfMetric, shown } from '../document/typed.ts';
+import { Box, Menu, type Option } from './controls.tsx';
+import { useEditing } from './editing.ts';
+import { Scalar } from './scalar.tsx';
+
+const PARTS = /^(\w+)(\.p[\d.]+|\.within\((.*?)\))?(?:@(.*))?$/;
+const WITHIN = '.within';
+const STATISTICS: Option[] = [
+  ['', 'mean'],
+  ['.p50', 'median'],
+  ['.p90', '90th percentile'],
+  ['.p95', '95th percentile'],
+  ['.p99', '99th percentile'],
+  [WITHIN, 'share within'],
+];
+
+interface Props {
+  path: Path;
+  label: string;
+  /** What else changes with the metric. */
+  adjust?(data: Data, metric: string): Data;
+}
+
+export function MetricField({ path, label, adjust = (data) => data }: Props): JSX.Element {
+  const { data, edit } = useEditing();
+  const metric = textAt(data, path) ?? '';
+  const [, quantity, written = '', limit, subject = ''] = PARTS.exec(metric) ?? [];
+  const change = (text: string): void => edit((now) => adjust(withValue(now, path, text), text));
+  if (!QUANTITIES.has(quantity) && metric !== 'cost') return <Box label={label} value={metric} set={change} />;
+
+  const statistic = limit === undefined ? written : WITHIN;
+  function rebuild(parts: { quantity?: string; statistic?: string; limit?: string; subject?: string }): void {
+    const now = { quantity, statistic, subject, limit: limit ?? timeOf(data, 1), ...parts };
+    const middle = !DELAYS.includes(now.quantity)
+      ? ''
+      : now.statistic === WITHIN
+        ? `${WITHIN}(${now.limit})`
+        : now.statistic;
+    change(now.quantity + middle + (now.subject && now.quantity !== 'cost' ? `@${now.subject}` : ''));
+  }
+  function setLimit(typed: string): void {
+    if (typed === '') throw new InputError('This cannot be empty.');
+    rebuild({ limit: accepted(data, ['within'], positiveTime, typed) });
+  }
+  const quantities = [...QUANTITIES].map(([key, { noun }]): Option => [key, noun]);
+  const subjects: Option[] = [
+    ['', 'overall'],
+    ...namesOf(data, 'station').map((name): Option => [name, `at ${name}`]),
+    ...namesOf(data, quantity === 'utilisation' ? 'pool' : 'class').map((name): Option => [name, `of ${name}`]),
+  ];
+  return (
+    <span class="metric">
+      <Menu
+        label={label}
+        value={quantity}
+        options={path[0] === 'minimise' && valueAt(data, ['choose']) ? [['cost', 'cost'], ...quantities] : quantities}
+        set={(chosen) => rebuild({ quantity: chosen })}
+      />
+      {DELAYS.includes(quantity) && (
+        <Menu
+          label={`${label}: statistic`}
+          value={statistic}
+          options={STATISTICS}
+          set={(chosen) => rebuild({ statistic: chosen })}
+        />
+      )}
+      {limit !== undefined && <Box label={`${label}: within`} value={shown(data, limit, 'time')} set={setLimit} />}
+      {metric !== 'cost' && (
+        <Menu
+          label={`${label}: where`}
+          value={subject}
+          options={subjects}
+          set={(chosen) => rebuild({ subject: chosen })}
+        />
+      )}
+    </span>
+  );
+}
+
+/** What a limit on this metric looks like, so that a new metric keeps a limit only if it still means the same. */
+function usualLimit(data: Data, metric: string): [key: string, limit: string] {
+  const { kind, moreIsBetter } = QUANTITIES.get(PARTS.exec(metric)?.[1] ?? '') ?? {};
+  if (metric.includes(WITHIN) || (kind === 'share' && moreIsBetter)) return ['atLeast', '80%'];
+  if (kind === 'share') return ['atMost', metric.startsWith('utilisation') ? '85%' : '5%'];
+  const dimension = dimensionOfMetric(metric);
+  if (dimension === 'rate') return ['atLeast', amountText(data, 1, 'rate')];
+  return ['atMost', dimension === 'time' ? timeOf(data, 1) : '10'];
+}
+
+export function TargetFields({ path, label }: Props): JSX.Element {
+  const { data, edit } = useEditing();
+  const key = valueAt(data, [...path, 'atLeast']) === undefined ? 'atMost' : 'atLeast';
+  const before = usualLimit(data, textAt(data, [...path, 'metric']) ?? '');
+  function adjust(changed: Data, metric: string): Data {
+    const [side, limit] = usualLimit(changed, metric);
+    if (String([side, limit]) === String(before)) return changed;
+    return withValue(withValue(changed, [...path, key], undefined), [...path, side], limit);
+  }
+  const sides: Option[] = [
+    ['atMost', 'at most'],
+    ['atLeast', 'at least'],
+  ];
+  const schema = schemaAt(data, [...path, key]) ?? keysFor(data, []).target;
+  return (
+    <span class="metric">
+      <MetricField path={[...path, 'metric']} label={label} adjust={adjust} />
+      <Menu
+        label={`${label}: side`}
+        value={key}
+        options={sides}
+        set={(side) => edit((now) => withKey(now, [...path, key], side))}
+      />
+      <Scalar path={[...path, key]} schema={schema} label={`${label}: limit`} />
+    </span>
+  );
+}
