@@ -1,4 +1,4 @@
-/** Input past these is refused at once. All are well above real use; docs/reference/limits.md lists them. */
+/** Input past these is refused at once. All are well above real use; docs/reference/study-file.md lists them. */
 export const LIMITS = {
   studyBytes: 5e6,
   /** Lines and comma-separated items in a study file, which are what parsing takes time over. */

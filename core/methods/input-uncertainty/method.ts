@@ -1,5 +1,5 @@
 // The study's method gives a rough answer, hundreds of resampled models show the data's error, and the method runs
-// again only if its own error still matters. docs/guides/input-uncertainty.md describes it.
+// again only if its own error still matters. docs/guides/fit.md describes it.
 import { InputError } from '../../errors.ts';
 import type { Point, RunJob, RunOutput } from '../../models/job.ts';
 import { allowedHalfWidth, halfWidthOf, type Precision } from '../../stats/interval.ts';

@@ -1,4 +1,4 @@
-// What a feature of the network is. docs/background/adding-a-feature.md walks through making one.
+// What a feature of the network is. docs/contributing.md walks through making one.
 import type * as z from 'zod';
 import type { StudyPath } from '../../../errors.ts';
 import type { Distribution } from '../../../random/distribution.ts';
