@@ -4,11 +4,13 @@ import { type Metric, parseMetric } from '../models/metric.ts';
 import type { Model, ModelSources, Timing } from '../models/model.ts';
 import { isOwnModel, type ModelSpec } from '../models/spec.ts';
 import { groupBy } from '../stats/lists.ts';
-import { combinationsOf, withParameters } from '../study/parameters.ts';
+import { combinationsOf } from '../study/grid.ts';
+import { withParameters } from '../study/parameters.ts';
 import { resampled } from '../study/resample.ts';
 import {
   callsAreReplications,
   hasAxis,
+  isSelection,
   judgedMetrics,
   type Label,
   periodOf,
@@ -88,13 +90,14 @@ function budgetOf(study: Study, models: readonly Model[]): number {
   return isRandom ? Math.floor(limit - Math.min(limit / 2, BUDGET_MARGIN * Math.sqrt(limit))) : limit;
 }
 
-function variantsOf({ model, scenarios = [], vary }: Study): Variant[] {
+function variantsOf(study: Study): Variant[] {
+  const { model, scenarios = [], vary } = study;
   const own = [
     { label: {}, spec: model },
     ...scenarios.map(({ name, model }) => ({ label: { scenario: name }, spec: model })),
   ];
-  if (!vary) return own;
-  return combinationsOf(vary).flatMap((parameters) =>
+  if (!vary || isSelection(study)) return own;
+  return combinationsOf(study).flatMap((parameters) =>
     own.map(({ label, spec }) => ({ label: { ...label, parameters }, spec: withParameters(spec, parameters) })),
   );
 }

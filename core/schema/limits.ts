@@ -18,6 +18,10 @@ export const LIMITS = {
   /** Of a mixture, or phases of a Coxian. */
   parts: 50,
   points: 1000,
+  /** Points from which `minimise` or `maximise` picks the best. */
+  candidates: 100_000,
+  /** Parameters, and metrics, under `explore`. */
+  explored: 30,
   metrics: 200,
   scenarios: 100,
   /** Under `vary` or `choose`. */

@@ -277,14 +277,6 @@ export function makesModel(model: ModelSpec, values: ParameterValues): boolean {
   }
 }
 
-/** Every combination, with the last parameter changing fastest. */
-export function combinationsOf(vary: Record<string, ParameterValues[string][]>): ParameterValues[] {
-  return Object.entries(vary).reduce<ParameterValues[]>(
-    (all, [name, values]) => all.flatMap((earlier) => values.map((value) => ({ ...earlier, [name]: value }))),
-    [{}],
-  );
-}
-
 /** Such as "desk.servers 16, desk.capacity 20". */
 export function parametersText(values: ParameterValues): string {
   return Object.entries(values)

@@ -156,7 +156,7 @@ export function referencesIn(study: unknown): Reference[] {
     const text = String(metric.value);
     for (let at = text.indexOf('@'); at >= 0; ) at = text.indexOf('@', referInText(subjects, metric, at + 1, '@.,;'));
   }
-  for (const parameter of ['vary.#', 'choose.#', 'explore.#'].flatMap((key) => textsAt(top, key))) {
+  for (const parameter of ['vary.#', 'together', 'choose.#', 'explore.#'].flatMap((key) => textsAt(top, key))) {
     const end = referInText(subjects, parameter, 0, '.');
     const text = String(parameter.value);
     const byName = /^\.?(service|next|becomes|stock|routes|travel)\./i.exec(text.slice(end));

@@ -47,6 +47,9 @@ export interface Decision extends Range {
   every?: number;
 }
 
+/** The values of one parameter under `explore`, all equally likely. With no step, any number in the range. */
+export type Explored = (Range & { step?: number }) | (number | string | boolean)[];
+
 /** A checked study with every default filled in. It is plain JSON, and is itself a valid study file. */
 export interface Study {
   name?: string;
@@ -77,9 +80,13 @@ export interface Study {
   horizon?: number;
   /** By parameter path. Every combination is a point. */
   vary?: Record<string, (number | string | boolean)[]>;
+  /** Parameters of `vary` whose lists are the columns of a table, so that only its rows are combinations. */
+  together?: string[];
   choose?: Record<string, Decision>;
-  /** With `choose`: `cost`, or a metric. */
+  explore?: Record<string, Explored>;
+  /** A metric; or with `choose`, `cost`. */
   minimise?: string;
+  maximise?: string;
   /** Cover the error of having measured only a sample. `false` also leaves out the reminder of it. */
   inputUncertainty?: boolean;
   /** True values by metric, for the bias and coverage of macro-replications. */
@@ -98,10 +105,19 @@ export const COST = 'cost';
 export const minimisesCost = (study: Pick<Study, 'choose' | 'minimise' | 'target'>): boolean =>
   !!study.choose && study.minimise === COST && targetsOf(study).some(({ metric }) => metric !== COST);
 
-/** Those that a target or `minimise` is about. */
-export function judgedMetrics(study: Pick<Study, 'choose' | 'minimise' | 'target'>): string[] {
+/** It asks for the best of the points of `vary` and `scenarios`. */
+export const isSelection = (study: Pick<Study, 'choose' | 'minimise' | 'maximise'>): boolean =>
+  !study.choose && (study.minimise ?? study.maximise) !== undefined;
+
+/** Its question makes its own points, one at a time, so the model as it is written may never run. */
+export const picksPoints = (study: Pick<Study, 'choose' | 'explore' | 'minimise' | 'maximise'>): boolean =>
+  !!(study.choose ?? study.explore) || isSelection(study);
+
+/** Those that a target, `minimise` or `maximise` is about. */
+export function judgedMetrics(study: Pick<Study, 'choose' | 'minimise' | 'maximise' | 'target'>): string[] {
   const targets = targetsOf(study).flatMap(({ metric }) => (study.choose && metric === COST ? [] : metric));
-  return [...new Set([...targets, ...(study.minimise && !minimisesCost(study) ? [study.minimise] : [])])];
+  const aim = minimisesCost(study) ? undefined : (study.minimise ?? study.maximise);
+  return [...new Set([...targets, ...(aim ? [aim] : [])])];
 }
 
 /** Each call of a user's model is one independent replication: it has no axis, and the method sets it no length. */

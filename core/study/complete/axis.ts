@@ -13,11 +13,12 @@ type AxisKey = (typeof AXES)[number];
 export function completeAxis(
   written: WrittenStudy,
   model: ModelSpec,
-  { vary, choose }: Pick<Study, 'vary' | 'choose'>,
+  { vary, choose, explore }: Pick<Study, 'vary' | 'choose' | 'explore'>,
 ): Pick<Study, AxisKey> {
   const [key, second] = AXES.filter((key) => written[key] !== undefined);
   if (second) throw new InputError(`A study has one axis. Keep either ${key} or ${second}.`, [second]);
-  const isSearch = written.target !== undefined && !choose;
+  const picker = (['choose', 'explore', 'minimise', 'maximise'] as const).find((key) => written[key] !== undefined);
+  const isSearch = written.target !== undefined && !picker;
   if (hasOwnPopulations(model)) {
     const extra = key ?? (isSearch && 'target');
     if (!extra) return {};
@@ -26,7 +27,7 @@ export function completeAxis(
     ]);
   }
   const isOwn = isOwnModel(model);
-  if (!isOwn && Object.hasOwn(vary ?? choose ?? {}, 'arrivalRate') && (key || isSearch)) {
+  if (!isOwn && Object.hasOwn(vary ?? choose ?? explore ?? {}, 'arrivalRate') && (key || isSearch)) {
     const other = key ?? 'target';
     throw new InputError(`Both ${other} and the parameter arrivalRate set the rate. Remove one.`, [other]);
   }
@@ -42,13 +43,13 @@ export function completeAxis(
     }
     if (isSearch) return { loads: { from: USUAL_SEARCH.from * saturation, to: USUAL_SEARCH.to * saturation } };
     if (hasOwnRates(model) || isOwn) return {};
-    const mend = choose
+    const mend = picker
       ? 'Add model.arrivalRate, or one value under arrivalRates.'
       : 'Add loads: [0.5, 0.8, 0.9] or loads: { from: 0.5, to: 0.95 }, or arrivalRates, or populations, or model.arrivalRate.';
     throw new InputError(`The study does not say how busy the system is. ${mend}`, []);
   }
-  if (choose && !(Array.isArray(given) && given.length === 1)) {
-    throw new InputError(`choose makes one decision for one level of demand. Give one value under ${key}.`, [key]);
+  if (picker && !(Array.isArray(given) && given.length === 1)) {
+    throw new InputError(`${picker} answers for one level of demand. Give one value under ${key}.`, [key]);
   }
   if (model.type === 'pad' && key === 'populations') throw new InputError('The pad model is open. Use loads.', [key]);
   if (Array.isArray(given)) checkOrder(given, written.method, key);
@@ -93,10 +94,10 @@ function rangeOf({ from, to, step }: Range & { step?: number }, key: AxisKey): n
   return stepsOf({ from, to }, step ?? 1, [key, 'step']);
 }
 
-export function stepsOf({ from, to }: Range, step: number, path: StudyPath): number[] {
+export function stepsOf({ from, to }: Range, step: number, path: StudyPath, limit: number = LIMITS.points): number[] {
   const length = Math.floor((to - from) / step + 1e-9) + 1;
-  if (length > LIMITS.points) {
-    throw new InputError(`This makes ${length} points; the limit is ${LIMITS.points}. Use a larger step.`, path);
+  if (length > limit) {
+    throw new InputError(`This makes ${length} points; the limit is ${limit}. Use a larger step.`, path);
   }
   return Array.from({ length }, (_, at) => Number((from + at * step).toPrecision(14)));
 }

@@ -15,6 +15,7 @@ import {
   type MethodOptions,
   minimisesCost,
   periodOf,
+  picksPoints,
   type Scenario,
   type Study,
   type Target,
@@ -22,21 +23,24 @@ import {
 } from '../study.ts';
 import { completeAxis, placeOfTop } from './axis.ts';
 import { checkGrid, completeChoose, completeVary, withDemand } from './decisions.ts';
+import { checkExperiment, completeExplore } from './experiments.ts';
 import { completeMetric } from './metrics.ts';
 import { completeModel } from './model.ts';
 import { checkCounts, completeExact, fixedReplications } from './replications.ts';
 import { expandScenarios, type WrittenScenario } from './scenarios.ts';
 
 const DEFAULT_PRECISION = { relative: 0.01 };
+const INDEX_PRECISION = { absolute: 0.05 };
 
 /** Fills in the defaults that depend on other keys, and checks the keys against each other. */
 export function completeStudy(written: WrittenStudy): Study {
   const { name, timeUnit, seed, method, confidence, macroReplications, horizon } = written;
   const given = completeModel(written.model);
-  const vary = written.vary && completeVary(written.vary, { model: given, timeUnit });
+  const { vary, together } = completeVary(written, { model: given, timeUnit });
+  const explore = written.explore && completeExplore(written.explore, { model: given, timeUnit });
   const choose = written.choose && completeChoose(written.choose, { model: given, timeUnit });
-  const model = withDemand(given, { vary, choose });
-  const axis = completeAxis(written, model, { vary, choose });
+  const model = withDemand(given, { vary, choose, explore });
+  const axis = completeAxis(written, model, { vary, choose, explore });
   const closed = axis.populations !== undefined || hasPopulations(model);
 
   const spell = (metric: string, path: StudyPath): string =>
@@ -47,8 +51,10 @@ export function completeStudy(written: WrittenStudy): Study {
     const path = length > 1 ? ['target', at] : ['target'];
     return completeTarget({ ...target, metric: spell(target.metric, [...path, 'metric']) }, { model, timeUnit }, path);
   });
-  const minimise = choose && spell(written.minimise ?? COST, ['minimise']);
-  const judged = judgedMetrics({ choose, minimise, target: targets });
+  const least = written.minimise ?? (choose && COST);
+  const minimise = least && spell(least, ['minimise']);
+  const maximise = written.maximise && spell(written.maximise, ['maximise']);
+  const judged = judgedMetrics({ choose, minimise, maximise, target: targets });
   // All that a model returns is reported, unless a percentile must be asked of it.
   const isAll =
     !written.metrics?.length &&
@@ -61,10 +67,12 @@ export function completeStudy(written: WrittenStudy): Study {
 
   const budget = Object.keys(written.budget ?? {}).length > 0 ? written.budget : undefined;
   // A choice needs a precision whatever its budget, to know when a call is too close.
-  const isOpen = !choose && (budget || replications || fixesEffort(method));
+  const isOpen =
+    !picksPoints({ choose, explore, minimise, maximise }) && (budget || replications || fixesEffort(method));
+  const aim = choose ? undefined : (minimise ?? maximise);
   const precision =
-    completePrecision(written.precision, metrics, { model, timeUnit }) ??
-    (isOpen ? undefined : { ...DEFAULT_PRECISION });
+    completePrecision(written.precision, explore ? [] : aim ? [aim] : metrics, { model, timeUnit }) ??
+    (isOpen ? undefined : { ...(explore ? INDEX_PRECISION : DEFAULT_PRECISION) });
   const slots = Object.values(choose ?? {}).flatMap(({ every }) => every ?? []);
   const by = written.by ?? (slots.length > 0 ? Math.min(...slots) : undefined);
   const study: Study = {
@@ -87,14 +95,19 @@ export function completeStudy(written: WrittenStudy): Study {
     ...(written.inputUncertainty !== undefined && { inputUncertainty: written.inputUncertainty }),
     ...(written.exact && { exact: completeExact(written.exact, spell, { model, timeUnit }) }),
     ...(vary && { vary }),
-    ...(choose && { choose, minimise }),
+    ...(together && { together }),
+    ...(choose && { choose }),
+    ...(explore && { explore }),
+    ...(minimise && { minimise }),
+    ...(maximise && { maximise }),
   };
 
   const scenarios = expandScenarios(written.scenarios ?? [], written.model);
   // Another model may carry what the study's own cannot, and a run from empty always ends.
-  const isCompared = vary || choose || (scenarios.length > 0 && targets.length > 0);
+  const isCompared = vary || picksPoints(study) || (scenarios.length > 0 && targets.length > 0);
   if (!isCompared && horizon === undefined) checkLoad(study, placeOfTop(written));
   if (scenarios.length > 0) study.scenarios = scenarios.map((scenario) => completeScenario(scenario, study, closed));
+  checkExperiment(study);
   checkChoice(study, written);
   checkTiming(study, written);
   checkMethod(study);
@@ -150,10 +163,7 @@ function completeTarget(
 
 function checkChoice(study: Study, written: WrittenStudy): void {
   const { choose, minimise, metrics } = study;
-  if (!choose) {
-    if (written.minimise === undefined) return;
-    throw new InputError('minimise goes with choose. Say under choose what may be changed.', ['minimise']);
-  }
+  if (!choose) return;
   for (const key of ['vary', 'scenarios'] as const) {
     if (!study[key]) continue;
     throw new InputError(`choose makes one decision about one model. Remove ${key}, or run a study for each.`, [key]);

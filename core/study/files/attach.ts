@@ -88,6 +88,32 @@ export async function attachFiles(
     bundles[hash] = code;
   }
 
+  async function attachDesign(vary: Entries): Promise<void> {
+    const { file, decimal, sheet, ...others } = vary;
+    const source = sourceOf({ file, decimal, sheet });
+    const { designIn, distinctRows } = await import('./design.ts');
+    const isParameter = (heading: string): true | undefined => Object.hasOwn(declared, heading) || undefined;
+    const hasUnits = (model.type ?? 'network') === 'network';
+    const read = designIn(await tableOf(source), { decimal: source.decimal, isParameter, hasUnits });
+    const { columns, notice } = distinctRows(source.file, read);
+    const [twice] = columns.find(([name]) => Object.hasOwn(others, name)) ?? [];
+    if (twice) throw new InputError(`${twice} is both a column of ${source.file} and listed here. Keep one.`);
+    if (root.together) throw new InputError("A file's columns go together already. Remove together.");
+    Object.assign(root, {
+      vary: { ...Object.fromEntries(columns), ...others },
+      together: columns.map(([name]) => name),
+    });
+    notices.push(notice);
+  }
+
+  const model = isMap(root.model) ? root.model : {};
+  const declared = isMap(model.parameters) ? model.parameters : {};
+  if (isMap(root.vary) && typeof root.vary.file === 'string' && !Object.hasOwn(declared, 'file')) {
+    await attachDesign(root.vary).catch((error: unknown) => {
+      throw error instanceof InputError ? new InputError(error.message, ['vary', ...(error.path ?? ['file'])]) : error;
+    });
+  }
+
   const fromFiles = new Map(timetables.filter(({ entries }) => namesFile(entries)).map((each) => [each.entries, each]));
   for (const [map, path] of mapsIn(study, [])) {
     const timetable = fromFiles.get(map);

@@ -54,8 +54,13 @@ const targetSchema = z.strictObject({
 const span = { from: amount, to: amount, step: amount.optional().describe('Default: whole numbers.') };
 
 const varySchema = z.union([
-  oneOrMore(z.union([amount, z.boolean(), z.string()]), LIMITS.points),
+  oneOrMore(z.union([amount, z.boolean(), z.string()]), LIMITS.candidates),
   z.strictObject(span),
+]);
+
+const exploreSchema = z.union([
+  oneOrMore(z.union([amount, z.boolean(), z.string()]), LIMITS.points),
+  z.strictObject({ ...span, step: amount.optional().describe('Default: any number in the range.') }),
 ]);
 
 const decisionSchema = z.strictObject({
@@ -115,8 +120,25 @@ const questionKeys = {
     .optional()
     .describe('Start empty, admit arrivals for this long, and follow them all to the end.'),
   vary: byName(varySchema).optional().describe('Values by parameter, such as desk.servers. Every combination is run.'),
+  together: z
+    .array(z.string().min(1))
+    .max(LIMITS.parameters)
+    .optional()
+    .describe('Parameters of vary whose lists go together, row by row. vary: { file: design.csv } fills it in.'),
+  explore: byName(exploreSchema).optional().describe('Ranges or choices by parameter. Asks which of them matter.'),
   choose: byName(decisionSchema).optional().describe('Ranges by parameter, in which to find the best values.'),
-  minimise: z.string().min(1).optional().describe('What choose makes least: cost (the default), or a metric.'),
+  minimise: z
+    .string()
+    .min(1)
+    .optional()
+    .describe(
+      'Asks for the point of vary or scenarios at which this metric is least. With choose, the default is cost.',
+    ),
+  maximise: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('Asks for the point of vary or scenarios at which this metric is greatest.'),
 };
 
 // Written out, since the type that would be inferred is too long for a declaration file.

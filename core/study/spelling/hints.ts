@@ -35,7 +35,7 @@ const HINTS: [typed: RegExp, keyword: string, hint: string][] = [
     'Use whenLost, which says where the dropped and the impatient go.',
   ],
   [
-    /^(loads|metrics|method|precision|budget|seed|target|scenarios|by|horizon|vary|choose)$/,
+    /^(loads|metrics|method|precision|budget|seed|target|scenarios|by|horizon|vary|choose|explore|minimise|maximise)$/,
     'type',
     'It belongs beside model: unindent it.',
   ],
