@@ -170,5 +170,6 @@ export async function fitPrediction(...files: string[]): Promise<void> {
   printRow('Mean wait in minutes', ...wait.map((value) => figure(value)));
   console.log();
   judge('volume within 10%', Math.abs(volume[0] / volume[1] - 1) <= 0.1);
-  judge('share lost within 4 points', Math.abs(lost[0] - lost[1]) <= 0.04);
+  judge('mean wait within 20%', Math.abs(wait[0] / wait[1] - 1) <= 0.2);
+  judge('share lost within 2 points', Math.abs(lost[0] - lost[1]) <= 0.02);
 }

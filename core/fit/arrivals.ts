@@ -3,6 +3,7 @@
 import { meanAndCv } from '../stats/digest.ts';
 import { sum } from '../stats/moments.ts';
 import { chiSquaredQuantile } from '../stats/quantiles.ts';
+import { DAY_SECONDS } from '../study/files/stamps.ts';
 import {
   type Calendar,
   constantOf,
@@ -15,6 +16,7 @@ import {
 } from './calendar.ts';
 import { gather, type Log } from './log/log.ts';
 import { isIn, type Spike, spikesOf } from './spikes.ts';
+import { bestRuns, summer } from './steps.ts';
 
 export interface ArrivalFit {
   /** Customers a second. */
@@ -32,6 +34,10 @@ export interface ArrivalFit {
   spans: { counted: number; expected: number }[];
   /** The same multiple for those spans, if there are enough of them to tell. */
   dispersion?: { factor: number; isSignificant: boolean };
+  /** The cv of the factor by which whole days differ, beyond chance. */
+  busyness?: number;
+  /** Weekdays were each seen once, and their differences taken for busyness. */
+  isPooled: boolean;
   /** Days from time 0 that were left out, since nobody came. */
   closed: number[];
   /** Rushes that were left out, with their time. */
@@ -45,24 +51,20 @@ const STEP_PENALTY = 12;
 /** With very many arrivals, steps of under about a tenth in the rate are not worth their line. */
 const SMALLEST_GAIN = 3e-4;
 
+/** The share of a day's arrivals that may fall at other hours, and the logarithm of the ratio of two days' totals. */
+const LIKE_DAYS = { shape: 0.15, size: 0.55 };
+
+const LOCAL_GAPS = 250;
+
 const likelihood = (count: number, time: number): number => (count > 0 ? 2 * count * Math.log(count / time) : 0);
 
-/** The steps that best fit Poisson counts, less a penalty for each, by dynamic programming. */
+/** The steps that best fit Poisson counts. */
 function segment(counts: number[], watched: number[], roughness: number): number[] {
   const penalty = Math.max(STEP_PENALTY * roughness, SMALLEST_GAIN * sum(counts));
-  const best = [{ score: 0, from: 0, rate: 0 }];
-  for (let to = 1; to <= SLOTS; to++) {
-    best[to] = { score: -Infinity, from: 0, rate: 0 };
-    let [count, time] = [0, 0];
-    for (let from = to - 1; from >= 0; from--) {
-      count += counts[from];
-      time += watched[from];
-      const score = best[from].score + likelihood(count, time) - penalty;
-      if (score > best[to].score) best[to] = { score, from, rate: count && count / time };
-    }
-  }
+  const [countIn, timeIn] = [summer(counts), summer(watched)];
   const rates = new Array<number>(SLOTS);
-  for (let to = SLOTS; to > 0; to = best[to].from) rates.fill(best[to].rate, best[to].from, to);
+  for (const [from, to] of bestRuns(SLOTS, (a, b) => likelihood(countIn(a, b), timeIn(a, b)), penalty))
+    rates.fill(countIn(from, to) && countIn(from, to) / timeIn(from, to), from, to);
   return rates;
 }
 
@@ -77,6 +79,18 @@ function roughnessOf(counts: Float64Array, watched: Float64Array): number {
   // The largest are the pattern's own jumps. The rest of a chi-squared's values have a mean of 0.62.
   const kept = ratios.sort((a, b) => a - b).slice(0, Math.floor(0.9 * ratios.length));
   return kept.length < 10 ? 1 : Math.max(1, sum(kept) / kept.length / 0.62);
+}
+
+/** Among neighbouring gaps, whose spread a busy day or a quiet one does not widen. */
+function localCvOf(gaps: Float64Array): number {
+  const { cv } = meanAndCv(gaps);
+  const blocks = Math.floor(gaps.length / LOCAL_GAPS);
+  if (blocks < 4) return cv;
+  const squares = Array.from(
+    { length: blocks },
+    (_, at) => meanAndCv(gaps.subarray(at * LOCAL_GAPS, (at + 1) * LOCAL_GAPS)).cv ** 2,
+  );
+  return Math.sqrt(sum(squares) / blocks);
 }
 
 /** Pearson's statistic over its degrees of freedom. */
@@ -140,14 +154,15 @@ function closedDays(times: Float64Array, { cycle, days }: Calendar): number[] {
   return [...counts.keys()].filter((at) => counts[at] === 0 && usual[at % days] >= 15).map((at) => first + at);
 }
 
-function patternOf(
+/** The days whose arrivals differ by no more than chance, and than days vary from week to week. */
+function likeDays(
   counts: Float64Array,
   watched: Float64Array,
   days: number,
   roughness: number,
   dayFactor: number,
-): Pattern {
-  const groups = groupDays(days, (group, day) => {
+): number[][] {
+  return groupDays(days, (group, day) => {
     const [[a, b], [s, t]] = [counts, watched].map((bySlot) => [group, [day]].map((some) => pooled(bySlot, some, 8)));
     // If the days are alike, each two hours' customers fall on this one by its share of the time watched.
     const cells = a.flatMap((count, at) => {
@@ -162,10 +177,27 @@ function patternOf(
       level <= 10 * Math.max(roughness, dayFactor) && shape <= noise * chiSquaredQuantile(0.999, cells.length || 1)
     );
   });
-  return groups.map((group) => ({
-    days: group,
-    values: segment(pooled(counts, group), pooled(watched, group), roughness),
-  }));
+}
+
+/**
+ * One week cannot tell a busy Tuesday from Tuesdays being busy. Days of much the same shape and size are taken for one
+ * kind of day, unless they fall into two runs, as weekdays and a weekend do.
+ */
+function pooledDays(groups: number[][], counts: Float64Array, watched: Float64Array): number[][] {
+  const families = groupDays(7, (family, day) => {
+    const [own, others] = [[day], family].map((some) => {
+      const times = pooled(watched, some, 8);
+      return pooled(counts, some, 8).map((count, at) => count && count / times[at]);
+    });
+    const apart = sum(own.map((rate, at) => Math.abs(rate / sum(own) - others[at] / sum(others)))) / 2;
+    return apart < LIKE_DAYS.shape && Math.abs(Math.log(sum(own) / sum(others))) < LIKE_DAYS.size;
+  });
+  const isRun = (group: number[]) => group.filter((day) => !group.includes((day + 6) % 7)).length <= 1;
+  return families.reduce((all, family) => {
+    const parts = all.filter((group) => group.some((day) => family.includes(day)));
+    if (family.length < 4 || (parts.length <= 2 && parts.every(isRun))) return all;
+    return [parts.flat().sort(), ...all.filter((group) => !parts.includes(group))].sort((a, b) => a[0] - b[0]);
+  }, groups);
 }
 
 export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
@@ -200,8 +232,14 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
     days: [day],
     values: pooled(counts, [day]).map((count, at) => count && count / watched[day * SLOTS + at]),
   }));
-  const dayFactor = dispersionOf(spansUnder(each), days, 1)?.factor ?? 1;
-  let pattern = calendar.showsPattern ? patternOf(counts, watched, days, roughness, dayFactor) : steady;
+  const dayFactor = dispersionOf(spansUnder(each), days, 1)?.factor;
+  const alike = likeDays(counts, watched, days, roughness, dayFactor ?? 1);
+  const kinds = days === 7 && dayFactor === undefined ? pooledDays(alike, counts, watched) : alike;
+  const stepsOf = (group: number[]) => ({
+    days: group,
+    values: segment(pooled(counts, group), pooled(watched, group), roughness),
+  });
+  let pattern = calendar.showsPattern ? kinds.map(stepsOf) : steady;
   if (constantOf(pattern) !== undefined) pattern = steady;
   else if (watched.includes(0)) {
     // Hours that the log does not reach are taken as closed.
@@ -242,11 +280,31 @@ export function fitArrivals(log: Log, calendar: Calendar): ArrivalFit {
   const batch = isBatched ? { mean, isFixed: squares / groups - mean * mean < 0.1 * mean } : undefined;
   // One outage would otherwise pass for burstiness.
   const usual = gaps.filter((one) => one < 30 * mean && (!isBatched || one > 0));
-  const { cv } = meanAndCv(usual);
+  const cv = localCvOf(usual);
   const isEven = log.arrivalResolution > 0 && cv < 0.02;
   const isRandom = !isFine && !isEven ? true : Math.abs(cv - 1) < Math.max(0.1, 3 / Math.sqrt(usual.length));
   const own = isRandom ? 1 : cv;
   const spans = spansUnder(pattern);
-  const dispersion = dispersionOf(spans, pattern.length, Math.max(1, own * own) * (batch ? 2 * mean - 1 : 1));
-  return { pattern, counts, watched, cv: own, batch, roughness, spans, dispersion, silence, closed, spikes };
+  const chance = Math.max(1, own * own) * (batch ? 2 * mean - 1 : 1);
+  const dispersion = dispersionOf(spans, pattern.length, chance);
+  // A day's count has a variance of its mean by chance, and of the mean squared times that of its factor.
+  const perDay = meanAndCv(spans.flatMap((span) => (span.expected >= 3 ? span.expected : []))).mean;
+  const areDays = cycle === DAY_SECONDS && log.to - log.from >= 3 * cycle && log.to - log.from < 5000 * cycle;
+  const busyness = dispersion?.isSignificant && areDays ? Math.sqrt((dispersion.factor - chance) / perDay) : undefined;
+  const isPooled = kinds.length < alike.length;
+  return {
+    pattern,
+    counts,
+    watched,
+    cv: own,
+    batch,
+    roughness,
+    spans,
+    dispersion,
+    silence,
+    closed,
+    spikes,
+    busyness,
+    isPooled,
+  };
 }

@@ -114,7 +114,7 @@ interface Repeat {
   stations: Sums[];
 }
 
-async function simulated(findings: Findings, study: Study): Promise<Repeat[] | undefined> {
+async function simulated(findings: Findings, study: Study, mostVisits = MOST_VISITS): Promise<Repeat[] | undefined> {
   const { log, calendar, arrivals, period, stations } = findings;
   const { horizon } = study;
   const stretches = period && !horizon ? Math.round((HOURS * period) / calendar.cycle) : 0;
@@ -130,7 +130,7 @@ async function simulated(findings: Findings, study: Study): Promise<Repeat[] | u
   const model = createModel(study.model, metrics, { directory: '.', bundle: async () => '' }, timing);
   const rate = averageOf(arrivals.pattern, calendar);
   const unit = horizon ? log.firsts.length : period ? rate * period : 1;
-  const affordable = (MOST_VISITS * log.firsts.length) / log.visits.count;
+  const affordable = (mostVisits * log.firsts.length) / log.visits.count;
   const batchLength = Math.max(1, Math.round(Math.min(log.firsts.length, affordable / REPEATS.most) / unit));
   const batches = Math.max(REPEATS.fewest, Math.min(REPEATS.most, Math.floor(affordable / (batchLength * unit))));
   const job: RunJob = {
@@ -172,7 +172,7 @@ export const FIGURES: Record<Quantity, { name: string; text(value: number): stri
   lost: { name: 'share lost', text: (value) => percent(value, 3) },
 };
 
-function verdictOf({ stations }: Findings, whole: Part, hours: Part[]): Verdict {
+function verdictOf({ stations, pools }: Findings, whole: Part, hours: Part[]): Verdict {
   const figures = Object.entries(whole.figures) as [Quantity, Comparison][];
   const said = ([quantity, { log, model }]: [Quantity, Comparison]) => {
     const { name, text } = FIGURES[quantity];
@@ -202,13 +202,27 @@ function verdictOf({ stations }: Findings, whole: Part, hours: Part[]): Verdict 
       outcome: 'differs',
       text: `The model does not match the log hour by hour, though its totals do: ${listOf(poor, 'and')}. ${distrust}`,
     };
+  const tuned = [...stations, ...pools].some(({ staffing }) => staffing.away !== undefined)
+    ? ' The share of servers who are away was chosen to bring those near, so the hours are the real test.'
+    : '';
   const isLoose = shown.some(
     ([quantity, { log, model }]) => quantity !== 'lost' && Math.abs(model.mean / log - 1) > TOLERANCE[quantity],
   );
   return {
     outcome: 'matches',
-    text: `The model matches the log that it was fitted to: ${listOf(shown.map(said), 'and')}.${isLoose ? ' A log of this length can differ that much by chance.' : ''}`,
+    text: `The model matches the log that it was fitted to: ${listOf(shown.map(said), 'and')}.${isLoose ? ' A log of this length can differ that much by chance.' : ''}${tuned}`,
   };
+}
+
+/** How far the model waits and loses more than the log, in tolerances. It takes a shorter run than the check. */
+export async function gapOf(findings: Findings, study: Study): Promise<number> {
+  const runs = await simulated(findings, study, MOST_VISITS / 5);
+  if (!runs) return Infinity;
+  const [own, seen] = [runs.flatMap(({ hours }) => hours), observed(findings).hours].map(added);
+  return (
+    (Math.log(VALUES.wait(own) / VALUES.wait(seen)) / TOLERANCE.wait || 0) +
+    (VALUES.lost(own) - VALUES.lost(seen)) / TOLERANCE.lost
+  );
 }
 
 export async function checkOf(findings: Findings, study: Study): Promise<Check> {

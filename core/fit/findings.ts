@@ -10,7 +10,9 @@ import { type ArrivalFit, fitArrivals } from './arrivals.ts';
 import { type Calendar, calendarOf, constantOf, type Pattern, SLOTS, valuesOf } from './calendar.ts';
 import { gather, type Log, WEEK_SECONDS } from './log/log.ts';
 import type { Options } from './options.ts';
+import { fitPools, type Pool } from './pools.ts';
 import { fitRouting, type Routing } from './routing.ts';
+import { skillsOf } from './skills.ts';
 import { fitStations, type StationFit } from './station.ts';
 import type { TimeFit } from './times.ts';
 import { perTimeText, secondsText, stampText } from './words.ts';
@@ -20,6 +22,8 @@ export interface Findings {
   calendar: Calendar;
   arrivals: ArrivalFit;
   stations: StationFit[];
+  /** Where servers differ in what they serve. */
+  pools: Pool[];
   routing: Routing;
   /** In seconds, if anything follows a timetable. */
   period?: number;
@@ -27,23 +31,33 @@ export interface Findings {
   overloaded: StationFit[];
 }
 
-export function findingsOf(log: Log, options: Options): Findings {
+export function findingsOf(given: Log, options: Options, triesSkills = true): Findings {
+  const skills = triesSkills && options.servers === undefined ? skillsOf(given) : undefined;
+  const log = skills?.log ?? given;
   const calendar = calendarOf(log, log.period);
   const arrivals = fitArrivals(log, calendar);
-  const stations = fitStations(log, calendar, options);
+  const pools = skills ? fitPools(skills, calendar) : [];
+  const stations = fitStations(log, { calendar, spikes: arrivals.spikes, pools }, options);
   const patterns = [
     arrivals.pattern,
-    ...stations.flatMap(({ staffing: { pattern } }) => (pattern === 'infinite' ? [] : [pattern])),
+    ...[...stations, ...pools].flatMap(({ staffing: { pattern } }) => (pattern === 'infinite' ? [] : [pattern])),
+    ...stations.flatMap(({ profile }) => (profile ? [[{ days: [0], values: profile }]] : [])),
   ];
   const timed = patterns.filter((pattern) => constantOf(pattern) === undefined);
-  const period = timed.length > 0 ? calendar.cycle * (timed.some(({ length }) => length > 1) ? 7 : 1) : undefined;
-  const overloaded = stations.filter(({ staffing: { pattern }, patience, capacity, team }, place) => {
-    if (pattern === 'infinite' || patience || capacity) return false;
+  const period =
+    timed.length > 0 || arrivals.busyness
+      ? calendar.cycle * (timed.some(({ length }) => length > 1) ? 7 : 1)
+      : undefined;
+  const overloaded = stations.filter(({ staffing: { pattern, away = 0 }, patience, capacity, baulk, team }, place) => {
+    if (pattern === 'infinite' || patience || capacity || baulk?.at(-1)?.[1] === 1) return false;
     const mates = team === undefined ? [stations[place]] : stations.filter((other) => other.team === team);
     const work = sum(mates.map(({ visits, service }) => visits.length * service.mean)) / log.firsts.length;
-    return work * averageOf(arrivals.pattern, calendar) >= 0.99 * averageOf(pattern, calendar);
+    return (
+      work * (1 - (baulk?.at(-1)?.[1] ?? 0)) * averageOf(arrivals.pattern, calendar) >=
+      0.99 * (1 - away) * averageOf(pattern, calendar)
+    );
   });
-  return { log, calendar, arrivals, stations, routing: fitRouting(log), period, overloaded };
+  return { log, calendar, arrivals, stations, pools, routing: fitRouting(log), period, overloaded };
 }
 
 export const averageOf = (pattern: Pattern, { days }: Calendar): number =>
@@ -59,7 +73,7 @@ export function timeFitText({ distribution, mean }: TimeFit): string {
   return `${distribution.dist}, mean ${secondsText(mean)}${spread}`;
 }
 
-export function arrivalsText({ arrivals: { pattern, cv, batch }, calendar, log }: Findings): string {
+export function arrivalsText({ arrivals: { pattern, cv, batch, busyness }, calendar, log }: Findings): string {
   const rate = (perSecond: number) => perTimeText(3600 * perSecond);
   const most = Math.max(...pattern.flatMap(({ values }) => values));
   const cycle = pattern.length > 1 ? 'week' : calendar.cycle === DAY_SECONDS ? 'day' : 'period';
@@ -68,11 +82,14 @@ export function arrivalsText({ arrivals: { pattern, cv, batch }, calendar, log }
       ? `by time of ${cycle}, ${rate(averageOf(pattern, calendar))} on average and at most ${rate(most)}`
       : `at a steady ${rate(most)}`;
   const shape = cv === 1 ? 'at random' : cv < 1 ? 'more evenly than at random' : 'in bursts';
-  return `${counted(log.firsts.length, 'customer')} came ${shape}${batch ? `, in groups of ${rounded(batch.mean, 2)}` : ''}, ${level}.`;
+  return `${counted(log.firsts.length, 'customer')} came ${shape}${batch ? `, in groups of ${rounded(batch.mean, 2)}` : ''}, ${level}.${busyness ? ` Whole days vary by ${percent(busyness)} about that.` : ''}`;
 }
 
-export function staffingText({ staffing: { pattern, basis }, service }: StationFit): string {
-  if (service.mean === 0) return 'It needs no server.';
+export function staffingText({
+  staffing: { pattern, basis, away },
+  service,
+}: Pick<StationFit, 'staffing'> & Partial<StationFit>): string {
+  if (service?.mean === 0) return 'It needs no server.';
   if (pattern === 'infinite') {
     return basis === 'unknown'
       ? 'The log does not show the servers, so there is no limit to them.'
@@ -85,9 +102,14 @@ export function staffingText({ staffing: { pattern, basis }, service }: StationF
     waits: 'the number in service while someone waited',
     names: 'as the log names them',
     erratic: 'the most that were ever in service at once',
+    pools: 'in the pools that serve it',
     order: 'the fewest that explain the order in which customers left',
   };
-  return `${least < most ? `${least} to ` : ''}${counted(most, 'server')}: ${sources[basis as keyof typeof sources]}.`;
+  const source =
+    away === undefined
+      ? sources[basis as keyof typeof sources]
+      : `on the timetable, of whom ${percent(away)} are away at any time`;
+  return `${least < most ? `${least} to ` : ''}${counted(most, 'server')}: ${source}.`;
 }
 
 function trendWarning({ arrivals: { spans } }: Findings): string | false {
@@ -118,9 +140,13 @@ function arrivalWarnings(findings: Findings): (string | false | undefined)[] {
         `A one-off spike is left out of the rates: ${count.toLocaleString('en')} came in the ${secondsText(to - from)} from ${momentText(log, from)}, against ${usual.toLocaleString('en')} as a rule.${mayRecur ? ' If it comes every week, give a log of two weeks.' : ''}`,
     ),
     trendWarning(findings),
+    arrivals.isPooled &&
+      'The log shows each day of the week only once, so like days share a timetable and their differences are taken for chance. Two weeks or more would tell.',
     dispersion?.isSignificant &&
+      !arrivals.busyness &&
       `${spans} vary more than Poisson arrivals would: ${rounded(dispersion.factor, 2)} times the variance. The model has only average ones, so it understates the bad ones.`,
     !dispersion &&
+      !arrivals.isPooled &&
       pattern.length > 1 &&
       'The log shows each day of the week only once, so a busy day is taken for a busy weekday, and how much days vary is unknown. Two weeks or more would tell.',
     calendar.days === 1 &&
@@ -151,12 +177,15 @@ function stationWarnings({ log, stations, overloaded }: Findings, station: Stati
       `Arrivals are rounded to ${secondsText(log.arrivalResolution)}, which hides who waited for whom. A queueing formula gave the share of each stay that is service.`,
     waits === 'derived' &&
       'The log does not show when service began. That was worked out as if a free server always took the next customer at once.',
-    station.failing !== undefined &&
-      `${percent(station.failing)} of requests failed, and not because a limit on those in hand was reached. The model cannot say how that changes with load.`,
+    log.areFailures &&
+      station.baulk?.length === 1 &&
+      station.baulk[0][0] === 0 &&
+      `${percent(station.baulk[0][1])} of requests failed, however many were in hand. The model loses that share at every load.`,
     staffing.basis === 'erratic' &&
       'Customers wait while servers are free, for something that the log does not show, such as other work or time off. The model has no such wait.',
     staffing.basis === 'waits' &&
       attendance < 0.95 &&
+      staffing.away === undefined &&
       `Servers take breaks, or their number varies: while customers waited, ${percent(1 - attendance)} fewer were serving than when one was called. The model's are always there.`,
     Math.abs(link) > Math.max(0.1, 3.3 / Math.sqrt(times.length)) &&
       `Service times ${stations.length > 1 ? 'are correlated' : `have a correlation of ${rounded(link, 2)}`} from one customer to the next. The model's are independent${link > 0 ? ', so it understates waits' : ''}.`,

@@ -1,8 +1,10 @@
 // From a log's bytes to a study that has been checked against it. It needs no Node.
 import { InputError } from '../errors.ts';
 import { printable } from '../report/quote.ts';
-import { counted } from '../study/files/account.ts';
+import { capitalised } from '../report/words.ts';
+import { counted, rounded } from '../study/files/account.ts';
 import { parseStudy } from '../study/parse.ts';
+import { calibrateAbsence } from './absence.ts';
 import { type Check, checkOf } from './check.ts';
 import {
   arrivalsText,
@@ -31,8 +33,8 @@ function summaryOf(findings: Findings): string[] {
     .filter(({ service }) => service.mean > 0)
     .sort((a, b) => b.service.mean * b.visits.length - a.service.mean * a.visits.length);
   const told = timed.slice(0, MOST_STATIONS_TOLD).map((station) => {
-    const { name, service, patience, classService } = station;
-    const times = `Service: ${timeFitText(service)}${classService ? ', differing by class' : ''}.${patience ? ` Patience: ${timeFitText(patience)}.` : ''}`;
+    const { name, service, patience, classService, profile } = station;
+    const times = `Service: ${timeFitText(service)}${classService ? ', differing by class' : ''}${profile ? `, from ${rounded(Math.min(...profile), 2)} to ${rounded(Math.max(...profile), 2)} times that by time of day` : ''}.${patience ? ` Patience: ${timeFitText(patience)}.` : ''}`;
     return `${stations.length > 1 ? `${name}: ` : ''}${staffingText(station)} ${times}`;
   });
   return [
@@ -43,6 +45,7 @@ function summaryOf(findings: Findings): string[] {
         ]
       : []),
     ...(log.classes.length > 0 ? [`Classes: ${log.classes.join(', ')}.`] : []),
+    ...findings.pools.map((pool) => `${capitalised(pool.name)}: ${staffingText(pool)}`),
     ...told,
     ...(stations.length > told.length && stations.length > 1
       ? [`And ${counted(stations.length - told.length, 'station')} with less work.`]
@@ -58,6 +61,15 @@ function isSlight(metric: string, { whole }: Pick<Check, 'whole'>): boolean {
   return metric === 'wait' ? wait < 0.01 * stay : metric === 'lossRate' && lost < 0.005;
 }
 
+function runs(findings: Findings): boolean {
+  try {
+    return Boolean(parseStudy(draftOf(findings, 'trial').study));
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
 /** A question for the user is an `InputError` whose path is the option that answers it. */
 export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions = {}): Promise<Fit> {
   const options = checkOptions(given);
@@ -65,13 +77,16 @@ export async function fitLog(bytes: Uint8Array, file: string, given: FitOptions 
   const base = printable(file.split(/[/\\]/).at(-1) ?? file).slice(0, 150);
   if ('spans' in table) return (await import('./traces/fit.ts')).fitTraces(table, base, options);
   const log = readLog(table, options);
-  const findings = findingsOf(log, options);
+  let findings = findingsOf(log, options);
+  // Pools whose sizes the log hardly shows may be unable to carry the load, where all the servers together can.
+  if (findings.pools.length > 0 && !runs(findings)) findings = findingsOf(log, options, false);
   if (findings.stations.every(({ service }) => service.mean === 0)) {
     throw new InputError(
       `${file} shows no service that took any time. ${log.account[0]} Name the right ones with --start and --end, or --service.`,
     );
   }
   const name = `Fitted to ${base}`;
+  await calibrateAbsence(findings);
   const draft = draftOf(findings, name);
   const { verdict, ...check } = await checkOf(findings, parseStudy(draft.study));
   draft.study.metrics = (draft.study.metrics as string[]).filter((metric) => !isSlight(metric, check));

@@ -1,12 +1,15 @@
 // How many servers were on duty. While someone waits all of them are busy, so the number in service then tells.
 import { sum } from '../stats/moments.ts';
 import { type Calendar, constantPattern, groupDays, type Pattern, pooled, SLOTS } from './calendar.ts';
+import { HOUR } from './log/clock.ts';
 import { gather, type Log, sortedBy } from './log/log.ts';
 
 export interface Staffing {
   pattern: Pattern | 'infinite';
   /** `erratic`: customers wait while servers are free, so the log's waits do not show the staffing. */
-  basis: 'given' | 'waits' | 'names' | 'no waits' | 'erratic' | 'order' | 'unknown';
+  basis: 'given' | 'waits' | 'names' | 'no waits' | 'erratic' | 'order' | 'pools' | 'unknown';
+  /** The share of those on the timetable who are away, where the number serving varies as if at random. */
+  away?: number;
   /** While customers waited, the share of the servers on duty that were serving. */
   attendance?: number;
   /** By slot, the mean number in service when a customer who had waited began. */
@@ -21,6 +24,12 @@ type Counts = Record<
 
 /** Below this attendance, waiting has little to do with busy servers. */
 const LEAST_ATTENDANCE = 0.6;
+/** The variance of the number in service, below which servers keep to their rota. */
+const LEAST_SCATTER = 0.15;
+/** In a day of a rota that differs on every day. */
+const MOST_CHANGES = 10;
+const FEWEST_FOR_ABSENCE = 200;
+const MOST_AWAY = 0.5;
 
 /** The seconds from a server's last service to its next, when that customer was waiting already. */
 export function wrapUpOf(log: Log, visits: Int32Array, meanService: number): number {
@@ -40,10 +49,17 @@ export function wrapUpOf(log: Log, visits: Int32Array, meanService: number): num
   return gaps.length >= 20 && median > log.resolution && median < meanService ? median : 0;
 }
 
-function countsOf(log: Log, visits: Int32Array, calendar: Calendar, wrapUp: number): Counts {
+function countsOf(
+  log: Log,
+  visits: Int32Array,
+  calendar: Calendar,
+  wrapUp: number,
+  isOwn: (visit: number) => boolean,
+): Counts {
   const { arrival, start, end, lost } = log.visits;
   const { slot, slotOf, days } = calendar;
   const isServed = (visit: number) => end[visit] >= start[visit];
+  const isTaken = (visit: number) => isServed(visit) && isOwn(visit);
   const waits = gather(visits.subarray(0, 20_000), (visit) => start[visit] - arrival[visit]).sort();
   // Where even the shortest waits are above 0, they are ringing or walking, not queueing.
   const least = Math.max(
@@ -60,8 +76,8 @@ function countsOf(log: Log, visits: Int32Array, calendar: Calendar, wrapUp: numb
       const moment = value(visit);
       return moment === false ? Number.NaN : moment;
     }).sort();
-  const starts = moments((visit) => isServed(visit) && start[visit]);
-  const ends = moments((visit) => isServed(visit) && end[visit] + wrapUp);
+  const starts = moments((visit) => isTaken(visit) && start[visit]);
+  const ends = moments((visit) => isTaken(visit) && end[visit] + wrapUp);
   const joins = moments((visit) => hasWaited(visit) && arrival[visit]);
   const exits = moments((visit) => hasWaited(visit) && leaves(visit));
   // At a log's two ends some who were in service are missing from it, and a new shift may find too few to keep it busy.
@@ -70,7 +86,7 @@ function countsOf(log: Log, visits: Int32Array, calendar: Calendar, wrapUp: numb
   const tells = (time: number) =>
     time > log.from + margin && time < log.to - margin && Math.abs(time - slot * Math.round(time / slot)) > 1e-3;
   const called = moments(
-    (visit) => hasWaited(visit) && isServed(visit) && (tells(start[visit]) || log.resolution >= slot) && start[visit],
+    (visit) => hasWaited(visit) && isTaken(visit) && (tells(start[visit]) || log.resolution >= slot) && start[visit],
   );
   const keys = ['waited', 'busy', 'squares', 'starts', 'peak', 'waitTime', 'busyTime', 'unserved'];
   const counts = Object.fromEntries(keys.map((key) => [key, new Float64Array(days * SLOTS)])) as Counts;
@@ -124,11 +140,11 @@ function countsOf(log: Log, visits: Int32Array, calendar: Calendar, wrapUp: numb
   return counts;
 }
 
-/** The mean square by which the numbers in service differ within cells of `width` slots. */
-function scatterOf({ waited, busy, squares }: Counts, days: number, width: number): number {
+/** The mean square by which the numbers in service differ within cells of `width` slots of like days. */
+function scatterOf({ waited, busy, squares }: Counts, groups: number[][], width: number): number {
   let [scatter, degrees] = [0, 0];
-  for (let day = 0; day < days; day++) {
-    const [count, total, square] = [waited, busy, squares].map((bySlot) => pooled(bySlot, [day], width));
+  for (const days of groups) {
+    const [count, total, square] = [waited, busy, squares].map((bySlot) => pooled(bySlot, days, width));
     for (const at of count.keys()) {
       scatter += count[at] && square[at] - total[at] ** 2 / count[at];
       degrees += Math.max(0, count[at] - 1);
@@ -181,14 +197,61 @@ function filledIn(shown: number[], counts: Counts, days: number[]): number[] {
   });
 }
 
-export function fitStaffing(log: Log, visits: Int32Array, calendar: Calendar, wrapUp: number): Staffing {
-  const counts = countsOf(log, visits, calendar, wrapUp);
+/** Days whose numbers of servers differ by no more than `isNear` allows. Its arguments are by slot. */
+function likeDays(
+  counts: Counts,
+  days: number,
+  width: number,
+  isNear: (gaps: number[], level: number) => boolean,
+): number[][] {
+  const isIdle = (some: number[]) => sum(pooled(counts.starts, some)) === 0;
+  return groupDays(days, (group, day) => {
+    const [own, others] = [[day], group].map((some) => shownBy(counts, some, width));
+    const both = [...own.keys()].filter((slot) => own[slot] + others[slot] > 0);
+    const level = sum(both.map((slot) => others[slot])) / both.length;
+    return (
+      isIdle([day]) === isIdle(group) &&
+      (both.length === 0 ||
+        isNear(
+          both.map((slot) => own[slot] - others[slot]),
+          level,
+        ))
+    );
+  });
+}
+
+/** A rota that is kept to exactly shows to the quarter of an hour. Absence would show as one that never repeats. */
+function exactRota(counts: Counts, { days }: Calendar): Pattern | undefined {
+  const each = Array.from({ length: days }, (_, day) => [day]);
+  const within = scatterOf(counts, each, 1);
+  if (within >= LEAST_SCATTER) return undefined;
+  const width = [4, 2].find((slots) => scatterOf(counts, each, slots) <= 1.1 * within + 0.001) ?? 1;
+  const groups = likeDays(counts, days, width, (gaps) => gaps.filter((gap) => Math.abs(gap) > 0.6).length <= 1);
+  const pattern = groups.map((some) => ({ days: some, values: filledIn(shownBy(counts, some, width), counts, some) }));
+  const changes = sum(pattern.map(({ values }) => values.filter((value, slot) => value !== values[slot - 1]).length));
+  return groups.length < 7 || changes <= 7 * MOST_CHANGES ? pattern : undefined;
+}
+
+/** `isOwn` picks the visits that these servers served, where others serve the same queues. */
+export function fitStaffing(
+  log: Log,
+  visits: Int32Array,
+  calendar: Calendar,
+  wrapUp: number,
+  isOwn = (_: number) => true,
+): Staffing {
+  const counts = countsOf(log, visits, calendar, wrapUp, isOwn);
   const total = (key: keyof Counts) => sum([...counts[key]]);
   const peak = Math.max(1, ...counts.peak);
   if (total('waited') < Math.max(2, visits.length / 2000)) {
     const named =
       log.servers > 0
-        ? new Set(visits.map((visit) => log.visits.server[visit]).filter((server) => server >= 0)).size
+        ? new Set(
+            visits
+              .filter(isOwn)
+              .map((visit) => log.visits.server[visit])
+              .filter((server) => server >= 0),
+          ).size
         : 0;
     return named >= peak && named <= 2 * peak && total('waited') + Number(log.stations.length === 1) > 0
       ? { pattern: constantPattern(named), basis: 'names' }
@@ -203,22 +266,31 @@ export function fitStaffing(log: Log, visits: Int32Array, calendar: Calendar, wr
 
   const mean = total('busy') / total('waited');
   const scatter = total('squares') / total('waited') - mean ** 2;
-  const within = scatterOf(counts, calendar.days, 1);
   const isAlwaysOpen = total('busyTime') >= 0.9 * attendance * mean * total('waitTime');
-  if (!calendar.showsPattern || (isAlwaysOpen && scatter <= 1.2 * within + 0.002)) {
-    return { pattern: constantPattern(Math.round(mean)), basis: 'waits', attendance, seen };
-  }
-  // A rota that is kept to exactly shows to the quarter of an hour; otherwise an hour's mean is steadier.
-  const isExact = within < 0.15;
-  const width =
-    [4, 2].find((slots) => !isExact || scatterOf(counts, calendar.days, slots) <= 1.1 * within + 0.001) ?? 1;
-  const groups = groupDays(calendar.days, (group, day) => {
-    const [own, others] = [[day], group].map((days) => shownBy(counts, days, width));
-    const gaps = own.map((value, slot) => Math.abs(value - others[slot])).filter((gap) => gap >= 0);
-    const isIdle = (days: number[]) => sum(pooled(counts.starts, days)) === 0;
-    if (isIdle([day]) !== isIdle(group)) return false;
-    return isExact ? gaps.filter((gap) => gap > 0.6).length <= 1 : sum(gaps) <= 0.5 * gaps.length;
+  const isSteady = (groups: number[][], width: number) =>
+    !calendar.showsPattern || (isAlwaysOpen && scatter <= 1.2 * scatterOf(counts, groups, width) + 0.002);
+  const found = { basis: 'waits', attendance, seen } as const;
+  const exact = exactRota(counts, calendar);
+  const each = Array.from({ length: calendar.days }, (_, day) => [day]);
+  if (exact) return { pattern: isSteady(each, 1) ? constantPattern(Math.round(mean)) : exact, ...found };
+
+  // The numbers vary, so an hour's mean over like days is steadier.
+  const groups = likeDays(counts, calendar.days, 4, (gaps, level) => {
+    const [bias, apart] = [gaps, gaps.map(Math.abs)].map((list) => Math.abs(sum(list)) / gaps.length);
+    return apart <= Math.max(0.5, 0.8 * Math.sqrt(level)) && bias <= Math.max(0.5, 0.2 * level);
   });
-  const pattern = groups.map((days) => ({ days, values: filledIn(shownBy(counts, days, width), counts, days) }));
-  return { pattern, basis: 'waits', attendance, seen };
+  // If each of n is away with chance p, the variance of the number there is p times its mean.
+  const variance = isSteady(groups, 4) ? scatter : scatterOf(counts, groups, 4);
+  const service = total('busyTime') / total('waited') / mean;
+  const isAbsence =
+    variance >= LEAST_SCATTER &&
+    total('waited') >= FEWEST_FOR_ABSENCE &&
+    log.resolution < service / 4 &&
+    log.to - log.from > 6 * HOUR;
+  const away = isAbsence ? Math.min(MOST_AWAY, variance / mean) : undefined;
+  const onDuty = (there: number) => there / (1 - (away ?? 0));
+  const pattern = isSteady(groups, 4)
+    ? constantPattern(Math.round(onDuty(mean)))
+    : groups.map((days) => ({ days, values: filledIn(shownBy(counts, days, 4).map(onDuty), counts, days) }));
+  return { pattern, away, ...found };
 }

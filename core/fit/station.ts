@@ -1,16 +1,20 @@
 // One station's service times, servers, patience, room and order of service.
 
 import { meanAndCv } from '../stats/digest.ts';
-import { type Calendar, constantPattern } from './calendar.ts';
-import { gather, groupBy, type Log, sortedBy } from './log/log.ts';
+import { type Calendar, constantPattern, SLOTS, valuesOf } from './calendar.ts';
+import { gather, groupBy, type Log } from './log/log.ts';
 import { indices } from './log/visits.ts';
 import type { Options } from './options.ts';
-import { capacityOf, type Order, orderOf } from './queueing.ts';
+import { type Pool, staffingOfAll } from './pools.ts';
+import { profileOf } from './profile.ts';
+import { lostAtOnce, type Order, orderOf, type Refusals, refusalsOf } from './queueing.ts';
+import { areOneAtATime } from './skills.ts';
+import { isIn, type Spike } from './spikes.ts';
 import { fitStaffing, type Staffing, wrapUpOf } from './staffing.ts';
 import { deriveStarts, type Starts, type Waits } from './starts.ts';
 import { differ, FEWEST_OF_A_CLASS, fitPatience, fitTimes, type TimeFit } from './times.ts';
 
-export interface StationFit {
+export interface StationFit extends Refusals {
   name: string;
   visits: Int32Array;
   waits: Waits;
@@ -21,9 +25,10 @@ export interface StationFit {
   /** Seconds between two services, counted as part of the first. */
   wrapUp: number;
   patience?: TimeFit;
-  capacity?: number;
-  /** The share of requests that failed, where a full station does not explain them. */
-  failing?: number;
+  /** By slot of the day, the factor on the mean of each service time. */
+  profile?: number[];
+  /** The pools that serve it, in the order in which a newcomer tries them. */
+  servedBy?: Pool[];
   order: Order;
   /** Its place among the teams, if its servers work at other stations too. */
   team?: number;
@@ -44,18 +49,19 @@ function staffingOf(log: Log, starts: Starts, isGiven: boolean, fitted: () => St
   };
 }
 
-function patienceOf(log: Log, visits: Int32Array, capacity: number | undefined): TimeFit | undefined {
+/** `isRefused`: those who left at once are accounted for already. */
+function patienceOf(log: Log, visits: Int32Array, isRefused: boolean): TimeFit | undefined {
   const { arrival, start, end, lost } = log.visits;
-  const instant = log.resolution + 1e-6;
+  const isAtOnce = lostAtOnce(log, visits);
   const gaveUp = gather(visits, (visit) => {
     const waited = end[visit] - arrival[visit];
-    return lost[visit] && (capacity === undefined || waited > instant) ? waited : Number.NaN;
+    return lost[visit] && !(isRefused && isAtOnce(visit)) ? waited : Number.NaN;
   });
   // Those who were served at once never had their patience tried.
   const outlasted = gather(visits, (visit) =>
     start[visit] - arrival[visit] > 1e-6 ? start[visit] - arrival[visit] : Number.NaN,
   );
-  const untimed = capacity === undefined ? visits.filter((visit) => lost[visit] && Number.isNaN(end[visit])).length : 0;
+  const untimed = !isRefused ? visits.filter((visit) => lost[visit] && Number.isNaN(end[visit])).length : 0;
   if (untimed > gaveUp.length && outlasted.length > 0) {
     const sampleSize = untimed + gaveUp.length;
     const mean = (meanAndCv(outlasted).mean * (outlasted.length + sampleSize)) / sampleSize;
@@ -83,71 +89,96 @@ function teamsOf(log: Log): number[][] {
     if (team) team.push(place);
     else teams.push([place]);
   }
-  // Servers who are merely numbered alike at each station are often at two of them at once.
-  return teams.filter((team) => {
-    if (team.length < 2) return false;
-    const visits = sortedBy(
-      timed.filter((visit) => team.includes(station[visit])),
-      start,
-    );
-    const free = new Float64Array(log.servers);
-    const doubled = visits.filter((visit) => {
-      const isBusy = start[visit] < free[server[visit]] - log.resolution - 1e-6;
-      free[server[visit]] = end[visit];
-      return isBusy;
-    });
-    return doubled.length <= 0.005 * visits.length;
-  });
+  return teams.filter(
+    (team) =>
+      team.length > 1 &&
+      areOneAtATime(
+        log,
+        timed.filter((visit) => team.includes(station[visit])),
+      ),
+  );
 }
 
-export function fitStations(log: Log, calendar: Calendar, options: Options): StationFit[] {
-  const { start, end } = log.visits;
-  const teams = options.servers === undefined ? teamsOf(log) : [];
-  const stations = log.visitsAt.map((visits, place): StationFit => {
-    const starts = deriveStarts(log, visits, calendar, options.servers);
+/** What is known of the whole log before its stations are fitted. */
+export interface Setting {
+  calendar: Calendar;
+  spikes: Spike[];
+  pools: Pool[];
+}
+
+/** Why customers are lost. Those who came while it was closed, or in a spike, say nothing of their patience. */
+function lossesOf(
+  log: Log,
+  visits: Int32Array,
+  { pattern }: Staffing,
+  { calendar, spikes }: Setting,
+  isQueue: boolean,
+): Refusals & Pick<StationFit, 'patience'> {
+  const { arrival } = log.visits;
+  const onDuty = pattern === 'infinite' ? undefined : valuesOf(pattern, calendar.days);
+  const isUsual = (visit: number) => onDuty?.[calendar.slotOf(arrival[visit])] !== 0 && !isIn(spikes, arrival[visit]);
+  const refusals = refusalsOf(log, visits, isUsual);
+  if (!isQueue || log.areFailures) return refusals;
+  const patience = patienceOf(log, visits.filter(isUsual), (refusals.capacity ?? refusals.baulk) !== undefined);
+  const isLostWhenClosed = () => visits.filter((visit) => log.visits.lost[visit] && !isUsual(visit)).length >= 3;
+  // Without a patience, they would wait for the opening.
+  if (patience || refusals.capacity || !onDuty?.includes(0) || !isLostWhenClosed()) return { ...refusals, patience };
+  return { patience: patienceOf(log, visits, false) };
+}
+
+export function fitStations(log: Log, setting: Setting, options: Options): StationFit[] {
+  const { calendar, pools } = setting;
+  const { arrival, start, end } = log.visits;
+  const teams = options.servers === undefined && pools.length === 0 ? teamsOf(log) : [];
+  const allStarts = log.visitsAt.map((visits) => deriveStarts(log, visits, calendar, options.servers));
+  const teamStaffing = teams.map((members) =>
+    fitStaffing(
+      log,
+      indices(log.visits.count).filter((visit) => members.includes(log.visits.station[visit])),
+      calendar,
+      0,
+    ),
+  );
+  return log.visitsAt.map((visits, place): StationFit => {
+    const starts = allStarts[place];
     const { waits } = starts;
     const team = teams.findIndex((members) => members.includes(place));
-    const bare = gather(visits, (visit) => end[visit] - start[visit]);
-    const mean = bare.length > 0 ? meanAndCv(bare).mean : 0;
-    const wrapUp = waits === 'shown' && team < 0 ? wrapUpOf(log, visits, mean) : 0;
-    const serviceOf = (values: Float64Array) =>
-      fitTimes(values.length > 0 ? values.map((time) => time + wrapUp) : new Float64Array(1), log.resolution);
-    const byClass =
-      log.classes.length === 0
-        ? []
-        : groupBy(visits, log.visits.class, log.classes.length).map((own) =>
-            gather(own, (visit) => end[visit] - start[visit]),
-          );
-    const capacity = capacityOf(log, visits);
-    const failed = log.areFailures ? visits.filter((visit) => log.visits.lost[visit]).length : 0;
+    const servedBy = pools
+      .filter(({ stations }) => stations.includes(place))
+      .sort((a, b) => b.prompt[place] - a.prompt[place]);
+    const { mean } = meanAndCv(gather(visits, (visit) => end[visit] - start[visit]));
     const isQueue = mean > 0 && showsWaits({ waits });
+    const wrapUp = waits === 'shown' && team < 0 && pools.length === 0 ? wrapUpOf(log, visits, mean) : 0;
+    const profile = isQueue ? profileOf(log, visits, calendar) : undefined;
+    const timesOf = (some: Int32Array) =>
+      gather(
+        some,
+        (visit) => (end[visit] - start[visit] + wrapUp) / (profile?.[calendar.slotOf(arrival[visit]) % SLOTS] ?? 1),
+      );
+    const serviceOf = (values: Float64Array) =>
+      fitTimes(values.length > 0 ? values : new Float64Array(1), log.resolution);
+    const byClass = log.classes.length === 0 ? [] : groupBy(visits, log.visits.class, log.classes.length).map(timesOf);
+    let staffing: Staffing = teamStaffing[team] ?? { pattern: 'infinite', basis: 'no waits' };
+    if (servedBy.length > 0) staffing = staffingOfAll(servedBy, calendar);
+    else if (mean > 0 && team < 0)
+      staffing = staffingOf(log, starts, options.servers !== undefined, () =>
+        fitStaffing(log, visits, calendar, wrapUp),
+      );
     return {
       name: log.stations[place],
       visits,
       waits,
-      staffing:
-        mean === 0 || team >= 0
-          ? { pattern: 'infinite', basis: 'no waits' }
-          : staffingOf(log, starts, options.servers !== undefined, () => fitStaffing(log, visits, calendar, wrapUp)),
-      service: serviceOf(bare),
+      staffing,
+      service: serviceOf(timesOf(visits)),
       ...(differ(byClass) && {
         classService: byClass.map((values) => (values.length >= FEWEST_OF_A_CLASS ? serviceOf(values) : undefined)),
       }),
       wrapUp,
-      patience: isQueue && !log.areFailures ? patienceOf(log, visits, capacity) : undefined,
-      capacity,
-      ...(failed > 0 && !capacity && { failing: failed / visits.length }),
+      profile,
+      ...lossesOf(log, visits, staffing, setting, isQueue),
       order: isQueue && waits === 'shown' ? orderOf(log, visits) : { passing: 0 },
-      ...(team >= 0 && { team }),
+      ...(servedBy.length > 0 && { servedBy }),
+      ...(team >= 0 && staffing.pattern !== 'infinite' && { team }),
     };
   });
-  for (const members of teams) {
-    const visits = indices(log.visits.count).filter((visit) => members.includes(log.visits.station[visit]));
-    const staffing = fitStaffing(log, visits, calendar, 0);
-    for (const place of members) {
-      stations[place].staffing = staffing;
-      if (staffing.pattern === 'infinite') delete stations[place].team;
-    }
-  }
-  return stations;
 }

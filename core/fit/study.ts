@@ -7,6 +7,7 @@ import type { Verdict } from './check.ts';
 import { arrivalsText, type Findings, staffingText } from './findings.ts';
 import { unused } from './log/log.ts';
 import type { Moves } from './routing.ts';
+import type { Staffing } from './staffing.ts';
 import type { StationFit } from './station.ts';
 import type { TimeFit } from './times.ts';
 import { secondsText } from './words.ts';
@@ -59,10 +60,27 @@ function arrivalsOf({ arrivals: { cv, batch, dispersion }, log }: Findings): Ent
 }
 
 export function draftOf(findings: Findings, name: string): Draft {
-  const { log, calendar, arrivals, stations, routing, period } = findings;
+  const { log, calendar, arrivals, stations, pools, routing, period } = findings;
   const comments: Draft['comments'] = { 'model.arrivalRate': arrivalsText(findings) };
   const serversOf = (pattern: Pattern | 'infinite') =>
     pattern === 'infinite' ? pattern : (constantOf(pattern) ?? timetableOf(pattern, calendar, (count) => count));
+  const shrinkageOf = ({ away = 0 }: Staffing) => away >= 0.005 && { shrinkage: `${rounded(100 * away)}%` };
+  const poolOf = (staffing: Staffing, order?: string[]) => {
+    const units = serversOf(staffing.pattern);
+    return order || shrinkageOf(staffing) ? { units, ...(order && { order }), ...shrinkageOf(staffing) } : units;
+  };
+  /** A mean that changes through the day is a timetable. A time with no mean of its own takes factors. */
+  const serviceOf = (fit: TimeFit, { profile }: StationFit): unknown => {
+    const time = timeOf(fit);
+    if (!profile) return time;
+    const scaled = (mean: number) =>
+      timetableOf([{ days: [0], values: profile }], calendar, (factor) => rounded(mean * factor));
+    const entries = typeof time === 'number' ? { dist: 'deterministic', mean: time } : (time as Entries);
+    return {
+      ...entries,
+      ...(typeof entries.mean === 'number' ? { mean: scaled(entries.mean) } : { profile: scaled(1) }),
+    };
+  };
   const steady = constantOf(arrivals.pattern);
   const nextOf = (counts: number[]) => sharesOf(counts, log.stations);
   const ownNext = ({ all, byClass }: Moves, kind: number) => (byClass && sum(byClass[kind]) > 0 ? byClass[kind] : all);
@@ -74,7 +92,7 @@ export function draftOf(findings: Findings, name: string): Draft {
   const teamName = (team: number) => unused(`team ${teams.indexOf(team) + 1}`, [...log.stations, ...log.classes]);
 
   function stationOf(station: StationFit, place: number): Entries {
-    const { staffing, service, patience, capacity, team, wrapUp, classService } = station;
+    const { staffing, service, patience, capacity, baulk, team, wrapUp, classService, servedBy } = station;
     const path = `model.stations.${place + (door ? 1 : 0)}`;
     const servers = serversOf(staffing.pattern);
     const most = staffing.pattern === 'infinite' ? 0 : Math.max(...staffing.pattern.flatMap(({ values }) => values));
@@ -89,24 +107,31 @@ export function draftOf(findings: Findings, name: string): Draft {
     }
     if (patience && isQueue) comments[`${path}.patience`] = patience.why;
     if (capacity) comments[`${path}.capacity`] = 'Those who found this many there left at once.';
+    if (baulk) comments[`${path}.baulk`] = 'From this many present, the share who were lost at once.';
     const hasAllClasses = classService?.every(
       (own, kind) => own || !station.visits.some((visit) => log.visits.class[visit] === kind),
     );
     return {
       name: station.name,
-      servers: team === undefined ? (capacity && !isQueue ? capacity : servers) : most,
-      ...(team !== undefined && { uses: teamName(team) }),
+      ...(servedBy
+        ? { servedBy: servedBy.map((pool) => pool.name) }
+        : team === undefined
+          ? { servers: capacity && !isQueue ? capacity : servers, ...shrinkageOf(staffing) }
+          : { servers: most, uses: teamName(team) }),
       ...(isQueue && ranked.includes(station) && { discipline: 'priority' }),
-      ...(!(hasAllClasses && stations.length === 1) && { service: timeOf(service) }),
+      ...(!(hasAllClasses && stations.length === 1) && { service: serviceOf(service, station) }),
       ...(patience && isQueue && { patience: timeOf(patience) }),
       ...(capacity && { capacity: Math.max(capacity, most) }),
+      ...(baulk && {
+        baulk: Object.fromEntries(baulk.map(([present, share]) => [present, `${rounded(100 * share)}%`])),
+      }),
       ...((stations.length > 1 || routing.next[place].all[0] > 0) && { next: nextOf(routing.next[place].all) }),
     };
   }
 
   function classOf(className: string, kind: number): Entries {
-    const service = stations.flatMap(({ name: station, classService }) =>
-      classService?.[kind] ? [[station, classService[kind]] as const] : [],
+    const service = stations.flatMap((station) =>
+      station.classService?.[kind] ? [[station, station.classService[kind]] as const] : [],
     );
     const moves = [
       ...(door ? [[door, routing.entry] as const] : []),
@@ -122,13 +147,23 @@ export function draftOf(findings: Findings, name: string): Draft {
       ...(ranked.length > 0 && { priority: ranked[0].order.priorities?.[kind] }),
       ...(!door && entries[kind] && { entry: log.stations[entries[kind]] }),
       ...(service.length > 0 && {
-        service: Object.fromEntries(service.map(([station, fit]) => [station, timeOf(fit)])),
+        service: Object.fromEntries(service.map(([station, fit]) => [station.name, serviceOf(fit, station)])),
       }),
       ...(next.length > 0 && { next: Object.fromEntries(next) }),
     };
   }
 
   const shares = sharesOf(routing.customers, log.classes);
+  const resources = [
+    ...teams.map((team) => [
+      teamName(team),
+      poolOf((stations.find((station) => station.team === team) as StationFit).staffing),
+    ]),
+    ...pools.map((pool) => [
+      pool.name,
+      poolOf(pool.staffing, pool.isRanked ? pool.stations.map((place) => log.stations[place]) : undefined),
+    ]),
+  ];
   const model = {
     ...(period && { period: period % 86_400 === 0 ? counted(period / 86_400, 'day') : period / 60 }),
     arrivalRate:
@@ -136,14 +171,8 @@ export function draftOf(findings: Findings, name: string): Draft {
         ? timetableOf(arrivals.pattern, calendar, (rate) => `${rounded(3600 * rate)}/h`)
         : rounded(60 * steady, 4),
     arrivals: arrivalsOf(findings),
-    ...(teams.length > 0 && {
-      resources: Object.fromEntries(
-        teams.map((team) => [
-          teamName(team),
-          serversOf(stations.find((station) => station.team === team)?.staffing.pattern ?? 'infinite'),
-        ]),
-      ),
-    }),
+    ...(arrivals.busyness && { busyness: { dist: 'gamma', mean: 1, cv: rounded(arrivals.busyness, 2) } }),
+    ...(resources.length > 0 && { resources: Object.fromEntries(resources) }),
     stations: [
       ...(door ? [{ name: door, servers: 'infinite', service: 0, next: nextOf(routing.entry.all) }] : []),
       ...stations.map(stationOf),
@@ -153,12 +182,14 @@ export function draftOf(findings: Findings, name: string): Draft {
   if (door) comments['model.stations.0'] = 'It takes no time, and sends each customer to a first station.';
   if (ranked.length > 0)
     comments['model.classes'] = 'Those with a lower priority number were seen to go ahead of the others.';
+  comments['model.busyness'] = 'Each day is busier or quieter by a factor of its own.';
+  if (pools.length > 0) comments['model.resources'] = 'Each pool is the servers who were seen to serve the same kinds.';
   comments['model.arrivals'] = 'sampleSize is how much data stands behind a figure.';
   comments.precision =
     'Add inputUncertainty: true for intervals that also cover the error of having only this much data.';
   const queues = stations.filter(({ staffing }) => staffing.pattern !== 'infinite');
   const loses = stations.some(
-    ({ patience, capacity, staffing }) => capacity || (patience && staffing.pattern !== 'infinite'),
+    ({ patience, capacity, baulk, staffing }) => capacity || baulk || (patience && staffing.pattern !== 'infinite'),
   );
   const study = {
     name,

@@ -207,7 +207,10 @@ describe('what the model leaves out is named', () => {
 
   test.each([
     [/have a trend.* busier/, { rate: (time) => 8 + (8 * time) / base.span }],
-    [/Days vary more than Poisson/, { rate: (time) => 6 + 10 * moods[Math.floor(time / DAY)] }],
+    [
+      /Parts of the log vary more than Poisson/,
+      { span: 2 * DAY, peak: 160, servers: 30, rate: (time) => 20 + 140 * moods[Math.floor(time / 8640)] },
+    ],
     [/break in the log: nobody came from 2024-03-1[34]/, { rate: (time) => (Math.floor(time / DAY) === 10 ? 0 : 16) }],
     [/correlation of 0\.[2-9]/, { service: (_, at) => slow.exponential(at % 200 < 100 ? 50 : 500) }],
     [/as much work as the servers can do/, { span: DAY, peak: 40 }],

@@ -58,6 +58,7 @@ describe('JMeter', () => {
     const { study, findings, check } = await fitLog(fixture('failed-requests.jtl'), 'a.jtl');
     expect(60 * study.model.stations[0].service).toBeCloseTo(0.9, 6);
     expect(findings.join()).toMatch(/20 of 30 requests failed/);
+    expect(study.model.stations[0].baulk).toEqual({ 0: '66.7%' });
     expect(check.whole.figures.lost.log).toBeCloseTo(2 / 3, 9);
   });
 
