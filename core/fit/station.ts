@@ -69,7 +69,10 @@ function patienceOf(log: Log, visits: Int32Array, isRefused: boolean): TimeFit |
       'The log does not say how long the lost had waited. Exponential is assumed, with the mean that loses as many.';
     return { distribution: { dist: 'exponential', mean }, sampleSize, mean, why, steps: [] };
   }
-  return gaveUp.length > 0 ? fitPatience(gaveUp, outlasted, log.resolution) : undefined;
+  // Those who gave up within the log's first tick were taken for refused. Left as a gap, it would bend the fit.
+  const blind = isRefused && log.resolution <= 1 ? log.resolution : 0;
+  const after = (waits: Float64Array) => waits.map((wait) => wait - blind);
+  return gaveUp.length > 0 ? fitPatience(after(gaveUp), after(outlasted), log.resolution) : undefined;
 }
 
 /** Groups of stations that the same servers work at, one customer at a time. */
@@ -145,7 +148,7 @@ export function fitStations(log: Log, setting: Setting, options: Options): Stati
     const team = teams.findIndex((members) => members.includes(place));
     const servedBy = pools
       .filter(({ stations }) => stations.includes(place))
-      .sort((a, b) => b.prompt[place] - a.prompt[place]);
+      .sort((a, b) => b.preference[place] - a.preference[place]);
     const { mean } = meanAndCv(gather(visits, (visit) => end[visit] - start[visit]));
     const isQueue = mean > 0 && showsWaits({ waits });
     const wrapUp = waits === 'shown' && team < 0 && pools.length === 0 ? wrapUpOf(log, visits, mean) : 0;

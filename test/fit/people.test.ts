@@ -67,7 +67,7 @@ function centre({ days, perHour, kinds = ['all'], skills, away = 0, baulk = () =
       const row = {
         arrival,
         kind: kinds[Math.floor(kinds.length * random.uniform())],
-        end: now + (isPut ? 0 : 2 + random.exponential(400)),
+        end: now + (isPut ? 0 : random.exponential(400)),
       };
       waiting.push(rows[rows.push(row) - 1]);
       arrival += random.exponential(HOUR / perHour);
@@ -127,5 +127,5 @@ test('those who leave on seeing a crowd baulk', async () => {
   );
   expect(Object.keys(station.baulk)).toEqual(['5']);
   expect(Math.abs(percent(station.baulk[5]) - 0.4)).toBeLessThan(3.5 * Math.sqrt(0.24 / 2000));
-  expect(Math.abs(station.patience.mean / (402 / 60) - 1)).toBeLessThan(3.5 / Math.sqrt(station.patience.sampleSize));
+  expect(Math.abs(station.patience.mean / (400 / 60) - 1)).toBeLessThan(3.5 / Math.sqrt(station.patience.sampleSize));
 });
