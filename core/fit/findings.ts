@@ -13,7 +13,7 @@ import type { Options } from './options.ts';
 import { fitPools, type Pool } from './pools.ts';
 import { fitRouting, type Routing } from './routing.ts';
 import { skillsOf } from './skills.ts';
-import { fitStations, type StationFit } from './station.ts';
+import { fitStations, type StationFit, showsWaits } from './station.ts';
 import type { TimeFit } from './times.ts';
 import { perTimeText, secondsText, stampText } from './words.ts';
 
@@ -164,7 +164,9 @@ function stationWarnings({ log, stations, overloaded }: Findings, station: Stati
   // A few very long times would swamp the correlation, so they are cut short.
   const times = gather(visits.subarray(0, 100_000), (visit) => Math.min(end[visit] - start[visit], 4 * service.mean));
   const link =
-    service.distribution.dist === 'deterministic' || waits === 'estimated' ? 0 : correlation(times, times.subarray(1));
+    service.distribution.dist === 'deterministic' || (!showsWaits(station) && log.roles.service === undefined)
+      ? 0
+      : correlation(times, times.subarray(1));
   const open = visits.length - service.sampleSize - visits.filter((visit) => lost[visit]).length;
   const { attendance = 1 } = staffing;
   const warnings = [

@@ -151,10 +151,27 @@ function servedShare(rate: number, { mean, cv }: { mean: number; cv: number }, s
   });
 }
 
+/** Those whose arrivals the log cannot tell apart are taken to have come in the order in which they left. */
+function inLikelyOrder({ visits: { arrival, end }, arrivalResolution }: Log, given: Int32Array): Int32Array {
+  const visits = given.slice();
+  for (let at = 1; at < visits.length; at++) {
+    const visit = visits[at];
+    let to = at;
+    for (; to > 0 && to > at - 50; to--) {
+      const other = visits[to - 1];
+      if (!(arrival[visit] - arrival[other] < 0.999 * arrivalResolution && end[visit] < end[other])) break;
+      visits[to] = other;
+    }
+    visits[to] = visit;
+  }
+  return visits;
+}
+
 /** Fills in the starts of these visits, if the log lacks them. */
-export function deriveStarts(log: Log, visits: Int32Array, calendar: Calendar, given: number | undefined): Starts {
+export function deriveStarts(log: Log, all: Int32Array, calendar: Calendar, given: number | undefined): Starts {
   const { arrival, start, end, lost } = log.visits;
-  if (visits.some((visit) => start[visit] >= 0)) return { waits: 'shown', servers: given };
+  if (all.some((visit) => start[visit] >= 0)) return { waits: 'shown', servers: given };
+  const visits = inLikelyOrder(log, all);
   const fill = (own: (visit: number, at: number) => number): void => {
     for (let at = 0; at < visits.length; at++) start[visits[at]] = lost[visits[at]] ? Number.NaN : own(visits[at], at);
   };
@@ -164,8 +181,9 @@ export function deriveStarts(log: Log, visits: Int32Array, calendar: Calendar, g
   if (isStay && isFine) {
     const reopening = reopeningOf(log, visits, calendar);
     const closes = reopening !== undefined;
-    const servers = given ?? (log.servers > 0 ? undefined : serversByOrder(log, visits, reopening));
-    const inOrder = servers === undefined ? undefined : startsInOrder(log, visits, servers, reopening);
+    const rounded = { ...log, resolution: Math.max(log.resolution, log.arrivalResolution) };
+    const servers = given ?? (log.servers > 0 ? undefined : serversByOrder(rounded, visits, reopening));
+    const inOrder = servers === undefined ? undefined : startsInOrder(rounded, visits, servers, reopening);
     if (inOrder && inOrder.impossible <= MOST_IMPOSSIBLE) {
       fill((_, at) => inOrder.starts[at]);
       return { waits: 'derived', servers, closes };

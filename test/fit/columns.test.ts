@@ -163,3 +163,12 @@ describe('an event log of 900 visits to two stations', () => {
     ]),
   );
 });
+
+test('a job that failed after it had started was served', async () => {
+  const jobs = CALLS.filter(({ start }) => start);
+  const text = csv('queued,started,finished,success', jobs, ({ arrival, start, end, at }) => [
+    ...[arrival, start, end].map(iso),
+    at % 4 > 0,
+  ]);
+  expect(timesOf(await drafted(text)).sort()).toEqual(TIMES.filter(([, start]) => start));
+});

@@ -201,6 +201,21 @@ describe('an access log', () => {
     ['Apache, with %I %O %T %D', log((arrival, _, stay, at) => line(arrival, `${300 + at} 790 ${stay} ${1e6 * stay}`))],
   ])('of %s', async (_, text) => expect(stays(await read(text))).toEqual(stays(expected(SERVED))));
 
+  test.each(['nginx', 'Apache'])(
+    'of %s shows one server of 20 s, though its stamps are whole seconds',
+    async (server) => {
+      const rows = queue({ span: 60_000, peak: 110, servers: 1, service: (random) => random.exponential(20) });
+      const lines = rows.map(({ arrival, end }) =>
+        server === 'nginx'
+          ? line(Math.floor(end), (end - arrival).toFixed(3))
+          : line(Math.floor(arrival), Math.round(1e6 * (end - arrival))),
+      );
+      const { station } = await drafted(shuffled(lines).join('\n'));
+      expect(station.servers).toBe(1);
+      expect(Math.abs(3 * station.service.mean - 1)).toBeLessThan(3.5 / Math.sqrt(rows.length));
+    },
+  );
+
   test('with small whole numbers gets a question', async () => {
     const text = log((arrival, _, stay) => line(arrival, stay));
     await expect(drafted(text)).rejects.toThrow(/what unit/);
@@ -211,15 +226,15 @@ describe('an access log', () => {
 describe('XES', () => {
   const event = (phase, time) =>
     `<event><string key="concept:name" value="X &amp; ray"/><string key="lifecycle:transition" value="${phase}"/><date key="time:timestamp" value="${iso(time).replace(' ', 'T')}.000+00:00"/><list key="x"><string key="concept:name" value="inner"/></list></event>`;
-  const traces = SERVED.map(
+  const traces = CALLS.map(
     ({ arrival, start, end }) =>
-      `<trace>${event('schedule', arrival)}${event('START', start)}${event('COMPLETE', end)}</trace>`,
+      `<trace>${event('schedule', arrival)}${start ? event('START', start) + event('COMPLETE', end) : event('withdraw', end)}</trace>`,
   );
   const xes = `<?xml version="1.0"?><!-- <trace> -->\n<log><global scope="event"><string key="concept:name" value="none"/></global>${traces.join('\n')}</log>`;
 
   test.each([xes, gzipSync(xes)])('is read, plain or gzipped (%#)', async (text) => {
     const fitted = await drafted(text);
-    expect(timesOf(fitted).sort()).toEqual(expected(SERVED));
+    expect(timesOf(fitted).sort()).toEqual(expected(CALLS));
     expect([fitted.station.name, fitted.station.servers]).toEqual(['X & ray', 2]);
   });
 

@@ -3,7 +3,7 @@ import { InputError } from '../../errors.ts';
 import { foldName, listOf, quote, suggest } from '../../schema/words.ts';
 import type { LogTable } from '../formats/table.ts';
 import { type Options, ROLES, type Role } from '../options.ts';
-import { GAVE_UP, HTTP_FAILURE, LOST, OUTCOME } from './headings.ts';
+import { GAVE_UP, HTTP_FAILURE, LOST, OUTCOME, PHASES } from './headings.ts';
 import { momentsOf } from './moments.ts';
 import { findNames } from './name-columns.ts';
 import { Roles } from './roles.ts';
@@ -69,7 +69,9 @@ export function columnsOf(table: LogTable, options: Options): Columns {
     const mend = `Name one with --end (when service ended), --service (how long it took) or --stay (with the wait): ${choices}.`;
     throw new InputError(`${file}: no column seems to say how long service took. ${mend}`, ['end']);
   }
-  return { ...sample, roles, lost };
+  // A job that failed after it had started held its server like any other.
+  const wasServed = lost?.areFailures && roles.start && options.lost === undefined && !producer?.lost;
+  return { ...sample, roles, lost: wasServed ? undefined : lost };
 }
 
 const isYes = (value: string): boolean => /^(1|y|yes|true|t|ja|x|wahr|s[ií]m?|oui)$/i.test(value);
@@ -84,7 +86,7 @@ function findLost(all: Column[], { producer }: LogTable): Lost | undefined {
   for (const column of all) {
     const { kind, texts, words } = column;
     if (kind === 'empty' || !texts.every((text) => isYes(text) || isNo(text))) continue;
-    if (/abandon|lost|hang|hung|dropped|missed|reneg/.test(words)) return { column, holds: isYes };
+    if (/abandon|lost|\bh[au]ng|dropped|missed|reneg/.test(words)) return { column, holds: isYes };
     if (/answered|served|handled/.test(words)) return { column, holds: (value) => !isYes(value) };
     if (/^(is )?(success(ful)?|succeeded|ok)$/.test(words)) return { column, holds: isNo, areFailures: true };
     if (/^(is )?(error|failed|failure)$/.test(words)) return { column, holds: isYes, areFailures: true };
@@ -93,11 +95,12 @@ function findLost(all: Column[], { producer }: LogTable): Lost | undefined {
   const http = outcomes.find(({ texts }) => shareOf(texts, (text) => /^[1-5]\d\d$/.test(text)) > 0.8);
   if (http) return { column: http, holds: (value) => HTTP_FAILURE.test(value), areFailures: true };
   const isLost = (value: string) => LOST.test(value) || GAVE_UP.test(value);
-  const named = outcomes.find(({ texts }) => texts.some(isLost));
+  const named = outcomes.find(({ texts }) => texts.some(isLost) && !texts.some((text) => PHASES.start.test(text)));
   const other = all.find(
     (column) =>
       !/activity|event|name/.test(column.words) &&
       distinct(column) <= 6 &&
+      !column.texts.some((text) => PHASES.start.test(text)) &&
       column.texts.some((text) => GAVE_UP.test(text)),
   );
   if (other && !named) return { column: other, holds: (value) => GAVE_UP.test(value) };

@@ -58,5 +58,6 @@ export const HTTP_FAILURE = /^(5\d\d|408|429|444|499|0+)$/;
 export const PHASES = {
   arrival: /^(schedule|(en)?queued?$|arriv|submit|received?$)/i,
   start: /^(start|beg[iau]n|in[ií]cio|inizio|d[ée]but|anfang)/i,
+  lost: /^(withdraw|(ate_|pi_)?abort|cancel|abandon|reneg|drop)/i,
   end: /^(complet|end(ed|e)?$|finish|stop|done$|depart|fi[nm]e?$)/i,
 };

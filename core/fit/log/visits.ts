@@ -111,19 +111,20 @@ function phasesOf(visits: Visits, phase: Int32Array, names: string[]): (Phase | 
  * ends had no start, though others did.
  */
 export function pairEvents(visits: Visits, phase: Int32Array, names: string[]): number {
-  const { arrival, start, end, server } = visits;
+  const { arrival, start, end, server, lost } = visits;
   const meanings = phasesOf(visits, phase, names);
   // An event with no lifecycle is a completion.
   const meaning = (row: number) => (phase[row] < 0 ? 'end' : meanings[phase[row]]);
   const rank = (row: number) => Object.keys(PHASES).indexOf(meaning(row) ?? '');
+  const isLast = (row: number) => meaning(row) === 'end' || meaning(row) === 'lost';
   const started = new Set<number>();
   eachGroup(
     visits,
     (a, b) => end[a] - end[b] || rank(a) - rank(b),
     (rows) => {
-      const pending: Record<Phase, number[]> = { arrival: [], start: [], end: [] };
+      const pending: Record<Phase, number[]> = { arrival: [], start: [], lost: [], end: [] };
       for (const row of rows) {
-        if (meaning(row) !== 'end') {
+        if (!isLast(row)) {
           pending[meaning(row) ?? 'end'].push(row);
           continue;
         }
@@ -131,13 +132,15 @@ export function pairEvents(visits: Visits, phase: Int32Array, names: string[]): 
         const [begun] = pending.start.splice(Math.max(0, own), 1);
         arrival[row] = end[pending.arrival.shift() ?? -1] ?? Number.NaN;
         start[row] = end[begun] ?? Number.NaN;
+        if (begun === undefined && meaning(row) === 'lost') lost[row] = 1;
         if (begun === undefined) continue;
         started.add(visits.station[row]);
         if (server[row] < 0) server[row] = server[begun];
       }
     },
   );
-  keepOnly(visits, (row) => meaning(row) === 'end');
-  return indices(visits.count).filter((visit) => started.has(visits.station[visit]) && Number.isNaN(start[visit]))
-    .length;
+  keepOnly(visits, isLast);
+  return indices(visits.count).filter(
+    (visit) => started.has(visits.station[visit]) && Number.isNaN(start[visit]) && !lost[visit],
+  ).length;
 }
