@@ -1,45 +1,46 @@
 // How often the interval of a user's own model holds its true mean, when the run stops on its precision.
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { figure, judge, percent, printHeadings, printRow, run } from '../support.ts';
+import { type InProcessModel, inProcess, normalOf } from '../../test/support/in-process.ts';
+import { average, figure, judge, percent, printHeadings, printRow } from '../support.ts';
 
 const LEAST_COVERAGE = 0.93;
+/** A lognormal's sigma at cv 3. */
+const SIGMA = Math.sqrt(Math.log(10));
 
-const MODEL = `export default function ({ parameters: { shape, chance }, stream }) {
-  const uniform = stream('uniform');
-  const normal = () => Math.sqrt(-2 * Math.log(1 - uniform.next())) * Math.cos(2 * Math.PI * uniform.next());
-  const sigma = Math.sqrt(Math.log(10));
-  const draws = {
-    normal: () => 10 + 5 * normal(),
-    lognormal: () => Math.exp(sigma * normal() - sigma ** 2 / 2),
-    coin: () => Number(uniform.next() < chance),
-  };
-  return { metrics: { value: draws[shape]() } };
-}`;
+const coin =
+  (chance: number): InProcessModel =>
+  (uniform) => ({ value: Number(uniform() < chance) });
 
-const CASES = [
-  { name: 'Normal, cv 0.5', parameters: { shape: 'normal' }, mean: 10, precisions: [0.05, 0.02] },
-  { name: 'Lognormal, cv 3', parameters: { shape: 'lognormal' }, mean: 1, precisions: [0.3, 0.1] },
-  { name: 'Coin of 0.5', parameters: { shape: 'coin', chance: 0.5 }, mean: 0.5, precisions: [0.1, 0.05] },
-  { name: 'Coin of 0.02', parameters: { shape: 'coin', chance: 0.02 }, mean: 0.02, precisions: [0.5, 0.2] },
-  { name: 'Coin of 0.002', parameters: { shape: 'coin', chance: 0.002 }, mean: 0.002, precisions: [0.5, 0.25] },
+const CASES: [name: string, model: InProcessModel, mean: number, precisions: number[]][] = [
+  ['Normal, cv 0.5', (uniform) => ({ value: 10 + 5 * normalOf(uniform) }), 10, [0.05, 0.02]],
+  [
+    'Lognormal, cv 3',
+    (uniform) => ({ value: Math.exp(SIGMA * normalOf(uniform) - SIGMA ** 2 / 2) }),
+    1,
+    [0.3, 0.1, 0.05],
+  ],
+  ['Coin of 0.5', coin(0.5), 0.5, [0.1, 0.05]],
+  ['Coin of 0.02', coin(0.02), 0.02, [0.5, 0.2]],
+  ['Coin of 0.002', coin(0.002), 0.002, [0.5, 0.25]],
 ];
 
-export async function ownModelStudy(macroReplications: number): Promise<void> {
-  const path = join(mkdtempSync(join(tmpdir(), 'queuecurve-')), 'model.js');
-  writeFileSync(path, MODEL);
+export async function ownModelStudy(runs: number): Promise<void> {
   printHeadings('Your own model', 'Output', 'Precision', 'Runs', 'Covered', 'Met the precision', 'Replications');
-  let [seed, least] = [0, 1];
-  for (const { name, parameters, mean, precisions } of CASES) {
+  let [repeat, least] = [0, 1];
+  for (const [name, model, mean, precisions] of CASES) {
     for (const relative of precisions) {
-      const model = { type: 'module', path, parameters };
-      const study = { model, precision: { relative }, exact: { value: mean }, macroReplications, seed: ++seed };
-      const { summary, replicates = [] } = await run(study);
-      const covered = summary?.points[0].metrics.value.coverage?.mean ?? 0;
-      const met = replicates.filter(({ status }) => status === 'precision-met').length / macroReplications;
-      const effort = figure(summary?.replications?.mean ?? 0, 2);
-      printRow(name, `±${100 * relative}%`, macroReplications, percent(covered), percent(met), effort);
+      const rows: number[][] = [];
+      while (rows.length < runs) {
+        // Repeats go to a worker whole, so the calls come in few jobs, as they do here.
+        const {
+          points,
+          status,
+          replications = 0,
+        } = await inProcess({ precision: { relative }, macroReplications: runs }, model, repeat++);
+        const { lower, upper } = points[0].metrics.value;
+        rows.push([Number(lower <= mean && mean <= upper), Number(status === 'precision-met'), replications]);
+      }
+      const [covered, met, effort] = [0, 1, 2].map((at) => average(rows.map((row) => row[at])));
+      printRow(name, `±${100 * relative}%`, runs, percent(covered), percent(met), figure(effort, 2));
       least = Math.min(least, covered);
     }
   }

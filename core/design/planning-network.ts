@@ -2,6 +2,7 @@ import { type Network, type Node, orderAt, sharedExponentialMean } from '../mode
 import { erlangC, sizeOrderWait } from '../models/exact/queues.ts';
 import type { Metric } from '../models/metric.ts';
 import { preserves, usesOf } from '../models/network/features/table.ts';
+import { type ImpliedFlow, roomAt } from '../models/network/filling.ts';
 import { streamsOf } from '../models/network/streams.ts';
 import { stockWorth, trafficOf } from '../models/network/traffic.ts';
 import type { NetworkSpec, StationSpec } from '../models/spec.ts';
@@ -68,6 +69,30 @@ function orderFactor({ discipline }: StationSpec, load: number, variability: num
   return isBySize && load < 1 ? (sizeOrderWait(load, discipline) * (1 - load)) / load : 1;
 }
 
+/** The visits over which a queue forgets its start or, if it is overloaded, shows that it is. */
+const queueMemory = (load: number, variability: number): number =>
+  Math.max((2 * variability) / (1 - load) ** 2, load > 1 ? 1 / (load - 1) : 0);
+
+/** A station with less load than this has no queue to speak of, however seldom it is visited. */
+const HARDLY_QUEUES = 0.5;
+/** A measured load is not known more closely than this. */
+const NEAREST_TO_FULL = 0.02;
+
+/** In customers, the longest such time at the stations behind a loss, by the flows that they really get. */
+export function thinnedSettling(network: Network, arrivalRate: number, flows: readonly ImpliedFlow[]): number {
+  const dispersion = dispersionIn(network);
+  const memories = flows.map(({ node, visits, load }) => {
+    const own = network.nodes[node];
+    // Losses make even regular arrivals irregular.
+    const variability = isWorking(own)
+      ? Math.max(0.25, (dispersion + partOf(network, own, arrivalRate, dispersion).serviceScv) / 2)
+      : 1;
+    const memory = queueMemory(Math.abs(1 - load) < NEAREST_TO_FULL ? 1 - NEAREST_TO_FULL : load, variability);
+    return load > 0 && visits > 0 ? Math.min(memory, roomAt(network.spec, node, arrivalRate) ** 2) / visits : 0;
+  });
+  return Math.max(0, ...memories.filter((_, at) => flows[at].load > HARDLY_QUEUES));
+}
+
 function partOf(network: Network, { spec, servers, flows, work }: Node, arrivalRate: number, dispersion: number): Part {
   const weights = flows.map(({ customerClass, visits }) => customerClass.share * visits);
   const visits = sum(weights);
@@ -89,7 +114,7 @@ function partOf(network: Network, { spec, servers, flows, work }: Node, arrivalR
     (spec.capacity ?? Infinity) ** 2,
     spec.patience ? arrivalRate * visits * meanOf(spec.patience) + 1 : Infinity,
   );
-  const memory = Math.min(load < 1 || longest < Infinity ? (2 * variability) / (1 - load) ** 2 : 0, longest);
+  const memory = Math.min(load < 1 || longest < Infinity ? queueMemory(load, variability) : 0, longest);
   const delayed = load < 1 ? erlangC(places, load * places) : 1;
   const factor = orderFactor(spec, load, variability);
   const wait = (factor * variability * service * delayed) / (places * (1 - load));

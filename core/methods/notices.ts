@@ -43,6 +43,8 @@ const TEXTS = {
 
   // Any estimate.
   unstable: () => 'The queues grow without bound, so there is no estimate.',
+  'not-reached': ({ station, customers }: { station: string; customers?: number }) =>
+    `The queue at ${station} was still growing, so the long run was not reached, and there is no estimate. ${customers === undefined ? 'It may be overloaded. To find out, allow longer runs with a larger budget.' : `It is overloaded, and full only after about ${countText(customers)} customers. Allow runs several times that long, or ask about a set time with horizon.`}`,
   'infinite-variance': ({ metric }: About) => `There is no estimate of ${metric}, as a time has infinite variance.`,
   'too-little-data': ({ metric }: About) => `There is too little data to estimate ${metric}.`,
   unseen: ({ metric, value, unitEvents, relative }: About<{ value: number; unitEvents?: true; relative?: true }>) =>

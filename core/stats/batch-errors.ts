@@ -18,6 +18,22 @@ export interface BatchErrors {
   startUp: number;
 }
 
+/** Of the batches' sum of squares, the share in a pattern that all runs repeat, past which the runs are in lockstep. */
+const LOCKSTEP = 0.8;
+
+/**
+ * With constant times every run does the same, so they all end at the same place in a cycle, and more of them do not
+ * average that out. It can move the estimate by about as much as it moves one batch.
+ */
+function lockedVariance(errors: readonly number[], runs: number, squares: number): number {
+  const batches = errors.length / runs;
+  if (batches < 2 || runs < 4) return 0;
+  const pattern = new Float64Array(batches);
+  for (const [at, error] of errors.entries()) pattern[at % batches] += error;
+  const common = pattern.reduce((sum, total) => sum + total * total, 0);
+  return common > LOCKSTEP * runs * squares ? common / batches : 0;
+}
+
 /**
  * `errors` holds each batch's part in the estimate's error, run after run, and sums to zero. The variance between runs
  * is right whatever the correlation but rests on few values; that between batches is steadier but misses a long
@@ -50,7 +66,9 @@ export function batchErrors(errors: readonly number[], runs: number): BatchError
   const drift = gap.squares > 0 ? gap.mean / Math.sqrt(sampleVariance(gap) / runs) : 0;
   const early = quarter / batches;
   return {
-    variance: remembers ? Math.max(betweenRuns, betweenBatches) : (betweenRuns + betweenBatches) / 2,
+    variance:
+      (remembers ? Math.max(betweenRuns, betweenBatches) : (betweenRuns + betweenBatches) / 2) +
+      lockedVariance(errors, runs, squares),
     skewness: cubes / squares ** 1.5,
     correlation,
     dominance: largest / squares,

@@ -134,3 +134,10 @@ test.each([{}, { budget: { customers: 2e6 } }])(
     expect(answer.warnings.join()).toMatch(/No load is shown to meet/);
   },
 );
+
+test("an overflow from one station to another loses what Erlang's formula says of the two together", async () => {
+  const group = (name, servers, keys) => ({ name, servers, capacity: servers, service: exponential, ...keys });
+  const model = { arrivalRate: 2, stations: [group('a', 6, { whenLost: 'b', next: {} }), group('b', 8)] };
+  const erlang = Array.from({ length: 14 }).reduce((lost, _, at) => (2 * lost) / (at + 1 + 2 * lost), 1);
+  expectNear((await run({ model, metrics: ['lossRate'] })).points[0].metrics.lossRate, erlang);
+});

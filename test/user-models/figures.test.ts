@@ -22,7 +22,7 @@ const resultFor = (study, answer) =>
 
 describe('intervals', () => {
   it('count a replication as one observation, so a rare event is waited for', async () => {
-    const answers = await repeated(60, (repeat) => inProcess({ precision: { relative: 0.5 } }, coin(0.002), repeat));
+    const answers = await repeated(30, (repeat) => inProcess({ precision: { relative: 0.5 }, macroReplications: 30 }, coin(0.002), repeat));
     const estimates = answers.map(({ points }) => points[0].metrics.hit);
     expectCoverage(estimates, 0.002, 0.95);
     expect(Math.max(...estimates.map(halfWidthOf))).toBeLessThan(0.0012);
@@ -66,7 +66,7 @@ describe('effects are paired', () => {
   });
 
   it('though the points have different numbers of replications', async () => {
-    const study = { vary: { shift: [0, 30] }, precision: { relative: 0.04 } };
+    const study = { vary: { shift: [0, 30] }, precision: { relative: 0.04 }, macroReplications: 200 };
     const answers = await repeated(200, (repeat) => inProcess(study, noisy, repeat));
     expect(answers[0].points[0].replications).toBeGreaterThan(2 * answers[0].points[1].replications);
     expectCoverage(

@@ -1,4 +1,5 @@
 // From a point's batches to its intervals. Every metric is a ratio of sums, with or without control variates.
+import { isOwnModel } from '../../models/spec.ts';
 import { type BatchErrors, batchErrors } from '../../stats/batch-errors.ts';
 import { controlRegression } from '../../stats/control-regression.ts';
 import { countAbove, countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
@@ -8,7 +9,7 @@ import { sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { Pairing } from '../answer.ts';
 import { type Arm, type Batch, type BatchEstimate, type DesignPoint, jobPoint } from '../evaluator/design-point.ts';
-import { baseOf, type Experiment, isOwnEpisode, systemAt } from '../experiment.ts';
+import { baseOf, type Experiment, systemAt } from '../experiment.ts';
 import { allowForRarity, cannotEstimate, isQuiet, isSparse, PAIRED_GROUPS, widthOf } from './estimates.ts';
 import { relaxationTime } from './run-length.ts';
 
@@ -95,7 +96,8 @@ interface Standard {
 
 interface Evidence extends Standard {
   batches: readonly Batch[];
-  resolution: number;
+  /** The values are those of a user's model. */
+  isOwn: boolean;
   ratioOf: RatioEstimator;
 }
 
@@ -121,16 +123,27 @@ function estimateFrom(interval: Interval, slack: number, ratio: RatioEstimate, c
   };
 }
 
+/**
+ * A skewed mean misses on the side of its tail, by Johnson's (1978) term. A sample that stops early lacks some of that
+ * tail and understates its skewness, so the term is doubled. Our own models have controls that take most skewness out.
+ */
+function lengthenTail(interval: Interval, { variance, skewness }: BatchErrors, critical: number): void {
+  const reach = (Math.min(0.5, Math.abs(skewness)) * (2 * critical ** 2 + 1) * Math.sqrt(variance)) / 3;
+  if (skewness > 0) interval.upper += reach;
+  else interval.lower -= reach;
+}
+
 function estimateMean(evidence: Evidence, at: number): Measured | undefined {
-  const { batches, ratioOf, critical, resolution } = evidence;
+  const { batches, ratioOf, critical } = evidence;
   const ratio = ratioOf(
     batches.map(({ totals }) => totals[at] ?? 0),
     batches.map(({ counts }) => counts[at] ?? 0),
   );
   if (!ratio) return undefined;
-  const finest = resolution * Math.abs(ratio.mean);
+  const finest = RESOLUTION[evidence.isOwn ? 'double' : 'single'] * Math.abs(ratio.mean);
   const halfWidth = halfWidthFrom(ratio, evidence);
   const interval = around(ratio.mean, Math.max(halfWidth, finest));
+  if (evidence.isOwn && halfWidth > finest) lengthenTail(interval, ratio, critical);
   const constant = critical * Math.sqrt(ratio.plain.variance) <= finest / 100;
   // What is left of an error under the resolution is rounding, whose shape says nothing.
   const shaped = halfWidth > finest ? ratio : { ...ratio, skewness: 0, dominance: 0 };
@@ -191,13 +204,13 @@ function estimateArm(
   arm: Arm,
   standard: Standard,
 ): (Measured | undefined)[] {
-  if (arm.runs.length < 2) return [];
+  if (arm.runs.length < 2 || arm.unreached) return [];
   const simulated = jobPoint(point, arm.scenario);
   const system = systemAt(experiment, simulated);
   const evidenceOf = (runs: Batch[][]): Evidence => ({
     batches: runs.flat(),
     ratioOf: ratioEstimator(runs),
-    resolution: RESOLUTION[isOwnEpisode(experiment) ? 'double' : 'single'],
+    isOwn: isOwnModel(experiment.study.model),
     ...standard,
   });
   const whole = evidenceOf(arm.runs);

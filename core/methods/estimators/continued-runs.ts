@@ -1,6 +1,7 @@
 // For models that can save their state: a fixed set of independent runs, each continued round after round, and then
 // more runs like them.
 import type { RunJob, RunOutput, Tally } from '../../models/job.ts';
+import { roomAt } from '../../models/network/filling.ts';
 import { traitsOf } from '../../models/traits.ts';
 import { MOST_CORRELATION } from '../../stats/batch-errors.ts';
 import { sum } from '../../stats/moments.ts';
@@ -19,11 +20,20 @@ import {
   markUnstable,
   mergeBatches,
 } from '../evaluator/design-point.ts';
-import { type Experiment, isEpisodic } from '../experiment.ts';
+import { type Experiment, isEpisodic, systemAt } from '../experiment.ts';
 import { degreesAt, withEstimates } from './batch-estimates.ts';
 import { BATCHES, dropStart, inSlots, overWholePeriod, regroup, trimHistograms } from './batches.ts';
 import { FEWEST_RUNS, type Outlook, outlookOf, RUNS } from './outlook.ts';
-import { addGrowth, isDoubtful, isFilling, isUnstable, NO_GROWTH } from './stability.ts';
+import { thinnedRelaxation } from './run-length.ts';
+import {
+  addGrowth,
+  isDoubtful,
+  isFilling,
+  isOverloadedBehindLoss,
+  isUnstable,
+  NO_GROWTH,
+  riseBetween,
+} from './stability.ts';
 
 const SHORTEST_RUN = { customers: 128, periods: 4 };
 /** Until the runs have warmed up, this share of them is warm-up. After that the warm-up grows only slowly. */
@@ -43,8 +53,12 @@ const MOST_BATCHES_KEPT = 768;
 /** Where each run keeps the phase that it began in, only many short runs average over the phases. */
 const SHORT_RUNS = { fewest: 256, batches: 4 };
 
-/** The picture of the delays' distribution comes from this many of the first customers. */
-const SPREAD_CUSTOMERS = 20_000;
+/** Runs are lengthened this far past the time at which a rising queue should be full, by at least and at most these factors. */
+const TO_FILL = { beyond: 1.1, least: 1.5, most: 1000 };
+/** Station visits. Filling that takes more than the first is done in a few runs, and more than the second only under a budget. */
+const FILLING_VISITS = { few: 1e7, most: 2e9 };
+/** A queue that grows as the run's length to this power is not on its way to a steady state. */
+const STRAIGHT_GROWTH = 0.85;
 
 export function continuedRuns(experiment: Experiment, varianceReduction: boolean): Estimator {
   const { statistics, slots, variants } = experiment;
@@ -53,7 +67,7 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
     varianceReduction &&
     experiment.study.horizon === undefined &&
     !variants.some(({ spec }) => traitsOf(spec).heavyTail);
-  const wholeColumns = statistics.filter(({ stretch }) => stretch === undefined).length;
+  const wholePeriod = statistics.filter(({ stretch }) => stretch === undefined).length;
   const isDrawn = experiment.study.macroReplications === 1;
   const outlooks = new WeakMap<Arm[], Outlook>();
 
@@ -137,27 +151,74 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
           controls,
           keep: true,
         };
-        if (states.length > 0) return { ...job, from: states[replication] };
-        return isDrawn && !point.screening && replication * added < SPREAD_CUSTOMERS ? { ...job, spread: true } : job;
+        if (states.length > 0) job.from = states[replication];
+        // Long delays come in spells, so a picture of the tail needs every run. It is taken until they have warmed up.
+        if (isDrawn && !point.screening && !isWarm(point)) job.spread = true;
+        return job;
       }),
     );
   }
 
-  /** An arm is unstable once every run's queues have grown through two rounds, each longer than all before it. */
-  function judgeGrowth(point: DesignPoint, arm: Arm, outputs: readonly RunOutput[]): Arm {
+  /**
+   * Looks at every station's queue, whatever metrics were asked for. An arm is unstable once its queues have grown
+   * through two rounds, each longer than all before it.
+   */
+  function judgeGrowth(before: DesignPoint, point: DesignPoint, arm: Arm, outputs: readonly RunOutput[]): Arm {
+    if (episodic) return outputs.some(({ overflow }) => overflow) ? markUnstable(arm) : arm;
     const simulated = jobPoint(point, arm.scenario);
     const growth = outputs.reduce(addGrowth, NO_GROWTH);
-    const growingRounds = !episodic && isFilling(growth) ? arm.growingRounds + 1 : 0;
+    const { spec, model, setting } = systemAt(experiment, simulated);
+    const rise = riseBetween(arm.queues ?? growth.middle, growth.end, growth.runs);
+    const since = arm.queues ? before.runLength : (before.runLength + point.runLength) / 2;
+    const room =
+      rise && spec.type === 'network' ? roomAt(spec, rise.station, setting.arrivalRate ?? Infinity) : Infinity;
+    const isStraight = rise && room === Infinity && rise.to > rise.from * (point.runLength / since) ** STRAIGHT_GROWTH;
+
+    const growingRounds = isFilling(growth) || isStraight ? arm.growingRounds + 1 : 0;
     const backlog = Math.max(...outputs.map((output) => output.backlog.end));
     const longEnough = point.runLength >= outlook(point).shortest || backlog > LARGEST_DOUBTFUL_BACKLOG;
-    const endless = growingRounds >= 2 && longEnough && isUnstable(experiment, simulated, growth);
-    const exhausted =
-      growingRounds >= 2 && isDoubtful(experiment, simulated) && point.runLength >= LONGEST_DOUBTFUL_RUN;
-    return growth.overflow || endless || exhausted ? markUnstable(arm) : { ...arm, growingRounds };
+    const isUnproven = growingRounds >= 2 && isDoubtful(experiment, simulated);
+    const isEndless =
+      isUnproven &&
+      ((longEnough && (isStraight || isUnstable(experiment, simulated, growth))) ||
+        point.runLength >= LONGEST_DOUBTFUL_RUN);
+    if (growth.overflow || isEndless || isOverloadedBehindLoss(experiment, simulated, growth)) return markUnstable(arm);
+
+    const thinned = arm.thinned ?? thinnedRelaxation(experiment, simulated, growth);
+    const judged: Arm = { ...arm, growingRounds, queues: growth.end, thinned, unreached: undefined };
+    if (!rise) return judged;
+    const full = point.runLength + ((point.runLength - since) * Math.max(0, room - rise.to)) / (rise.to - rise.from);
+    const station = model.stations[rise.station];
+    return {
+      ...judged,
+      unreached: { kind: 'not-reached', station, ...(full < Infinity && { customers: Number(full.toPrecision(2)) }) },
+    };
+  }
+
+  /** The next round should see the rising queues full. That may take long, so it is done with few runs, or not at all. */
+  function towardFull(point: DesignPoint): DesignPoint {
+    const fillings = liveArms(point).flatMap(({ unreached }) =>
+      unreached ? (unreached.customers ?? 2 * point.runLength) : [],
+    );
+    const full = TO_FILL.beyond * Math.max(...fillings);
+    const lengthen = Math.min(TO_FILL.most, Math.max(TO_FILL.least, full / point.runLength));
+    const next: DesignPoint = { ...point, phase: 'warm-up', lengthen };
+    const visits = full * outlook(point).visits;
+    if (visits * FEWEST_RUNS > FILLING_VISITS.most && !experiment.study.budget) return closed(next);
+    const runs = Math.max(FEWEST_RUNS, 2 ** Math.floor(Math.log2(FILLING_VISITS.few / visits)));
+    if (runs >= point.replications) return next;
+    const arms = point.arms.map((arm) => ({
+      ...arm,
+      runs: arm.runs.slice(0, runs),
+      slots: arm.slots.slice(0, runs),
+      states: arm.states.slice(0, runs),
+      queues: undefined,
+    }));
+    return { ...next, arms, replications: runs, started: runs };
   }
 
   const judgedMeasures = (point: DesignPoint) =>
-    liveArms(point).flatMap(({ estimates }) => estimates.filter((_, at) => at < wholeColumns && !statistics[at].aside));
+    liveArms(point).flatMap(({ estimates }) => estimates.filter((_, at) => at < wholePeriod && !statistics[at].aside));
 
   const correlationAt = (point: DesignPoint): number =>
     Math.max(0, ...judgedMeasures(point).map((own) => own?.correlation ?? 0));
@@ -203,7 +264,7 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
     return { ...point, shape, phase: 'restart', lengthen: 2, arms: point.arms.map((arm) => ({ ...arm, states: [] })) };
   }
 
-  const batchOf = (tally: Tally, size: number): Batch => ({ ...overWholePeriod(tally, wholeColumns), size });
+  const batchOf = (tally: Tally, size: number): Batch => ({ ...overWholePeriod(tally, wholePeriod), size });
 
   /** Each run's sums by time slot are kept whole, not by batch, or a week of half hours would fill megabytes. */
   function addSlots(sums: Batch | undefined, tallies: readonly Tally[], size: number): Batch {
@@ -266,25 +327,31 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
     const share =
       episodic || job.warmUp > 0 ? 0 : isWarm(before) && !before.shortWarmUp ? LATER_WARM_UP : FIRST_WARM_UP;
     const grown: DesignPoint = { ...before, replications, started: replications, runLength, shortWarmUp };
-    const arms = eachLiveArm(before, outputs, (arm, own) => {
-      // The stations' use and the slots have no batches to drop, so they start afresh with each lengthening.
-      const judged = judgeGrowth(grown, addUse(isWarm(before) ? arm : { ...arm, use: undefined }, job, own), own);
-      if (judged.unstable) return judged;
+    // The stations' use and the slots have no batches to drop, so they start afresh with each lengthening.
+    const judged = eachLiveArm(before, outputs, (arm, own) =>
+      judgeGrowth(before, grown, addUse(isWarm(before) ? arm : { ...arm, use: undefined }, job, own), own),
+    );
+    // The arms stay in step, so a queue that was still rising in one makes warm-up of all that went before.
+    const isStale = before.arms.some(({ unreached }, at) => unreached && !judged[at].unstable);
+    const arms = eachLiveArm(before, outputs, (old, own) => {
+      const arm = judged[before.arms.indexOf(old)];
+      if (arm.unstable) return arm;
       const kept = own.map(({ tallies }, run) => {
-        const all = [...(arm.runs[run] ?? []), ...tallies.map((tally) => batchOf(tally, batchLength))];
-        return dropStart(all, share * runLength - before.warmUp);
+        const all = [...((!isStale && arm.runs[run]) || []), ...tallies.map((tally) => batchOf(tally, batchLength))];
+        return dropStart(all, share * runLength - (isStale ? before.runLength : before.warmUp));
       });
       const sums = (slots.length > 0 ? own : []).map(({ tallies }, run) =>
         addSlots(isWarm(before) ? arm.slots[run] : undefined, tallies.slice(-kept[run].length), batchLength),
       );
       const runs = kept.map((all) => regroup(all, runLength / BATCHES));
-      return { ...judged, runs, slots: sums, states: own.map(({ state }) => state as string) };
+      return { ...arm, runs, slots: sums, states: own.map(({ state }) => state as string) };
     });
     const run = arms.find((arm) => !arm.unstable)?.runs[0];
     if (!run) return { ...grown, arms };
     const length = sum(run.map(({ size }) => size));
     const warmUp = runLength - length;
     const measured = withEstimates(experiment, { ...grown, arms, warmUp, measured: replications * length });
+    if (liveArms(measured).some(({ unreached }) => unreached)) return towardFull(measured);
     const lengthen = lengthening(measured);
     const point: DesignPoint = {
       ...measured,
@@ -304,5 +371,14 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
     return trimmed({ ...point, shape, phase: 'replicate', arms: point.arms.map((arm) => ({ ...arm, states: [] })) });
   }
 
-  return { opening, least, jobs, absorb: absorb as Estimator['absorb'], isCostly: (point) => outlook(point).costly };
+  return {
+    opening,
+    least,
+    jobs,
+    absorb: absorb as Estimator['absorb'],
+    isCostly: (point) => outlook(point).costly,
+    takesPart: (point, count) =>
+      liveArms(point).length === 1 &&
+      (point.shape ? isWarm(point) && count > 0 : point.replications === 0 && count >= FEWEST_RUNS),
+  };
 }

@@ -59,7 +59,7 @@ export function outlookOf(experiment: Experiment, point: DesignPoint): Outlook {
   const most = (of: (arm: Point, at: number) => number): number => Math.max(1, ...arms.map(of).filter(Number.isFinite));
   const period = most((arm) => periodCustomers(experiment, arm));
   const visits = most((_, at) => systems[at].model.visits ?? 1);
-  const relaxation = most((arm) => relaxationTime(experiment, arm));
+  const relaxation = most((arm, at) => Math.max(relaxationTime(experiment, arm), liveArms(point)[at].thinned ?? 0));
   const rarest = isEpisodic(experiment) ? 1 : most((_, at) => rarestEvent(systems[at].spec, systems[at].setting));
   const whole = (length: number): number =>
     period > 1 ? period * Math.ceil(length / period) : BATCHES * Math.ceil(length / BATCHES);

@@ -26,7 +26,7 @@ import { type Experiment, isOwnEpisode } from '../experiment.ts';
 import { effortSpent, type Job, type Output } from '../method.ts';
 import { withEstimates } from './batch-estimates.ts';
 import { pointsOf, type RunShape, runJobOf, settledRunLength, shapeOf } from './run-length.ts';
-import { addGrowth, type Growth, isFilling, isUnstable, NO_GROWTH } from './stability.ts';
+import { addGrowth, type Growth, isFilling, isUnstable, NO_GROWTH, unreachedNotice } from './stability.ts';
 
 /** Fewer would too often miss a rare large value, and stop on an interval that is far too narrow. */
 const OPENING = { usual: 128, screening: 32, fewest: 8 };
@@ -219,10 +219,11 @@ export function independentReplications(experiment: Experiment, varianceReductio
   function absorb(before: DesignPoint, first: Job, outputs: readonly Output[]): DesignPoint {
     const { length: turn } = liveArms(before);
     const whole = outputs.slice(0, outputs.length - (outputs.length % turn));
-    if (whole.length === 0) return before;
+
     const byArm = Array.from({ length: turn }, (_, arm) => whole.filter((_, at) => at % turn === arm)).flat();
     const isPictured =
       !before.screening && study.macroReplications === 1 && (study.minimise || before.index < PICTURED.points);
+    const shape = shapeOf(experiment, lengthOf(before), WARM_UP);
     let added = 0;
     const arms = eachLiveArm(before, byArm, (given, own) => {
       const found = observationsOf(experiment, own);
@@ -233,7 +234,11 @@ export function independentReplications(experiment: Experiment, varianceReductio
           : { ...given, customers: given.customers + added };
       if (isUnstable(experiment, jobPoint(before, arm.scenario), found.growth)) return markUnstable(arm);
       const runs = dealt(arm.runs, before.started, groups, found);
-      if (!isOwnEpisode(experiment)) return { ...arm, runs, growingRounds: Number(isFilling(found.growth)) };
+      if (!isOwnEpisode(experiment)) {
+        const unreached =
+          arm.unreached ?? unreachedNotice(experiment, jobPoint(before, arm.scenario), shape, found.growth);
+        return { ...arm, runs, unreached, growingRounds: Number(isFilling(found.growth)) };
+      }
       const values = statistics.map((_, at) =>
         addValues(arm.values?.[at], found.totals[at], found.counts[at], isPictured ? study.confidence : undefined),
       );
@@ -243,7 +248,7 @@ export function independentReplications(experiment: Experiment, varianceReductio
     return withEstimates(experiment, {
       ...before,
       ...{ arms, replications, started: replications, runLength, measured: replications * runLength },
-      warmUp: shapeOf(experiment, runLength, WARM_UP).warmUpCustomers,
+      warmUp: shape.warmUpCustomers,
       phase: replications < (fixed ?? 0) ? 'warm-up' : 'replicate',
       lengthen: Math.max(1, (fixed ?? 0) / replications),
     });
@@ -255,6 +260,7 @@ export function independentReplications(experiment: Experiment, varianceReductio
     jobs,
     absorb,
     isCostly: () => false,
+    takesPart: (point, count) => count >= liveArms(point).length,
     mostInRound: isCall
       ? MOST_CALLS_IN_A_ROUND
       : MOST_JOBS * Math.max(...pointsOf(experiment).map((point) => replicationShape(experiment, point).runLength)),

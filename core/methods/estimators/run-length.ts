@@ -1,6 +1,6 @@
 // How long a replication should be, from the planning formulas and the budget.
 import { type Forecast, runBias } from '../../design/planning.ts';
-import { networkForecast, networkSettling } from '../../design/planning-network.ts';
+import { networkForecast, networkSettling, thinnedSettling } from '../../design/planning-network.ts';
 import { InputError } from '../../errors.ts';
 import { type Network, queuesOf } from '../../models/exact/network.ts';
 import type { Point, RunJob } from '../../models/job.ts';
@@ -10,7 +10,7 @@ import { callsAreReplications } from '../../study/study.ts';
 import { periodCustomers } from '../drive.ts';
 import { axisValueOf, EPISODE_CUSTOMERS, type Experiment, isEpisodic, settingAt, systemAt } from '../experiment.ts';
 import { countText } from '../notices.ts';
-import { isOverloaded } from './stability.ts';
+import { fillingAt, flowsAt, type Growth, isOverloaded } from './stability.ts';
 
 const networks = new WeakMap<ModelSpec, Network>();
 
@@ -37,6 +37,14 @@ export function relaxationTime(experiment: Experiment, point: Point): number {
   // Between two equally busy stations, a closed network's customers drift like a random walk.
   if (experiment.axis === 'population') return population + population ** 2 / 10;
   return 2 / (1 - share) ** 2 + (spec.type === 'pad' ? spec.terminals * spec.packetSize : 0);
+}
+
+/** The same at the stations behind a loss, once a run has shown what they get. */
+export function thinnedRelaxation(experiment: Experiment, point: Point, growth: Growth): number {
+  const [network, flows] = [networkAt(experiment, point), flowsAt(experiment, point, growth)];
+  return network && flows.length > 0
+    ? thinnedSettling(network, systemAt(experiment, point).setting.arrivalRate ?? 0, flows)
+    : 0;
 }
 
 /** Nothing for a closed network or another kind of model, or for a metric that no formula covers. */
@@ -68,6 +76,8 @@ export function startUpBias(experiment: Experiment, point: Point, { runLength, w
 const POINTS_IN_A_RANGE = 6;
 /** With a fifth of it dropped, a run of 50 relaxation times keeps under a thousandth of its start-up bias. */
 const RELAXATION_TIMES_IN_A_RUN = 50;
+/** So that a queue is full well within a warm-up of a fifth. */
+const FILLINGS_IN_A_RUN = 7;
 const SHORTEST_DEFAULT_RUN = 10_000;
 const LONGEST_DEFAULT_RUN = 1e9;
 const PERIODS_IN_A_RUN = 10;
@@ -90,7 +100,8 @@ export function settledRunLength(experiment: Experiment, point: Point): number {
   const period = periodCustomers(experiment, point);
   if (isEpisodic(experiment)) return period * Math.ceil(EPISODE_CUSTOMERS / period);
   if (isOverloaded(experiment, point)) return SHORTEST_DEFAULT_RUN;
-  const length = RELAXATION_TIMES_IN_A_RUN * relaxationTime(experiment, point);
+  const filling = FILLINGS_IN_A_RUN * (fillingAt(experiment, point)?.customers ?? 0);
+  const length = Math.max(filling, RELAXATION_TIMES_IN_A_RUN * relaxationTime(experiment, point));
   const rounded = Number(Math.min(LONGEST_DEFAULT_RUN, Math.max(SHORTEST_DEFAULT_RUN, length)).toPrecision(2));
   return period * Math.max(PERIODS_IN_A_RUN, Math.ceil(rounded / period));
 }

@@ -1,5 +1,9 @@
 import type { Point, RunOutput } from '../../models/job.ts';
+import { type ImpliedFlow, impliedFlows, slowestToFill } from '../../models/network/filling.ts';
+import { addLists } from '../../stats/moments.ts';
+import { tCritical } from '../../stats/quantiles.ts';
 import { type Experiment, isEpisodic, systemAt } from '../experiment.ts';
+import type { Notice } from '../notices.ts';
 
 /** How the unbounded queues changed over the second half of each run at one point. */
 export interface Growth {
@@ -10,6 +14,18 @@ export interface Growth {
   rise: number;
   customers: number;
   overflow: boolean;
+  /** By station, bounded or not: those waiting halfway and at the end, with the squares of each run's. */
+  middle?: Levels;
+  end?: Levels;
+  /** By station, the visits served in this much time. */
+  served?: number[];
+  time?: number;
+}
+
+/** Sums over replications, by station. */
+export interface Levels {
+  sums: number[];
+  squares: number[];
 }
 
 export const NO_GROWTH: Growth = { runs: 0, growingRuns: 0, rise: 0, customers: 0, overflow: false };
@@ -18,7 +34,18 @@ export const NO_GROWTH: Growth = { runs: 0, growingRuns: 0, rise: 0, customers: 
 const RUN_RISE = 0.5;
 const POOLED_RISE = 5;
 
-export function addGrowth(growth: Growth, { backlog, customers, overflow }: RunOutput): Growth {
+const addLevels = (before: Levels | undefined, waiting: number[]): Levels => ({
+  sums: addLists(before?.sums ?? [], waiting),
+  squares: addLists(
+    before?.squares ?? [],
+    waiting.map((count) => count * count),
+  ),
+});
+
+export function addGrowth(
+  growth: Growth,
+  { backlog, customers, overflow, queues, stations, time = 0 }: RunOutput,
+): Growth {
   const rise = backlog.end - backlog.middle;
   return {
     runs: growth.runs + 1,
@@ -26,6 +53,11 @@ export function addGrowth(growth: Growth, { backlog, customers, overflow }: RunO
     rise: growth.rise + rise,
     customers: growth.customers + customers,
     overflow: growth.overflow || overflow === true,
+    ...(queues && { middle: addLevels(growth.middle, queues.middle), end: addLevels(growth.end, queues.end) }),
+    ...(stations?.visits && {
+      served: addLists(growth.served ?? [], stations.visits),
+      time: (growth.time ?? 0) + time,
+    }),
   };
 }
 
@@ -47,9 +79,98 @@ export function isDoubtful(experiment: Experiment, point: Point): boolean {
   return !model.terminating && !model.provenStable(setting);
 }
 
+/** What the stations behind a loss get, by what those that lose customers were seen to serve. */
+export function flowsAt(experiment: Experiment, point: Point, { served, time }: Growth): ImpliedFlow[] {
+  const { spec, model, setting } = systemAt(experiment, point);
+  const { arrivalRate } = setting;
+  if (spec.type !== 'network' || !model.losesCustomers || !served || !time || !arrivalRate || isEpisodic(experiment))
+    return [];
+  return impliedFlows(
+    spec,
+    arrivalRate,
+    served.map((visits) => visits / time / arrivalRate),
+  );
+}
+
+/** A load is sure to be above 1 once it is so by this many times the Poisson error of the counts behind it. */
+const SURE_OVERLOAD = 10;
+
+export function isOverloadedBehindLoss(experiment: Experiment, point: Point, growth: Growth): boolean {
+  const { served = [] } = growth;
+  const flows = flowsAt(experiment, point, growth);
+  const fewest = Math.min(
+    ...served.filter((count, node) => count > 0 && !flows.some((own) => own.node === node && own.isDecisive)),
+  );
+  // Until a large buffer is full, its station passes on no more than it will afterwards, but it overflows less.
+  return flows.some(({ load, isDecisive }) => isDecisive && load > 1 + SURE_OVERLOAD / Math.sqrt(fewest));
+}
+
 /** An unstable point gets no estimate and no more effort. */
 export function isUnstable(experiment: Experiment, point: Point, growth: Growth): boolean {
   if (growth.overflow || isOverloaded(experiment, point)) return true;
+  if (isOverloadedBehindLoss(experiment, point, growth)) return true;
   if (growth.growingRuns < growth.runs || !isFilling(growth)) return false;
   return isDoubtful(experiment, point);
+}
+
+/** The chance of calling a steady queue rising, in one round. */
+const FALSE_RISE = 1e-3;
+/** A smaller rise may be no more than another phase of a regular cycle. */
+const LEAST_RISE = 3;
+
+/** A queue whose mean over the replications has risen by more than chance allows. */
+export interface Rise {
+  station: number;
+  from: number;
+  to: number;
+}
+
+/** The one that has risen furthest, if any has. */
+export function riseBetween(before: Levels | undefined, after: Levels | undefined, runs: number): Rise | undefined {
+  if (!before || !after || runs < 2) return undefined;
+  const varianceAt = ({ sums, squares }: Levels, at: number): number =>
+    Math.max(0, squares[at] - sums[at] ** 2 / runs) / (runs - 1);
+  const rises = after.sums.flatMap((total, station) => {
+    const [from, to] = [before.sums[station] / runs, total / runs];
+    if (!(to - from >= LEAST_RISE)) return [];
+    const error = Math.sqrt((varianceAt(before, station) + varianceAt(after, station)) / runs);
+    return to - from > tCritical(1 - FALSE_RISE / after.sums.length, Math.min(100, 2 * runs - 2)) * error
+      ? { station, from, to }
+      : [];
+  });
+  return rises.sort((a, b) => b.to - b.from - (a.to - a.from))[0];
+}
+
+/** The customers after which the point's slowest overloaded queue is full. */
+export function fillingAt(experiment: Experiment, point: Point): { node: number; customers: number } | undefined {
+  const { spec, model, setting } = systemAt(experiment, point);
+  const isOpen = spec.type === 'network' && setting.arrivalRate !== undefined && !isEpisodic(experiment);
+  return isOpen && model.losesCustomers ? slowestToFill(spec, setting.arrivalRate as number) : undefined;
+}
+
+/** A queue that nearly doubles with the run rises in a straight line. On its way to a steady state, it would rise as a root. */
+const STRAIGHT_RISE = 1.75;
+/** The share of the measured customers that may come before a queue is full. */
+const MOST_UNFILLED = 0.02;
+
+/** Why replications of this fixed shape show nothing of the long run, if they do not. */
+export function unreachedNotice(
+  experiment: Experiment,
+  point: Point,
+  { runLength, warmUpCustomers }: { runLength: number; warmUpCustomers: number },
+  growth: Growth,
+): (Notice & { kind: 'not-reached' }) | undefined {
+  if (isEpisodic(experiment) || growth.runs === 0) return undefined;
+  const { stations } = systemAt(experiment, point).model;
+  const filling = fillingAt(experiment, point);
+  if (filling && filling.customers - warmUpCustomers > MOST_UNFILLED * (runLength - warmUpCustomers) + 100) {
+    return {
+      kind: 'not-reached',
+      station: stations[filling.node],
+      customers: Number(filling.customers.toPrecision(2)),
+    };
+  }
+  const rise = riseBetween(growth.middle, growth.end, growth.runs);
+  const isStraight = rise && rise.from >= LEAST_RISE && rise.to > STRAIGHT_RISE * rise.from;
+  return isStraight ? { kind: 'not-reached', station: stations[rise.station] } : undefined;
 }

@@ -146,5 +146,5 @@ export function wholeRuns(experiment: Experiment, controls: boolean): Estimator 
     return settled || runLength < Math.max(LONGEST_UNSETTLED_RUN, 64 * openingLength(point)) ? next : closed(next);
   }
 
-  return { opening, least, jobs, absorb: absorb as Estimator['absorb'], isCostly: () => false };
+  return { opening, least, jobs, absorb: absorb as Estimator['absorb'], isCostly: () => false, takesPart: () => false };
 }

@@ -6,10 +6,10 @@ import { addLists, sum } from '../../stats/moments.ts';
 import type { Ratio } from '../../stats/ratio.ts';
 import type { ParameterValues } from '../../study/study.ts';
 import { mergeTallies, type WorkingEstimate } from '../estimators/estimates.ts';
-import { isOverloaded } from '../estimators/stability.ts';
+import { isOverloaded, type Levels } from '../estimators/stability.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
 import type { Job, Output } from '../method.ts';
-import type { SplittingDoubt } from '../notices.ts';
+import type { Notice, SplittingDoubt } from '../notices.ts';
 
 /** The sums over `size` customers. */
 export interface Batch extends Tally {
@@ -98,6 +98,12 @@ export interface Arm {
   failed?: number;
   /** The statistics that are too rare for plain simulation. */
   splits?: Split[];
+  /** Where the queues stood after the last round. */
+  queues?: Levels;
+  /** The relaxation time at stations behind a loss, by the flows that were measured. */
+  thinned?: number;
+  /** A queue is still rising, so all so far is warm-up, and there are no estimates. */
+  unreached?: Notice & { kind: 'not-reached' };
   /** Rounds in a row in which the queues kept growing. */
   growingRounds: number;
   unstable: boolean;
@@ -166,7 +172,9 @@ export interface Estimator {
   absorb(point: DesignPoint, first: Job, outputs: readonly Output[]): DesignPoint;
   /** Its replications are so dear that they are kept fewer and shorter than usual. */
   isCostly(point: DesignPoint): boolean;
-  /** Where it is given, `absorb` also takes just the first of the outputs, and a round has at most this much effort. */
+  /** `absorb` can use just the first `count` outputs of a round that was stopped. */
+  takesPart(point: DesignPoint, count: number): boolean;
+  /** Where it is given, a round has at most this much effort, and its points take turns. */
   mostInRound?: number;
 }
 
@@ -188,9 +196,9 @@ export const isWarm = ({ phase }: DesignPoint): boolean => phase === 'extend' ||
 export const splitOf = ({ splits }: Arm, at: number): Split | undefined =>
   splits?.find(({ statistic }) => statistic === at);
 
-const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], slots: [], states: [] });
+const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], slots: [], states: [], queues: undefined });
 
-export const markUnstable = ({ splits: _, ...arm }: Arm): Arm => ({
+export const markUnstable = ({ splits: _, unreached: __, ...arm }: Arm): Arm => ({
   ...withoutRuns(arm),
   unstable: true,
   estimates: [],

@@ -68,6 +68,7 @@ export function pointResult(experiment: Experiment, point: DesignPoint, arm: Arm
   };
   if (arm.unstable) return { ...result, unstable: true };
   if (replications > 0 && !callsAreReplications(study)) Object.assign(result, { runLength, warmUpCustomers: warmUp });
+  if (arm.unreached) return result;
   if (arm.failed) result.failed = arm.failed;
 
   const isControlled =
@@ -139,6 +140,7 @@ function splittingNotices({ experiment, splittable }: Context, system: System, a
 
 function noticesAt(context: Context, point: DesignPoint, arm: Arm): Notice[] {
   if (arm.unstable) return [{ kind: 'unstable' }];
+  if (arm.unreached) return [arm.unreached];
   const { experiment } = context;
   const { precision, replications: fixed } = experiment.study;
   const system = systemAt(experiment, jobPoint(point, arm.scenario));

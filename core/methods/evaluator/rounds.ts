@@ -196,7 +196,7 @@ export function evaluatorStage(
     let from = 0;
     for (const at of orderOf(estimator, counts).slice(0, outputs.length)) lists[at].push(outputs[from++]);
     for (const [at, { point, jobs, first }] of before.sent.entries()) {
-      const isUsable = lists[at].length === jobs || (estimator.mostInRound && lists[at].length > 0);
+      const isUsable = lists[at].length === jobs || estimator.takesPart(state.points[point], lists[at].length);
       if (isUsable) state.points[point] = estimator.absorb(state.points[point], first, lists[at]);
     }
 

@@ -11,6 +11,7 @@ import type { Round, Stage } from '../method.ts';
 import type { Notice } from '../notices.ts';
 import {
   addRun,
+  checkedSample,
   EMPTY_SAMPLE,
   estimatesOf,
   finalStatus,
@@ -87,7 +88,7 @@ export function replicationMethod(
       const at = state.order[(state.folded ?? 0) + job];
       samples[at] = addRun(samples[at], output);
     }
-    return samples;
+    return samples.map((sample, at) => checkedSample(experiment, points[at], shapes[at], sample));
   }
 
   function statusOf(samples: Sample[]): Answer['status'] {
@@ -172,6 +173,7 @@ export function replicationNotices(
   const { precision } = experiment.study;
   const lists = results.map((result, at): Notice[] => {
     if (result.unstable) return [{ kind: 'unstable' }];
+    if (samples[at].unreached) return [samples[at].unreached];
     const estimates = estimatesOf(experiment, samples[at]);
     const own = estimateNotices(experiment, experiment.variants[0], estimates);
     if (!isEpisodic(experiment) && (isFilling(samples[at].growth) || isTooShort(experiment, points[at], result))) {

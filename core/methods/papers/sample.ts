@@ -1,8 +1,9 @@
 // Plain independent replications, as the papers estimate from them, and how many more a precision needs.
 import type { Point, RunOutput, Tally } from '../../models/job.ts';
+import { isShare } from '../../models/metric.ts';
 import { countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileInterval, quantileOf } from '../../stats/histogram-quantile.ts';
-import { halfWidthOf, type Precision } from '../../stats/interval.ts';
+import { around, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
 import { addLists } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';
@@ -28,8 +29,10 @@ import {
   widthOf,
 } from '../estimators/estimates.ts';
 import { pointsOf, type RunShape, relaxationTime } from '../estimators/run-length.ts';
-import { addGrowth, type Growth, isUnstable, NO_GROWTH } from '../estimators/stability.ts';
+import { addGrowth, type Growth, isUnstable, NO_GROWTH, unreachedNotice } from '../estimators/stability.ts';
 import { type Experiment, headingOf, isOwnEpisode } from '../experiment.ts';
+import type { Notice } from '../notices.ts';
+import type { Statistic } from '../statistics.ts';
 
 /** All that is kept of one point's independent replications. It is plain JSON, and does not grow with their number. */
 export interface Sample {
@@ -45,6 +48,8 @@ export interface Sample {
   growth: Growth;
   /** Under `vary`, the sums in groups that pair with other points'. */
   paired?: Tally[];
+  /** Its runs end before the long run, so it gives no estimate, and more of them would not help. */
+  unreached?: Notice;
 }
 
 export const EMPTY_SAMPLE: Sample = {
@@ -101,6 +106,11 @@ export function addRun(sample: Sample, output: RunOutput): Sample {
   return addTally(counted, output.tallies.reduce(mergeTallies));
 }
 
+export function checkedSample(experiment: Experiment, point: Point, shape: RunShape, sample: Sample): Sample {
+  const unreached = unreachedNotice(experiment, point, shape, sample.growth);
+  return unreached ? { ...sample, unreached, groups: [] } : sample;
+}
+
 const relaxations = new WeakMap<Experiment, number>();
 
 /** The longest memory at any point. A sample does not know its own, and only a bound depends on it. */
@@ -117,18 +127,25 @@ export function basisOf(experiment: Experiment, count: number, critical: number)
   return { system, count, critical, relaxation: () => longestRelaxation(experiment) };
 }
 
+/** With constant times all runs end at the same place in a cycle, so a share may be out by a customer or two in each. */
+function allowForCycle(interval: Interval | undefined, statistic: Statistic, customers: number): Interval | undefined {
+  const isLocked =
+    interval && isShare(statistic) && interval.mean > 0 && interval.mean < 1 && halfWidthOf(interval) === 0;
+  return isLocked ? around(interval.mean, 2 / customers) : interval;
+}
+
 /** Of one statistic. Nothing while there is too little data for an interval. */
 export function estimateOf(experiment: Experiment, sample: Sample, at: number): WorkingEstimate | undefined {
   const { statistics, variants, study } = experiment;
   const { quantile, stretch } = statistics[at];
   const ratio = sample.ratios[at];
-  if (!ratio || cannotEstimate(variants[0], statistics[at])) return undefined;
+  if (!ratio || sample.unreached || cannotEstimate(variants[0], statistics[at])) return undefined;
   const { pairs, meanCount, countSquares } = ratio;
   if (stretch !== undefined && isSparse(pairs, pairs * meanCount, countSquares + pairs * meanCount ** 2))
     return undefined;
   let estimate: WorkingEstimate | undefined;
   if (quantile === undefined) {
-    const interval = ratioInterval(ratio, study.confidence);
+    const interval = allowForCycle(ratioInterval(ratio, study.confidence), statistics[at], meanCount);
     // A user's model may give one number for a whole run.
     const count = experiment.models[0].continuable ? pairs * meanCount : Math.max(pairs * meanCount, sample.customers);
     if (!interval) return undefined;

@@ -176,7 +176,12 @@ export function highestLoadQuestion(experiment: Experiment): Question {
         needs,
       };
     if (scale.span.to === range.to)
-      return { outcome: unclear.length > 0 ? 'undecided' : 'everywhere', worst, wanted: [], needs };
+      return {
+        outcome: unclear.length > 0 || top.point.value < highest ? 'undecided' : 'everywhere',
+        worst,
+        wanted: [],
+        needs,
+      };
     // The target holds as near to the stability limit as is simulated, so the answer lies between the two.
     const lower = (excesses.findLast(({ upper }) => upper <= 0) ?? excesses[0]).point.value;
     const upper = Math.min(range.to, experiment.stabilityLimits[scenario]);

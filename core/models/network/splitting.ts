@@ -8,6 +8,7 @@ import type { Metric } from '../metric.ts';
 import type { ModelSpec, NetworkSpec } from '../spec.ts';
 import { Engine } from './engine.ts';
 import { usesOf } from './features/table.ts';
+import { thinnedVisits } from './filling.ts';
 import { isAdded, scopeOf } from './measures.ts';
 import { addMeasure, Instruments } from './meter.ts';
 import { mostServers, networkOf, reachedFrom } from './network.ts';
@@ -139,13 +140,16 @@ export class SplittingKernel {
   private queuesAt(arrivalRate: number, byClass: boolean): Queue[] {
     const { network, traffic, spec } = this.engine;
     const { nodes, steps, classes } = network;
+    // A station that takes only the overflow of another fills while that one is full, and so passes many on.
+    const overflowing = thinnedVisits(spec, () => 0.5);
+    const visits = traffic.visits.map((own, step) => own || overflowing[step]);
     const own = byClass ? classes[this.scope.classIndex ?? -1]?.priority : undefined;
     return nodes.map(({ spec: station, steps: all }) => {
       const servers = mostServers(station);
       const isRanked = own !== undefined && station.discipline !== 'fifo';
       const rank = (step: number) => (isRanked ? classes[steps[step].classIndex].priority - own : 0);
       const over = (some: number[], value: (service: Distribution) => number) =>
-        sum(some.map((step) => arrivalRate * traffic.visits[step] * value(steps[step].service)));
+        sum(some.map((step) => arrivalRate * visits[step] * value(steps[step].service)));
       const before = all.filter((step) => rank(step) <= 0);
       const [flow, work] = [over(before, () => 1), over(before, meanOf)];
       if (servers === 0 || work === 0)

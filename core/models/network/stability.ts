@@ -18,7 +18,7 @@ export function isBounded(station: StationSpec): boolean {
 }
 
 /** Steps at which customers can be turned away or give up. */
-function losingSteps({ spec, nodes }: Network): number[] {
+export function losingSteps({ spec, nodes }: Network): number[] {
   return nodes.flatMap((node) => (preserves(spec, 'customers', node.spec) ? [] : node.steps));
 }
 

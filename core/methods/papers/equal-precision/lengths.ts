@@ -10,7 +10,7 @@ import type { Experiment } from '../../experiment.ts';
 import { effortAsked, type Round, type Stage } from '../../method.ts';
 import type { Notice } from '../../notices.ts';
 import { replicationNotices } from '../rounds.ts';
-import { finalStatus, pointResultOf, type Sample, widestHalfWidth } from '../sample.ts';
+import { checkedSample, finalStatus, pointResultOf, type Sample, widestHalfWidth } from '../sample.ts';
 import { formulaCustomers, formulaVariance, sampledVariance, shareOfRound } from './variance.ts';
 
 /** What a point has to show for the effort spent on it. */
@@ -159,9 +159,9 @@ export function lengthMethod<Run>(
 
     answer({ runs, order }) {
       const standings = runs.map(standingOf);
-      const samples = standings.map(({ sample }) => sample);
+      const samples = standings.map(({ sample, shape }, at) => checkedSample(experiment, points[at], shape, sample));
       const results = standings.map((standing, at) => ({
-        ...pointResultOf(experiment, points[at], standing.sample, standing.shape),
+        ...pointResultOf(experiment, points[at], samples[at], standing.shape),
         customers: spentOn(standing),
       }));
       return {
