@@ -2,15 +2,25 @@ import { expect, it } from 'vitest';
 import { modelWith, NAMES } from './random-models.ts';
 import { modelOf, replicate, sum } from './support.ts';
 
+// With so many, a control whose mean is a quarter of its deviation scores 6.4, and fails.
+const RUNS = 700;
+
 it.each(NAMES)('control variates have a mean of zero with %s', async (name) => {
   const written = modelWith([name], 4);
   // Drifts have a mean of zero only between like moments of a period.
-  const shape = written.period ? { inPeriods: true, warmUp: 20, batchLength: 30 } : { warmUp: 300, batchLength: 400 };
-  const outputs = await replicate(modelOf(written), { load: 0.5 }, { ...shape, controls: true }, 100);
-  expect(outputs[0].tallies[0].controls.length).toBeGreaterThan(20);
-  for (const control of outputs[0].tallies[0].controls.keys()) {
+  const shape = written.period ? { inPeriods: true, warmUp: 20, batchLength: 12 } : { warmUp: 100, batchLength: 200 };
+  // With constant gaps, moments are alike only if the period holds a whole number of them.
+  const { arrivalRate } = modelOf(written).complete({ load: 0.5 });
+  const setting = written.period
+    ? { arrivalRate: Math.round(arrivalRate * written.period) / written.period }
+    : { load: 0.5 };
+  const outputs = await replicate(modelOf(written), setting, { ...shape, controls: true }, RUNS);
+  const scores = outputs[0].tallies[0].controls.flatMap((_, control) => {
     const values = outputs.map(({ tallies }) => tallies[0].controls[control]);
-    // This self-normalised sum passes 5 less than once in a million, and there are some 3,000 of them.
-    expect(Math.abs(sum(values))).toBeLessThanOrEqual(5 * Math.hypot(...values));
-  }
+    return values.some(Boolean) ? sum(values) / Math.hypot(...values) : [];
+  });
+  // A control that is always zero has a mean of zero too, and shows nothing.
+  expect(scores.length).toBeGreaterThan(20);
+  // This self-normalised sum passes 5 less than once in a million, and there are some 3,000 of them.
+  expect(Math.max(...scores.map(Math.abs))).toBeLessThanOrEqual(5);
 });

@@ -22,7 +22,9 @@ const resultFor = (study, answer) =>
 
 describe('intervals', () => {
   it('count a replication as one observation, so a rare event is waited for', async () => {
-    const answers = await repeated(30, (repeat) => inProcess({ precision: { relative: 0.5 }, macroReplications: 30 }, coin(0.002), repeat));
+    const answers = await repeated(30, (repeat) =>
+      inProcess({ precision: { relative: 0.5 }, macroReplications: 30 }, coin(0.002), repeat),
+    );
     const estimates = answers.map(({ points }) => points[0].metrics.hit);
     expectCoverage(estimates, 0.002, 0.95);
     expect(Math.max(...estimates.map(halfWidthOf))).toBeLessThan(0.0012);
