@@ -193,14 +193,15 @@ export const COMMANDS: CommandUsage[] = [
     usage: 'deploy',
     summary: 'set up the bucket and functions in your AWS account',
     description:
-      'Creates or updates, with SST, the bucket and the functions that --backend aws needs, and runs a small study there.',
+      'Creates or updates, with SST, the bucket and the functions that --backend aws needs, and runs small studies there.',
     flags: [
       ['--stage <NAME>', 'the deployment to make or update (default: production)'],
       ['--region <REGION>', "the region (default: the deployment's, or your AWS profile's)"],
       ['--directory <DIR>', 'where SST keeps its files (default: .queuecurve-deploy)'],
       ['--worker-timeout <SECONDS>', 'the longest that one worker may run (default: 120)'],
       ['--worker-memory <MB>', "the small worker's memory (default: 1769)"],
-      ['--no-check', 'do not run the small study, which costs under a cent'],
+      ['--architecture <NAME>', 'arm64, or x86_64 for packages that Arm lacks (default: arm64)'],
+      ['--no-check', 'do not run the small studies, which cost about a cent'],
       ['--remove', 'remove the deployment'],
     ],
     examples: ['deploy --region eu-west-1', 'deploy --stage trial --remove'],

@@ -1,4 +1,4 @@
-// Performs one call's tasks, and stores their results. The small worker and the large one both run this.
+// Performs one call's tasks, and stores their results. Every size of worker runs this.
 import * as z from 'zod';
 import { BucketStore, s3Client } from '../core/backends/aws/bucket-store.ts';
 import { CallWorker } from '../core/backends/aws/call-worker.ts';
@@ -71,7 +71,7 @@ async function work(
   }
   const closing = Math.min(CLOSING.seconds, CLOSING.share * limits.timeoutSeconds);
   const signal = AbortSignal.timeout(Math.max(0, Math.floor(context.getRemainingTimeInMillis() - 1000 * closing)));
-  return { outcome: 'answered', tasks: await worker.perform(tasks, signal) };
+  return { outcome: 'answered', tasks: await worker.perform(tasks, signal, event.threads) };
 }
 
 export async function handler(given: unknown, context: LambdaContext): Promise<WorkerReply> {

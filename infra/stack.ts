@@ -1,6 +1,6 @@
 import { createBucket } from './bucket.ts';
 import { bundleOf, deploymentOutputs, functionEnvironment, hyphenated } from './deployment.ts';
-import { EVENT_SECONDS, FUNCTION_ROLES, type FunctionRole, limitsFrom } from './limits.ts';
+import { checkedArchitecture, EVENT_SECONDS, FUNCTION_ROLES, type FunctionRole, limitsFrom } from './limits.ts';
 import { permissionsOf } from './permissions.ts';
 
 // The orchestrator invokes itself, so its name has to be known before it exists.
@@ -19,6 +19,7 @@ export async function createStack() {
   const functionArn = (role: FunctionRole) => arn('lambda', `function:${nameOf(role)}`);
 
   const limits = limitsFrom(process.env);
+  const architecture = checkedArchitecture(process.env.QUEUECURVE_ARCHITECTURE);
   const bucket = createBucket();
   const names = { bucket: bucket.name, ...byRole(nameOf) };
 
@@ -28,10 +29,11 @@ export async function createStack() {
       bundle: `dist/functions/${bundleOf(role)}`,
       handler: 'index.handler',
       runtime: 'nodejs24.x',
-      architecture: 'arm64',
+      architecture,
+      storage: `${limits[role].diskMb} MB`,
       memory: `${limits[role].memoryMb} MB`,
       timeout: `${limits[role].timeoutSeconds} seconds`,
-      environment: functionEnvironment<$util.Input<string>>(names, limits),
+      environment: functionEnvironment<$util.Input<string>>(names, limits, architecture),
       retries,
       dev: false,
       logging: { retention: '2 weeks' },
@@ -72,5 +74,7 @@ export async function createStack() {
   createFunction('Orchestrator', 'orchestrator', 0, watchdog);
   createFunction('Worker', 'worker');
   createFunction('LargeWorker', 'largeWorker');
-  return { stage: $app.stage, ...deploymentOutputs<$util.Input<string>>(region, names, limits) };
+  createFunction('LongWorker', 'longWorker');
+  createFunction('LongLargeWorker', 'longLargeWorker');
+  return { stage: $app.stage, ...deploymentOutputs<$util.Input<string>>(region, names, limits, architecture) };
 }

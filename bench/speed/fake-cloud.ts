@@ -20,9 +20,10 @@ import { FakeClock } from './fake-clock.ts';
 /** Seconds. A unit takes one whole core from `shortest` to that and `spread`. */
 const LATENCY = { store: 0.03, invocation: 0.1 };
 const UNIT = { shortest: 10, spread: 4 };
+const CLOSING = 5;
 const CUSTOMERS = 1000;
 const KEYS_IN_A_PAGE = 1000;
-const { prices } = pricesIn('us-east-1', '');
+const { prices } = pricesIn('us-east-1', 'arm64', '');
 const NEVER = new Promise<never>(() => {});
 
 export interface Scenario {
@@ -37,6 +38,8 @@ export interface Scenario {
   faultOf?(call: number, seconds: number): 'hang' | 'unsent' | 'broken' | undefined;
   /** The first hand-over is stored, but its successor is not started. */
   fumbles?: boolean;
+  /** A user's model, which cannot be paused, and which a cold worker must first unpack. */
+  own?: { shortest: number; spread: number; unpacking: number; memoryMb?: number };
 }
 
 /** A replication's output as the engine gives it for one station, or the least that an answer can be. */
@@ -109,6 +112,8 @@ class FakeCloud {
     usd: 0,
   };
   readonly #scenario: Scenario;
+  /** Idle instances, by size. */
+  readonly #warm = [0, 0, 0, 0];
   readonly #flying = { calls: 0, cores: 0 };
 
   constructor(scenario: Scenario) {
@@ -119,8 +124,9 @@ class FakeCloud {
     return new FakeBucket(this.objects, () => (isDead() ? NEVER : this.clock.sleep(LATENCY.store)));
   }
 
-  bill({ memoryMb }: aws.FunctionLimits, seconds: number, { writes, reads }: aws.Requests): void {
+  bill({ memoryMb, diskMb }: aws.FunctionLimits, seconds: number, { writes, reads }: aws.Requests): void {
     this.usage.usd += (memoryMb / 1024) * seconds * 1.33334e-5 + 2e-7 + writes * 5e-6 + reads * 4e-7;
+    this.usage.usd += ((diskMb - 512) / 1024) * seconds * 3.09e-8;
     this.usage.requests += writes + reads;
   }
 
@@ -128,7 +134,7 @@ class FakeCloud {
     while (this.#flying.calls > 0) await this.clock.sleep(1);
   }
 
-  async call({ id, size, tasks }: Call): Promise<Attempt> {
+  async call({ id, size, threads, tasks }: Call): Promise<Attempt> {
     const { clock, usage } = this;
     const fault = this.#scenario.faultOf?.(usage.calls, clock.now());
     usage.calls++;
@@ -144,7 +150,10 @@ class FakeCloud {
     let outcomes: TaskOutcome[] = [];
     if (fault !== 'hang') {
       await claimCall(store, id);
-      outcomes = await this.#work(worker, tasks, store);
+      if (this.#warm[size] > 0) this.#warm[size]--;
+      else if (this.#scenario.own) await clock.sleep(this.#scenario.own.unpacking);
+      outcomes = await this.#work(worker, threads, tasks, store, start + worker.timeoutSeconds - CLOSING);
+      this.#warm[size]++;
       const seconds = clock.now() - start + aws.START_UP + 1;
       const receipt = { memoryMb: worker.memoryMb, seconds, writes: store.requests.writes + 1, reads: 0 };
       await store.write(...receiptObject(id, receipt));
@@ -157,15 +166,39 @@ class FakeCloud {
     return fault ? { outcome: 'lost', reason: 'it hung.', cost } : { outcome: 'answered', tasks: outcomes, cost };
   }
 
-  async #work(worker: aws.FunctionLimits, tasks: Task[], store: Store): Promise<TaskOutcome[]> {
-    const count = aws.threadsOf(worker);
-    const speed = Math.min(1, aws.coresOf(worker) / count);
+  async #work(
+    worker: aws.FunctionLimits,
+    count: number,
+    tasks: Task[],
+    store: Store,
+    deadline: number,
+  ): Promise<TaskOutcome[]> {
+    const { own } = this.#scenario;
+    const { shortest, spread } = own ?? UNIT;
+    const speed = Math.min(1, aws.coresOf(worker) / Math.min(count, tasks.length));
     const outcomes: (TaskOutcome | Promise<TaskOutcome>)[] = tasks.map(() => ({ outcome: 'unstarted' }));
     const running = new Set<() => void>();
-    const perform = async (task: Task, at: number): Promise<void> => {
+    const needsOf = ({ units, from }: Task): number[] =>
+      units.map((_, unit) => shortest + spread * (((from + unit) * Math.SQRT2) % 1));
+    let isHurried = false;
+    const unpaused = async (task: Task): Promise<TaskResult> => {
+      const [start, outputs] = [this.clock.now(), [] as UnitOutput[]];
+      if ((own?.memoryMb ?? 0) * Math.min(count, tasks.length) > worker.memoryMb) {
+        return { outputs, seconds: 0, failure: { message: 'it ran out of memory.', isOutOfMemory: true } };
+      }
+      for (const [unit, need] of needsOf(task).entries()) {
+        const isTooLong = this.clock.now() + need / speed > deadline;
+        await this.clock.sleep(isTooLong ? deadline - this.clock.now() : need / speed);
+        if (isTooLong) return { outputs, seconds: this.clock.now() - start, givenUp: '0.0.0' };
+        outputs.push(outputOf(task.units[unit], task.from + unit));
+        if (isHurried || this.clock.now() - start >= task.seconds) break;
+      }
+      return { outputs, seconds: this.clock.now() - start };
+    };
+    const pausable = async (task: Task): Promise<TaskResult> => {
       // A carry's text is the seconds of work that its unit has had.
       const had = Number(task.carry?.text ?? 0);
-      const needs = task.units.map((_, unit) => UNIT.shortest + UNIT.spread * (((task.from + unit) * Math.SQRT2) % 1));
+      const needs = needsOf(task);
       const left = needs.reduce((sum, seconds) => sum + seconds) - had;
       const start = this.clock.now();
       await new Promise<void>((resolve) => {
@@ -181,11 +214,16 @@ class FakeCloud {
         result.outputs.push(outputOf(task.units[unit], task.from + unit));
         done -= need;
       }
+      return result;
+    };
+    const perform = async (task: Task, at: number): Promise<void> => {
+      const result = await (own ? unpaused : pausable)(task);
       this.usage.tasks++;
       const { key, text } = sealResult(task, result);
       outcomes[at] = store.write(key, text).then(() => ({ outcome: 'stored', key, result }));
     };
     const hurry = (): void => {
+      isHurried = true;
       for (const pause of running) pause();
     };
     await shareAmong({ count, perform, hurry }, tasks, this.clock);
@@ -203,8 +241,14 @@ class FakeCloud {
       date: clock.date,
       after: (seconds, callback) => clock.after(seconds, () => isDead || callback()),
     };
+    const { workers, own } = this.#scenario;
     const executor: Executor = {
-      pace: aws.cloudPace(USUAL_LIMITS, this.#scenario.workers),
+      pace: aws.cloudPace(USUAL_LIMITS, {
+        workers,
+        isOwnModel: !!own,
+        unpacks: !!own,
+        isSlow: own && own.shortest > aws.TRIAL_SECONDS,
+      }),
       execute: async (call) => {
         const attempt = await this.call(call);
         if (isDead) return NEVER;
@@ -257,8 +301,11 @@ export type FanOut = FakeCloud['usage'] & {
   state: RunState;
   /** The keys left in the store. */
   keys: string[];
+  seconds: number;
   /** Cores at useful work, on average from the run's start to its end. */
   busyCores: number;
+  /** What the useful work alone would cost. */
+  bareUsd: number;
 };
 
 export async function fanOut(scenario: Scenario): Promise<FanOut> {
@@ -271,6 +318,7 @@ export async function fanOut(scenario: Scenario): Promise<FanOut> {
     const study = parseStudy({ model, loads: [0.5], method, macroReplications: repeated ? units : 1 });
     await createManifest(store, { id: 'fan-out', version: '', backend: 'aws', study, directory: '.', scripts: {} }, {});
     const funding = { capUsd, prices, tariff: aws.tariffOf(USUAL_LIMITS, prices), launch: {} };
+    if (scenario.own) await cloud.clock.sleep(Math.min(aws.TRIAL_SECONDS, scenario.own.shortest));
     let ticket: string | undefined = await grant(store, undefined, { limits: {}, funding }, 0);
     let ending: Ending | undefined;
     for (let fumbles = scenario.fumbles; ticket !== undefined; ) {
@@ -284,8 +332,17 @@ export async function fanOut(scenario: Scenario): Promise<FanOut> {
     const seconds = cloud.clock.now();
     await cloud.idle();
     const { state } = (await readState(store)) as { state: RunState };
-    const work = (state.progress.customers / CUSTOMERS) * (UNIT.shortest + UNIT.spread / 2);
-    return { ...cloud.usage, ending, state, keys: [...cloud.objects.keys()], busyCores: work / seconds };
+    const { shortest, spread } = scenario.own ?? UNIT;
+    const work = (state.progress.customers / CUSTOMERS) * (shortest + spread / 2);
+    return {
+      ...cloud.usage,
+      ending,
+      state,
+      keys: [...cloud.objects.keys()],
+      seconds,
+      busyCores: work / seconds,
+      bareUsd: work * (1769 / 1024) * 1.33334e-5,
+    };
   }
   return cloud.clock.through(drive());
 }

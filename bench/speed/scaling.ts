@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { UNPACKING_SECONDS } from '../../core/backends/aws/tariff.ts';
 import { figure, judge, printHeadings, printRow } from '../support.ts';
 import { fanOut, type Scenario } from './fake-cloud.ts';
 
@@ -56,6 +57,34 @@ function scalingOf(name: string, repeated: boolean): void {
     'no cost grows faster than the tasks, over all sizes',
     rows.every(({ each }) => each.every((cost, at) => cost <= ALLOWANCE * rows[0].each[at])),
   );
+}
+
+/** 173 large workers have 1,001 cores. */
+export async function slowModels(): Promise<void> {
+  printHeadings(
+    'Slow models on 1,000 fake cores',
+    'Seconds each',
+    'Replications',
+    'Seconds in all',
+    'Busy',
+    'Cost over bare compute',
+  );
+  const rows = [];
+  for (const [shortest, spread, units] of [
+    [30, 0, 10_000],
+    [27, 6, 10_000],
+    [15, 30, 10_000],
+    [600, 0, 3000],
+  ]) {
+    const run = await fanOut({ units, workers: 173, own: { shortest, spread, unpacking: UNPACKING_SECONDS } });
+    const row = { busy: run.busyCores / ((173 * 10_240) / 1769), cost: run.usd / run.bareUsd };
+    const seconds = spread > 0 ? `${shortest} to ${shortest + spread}` : shortest;
+    printRow(seconds, figure(units), figure(run.seconds), `${figure(100 * row.busy)}%`, figure(row.cost));
+    rows.push(row);
+  }
+  console.log();
+  judge('replications of 30 s keep the cores 90% busy', rows[0].busy >= 0.9);
+  judge('and cost at most 1.15 times their bare compute', rows[0].cost <= 1.15);
 }
 
 export const scaling = (): void => scalingOf('Replications', false);

@@ -7,7 +7,7 @@ import * as z from 'zod';
 import { InputError } from '../../core/errors.ts';
 import type { Proof } from '../../core/operations/prove.ts';
 import { dollars } from '../../core/report/numbers.ts';
-import { checkedLimit } from '../../infra/limits.ts';
+import { checkedArchitecture, checkedLimit } from '../../infra/limits.ts';
 import manifest from '../../package.json' with { type: 'json' };
 
 export interface DeployOptions {
@@ -18,6 +18,7 @@ export interface DeployOptions {
   workerTimeout?: string | number;
   /** Megabytes. */
   workerMemory?: string | number;
+  architecture?: string;
   remove?: boolean;
   /** Default: true. */
   check?: boolean;
@@ -41,6 +42,7 @@ const OUTPUT_KEPT = 100_000;
 /** What an update keeps unless it is told otherwise. SST's own outputs are of whichever stage it deployed last. */
 const settingsSchema = z.object({
   region: z.string().optional(),
+  architecture: z.string().optional(),
   workerTimeoutSeconds: z.number().optional(),
   workerMemoryMb: z.number().optional(),
   largeWorkerMemoryMb: z.number().optional(),
@@ -123,7 +125,7 @@ async function installSst(directory: string): Promise<void> {
   }
 }
 
-function checkOptions({ stage, region, workerTimeout, workerMemory }: DeployOptions): void {
+function checkOptions({ stage, region, architecture, workerTimeout, workerMemory }: DeployOptions): void {
   if (stage !== undefined && !STAGE.test(stage)) {
     throw new InputError(
       `--stage ${JSON.stringify(stage)} cannot be part of a name on AWS. Use up to 32 letters, digits and hyphens, as in "team-a".`,
@@ -133,6 +135,7 @@ function checkOptions({ stage, region, workerTimeout, workerMemory }: DeployOpti
     throw new InputError(`--region ${JSON.stringify(region)} is not a region's code. Give one such as "eu-west-1".`);
   }
   try {
+    checkedArchitecture(architecture, '--architecture');
     if (workerTimeout !== undefined) checkedLimit('timeoutSeconds', workerTimeout, '--worker-timeout');
     if (workerMemory !== undefined) checkedLimit('memoryMb', workerMemory, '--worker-memory');
   } catch (error) {
@@ -156,6 +159,7 @@ function readStages(file: string, outputs: Record<string, unknown> | undefined):
 function sstEnvironment(settings: Settings): NodeJS.ProcessEnv {
   const named = Object.entries({
     AWS_REGION: settings.region,
+    QUEUECURVE_ARCHITECTURE: settings.architecture,
     QUEUECURVE_WORKER_TIMEOUT_SECONDS: settings.workerTimeoutSeconds,
     QUEUECURVE_WORKER_MEMORY_MB: settings.workerMemoryMb,
     QUEUECURVE_LARGE_WORKER_MEMORY_MB: settings.largeWorkerMemoryMb,
@@ -165,10 +169,14 @@ function sstEnvironment(settings: Settings): NodeJS.ProcessEnv {
 }
 
 /** An update keeps what it is not told to change. Above all it keeps the region, or it would deploy a second copy. */
-function settingsOf({ region, workerTimeout, workerMemory }: DeployOptions, known: Settings = {}): Settings {
+function settingsOf(
+  { region, architecture, workerTimeout, workerMemory }: DeployOptions,
+  known: Settings = {},
+): Settings {
   const numberOr = (given: string | number | undefined, kept?: number) => (given === undefined ? kept : Number(given));
   return {
     region: region ?? known.region,
+    architecture: architecture ?? known.architecture,
     workerTimeoutSeconds: numberOr(workerTimeout, known.workerTimeoutSeconds),
     workerMemoryMb: numberOr(workerMemory, known.workerMemoryMb),
     largeWorkerMemoryMb: numberOr(process.env.QUEUECURVE_LARGE_WORKER_MEMORY_MB, known.largeWorkerMemoryMb),
@@ -185,7 +193,8 @@ async function runSst(action: string, stage: string, directory: string, settings
     throw new InputError(`${limited}. Give --worker-memory ${quota} or less, or ask AWS to raise that quota.`);
   }
   if ((settings.largeWorkerMemoryMb ?? Infinity) > quota) {
-    const mend = 'Once AWS has raised that, deploy with QUEUECURVE_LARGE_WORKER_MEMORY_MB=10240.';
+    const mend =
+      "Ask AWS Support to raise Lambda's memory limit to 10,240 MB, then deploy with QUEUECURVE_LARGE_WORKER_MEMORY_MB=10240.";
     console.error(`${limited}, so the large worker is deployed with that much. ${mend}`);
     return runSst(action, stage, directory, { ...settings, largeWorkerMemoryMb: quota });
   }
@@ -195,12 +204,12 @@ async function runSst(action: string, stage: string, directory: string, settings
 }
 
 async function check(stage: string, outputs: object): Promise<Proof> {
-  console.error('Checking it with a small study, there and here.');
+  console.error('Checking it with small studies, there and here.');
   try {
     const cloud = z.object({ orchestrator: z.string(), region: z.string() }).parse(outputs);
     const { proveDeployment } = await import('../../core/operations/prove.ts');
     const proof = await proveDeployment(cloud, { onNotice: console.error });
-    console.error(`It gave this machine's result, for ${dollars(proof.usd)}.`);
+    console.error(`It gave this machine's results, for ${dollars(proof.usd)}. Tried: ${proof.tried.join(', ')}.`);
     return proof;
   } catch (error) {
     throw new Error(`The stage "${stage}" is deployed, but a study does not run there. ${(error as Error).message}`);
@@ -212,6 +221,12 @@ export async function deploy(options: DeployOptions): Promise<object> {
   checkOptions(options);
   const { stage = 'production', remove = false } = options;
   const directory = resolve(options.directory ?? DEFAULT_DIRECTORY);
+  // SST takes any path with this in it for its own working folder.
+  if (directory.includes('.sst')) {
+    throw new InputError(
+      `SST cannot deploy from ${directory}, whose path holds ".sst". Give --directory a folder elsewhere.`,
+    );
+  }
   const [outputsFile, stagesFile] = ['.sst/outputs.json', 'stages.json'].map((name) => join(directory, name));
   copyApp(directory);
   await installSst(directory);
@@ -226,10 +241,16 @@ export async function deploy(options: DeployOptions): Promise<object> {
   // A first deploy that fails halfway has chosen its region all the same.
   if (!known && !remove) stages.set(stage, { region: settings.region });
   saveStages();
-  await runSst(remove ? 'remove' : 'deploy', stage, directory, settings);
+  const restoreOutputs = (): void =>
+    previous ? writeFileSync(outputsFile, JSON.stringify(previous)) : rmSync(outputsFile, { force: true });
+  // SST writes its outputs even when it fails, and runs find their deployment through them.
+  await runSst(remove ? 'remove' : 'deploy', stage, directory, settings).catch((error) => {
+    restoreOutputs();
+    throw error;
+  });
 
   if (remove) {
-    if (previous && (previous.stage !== stage || isElsewhere)) writeFileSync(outputsFile, JSON.stringify(previous));
+    if (previous?.stage !== stage || isElsewhere) restoreOutputs();
     else rmSync(outputsFile, { force: true });
     if (!isElsewhere) stages.delete(stage);
     saveStages();
@@ -239,8 +260,10 @@ export async function deploy(options: DeployOptions): Promise<object> {
     return { stage, removed: true };
   }
   const outputs = readJson(outputsFile);
-  if (outputs?.stage !== stage)
+  if (outputs?.stage !== stage) {
+    restoreOutputs();
     throw new Error(`SST ended without naming the deployment in ${outputsFile}. Deploy again.`);
+  }
   stages.set(stage, settingsSchema.parse(outputs));
   saveStages();
   console.error(`Deployed the stage "${stage}" in ${outputs.region}.`);

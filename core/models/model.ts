@@ -15,6 +15,8 @@ export interface JobContext {
    * in `made`, which those jobs are given.
    */
   following?: { count: number; made: unknown[] };
+  /** Told the seconds that went on importing the user's code, which say nothing of the model's speed. */
+  onLoaded?(seconds: number): void;
   /** A network tells this of every visit, as it ends. The job must begin its replication. */
   onVisit?: (visit: Visit) => void;
 }
@@ -37,8 +39,8 @@ export interface ModelSources {
   directory: string;
   /** A module model's bundled code, by its hash. */
   bundle(hash: string): Promise<string>;
-  /** Where each `environment` is installed. The empty name is that of a model that names none. */
-  environments?: Record<string, string>;
+  /** Where the study's conda environment is installed. */
+  environment?: string;
   /** Takes what a Python model prints. */
   log?(text: string): void;
   /** This is a cloud worker, not the user's machine. */

@@ -8,6 +8,7 @@ import type { ModelSpec } from '../models/spec.ts';
 import { type Manifest, modelsOf } from '../run/stored/manifest.ts';
 import { sha256 } from '../run/stored/seal.ts';
 import type { Study } from '../study/study.ts';
+import { programsOf } from './sources.ts';
 
 /** A command's other arguments may be files that it writes. */
 const SCRIPT = /\.(py|[cm]?[jt]s|r|jl|rb|pl|lua|m|sh|ps1|bat|jar|java|exe)$/i;
@@ -36,9 +37,15 @@ function hashesOf(names: Iterable<string>, directory: string): Record<string, st
   return Object.fromEntries(files.map((name) => [name, sha256(readFileSync(resolve(directory, name)))]));
 }
 
-/** SHA-256 of each, by its path from the study's folder. */
-export function scriptHashes(study: Study, directory: string): Record<string, string> {
-  return hashesOf(new Set(modelsOf(study).flatMap((model) => scriptsOf(model, directory))), directory);
+/** SHA-256 of each of those, and of what `files` lists, by its path from the study's folder. */
+export async function scriptHashes(study: Study, directory: string): Promise<Record<string, string>> {
+  const names = new Set(modelsOf(study).flatMap((model) => scriptsOf(model, directory)));
+  const listed = programsOf(study).flatMap(({ files = [] }) => files);
+  if (listed.length > 0) {
+    const { travellingFiles } = await import('../backends/environment/files.ts');
+    for (const file of travellingFiles(directory, listed).files.keys()) names.add(relative(directory, file));
+  }
+  return hashesOf(names, directory);
 }
 
 export interface PresentCode {
@@ -48,11 +55,12 @@ export interface PresentCode {
 }
 
 /** The user's code as it is now on this machine. */
-export async function presentCode({ study, directory, scripts }: Manifest): Promise<PresentCode> {
+export async function presentCode({ study, directory, scripts, shipment }: Manifest): Promise<PresentCode> {
   const now = hashesOf(Object.keys(scripts), directory);
   const present: PresentCode = {
     bundles: {},
-    changed: Object.keys(scripts).filter((name) => now[name] !== scripts[name]),
+    // Workers have their own copy, so a run on AWS can be resumed from a machine that has none.
+    changed: Object.keys(scripts).filter((name) => now[name] !== scripts[name] && (!shipment || name in now)),
   };
   for (const model of modelsOf(study)) {
     if (model.type !== 'module' || model.hash === undefined || model.hash in present.bundles) continue;

@@ -1,11 +1,13 @@
 // Sets a run going on AWS, and follows it from this machine, which it does not need.
+
 import { setTimeout as delay } from 'node:timers/promises';
 import type { BucketStore } from '../backends/aws/bucket-store.ts';
 import { connect, type Deployment } from '../backends/aws/connect.ts';
+import type { Rehearsal } from '../backends/aws/messages.ts';
 import { DEFAULT_CAP_USD, pricesIn } from '../backends/aws/prices.ts';
-import { launchCost, POLL_SECONDS, tariffOf } from '../backends/aws/tariff.ts';
+import { LONGEST_REPLICATION, launchCost, MOST_WORKERS, POLL_SECONDS, tariffOf } from '../backends/aws/tariff.ts';
 import { InputError } from '../errors.ts';
-import { dollars } from '../report/numbers.ts';
+import { dollars, plural } from '../report/numbers.ts';
 import { type Funding, fund, grant, revoke, type Terms } from '../run/grant.ts';
 import { TICKET_SECONDS } from '../run/lease.ts';
 import type { Result } from '../run/result.ts';
@@ -24,18 +26,19 @@ import {
 import { copyFolder, defaultFolder, writeCopy } from './folders.ts';
 import type { StoredRun } from './open.ts';
 import { resultSoFar } from './report.ts';
+import { programsOf } from './sources.ts';
 import { statusOf } from './status.ts';
 import type { Driving, Outcome, Resuming } from './types.ts';
 
 /** Seconds of waiting that are usual, and not worth a word. */
 const USUAL_WAIT = 15;
 const WAITS = {
-  start: `Waiting for Lambda to start the orchestrator. If it has no room within ${TICKET_SECONDS} s, the run stops.`,
+  start: `Waiting for Lambda to start the orchestrator. If it has no room within ${TICKET_SECONDS} s, the watchdog tries again.`,
   replacement: 'The orchestrator has fallen silent. Waiting for it to be replaced; resume would replace it at once.',
 };
 
-function fundingOf({ limits, region }: Deployment, capUsd: number, { onNotice }: Driving): Funding {
-  const { prices, notice } = pricesIn(region);
+function fundingOf({ limits, region, architecture }: Deployment, capUsd: number, { onNotice }: Driving): Funding {
+  const { prices, notice } = pricesIn(region, architecture);
   if (notice) onNotice?.(notice);
   return { capUsd, prices, tariff: tariffOf(limits, prices), launch: launchCost(limits, prices) };
 }
@@ -79,10 +82,16 @@ async function resultOf(run: StoredRun, found: VersionedState | undefined): Prom
   return found.state.cancelRequested ? resultSoFar({ ...run, found }) : undefined;
 }
 
-async function launch(deployment: Deployment, store: BucketStore, found: VersionedState | undefined, terms: Terms) {
+async function launch(
+  deployment: Deployment,
+  store: BucketStore,
+  found: VersionedState | undefined,
+  terms: Terms,
+  rehearsal?: Rehearsal,
+) {
   const ticket = await grant(store, found, terms, dateAt(store));
   try {
-    await deployment.launch(store, ticket);
+    await deployment.launch(store, ticket, rehearsal);
   } catch (error) {
     await revoke(store, ticket).catch(() => undefined);
     throw error;
@@ -116,12 +125,38 @@ async function claimFolder({ store, manifest }: StoredRun, { out, detach }: Driv
   if (out !== undefined && !detach) await copyFolder(out, store.address, manifest.id);
 }
 
+/** One place under the account's limit is the orchestrator's, and one is for its successor or the watchdog. */
+function workersWithin(
+  { concurrency = Infinity, region }: Deployment,
+  wanted: number | undefined,
+  { onNotice }: Driving,
+) {
+  const room = Math.max(1, concurrency - 2);
+  if (room >= Math.min(wanted ?? Infinity, MOST_WORKERS)) return wanted;
+  onNotice?.(
+    `This account allows ${concurrency} Lambda functions at once, so the run has at most ${plural(room, 'worker')}. For more, ` +
+      `ask AWS in Service Quotas to raise Lambda's "Concurrent executions" (L-B99A9384) in ${region} to 1,000.`,
+  );
+  return room;
+}
+
+/** A replication cannot be saved halfway, so it must fit in one call. */
+function requireFit(programs: { timeLimit: number }[]): void {
+  const longest = Math.max(...programs.map(({ timeLimit }) => timeLimit));
+  if (longest <= LONGEST_REPLICATION) return;
+  const mend = 'Shorten the replications and lower timeLimit, or run on this machine.';
+  const message = `A replication may take ${longest} s, but on Lambda one must end within ${LONGEST_REPLICATION} s. ${mend}`;
+  throw new InputError(message, ['model', 'timeLimit']);
+}
+
 export async function startInCloud(
   manifest: Manifest,
   bundles: Record<string, string>,
   options: Driving,
 ): Promise<Outcome> {
   const { usd, seconds } = manifest.study.budget ?? {};
+  const programs = programsOf(manifest.study);
+  requireFit(programs);
   const deployment = await connect(options.cloud ?? {});
   const funding = fundingOf(deployment, usd ?? DEFAULT_CAP_USD, options);
   fund(funding);
@@ -129,9 +164,14 @@ export async function startInCloud(
   await claimFolder({ store, manifest }, options);
   if (usd === undefined)
     options.onNotice?.(`The study sets no budget.usd, so the run is capped at $${DEFAULT_CAP_USD}.`);
-  if (!(await createManifest(store, manifest, bundles))) throw new Error(`${store.address} is taken. Run again.`);
-  const terms = { limits: { seconds, workers: options.workers }, funding };
-  await launch(deployment, store, undefined, terms);
+  const { shipment, lock } =
+    programs.length > 0
+      ? await (await import('./environment.ts')).ship(manifest, bundles, programs, store, deployment, options)
+      : {};
+  if (!(await createManifest(store, { ...manifest, shipment }, bundles, lock)))
+    throw new Error(`${store.address} is taken. Run again.`);
+  const terms = { limits: { seconds, workers: workersWithin(deployment, options.workers, options) }, funding };
+  await launch(deployment, store, undefined, terms, options.rehearsal);
   return follow({ store, manifest }, options);
 }
 
@@ -150,7 +190,7 @@ export async function resumeInCloud(run: StoredRun, seconds: number | undefined,
     throw new InputError(`This deployment's bucket is ${deployment.bucket}, not ${store.bucket}. ${mend}`);
   }
   const capUsd = given.usd ?? found?.state.spend?.capUsd ?? manifest.study.budget?.usd ?? DEFAULT_CAP_USD;
-  const limits = { seconds, workers: given.workers ?? found?.state.limits.workers };
+  const limits = { seconds, workers: workersWithin(deployment, given.workers ?? found?.state.limits.workers, options) };
   const terms = { limits, funding: fundingOf(deployment, capUsd, options) };
   await launch(deployment, store, found, terms);
   return follow(run, options);

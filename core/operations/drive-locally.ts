@@ -7,12 +7,14 @@ import { systemClock } from '../run/clock.ts';
 import { grant } from '../run/grant.ts';
 import { orchestrate } from '../run/orchestrator.ts';
 import { ROWS_FOLDER } from '../run/replication-rows.ts';
+import { readLock } from '../run/stored/environment.ts';
 import { storedBundles } from '../run/stored/manifest.ts';
 import { WORK_FOLDER } from '../run/stored/result-key.ts';
 import { readState } from '../run/stored/state.ts';
 import { writeRendered } from './folders.ts';
 import type { StoredRun } from './open.ts';
 import { writeReplications } from './replications-csv.ts';
+import { environmentHere } from './sources.ts';
 import type { Driving, Outcome } from './types.ts';
 
 const LOG_FILE = 'model.log';
@@ -24,7 +26,12 @@ export async function driveLocally(run: StoredRun, seconds: number | undefined, 
   const isKept = store instanceof FolderStore;
   const bundles = await storedBundles(store, manifest);
   const logTo = isKept ? { file: resolve(store.address, LOG_FILE) } : undefined;
-  const setup = { directory: manifest.directory, bundles, logTo };
+  const setup = {
+    directory: manifest.directory,
+    bundles,
+    logTo,
+    environment: await environmentHere(await readLock(store), options),
+  };
   const terms = { limits: { seconds, workers }, process: { host: hostname(), pid: process.pid } };
   const ticket = await grant(store, found, terms, systemClock.date());
   if (isKept) options.onStart?.(store.address);

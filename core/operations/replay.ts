@@ -7,6 +7,7 @@ import type { Job, Output } from '../methods/method.ts';
 import type { JobContext } from '../models/model.ts';
 import { ENGINE } from '../run/engine.ts';
 import { columnsIn } from '../run/replication-rows.ts';
+import { readLock } from '../run/stored/environment.ts';
 import { storedBundles } from '../run/stored/manifest.ts';
 import { fetchStates } from '../run/stored/saved-states.ts';
 import { readCheckpoint } from '../run/stored/work.ts';
@@ -14,6 +15,7 @@ import { readCheckpoint } from '../run/stored/work.ts';
 import { parseStudy } from '../study/parse.ts';
 import { presentCode } from './code.ts';
 import { openRun, type StoredRun } from './open.ts';
+import { environmentHere, programsOf } from './sources.ts';
 import type { Opening } from './types.ts';
 
 export interface Replayed {
@@ -113,6 +115,10 @@ export async function replayJob(
     directory: run.manifest.directory,
     bundles: { ...(await storedBundles(run.store, run.manifest)), ...bundles },
     logTo: 'stderr',
+    environment: await environmentHere(
+      programsOf(run.manifest.study)[0]?.environment ? await readLock(run.store) : undefined,
+      options,
+    ),
   });
   const experiment = createExperiment(parseStudy(run.manifest.study), sources);
   try {

@@ -4,12 +4,13 @@ import { InputError } from '../errors.ts';
 import { createMethod } from '../methods/create.ts';
 import { closeExperiment, createExperiment } from '../methods/experiment.ts';
 import { isOpenEnded } from '../run/conclude.ts';
-import { createManifest, type Manifest, modelsOf } from '../run/stored/manifest.ts';
+import { createManifest, type Manifest } from '../run/stored/manifest.ts';
 import type { LoadedStudy } from '../study/load.ts';
 import { callsAreReplications } from '../study/study.ts';
 import { scriptHashes } from './code.ts';
 import { driveLocally } from './drive-locally.ts';
 import { defaultFolder, emptyFolder, newRunId, occupied } from './folders.ts';
+import { environmentHere, lockHere } from './sources.ts';
 import type { Driving, Outcome } from './types.ts';
 
 export interface Starting extends Driving {
@@ -30,10 +31,6 @@ async function check({ study, directory, bundles }: LoadedStudy, backend: Manife
   if (isOpenEnded(study) && backend === 'local' && study.budget?.seconds === undefined) {
     throw new InputError(`A local run costs no dollars, so nothing would end it. ${mend} or seconds.`, ['budget']);
   }
-  if (backend === 'aws' && modelsOf(study).some(({ type }) => type === 'command')) {
-    const message = 'A command model runs only on this machine. Leave out --backend aws, or write it as a module.';
-    throw new InputError(message, ['model', 'type']);
-  }
   const experiment = createExperiment(study, { directory, bundle: async (hash) => bundles[hash] });
   try {
     createMethod(experiment).start();
@@ -50,14 +47,16 @@ async function start(loaded: LoadedStudy, options: Starting): Promise<Outcome> {
   for (const notice of loaded.notices) options.onNotice?.(notice);
 
   const id = newRunId(study);
-  const scripts = scriptHashes(study, directory);
+  const scripts = await scriptHashes(study, directory);
   const manifest: Manifest = { id, version: packageManifest.version, backend, study, directory, scripts };
   const out = options.out ?? (options.keep ? defaultFolder(id) : undefined);
   if (backend === 'aws')
     return (await import('./drive-in-cloud.ts')).startInCloud(manifest, bundles, { ...options, out });
 
+  const lock = await lockHere(study, directory, options);
+  await environmentHere(lock, options);
   const store = out === undefined ? new MemoryStore() : emptyFolder(out);
-  if (!(await createManifest(store, manifest, bundles))) throw occupied(store.address);
+  if (!(await createManifest(store, manifest, bundles, lock))) throw occupied(store.address);
   return driveLocally({ store, manifest }, study.budget?.seconds, options);
 }
 

@@ -1,4 +1,5 @@
 import type { CloudFlags } from '../backends/aws/deployment.ts';
+import type { Rehearsal } from '../backends/aws/messages.ts';
 import type { Progress } from '../run/progress.ts';
 import type { Result } from '../run/result.ts';
 
@@ -13,6 +14,8 @@ export interface Driving extends Opening {
   signal?: AbortSignal;
   /** On AWS: return once the run is going. */
   detach?: boolean;
+  /** For the check of a deployment. */
+  rehearsal?: Rehearsal;
   /** A new local run's folder, or where a cloud run's files are saved. */
   out?: string;
   onProgress?(progress: Progress): void;

@@ -17,8 +17,17 @@ export interface Pace {
   longest: number;
   /** A task is a straggler this long after it should have come back. Left out where a second try would be no faster. */
   grace?: number;
+  /** The most that a new worker should need to unpack the model. */
+  coldStart?: number;
   /** A call cannot outlive this. */
   timeout?: number;
+  /**
+   * For a model that cannot be paused. Each size then has a twin with this timeout, after all of them in order, which is
+   * reserved at more of the cap.
+   */
+  longTimeout?: number;
+  /** Use the largest size even where a small one would do. */
+  prefersLarge?: boolean;
 }
 
 /** What one worker is asked to do. A worker of one thread gets one task. */
@@ -26,6 +35,8 @@ export interface Call {
   id: string;
   /** A place in `Pace.threads`. */
   size: number;
+  /** How many tasks it may perform at once. */
+  threads: number;
   tasks: Task[];
 }
 
@@ -43,7 +54,7 @@ export type Attempt = (
   /** It never reached a worker, for a reason that should pass. */
   | { outcome: 'unsent'; reason: string }
   /** Another try may succeed. */
-  | { outcome: 'lost'; reason: string }
+  | { outcome: 'lost'; reason: string; isOutOfMemory?: boolean }
   /** No other try can. */
   | { outcome: 'refused'; reason: string }
 ) & {

@@ -103,6 +103,8 @@ export interface Watch {
   tariffAt(prices: Prices): Tariff;
   /** Seconds to wait for the workers that the orchestrator left, whose work and receipts its successor can use. */
   patience: number;
+  /** Lambda had no room for it before its event expired, so it cost nothing. */
+  neverRan?: boolean;
 }
 
 async function awaitReceipts(store: Store, spend: Spend, tariff: Tariff, { clock, patience }: Watch): Promise<Spend> {
@@ -145,9 +147,10 @@ export async function replace(store: Store, failed: string, cause: string, watch
     const tariff = watch.tariffAt(open.prices);
     // One that still lives sees that it has been replaced within a lease.
     const seconds = failedAt + watch.patience + LEASE_SECONDS - (holder.since ?? 0);
-    const cost = plus(open.cost, tariff.orchestratorCost(seconds), {
-      unconfirmed: tariff.openCost + tariff.watchdogCost,
-    });
+    const ran = plus(tariff.orchestratorCost(seconds), { unconfirmed: tariff.openCost });
+    // The event may have been one of two copies, of which the other is at work.
+    if (watch.neverRan && holder.driver !== undefined) return undefined;
+    const cost = plus(open.cost, watch.neverRan ? {} : ran, { unconfirmed: tariff.watchdogCost });
     const spend = await awaitReceipts(store, { ...open, cost, reserved: 0 }, tariff, { ...watch, patience });
     const customers = effortIn(progress);
     const count = failures && customers <= failures.customers ? failures.count + 1 : 1;

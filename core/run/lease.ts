@@ -10,12 +10,14 @@ export const HEARTBEAT_SECONDS = 2;
 
 /** How long Lambda keeps the event that starts an orchestrator, and so how long its ticket is good for. */
 export const TICKET_SECONDS = 300;
+/** An event that Lambda had no room for is retried after pauses of up to five minutes, and only then reported. */
+const REPORTED_WITHIN = 3 * TICKET_SECONDS;
 /** A run that has changed orchestrators this often stops, so that no fault can keep it spending for ever. */
 export const MOST_HOPS = 200;
 
 export const newHolder = (date: number, isQueued: boolean): Holder =>
   isQueued
-    ? { ticket: randomName(), expires: date + TICKET_SECONDS, since: date }
+    ? { ticket: randomName(), expires: date + TICKET_SECONDS, since: date, replaceableUntil: date + REPORTED_WITHIN }
     : { ticket: randomName(), expires: date + LEASE_SECONDS };
 
 /** How long a paid orchestrator may live, and how much of that has gone. */

@@ -31,8 +31,8 @@ export type Spend = z.output<typeof spendSchema>;
 export interface Tariff {
   /** One call, by size of worker. */
   calls: number[];
-  /** Seconds from sending a call until it must have ended. */
-  longestCall: number;
+  /** Seconds from sending a call until it must have ended, likewise. */
+  longestCalls: number[];
   /** One orchestrator, from its start to its time limit, and its replacing. */
   orchestrator: number;
   /** What an orchestrator has cost after so many seconds, apart from its own requests. */
@@ -196,7 +196,8 @@ export class Ledger {
   }
 
   #doubt(id: string, usd: number, now: number): void {
-    const { longestCall } = this.#tariff;
+    const { calls, longestCalls } = this.#tariff;
+    const longestCall = longestCalls[calls.indexOf(usd)] ?? Math.max(...longestCalls);
     const hopedUntil = now + Math.min(longestCall, 2 * AUDIT_SECONDS);
     this.#doubts.set(id, { usd, endsAt: now + longestCall, hopedUntil });
   }

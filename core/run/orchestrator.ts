@@ -9,7 +9,7 @@ import { Lease, MOST_HOPS } from './lease.ts';
 import type { Result } from './result.ts';
 import { Rounds } from './rounds.ts';
 import type { Store } from './store.ts';
-import { readManifest, storedSources } from './stored/manifest.ts';
+import { type Manifest, readManifest, storedSources } from './stored/manifest.ts';
 import { RESULT_KEY, resultJson } from './stored/result-file.ts';
 import { WORK_FOLDER } from './stored/result-key.ts';
 import type { RunState } from './stored/state.ts';
@@ -20,7 +20,7 @@ const CHECKPOINT_SECONDS = 2;
 
 export interface OrchestratorOptions extends SupervisorOptions {
   ticket: string;
-  createExecutor(study: Study, state: RunState): Executor;
+  createExecutor(study: Study, state: RunState, manifest: Manifest): Executor;
   /** The command that reruns one job of this run alone. */
   replayCommand?(job: string): string;
   /** Called after each round but the last. The run waits for it, and `soFar` is valid only until then. */
@@ -90,7 +90,7 @@ export async function orchestrate(options: OrchestratorOptions): Promise<Ending>
     rounds = await Rounds.open(store, ENGINE, createExperiment(study, storedSources(store, manifest)));
     rounds.recordRows();
     supervisor.begin(rounds);
-    executor = options.createExecutor(study, lease.state);
+    executor = options.createExecutor(study, lease.state, manifest);
     dispatcher = new Dispatcher(executor, supervisor);
     stop = await driveRounds(rounds, dispatcher, supervisor, options.onRound);
   } catch (error) {

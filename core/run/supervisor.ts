@@ -24,6 +24,8 @@ const REPORT = 0.1;
 /** The end of an orchestrator's time is for saving and handing over, and no task is sent for as long before that. */
 const CLOSING_SHARE = 0.25;
 const LONGEST_CLOSING = 30;
+/** The longest that an orchestrator tries to start its successor, before it leaves that to the watchdog. */
+export const HAND_OVER_SECONDS = 30;
 /** Bytes of JSON. A result is one string, which Node limits to 512 MB, and must fit there when indented too. */
 const MOST_REPLICATE_BYTES = 150e6;
 
@@ -39,6 +41,8 @@ export interface SupervisorOptions {
   clock: Clock;
   metering?: Metering;
   signal?: AbortSignal;
+  /** For the check of a deployment. */
+  handsOverAtOnce?: boolean;
   onProgress?(progress: Progress): void;
 }
 
@@ -94,7 +98,7 @@ export class Supervisor implements Supervision {
     if (this.#fault) return this.#fault;
     if (this.#options.signal?.aborted || this.#lease.state.cancelRequested) return { reason: 'cancelled' };
     if (this.#budgetLeft() <= 0) return { reason: 'seconds' };
-    if (this.#lifeLeft(2) <= 0) return { reason: 'hand-over' };
+    if (this.#lifeLeft(2) <= 0 || this.#options.handsOverAtOnce) return { reason: 'hand-over' };
   }
 
   secondsToWork(): number {
@@ -159,9 +163,11 @@ export class Supervisor implements Supervision {
     return isSaved ? holder.ticket : undefined;
   }
 
-  /** Starting a successor may take this one the rest of its life, and may fail. */
+  /** Starting a successor takes this one a while longer, and may fail. */
   #handedSpend(): Spend | undefined {
-    const closed = this.#closedSpend(this.#options.metering?.lifeSeconds);
+    const closed = this.#closedSpend(
+      Math.min(this.#options.metering?.lifeSeconds ?? 0, this.#age() + LONGEST_CLOSING + HAND_OVER_SECONDS),
+    );
     return closed && { ...closed, cost: plus(closed.cost, { allowance: this.#tariff?.watchdogCost ?? 0 }) };
   }
 

@@ -6,8 +6,8 @@ const ENDING = { earliest: 2, grace: 0.02 };
 
 export interface Threads {
   count: number;
-  /** Never rejects. `isFirst` is false for a task that had to wait for a thread. */
-  perform(task: Task, at: number, isFirst: boolean): Promise<void>;
+  /** Never rejects. */
+  perform(task: Task, at: number): Promise<void>;
   /** Asks the tasks now running to hand back what they have. */
   hurry(): void;
 }
@@ -25,7 +25,7 @@ export async function shareAmong(threads: Threads, tasks: readonly Task[], clock
   async function work(): Promise<void> {
     for (let age = 0; next < count || (next < tasks.length && age < seconds); age = clock.now() - start) {
       const at = next++;
-      await threads.perform({ ...tasks[at], seconds: seconds - age }, at, at < count);
+      await threads.perform({ ...tasks[at], seconds: seconds - age }, at);
     }
     const age = clock.now() - start;
     cancel ??= clock.after(Math.max(ENDING.earliest - age, ENDING.grace * age), () => threads.hurry());

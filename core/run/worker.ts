@@ -58,9 +58,11 @@ export class TaskWorker {
   }
 
   async perform(task: Task, { isHurried, signal }: Interruptions = {}): Promise<TaskResult> {
-    const start = performance.now();
-    const due = start + 1000 * task.seconds;
-    const shouldPause = (): boolean => performance.now() >= due || isHurried?.() === true;
+    let start = performance.now();
+    const onLoaded = (seconds: number): void => {
+      start += 1000 * seconds;
+    };
+    const shouldPause = (): boolean => performance.now() >= start + 1000 * task.seconds || isHurried?.() === true;
     const result: TaskResult = { outputs: [], seconds: 0 };
     const giveUp = (): void => void this.close();
     signal?.addEventListener('abort', giveUp);
@@ -76,6 +78,7 @@ export class TaskWorker {
         macroReplication: 0,
         carry,
         shouldPause,
+        onLoaded,
         following: { count: counts[at], made },
       };
       const step = await (unit.kind === 'macro'

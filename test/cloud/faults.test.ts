@@ -50,8 +50,8 @@ describe('the result is that of a local run', () => {
     const { ask, untilStatus, plainResult } = driver(SLOW, cloud());
     const { address } = (await ask('run', 'study.json', '--backend', 'aws', '--detach', '--workers', '1')).json;
     for (let kills = 0; kills < 3; kills++) {
-      const { worker } = cloud().meter().invocations;
-      await until(() => cloud().meter().invocations.watchdog === kills && cloud().meter().invocations.worker > worker);
+      const { workerCalls } = cloud().meter();
+      await until(() => cloud().meter().invocations.watchdog === kills && cloud().meter().workerCalls > workerCalls);
       await cloud().killOrchestrators();
       await until(() => cloud().meter().invocations.watchdog > kills);
     }
@@ -80,6 +80,13 @@ describe('the result is that of a local run', () => {
     }
   });
 
+  it("when the orchestrator's event expires twice for want of room", async () => {
+    const { begin, plainResult } = driver({ 'study.json': QUICK }, cloud());
+    cloud().reset({ expiredEvents: 2 });
+    expect(figuresOf((await begin().ended).json)).toEqual(figuresOf(await plainResult()));
+    expect((await billOf(cloud())).invocations.watchdog).toBe(2);
+  });
+
   it("when the user's clock is an hour fast", async () => {
     const shift = 'const now = Date.now; Date.now = () => now() + 3600e3;';
     const env = { ...cloud().env, NODE_OPTIONS: '--require ./clock.cjs' };
@@ -96,6 +103,6 @@ describe('the result is that of a local run', () => {
 
   it("but a user's replication that outlasts one is named, with the mend", async () => {
     const { json } = await driver({ 'study.json': slowStudy(2), 'model.js': slowModel(30_000) }, cloud()).begin().ended;
-    expect(json.error).toMatch(/longer than a worker's 4 s.*--worker-timeout.*queuecurve replay/s);
+    expect(json.error).toMatch(/longer than a worker's 12 s.*shorten it.*queuecurve replay/s);
   });
 });

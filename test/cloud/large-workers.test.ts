@@ -23,11 +23,52 @@ it("a large worker runs a replication on each of its cores, and is charged at it
   expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json', '--workers', '4')).json));
 });
 
+it("a model's thread has its own limit on its heap, and none of the worker's variables", async () => {
+  const note = "const limit = process.getBuiltinModule('v8').getHeapStatistics().heap_size_limit / 2 ** 20;";
+  const model = `export default () => { ${note} return { metrics: { cycleTime: limit, keys: Object.keys(process.env).length } }; }`;
+  const study = slowStudy(4, { metrics: ['cycleTime', 'keys'] });
+  const { json } = await driver({ 'study.json': study, 'model.js': model }, cloud()).begin().ended;
+  // The handlers' Node was started with a heap of 4,000 MB.
+  expect(json.points[0].metrics).toMatchObject({
+    cycleTime: { mean: expect.toSatisfy((mb) => mb < 1769) },
+    keys: { mean: 0 },
+  });
+});
+
+it('a command travels with its files but not its secrets, and gets none of the keys', async () => {
+  const program = `const fs = require('node:fs');
+    require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
+      const keys = Object.keys(process.env).filter((name) => /AWS|QUEUECURVE/.test(name)).length;
+      const metrics = { data: Number(fs.readFileSync('data/x.txt')), secret: Number(fs.existsSync('.env')), keys };
+      console.log(JSON.stringify({ id: JSON.parse(line).id, metrics }));
+    });`;
+  const model = { type: 'command', run: ['node', 'm.cjs'], terminating: true };
+  const study = slowStudy(4, { model, metrics: ['data', 'secret', 'keys'] });
+  const { json, stderr } = await driver(
+    { 'study.json': study, 'm.cjs': program, 'data/x.txt': '7', '.env': 'A=1' },
+    cloud(),
+  ).begin().ended;
+  expect(json.points[0].metrics, stderr).toMatchObject({ data: { mean: 7 }, secret: { mean: 0 }, keys: { mean: 0 } });
+  expect(stderr).toMatch(/go 3 files.*data\/x.txt.*Left out.*\.env/);
+});
+
+it.each([
+  [{ run: ['Rscript', 'm.R'] }, /no Rscript. Name a conda file/],
+  [{ run: ['node', 'm.cjs'], timeLimit: 1000 }, /timeLimit: .*must end within 840 s/],
+  [{ run: ['node', 'm.cjs'], files: ['data/*.csv'] }, /No file matches data/],
+  [{ run: ['Rscript', 'm.R'], environment: 'gone.yml' }, /gone.yml cannot be read/],
+])('%j is refused before anything is stored', async (keys, message) => {
+  const study = slowStudy(4, { model: { type: 'command', ...keys } });
+  const { exit, json } = await driver({ 'study.json': study }, cloud()).begin().ended;
+  expect([exit, cloud().meter().s3.put]).toEqual([2, 0]);
+  expect(json.error).toMatch(message);
+});
+
 it("a model's log is cut short, and no socket outlives its invocation", async () => {
   const model = slowModel(0, "console.error('chatter '.repeat(10_000));");
   const { exit } = await driver({ 'study.json': slowStudy(4), 'model.js': model }, cloud()).begin('--workers', '1')
     .ended;
-  const { invocations } = await billOf(cloud());
+  const { workerCalls } = await billOf(cloud());
   const logged =
     cloud()
       .log()
@@ -35,7 +76,7 @@ it("a model's log is cut short, and no socket outlives its invocation", async ()
   expect(exit).toBe(0);
   // Sooner than the S3 client's own timeout for an idle socket.
   await vi.waitUntil(async () => (await cloud().openSockets()) === 0, { timeout: 10_000 });
-  expect(logged).toBeLessThanOrEqual(4096 * (invocations.worker + invocations.largeWorker));
+  expect(logged).toBeLessThanOrEqual(4096 * workerCalls);
 });
 
 it("a large model's saved states stay in the bucket from round to round", async () => {

@@ -20,9 +20,7 @@ const RESOURCES = { bucket: bucketArn(BUCKET), ...byRole((role) => functionArn(F
 
 /** Each role's dummy access key is its own name, so a request's signature says who sent it. */
 export const roleOf = ({ headers }: Request) =>
-  /Credential=(user|orchestrator|worker|largeWorker|watchdog)\//.exec(headers.authorization ?? '')?.[1] as
-    | Role
-    | undefined;
+  /Credential=(user|orchestrator|\w*[wW]orker|watchdog)\//.exec(headers.authorization ?? '')?.[1] as Role | undefined;
 
 const covers = (pattern: string, resource: string) => new RegExp(`^${pattern.replaceAll('*', '.*')}$`).test(resource);
 

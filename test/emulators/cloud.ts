@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { bundleOf, deploymentOutputs, functionEnvironment } from '../../infra/deployment.ts';
@@ -15,6 +15,8 @@ import { proxyS3 } from './s3-proxy.ts';
 
 export interface CloudOptions {
   workerTimeoutSeconds?: number;
+  /** Default: three times that. */
+  longTimeoutSeconds?: number;
   orchestratorTimeoutSeconds?: number;
   /** Default: that of the small worker, which leaves the large one unused. */
   largeWorkerMemoryMb?: number;
@@ -52,6 +54,17 @@ const sdkEnvironment = (role: Role, endpoints: { s3: string; lambda: string }) =
   AWS_ENDPOINT_URL_LAMBDA: endpoints.lambda,
 });
 
+/** A PATH with what Lambda's has, and no Python or R. */
+function lambdaTools(folder: string) {
+  mkdirSync(folder);
+  symlinkSync(lambdaNode, join(folder, 'node'));
+  for (const name of ['sh', 'bash', 'cat', 'dirname', 'expr', 'grep', 'rm', 'sed', 'uname']) {
+    const found = ['/usr/bin', '/bin'].map((place) => join(place, name)).find(existsSync);
+    if (found) symlinkSync(found, join(folder, name));
+  }
+  return folder;
+}
+
 function nextMessage<Message>(child: ChildProcess) {
   return new Promise<Message>((resolve, reject) => {
     const fail = (status: number) => reject(new Error(`The emulators ended with status ${status}.`));
@@ -71,13 +84,20 @@ export async function startCloud(options: CloudOptions = {}) {
   const { workerTimeoutSeconds = DEFAULT_LIMITS.worker.timeoutSeconds, region = REGION } = options;
   const worker = { ...DEFAULT_LIMITS.worker, timeoutSeconds: workerTimeoutSeconds };
   const { orchestratorTimeoutSeconds = DEFAULT_LIMITS.orchestrator.timeoutSeconds } = options;
+  const largeWorker = { ...worker, memoryMb: options.largeWorkerMemoryMb ?? worker.memoryMb };
+  const { longTimeoutSeconds = 3 * workerTimeoutSeconds } = options;
   const limits = {
     ...DEFAULT_LIMITS,
     orchestrator: { ...DEFAULT_LIMITS.orchestrator, timeoutSeconds: orchestratorTimeoutSeconds },
     worker,
-    largeWorker: { ...worker, memoryMb: options.largeWorkerMemoryMb ?? worker.memoryMb },
+    largeWorker,
+    longWorker: { ...worker, timeoutSeconds: longTimeoutSeconds },
+    longLargeWorker: { ...largeWorker, timeoutSeconds: longTimeoutSeconds },
   };
   const names = { bucket: BUCKET, ...FUNCTION_NAMES };
+  const architecture = process.arch === 'arm64' ? 'arm64' : 'x86_64';
+  const scratch = mkdtempSync(join(tmpdir(), 'queuecurve-cloud-'));
+  const PATH = lambdaTools(join(scratch, 'bin'));
 
   let account = new Account();
   const s3 = await serve((request) => proxyS3(request, account, ports.s3));
@@ -90,7 +110,9 @@ export async function startCloud(options: CloudOptions = {}) {
     memorySize: limits[role].memoryMb,
     timeout: limits[role].timeoutSeconds,
     environment: {
-      ...functionEnvironment(names, limits),
+      ...functionEnvironment(names, limits, architecture),
+      PATH,
+      TMPDIR: scratch,
       ...options.env,
       ...sdkEnvironment(role, endpoints),
       AWS_REGION: region,
@@ -105,7 +127,8 @@ export async function startCloud(options: CloudOptions = {}) {
   };
   const services = fork(join(here, 'services.mjs'), [JSON.stringify(settings)], {
     execPath: lambdaNode,
-    execArgv: ['--no-warnings'],
+    // Lambda sets the heap's size in this way.
+    execArgv: ['--no-warnings', '--max-old-space-size=4000'],
     env: {},
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });
@@ -120,9 +143,8 @@ export async function startCloud(options: CloudOptions = {}) {
   const ports = await nextMessage<Record<'s3' | FunctionRole, number>>(services);
   const lambdaProxy = new LambdaProxy(byRole((role) => ({ ...limits[role], port: ports[role] })));
 
-  const scratch = mkdtempSync(join(tmpdir(), 'queuecurve-cloud-'));
   const outputsFile = join(scratch, 'outputs.json');
-  const deployment = deploymentOutputs(region, names, limits);
+  const deployment = deploymentOutputs(region, names, limits, architecture);
   writeFileSync(outputsFile, JSON.stringify(deployment));
 
   return {
@@ -148,7 +170,7 @@ export async function startCloud(options: CloudOptions = {}) {
       if (services.kill('SIGKILL')) await once(services, 'exit');
       s3.close();
       lambda.close();
-      rmSync(scratch, { recursive: true });
+      rmSync(scratch, { recursive: true, maxRetries: 3 });
     },
   };
 }

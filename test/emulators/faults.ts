@@ -31,6 +31,10 @@ export interface Conditions {
   faults?: readonly Fault[];
   /** The objects that `corrupt` may touch. Default: workers' results. */
   corruptKeys?: RegExp;
+  /** So many of the first events for the orchestrator expire unrun. */
+  expiredEvents?: number;
+  /** Invocations of other functions, beyond `concurrencyLimit`. The limit that the account states counts them too. */
+  otherFunctions?: number;
   /** The account's limit on invocations in flight. Default: 1,000. */
   concurrencyLimit?: number;
   /** Keeps each worker in flight for longer, without using a processor. */

@@ -56,7 +56,9 @@ const endToEnd = ({ connection, 'keep-alive': _k, 'transfer-encoding': _t, expec
 
 export async function forward(port: number, { method, url, headers, body }: Request): Promise<Reply> {
   const sent = { ...endToEnd(headers), 'content-length': body.length };
-  const outgoing = httpRequest({ host: HOST, port, agent, method, path: url, headers: sent }).end(body);
+  const outgoing = httpRequest({ host: HOST, port, agent, method, path: url, headers: sent });
+  // A server that has answered early may close the connection while the body is still being sent.
+  outgoing.on('error', () => {}).end(body);
   const [incoming] = await once(outgoing, 'response');
   return { status: incoming.statusCode, headers: endToEnd(incoming.headers), body: await buffer(incoming) };
 }

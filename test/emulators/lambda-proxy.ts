@@ -1,17 +1,19 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import pLimit from 'p-limit';
-import { EVENT_SECONDS, FUNCTION_ROLES, type FunctionRole } from '../../infra/limits.ts';
+import { EVENT_SECONDS, FUNCTION_ROLES, type FunctionRole, isWorker as isWorkerRole } from '../../infra/limits.ts';
 import { type Account, FUNCTION_NAMES, functionArn, roleOf } from './account.ts';
 import type { Fault } from './faults.ts';
 import { forward, isSkewed, type Reply, type Request } from './http.ts';
 
-export type EmulatedFunctions = Record<FunctionRole, { port: number; memoryMb: number; timeoutSeconds: number }>;
+export type EmulatedFunctions = Record<
+  FunctionRole,
+  { port: number; memoryMb: number; timeoutSeconds: number; diskMb: number }
+>;
 
 const DEFAULT_CONCURRENCY_LIMIT = 1000;
 const MAX_EVENT_BYTES = 2 ** 20;
 /** Any number of workers may be in flight, but each that runs takes a thread, so the rest wait here, unbilled. */
 const WORKER_THREADS = 4;
-const WORKERS: FunctionRole[] = ['worker', 'largeWorker'];
 const POLL_MS = 20;
 
 const refusal = (status: number, type: string, message: string): Reply => ({
@@ -49,6 +51,16 @@ export class LambdaProxy {
   }
 
   async handle(request: Request, account: Account): Promise<Reply | 'reset'> {
+    if (
+      request.url.startsWith('/2016-08-19/account-settings') &&
+      account.allows(roleOf(request), 'lambda:GetAccountSettings', '*')
+    ) {
+      const { concurrencyLimit = DEFAULT_CONCURRENCY_LIMIT, otherFunctions = 0 } = account.conditions;
+      const body = JSON.stringify({
+        AccountLimit: { UnreservedConcurrentExecutions: concurrencyLimit + otherFunctions },
+      });
+      return { status: 200, headers: { 'content-type': 'application/json' }, body };
+    }
     const name = /^\/2015-03-31\/functions\/([^/]+)\/invocations/.exec(request.url)?.[1];
     if (!name) return refusal(403, 'AccessDeniedException', 'No role may do more than invoke.');
     const role = FUNCTION_ROLES.find((candidate) => FUNCTION_NAMES[candidate] === name);
@@ -67,7 +79,7 @@ export class LambdaProxy {
       return THROTTLED;
     }
 
-    const isWorker = WORKERS.includes(role);
+    const isWorker = isWorkerRole(role);
     const fault = account.drawFault({
       throttle: true,
       'slow-down': true,
@@ -110,18 +122,23 @@ export class LambdaProxy {
     try {
       const until = Date.now() + 1000 * EVENT_SECONDS;
       while (this.#isFull(account) && !account.isClosed && Date.now() < until) await delay(POLL_MS);
-      if (this.#isFull(account)) return THROTTLED;
-      const reply = await this.#invoke(role, request, account);
-      if (!reply.headers['x-amz-function-error'] || account.isClosed) return reply;
-      if (retries > 0) return await this.#deliver(role, request, account, retries - 1);
+      const { expiredEvents = 0 } = account.conditions;
+      const hasExpired =
+        this.#isFull(account) || (role === 'orchestrator' && account.meter.expiredEvents < expiredEvents);
+      if (hasExpired) account.meter.expiredEvents++;
+      const reply = hasExpired ? THROTTLED : await this.#invoke(role, request, account);
+      if (!(hasExpired || reply.headers['x-amz-function-error']) || account.isClosed) return reply;
+      if (retries > 0 && !hasExpired) return await this.#deliver(role, request, account, retries - 1);
       const destination = functionArn(FUNCTION_NAMES.watchdog);
       if (role !== 'orchestrator' || !account.allows(role, 'lambda:InvokeFunction', destination)) return reply;
       const record = {
         version: '1.0',
-        requestContext: { condition: 'RetriesExhausted', approximateInvokeCount: 1 },
+        requestContext: { condition: hasExpired ? 'EventAgeExceeded' : 'RetriesExhausted', approximateInvokeCount: 1 },
         requestPayload: JSON.parse(request.body.toString()),
-        responseContext: { statusCode: 200, functionError: 'Unhandled' },
-        responsePayload: JSON.parse(reply.body.toString()),
+        ...(!hasExpired && {
+          responseContext: { statusCode: 200, functionError: 'Unhandled' },
+          responsePayload: JSON.parse(reply.body.toString()),
+        }),
       };
       const url = request.url.replace(FUNCTION_NAMES.orchestrator, FUNCTION_NAMES.watchdog);
       return await this.#deliver('watchdog', { ...request, url, body: Buffer.from(JSON.stringify(record)) }, account);
@@ -161,7 +178,7 @@ export class LambdaProxy {
   /** Events are passed on as ordinary calls, since only the reply tells how long they ran. Start-up is billed. */
   async #run(role: FunctionRole, request: Request, account: Account) {
     const headers = { ...request.headers, 'x-amz-invocation-type': 'RequestResponse' };
-    const delayMs = WORKERS.includes(role) ? (account.conditions.workerDelayMs ?? 0) : 0;
+    const delayMs = isWorkerRole(role) ? (account.conditions.workerDelayMs ?? 0) : 0;
     const call = async () => {
       const start = performance.now();
       const reply = await forward(this.#functions[role].port, { ...request, headers });
@@ -169,11 +186,13 @@ export class LambdaProxy {
       return reply;
     };
     if (delayMs > 0) await account.sleep(delayMs);
-    return WORKERS.includes(role) ? this.#onWorkerThread(call) : call();
+    return isWorkerRole(role) ? this.#onWorkerThread(call) : call();
   }
 
   #bill(role: FunctionRole, milliseconds: number, account: Account) {
-    const { memoryMb, timeoutSeconds } = this.#functions[role];
-    account.meter.gbSeconds += (memoryMb / 1024) * Math.min(Math.ceil(milliseconds) / 1000, timeoutSeconds);
+    const { memoryMb, diskMb, timeoutSeconds } = this.#functions[role];
+    const seconds = Math.min(Math.ceil(milliseconds) / 1000, timeoutSeconds);
+    account.meter.gbSeconds += (memoryMb / 1024) * seconds;
+    account.meter.diskGbSeconds += ((diskMb - 512) / 1024) * seconds;
   }
 }

@@ -38,7 +38,7 @@ try {
   const idle = cloud.idle().then(() => {
     isOver = true;
   });
-  const calls = () => cloud.meter().invocations.worker + cloud.meter().invocations.largeWorker;
+  const calls = () => cloud.meter().workerCalls;
   let kills = 0;
   for (; kills < KILLS; kills++) {
     const from = calls();

@@ -33,6 +33,8 @@ export async function proxyS3(request: Request, account: Account, port: number):
   const role = roleOf(request);
   account.meter.s3[item]++;
   if (item === 'get' && keys[0].includes('/states/')) account.meter.statesRead++;
+  if (/^environments\/.*index.json$/.test(keys[0]))
+    account.meter.environments[item === 'put' ? 'uploaded' : 'fetched']++;
   if (isSkewed(request, 15)) return failure(403, 'RequestTimeTooSkewed', 'The request time is too far from now.');
   const isAllowed = (key: string) => account.allows(role, action, bucketArn(key ? `${bucket}/${key}` : bucket));
   if (bucket === BUCKET && !keys.every(isAllowed)) return failure(403, 'AccessDenied', 'Access Denied');

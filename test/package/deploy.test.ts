@@ -50,11 +50,18 @@ describe.skipIf(process.platform === 'win32')('deploy', () => {
   });
 
   test('an update keeps the region and the limits that it is not told to change', async () => {
-    await deploy({ directory, region: 'eu-west-1', workerTimeout: '600', workerMemory: '4096' });
+    await deploy({
+      directory,
+      region: 'eu-west-1',
+      workerTimeout: '600',
+      workerMemory: '4096',
+      architecture: 'x86_64',
+    });
     expect(await deploy({ directory, workerMemory: '2048' })).toMatchObject({
       region: 'eu-west-1',
       workerTimeoutSeconds: 600,
       workerMemoryMb: 2048,
+      architecture: 'x86_64',
     });
   });
 
@@ -96,7 +103,19 @@ describe.skipIf(process.platform === 'win32')('deploy', () => {
     expect(await deploy({ directory })).toMatchObject({ stage: 'production' });
   });
 
+  test('a deploy that fails leaves the last one in use', async () => {
+    await deploy({ directory });
+    vi.stubEnv('STAND_IN_FAILS', 'sst');
+    await expect(deploy({ directory, stage: 'trial' })).rejects.toThrow(/SST could not/);
+    expect(JSON.parse(readFileSync(join(directory, '.sst/outputs.json'), 'utf8')).stage).toBe('production');
+  });
+
+  test('refuses a folder that SST would take for its own', async () => {
+    await expect(deploy({ directory: join(scratch, 'my.sstuff/app') })).rejects.toThrow(/holds ".sst".*--directory/);
+  });
+
   test.each([
+    [{ architecture: 'intel' }, /--architecture.*arm64 or x86_64/],
     [{ stage: 'my stage' }, /--stage "my stage"/],
     [{ stage: '--help' }, /--stage/],
     [{ stage: 'a'.repeat(33) }, /up to 32/],

@@ -5,14 +5,16 @@ const SST = `
 import fs from 'node:fs';
 const { env, argv: [, , action, flag, stage] } = process;
 fs.appendFileSync('calls.log', ['sst', action, flag, stage].join(' ') + '\\n');
+fs.mkdirSync('.sst', { recursive: true });
+fs.writeFileSync('.sst/outputs.json', '{}');
 if (env.STAND_IN_FAILS === 'sst') process.exit(1);
 const largeWorkerMemoryMb = Number(env.QUEUECURVE_LARGE_WORKER_MEMORY_MB ?? 10240);
 if (Math.max(largeWorkerMemoryMb, env.QUEUECURVE_WORKER_MEMORY_MB ?? 0) > env.STAND_IN_MEMORY_QUOTA) {
   console.log("'MemorySize' value failed to satisfy constraint: Member must have value less than or equal to 3008");
   process.exit(1);
 }
-fs.mkdirSync('.sst', { recursive: true });
 const outputs = {
+  architecture: env.QUEUECURVE_ARCHITECTURE,
   stage,
   region: env.AWS_REGION,
   orchestrator: 'queuecurve-emulated-orchestrator',

@@ -16,7 +16,7 @@ it("a large worker's threads are not given up by the deadline of an earlier call
   const [store, study] = [new MemoryStore(), parseStudy(QUICK)];
   await createManifest(store, { id: 'a', version: '', backend: 'aws', study, directory: '.', scripts: {} }, {});
   const threadFile = pathToFileURL(`${root}/dist/functions/worker/thread.mjs`);
-  const worker = new CallWorker(store, { memoryMb: 3538, timeoutSeconds: 120 }, threadFile);
+  const worker = new CallWorker(store, { memoryMb: 3538, timeoutSeconds: 120, diskMb: 512 }, threadFile);
   onTestFinished(() => worker.close());
   const { jobs } = createMethod(createExperiment(study)).start();
   const task = (id) => ({ id, engine: 'e', round: 0, from: 0, units: jobs, seconds: 100 });

@@ -81,3 +81,35 @@ it('expects requests to cost under a tenth of the compute in a large study', () 
   const { cost } = estimateCloudCost(1e5, { capUsd: 10 });
   expect(cost.invocations + cost.storageRequests).toBeLessThan(0.1 * cost.workerCompute);
 });
+
+const own = (shortest, rest = {}) => ({ shortest, spread: 0, unpacking: 8, ...rest });
+
+it('runs replications of ten minutes once each, across hand-overs', async () => {
+  const run = await fanOut({ units: 36, workers: 2, own: own(600) });
+  expect(run.ending.result.points[0].replications).toBe(36);
+  expect(run.orchestrators).toBeGreaterThan(2);
+  expect(run.tasks).toBe(36);
+});
+
+it('ends at the first replication that cannot fit in any worker', async () => {
+  const run = await fanOut({ units: 10, own: own(1000) });
+  expect(run.ending.result.error).toMatch(/longer than a worker's 860 s/);
+  expect(run).toMatchObject({ orchestrators: 1, calls: 10 });
+});
+
+it('gives a model that runs out of memory a larger share of a large worker, or says why not', async () => {
+  const run = await fanOut({ units: 200, workers: 10, own: own(5, { memoryMb: 3000 }) });
+  expect(run.ending.result).toMatchObject({ status: 'completed', points: [{ replications: 200 }] });
+  // Three fit in a large worker.
+  expect(run.calls).toBeLessThan(100);
+  const { ending } = await fanOut({ units: 200, workers: 10, own: own(5, { memoryMb: 11_000 }) });
+  expect(ending.result.error).toMatch(/out of memory.*had the largest worker to itself/s);
+});
+
+it('keeps a slow model within its cap, whatever its calls meet', async () => {
+  const faultOf = (call) => ['hang', 'broken', 'unsent'][call % 9];
+  const run = await fanOut({ units: 1000, capUsd: 1, own: own(200), kills: [150], faultOf });
+  expect(run.ending.result.run.stoppedBy).toBe('usd');
+  expect(run.usd).toBeLessThanOrEqual(usdOf(run));
+  expect(usdOf(run)).toBeLessThanOrEqual(1);
+});

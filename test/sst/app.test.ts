@@ -38,7 +38,11 @@ describe.skipIf(skipped)('the SST app', () => {
     copyApp(app);
     writePlatform(app);
     production = await evaluate('production');
-    trial = await evaluate('trial', { QUEUECURVE_WORKER_TIMEOUT_SECONDS: '600', QUEUECURVE_WORKER_MEMORY_MB: '4096' });
+    trial = await evaluate('trial', {
+      QUEUECURVE_WORKER_TIMEOUT_SECONDS: '600',
+      QUEUECURVE_WORKER_MEMORY_MB: '4096',
+      QUEUECURVE_ARCHITECTURE: 'x86_64',
+    });
   });
   afterAll(() => rmSync(app, { recursive: true }));
 
@@ -91,7 +95,7 @@ describe.skipIf(skipped)('the SST app', () => {
       'BucketPublicAccessBlock',
       'BucketServerSideEncryptionConfiguration',
     ];
-    expect(types.sort()).toEqual([...new Array(4).fill(ofEachFunction).flat(), ...ofTheBucket, 'RandomBytes'].sort());
+    expect(types.sort()).toEqual([...new Array(6).fill(ofEachFunction).flat(), ...ofTheBucket, 'RandomBytes'].sort());
   });
 
   test('has a private, encrypted bucket that answers only over TLS', () => {
@@ -127,6 +131,8 @@ describe.skipIf(skipped)('the SST app', () => {
     ['Orchestrator', 'orchestrator', 900, 1769, 0],
     ['Worker', 'worker', 120, 1769, 0],
     ['LargeWorker', 'large-worker', 120, 10_240, 0],
+    ['LongWorker', 'long-worker', 860, 1769, 0],
+    ['LongLargeWorker', 'long-large-worker', 860, 10_240, 0],
     ['Watchdog', 'watchdog', 60, 256, 1],
   ])(
     'runs the %s on arm64, with the retries that are paid for and logs that expire',
@@ -142,7 +148,7 @@ describe.skipIf(skipped)('the SST app', () => {
         handler: 'index.handler',
       });
       expect(settings).not.toHaveProperty('reservedConcurrentExecutions');
-      expect(existsSync(join(app, 'dist/functions', role.replace('large-', ''), 'index.mjs'))).toBe(true);
+      expect(existsSync(join(app, 'dist/functions', role.split('-').at(-1), 'index.mjs'))).toBe(true);
       expect(production.named(`${title}EventInvokeConfig`)).toMatchObject({
         functionName: name,
         maximumRetryAttempts: retries,
@@ -179,7 +185,7 @@ describe.skipIf(skipped)('the SST app', () => {
     const invoke = 'lambda:InvokeFunction arn:aws:lambda:eu-west-1:111122223333:function:queuecurve-production';
     const log =
       'logs:CreateLogStream,logs:PutLogEvents arn:aws:logs:eu-west-1:111122223333:log-group:/aws/lambda/queuecurve-production';
-    const working = [...reading, `s3:PutObject ${bucket}/runs/*/work/*`];
+    const working = [...reading, `s3:GetObject ${bucket}/environments/*`, `s3:PutObject ${bucket}/runs/*/work/*`];
     expect(grantsOf('Worker')).toEqual([...working, `${log}-worker:*`]);
     expect(grantsOf('LargeWorker')).toEqual([...working, `${log}-large-worker:*`]);
     expect(grantsOf('Watchdog')).toEqual([
@@ -195,13 +201,21 @@ describe.skipIf(skipped)('the SST app', () => {
       `${invoke}-orchestrator`,
       `${invoke}-worker`,
       `${invoke}-large-worker`,
+      `${invoke}-long-worker`,
+      `${invoke}-long-large-worker`,
       `${invoke}-watchdog`,
+      'lambda:GetAccountSettings *',
       `${log}-orchestrator:*`,
     ]);
   });
 
   test("tells the orchestrator the functions' true limits, on which the cost cap rests", () => {
-    expect(trial.named('WorkerFunction')).toMatchObject({ timeout: 600, memorySize: 4096 });
+    expect(trial.named('WorkerFunction')).toMatchObject({
+      timeout: 600,
+      memorySize: 4096,
+      architectures: ['x86_64'],
+      ephemeralStorage: { size: 4096 },
+    });
     expect(trial.named('OrchestratorFunction').environment.variables).toMatchObject({
       QUEUECURVE_BUCKET: trial.named('RunsBucket').bucket,
       QUEUECURVE_WORKER: trial.named('WorkerFunction').name,

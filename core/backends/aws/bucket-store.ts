@@ -38,6 +38,12 @@ interface Answered {
   headers?: Record<string, string>;
 }
 
+export interface Archives {
+  has(key: string): Promise<boolean>;
+  put(key: string, bytes: Uint8Array): Promise<void>;
+  get(key: string): Promise<Uint8Array>;
+}
+
 /** A run's folder in S3. It counts its requests, every try included. */
 export class BucketStore implements Store {
   readonly address: string;
@@ -93,6 +99,28 @@ export class BucketStore implements Store {
     await this.#request('writes', 'write', key, (options) => this.#put(key, text, options));
   }
 
+  /** A folder of the bucket for what is not text. Its requests count as this store's. */
+  folder(prefix: string): Archives {
+    return {
+      has: async (key) => {
+        const { Bucket, Key } = this.#placeOf(key, prefix);
+        const list = () => this.#client.send(new ListObjectsV2Command({ Bucket, Prefix: Key }));
+        return ((await this.#request('writes', 'list', key, list, prefix)).Contents?.length ?? 0) > 0;
+      },
+      put: async (key, Body) => {
+        const put = () => this.#client.send(new PutObjectCommand({ ...this.#placeOf(key, prefix), Body }));
+        await this.#request('writes', 'write', key, put, prefix);
+      },
+      get: (key) => {
+        const get = async (): Promise<Uint8Array> => {
+          const { Body } = await this.#client.send(new GetObjectCommand(this.#placeOf(key, prefix)));
+          return (await Body?.transformToByteArray()) ?? new Uint8Array();
+        };
+        return this.#request('reads', 'read', key, get, prefix);
+      },
+    };
+  }
+
   /** One try, of so many seconds at most, for what may as well be missing. */
   async tryToWrite(key: string, text: string, seconds: number): Promise<void> {
     this.#requests.writes++;
@@ -146,8 +174,8 @@ export class BucketStore implements Store {
     }
   }
 
-  #placeOf(key: string): { Bucket: string; Key: string } {
-    return { Bucket: this.bucket, Key: `${this.prefix}/${key}` };
+  #placeOf(key: string, prefix = this.prefix): { Bucket: string; Key: string } {
+    return { Bucket: this.bucket, Key: `${prefix}/${key}` };
   }
 
   async #put(key: string, Body: string, options: Options, condition: object = {}): Promise<string> {
@@ -175,6 +203,7 @@ export class BucketStore implements Store {
     verb: string,
     key: string,
     send: (options: Options, tries: number) => Promise<T>,
+    prefix = this.prefix,
   ): Promise<T> {
     const attempt = (tries: number): Promise<T> => {
       if (price !== 'free') {
@@ -188,7 +217,7 @@ export class BucketStore implements Store {
     try {
       return await withRetries(attempt);
     } catch (error) {
-      throw explained(error, `${verb} ${this.address}/${key}`, PERMISSIONS[verb]);
+      throw explained(error, `${verb} s3://${this.bucket}/${prefix}/${key}`, PERMISSIONS[verb]);
     }
   }
 }

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { systemClock } from '../../run/clock.ts';
 import type { Store } from '../../run/store.ts';
 import { readManifest, storedBundles } from '../../run/stored/manifest.ts';
@@ -6,45 +7,47 @@ import { fetchStates, MOST_STATES, referredKey, stowStates } from '../../run/sto
 import { unsealResult } from '../../run/stored/work.ts';
 import type { Task, TaskResult } from '../../run/task.ts';
 import { shareAmong } from '../../run/threads.ts';
-import { TaskWorker } from '../../run/worker.ts';
 import { parseStudy } from '../../study/parse.ts';
+import { inThisThread, needsThreads, type Performer } from '../local/performer.ts';
 import { ThreadPool } from '../local/thread-pool.ts';
+import type { BucketStore } from './bucket-store.ts';
 import type { TaskReply } from './messages.ts';
 import { type FunctionLimits, threadsOf } from './tariff.ts';
+import { unpackShipment } from './unpacked.ts';
 
-/** What performs one run's tasks: a thread for each of the worker's cores, or its own thread if it has one core. */
-interface Performer {
-  perform(task: Task, signal: AbortSignal): Promise<TaskResult>;
-  setHurried(isHurried: boolean): void;
-  close(): Promise<void>;
+/** The share of a worker's memory that its threads' heaps may take. */
+const HEAP_SHARE = 0.8;
+
+async function performerFor(
+  store: Store,
+  { memoryMb }: FunctionLimits,
+  threads: number,
+  threadFile: URL,
+): Promise<Performer> {
+  const manifest = await readManifest(store);
+  const { shipment, directory } = manifest;
+  const setup = {
+    study: parseStudy(manifest.study),
+    bundles: await storedBundles(store, manifest),
+    directory,
+    ...(shipment && (await unpackShipment(store as BucketStore, shipment))),
+    isRemote: true,
+    logTo: 'stderr',
+    heapMb: Math.floor((HEAP_SHARE * memoryMb) / threads),
+  } as const;
+  // Lambda starts Node with these set to the whole worker's memory, and they would override each thread's own limits.
+  for (const space of ['old', 'semi']) setFlagsFromString(`--max-${space}-space-size=0`);
+  return threads > 1 && needsThreads(setup.study) ? new ThreadPool(threadFile, setup) : inThisThread(setup);
 }
 
-async function performerFor(store: Store, threads: number, threadFile: URL): Promise<Performer> {
-  const manifest = await readManifest(store);
-  const { directory } = manifest;
-  const [study, bundles] = [parseStudy(manifest.study), await storedBundles(store, manifest)];
-  if (threads === 1) {
-    const worker = new TaskWorker(study, { directory, bundle: async (hash) => bundles[hash] });
-    return {
-      perform: (task, signal) => worker.perform(task, { signal }),
-      setHurried() {},
-      close: () => worker.close(),
-    };
-  }
-  const pool = new ThreadPool(threadFile, { study, directory, bundles });
-  return {
-    async perform(task, signal) {
-      const giveUp = (): void => pool.giveUp();
-      signal.addEventListener('abort', giveUp);
-      // The signal outlives its call, and the pool goes on to later ones.
-      const reply = await pool.perform(task).finally(() => signal.removeEventListener('abort', giveUp));
-      const result = reply instanceof Error ? undefined : unsealResult(reply.text);
-      if (result) return result;
-      throw new Error(`a worker's thread crashed: ${reply instanceof Error ? reply.message : 'it gave no result'}`);
-    },
-    setHurried: (isHurried) => pool.setHurried(isHurried),
-    close: () => pool.close(),
-  };
+async function resultOf(performer: Performer, task: Task, signal: AbortSignal): Promise<TaskResult> {
+  const giveUp = (): void => performer.giveUp();
+  signal.addEventListener('abort', giveUp);
+  // The signal outlives its call, and the performer goes on to later ones.
+  const reply = await performer.perform(task).finally(() => signal.removeEventListener('abort', giveUp));
+  const result = reply instanceof Error ? undefined : unsealResult(reply.text);
+  if (result) return result;
+  throw new Error(`a worker's thread crashed: ${reply instanceof Error ? reply.message : 'it gave no result'}`);
 }
 
 /** What a task comes to when a state that it needs has gone. A paused unit can begin again, but an earlier round cannot. */
@@ -60,6 +63,7 @@ export class CallWorker {
   readonly #limits: FunctionLimits;
   readonly #threadFile: URL;
   #performer: Performer | undefined;
+  #threads = 0;
 
   constructor(store: Store, limits: FunctionLimits, threadFile: URL) {
     this.#store = store;
@@ -68,10 +72,11 @@ export class CallWorker {
   }
 
   /** Stores each task's result. `signal` gives up a user's model, so that the rest is stored before the timeout. */
-  async perform(tasks: readonly Task[], signal: AbortSignal): Promise<TaskReply[]> {
+  async perform(tasks: readonly Task[], signal: AbortSignal, count = threadsOf(this.#limits)): Promise<TaskReply[]> {
     const store = this.#store;
-    const count = threadsOf(this.#limits);
-    this.#performer ??= await performerFor(store, count, this.#threadFile);
+    if (count !== this.#threads) await this.close();
+    this.#threads = count;
+    this.#performer ??= await performerFor(store, this.#limits, count, this.#threadFile);
     const performer = this.#performer;
     const whole = await Promise.all(tasks.map((task) => fetchStates(store, task)));
     const room = { states: count * MOST_STATES };
@@ -82,16 +87,16 @@ export class CallWorker {
       await store.write(key, text);
       return { outcome: 'stored', key };
     }
-    const perform = async (task: Task, at: number, isFirst: boolean): Promise<void> => {
+    const perform = async (task: Task, at: number): Promise<void> => {
       if (signal.aborted) return;
       const ready = whole[at];
       const doing =
         'missing' in ready
           ? Promise.resolve(withoutState(store, task, ready.missing))
-          : performer.perform({ ...ready, seconds: task.seconds }, signal);
+          : resultOf(performer, { ...ready, seconds: task.seconds }, signal);
       // The thread goes on to its next task while this one's result is stored.
       replies[at] = doing
-        .then((result) => keep(task, isFirst ? this.#judged(result) : result))
+        .then((result) => keep(task, result))
         .catch((error: Error) => ({ outcome: 'lost', reason: error.message }));
       await doing.catch(() => undefined);
     };
@@ -105,14 +110,5 @@ export class CallWorker {
   async close(): Promise<void> {
     await this.#performer?.close();
     this.#performer = undefined;
-  }
-
-  /** A replication that had all the worker's time, and was given up, would be given up again. */
-  #judged(result: TaskResult): TaskResult {
-    if (result.givenUp === undefined || result.outputs.length > 0) return result;
-    const message =
-      `One replication of the model takes longer than a worker's ${this.#limits.timeoutSeconds} s. If it does not ` +
-      'hang, shorten its runs, or run queuecurve deploy --worker-timeout SECONDS and resume.';
-    return { ...result, failure: { message, job: result.givenUp } };
   }
 }

@@ -5,7 +5,7 @@ import { ENGINE } from '../../run/engine.ts';
 import { BucketStore, s3Client } from './bucket-store.ts';
 import { type CloudFlags, findDeployment } from './deployment.ts';
 import { callOrchestrator, lambdaClient } from './invoke.ts';
-import { type Description, descriptionSchema } from './messages.ts';
+import { type Description, descriptionSchema, type Rehearsal } from './messages.ts';
 
 const ADDRESS = /^s3:\/\/([a-z\d][a-z\d.-]+)\/(runs\/[\w.-]+)\/*$/i;
 /** S3 sends a request on to its bucket's own region. */
@@ -21,7 +21,7 @@ export function openBucket(address: string, flags: CloudFlags): BucketStore {
 export interface Deployment extends Description {
   storeOf(id: string): BucketStore;
   checkPermissions(): Promise<unknown>;
-  launch(store: BucketStore, ticket: string): Promise<unknown>;
+  launch(store: BucketStore, ticket: string, rehearsal?: Rehearsal): Promise<unknown>;
 }
 
 /** Asks the deployment what it is, so that the cost cap rests on its own limits and one run never mixes releases. */
@@ -46,6 +46,7 @@ export async function connect(flags: CloudFlags): Promise<Deployment> {
     ...description,
     storeOf: (id) => new BucketStore(s3Client(region), description.bucket, `runs/${id}`),
     checkPermissions: () => callOrchestrator(lambda, orchestrator, { action: 'check' }),
-    launch: ({ prefix }, ticket) => callOrchestrator(lambda, orchestrator, { action: 'drive', prefix, ticket }),
+    launch: ({ prefix }, ticket, rehearsal) =>
+      callOrchestrator(lambda, orchestrator, { action: 'drive', prefix, ticket, rehearsal }),
   };
 }

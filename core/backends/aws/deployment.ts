@@ -13,6 +13,7 @@ const OUTPUT_FILES = ['.sst/outputs.json', '.queuecurve-deploy/.sst/outputs.json
 const outputsSchema = z.object({
   orchestrator: z.string(),
   region: z.string(),
+  architecture: z.enum(['arm64', 'x86_64']).optional(),
   workerMemoryMb: z.number().optional(),
   largeWorkerMemoryMb: z.number().optional(),
   workerTimeoutSeconds: z.number().optional(),

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { limitsSchema } from './tariff.ts';
+import { limitsSchema, WORKER_ROLES } from './tariff.ts';
 
 const settingsSchema = z.object({
   bucket: z.string(),
   orchestrator: z.string(),
-  /** By size. */
-  workers: z.array(z.string()),
+  workers: z.record(z.enum(WORKER_ROLES), z.string()),
+  architecture: z.enum(['arm64', 'x86_64']),
   watchdog: z.string(),
   region: z.string(),
   limits: limitsSchema,
@@ -16,22 +16,20 @@ export type FunctionSettings = z.output<typeof settingsSchema>;
 
 export function functionSettings(environment: NodeJS.ProcessEnv = process.env): FunctionSettings {
   const setting = (name: string): string | undefined => environment[`QUEUECURVE_${name}`];
+  const prefixOf = (role: string): string => role.replace(/[A-Z]/g, '_$&').toUpperCase();
   const limitsOf = (role: string): object => ({
-    memoryMb: Number(setting(`${role}_MEMORY_MB`)),
-    timeoutSeconds: Number(setting(`${role}_TIMEOUT_SECONDS`)),
+    memoryMb: Number(setting(`${prefixOf(role)}_MEMORY_MB`)),
+    timeoutSeconds: Number(setting(`${prefixOf(role)}_TIMEOUT_SECONDS`)),
+    diskMb: Number(setting(`${prefixOf(role)}_DISK_MB`)),
   });
   return settingsSchema.parse({
     bucket: setting('BUCKET'),
     orchestrator: setting('ORCHESTRATOR'),
-    workers: [setting('WORKER'), setting('LARGE_WORKER')],
+    workers: Object.fromEntries(WORKER_ROLES.map((role) => [role, setting(prefixOf(role))])),
+    architecture: setting('ARCHITECTURE'),
     watchdog: setting('WATCHDOG'),
     region: environment.AWS_REGION,
-    limits: {
-      orchestrator: limitsOf('ORCHESTRATOR'),
-      worker: limitsOf('WORKER'),
-      largeWorker: limitsOf('LARGE_WORKER'),
-      watchdog: limitsOf('WATCHDOG'),
-    },
+    limits: Object.fromEntries(Object.keys(limitsSchema.shape).map((role) => [role, limitsOf(role)])),
   });
 }
 

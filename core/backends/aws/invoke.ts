@@ -1,4 +1,4 @@
-import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
+import { GetAccountSettingsCommand, InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { InputError } from '../../errors.ts';
 import { explained, withRetries } from './failures.ts';
 import type { OrchestratorEvent } from './messages.ts';
@@ -16,7 +16,7 @@ export function lambdaClient(region?: string): LambdaClient {
 }
 
 /** Lambda answers 200 for a function that crashed or timed out, too. */
-export type Invoked = { reply: unknown } | { crash: string };
+export type Invoked = { reply: unknown } | { crash: string; isOutOfMemory: boolean };
 
 export async function invoke(
   client: LambdaClient,
@@ -28,16 +28,27 @@ export async function invoke(
   const command = new InvokeCommand({ FunctionName: name, InvocationType, Payload: payload });
   const { Payload, FunctionError } = await client.send(command, { abortSignal });
   const reply = JSON.parse(Payload?.transformToString() || 'null');
-  return FunctionError ? { crash: String(reply?.errorMessage ?? FunctionError) } : { reply };
+  if (!FunctionError) return { reply };
+  return {
+    crash: String(reply?.errorMessage ?? FunctionError),
+    isOutOfMemory: reply?.errorType === 'Runtime.OutOfMemory',
+  };
 }
 
 /** `drive` is not waited for. Sending it twice is harmless, since its ticket can be used only once. */
-export async function callOrchestrator(client: LambdaClient, name: string, event: OrchestratorEvent): Promise<unknown> {
-  const invoked = await withRetries(() =>
-    invoke(client, name, JSON.stringify(event), {
-      abortSignal: AbortSignal.timeout(1000 * CALL_SECONDS),
-      wait: event.action !== 'drive',
-    }),
+export async function callOrchestrator(
+  client: LambdaClient,
+  name: string,
+  event: OrchestratorEvent,
+  deadline?: AbortSignal,
+): Promise<unknown> {
+  const invoked = await withRetries(async () =>
+    deadline?.aborted
+      ? { crash: 'it could not be started in time.', isOutOfMemory: false }
+      : invoke(client, name, JSON.stringify(event), {
+          abortSignal: deadline ?? AbortSignal.timeout(1000 * CALL_SECONDS),
+          wait: event.action !== 'drive',
+        }),
   ).catch((error: Error) => {
     if (error.name !== 'ResourceNotFoundException') throw explained(error, `invoke the function ${name}`, INVOKE);
     const mend = 'Run queuecurve deploy, or check --orchestrator and --region.';
@@ -54,4 +65,12 @@ export async function tryInvoking(client: LambdaClient, name: string): Promise<v
   await withRetries(() => client.send(command)).catch((error) => {
     throw explained(error, `invoke the function ${name}`, INVOKE);
   });
+}
+
+/** The invocations at once that no other function has reserved. A run goes on without knowing, and learns from throttling. */
+export function concurrencyLimit(client: LambdaClient): Promise<number | undefined> {
+  return client.send(new GetAccountSettingsCommand(), { abortSignal: AbortSignal.timeout(3000) }).then(
+    ({ AccountLimit }) => AccountLimit?.UnreservedConcurrentExecutions ?? AccountLimit?.ConcurrentExecutions,
+    () => undefined,
+  );
 }

@@ -9,7 +9,7 @@ import type { FunctionSettings } from './environment.ts';
 import { explained, isPassing, neverRan, statusOf } from './failures.ts';
 import { INVOKE, type Invoked, invoke } from './invoke.ts';
 import { type TaskReply, type WorkerEvent, workerReplySchema } from './messages.ts';
-import { callCost, cloudPace, longestCall, patienceOf, workerSizes } from './tariff.ts';
+import { callCost, longestCall, patienceOf, workerRoles, workerSizes } from './tariff.ts';
 
 /** Characters. Lambda takes 6 MB. */
 const LARGEST_PAYLOAD = 4e6;
@@ -23,22 +23,28 @@ export class LambdaExecutor implements Executor {
   readonly #prices: Prices;
   readonly #calls = new Set<AbortController>();
 
-  constructor(client: LambdaClient, store: BucketStore, settings: FunctionSettings, prices: Prices, workers?: number) {
+  constructor(client: LambdaClient, store: BucketStore, settings: FunctionSettings, prices: Prices, pace: Pace) {
     this.#client = client;
     this.#store = store;
     this.#settings = settings;
     this.#prices = prices;
-    this.pace = cloudPace(settings.limits, workers);
+    this.pace = pace;
   }
 
   async execute(call: Call): Promise<Attempt> {
     const payload = await this.#payloadOf(call).catch((error: Error) => error);
     if (payload instanceof Error) return { outcome: 'lost', reason: payload.message, cost: {} };
-    const name = this.#settings.workers[call.size];
+    const { workers, limits } = this.#settings;
+    const role = workerRoles(limits)[call.size];
+    const name = workers[role];
     const start = performance.now();
     try {
       // The time until the answer is at least what Lambda bills, start-up included.
-      return await this.#attemptOf(call, await this.#invoke(name, payload), (performance.now() - start) / 1000);
+      return await this.#attemptOf(
+        call,
+        await this.#invoke(name, payload, longestCall(limits[role])),
+        (performance.now() - start) / 1000,
+      );
     } catch (error) {
       if (statusOf(error) === 429) return { outcome: 'throttled', cost: {} };
       const reason = explained(error, `invoke the function ${name}`, INVOKE).message;
@@ -56,17 +62,17 @@ export class LambdaExecutor implements Executor {
     for (const call of this.#calls) call.abort();
   }
 
-  async #payloadOf({ id, size, tasks }: Call): Promise<string> {
-    const event: WorkerEvent = { prefix: this.#store.prefix, id, size };
+  async #payloadOf({ id, size, threads, tasks }: Call): Promise<string> {
+    const event: WorkerEvent = { prefix: this.#store.prefix, id, size, threads };
     const whole = JSON.stringify({ ...event, tasks });
     if (whole.length <= LARGEST_PAYLOAD) return whole;
     await this.#store.write(tasksKey(id), seal({ tasks }));
     return JSON.stringify(event);
   }
 
-  async #invoke(worker: string, payload: string): Promise<Invoked> {
+  async #invoke(worker: string, payload: string, seconds: number): Promise<Invoked> {
     const call = new AbortController();
-    const deadline = setTimeout(() => call.abort(), 1000 * longestCall(this.#settings.limits));
+    const deadline = setTimeout(() => call.abort(), 1000 * seconds);
     this.#calls.add(call);
     try {
       return await invoke(this.#client, worker, payload, { abortSignal: call.signal });
@@ -80,7 +86,12 @@ export class LambdaExecutor implements Executor {
     const worker = workerSizes(this.#settings.limits)[size];
     if ('crash' in invoked) {
       const reason = `the worker crashed or ran out of time or memory: ${invoked.crash}`;
-      return { outcome: 'lost', reason, cost: callCost(worker, this.#prices, seconds) };
+      return {
+        outcome: 'lost',
+        reason,
+        isOutOfMemory: invoked.isOutOfMemory,
+        cost: callCost(worker, this.#prices, seconds),
+      };
     }
     const reply = workerReplySchema.safeParse(invoked.reply).data;
     if (

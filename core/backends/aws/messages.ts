@@ -7,11 +7,24 @@ import { limitsSchema, requestsSchema } from './tariff.ts';
 /** A run's folder in the deployment's bucket. */
 const prefixSchema = z.string().regex(/^runs\/[\w.-]+$/);
 
+/**
+ * The check of a deployment makes its first orchestrator hand over, its second crash, and its third use the large worker.
+ */
+const rehearsalSchema = z.enum(['hand-over', 'crash', 'large-worker']);
+export type Rehearsal = z.output<typeof rehearsalSchema>;
+export const nextRehearsal = (step: Rehearsal | undefined): Rehearsal | undefined =>
+  step && (step === 'hand-over' ? 'crash' : 'large-worker');
+
 export const orchestratorEventSchema = z.discriminatedUnion('action', [
   z.object({ action: z.literal('describe') }),
   /** Tries each of the orchestrator's permissions, and fails with the first that is missing. */
   z.object({ action: z.literal('check') }),
-  z.object({ action: z.literal('drive'), prefix: prefixSchema, ticket: z.string() }),
+  z.object({
+    action: z.literal('drive'),
+    prefix: prefixSchema,
+    ticket: z.string(),
+    rehearsal: rehearsalSchema.optional(),
+  }),
 ]);
 export type OrchestratorEvent = z.output<typeof orchestratorEventSchema>;
 
@@ -21,6 +34,9 @@ export const descriptionSchema = z.object({
   engine: z.string(),
   bucket: z.string(),
   region: z.string(),
+  architecture: z.enum(['arm64', 'x86_64']),
+  /** The invocations that the account allows at once, if it would say. */
+  concurrency: z.number().optional(),
   limits: limitsSchema,
 });
 export type Description = z.output<typeof descriptionSchema>;
@@ -39,7 +55,9 @@ export const taskSchema: z.ZodType<Task> = z.object({
 export const workerEventSchema = z.object({
   prefix: prefixSchema,
   id: z.string().regex(/^\w+$/),
-  size: z.int().min(0).max(1),
+  size: z.int().min(0).max(3),
+  /** Fewer than its cores, for a model that needs their memory. */
+  threads: z.int().min(1).optional(),
   tasks: z.array(taskSchema).min(1).optional(),
 });
 export type WorkerEvent = z.output<typeof workerEventSchema>;

@@ -23,11 +23,16 @@ const USUAL_REQUEST_REGIONS = ['us-east-1', 'us-east-2', 'us-west-2', 'eu-west-1
 /** Above the dearest known, which is 1.37 times us-east-1. */
 const SAFE_FACTOR = 1.5;
 
-function listPrices(region: string): Prices {
+/** Lambda's time on x86-64, over that on arm64: 1.25, and a little for AWS's rounding. */
+const X86_FACTOR = 1.251;
+
+export type Architecture = 'arm64' | 'x86_64';
+
+function listPrices(region: string, architecture: Architecture): Prices {
   const { gbSecond, invocation, write, read } = LIST_PRICES;
   const factor = USUAL_REQUEST_REGIONS.includes(region) ? 1 : SAFE_FACTOR;
   return {
-    gbSecond: GB_SECOND_BY_REGION.get(region) ?? SAFE_FACTOR * gbSecond,
+    gbSecond: (GB_SECOND_BY_REGION.get(region) ?? SAFE_FACTOR * gbSecond) * (architecture === 'arm64' ? 1 : X86_FACTOR),
     invocation: factor * invocation,
     write: factor * write,
     read: factor * read,
@@ -50,10 +55,11 @@ function givenPrices(text: string | undefined): Partial<Prices> {
 /** A region's list prices, under any that the user has set. `notice` says when they are a guess. */
 export function pricesIn(
   region: string,
+  architecture: Architecture = 'arm64',
   text = globalThis.process?.env.QUEUECURVE_PRICES,
 ): { prices: Prices; notice?: string } {
   const given = givenPrices(text);
-  const prices = { ...listPrices(region), ...given };
+  const prices = { ...listPrices(region, architecture), ...given };
   if (GB_SECOND_BY_REGION.has(region) || given.gbSecond !== undefined) return { prices };
   const guess = `The prices in ${region} are not known, so ${SAFE_FACTOR} times those of us-east-1 are taken.`;
   return { prices, notice: `${guess} Set QUEUECURVE_PRICES to give the real ones.` };

@@ -6,15 +6,23 @@ import { type Cost, type Prices, plus, type Tariff, totalOf } from '../../run/le
 import type { Receipt } from '../../run/stored/claims.ts';
 import { MOST_STATES } from '../../run/stored/saved-states.ts';
 
-const functionSchema = z.object({ memoryMb: z.number().positive(), timeoutSeconds: z.number().positive() });
+const functionSchema = z.object({
+  memoryMb: z.number().positive(),
+  timeoutSeconds: z.number().positive(),
+  diskMb: z.number().positive(),
+});
 export const limitsSchema = z.object({
   orchestrator: functionSchema,
   worker: functionSchema,
   largeWorker: functionSchema,
+  longWorker: functionSchema,
+  longLargeWorker: functionSchema,
   watchdog: functionSchema,
 });
 export type Limits = z.output<typeof limitsSchema>;
 export type FunctionLimits = Limits['worker'];
+
+export const WORKER_ROLES = ['worker', 'largeWorker', 'longWorker', 'longLargeWorker'] as const;
 
 export const requestsSchema = z.object({ writes: z.int().min(0), reads: z.int().min(0) });
 /** S3 requests, every try counted. A listing is priced as a write; deleting is free. */
@@ -35,6 +43,16 @@ const DUPLICATE_SECONDS = 0.25;
 const TRANSIT = 5;
 /** Lambda gives a function one processor's time for each so many megabytes. */
 const MB_A_CORE = 1769;
+/** Lambda's disk is free up to this size. The rest costs at most this share of what memory does. */
+const DISK = { freeMb: 512, priceShare: 0.0025 };
+/** Seconds. It leaves a long worker time to unpack and to store, and the orchestrator time to hear its answer. */
+export const LONGEST_REPLICATION = 840;
+/** Seconds that a model is tried on the user's machine, to tell a slow one from a quick one. */
+export const TRIAL_SECONDS = 5;
+/** Seconds allowed for a cold worker to fetch and unpack an environment, and to import the model. */
+export const UNPACKING_SECONDS = 8;
+/** With the room for retries, these are enough for the largest environment and the most files. */
+const ARCHIVE_PARTS = 100;
 /** The watchdog is tried once more if it fails. It refuses itself more requests than these. */
 const WATCHDOG_TRIES = 2;
 export const WATCHDOG_REQUESTS: Requests = { writes: 40, reads: 40 };
@@ -49,26 +67,28 @@ export const requestCost = ({ writes, reads }: Requests, prices: Prices): number
 export const coresOf = ({ memoryMb }: FunctionLimits): number => memoryMb / MB_A_CORE;
 export const threadsOf = (worker: FunctionLimits): number => Math.max(1, Math.round(coresOf(worker)));
 
-/** Smallest first. The large worker is left out unless it has more threads. */
-export const workerSizes = ({ worker, largeWorker }: Limits): FunctionLimits[] =>
-  threadsOf(largeWorker) > threadsOf(worker) ? [worker, largeWorker] : [worker];
+/** By size: the small and the large, then the same with a long timeout. A large one is left out unless it has more threads. */
+export const workerRoles = ({ worker, largeWorker }: Limits): (typeof WORKER_ROLES)[number][] =>
+  threadsOf(largeWorker) > threadsOf(worker) ? [...WORKER_ROLES] : ['worker', 'longWorker'];
+
+export const workerSizes = (limits: Limits): FunctionLimits[] => workerRoles(limits).map((role) => limits[role]);
 
 /** A worker refuses itself more: its results and states with room for retries, its claim, and the run's own files. */
 export function workerRequests(worker: FunctionLimits): Requests {
   const threads = threadsOf(worker);
   return {
     writes: Math.ceil(1.5 * threads * (MOST_STATES + MOST_TASKS_A_THREAD)) + MOST_TRIES,
-    reads: 2 * threads * MOST_TASKS_A_THREAD * MOST_STATES + 16 * MOST_TRIES,
+    reads: 2 * threads * MOST_TASKS_A_THREAD * MOST_STATES + 16 * MOST_TRIES + ARCHIVE_PARTS,
   };
 }
 
-const computeCost = ({ memoryMb }: FunctionLimits, seconds: number, prices: Prices): number =>
-  (memoryMb / 1024) * (Math.ceil(seconds * 1000) / 1000) * prices.gbSecond;
+const computeCost = ({ memoryMb, diskMb }: FunctionLimits, seconds: number, prices: Prices): number =>
+  ((memoryMb + DISK.priceShare * (diskMb - DISK.freeMb)) / 1024) * (Math.ceil(seconds * 1000) / 1000) * prices.gbSecond;
 
 const longestBill = ({ timeoutSeconds }: FunctionLimits): number =>
   timeoutSeconds + Math.min(LONGEST_START_UP, timeoutSeconds);
 
-export const longestCall = ({ worker }: Limits): number => longestBill(worker) + TRANSIT;
+export const longestCall = (worker: FunctionLimits): number => longestBill(worker) + TRANSIT;
 
 /** An invocation that finds its work claimed by its twin. */
 const duplicateCost = (limits: FunctionLimits, prices: Prices): number =>
@@ -104,13 +124,13 @@ export function tariffOf(limits: Limits, prices: Prices): Tariff {
   const openCost = requestCost(OPEN_REQUESTS, prices);
   return {
     calls: sizes.map((worker) => totalOf(callCost(worker, prices, Infinity))),
-    longestCall: longestCall(limits),
+    longestCalls: sizes.map(longestCall),
     orchestrator: totalOf(orchestratorCost(Infinity)) + openCost + watchdogCost,
     orchestratorCost,
     watchdogCost,
     openCost,
     receiptCost: ({ memoryMb, seconds, ...requests }: Receipt) =>
-      callCost({ ...limits.worker, memoryMb }, prices, seconds, requests),
+      callCost({ ...limits.worker, memoryMb, timeoutSeconds: Infinity }, prices, seconds, requests),
   };
 }
 
@@ -125,10 +145,37 @@ const longestTask = ({ worker }: Limits): number => Math.min(15, worker.timeoutS
 /** Seconds in which the calls now running should have ended. */
 export const patienceOf = (limits: Limits): number => 2 * longestTask(limits) + TRANSIT;
 
-export function cloudPace(limits: Limits, wanted = MOST_WORKERS): Pace {
+export interface Fleet {
+  workers?: number;
+  /** A user's own model, whose replications cannot be paused. */
+  isOwnModel?: boolean;
+  unpacks?: boolean;
+  /** A trial has shown that a replication takes seconds, so there is no need to scout. */
+  isSlow?: boolean;
+}
+
+export function cloudPace(
+  limits: Limits,
+  { workers: wanted = MOST_WORKERS, isOwnModel, unpacks, isSlow }: Fleet = {},
+): Pace {
   const workers = Math.min(wanted, MOST_WORKERS);
   const longest = longestTask(limits);
   const [shortest, efficient] = [0.5, 10].map((seconds) => Math.min(seconds, longest));
-  const threads = workerSizes(limits).map(threadsOf);
-  return { workers, threads, scouts: 4, shortest, efficient, longest, grace: 3, timeout: limits.worker.timeoutSeconds };
+  const sizes = workerSizes(limits);
+  const threads = sizes.slice(0, sizes.length / 2).map(threadsOf);
+  const coldStart = unpacks ? 3 * UNPACKING_SECONDS : 0;
+  const scouts = isSlow ? workers : 4;
+  const longTimeout = isOwnModel ? limits.longWorker.timeoutSeconds : undefined;
+  return {
+    workers,
+    threads,
+    scouts,
+    shortest,
+    efficient,
+    longest,
+    grace: 3 + coldStart,
+    coldStart,
+    timeout: limits.worker.timeoutSeconds,
+    longTimeout,
+  };
 }

@@ -24,7 +24,7 @@ function logInto(file: string): (text: string) => void {
   };
 }
 
-export function sourcesOf({ bundles, logTo, directory, environments, isRemote, heapMb }: SourcesSetup): ModelSources {
+export function sourcesOf({ bundles, logTo, directory, environment, isRemote, heapMb }: SourcesSetup): ModelSources {
   const log = logTo === 'stderr' ? (text: string) => void process.stderr.write(text) : logTo && logInto(logTo.file);
-  return { directory, environments, isRemote, heapMb, log, bundle: async (hash) => bundles[hash] };
+  return { directory, environment, isRemote, heapMb, log, bundle: async (hash) => bundles[hash] };
 }

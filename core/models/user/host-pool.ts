@@ -1,5 +1,5 @@
 import { ModelError } from '../../errors.ts';
-import type { ModelSources } from '../model.ts';
+import type { JobContext, ModelSources } from '../model.ts';
 
 /** A thread or a process that runs the user's code, one request at a time. */
 export interface Host<Request, Reply> {
@@ -11,6 +11,11 @@ export interface Host<Request, Reply> {
   ask(request: Request): Promise<Reply>;
   /** Ends it at once, and makes a waiting `ask` reject. */
   stop(): Promise<void>;
+}
+
+interface Asking extends Pick<JobContext, 'onLoaded'> {
+  /** Seconds past the limit that a host is given, to end a batch or to report an overrun itself. */
+  grace?: number;
 }
 
 /** Seconds. Importing a large package from a cold disk can take far longer than a replication. */
@@ -43,7 +48,7 @@ class HostPool<Request, Reply> {
     this.#start = start;
   }
 
-  async ask(request: Request, timeLimit: number, grace: number): Promise<Reply> {
+  async ask(request: Request, timeLimit: number, { grace = 0, onLoaded }: Asking): Promise<Reply> {
     if (this.isClosed) throw new Error('the model has been closed');
     const host = this.#idle.pop() ?? this.#start();
     try {
@@ -51,7 +56,9 @@ class HostPool<Request, Reply> {
         this.#live.add(host);
         const seconds = timeLimit + LONGEST_LOADING;
         const message = `it was still loading after ${seconds} s. Simulate inside the function, not on import.`;
+        const start = performance.now();
         if (host.ready) await within(seconds, host.ready, () => new ModelError(message, { kind: 'set-up' }));
+        onLoaded?.((performance.now() - start) / 1000);
       }
       const reply = await within(timeLimit + grace, host.ask(request), () => new ModelError(overrunMessage(timeLimit)));
       if (host.isSpent) await this.#drop(host);
@@ -79,8 +86,7 @@ class HostPool<Request, Reply> {
 const pools = new WeakMap<ModelSources, Map<string, HostPool<never, unknown>>>();
 
 export interface Hosts<Request, Reply> {
-  /** `grace` is the seconds past the limit that a host is given to report an overrun itself. */
-  ask(request: Request, timeLimit: number, grace?: number): Promise<Reply>;
+  ask(request: Request, timeLimit: number, options?: Asking): Promise<Reply>;
   close(): Promise<void>;
 }
 
@@ -99,9 +105,9 @@ export function hostsOf<Request, Reply>(
   }
   let hasLeft = false;
   return {
-    ask(request, timeLimit, grace = 0) {
+    ask(request, timeLimit, options = {}) {
       pool ??= join();
-      return pool.ask(request, timeLimit, grace);
+      return pool.ask(request, timeLimit, options);
     },
     async close() {
       if (!pool || hasLeft) return;

@@ -5,11 +5,12 @@ import type { Ledger } from '../ledger.ts';
 import { randomName } from '../stored/seal.ts';
 import type { Failure, Task, TaskResult } from '../task.ts';
 import { Packer } from './packer.ts';
+import { Sizer, type WorkerChoice } from './sizer.ts';
 import { backoff, Throttle } from './throttle.ts';
 import type { Span, WorkList } from './work-list.ts';
 
 const MOST_ATTEMPTS = 10;
-/** A task lost this often gets a worker to itself, in case several at once are too much for its memory. */
+/** A task lost this often gets a large worker to itself, in case it lacked memory. */
 const LOSSES_BEFORE_ALONE = 2;
 /** Seconds without reaching a single worker, after which a run gives up. */
 const LONGEST_STARVATION = 300;
@@ -43,6 +44,7 @@ export interface Supervision {
 interface Flight {
   id: string;
   list: WorkList;
+  worker: WorkerChoice;
   tasks: Task[];
   sentAt: number;
   lateAt: number;
@@ -57,6 +59,7 @@ export class Dispatcher {
   readonly #executor: Executor;
   readonly #supervisor: Supervision;
   readonly #packer: Packer;
+  readonly #sizer: Sizer;
   readonly #throttle: Throttle;
   readonly #flights = new Set<Flight>();
   /** Lost tasks that are waiting out their backoff. */
@@ -76,6 +79,7 @@ export class Dispatcher {
     this.#executor = executor;
     this.#supervisor = supervisor;
     this.#packer = new Packer(executor.pace);
+    this.#sizer = new Sizer(executor.pace);
     this.#throttle = new Throttle(executor.pace.workers);
   }
 
@@ -104,9 +108,9 @@ export class Dispatcher {
   abandon(): number {
     const { clock, ledger } = this.#supervisor;
     let seconds = 0;
-    for (const { id, sentAt } of this.#flights) {
+    for (const { id, sentAt, worker } of this.#flights) {
       ledger?.settle(id, clock.now());
-      seconds = Math.max(seconds, sentAt + (this.#executor.pace.timeout ?? 0) - clock.now());
+      seconds = Math.max(seconds, sentAt + worker.timeout - clock.now());
     }
     this.#flights.clear();
     return seconds;
@@ -133,6 +137,7 @@ export class Dispatcher {
   }
 
   #raceStragglers(list: WorkList, now: number): void {
+    if (this.#sizer.isInTheDark) return;
     const isOwed = ({ tasks }: Flight): boolean => !tasks.every((task) => list.isDone(spanOf(task)));
     const late = [...this.#flights].filter(
       (flight) => flight.lateAt + 2 * this.#overrun <= now && flight.list === list && isOwed(flight),
@@ -153,40 +158,57 @@ export class Dispatcher {
   /** Makes calls while there are units, workers and money for them. */
   async #fill(list: WorkList): Promise<Stop | undefined> {
     const { clock, ledger } = this.#supervisor;
-    const { scouts, shortest, threads = [1] } = this.#executor.pace;
+    const { scouts, shortest, threads = [1], coldStart = 0, workers: most } = this.#executor.pace;
     while (list.next >= 0 && clock.now() >= this.#throttle.opensAt) {
       // Scouts that are slow to return have shown that a unit is a task's worth.
-      this.#scoutUntil ??= clock.now() + 2 + 2 * shortest;
-      const isScouting = !this.#packer.isMeasured && clock.now() < this.#scoutUntil;
+      this.#scoutUntil ??= clock.now() + 2 + 2 * shortest + coldStart;
+      const isScouting =
+        (scouts < most || coldStart === 0) && !this.#packer.isMeasured && clock.now() < this.#scoutUntil;
       const workers = Math.min(this.#throttle.limit, isScouting ? scouts : Infinity);
       const room = workers - this.#flights.size;
       if (room <= 0) break;
       const left = this.#packer.tasksLeft(list, workers);
-      // A large worker is paid for all its cores, so it is called only for work that the small ones have no room for.
-      const largest = threads.length - 1;
-      const isCrowded = !isScouting && left > room * threads[0] && left >= threads[largest];
-      const isPayable = !ledger || ledger.canAfford(largest) || this.#flights.size > 0;
-      const size = isCrowded && isPayable ? largest : 0;
+      if (!this.#sizer.fitsIn(this.#supervisor.secondsToWait()))
+        return this.#flights.size > 0 ? undefined : { reason: 'hand-over' };
+      const worker = this.#sizer.choose({
+        // A large worker is paid for all its cores, so it is called only for work that the small ones have no room for.
+        isCrowded: !isScouting && left > room * threads[0] && left >= threads[threads.length - 1],
+        isAlone: this.#isAlone(list.next),
+        canAfford: (size) => !ledger || ledger.canAfford(size),
+        canWait: this.#flights.size > 0,
+      });
+      const { size } = worker;
       if (ledger && !ledger.canAfford(size)) {
         return this.#flights.size > 0 || ledger.isHopeful(clock.now()) ? undefined : { reason: 'usd' };
       }
       const id = ledger ? ledger.take(size) : this.#name;
       if (id === undefined) {
-        await this.#supervisor.reserve(size, Math.min(room, Math.ceil(left / threads[size])));
+        await this.#supervisor.reserve(size, Math.min(room, Math.ceil(left / worker.threads)));
         this.#wake();
         break;
       }
-      this.#send(list, id, size, { workers, isScouting, isFull: left > workers * threads[size] });
+      this.#send(list, id, worker, { workers, isScouting, isFull: left > workers * worker.threads });
     }
   }
 
-  #send(list: WorkList, id: string, size: number, fleet: { workers: number; isScouting: boolean; isFull: boolean }) {
-    const { threads = [1], grace = Infinity } = this.#executor.pace;
+  #isAlone(from: number): boolean {
+    return (this.#losses.get(from) ?? 0) >= LOSSES_BEFORE_ALONE;
+  }
+
+  #send(
+    list: WorkList,
+    id: string,
+    worker: WorkerChoice,
+    fleet: { workers: number; isScouting: boolean; isFull: boolean },
+  ) {
+    const { size, threads } = worker;
+    const { grace = Infinity } = this.#executor.pace;
     const { spans, seconds, work } = this.#packer.packCall(list, {
       ...fleet,
-      threads: threads[size],
+      threads,
       secondsLeft: this.#supervisor.secondsToWork(),
-      isAlone: (from) => (this.#losses.get(from) ?? 0) >= LOSSES_BEFORE_ALONE,
+      longest: this.#sizer.longestTask(worker, this.#supervisor.secondsToWait()),
+      isAlone: (from) => this.#isAlone(from),
     });
     const tasks = spans.map(({ from, count }) => ({
       id: `${this.#name}${(this.#sent++).toString(36)}`,
@@ -199,10 +221,10 @@ export class Dispatcher {
     }));
     const sentAt = this.#supervisor.clock.now();
     const lateAt = sentAt + (Math.min(seconds, 2 * work) + grace) * 2 ** (this.#races.get(spans[0].from) ?? 0);
-    const flight: Flight = { id, list, tasks, sentAt, lateAt, isRaced: false };
+    const flight: Flight = { id, list, worker, tasks, sentAt, lateAt, isRaced: false };
     this.#flights.add(flight);
     this.#executor
-      .execute({ id, size, tasks })
+      .execute({ id, size, threads, tasks })
       .then((attempt) => this.#land(flight, attempt))
       .catch((error: Error) => this.#fail({ message: error.message }))
       .finally(() => this.#wake());
@@ -219,13 +241,17 @@ export class Dispatcher {
     } else if (attempt.outcome === 'unsent' && this.#throttle.pause(now) > LONGEST_STARVATION) {
       this.#fail({ message: `No worker could be reached for ${LONGEST_STARVATION} s. Last: ${attempt.reason}` });
     }
+    const wasLost = (this.#losses.get(flight.tasks[0].from) ?? 0) > 0;
+    if (attempt.outcome === 'lost') this.#sizer.economise();
+    // One crash may be the platform's.
+    if (attempt.outcome === 'lost' && attempt.isOutOfMemory && wasLost) this.#sizer.makeRoom(flight.worker);
     const shared: TaskOutcome = attempt.outcome === 'lost' ? attempt : { outcome: 'unstarted' };
     for (const [at, task] of flight.tasks.entries()) {
       this.#landTask(flight, task, attempt.outcome === 'answered' ? attempt.tasks[at] : shared, now);
     }
   }
 
-  #landTask({ list, isRaced }: Flight, task: Task, landed: TaskOutcome, now: number): void {
+  #landTask({ list, isRaced, worker }: Flight, task: Task, landed: TaskOutcome, now: number): void {
     const span = spanOf(task);
     if (landed.outcome === 'stored') {
       const { key, result } = landed;
@@ -233,7 +259,8 @@ export class Dispatcher {
       this.#overrun = Math.max(this.#overrun, result.seconds - task.seconds);
       list.record(task.from, key, result);
       if (!list.isComplete) this.#losses.delete(task.from);
-      if (result.failure) this.#fail(result.failure);
+      const failure = this.#sizer.judge(worker, task, result);
+      if (failure) this.#fail(failure);
       this.#supervisor.inspect(result);
     } else if (landed.outcome === 'lost' && !list.isDone(span)) {
       const losses = (this.#losses.get(task.from) ?? 0) + 1;
@@ -253,7 +280,8 @@ export class Dispatcher {
   async #drain(list: WorkList, stop: Stop): Promise<void> {
     const { clock } = this.#supervisor;
     const until = clock.now() + (stop.reason === 'replaced' ? 0 : this.#executor.hurry());
-    const isAwaited = ({ lateAt }: Flight): boolean => clock.now() < lateAt + 2 * this.#overrun;
+    const isAwaited = ({ lateAt }: Flight): boolean =>
+      this.#sizer.isInTheDark || clock.now() < lateAt + 2 * this.#overrun;
     while (clock.now() < until && this.#supervisor.secondsToWait() > 0 && !list.isComplete) {
       if (![...this.#flights].some(isAwaited)) break;
       await this.#nextEvent();

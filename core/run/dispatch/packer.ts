@@ -11,7 +11,7 @@ const FEWEST_TASKS = 20;
 /** How much of the measured speed outlives each new measurement. */
 const MEMORY = 0.9;
 /** A task may take this much longer than planned before it is asked to hand back what it has. */
-const SLACK = 1.5;
+export const SLACK = 1.5;
 
 /** A call is topped up with short tasks, to this many for each thread. */
 export const MOST_TASKS_A_THREAD = 3;
@@ -28,6 +28,8 @@ export interface Order {
   /** Of the worker that is called. */
   threads: number;
   secondsLeft: number;
+  /** In place of the pace's own. */
+  longest: number;
   isScouting: boolean;
   /** More than a whole fleet's tasks are left, so one may as well wait in this call as outside it. */
   isFull: boolean;
@@ -75,7 +77,9 @@ export class Packer {
 
   /** One call's tasks: one for each thread, and while workers are short, enough more to keep all its threads busy. */
   packCall(list: WorkList, order: Order): Timed & { spans: Span[] } {
-    const { threads, isFull, isAlone } = order;
+    const { threads, isAlone } = order;
+    // A thread that cannot pause would keep the others waiting through a task that it had only just begun.
+    const isFull = order.isFull && this.#pace.longTimeout === undefined;
     const spans: Span[] = [];
     let [seconds, longest, total] = [0, 0, 0];
     const hasRoom = (): boolean =>
@@ -91,11 +95,13 @@ export class Packer {
     return { spans, seconds, work: Math.max(longest, total / threads) };
   }
 
-  #packTask(list: WorkList, { workers, threads, secondsLeft, isScouting }: Order): Span & Timed {
-    const pace = this.#pace;
+  #packTask(list: WorkList, { workers, threads, secondsLeft, isScouting, longest }: Order): Span & Timed {
+    const pace = { ...this.#pace, longest };
     const speed = this.#seconds / this.#weight;
-    const target = this.isMeasured ? this.#target(list, workers) : pace.shortest;
-    const scouting = isScouting ? list.freeWeight / (2 * workers * threads) : 0;
+    const target = this.isMeasured ? this.#target(list, workers, pace) : pace.shortest;
+    // A scout that cannot pause may hold its units for minutes, so it leaves most to the others.
+    const fleet = pace.longTimeout === undefined ? workers * threads : Math.min(pace.workers, 10 * pace.scouts);
+    const scouting = isScouting ? list.freeWeight / (2 * fleet) : 0;
     const done = this.#weightDone(list.units[list.next], list.carryOf(list.next));
     const most = this.isMeasured ? Math.min(target, secondsLeft) / speed : scouting;
     let savedState = 0;
@@ -120,10 +126,10 @@ export class Packer {
     return Math.max(1, Math.min(units, Math.ceil(seconds / this.#target(list, workers))));
   }
 
-  #target({ freeWeight, weight }: WorkList, workers: number): number {
+  #target({ freeWeight, weight }: WorkList, workers: number, pace = this.#pace): number {
     const speed = this.#seconds / this.#weight;
     const threads = workers * (this.#pace.threads?.at(-1) ?? 1);
-    return taskSeconds(this.#pace, threads, freeWeight * speed, Math.max(this.#secondsInAll, weight * speed));
+    return taskSeconds(pace, threads, freeWeight * speed, Math.max(this.#secondsInAll, weight * speed));
   }
 
   /** How much of a paused unit is behind it. Unless its size is in customers, only its seconds can tell. */

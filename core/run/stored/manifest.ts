@@ -4,6 +4,7 @@ import type { ModelSources } from '../../models/model.ts';
 import type { ModelSpec } from '../../models/spec.ts';
 import type { Study } from '../../study/study.ts';
 import type { Store } from '../store.ts';
+import { LOCK_KEY, type Lock, shipmentSchema } from './environment.ts';
 import { decode, encode, shapedLike } from './format.ts';
 import { sha256 } from './seal.ts';
 
@@ -21,6 +22,8 @@ const manifestSchema = z.object({
   directory: z.string(),
   /** SHA-256 of each file of a Python or command model's code. */
   scripts: z.record(z.string(), z.string()),
+  /** For a Python or command model on AWS. */
+  shipment: shipmentSchema.optional(),
 });
 
 /** What a run is. It is written once. */
@@ -29,9 +32,10 @@ export type Manifest = z.output<typeof manifestSchema>;
 const codeKey = (hash: string): string => `code/${hash}.json`;
 
 /** Returns false, having changed nothing, if the store holds a run already. */
-export async function createManifest(store: Store, manifest: Manifest, bundles: Record<string, string>) {
+export async function createManifest(store: Store, manifest: Manifest, bundles: Record<string, string>, lock?: Lock) {
   if (!(await store.swap(MANIFEST_KEY, encode(manifest)))) return false;
   await Promise.all(Object.entries(bundles).map(([hash, code]) => store.write(codeKey(hash), encode({ code }))));
+  if (lock) await store.write(LOCK_KEY, encode(lock));
   return true;
 }
 

@@ -15,7 +15,7 @@ const replySchema = z.looseObject({ id: z.unknown().optional(), error: z.unknown
 
 /** Any program, over the JSON-lines protocol of docs/guides/own-models.md. */
 export function createCommandModel(spec: CommandSpec, metrics: readonly Metric[], sources: ModelSources): Model {
-  const hosts = hostsOf(sources, JSON.stringify([spec.run, spec.environment]), () => startProgram(spec, sources));
+  const hosts = hostsOf(sources, JSON.stringify(spec.run), () => startProgram(spec, sources));
   const ask = (given: object): Promise<unknown> =>
     hosts.ask(
       { ...given, metrics: [...new Set(metrics.map(keyOf))], parameters: spec.parameters ?? {} },
@@ -35,7 +35,7 @@ function startProgram(spec: CommandSpec, sources: ModelSources): Host<object, un
   const start = (): LineProcess =>
     startProcess(spec.run, {
       directory: sources.directory,
-      variables: { ...variablesOf(spec, sources), PYTHONUNBUFFERED: '1' },
+      variables: { ...variablesOf(sources), PYTHONUNBUFFERED: '1' },
       log: (text) => void process.stderr.write(text),
       ifAbsent: sources.isRemote
         ? 'A worker has only what model.environment lists, so add it there'

@@ -20,7 +20,9 @@ export function createModuleModel(spec: ModuleSpec, metrics: readonly Metric[], 
   async function ask<Output>(job: ModuleRequest['job'], { seed, macroReplication }: JobContext): Promise<Output> {
     if (hash === undefined) throw new Error('a module model must be loaded before it runs');
     code ??= await sources.bundle(hash);
-    return (await hosts.ask({ job, seed, macroReplication, parameters, metrics }, timeLimit, BATCH_SECONDS)) as Output;
+    return (await hosts.ask({ job, seed, macroReplication, parameters, metrics }, timeLimit, {
+      grace: BATCH_SECONDS,
+    })) as Output;
   }
 
   return {

@@ -47,9 +47,8 @@ const installedSchema = z.object({
 });
 export type Installed = z.output<typeof installedSchema>;
 
-function interpreterOf(spec: PythonSpec, sources: ModelSources): string {
-  const hasOwn = sources.environments?.[spec.environment ?? ''] !== undefined;
-  return (!hasOwn && process.env.QUEUECURVE_PYTHON) || (process.platform === 'win32' ? 'python' : 'python3');
+function interpreterOf({ environment }: ModelSources): string {
+  return (!environment && process.env.QUEUECURVE_PYTHON) || (process.platform === 'win32' ? 'python' : 'python3');
 }
 
 function installAdvice(name: string, spec: PythonSpec, sources: ModelSources): string {
@@ -57,7 +56,7 @@ function installAdvice(name: string, spec: PythonSpec, sources: ModelSources): s
     return `Add the package that has ${name} to ${spec.environment}. If it is your own code, add it to model.files.`;
   if (sources.isRemote)
     return `Name an environment that has ${name} in model.environment. If it is your own code, add it to model.files.`;
-  return `Install ${name} for the ${interpreterOf(spec, sources)} that is used, activate the environment that has it, or name a conda file in model.environment.`;
+  return `Install ${name} for the ${interpreterOf(sources)} that is used, activate the environment that has it, or name a conda file in model.environment.`;
 }
 
 export function failureOf(
@@ -83,10 +82,10 @@ export interface PythonHost extends Host<Call, Entry[]> {
 }
 
 export function startPython(spec: PythonSpec, sources: ModelSources): PythonHost {
-  const python = startProcess([interpreterOf(spec, sources), SHIM], {
+  const python = startProcess([interpreterOf(sources), SHIM], {
     directory: sources.directory,
     // The order of a set of strings would otherwise differ from one process to the next.
-    variables: { PYTHONHASHSEED: '0', PYTHONIOENCODING: 'utf-8', MPLBACKEND: 'Agg', ...variablesOf(spec, sources) },
+    variables: { PYTHONHASHSEED: '0', PYTHONIOENCODING: 'utf-8', MPLBACKEND: 'Agg', ...variablesOf(sources) },
     log: sources.log ?? (() => {}),
     mark: MARK,
     ifAbsent: 'Install Python 3.9 or later, name one in QUEUECURVE_PYTHON, or name a conda file in model.environment',

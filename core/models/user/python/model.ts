@@ -1,6 +1,6 @@
 import { ModelError } from '../../../errors.ts';
 import type { Metric } from '../../metric.ts';
-import type { Model, ModelSources } from '../../model.ts';
+import type { JobContext, Model, ModelSources } from '../../model.ts';
 import type { PythonSpec } from '../../spec.ts';
 import { hostsOf } from '../host-pool.ts';
 import { type Row, readerOf } from '../observed.ts';
@@ -14,15 +14,15 @@ const GRACE = 1;
 /** A Python function, called in processes that live for many replications. */
 export function createPythonModel(spec: PythonSpec, metrics: readonly Metric[], sources: ModelSources): Model {
   const { timeLimit, parameters = {} } = spec;
-  const hosts = hostsOf(sources, `python ${spec.function} ${spec.environment}`, () => startPython(spec, sources));
-  const call = (seeds: number[], offered: Call['offered']) =>
-    hosts.ask({ seeds, offered, parameters, timeLimit, seconds: BATCH_SECONDS }, timeLimit, GRACE);
+  const hosts = hostsOf(sources, `python ${spec.function}`, () => startPython(spec, sources));
+  const call = (seeds: number[], offered: Call['offered'], { onLoaded }: JobContext) =>
+    hosts.ask({ seeds, offered, parameters, timeLimit, seconds: BATCH_SECONDS }, timeLimit, { grace: GRACE, onLoaded });
 
   return userModel(spec, {
-    async run(job, seed) {
+    async run(job, seed, context) {
       const lengths = { runLength: job.warmUp + job.batchLength, warmUp: job.warmUp };
       let [names, values, controls]: [string[], unknown[], unknown] = [[], [], undefined];
-      for (const entry of await call([seed], { ...job.point.setting, ...lengths })) {
+      for (const entry of await call([seed], { ...job.point.setting, ...lengths }, context)) {
         if (Array.isArray(entry)) values = entry;
         else if ('names' in entry) names = entry.names;
         else if ('error' in entry) throw failureOf(entry, spec, sources);
@@ -33,9 +33,9 @@ export function createPythonModel(spec: PythonSpec, metrics: readonly Metric[], 
       const returned = Object.fromEntries(names.map((name, at) => [name, listOf(values[at] ?? [])]));
       return outputOf(returned.unstable === 1 ? { unstable: true } : { metrics: returned, controls }, job, metrics);
     },
-    async replicate({ point, seeds }) {
+    async replicate({ point, seeds }, context) {
       const rows: Row[] = [];
-      const entries = await call(seeds, { ...point.setting });
+      const entries = await call(seeds, { ...point.setting }, context);
       let read = readerOf([], []);
       try {
         for (const entry of entries) {
