@@ -1,4 +1,5 @@
 """The models of baseline.c in SimPy: python3 baseline.py mm1|tandem|rework CUSTOMERS"""
+
 import json
 import random
 import sys

@@ -1,12 +1,14 @@
 // The built command beside plain C, bare Node and SimPy, as ratios within one run. Run it on a quiet machine.
-// npm run bench [-- PART,PART [FAB]], where FAB is an imported fab's study
+// npm run bench [-- PART,PART [PATH]], where PATH is an imported fab's study, or for `python` treat-sim's folder
+
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
 import { fabSpeed, featureSpeed, sizeSpeed } from './speed/features.ts';
 import { fitSpeed } from './speed/fit.ts';
 import { decisionSpeed, methodSpeed, weekSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
-import { scaling, scalingOfRepeats } from './speed/scaling.ts';
+import { pythonSpeed } from './speed/python.ts';
+import { scaling, scalingOfRepeats, slowModels } from './speed/scaling.ts';
 
 const PARTS: Record<string, () => unknown> = {
   engine: engineSpeed,
@@ -20,6 +22,8 @@ const PARTS: Record<string, () => unknown> = {
   decisions: decisionSpeed,
   scaling,
   repeats: scalingOfRepeats,
+  slow: slowModels,
+  python: pythonSpeed,
   app: appSpeed,
   fit: fitSpeed,
 };

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Driving, Outcome } from '../core/operations/types.ts';
 import { resultText } from '../core/report/text.ts';
@@ -16,8 +17,10 @@ const EXITS = {
   failed: EXIT.failed,
 } as const;
 
-export const filesMessage = (folder: string): string =>
-  `Report: ${join(folder, 'report.html')} (beside result.json, points.csv and curve.svg)`;
+export const filesMessage = (folder: string): string => {
+  const others = ['replications.csv', 'model.log'].filter((name) => existsSync(join(folder, name)));
+  return `Report: ${join(folder, 'report.html')} (beside ${['result.json', ...others, 'points.csv'].join(', ')} and curve.svg)`;
+};
 
 /** How to go on from a run that stopped short. */
 function nextSteps(result: Result, address: string, flags: Flags): string[] {

@@ -11,6 +11,7 @@ function numberFlag(rule: z.ZodNumber, wanted: string): z.ZodType<number | undef
 
 const flagsSchema = z.object({
   out: z.string().regex(/\S/, "a folder's name").optional(),
+  directory: z.string().regex(/\S/, "a folder's name").optional(),
   trace: z.string().regex(/\S/, "a file's name").optional(),
   workers: numberFlag(z.int().min(1).max(MOST_WORKERS), `a whole number from 1 to ${MOST_WORKERS}`),
   seed: numberFlag(z.int().min(0), `a whole number from 0 to ${Number.MAX_SAFE_INTEGER}`),
@@ -24,6 +25,7 @@ const flagsSchema = z.object({
   port: numberFlag(z.int().min(0).max(65_535), 'a whole number from 0 to 65535'),
   open: z.boolean().optional(),
   detach: z.boolean().optional(),
+  time: z.boolean().optional(),
   list: z.boolean().optional(),
   orchestrator: z
     .string()

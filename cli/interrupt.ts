@@ -1,3 +1,5 @@
+import { hasClient } from './output.ts';
+
 /** One Ctrl-C arrives twice under npm, which passes it on as well. */
 const ECHO_MS = 500;
 
@@ -12,5 +14,7 @@ export function interruption(giveUp: () => void): AbortSignal {
     } else if (performance.now() - first > ECHO_MS) giveUp();
   };
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  // The client cancels with a line, since Windows has no signals. Its pipe closes if it is killed.
+  if (hasClient) process.stdin.on('data', interrupt).on('end', giveUp);
   return controller.signal;
 }

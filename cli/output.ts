@@ -20,6 +20,9 @@ function wantsJson(): boolean {
   return process.argv.slice(0, end < 0 ? undefined : end).includes('--json');
 }
 
+/** The Python package runs this command. It draws the progress itself, and makes exceptions of errors. */
+export const hasClient = process.env.QUEUECURVE_CLIENT === 'python';
+
 export const isInteractive = (stream: NodeJS.WriteStream): boolean =>
   stream.isTTY === true && process.env.TERM !== 'dumb';
 
@@ -62,7 +65,12 @@ export async function print({ json, text, messages = [], exit = EXIT.done }: Rep
   const fault = body ? await write(process.stdout, `${body.trimEnd()}\n`) : undefined;
   const lost = fault && fault.code !== 'EPIPE' ? [`error: the output could not be written (${fault.code}).`] : [];
   const gap = body && messages.length > 0 && !wantsJson() ? [''] : [];
-  await write(process.stderr, [...gap, ...messages, ...lost].map((line) => `${printableLines(line)}\n`).join(''));
+  await write(
+    process.stderr,
+    [...gap, ...(hasClient && exit !== EXIT.interrupted ? [] : messages), ...lost]
+      .map((line) => `${printableLines(line)}\n`)
+      .join(''),
+  );
   return lost.length > 0 ? EXIT.failed : exit;
 }
 

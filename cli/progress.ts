@@ -1,6 +1,6 @@
 import { progressParts } from '../core/report/progress.ts';
 import type { Progress } from '../core/run/progress.ts';
-import { isInteractive, say } from './output.ts';
+import { hasClient, isInteractive, say } from './output.ts';
 
 const BAR = 20;
 const REDRAW_MS = 100;
@@ -30,7 +30,7 @@ export interface ProgressDisplay {
 /** On a terminal, one line that is drawn over. Elsewhere, a plain line now and then. */
 export function progressDisplay(): ProgressDisplay {
   const { stderr } = process;
-  const live = isInteractive(stderr);
+  const live = isInteractive(stderr) || hasClient;
   let pause = live ? REDRAW_MS : FIRST_LINE_MS;
   let due = performance.now() + pause;
   let drawn = false;
@@ -46,7 +46,11 @@ export function progressDisplay(): ProgressDisplay {
     },
     update(progress) {
       if (performance.now() < due) return;
-      if (live) {
+      if (hasClient) {
+        say(
+          `queuecurve-progress:${JSON.stringify({ fraction: progress.fraction, text: progressParts(progress).join(', ') })}`,
+        );
+      } else if (live) {
         stderr.write(`\r${progressLine(progress, stderr.columns || 80)}\x1b[K`);
         drawn = true;
       } else {

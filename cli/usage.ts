@@ -37,8 +37,9 @@ export const COMMANDS: CommandUsage[] = [
     usage: 'init [FILE]',
     summary: 'write a commented study to start from',
     description: 'Writes a commented study to FILE (default: study.yaml). It never overwrites a file.',
-    examples: ['init', 'init clinic.yaml'],
-    perform: async ([file]) => (await import('./commands/init.ts')).init(file),
+    flags: [['--python', 'a study of your own Python function, with model.py beside it']],
+    examples: ['init', 'init clinic.yaml', 'init --python'],
+    perform: async ([file], flags) => (await import('./commands/init.ts')).init(file, flags),
   },
   {
     usage: 'import <SOURCE>',
@@ -106,7 +107,7 @@ export const COMMANDS: CommandUsage[] = [
     summary: 'check a study, and forecast its effort, time and cost',
     description:
       'Checks a study and prints its design, expected effort, time and cloud cost, after a trial of about a second.',
-    flags: [WORKERS, REGION],
+    flags: [['--time', 'run your own model for two seconds, or one replication, to learn its speed'], WORKERS, REGION],
     examples: ['plan study.yaml', 'plan study.yaml --workers 16 --json'],
     perform: async ([file], flags) => (await import('./commands/plan.ts')).plan(file, flags),
   },
@@ -120,6 +121,7 @@ export const COMMANDS: CommandUsage[] = [
       ['--out <DIR>', "the run's folder, new or empty (default: a new one under runs/)"],
       WORKERS,
       ['--seed <N>', "use this seed in place of the study's"],
+      ['--directory <DIR>', "where the study's relative paths start (default: its own folder)"],
       ['--backend <NAME>', 'local (default) or aws'],
       DETACH,
       ...CLOUD,

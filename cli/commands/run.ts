@@ -13,6 +13,6 @@ export function run(file: string, given: object): Promise<Reply> {
     throw new InputError(`--${cloudFlag[0]} is for runs on AWS. Add --backend aws, or leave it out.`);
   }
   return drive(flags, async (driving) =>
-    startRun(await loadStudy(file), { ...driving, out, keep: true, seed, backend, detach }),
+    startRun(await loadStudy(file, flags.directory), { ...driving, out, keep: true, seed, backend, detach }),
   );
 }

@@ -1,7 +1,7 @@
 // Makes a Python or command model's environment ready: on this machine, or in the bucket for the workers.
 
 import { existsSync } from 'node:fs';
-import { relative, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { parse } from 'yaml';
 import { environmentsOf, filesOf, hasArchive, upload } from '../backends/aws/archives.ts';
 import type { BucketStore } from '../backends/aws/bucket-store.ts';
@@ -15,20 +15,15 @@ import { hashOf, installHere } from '../backends/environment/install.ts';
 import { lockOf } from '../backends/environment/lock.ts';
 import { ENVIRONMENT_PATH, type Preparing, platformOf, THIS_PLATFORM } from '../backends/environment/tools.ts';
 import { environmentText, readEnvironmentFile, wantedIn } from '../backends/environment/wanted.ts';
-import { type SourcesSetup, sourcesOf } from '../backends/local/sources.ts';
 import { InputError, ModelError } from '../errors.ts';
-import { createMethod } from '../methods/create.ts';
-import { createExperiment } from '../methods/experiment.ts';
 import type { CommandSpec, PythonSpec } from '../models/spec.ts';
 import { type Installed, startPython } from '../models/user/python/host.ts';
 import { plural } from '../report/numbers.ts';
 import { printable } from '../report/quote.ts';
-import { ENGINE } from '../run/engine.ts';
 import { type Lock, lockSchema, type Packages, type Shipment } from '../run/stored/environment.ts';
 import type { Manifest } from '../run/stored/manifest.ts';
 import { sha256 } from '../run/stored/seal.ts';
-import { TaskWorker } from '../run/worker.ts';
-import type { Study } from '../study/study.ts';
+import { tryModel } from './trial.ts';
 
 type Program = PythonSpec | CommandSpec;
 
@@ -108,8 +103,11 @@ async function lockForWorkers(programs: Program[], directory: string, platform: 
 function travellingOf(programs: Program[], directory: string): Travelling {
   const needed = programs.flatMap((one) =>
     one.type === 'python'
-      ? importsOf(one.function, directory).files
-      : one.run.map((word) => resolve(directory, word)).filter(isScript),
+      ? importsOf(one.function, directory).files.map((file) => withPackage(file, directory))
+      : one.run
+          .filter((word) => !isAbsolute(word))
+          .map((word) => resolve(directory, word))
+          .filter(isScript),
   );
   const isListed = programs.every(({ files }) => files);
   return travellingFiles(
@@ -118,6 +116,10 @@ function travellingOf(programs: Program[], directory: string): Travelling {
     needed,
   );
 }
+
+/** A package from outside the study's folder travels whole, since it may hold data. */
+const withPackage = (file: string, directory: string): string =>
+  basename(file) === '__init__.py' && relative(directory, file).startsWith('..') ? dirname(file) : file;
 
 const isScript = (path: string): boolean => /\.\w+$/.test(path) && existsSync(path);
 
@@ -136,26 +138,12 @@ function travelText({ files, leftOut }: Travelling, directory: string): string {
     leftOut.length > 0
       ? ` Left out, as secrets or links to elsewhere: ${listOf(leftOut).replace(/smaller$/, 'more')}.`
       : '';
-  return `To the workers go ${plural(files.size, 'file')} (${megabytes(bytes)}): ${listOf(bySize.map(([path]) => path))}.${kept}`;
+  return `Workers on AWS get ${plural(files.size, 'file')} (${megabytes(bytes)}): ${listOf(bySize.map(([path]) => path))}.${kept}`;
 }
 
 /** For `plan`, which solves and sends nothing. */
 export const whatTravels = (programs: Program[], directory: string): string =>
   travelText(travellingOf(programs, directory), directory);
-
-/** Begins the study's first replication here. Returns whether it outlasts the trial, and throws if no worker could run it. */
-async function isSlowHere(study: Study, setup: SourcesSetup): Promise<boolean> {
-  const sources = sourcesOf(setup);
-  const units = createMethod(createExperiment(study, sources)).start().jobs.slice(0, 1);
-  const worker = new TaskWorker(study, sources);
-  const signal = AbortSignal.timeout(1000 * TRIAL_SECONDS);
-  const task = { id: 'trial', engine: ENGINE, round: 0, from: 0, units, seconds: 0 };
-  const { failure, givenUp } = await worker.perform(task, { signal }).finally(() => worker.close());
-  // One replication's failure is the run's to report, and a command may be built for Linux alone.
-  if (failure && failure.job === undefined && study.model.type === 'python')
-    throw new InputError(failure.message, ['model']);
-  return givenUp !== undefined;
-}
 
 /** Uploads the model's files, and its environment unless the bucket has it. Whatever can fail does so before any upload. */
 export async function ship(
@@ -172,7 +160,12 @@ export async function ship(
   const lock = await lockForWorkers(programs, directory, platform, options);
   const packages = lock && packagesFor(lock, platform);
   const here = lock && programs[0].environment !== undefined ? await installLocked(lock, options) : undefined;
-  const isSlow = await isSlowHere(study, { directory, bundles, environment: here });
+  const trial = await tryModel(
+    study,
+    { directory, bundles, environment: here },
+    0,
+    AbortSignal.timeout(1000 * TRIAL_SECONDS),
+  );
   const environment = packages && hashOf(packages);
   if (lock && packages && environment && !(await hasArchive(environmentsOf(store), environment))) {
     options.onNotice?.(`Packing the environment for ${platform}. The bucket will keep it for later runs.`);
@@ -192,5 +185,5 @@ export async function ship(
   const archive = await pack(root, [...travelling.files.keys()].map(inRoot), true);
   const files = sha256(archive).slice(0, 32);
   await upload(filesOf(store), files, archive);
-  return { shipment: { environment, files, folder: inRoot(directory), isSlow }, lock };
+  return { shipment: { environment, files, folder: inRoot(directory), isSlow: trial.givenUp !== undefined }, lock };
 }

@@ -71,9 +71,13 @@ export async function proveDeployment(cloud: CloudFlags, { onNotice }: Opening =
   try {
     for (const [name, text] of Object.entries(FILES)) writeFileSync(join(directory, name), text);
     const { address, usd } = await compare(NETWORK, directory, { cloud, onNotice, rehearsal: 'hand-over' });
-    const proof = { address, usd, tried: ['a hand-over', 'the watchdog', 'threads', 'a module'] };
+    const proof = { address, usd, tried: ['a hand-over', 'the watchdog', 'threads'] };
     const quietly = { cloud, workers: 1 };
-    proof.usd += (await compare(ownStudy({ type: 'module', path: 'model.js' }), directory, quietly)).usd;
+    // The command in the Python wheel has no bundler.
+    if (await import('esbuild').catch(() => undefined)) {
+      proof.usd += (await compare(ownStudy({ type: 'module', path: 'model.js' }), directory, quietly)).usd;
+      proof.tried.push('a module');
+    }
     if (!hasMicromamba()) {
       onNotice?.('No Python model is tried, since micromamba is not installed.');
       return proof;

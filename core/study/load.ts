@@ -10,9 +10,9 @@ export interface LoadedStudy extends ReadStudy {
 }
 
 /** Reads and checks a study file, with the data files and modules that it names. */
-export async function loadStudy(file: string): Promise<LoadedStudy> {
+export async function loadStudy(file: string, base = dirname(file)): Promise<LoadedStudy> {
   const bytes = await readBytes(file, /\.json$/i.test(file) ? LIMITS.savedStudyBytes : LIMITS.studyBytes);
-  const directory = dirname(resolve(file));
+  const directory = resolve(base);
   return { ...(await readStudy(decode(bytes, file), file, filesIn(directory))), directory };
 }
 

@@ -1,38 +1,35 @@
-"""A SimPy model of a bank, for queuecurve: one JSON request a line in, one JSON reply a line out."""
+"""One day at a vaccination clinic, in SimPy. Times are in minutes."""
 
-import json
+from __future__ import annotations
+
 import random
-import sys
+from collections.abc import Generator
 
 import simpy
 
+OPEN_FOR = 8 * 60
 
-def simulate(request):
-    tellers = request["parameters"]["tellers"]
-    arrival_rate = request["load"] * tellers  # a service takes 1 on average
-    generator = random.Random(request["seed"])
+
+def simulate(seed: int, nurses: int = 3, per_hour: float = 30) -> dict[str, object]:
+    # Every visitor's times are drawn on arrival, so that each staffing meets the same day.
+    draw = random.Random(seed)
     env = simpy.Environment()
-    counter = simpy.Resource(env, capacity=tellers)
-    cycle_times = []
+    desk, booths = simpy.Resource(env), simpy.Resource(env, capacity=nurses)
+    waits: list[float] = []
 
-    def customer(number, service):
+    def visit(check_in: float, vaccination: float) -> Generator[simpy.Event, object, None]:
         arrived = env.now
-        with counter.request() as turn:
-            yield turn
-            yield env.timeout(service)
-        if number >= request["warmUp"]:
-            cycle_times.append(env.now - arrived)
+        for resource, time in ((desk, check_in), (booths, vaccination)):
+            with resource.request() as turn:
+                yield turn
+                yield env.timeout(time)
+        waits.append(env.now - arrived - check_in - vaccination)
 
-    def arrivals():
-        for number in range(request["runLength"]):
-            yield env.timeout(generator.expovariate(arrival_rate))
-            env.process(customer(number, generator.expovariate(1)))
+    def arrivals() -> Generator[simpy.Event, object, None]:
+        while (gap := draw.expovariate(per_hour / 60)) < OPEN_FOR - env.now:
+            yield env.timeout(gap)
+            env.process(visit(draw.uniform(0.5, 1.5), draw.triangular(3, 9, 4)))
 
     env.process(arrivals())
     env.run()
-    return {"cycleTime": sum(cycle_times) / len(cycle_times)}
-
-
-for line in sys.stdin:
-    request = json.loads(line)
-    print(json.dumps({"id": request["id"], "metrics": simulate(request)}), flush=True)
+    return {"wait": waits, "overtime": max(0, env.now - OPEN_FOR), "visitors": len(waits)}

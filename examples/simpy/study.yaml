@@ -1,9 +1,8 @@
-# Needs a python3 that has SimPy (pip install simpy, or Debian's python3-simpy3).
-# The model is an M/M/2 queue: exact cycle times are 1.3333 and 1.9608.
-name: A bank in SimPy
+# Needs a python3 that has SimPy. Or add "environment: environment.yml" to the model, which needs only micromamba.
+name: A vaccination clinic in SimPy
 model:
-  type: command
-  run: [python3, model.py]
-  parameters: { tellers: 2 }
-loads: [0.5, 0.7]
-method: { type: naive, runLength: 5000, replications: 20, warmUp: 0.1 }
+  type: python
+  function: model.py:simulate
+vary: { nurses: [3, 4, 5] }
+metrics: [wait, wait.p90, overtime]
+precision: { relative: 0.05 }

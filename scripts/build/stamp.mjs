@@ -11,7 +11,9 @@ const SOURCE_FILES = ['package.json', 'package-lock.json', 'tsconfig.json', 'tsc
 /** Changes whenever a build's output could. `npx queuecurve` in a checkout builds first, so a needless build must be free. */
 export function sourceFingerprint() {
   const inFolders = SOURCE_FOLDERS.flatMap((folder) =>
-    readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)),
+    readdirSync(join(root, folder), { recursive: true })
+      .map((name) => join(folder, name))
+      .filter((name) => !name.includes('__pycache__')),
   );
   const hash = createHash('sha256');
   for (const name of [...SOURCE_FILES, ...inFolders.sort()]) {

@@ -8,7 +8,8 @@ import { billOf, emulatedCloud } from './support.ts';
 
 // Short lives keep the worst cases, and so the caps that can be reached in a test, small.
 const cloud = emulatedCloud({ orchestratorTimeoutSeconds: 5, workerTimeoutSeconds: 3 });
-const LEAST_CAP = 0.0036;
+/** A little over the worst case of one orchestrator and one worker. */
+const LEAST_CAP = 0.0039;
 const capped = (replications, usd) => ({
   'study.json': slowStudy(replications, { budget: { usd } }),
   'model.js': slowModel(20),
@@ -24,15 +25,15 @@ it('is never passed, whatever the cap and the faults', async () => {
     expect(bill.invocations.orchestrator).toBeGreaterThan(1);
     expect(bill.usd).toBeLessThanOrEqual(usd);
     // A run whose orchestrator was lost may have too little left to be resumed.
-    if (!json.run) return expect(json.error).toMatch(/leaves no room/);
-    expect(json.run).toMatchObject({ stoppedBy: 'usd', capUsd: usd });
-    expect(json.run.usd).toBeLessThanOrEqual(usd);
+    if (!json.run) expect(json.error).toMatch(/leaves no room/);
+    else
+      expect(json.run).toMatchObject({ stoppedBy: 'usd', capUsd: usd, usd: expect.toSatisfy((spent) => spent <= usd) });
   });
   await fc.assert(property, { seed: 1, numRuns: 8, endOnFailure: true });
 });
 
 it('leaves valid partial results, and resume can raise it', async () => {
-  const space = driver(capped(400, 0.004), cloud());
+  const space = driver(capped(400, LEAST_CAP + 4e-4), cloud());
   const run = space.begin();
   const { exit, json } = await run.ended;
   const [{ replications, metrics }] = json.points;

@@ -5,7 +5,7 @@ import { billOf, emulatedCloud } from './support.ts';
 
 describe('fan-out', () => {
   const cloud = emulatedCloud();
-  const files = { 'study.json': slowStudy(200), 'model.js': slowModel(0) };
+  const files = { 'study.json': slowStudy(200, { budget: { usd: 5 } }), 'model.js': slowModel(0) };
 
   it.each([0, 990])('works in the 10 places that an account has beside %i other functions', async (otherFunctions) => {
     const { begin, plainResult } = driver({ ...files, 'study.json': slowStudy(40) }, cloud());

@@ -49,7 +49,7 @@ it('a command travels with its files but not its secrets, and gets none of the k
     cloud(),
   ).begin().ended;
   expect(json.points[0].metrics, stderr).toMatchObject({ data: { mean: 7 }, secret: { mean: 0 }, keys: { mean: 0 } });
-  expect(stderr).toMatch(/go 3 files.*data\/x.txt.*Left out.*\.env/);
+  expect(stderr).toMatch(/get 3 files.*data\/x.txt.*Left out.*\.env/);
 });
 
 it.each([

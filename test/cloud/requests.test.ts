@@ -31,8 +31,8 @@ describe('a call', () => {
   async function attemptOn(reply) {
     const { lambda, store, close } = await clientsOf(async () => reply);
     if (!reply) close();
-    const settings = { workers: ['worker'], limits: USUAL_LIMITS };
-    const executor = new LambdaExecutor(lambda, store, settings, pricesIn('us-east-1', '').prices);
+    const settings = { workers: { worker: 'worker' }, limits: USUAL_LIMITS };
+    const executor = new LambdaExecutor(lambda, store, settings, pricesIn('us-east-1', 'arm64', '').prices);
     return executor.execute({ id: 'a', size: 0, tasks: [] });
   }
 
@@ -89,8 +89,10 @@ it('a deletion tries again the keys that S3 could not manage, and reports those 
 it("prices are the region's, or err high and say so", () => {
   const computeIn = (region) => estimateCloudCost(1000, { region }).cost.workerCompute;
   expect(computeIn('ap-east-1') / computeIn('us-east-1')).toBeCloseTo(1.3725, 3);
-  expect(pricesIn('eu-west-1', '').notice).toBeUndefined();
+  expect(pricesIn('eu-west-1', 'arm64', '').notice).toBeUndefined();
   expect(computeIn('xx-north-9')).toBeGreaterThan(computeIn('ap-east-1'));
-  expect(pricesIn('xx-north-9', '').notice).toMatch(/xx-north-9 are not known/);
-  expect(pricesIn('xx-north-9', '{ "gbSecond": 1 }')).toEqual({ prices: expect.objectContaining({ gbSecond: 1 }) });
+  expect(pricesIn('xx-north-9', 'arm64', '').notice).toMatch(/xx-north-9 are not known/);
+  expect(pricesIn('xx-north-9', 'arm64', '{ "gbSecond": 1 }')).toEqual({
+    prices: expect.objectContaining({ gbSecond: 1 }),
+  });
 });

@@ -97,7 +97,10 @@ test('the meter prices requests and running time, events included', async () => 
   expect(counts).toMatchObject({ s3: { put: 1, get: 1, list: 1 }, invocations: { orchestrator: 1, worker: 0 } });
   expect(gbSeconds / GB).toBeGreaterThanOrEqual(0.3);
   expect(gbSeconds / GB).toBeLessThanOrEqual(elapsedSeconds + 0.001);
-  expect(usd).toBeCloseTo(gbSeconds * 1.33334e-5 + 2e-7 + 2 * 5e-6 + 4e-7, 12);
+  expect(usd).toBeCloseTo(
+    gbSeconds * (process.arch === 'arm64' ? 1.33334e-5 : 1.66667e-5) + 2e-7 + 2 * 5e-6 + 4e-7,
+    12,
+  );
 });
 
 test.each([

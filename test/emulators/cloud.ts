@@ -4,12 +4,12 @@ import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync 
 import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { bundleOf, deploymentOutputs, functionEnvironment } from '../../infra/deployment.ts';
-import { DEFAULT_LIMITS, type FunctionRole } from '../../infra/limits.ts';
+import { DEFAULT_LIMITS, FUNCTION_ROLES, type FunctionRole } from '../../infra/limits.ts';
 import type { Role } from '../../infra/permissions.ts';
 import { ensureBuilt, ensureInstalled, root } from '../support/project.ts';
 import { Account, BUCKET, byRole, FUNCTION_NAMES, REGION } from './account.ts';
 import type { Conditions } from './faults.ts';
-import { serve } from './http.ts';
+import { forward, serve } from './http.ts';
 import { LambdaProxy } from './lambda-proxy.ts';
 import { proxyS3 } from './s3-proxy.ts';
 
@@ -141,6 +141,21 @@ export async function startCloud(options: CloudOptions = {}) {
     });
   }
   const ports = await nextMessage<Record<'s3' | FunctionRole, number>>(services);
+  // Lambda loads a function's code before its timeout begins, but the emulator counts that time. On a busy machine it can
+  // be all of a short timeout, so those instances are started ahead, with a call that they refuse.
+  const hurried = FUNCTION_ROLES.filter((role) => limits[role].timeoutSeconds < 10 && !/large/i.test(role));
+  await Promise.all(
+    hurried.flatMap((role) =>
+      [role, role].map(() =>
+        forward(ports[role], {
+          method: 'POST',
+          url: `/2015-03-31/functions/${names[role]}/invocations`,
+          headers: {},
+          body: Buffer.from('{}'),
+        }),
+      ),
+    ),
+  );
   const lambdaProxy = new LambdaProxy(byRole((role) => ({ ...limits[role], port: ports[role] })));
 
   const outputsFile = join(scratch, 'outputs.json');

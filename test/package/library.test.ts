@@ -2,14 +2,21 @@ import { beforeAll, expect, it } from 'vitest';
 import * as library from '../../core/index.ts';
 import { ENDLESS, QUICK } from '../cli/support.ts';
 import { folderWith } from '../study/support.ts';
-import { ensureBuilt } from '../support/project.ts';
+import { ensureBuilt, root } from '../support/project.ts';
 
 const { InputError, runStudy, studySchema } = library;
 
 beforeAll(() => ensureBuilt());
 
 it('exports what is promised, and no more', () => {
-  expect(Object.keys(library).sort()).toEqual(['InputError', 'runStudy', 'studySchema']);
+  expect(Object.keys(library).sort()).toEqual([
+    'InputError',
+    'fitLog',
+    'importModel',
+    'planStudy',
+    'runStudy',
+    'studySchema',
+  ]);
 });
 
 it("runs a result's own study to the same figures", async () => {
@@ -41,4 +48,12 @@ it('rejects bad input, and a failed run with its result as the cause', async () 
     message: expect.stringMatching(/no paint/),
     cause: { status: 'failed' },
   });
+});
+
+it('plans the study that it fits to a log, and refuses to import that log', async () => {
+  const log = `${root}/examples/logs/calls.csv`;
+  const { study } = await library.fitLog(log);
+  expect((await library.planStudy(study, { workers: 3 })).local.workers).toBe(3);
+  await expect(library.importModel(log)).rejects.toThrow(/neither a JMT model/);
+  await expect(library.planStudy(study, { out: 'x' })).rejects.toBeInstanceOf(InputError);
 });

@@ -3,11 +3,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { ModelError } from '../../core/errors.ts';
-import { loadStudy } from '../../core/study/load.ts';
 import { folderWith } from '../study/support.ts';
 import { root } from '../support/project.ts';
-import { solve } from '../support/solve.ts';
-import { miss, openModel, sourcesOf, twoServerCycleTime } from './support.ts';
+import { openModel } from './support.ts';
 
 const program = (body) => `require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
   const request = JSON.parse(line);
@@ -98,16 +96,4 @@ test('so does killing the parent', async () => {
   const parent = spawn(process.execPath, ['--import', 'tsx', join(directory, 'parent.mjs'), directory], { cwd: root });
   onTestFinished(() => parent.kill('SIGKILL'));
   await expectEnded(directory, () => parent.kill('SIGKILL'));
-});
-
-const PYTHON = '/usr/bin/python3';
-const skipSimpy = spawnSync(PYTHON, ['-c', 'import simpy']).status !== 0 && !process.env.QUEUECURVE_REQUIRE_TOOLS;
-if (skipSimpy) console.warn("The SimPy example is not tested: install Debian's python3-simpy3.");
-
-test.skipIf(skipSimpy)('the SimPy example agrees with M/M/2', async () => {
-  const loaded = await loadStudy(join(root, 'examples/simpy/study.yaml'));
-  loaded.study.model.run[0] = PYTHON;
-  const { points } = await solve(loaded.study, 0, sourcesOf(loaded));
-  expect(points).toHaveLength(2);
-  for (const { load, metrics } of points) expect(miss(metrics.cycleTime, twoServerCycleTime(load))).toBeLessThan(2);
 });

@@ -12,7 +12,7 @@ const SECRET_NAME =
 const SECRET_TEXT = /-----BEGIN [A-Z ]*PRIVATE KEY|\b(AKIA|ASIA)[A-Z\d]{16}\b/;
 /** Larger files are data, and are not searched for keys. */
 const MOST_SEARCHED = 1e6;
-const NEVER = /^(\.(git|hg|svn|sst|queuecurve-deploy|ipynb_checkpoints|DS_Store|\w+_cache)|__pycache__)$/;
+const NEVER = /^(\.(git|hg|svn|sst|queuecurve(-deploy)?|ipynb_checkpoints|DS_Store|\w+_cache)|__pycache__)$/;
 /** A folder with one of these sets of names is an environment, or a run of ours. */
 const MARKS = [['pyvenv.cfg'], ['conda-meta'], ['run.json', 'state.json'], ['source.json', 'result.json']];
 
@@ -116,7 +116,7 @@ export function travellingFiles(directory: string, listed: string[] | undefined,
     if (!isMatched)
       throw new InputError(`No file matches ${entry}. A path starts from the study's folder.`, [...FILES_PATH, at]);
   }
-  for (const file of needed) if (isWithin(directory, file)) visit(file, file, undefined, () => true, []);
+  for (const file of needed) visit(file, file, undefined, () => true, []);
   return { files, leftOut: [...leftOut] };
 }
 

@@ -3,6 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { delimiter, dirname, join, resolve } from 'node:path';
 
 const IMPORT = /^[ \t]*(?:from[ \t]+([\w.]+)[ \t]+import[ \t]*(\([^)]*\)|.*)|import[ \t]+(.+))/gm;
+const ADDED_PATH = /^[ \t]*sys\.path\.(?:append\(|insert\(\d+,)\s*r?(['"])(.+?)\1\s*\)/gm;
 const MOST_FILES = 5000;
 
 export interface Imports {
@@ -50,7 +51,9 @@ export function importsOf(reference: string, directory: string): Imports {
 
   if (!entry) follow(source, directory);
   for (const file of files) {
-    for (const [, from, names, plain] of readFileSync(file, 'utf8').matchAll(IMPORT)) {
+    const text = readFileSync(file, 'utf8');
+    for (const [, , path] of text.matchAll(ADDED_PATH)) roots.push(path);
+    for (const [, from, names, plain] of text.matchAll(IMPORT)) {
       const modules = from
         ? [from, ...namesIn(names).map((name) => `${from.replace(/\w$/, '$&.')}${name}`)]
         : namesIn(plain);

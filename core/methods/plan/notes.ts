@@ -3,7 +3,7 @@ import { type Experiment, isOwnEpisode, settingsText } from '../experiment.ts';
 import { countText } from '../notices.ts';
 import { TOLERATED_BIAS } from '../papers/rounds.ts';
 import type { Plan, PlannedPoint } from './answer.ts';
-import { type PilotRun, secondsPerCustomer } from './trial.ts';
+import type { PilotRun } from './trial.ts';
 
 function formulaNotes({ study, metrics }: Experiment, plan: Plan): string[] {
   const stable = plan.points.filter(({ unstable, replications }) => !unstable && replications !== 0);
@@ -77,7 +77,6 @@ function limitNotes(experiment: Experiment, plan: Plan): string[] {
   } else if (budget?.seconds !== undefined || budget?.usd !== undefined) {
     notes.push('The limit on time or money may end the run sooner.');
   }
-  if (secondsPerCustomer(experiment) === undefined) notes.push('The speed of your own model is unknown until it runs.');
   return notes;
 }
 
@@ -87,7 +86,7 @@ export function planNotes(experiment: Experiment, plan: Plan, trial: PilotRun, o
   if (isOwnEpisode(experiment)) {
     const more =
       'These are the first replications. Their spread will show how many the precision needs: four times as many halve an interval. To cap them, set budget.replications.';
-    return [...(precision && !choose ? [more] : []), 'The speed of your own model is unknown until it runs.'];
+    return precision && !choose ? [more] : [];
   }
   const isTried = trial.customers !== undefined;
   const notes = [

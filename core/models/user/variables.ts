@@ -17,7 +17,7 @@ export function variablesOf(sources: ModelSources): NodeJS.ProcessEnv {
   const inherited = sources.isRemote
     ? { PATH, TMPDIR, HOME: TMPDIR ?? '/tmp', LANG: 'C.UTF-8', TZ: 'UTC' }
     : process.env;
-  const variables: NodeJS.ProcessEnv = { ...ONE_THREAD, ...inherited };
+  const variables: NodeJS.ProcessEnv = { ...ONE_THREAD, ...inherited, QUEUECURVE_CLIENT: undefined };
   const prefix = sources.environment;
   if (prefix === undefined) return variables;
   for (const name of [...FOREIGN, 'Path']) delete variables[name];

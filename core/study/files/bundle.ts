@@ -15,7 +15,11 @@ export async function bundleModule(path: string, directory: string): Promise<Bun
   if (!(await stat(file).catch(() => undefined))?.isFile()) {
     throw new InputError(`There is no file ${file}. A path starts from the study's folder.`);
   }
-  const { build } = await import('esbuild');
+  const { build } = await import('esbuild').catch(() => {
+    throw new InputError(
+      'A module model needs the npm package of queuecurve. The command in the Python wheel cannot bundle one.',
+    );
+  });
   try {
     const { outputFiles } = await build({
       entryPoints: [file],

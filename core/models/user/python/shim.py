@@ -262,7 +262,7 @@ def installed(modules: Iterable[str]) -> dict[str, Any]:
     from importlib import metadata
 
     tops = {name.split(".")[0] for name in modules}
-    packages = {}
+    packages: dict[str, Any] = {}
     for found in metadata.distributions():
         owned = {file.parts[0].split(".")[0] for file in found.files or [] if file.suffix in (".py", ".so", ".pyd")}
         if tops & {*owned, *(found.read_text("top_level.txt") or "").split()}:
