@@ -7,6 +7,7 @@ import {
   isDataMap,
   itemsOf,
   keysAt,
+  type Path,
   POOLS,
   STATIONS,
   scalarsIn,
@@ -76,6 +77,17 @@ export function parametersOf(data: Data): Parameter[] {
     ),
   ];
   return all.filter((one) => !!one);
+}
+
+/** Whether the question varies or chooses the model's value at this place. */
+export function isDecided(data: Data, [top, list, item, ...keys]: Path): boolean {
+  if (top !== 'model') return false;
+  const owner = typeof item === 'number' ? textAt(data, [top, list, item, 'name']) : (item ?? list);
+  const names = [
+    [owner, ...keys].join('.'),
+    ...(textAt(data, [top, list, item ?? '', ...keys]) ? [[owner, ...keys, 'mean'].join('.')] : []),
+  ];
+  return ['vary', 'choose', 'explore'].some((key) => keysAt(data, [key]).some((name) => names.includes(name)));
 }
 
 /** Values around the model's own, for the key `vary`, `choose` or `explore`. */

@@ -17,9 +17,10 @@ import {
   textAt,
   valueAt,
   withValue,
+  withValues,
 } from './data.ts';
 import { freshName, namesOf, set } from './operations.ts';
-import { keyOf, kindsAt, requiredIn, type Schema, type Way, waysOf } from './schema.ts';
+import { keyOf, keysFor, kindsAt, requiredIn, type Schema, type Way, waysOf } from './schema.ts';
 import { dimensionAt, symbolOf, timeUnitOf } from './typed.ts';
 
 /** A time or rate in the study's unit, or NaN. */
@@ -110,6 +111,8 @@ const USUAL = new Map<string, (data: Data, owner: Data | undefined) => Data>(
     timeUnit: (data) => timeUnitOf(data) ?? 'minutes',
     loads: () => ({ from: '0.3', to: '0.9' }),
     target: (data) => ({ metric: 'wait', atMost: timeOf(data, 1) }),
+    join: () => 'all',
+    appointments: (data) => amountText(data, 1 / (peakRate(data) || 0.5 / typicalTime(data)), 'time'),
     file: () => 'data.csv',
     replay: () => 'requests.csv',
   } satisfies Record<string, (data: Data, owner: Data | undefined) => Data>),
@@ -128,6 +131,7 @@ function scalarFor(data: Data, path: Path, schema: Schema, way: Way & { kind: 's
   const [words, siblings] = [wordsOf(way.forms), itemsOf(valueAt(data, path.slice(0, -1)))];
   if (formOf(way.forms, 'number')) {
     const dimension = dimensionAt(data, path, schema);
+    if (keyOf(path) === 'loads') return '0.8';
     if (dimension === 'time') return timeOf(data, 1);
     if (dimension === 'rate') return amountText(data, 0.1 * (peakRate(data) || 1 / typicalTime(data)), 'rate', 1);
     const fits = (value: number): boolean => z.safeParse(schema, value).success;
@@ -202,15 +206,52 @@ const ALTERNATIVES = [
   ['mean', 'rate', 'value'],
   ['sd', 'cv', 'shape'],
   ['values', 'file'],
+  ['appointments', 'replay', 'dist'],
   ['every', 'everyCustomers'],
   ['relative', 'absolute'],
   ['minimise', 'maximise'],
   ['loads', 'arrivalRates', 'populations'],
 ];
 
-/** Gives a map one more key, in place of any that it rules out. If that needs a pool and there is none, one is made. */
+/** Keys that mean nothing without one of some others. The first of those is added with it. */
+const NEEDS = new Map([
+  ['whenFull', ['capacity']],
+  ['whenLost', ['patience', 'capacity', 'baulk']],
+  ['balance', ['copies']],
+  ['noShow', ['appointments']],
+  ['lateness', ['appointments']],
+  ['cancel', ['timeout']],
+]);
+
+/** Once one class has a rate of its own, each needs one, so they share out the model's. */
+function withClassRates(data: Data, rate: Data): Data {
+  const given = itemsOf(valueAt(data, CLASSES)).map((one) => readingsOf(textAt(one, ['share']) ?? '')[0]);
+  const total = given.reduce((sum, share = 0) => sum + share, 0);
+  const others = given.filter((share) => share === undefined).length;
+  return given.reduce(
+    (now, share, at) => {
+      const part = others > 0 ? (share ?? (1 - total) / others) : share / total;
+      const scale = (text: Data): string => amountText(data, part * sizeOf(data, String(text), 'rate'), 'rate', 6);
+      const arrivalRate =
+        typeof rate === 'string'
+          ? scale(rate)
+          : Object.fromEntries(entriesOf(rate).map(([start, text]) => [start, scale(text)]));
+      return withValues(now, [...CLASSES, at], { share: undefined, arrivalRate });
+    },
+    withValue(data, ['model', 'arrivalRate'], undefined),
+  );
+}
+
+/** Gives a map one more key, with what it needs and in place of what it rules out. */
 export function add(data: Data, path: Path, schema: Schema): Data {
   const [owner, key] = [path.slice(0, -1), keyOf(path)];
+  const needs = NEEDS.get(key) ?? [];
+  const needed = keysFor(data, owner)[needs[0]];
+  if (needed && !needs.some((other) => valueAt(data, [...owner, other])))
+    return add(add(data, [...owner, needs[0]], needed), path, schema);
+  const rate = valueAt(data, ['model', 'arrivalRate']);
+  if (key === 'arrivalRate' && owner[1] === 'classes' && rate && !valueAt(rate, ['file']))
+    return withClassRates(data, rate);
   const servers = valueAt(data, [...owner, 'servers']);
   const lacksPool =
     kindsAt(path).includes('pool') && (namesOf(data, 'pool').length === 0 || (key === 'servedBy' && servers));

@@ -88,6 +88,7 @@ export async function converted(data: Data, path: Path, schema: Schema, way: Way
     const made = entriesOf(distributionOf(way.id, moments, write)).filter(([key]) => !isShape || key !== 'mean');
     return Object.fromEntries([...made, ...kept]);
   }
+  if (way === old && value) return value;
   if (way.id === 'geometric') return { dist: way.id, mean: '2' };
   if (isDistribution(way)) return { dist: way.id, values: ['1', '2'] };
   if (value === undefined || !old || way.id === '{file}' || old.id === '{file}') return fresh();
@@ -107,8 +108,13 @@ export async function converted(data: Data, path: Path, schema: Schema, way: Way
     const inner = valueAt(value, requiredIn(old.keys).slice(0, 1));
     if (inner !== value && inner && wayOf(schema, inner) === way) return inner;
   }
-  if (way.id === '{from}' && old.kind === 'list' && itemsOf(value).length > 1)
-    return { from: itemsOf(value)[0], to: itemsOf(value).at(-1) ?? '' };
+  if (way.id === '{from}' && old.kind === 'list') {
+    const [from, to] = [itemsOf(value)[0], itemsOf(value).at(-1) ?? ''];
+    const half = String(to).replace(/^[\d.]+(?![\d.:])/, (digits) =>
+      String(/^(loads|arrivalRates)$/.test(keyOf(path)) ? Number(digits) / 2 : digits),
+    );
+    return { from: from === to ? half : from, to };
+  }
   if (way.kind === 'list' && old.id === '{from}') return ['from', 'to'].flatMap((key) => textAt(value, [key]) ?? []);
   if (way.kind === 'list' && old.kind === 'names' && entriesOf(value).length > 0)
     return entriesOf(value).map(([name]) => name);

@@ -1,5 +1,4 @@
 // What each worker does before it loads the core.
-import '../page/set-up.ts';
 import { AS_IN_NODE } from './maths.ts';
 
 Object.assign(Math, AS_IN_NODE);

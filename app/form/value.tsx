@@ -6,8 +6,10 @@ import {
   type Data,
   entriesOf,
   itemsOf,
+  namesIn,
   type Path,
   POOLS,
+  STATIONS,
   textAt,
   valueAt,
   withKey,
@@ -16,7 +18,7 @@ import {
 import { filesOf, inFormWords } from '../document/draft.ts';
 import { remove, set, setKey } from '../document/operations.ts';
 import { type Pasted, pastedList, pastedNames } from '../document/paste.ts';
-import { parametersOf, rangeFor } from '../document/questions.ts';
+import { isDecided, parametersOf, rangeFor } from '../document/questions.ts';
 import {
   descriptionOf,
   isOptional,
@@ -45,6 +47,9 @@ const COLUMNS = new Map([
   ['classes', ['name']],
 ]);
 
+/** Keys that a program writes, or that come with a question. They are shown only where they are set. */
+const UNOFFERED = ['admits', 'together', 'log', 'profile', 'exact', 'minimise', 'maximise'];
+
 /** Keys that say little alone, by the key that they stand under. */
 const TITLES = new Map(
   Object.entries({
@@ -54,13 +59,18 @@ const TITLES = new Map(
     'retries.times': 'Most retries',
     'retries.after': 'First pause',
     'retries.factor': 'Each pause grows by',
-    'servedBy.after': 'After a wait of',
+    'servedBy.after': 'After waiting',
     'breaks.after': 'Into the shift',
     'shifts.starts': 'May start at',
   }),
 );
 
 const titleOf = (path: Path, key: string): string => TITLES.get(`${keyOf(path)}.${key}`) ?? capitalised(labelOf(key));
+/** A key's description, less any example in YAML. */
+const hintOf = (schema: Schema): string =>
+  inFormWords(descriptionOf(schema) ?? '')
+    .replace(/[,;:]? (such as|as in|so) [[{].*/, '.')
+    .replace(/(?<=^|\. )\p{Ll}/gu, capitalised);
 const singular = (label: string): string => label.replace(/(?<=ss)es$|(?<!s)s$/, '');
 
 interface ValueProps {
@@ -77,10 +87,11 @@ interface ValueProps {
   always?: string[];
 }
 
-function wayOptions(path: Path, ways: Way[], current: Way | undefined): Option[] {
+function wayOptions(data: Data, path: Path, ways: Way[], current: Way | undefined): Option[] {
   // A constant is already on offer, as a plain value.
   const offered = ways.filter((way) => way === current || way.id !== 'deterministic' || ways[0].kind !== 'scalar');
-  const unset = keyOf(path) === 'next' ? 'to the following station' : 'not set';
+  const isLast = path[2] === namesIn(data, STATIONS).length - 1;
+  const unset = keyOf(path) !== 'next' ? 'not set' : isLast ? 'out of the system' : 'to the following station';
   return [
     ...(current ? [] : [['', unset] as Option]),
     ...offered.map(({ id, label }): Option => [id, (isRouting(path) && ROUTING[id]) || wordText(label)]),
@@ -131,7 +142,7 @@ export function Value(props: ValueProps): JSX.Element {
       class="way"
       label={`${label}: given as`}
       value={way?.id ?? ''}
-      options={wayOptions(path, ways, way)}
+      options={wayOptions(data, path, ways, way)}
       set={choose}
     />
   );
@@ -167,6 +178,7 @@ export function Value(props: ValueProps): JSX.Element {
           {way ? body : menu}
         </>
       )}
+      {isDecided(data, path) && <small class="quiet">The question tries other values of this.</small>}
       {problem?.path && idOf(problem.path) === idOf(path) && <Fault text={inFormWords(problem.message)} />}
     </fieldset>
   );
@@ -191,7 +203,9 @@ export function Group({ path, keys, label, always = [], without = [], paste }: G
   const shown = [...new Set([...always, ...all.filter((key) => needed.includes(key) || isSet(key))])].filter((key) =>
     all.includes(key),
   );
-  const others = all.filter((key) => !shown.includes(key));
+  const others = all
+    .filter((key) => !shown.includes(key) && !UNOFFERED.includes(key))
+    .sort((a, b) => titleOf(path, a).localeCompare(titleOf(path, b)));
   const isKept = (key: string): boolean =>
     needed.includes(key) ||
     key === 'mean' ||
@@ -224,9 +238,7 @@ export function Group({ path, keys, label, always = [], without = [], paste }: G
                   >
                     + {titleOf(path, key)}
                   </button>
-                  <small>
-                    {inFormWords(descriptionOf(keys[key]) ?? '').replace(/[,;]? (such as|as in|so) [[{].*/, '.')}
-                  </small>
+                  <small>{hintOf(keys[key])}</small>
                 </li>
               ))}
             </ul>
@@ -282,6 +294,8 @@ export function Rows({ path, item, label, isNamed, mayBeEmpty }: RowsProps): JSX
     : keyOf(path) === 'route'
       ? 'Step'
       : singular(label);
+  const parameters = noun === 'Parameter' ? parametersOf(data) : [];
+  const isOwnNoun = /^(Pool|Class|Metric|Target|Parameter|Shift|Step|Scenario|Break)$/.test(noun);
   const isPools = String(path) === String(POOLS);
   const columns = COLUMNS.get(keyOf(path));
   const [way] = waysOf(item);
@@ -295,7 +309,7 @@ export function Rows({ path, item, label, isNamed, mayBeEmpty }: RowsProps): JSX
     tell(read.note);
   }
   function append(): void {
-    const parameter = noun === 'Parameter' ? parametersOf(data).find((one) => !keys.includes(one.path)) : undefined;
+    const parameter = parameters.find((one) => !keys.includes(one.path));
     const place = [...path, parameter?.path ?? (isNamed ? newKeyAt(data, path) : keys.length)];
     edit((now) =>
       withValue(now, place, parameter ? rangeFor(now, String(path), parameter) : starter(now, place, item, !isNamed)),
@@ -305,6 +319,7 @@ export function Rows({ path, item, label, isNamed, mayBeEmpty }: RowsProps): JSX
   }
   return (
     <div class="rows">
+      {keyOf(path) === 'baulk' && <p class="quiet">From this many present, this share of newcomers leaves.</p>}
       {isRouting(path) && isNamed && <p class="quiet">{keys.length > 0 ? 'The rest leave.' : 'Everyone leaves.'}</p>}
       {keys.slice(0, most).map((key, at) => (
         <Value
@@ -313,7 +328,7 @@ export function Rows({ path, item, label, isNamed, mayBeEmpty }: RowsProps): JSX
           schema={item}
           label={
             isNamed
-              ? (parametersOf(data).find((one) => noun === 'Parameter' && one.path === key)?.label ?? String(key))
+              ? (parameters.find((one) => one.path === key)?.label ?? String(key))
               : `${noun} ${textAt(value, [at, 'name']) ?? at + 1}`
           }
           head={isNamed ? <EntryName path={[...path, key]} label={`${noun} ${at + 1}: name`} /> : undefined}
@@ -329,14 +344,8 @@ export function Rows({ path, item, label, isNamed, mayBeEmpty }: RowsProps): JSX
             Show more of the {keys.length}
           </button>
         )}
-        <button
-          type="button"
-          aria-label={
-            /^(Pool|Class|Metric|Target|Parameter|Shift|Step)$/.test(noun) ? undefined : `Add a row to ${label}`
-          }
-          onClick={append}
-        >
-          {/^(Pool|Class|Metric|Target|Parameter|Shift|Step)$/.test(noun) ? `Add a ${noun.toLowerCase()}` : 'Add a row'}
+        <button type="button" aria-label={isOwnNoun ? undefined : `Add a row to ${label}`} onClick={append}>
+          {isOwnNoun ? `Add a ${noun.toLowerCase()}` : 'Add a row'}
         </button>
         {isPools && (
           <PasteArea

@@ -1,4 +1,3 @@
-import './set-up.ts';
 import { capitalised, labelOf } from '../../core/report/labels.ts';
 import { LIMITS } from '../../core/schema/limits.ts';
 import type { Draft } from '../../core/study/link.ts';

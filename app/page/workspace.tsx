@@ -1,6 +1,5 @@
-import './set-up.ts';
 import type { ComponentChildren, JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { type Draft, fragmentOf, RESULT_NAME } from '../../core/study/link.ts';
 import { namesIn, STATIONS, textAt, withValue } from '../document/data.ts';
 import { attempted, inFormWords, placeText, withData } from '../document/draft.ts';
@@ -93,33 +92,37 @@ export function Workspace({ opened, isNew, receiver, bar, tell }: Props): JSX.El
   const fail = (error: unknown): void => tell({ lines: [faultText(error)], isFault: true, isPassing: true });
   receiver.open = { draft, change: ({ files }) => change({ ...latest.work.draft, files }) };
 
-  const editing: Editing = {
-    draft,
-    data: data ?? {},
-    problem: run.problem,
-    edit(operation, gesture) {
-      const now = latest.work.draft;
-      change(withData(now, operation(dataOf(now.text) ?? {})), gesture);
-    },
-    async restructure(operation) {
-      const before = latest.work.draft;
-      const tried = await attempted(before, operation).catch(fail);
-      if (!tried) return false;
-      if (before !== latest.work.draft) return editing.restructure(operation);
-      if (!tried.fault) change(tried.draft);
-      else {
-        const lines = [`That would make the study invalid. ${inFormWords(tried.fault.message)}`];
-        tell({
-          lines,
-          isFault: true,
-          isPassing: true,
-          action: { label: 'Do it anyway', perform: () => change(tried.draft) },
-        });
-      }
-      return !tried.fault;
-    },
-    tell: (note) => tell({ lines: [note], isPassing: true }),
-  };
+  // The forms are drawn again only when the study changes, and not as its result sharpens.
+  const editing: Editing = useMemo(
+    () => ({
+      draft,
+      data: data ?? {},
+      problem: run.problem,
+      edit(operation, gesture) {
+        const now = latest.work.draft;
+        change(withData(now, operation(dataOf(now.text) ?? {})), gesture);
+      },
+      async restructure(operation) {
+        const before = latest.work.draft;
+        const tried = await attempted(before, operation).catch(fail);
+        if (!tried) return false;
+        if (before !== latest.work.draft) return editing.restructure(operation);
+        if (!tried.fault) change(tried.draft);
+        else {
+          const lines = [`That would make the study invalid. ${inFormWords(tried.fault.message)}`];
+          tell({
+            lines,
+            isFault: true,
+            isPassing: true,
+            action: { label: 'Do it anyway', perform: () => change(tried.draft) },
+          });
+        }
+        return !tried.fault;
+      },
+      tell: (note) => tell({ lines: [note], isPassing: true }),
+    }),
+    [draft, run.problem],
+  );
 
   useEffect(() => {
     document.title = `${title ?? draft.name} · queuecurve`;
@@ -226,28 +229,31 @@ export function Workspace({ opened, isNew, receiver, bar, tell }: Props): JSX.El
     if (tool !== 'Sliders' || namesIn(editing.data, STATIONS).length <= 3 || latest.work.draft !== draft)
       setTool('Stations');
   }
-  const form =
-    tool === 'Text' ? (
-      <StudyText
-        text={draft.text}
-        change={(text) => change({ ...latest.work.draft, text }, 'typing')}
-        problem={run.problem}
-      />
-    ) : !data || isOwnModel ? (
-      <p class="quiet">
-        {isOwnModel
-          ? 'This model is a program of its own, so it has no forms.'
-          : 'The forms cannot show this study as it stands. Look at its text.'}
-      </p>
-    ) : tool === 'Sliders' ? (
-      <Sliders selected={selected} origins={work.origins ?? {}} remember={(origins) => annotate({ origins })} />
-    ) : tool === 'Stations' ? (
-      <StationsPanel selected={selected} select={setSelected} />
-    ) : tool === 'Arrivals' ? (
-      <ArrivalsPanel />
-    ) : (
-      <QuestionPanel />
-    );
+  const form = useMemo(
+    () =>
+      tool === 'Text' ? (
+        <StudyText
+          text={draft.text}
+          change={(text) => change({ ...latest.work.draft, text }, 'typing')}
+          problem={run.problem}
+        />
+      ) : !data || isOwnModel ? (
+        <p class="quiet">
+          {isOwnModel
+            ? 'This model is a program of its own, so it has no forms.'
+            : 'The forms cannot show this study as it stands. Look at its text.'}
+        </p>
+      ) : tool === 'Sliders' ? (
+        <Sliders selected={selected} origins={work.origins ?? {}} remember={(origins) => annotate({ origins })} />
+      ) : tool === 'Stations' ? (
+        <StationsPanel selected={selected} select={setSelected} />
+      ) : tool === 'Arrivals' ? (
+        <ArrivalsPanel />
+      ) : (
+        <QuestionPanel />
+      ),
+    [editing, tool, selected, work.origins],
+  );
 
   return (
     <EditingContext.Provider value={editing}>

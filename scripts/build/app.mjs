@@ -17,6 +17,16 @@ const withoutUserModels = {
   },
 };
 
+/** stdlib would find out by `eval`, which the app's security policy forbids and Firefox reports as a fault. */
+const withGenerators = {
+  name: 'with-generators',
+  setup(builder) {
+    builder.onLoad({ filter: /assert-has-generator-support.lib.index\.js$/ }, () => ({
+      contents: 'module.exports = () => true;',
+    }));
+  },
+};
+
 const options = {
   absWorkingDir: root,
   outdir: folder,
@@ -28,7 +38,9 @@ const options = {
   target: 'es2022',
   loader: { '.yaml': 'text' },
   alias: { 'csv-parse/sync': 'csv-parse/browser/esm/sync' },
-  plugins: [withoutUserModels],
+  plugins: [withoutUserModels, withGenerators],
+  // zod would compile its checks from text, which the app's security policy forbids. Any chunk may be the first to run.
+  banner: { js: 'globalThis.__zod_globalConfig??={jitless:true};' },
   legalComments: 'none',
   logLevel: 'silent',
   metafile: true,

@@ -98,7 +98,7 @@ inEachBrowser(() => {
       await expectCycleTime(tab, 3);
       await tab.press('Pin to compare');
       await tab.drop({ 'times.csv': times(0.5) });
-      await tab.sees('.comparison', 'lower by 2.');
+      await tab.sees('.comparison', /lower by 1[34]\d\.\d ± [\d.]+ s/);
       await tab.press('Undo');
       await expectCycleTime(tab, 3);
       const zip = await tab.savedBytes('Save study');

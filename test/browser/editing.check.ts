@@ -154,6 +154,7 @@ inEachBrowser((browser) => {
     await tab.page.click('[role=option]');
     await tab.sees('.cm-content', 'name: desk capacity:');
     await tab.page.keyboard.type('-3');
+    await tab.sees('.cm-content', 'capacity: -3');
     await tab.sees('.line-fault', 'Capacity counts');
     expect(await tab.read('.at-fault')).toBe('capacity: -3');
     expect(await tab.read('.problem p')).toMatch(/^Station desk, capacity: Capacity counts/);

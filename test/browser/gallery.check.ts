@@ -22,14 +22,10 @@ async function byCommand(file: string) {
   return { stdout, result: read('run', 'result.json') };
 }
 
-/** A browser may round the last bit of a power its own way. */
-const figuresOf = (json: string) => ({
-  ...JSON.parse(json, (_, value) => (typeof value === 'number' ? Number(value.toPrecision(9)) : value)),
-  run: undefined,
-});
+const figuresOf = (json: string) => ({ ...JSON.parse(json), run: undefined });
 
 inEachBrowser(() => {
-  test.each(Object.entries(EXAMPLES))('%s gives the result of the command line', async (title, name) => {
+  test.each(Object.entries(EXAMPLES))('%s gives the very result of the command line', async (title, name) => {
     const file = join(root, 'examples', name);
     const tab = await visit();
     await tab.press(title);

@@ -1,4 +1,0 @@
-import * as z from 'zod';
-
-// zod would otherwise compile its checks from text, which the app's security policy forbids.
-z.config({ jitless: true });
