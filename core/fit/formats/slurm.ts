@@ -25,7 +25,7 @@ export function slurmJobs(table: LogTable): LogTable | undefined {
   const sizes = new Set<string>();
   const jobs = mapped(table, (row) => {
     if (row[ids]?.includes('.')) return undefined;
-    const cells = row.map((cell) => (cell === 'Unknown' || cell === 'None' ? '' : cell));
+    const cells = (table.heading ?? []).map((_, column) => row[column]?.replace(/^(Unknown|None)$/, '') ?? '');
     if (eligible >= 0) cells[eligible] ||= cells[submit] ?? '';
     if (elapsed >= 0) cells[elapsed] = secondsOf(cells[elapsed] ?? '');
     // A job that is cancelled in the queue is given a start, at the moment of its end.

@@ -138,34 +138,31 @@ export function findNames(sample: Sample, roles: Roles, moments: Column[], optio
   if (pairs.size === new Set(server.texts).size) [roles.station, roles.class] = [kind, undefined];
 }
 
+const isLabel = (column: Column): boolean => isName(column) && !namesLength(column) && !column.unit;
+
+/** How many rows overlap another with the same value, if that makes them legs of one call. */
+function legsIn(column: Column, sample: Sample, times: Times[]): number {
+  const isHeaded = NAMES.case.some((name) => name.test(column.words));
+  if (!isHeaded && !isLabel(column) && !ID.test(column.words)) return 0;
+  const overlap = (a: Times, b: Times) => a.arrival === b.arrival || (a.arrival < b.end && b.arrival < a.end);
+  const pairs = pairsOf(
+    column,
+    sample,
+    times.map(({ arrival }) => arrival),
+  );
+  const count = pairs.filter(([a, b]) => overlap(times[a], times[b])).length;
+  // A call's id names one call, but a customer may have two under way.
+  if (isHeaded) return count > pairs.length / 2 || !/customer|patient|session/.test(column.words) ? count : 0;
+  // In a crowd, any two rows overlap.
+  const stranger = (row: number) => times[(row + (times.length >> 4) + 1) % times.length];
+  const isCrowded = shareOf(pairs, ([a, b]) => overlap(times[a], stranger(b))) >= 0.2;
+  return count >= 5 && count > 0.9 * pairs.length && !isCrowded ? count : 0;
+}
+
 /** The names that show only once the times are read. `times` is by row of the sample. */
 export function findNamesByTimes(sample: Sample, roles: Roles, times: Times[], options: Options): void {
   const { rows } = sample;
-  const isLabel = (column: Column) =>
-    (column.kind === 'text' || isName(column)) && !namesLength(column) && !column.unit;
-  if (!roles.case && options.case !== 'none') {
-    const arrivals = times.map(({ arrival }) => arrival);
-    roles.assign('legs', (column) => {
-      const isHeaded = NAMES.case.some((name) => name.test(column.words));
-      const pairs = isHeaded || isLabel(column) || ID.test(column.words) ? pairsOf(column, sample, arrivals) : [];
-      const overlapping = pairs.filter(
-        ([a, b]) => times[b].arrival < times[a].end || times[b].arrival === times[a].arrival,
-      ).length;
-      const share = overlapping / pairs.length;
-      // In a crowd, rows with the same value of anything overlap.
-      const crowded = shareOf(
-        pairs,
-        ([a, b]) =>
-          times[(b + (rows.length >> 4) + 1) % rows.length].arrival < times[a].end &&
-          times[a].arrival < times[(b + (rows.length >> 4) + 1) % rows.length].end,
-      );
-      return (
-        (isHeaded
-          ? share > 0.5 || (overlapping > 0 && !/customer|patient|session/.test(column.words))
-          : share > 0.9 && overlapping >= 5 && crowded < 0.2) && overlapping
-      );
-    });
-  }
+  if (!roles.case && options.case !== 'none') roles.assign('legs', (column) => legsIn(column, sample, times));
 
   const served = [...rows.keys()]
     .filter((row) => times[row].end > times[row].start)

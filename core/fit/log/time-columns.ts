@@ -255,73 +255,86 @@ class TimeFinder {
     throw new InputError(`${this.file}: ${cause}. Name the end with --end, or give --start and --service.`, ['end']);
   }
 
+  /** The columns without a role that are lengths of time for certain. */
+  private get unread(): Column[] {
+    return this.lengths.filter(
+      (column) =>
+        this.roles.free.includes(column) &&
+        !OTHER_LENGTH.test(column.words) &&
+        (column.kind !== 'number' || column.unit || unitInHeading(column.name)),
+    );
+  }
+
+  /** Two columns' lengths in one unit. Bare numbers whose unit is unknown are taken to share it. */
+  private pairOf(a: Column, b: Column): [Lengths, Lengths] {
+    const [first, second] = [this.lengthsOf(a), this.lengthsOf(b)];
+    return first && second ? [first, second] : [a.values, b.values];
+  }
+
   /** Finds the lengths that the moments leave unsaid. */
   private findParts(): void {
     const { roles } = this;
     const { arrival, start, end } = roles;
     if (end && (start || (arrival && (roles.wait || roles.service)))) return;
-    const span = arrival && end && spanOf(arrival, end);
-    const isOther = (column: Column) => !span || !areEqual(this.lengthsOf(column) ?? [], span);
-    const free = () =>
-      this.lengths.filter(
-        (column) =>
-          roles.free.includes(column) &&
-          !OTHER_LENGTH.test(column.words) &&
-          (column.kind !== 'number' || column.unit || unitInHeading(column.name)) &&
-          isOther(column),
-      );
-    if (span) {
-      const parts = free().filter((column) => excessOf(this.lengthsOf(column) ?? [], span) < 0.02);
-      const pair = parts.flatMap((a, at) =>
-        parts
-          .slice(at + 1)
-          .flatMap((b) => (areEqual(plus(this.lengthsOf(a) ?? [], this.lengthsOf(b) ?? []), span) ? [a, b] : [])),
-      );
-      if (parts.length > 0) this.split(pair.length > 0 ? pair.slice(0, 2) : parts.slice(0, 1), span);
+    if (arrival && end) {
+      this.findPartsOf(spanOf(arrival, end));
       return;
     }
-
     this.lengthNamed('stay', WHOLE_STAY);
     const waits = arrival && start ? spanOf(arrival, start) : this.lengthsOf(roles.wait);
-    const rest = free().filter((column) => !waits || !areEqual(this.lengthsOf(column) ?? [], waits));
-    const headed = this.lengths.find(
+    const others = this.unread.filter((column) => !waits || !areEqual(this.lengthsOf(column) ?? [], waits));
+    const duration = this.lengths.find(
       (column) => roles.free.includes(column) && DURATION.test(column.words) && namesLength(column),
     );
-    const alike = (column: Column, other: Column) =>
-      this.lengthsOf(column) && this.lengthsOf(other)
-        ? [column, other].map((one) => this.lengthsOf(one) as Lengths)
-        : [column.values, other.values];
-    const holds = (whole: Column, part: Column) => {
-      const [own, other] = alike(whole, part);
-      return excessOf(other, own) < 0.02;
-    };
-    if (roles.service) {
-      const { service, stay } = roles;
-      if (waits || roles.wait || (stay && !holds(stay, service) && !this.options.stay)) roles.stay = undefined;
-      else if (headed && holds(headed, service)) roles.give('stay', headed);
-      else if (!stay && rest.length > 0) this.split([rest[0], service]);
-    } else if (!roles.stay && (start || roles.wait)) {
-      if (!headed && rest.length > 1) {
-        const cause = `which of ${names(rest, 'and')} is the service time? Name it with --service`;
-        throw new InputError(`${this.file}: ${cause}.`, ['service']);
-      }
-      const length = headed ?? rest[0];
-      const [own, other] = length && roles.wait ? alike(length, roles.wait) : [this.lengthsOf(length), waits];
-      roles.give(own && other && includes(own, other) ? 'stay' : 'service', length);
-    } else if (!roles.stay) {
-      const lengths = [...new Set([...(headed ? [headed] : []), ...rest])];
-      const whole = lengths.find((column) => {
-        const others = lengths.filter((other) => other !== column).map((other) => this.lengthsOf(other) ?? []);
-        const own = this.lengthsOf(column) ?? [];
-        return others.length > 1 ? areEqual(plus(others[0], others[1]), own) : includes(own, others[0] ?? []);
-      });
-      const parts = lengths.filter((column) => column !== whole).slice(0, 2);
-      if (lengths.length < 2) roles.give('stay', lengths[0]);
-      else {
-        roles.give('stay', whole);
-        this.split(parts, this.lengthsOf(whole));
-      }
+    if (roles.service) this.findBesideService(roles.service, duration, others);
+    else if (roles.stay) return;
+    else if (start || roles.wait) this.findBesideWait(waits, duration, others);
+    else this.findAll([...new Set([duration ?? [], others].flat())]);
+  }
+
+  /** The stay is known from the arrival and the end. */
+  private findPartsOf(stays: Lengths): void {
+    const lengthsOf = (column: Column) => this.lengthsOf(column) ?? [];
+    const parts = this.unread.filter(
+      (column) => excessOf(lengthsOf(column), stays) < 0.02 && !areEqual(lengthsOf(column), stays),
+    );
+    const pairs = parts.flatMap((a, at) => parts.slice(at + 1).map((b) => [a, b]));
+    const pair = pairs.find(([a, b]) => areEqual(plus(lengthsOf(a), lengthsOf(b)), stays));
+    if (parts.length > 0) this.split(pair ?? parts.slice(0, 1), stays);
+  }
+
+  /** Another length is the stay if it holds the service, and may otherwise be the wait. */
+  private findBesideService(service: Column, duration: Column | undefined, others: Column[]): void {
+    const { roles } = this;
+    const { start, wait, stay } = roles;
+    const holdsService = (column: Column) => excessOf(...this.pairOf(service, column)) < 0.02;
+    if (start || wait || (stay && !holdsService(stay) && !this.options.stay)) roles.stay = undefined;
+    else if (duration && holdsService(duration)) roles.give('stay', duration);
+    else if (!stay && others.length > 0) this.split([others[0], service]);
+  }
+
+  /** A duration may include the wait or not. */
+  private findBesideWait(waits: Lengths | undefined, duration: Column | undefined, others: Column[]): void {
+    const { roles } = this;
+    if (!duration && others.length > 1) {
+      const cause = `which of ${names(others, 'and')} is the service time? Name it with --service`;
+      throw new InputError(`${this.file}: ${cause}.`, ['service']);
     }
+    const length = duration ?? others[0];
+    const [whole, part] = length && roles.wait ? this.pairOf(length, roles.wait) : [this.lengthsOf(length), waits];
+    roles.give(whole && part && includes(whole, part) ? 'stay' : 'service', length);
+  }
+
+  /** No heading says which of these is the stay, the wait or the service. */
+  private findAll(lengths: Column[]): void {
+    const whole = lengths.find((column) => {
+      const [first, second] = lengths.filter((other) => other !== column).map((other) => this.lengthsOf(other) ?? []);
+      const own = this.lengthsOf(column) ?? [];
+      return second ? areEqual(plus(first, second), own) : !first || includes(own, first);
+    });
+    const parts = lengths.filter((column) => column !== whole).slice(0, 2);
+    this.roles.give('stay', whole);
+    if (parts.length > 0) this.split(parts, this.lengthsOf(whole));
   }
 
   /** Tells which of one or two parts of the stay is the wait, and which the service. */

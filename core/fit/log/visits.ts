@@ -77,10 +77,9 @@ export function mergeLegs(visits: Visits): number {
         isMerged[leg] = 1;
         until = Math.max(until || 0, end[leg] || 0);
         if (lost[leg] && !lost[call]) continue;
-        // The caller's own leg may be answered by a machine. The last to be answered in the first one's time is a person's.
-        const takesOver = lost[call] || start[leg] > start[call] === start[leg] < end[call];
-        if (takesOver && (lost[call] || end[leg] <= end[call] + 3))
-          [start[call], server[call]] = [start[leg], server[leg]];
+        // A machine may answer the caller's own leg. A leg that is answered later and ends with it is the agent's.
+        const isAgents = start[leg] > start[call] && Math.abs(end[leg] - end[call]) <= 3;
+        if (lost[call] || isAgents) [start[call], server[call]] = [start[leg], server[leg]];
         end[call] = lost[call] && !lost[leg] ? end[leg] : Math.max(end[call], end[leg]);
         lost[call] = lost[leg];
       }
