@@ -35,6 +35,10 @@ const pool = new WorkerPool(
 async function checked(draft: Draft): Promise<ReadStudy> {
   const read = await readDraft(draft);
   if (isOwnModel(read.study.model)) throw ownModelRefusal();
+  if (Object.keys(read.bundles).length > 0)
+    throw new InputError(
+      'This log is too long to replay here. Use a part of it, or run the study with "queuecurve run".',
+    );
   try {
     createMethod(createExperiment(read.study)).start();
   } catch (error) {

@@ -105,6 +105,18 @@ export const NETWORK_FEATURES: FeatureCase[] = [
       resources: Object.fromEntries(stations.map(({ name }) => [`${name} cards`, 12])),
     }),
   },
+  {
+    name: 'Time-outs and retries',
+    goal: 0.6,
+    model: { stations, timeout: 300, cancel: true, retries: { times: 2, after: 5 } },
+  },
+  {
+    name: 'An autoscaler',
+    goal: 0.85,
+    model: everywhere(({ servers = 1 }) => ({
+      autoscale: { max: servers, utilisation: 0.6, every: 150, startUp: 600, coolDown: 3000 },
+    })),
+  },
   { name: 'Baulking', goal: 0.6, model: everywhere(() => ({ baulk: { 12: 0.2, 30: 1 } })) },
   {
     name: 'Appointments',

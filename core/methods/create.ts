@@ -94,7 +94,9 @@ function* simulate(experiment: Experiment, isLast = false): Script<Findings & { 
 
 /** What can be said before anything is simulated. */
 function studyNotices(study: Study): Notice[] {
+  const replay = study.model.type === 'network' && study.model.arrivals.replay;
   return [
+    ...(replay ? [{ kind: 'replayed' as const, file: replay.file }] : []),
     ...(study.caveat ? [{ kind: 'caveat' as const, text: study.caveat }] : []),
     ...distributionNotices(study).map(({ message }): Notice => ({ kind: 'text', text: message })),
     ...sampleNotices(study),

@@ -64,6 +64,8 @@ const TEXTS = {
     `${metric} is known as closely as its histogram's bins allow, so more runs would not meet the precision.`,
   'held-over': ({ station }: { station: string }) =>
     `Some customers wait for ${JSON.stringify(station)} while it is closed, and that time counts in their delays. If the last servers really stay until everyone has left, give a horizon.`,
+  replayed: ({ file }: { file: string }) =>
+    `The intervals hold for the arrivals in ${file} alone. They say nothing of how another day's traffic would differ.`,
   deadlock: () =>
     'The capacity could not be measured, because the network deadlocks when it is kept full. It may do so at a high load too.',
 

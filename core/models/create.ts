@@ -21,7 +21,7 @@ export function createModel(
 ): Model {
   switch (spec.type) {
     case 'network':
-      return createNetworkModel(spec, metrics, timing);
+      return createNetworkModel(spec, metrics, timing, sources);
     case 'pad':
       return createPadModel(spec, metrics);
     case 'module':

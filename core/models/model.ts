@@ -30,7 +30,7 @@ export interface Visit {
   arrival: number;
   start?: number;
   end: number;
-  outcome: 'served' | 'dropped' | 'abandoned' | 'pushed-out' | 'baulked';
+  outcome: 'served' | 'dropped' | 'abandoned' | 'pushed-out' | 'baulked' | 'cancelled';
 }
 
 /** Where a user's model is found. */

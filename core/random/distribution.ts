@@ -33,15 +33,17 @@ export interface Bursts {
   customers: number;
 }
 
-/** One is booked at each multiple of `appointments`. */
-interface Appointments {
-  appointments: number;
-  noShow: number;
-  lateness: Distribution;
+export interface ArrivalKeys {
+  batch?: BatchSize;
+  bursts?: Bursts;
+  /** One is booked at each multiple of this. */
+  appointments?: number;
+  noShow?: number;
+  lateness?: Distribution;
 }
 
 /** Only the shape counts: the rate is set elsewhere. Families with a `mean` carry 1. */
-export type Arrivals = Distribution & { batch?: BatchSize; bursts?: Bursts } & Partial<Appointments>;
+export type Arrivals = Distribution & ArrivalKeys;
 
 export const UNIT: Distribution = { dist: 'uniform', min: 0, max: 1 };
 

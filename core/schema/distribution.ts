@@ -3,6 +3,7 @@ import { type Arrivals, type Distribution, meanOf, type Part } from '../random/d
 import { LIMITS } from './limits.ts';
 import { count, positive, probability, share } from './numbers.ts';
 import { refuse } from './parts.ts';
+import { replaySchema } from './replay.ts';
 import { type DataSource, dataSourceSchema, timetableOf } from './timetable.ts';
 import { type Measured, positiveTime, rate, time } from './units.ts';
 import { figure } from './words.ts';
@@ -216,6 +217,7 @@ const grouping = {
   batch: batchSize.optional().describe('How many customers arrive together.'),
   bursts: bursts.optional().describe('Busy and quiet spells, of exponential lengths.'),
   appointments: positiveTime.optional().describe('One is booked at each multiple of this, while arrivalRate is not 0.'),
+  replay: replaySchema.optional().describe('A log, whose arrival times are played as they were.'),
   noShow: share.optional().describe('The share of those booked who do not come.'),
   lateness: distributionSchema.optional().describe('How long after its appointment a customer comes.'),
 };
@@ -230,31 +232,53 @@ export const arrivalsSchema = z
         ...families(z.literal('exponential').optional(), grouping, fixedMean),
         z.strictObject({ ...mixture, ...grouping }),
       ])
-      .transform(({ batch, bursts, sampleSize, appointments, noShow, lateness, ...given }, context): Arrivals => {
-        const dist = given.dist ?? (appointments ? 'deterministic' : 'exponential');
-        const gaps = distributionOf({ ...given, dist } as Written, context, true);
-        if (context.issues.length > 0) return z.NEVER;
-        if (!appointments && (noShow !== undefined || lateness))
-          return refuse(
-            context,
-            'noShow and lateness go with appointments. Add their interval, such as appointments: 15 min.',
-          );
-        if (appointments && (dist !== 'deterministic' || bursts || typeof batch === 'object'))
-          return refuse(
-            context,
-            'Appointments come at even intervals, so they take no dist or bursts, and only a fixed batch. Use lateness for their spread.',
-          );
-        if (meanOf(gaps) === 0) return refuse(context, 'The times between arrivals cannot all be 0.');
-        return {
-          ...gaps,
-          ...(batch !== undefined && batch !== 1 && { batch }),
-          ...(bursts && { bursts }),
-          ...(appointments && { appointments }),
-          ...(noShow && { noShow }),
-          ...(lateness && { lateness }),
-          ...(sampleSize && { sampleSize }),
-        };
-      }),
+      .transform(
+        ({ batch, bursts, sampleSize, appointments, noShow, lateness, replay, ...given }, context): Arrivals => {
+          if (
+            replay &&
+            (batch ||
+              bursts ||
+              appointments ||
+              lateness ||
+              noShow ||
+              (given.dist ?? 'deterministic') !== 'deterministic')
+          )
+            return refuse(
+              context,
+              'A replayed log gives the arrivals as they were. Remove the other keys beside replay.',
+            );
+          if (replay && !replay.log)
+            return refuse(
+              context,
+              'A log is read only when the study is loaded. Pass the study to runStudy.',
+              'replay',
+            );
+          if (replay) return { dist: 'deterministic', value: 1, replay };
+          const dist = given.dist ?? (appointments ? 'deterministic' : 'exponential');
+          const gaps = distributionOf({ ...given, dist } as Written, context, true);
+          if (context.issues.length > 0) return z.NEVER;
+          if (!appointments && (noShow !== undefined || lateness))
+            return refuse(
+              context,
+              'noShow and lateness go with appointments. Add their interval, such as appointments: 15 min.',
+            );
+          if (appointments && (dist !== 'deterministic' || bursts || typeof batch === 'object'))
+            return refuse(
+              context,
+              'Appointments come at even intervals, so they take no dist or bursts, and only a fixed batch. Use lateness for their spread.',
+            );
+          if (meanOf(gaps) === 0) return refuse(context, 'The times between arrivals cannot all be 0.');
+          return {
+            ...gaps,
+            ...(batch !== undefined && batch !== 1 && { batch }),
+            ...(bursts && { bursts }),
+            ...(appointments && { appointments }),
+            ...(noShow && { noShow }),
+            ...(lateness && { lateness }),
+            ...(sampleSize && { sampleSize }),
+          };
+        },
+      ),
   ])
   .meta({
     id: 'arrivals',

@@ -46,6 +46,7 @@ export const LIMITS = {
   workbookBytes: 100e6,
   workbookCells: 20e6,
   dataLines: 3e6,
+  replayRows: 20e6,
   dataLineLength: 1e5,
   /** One file of an SMT2020 folder, or a JMT file. */
   importBytes: 20e6,

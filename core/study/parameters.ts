@@ -120,7 +120,7 @@ const RATES = ['arrivalRate', 'lineRate'];
 const COUNTS = ['servers', 'capacity', 'population', 'copies', 'size', 'cv', 'share', 'priority', 'chance'];
 const WHOLE = /^(servers|units|capacity|population|copies|size|terminals|packetSize|times)$/;
 const SHARES =
-  /^(share|chance|chances|noShow|shrinkage|utilisation|budget|next|whenLost|becomes|baulk|controlProbability)$/;
+  /^(share|chance|chances|noShow|shrinkage|utilisation|tolerance|budget|next|whenLost|becomes|baulk|controlProbability)$/;
 
 const isShare = (model: ModelSpec, keys: Keys): boolean =>
   !isOwnModel(model) &&
@@ -136,7 +136,11 @@ function changeIn(model: ModelSpec, parameter: Parameter, value: unknown): ((own
   // A user's own parameter may be text that looks like a number.
   if (number === undefined || (isOwnModel(model) && typeof presentValue(model, parameter) === 'string'))
     return undefined;
-  const isWhole = !isOwnModel(model) && (isPool(model, keys) || WHOLE.test(String(keys.at(-1))));
+  const isWhole =
+    !isOwnModel(model) &&
+    (isPool(model, keys) ||
+      (keys.includes('autoscale') && /^(min|max)$/.test(String(keys.at(-1)))) ||
+      WHOLE.test(String(keys.at(-1))));
   return (own) => {
     const changed = Number((isFactor ? own * (number + Number(isSigned)) : own + number).toPrecision(14));
     return isWhole ? Math.round(changed) : changed;

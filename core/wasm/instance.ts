@@ -23,8 +23,11 @@ declare const WebAssembly: {
 
 let compiled: object | undefined;
 
-/** A fresh memory for the module, which is compiled once in each thread. `visited` hears of a traced run's visits. */
-export function instantiate(visited: Visited = () => {}): Instance {
+/**
+ * A fresh memory for the module, which is compiled once in each thread. `visited` hears of a traced run's visits, and
+ * `logWindow` gives a part of a replayed log.
+ */
+export function instantiate(visited: Visited = () => {}, logWindow?: (index: number) => Uint8Array): Instance {
   compiled ??= new WebAssembly.Module(fromBase64(BINARY));
   // Only the build with assertions calls this. An AssemblyScript string has its length in bytes before it.
   const abort = (message: Handle): never => {
@@ -33,6 +36,12 @@ export function instantiate(visited: Visited = () => {}): Instance {
       `The engine broke a law: ${String.fromCharCode(...new Uint16Array(exports.memory.buffer, message, length / 2))}`,
     );
   };
-  const { exports } = new WebAssembly.Instance(compiled, { trace: { visited }, env: { abort } });
+  const fillWindow = (at: Handle, index: number): void =>
+    new Uint8Array(exports.memory.buffer).set(logWindow?.(index) ?? [], at);
+  const { exports } = new WebAssembly.Instance(compiled, {
+    trace: { visited },
+    replay: { fillWindow },
+    env: { abort },
+  });
   return exports;
 }

@@ -2,7 +2,7 @@
 import { expect, it } from 'vitest';
 import { ROWS, usesOf } from '../../core/models/network/features/table.ts';
 import { ENGINE } from '../../core/run/engine.ts';
-import { exponential, modelOf, runOnce, specOf } from './support.ts';
+import { daysOf, exponential, modelOf, runOnce, specOf, withLog } from './support.ts';
 
 const [REVISION] = ENGINE.split('-');
 const METRICS = ['cycleTime', 'wait', 'inSystem', 'lossRate', 'utilisation'];
@@ -85,6 +85,12 @@ const MODELS = {
     ],
   },
   appointments: { arrivals: { appointments: 1, noShow: 0.1, lateness: exponential(1) }, stations: [desk()] },
+  retries: {
+    timeout: 5,
+    retries: { times: 2, after: 1, jitter: true, budget: 0.2 },
+    stations: [desk({ copies: 2, autoscale: { max: 4, utilisation: 0.8, every: 5, startUp: 7, coolDown: 20 } })],
+    classes: [{ name: 'kept' }, { name: 'cancelled', cancel: true }],
+  },
   'changing class': {
     stations: [desk({}, 'a'), desk({ discipline: 'priority' }, 'b')],
     classes: [
@@ -94,6 +100,12 @@ const MODELS = {
   },
 };
 
+async function replayed() {
+  const log = Array.from({ length: 200 }, (_, at) => ((at * at) % 211) + at / 8).join('\n');
+  return (await withLog({ model: { arrivals: { replay: 'log.csv' }, stations: [desk()] }, metrics: METRICS }, log))
+    .study;
+}
+
 it('seeded models give what they gave when this revision began', async () => {
   const lines = [];
   for (const [name, written] of Object.entries(MODELS)) {
@@ -101,11 +113,13 @@ it('seeded models give what they gave when this revision began', async () => {
     const [{ totals, counts }] = tallies;
     lines.push(`${name}: ${totals.map((total, at) => (total / counts[at]).toPrecision(10)).join(' ')}\n`);
   }
+  lines.push(`replay: ${(await daysOf(await replayed())).means.join(' ')}\n`);
   await expect(lines.join('')).toMatchFileSnapshot(`golden/revision-${REVISION}.txt`);
 });
 
-it('every feature is in some golden model', () => {
-  const used = new Set(Object.values(MODELS).flatMap((model) => usesOf(specOf(model)).map(({ feature }) => feature)));
+it('every feature is in some golden model', async () => {
+  const specs = [...Object.values(MODELS).map(specOf), (await replayed()).model];
+  const used = new Set(specs.flatMap((spec) => usesOf(spec).map(({ feature }) => feature)));
   expect(
     ROWS.filter((feature) => !used.has(feature)).map(({ keys }) => Object.values(keys).flatMap(Object.keys)),
   ).toEqual([]);

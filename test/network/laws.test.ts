@@ -4,6 +4,7 @@ import { expect, it, vi } from 'vitest';
 import { ModelError } from '../../core/errors.ts';
 import { parseMetric } from '../../core/models/metric.ts';
 import { EventKernel } from '../../core/models/network/event-kernel.ts';
+import { replay } from '../../core/models/network/features/replay.ts';
 import { FEATURES, usesOf } from '../../core/models/network/features/table.ts';
 import { mixOf, modelWith, NAMES, PAIRS } from './random-models.ts';
 import { ADDRESS, CONTEXT, jobOf, modelOf, runOnce, specOf, sum } from './support.ts';
@@ -18,7 +19,9 @@ const METRICS = ['cycleTime', 'wait', 'inSystem', 'lossRate', 'utilisation@b', '
 
 const cases = (features, seeds) =>
   features.flatMap((names, at) => Array.from({ length: seeds }, (_, turn) => ({ names, seed: at + 10_000 * turn })));
-const MIXES = Array.from({ length: 100 * SEEDS }, (_, seed) => ({ names: mixOf(seed), seed }));
+const MIXES = Array.from({ length: 110 * SEEDS }, (_, seed) => ({ names: mixOf(seed), seed })).filter(
+  ({ names, seed }) => modelWith(names, seed),
+);
 const CASES = [...cases(PAIRS, SEEDS), ...MIXES];
 
 /** A deadlock is a right answer for a few of these models, and some features refuse each other. Most must run. */
@@ -52,6 +55,8 @@ function started(written, names, arrivalRate, visited) {
 
 it('the random models use every feature of the table', () => {
   const used = new Set(NAMES.flatMap((name) => usesOf(specOf(modelWith([name], 1))).map(({ feature }) => feature)));
+  // A replayed log needs a file and a horizon; requests.test.ts runs it beside the others.
+  used.add(replay);
   expect(FEATURES.filter((feature) => !used.has(feature)).map(({ keys }) => keys)).toEqual([]);
 });
 
@@ -62,8 +67,12 @@ it("every customer is accounted for, and Little's law holds exactly at a station
       visits.push(visit),
     );
     const { wasm, builder, network } = kernel.engine;
+    // With time-outs a customer is a request, of which any number of attempts may be inside.
+    const [open] = kernel.engine.assembly.installers.flatMap(({ ratio }) => ratio?.('inSystem', {}) ?? []);
     const inside = () =>
-      sum(builder.steps.map((step, at) => (network.steps[at].fork === undefined ? wasm.presentAt(step) : 0)));
+      open
+        ? sum(open.total.map(({ index }) => kernel.engine.floats[index / 8 + 1]))
+        : sum(builder.steps.map((step, at) => (network.steps[at].fork === undefined ? wasm.presentAt(step) : 0)));
     const atStart = inside();
     // A closed customer who is lost as it is placed has used some of the quota.
     kernel.advance(CUSTOMERS);

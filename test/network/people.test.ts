@@ -1,39 +1,13 @@
 // Skills, absence, baulking, uncertain days, appointments and closing time, against Markov chains and arithmetic.
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { parseMetric } from '../../core/models/metric.ts';
 import { createNetworkModel } from '../../core/models/network/model.ts';
 import { trafficOf } from '../../core/models/network/traffic.ts';
 import { withParameters } from '../../core/study/parameters.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { readStudy } from '../../core/study/read.ts';
 import { solveChain } from './markov-chain.ts';
-import {
-  CONTEXT,
-  expectAgreement,
-  expectMetrics,
-  exponential,
-  jobOf,
-  modelOf,
-  ratioEstimate,
-  runOnce,
-  specOf,
-  sum,
-} from './support.ts';
-
-/** Each metric of a study over so many of its days, in 32 batches. */
-async function daysOf(written, days = 1) {
-  const study = parseStudy(written);
-  const model = createNetworkModel(
-    study.model,
-    study.metrics.map((name) => parseMetric(name, study)),
-    study,
-  );
-  const output = await model.run(jobOf(model, {}, { inPeriods: true, batches: 32, batchLength: days }), CONTEXT);
-  const column = (key, at) => output.tallies.map((tally) => tally[key][at]);
-  const estimates = study.metrics.map((_, at) => ratioEstimate(column('totals', at), column('counts', at)));
-  return { output, estimates, means: estimates.map(({ mean }) => Number(mean.toFixed(6))) };
-}
+import { daysOf, expectAgreement, expectMetrics, exponential, modelOf, runOnce, specOf, sum } from './support.ts';
 
 const twoKinds = (a, b, resources, rest = {}) => ({
   resources,

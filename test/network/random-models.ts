@@ -137,6 +137,19 @@ export const FEATURES = {
   appointments({ model, unit, t }) {
     model.arrivals = { appointments: unit, noShow: 0.2, lateness: t(1.5) };
   },
+  'time-outs'({ model, routed, unit, one }) {
+    Object.assign(one([model, model, routed]), {
+      timeout: one([1.5, 3]) * unit,
+      cancel: one([false, true, true, 'waiting']),
+    });
+  },
+  retries({ model, unit, one }) {
+    const retries = { times: 2, after: one([0, unit]), factor: 2, jitter: one([false, true]), budget: one([0.2, 1]) };
+    Object.assign(model, { timeout: 2.5 * unit, cancel: one([false, true]), retries });
+  },
+  autoscale({ b, unit }) {
+    b.autoscale = { max: 4, utilisation: 0.47, every: 2 * unit, startUp: 3 * unit, coolDown: 6 * unit };
+  },
   becomes({ model, free, routed }) {
     model.classes.push({ name: 'changed', priority: 0 });
     free.becomes = { b: { changed: 0.3 } };

@@ -2,6 +2,7 @@ import { expect } from 'vitest';
 import { parseMetric } from '../../core/models/metric.ts';
 import { createNetworkModel } from '../../core/models/network/model.ts';
 import { parseStudy } from '../../core/study/parse.ts';
+import { checkStudy } from '../../core/study/read.ts';
 
 export const CONTEXT = { seed: 1, macroReplication: 0 };
 export const ADDRESS = { ...CONTEXT, point: 0, replication: 0 };
@@ -85,3 +86,20 @@ export async function visitsOf(written, setting, batchLength) {
   await model.run(jobOf(model, setting, { batchLength }), { ...CONTEXT, onVisit: (visit) => visits.push(visit) });
   return visits;
 }
+
+/** Each metric of a study over so many of its days, in 32 batches. */
+export async function daysOf(written, days = 1) {
+  const study = parseStudy(written);
+  const model = createNetworkModel(
+    study.model,
+    study.metrics.map((name) => parseMetric(name, study)),
+    study,
+  );
+  const output = await model.run(jobOf(model, {}, { inPeriods: true, batches: 32, batchLength: days }), CONTEXT);
+  const column = (key, at) => output.tallies.map((tally) => tally[key][at]);
+  const estimates = study.metrics.map((_, at) => ratioEstimate(column('totals', at), column('counts', at)));
+  return { output, estimates, means: estimates.map(({ mean }) => Number(mean.toFixed(6))) };
+}
+
+/** Loads a study whose one data file has this text. */
+export const withLog = (written, text) => checkStudy(written, { read: async () => new TextEncoder().encode(text) });

@@ -15,7 +15,10 @@ export class HeadStart {
   #seconds = 0;
 
   constructor(study: Study) {
-    if (study.model.type === 'network' || study.model.type === 'pad') this.#worker = new TaskWorker(study);
+    const { model } = study;
+    // A long log is not in the study, and one replay of it outlasts the head start.
+    if (model.type === 'pad' || (model.type === 'network' && !model.arrivals.replay?.log?.hash))
+      this.#worker = new TaskWorker(study);
   }
 
   /** Undefined once the run has proved long enough for threads. */

@@ -12,7 +12,7 @@ import type { Feature, Installer, Stream } from './features/feature.ts';
 import { usesOf } from './features/table.ts';
 import { addHours } from './hours.ts';
 import { orderLanes, planLanes } from './lanes.ts';
-import { type Branch, mostServers, networkOf, serversOf } from './network.ts';
+import { type Branch, mostCopies, mostServers, networkOf, serversOf } from './network.ts';
 import { streamsOf } from './streams.ts';
 import { trafficOf } from './traffic.ts';
 
@@ -50,7 +50,7 @@ export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Me
   const installers = new Map<Feature, Installer>();
   for (const { feature } of usesOf(spec))
     if (!installers.has(feature)) installers.set(feature, feature.build?.(builder) ?? {});
-  for (const { priority } of classes) builder.classes.push(wasm.addClass(priority));
+  for (const [at, { priority }] of classes.entries()) builder.classes.push(wasm.addClass(at, priority));
 
   const places = steps.map(() => ({ local: 0, lane: 0 }));
   for (const [index, node] of nodes.entries()) {
@@ -60,7 +60,7 @@ export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Me
     // Where pools serve, a server is a place for one of their units to work.
     const teams = node.spec.servedBy ? serversOf(network, node.spec).map((pool) => nodes[pool]) : [node];
     const servers = node.kind === 'station' ? sum(teams.map((team) => mostServers(team.spec))) : 0;
-    while (copies.length < (node.spec.copies ?? 1)) copies.push(wasm.addStation(count, servers, copies.at(-1) ?? 0));
+    while (copies.length < mostCopies(node.spec)) copies.push(wasm.addStation(count, servers, copies.at(-1) ?? 0));
     const site: Site = {
       node: index,
       spec: node.spec,

@@ -140,6 +140,12 @@ export class Builder {
     this.constants++;
   }
 
+  /** Tells of times that are read from a list, any two of which may meet. */
+  noteTable(): void {
+    this.constants += 2;
+    this.drawsConstants = true;
+  }
+
   /** Random words that feed no control. */
   words(name: string): Handle {
     this.isRandom = true;

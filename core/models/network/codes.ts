@@ -38,6 +38,12 @@ export const DROPPED = 1;
 export const ABANDONED = 2;
 export const PUSHED_OUT = 3;
 export const BAULKED = 4;
+export const TIMED_OUT = 5;
+
+// What a time-out cancels.
+export const CANCEL_NOTHING = 0;
+export const CANCEL_WAITING = 1;
+export const CANCEL_ALL = 2;
 
 // Counters of a step.
 export const VISITS = 0;
@@ -89,3 +95,6 @@ export const OWN_SUMS = 4;
 
 /** A histogram's cells: zeros, values below the first bin, then the bins. */
 export const HISTOGRAM_CELLS = 4096;
+
+/** The bytes of a packed log that the engine sees at once. Base64 spells them in whole groups. */
+export const LOG_WINDOW = 3 << 14;

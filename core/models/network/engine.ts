@@ -8,6 +8,7 @@ import type { Timing } from '../model.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { type Assembly, assemble } from './assemble.ts';
 import type { Builder } from './builder.ts';
+import { logWindow } from './features/replay.ts';
 import { poolsNeededAt } from './features/resources.ts';
 import { preserves } from './features/table.ts';
 import { type Network, networkOf } from './network.ts';
@@ -39,7 +40,7 @@ export class Engine {
   private floatView: Float64Array = new Float64Array(0);
 
   constructor(spec: NetworkSpec, metrics: readonly Metric[], timing: Timing = {}, visited?: Visited) {
-    this.wasm = instantiate(visited);
+    this.wasm = instantiate(visited, (index) => logWindow(spec, index));
     this.spec = spec;
     this.network = networkOf(spec);
     this.traffic = trafficOf(spec, timing.horizon);

@@ -12,7 +12,7 @@ import { Engine } from './engine.ts';
 import { MOST_IN_SYSTEM } from './features/no-queue.ts';
 import { EVENTS_PER_CALL, type Kernel, takeDrifts } from './kernel.ts';
 import { Meter } from './meter.ts';
-import { mostServers, reportedNodes } from './network.ts';
+import { mostCopies, mostServers, reportedNodes } from './network.ts';
 import { unboundedSteps } from './stability.ts';
 import { startReplication } from './start.ts';
 import { isBacklogOnly, stockTotal } from './streams.ts';
@@ -144,7 +144,7 @@ export class EventKernel implements Kernel {
         return sum(steps.map((step) => wasm.queuedAt(builder.steps[step])));
       return Math.max(
         0,
-        sum(steps.map((step) => wasm.presentAt(builder.steps[step]))) - mostServers(spec) * (spec.copies ?? 1),
+        sum(steps.map((step) => wasm.presentAt(builder.steps[step]))) - mostServers(spec) * mostCopies(spec),
       );
     });
   }

@@ -4,7 +4,8 @@ import { sum } from '../../stats/moments.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { hasStateRouting } from './features/balance.ts';
 import { preserves } from './features/table.ts';
-import { EXIT, networkOf, reachedFrom, waysOut } from './network.ts';
+import { hasRetries, policiesOf } from './features/timeouts.ts';
+import { EXIT, mostCopies, networkOf, reachedFrom, waysOut } from './network.ts';
 import { isBounded, losingSteps } from './stability.ts';
 import { trafficOf } from './traffic.ts';
 
@@ -70,6 +71,8 @@ export function impliedFlows(spec: NetworkSpec, arrivalRate: number, served: rea
   const isExact =
     preserves(spec, 'capacity') &&
     spec.period === undefined &&
+    !hasRetries(spec) &&
+    !policiesOf(spec).some(({ cancel }) => cancel) &&
     losing.every((step) => network.nodes[network.steps[step].station].steps.length === 1);
   return network.nodes.flatMap(({ spec: station, steps }, node) => {
     if (!steps.some((step) => behind.has(step))) return [];
@@ -81,10 +84,12 @@ export function impliedFlows(spec: NetworkSpec, arrivalRate: number, served: rea
 /** Roughly the most who can be waiting at a station; Infinity if nothing bounds them. */
 export function roomAt(spec: NetworkSpec, node: number, arrivalRate: number): number {
   const { spec: station, steps } = networkOf(spec).nodes[node];
-  const { capacity = Infinity, patience, copies = 1, baulk } = station;
+  const { capacity = Infinity, patience, baulk } = station;
   const flow = arrivalRate * sum(steps.map((step) => trafficOf(spec).visits[step]));
   const longest = baulk && isBounded(station) ? Math.max(...Object.keys(baulk).map(Number)) : Infinity;
-  return Math.min(copies * Math.min(capacity, longest), patience && flow > 0 ? flow * meanOf(patience) : Infinity);
+  const deadline = Math.max(...policiesOf(spec).map(({ cancel, timeout }) => (cancel && timeout) || Infinity));
+  const longestWait = Math.min(deadline, patience ? meanOf(patience) : Infinity);
+  return Math.min(mostCopies(station) * Math.min(capacity, longest), flow > 0 ? flow * longestWait : Infinity);
 }
 
 /** Of the overloaded stations with a bound, the last to fill, and the customers that it takes. */

@@ -49,7 +49,7 @@ export function staysFrom(network: Network, timing: Timing, own: StationSpec): n
   return relying.some(({ patience }) => !(isEarly && patience)) ? closing : Infinity;
 }
 
-/** The horizon, or an earlier last closing. Servers with no timetable are there at least while anyone can come. */
+/** The last closing, or Infinity if none comes before the horizon. Servers with no timetable are there at least while anyone can come. */
 export function overtimeFrom(network: Network, timing: Timing): number {
   const { horizon = Infinity } = timing;
   const closings = reportedNodes(network)
@@ -57,9 +57,10 @@ export function overtimeFrom(network: Network, timing: Timing): number {
     .map(({ spec }) =>
       typeof (spec.admits ?? spec.servers) === 'object' ? lastClosingOf(network.spec, timing, spec) : undefined,
     );
-  if (closings.every((closing) => closing === undefined)) return horizon;
+  if (closings.every((closing) => closing === undefined)) return Infinity;
   const end = arrivalsEnd(network.spec, horizon);
-  return Math.min(horizon, Math.max(...closings.map((closing) => closing ?? end)));
+  const last = Math.max(...closings.map((closing) => closing ?? end));
+  return last < horizon ? last : Infinity;
 }
 
 export function addHours(builder: Builder): void {
@@ -68,7 +69,7 @@ export function addHours(builder: Builder): void {
   const hours = openingOf(network.spec);
   const opening = Object.values(hours).includes(0) ? wasm.addOpening(builder.rosterOf(hours)()) : 0;
   for (const { spec, copies } of sites) {
-    if (spec.servers === 'infinite' || spec.servedBy) continue;
+    if (spec.servers === 'infinite' || spec.servedBy || spec.autoscale) continue;
     const [closing, own] =
       typeof spec.servers === 'object' ? [staysFrom(network, timing, spec), 0] : [Infinity, opening];
     if (own || closing < timing.horizon)

@@ -2,7 +2,7 @@
 import { InputError } from '../../errors.ts';
 import { type Metric, QUANTITIES } from '../metric.ts';
 import * as code from './codes.ts';
-import { mostServers, type Network, serversOf } from './network.ts';
+import { mostCopies, mostServers, type Network, serversOf } from './network.ts';
 import { CLOCK, type Ratio, type Scope, type Term, terms } from './terms.ts';
 import { trafficOf } from './traffic.ts';
 
@@ -42,7 +42,7 @@ export function statisticOf({ quantity, within, stretch }: Metric): number | und
 }
 
 /** Whether it needs instruments that only the event kernel has: a feature's own, or those that judge each day. */
-export const isAdded = ({ quantity, daily }: Metric): boolean => !!daily || !!QUANTITIES.get(quantity)?.ratio;
+export const isAdded = ({ quantity, daily }: Metric): boolean => !!daily || QUANTITIES.get(quantity)?.of !== undefined;
 
 /** Whether `ratioOf` gives it. */
 export const isCounted = (metric: Metric): boolean => statisticOf(metric) === undefined && !isAdded(metric);
@@ -57,7 +57,7 @@ export function utilisationOf(network: Network, node: number): Ratio {
   if (pools.length > 0)
     return { total: pools.flatMap(({ total }) => total), count: pools.flatMap(({ count }) => count) };
   const count = [
-    ...terms(code.CLOCK, [0], spec.servers === 'infinite' ? 1 : mostServers(spec) * (spec.copies ?? 1)),
+    ...terms(code.CLOCK, [0], spec.servers === 'infinite' ? 1 : mostServers(spec) * mostCopies(spec)),
     ...terms(code.DOWN, [node], -1),
   ];
   return { total: terms(code.BUSY, [node]), count };

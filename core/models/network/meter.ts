@@ -45,12 +45,16 @@ export class Instruments {
     if (metric.daily) return this.missesOf(metric.daily, stretch);
     const statistic = statisticOf(metric);
     if (statistic !== undefined) return cellAt(this.observe(statistic, metric), stretch);
-    const { ratio: own, kind } = QUANTITIES.get(quantity) ?? {};
-    const { builder, network } = this.engine;
-    const ratio = (): Ratio => own?.(builder, scopeOf(network, metric)) ?? ratioOf(network, metric, byArea);
-    // Such a time belongs to a whole day, and to none of its slots.
-    if (own && kind === 'time') return stretch === undefined ? ratio() : { total: [], count: [] };
-    if (isLive) return ratio();
+    const { ratio: own, ofCustomers, of } = QUANTITIES.get(quantity) ?? {};
+    const { builder, network, assembly } = this.engine;
+    const ratio = (): Ratio => {
+      const scope = scopeOf(network, metric);
+      const [added] = assembly.installers.flatMap((installer) => installer.ratio?.(quantity, scope) ?? []);
+      return added ?? own?.(builder, scope) ?? ratioOf(network, metric, byArea);
+    };
+    // What belongs to a whole day belongs to none of its slots.
+    if (of === 'nothing' && stretch !== undefined) return { total: [], count: [] };
+    if (isLive || (ofCustomers && stretch === undefined)) return ratio();
     return Object.hasOwn(TIMES, quantity) ? ratio() : this.overTime([quantity, subject, station], ratio, stretch);
   }
 

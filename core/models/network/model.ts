@@ -3,13 +3,15 @@ import type { Address } from '../../random/address.ts';
 import type { Visited } from '../../wasm/instance.ts';
 import type { Paused, RunJob, RunOutput, Setting } from '../job.ts';
 import type { Metric } from '../metric.ts';
-import type { JobContext, Model, Timing, Visit } from '../model.ts';
+import type { JobContext, Model, ModelSources, Timing, Visit } from '../model.ts';
 import { runSimulation } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { Deadlock } from './engine.ts';
 import { EpisodeKernel, EventKernel } from './event-kernel.ts';
 import { MOST_IN_SYSTEM } from './features/no-queue.ts';
+import { loadLog } from './features/replay.ts';
 import { preserves } from './features/table.ts';
+import { hasPolicies } from './features/timeouts.ts';
 import type { Kernel } from './kernel.ts';
 import { LineKernel } from './line-kernel.ts';
 import { isCounted, ratioOf, scopeOf } from './measures.ts';
@@ -22,7 +24,7 @@ import { TourKernel } from './tours/kernel.ts';
 import { trafficOf, visitsOf } from './traffic.ts';
 
 /** In the order of their codes. */
-const OUTCOMES = ['served', 'dropped', 'abandoned', 'pushed-out', 'baulked'] as const;
+const OUTCOMES = ['served', 'dropped', 'abandoned', 'pushed-out', 'baulked', 'cancelled'] as const;
 
 /** Drops the last digits' noise, so that a load of 0.9 on a rate of 1 shows as 0.9. */
 function tidy(value: number): number {
@@ -46,7 +48,12 @@ function addressOf(
   return { seed, macroReplication, point: point.stream, replication };
 }
 
-export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[], timing: Timing = {}): Model {
+export function createNetworkModel(
+  spec: NetworkSpec,
+  metrics: readonly Metric[],
+  timing: Timing = {},
+  sources?: ModelSources,
+): Model {
   const network = networkOf(spec);
   const { demand, ownRate, population: ownPopulation } = trafficOf(spec, timing.horizon);
   const hasHorizon = timing.horizon !== undefined;
@@ -97,6 +104,11 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
     if (rate !== undefined)
       return demand > 0 ? { load: tidy(rate * demand), arrivalRate: rate } : { arrivalRate: rate };
     const inside = population ?? ownPopulation;
+    if (inside !== undefined && hasPolicies(spec))
+      throw new InputError(
+        'Time-outs and retries are for customers who arrive, and these never leave. Use an arrivalRate.',
+        ['model'],
+      );
     if (inside !== undefined) requireRoom(populationsOf(spec, inside), inside);
     return { population: inside };
   }
@@ -136,6 +148,7 @@ export function createNetworkModel(spec: NetworkSpec, metrics: readonly Metric[]
         if (splitter?.key !== key) splitter = { key, kernel: new SplittingKernel(spec, metrics[metric], limits) };
         return splitter.kernel.run(job, job.splitting, addressOf(job, context));
       }
+      if (spec.arrivals.replay) await loadLog(spec, sources);
       const kernel = context.onVisit ? tracingKernel(context.onVisit) : kernelFor(job);
       let output: RunOutput | Paused;
       try {

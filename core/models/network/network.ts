@@ -84,10 +84,14 @@ export function routeOf({ routes }: NetworkSpec, { route }: ClassSpec): RouteSte
 }
 
 /** The most that it ever has, in one copy; 0 for infinite servers. */
-export function mostServers({ servers }: StationSpec): number {
+export function mostServers({ servers, autoscale, copies }: StationSpec): number {
+  if (autoscale && copies === undefined) return autoscale.max;
   if (typeof servers !== 'object') return servers === 'infinite' ? 0 : servers;
   return Object.values(servers).reduce((most, count) => Math.max(most, count), 0);
 }
+
+export const mostCopies = ({ copies, autoscale }: StationSpec): number =>
+  copies === undefined ? 1 : (autoscale?.max ?? copies);
 
 /** The stations and then the pools, which are the first nodes. */
 export const reportedNodes = ({ nodes }: Network): Node[] =>
@@ -135,9 +139,14 @@ class Explorer {
   private readonly drafts: Draft[] = [];
   private readonly found = new Map<string, number>();
   private branchCount = 0;
+  /** Like the times of a replayed log, for its load, and for those who come again. */
+  private readonly loggedService?: Distribution;
 
   constructor(spec: NetworkSpec) {
     this.spec = spec;
+    const { mean, cv } = spec.arrivals.replay?.log?.service ?? {};
+    if (mean !== undefined)
+      this.loggedService = cv ? { dist: 'gamma', mean, cv } : { dist: 'deterministic', value: mean };
     this.classes = (spec.classes?.length ? spec.classes : [ONLY_CLASS]).map((one) => ({
       spec: one,
       name: one.name,
@@ -241,7 +250,8 @@ class Explorer {
   private serviceAt(customerClass: ClassSpec, station: number): Distribution {
     const { name, service, servedBy } = this.spec.stations[station];
     const ofPools = servedBy?.every((skill) => skill.service) ? servedBy[0].service : undefined;
-    const found = ofPools ?? own(customerClass.service, name) ?? service;
+    const found =
+      ofPools ?? own(customerClass.service, name) ?? service ?? (station === 0 ? this.loggedService : undefined);
     if (found) return found;
     const whose = customerClass.name ? ` for class "${customerClass.name}"` : '';
     throw new InputError(
@@ -346,7 +356,7 @@ class Explorer {
     const service = (onRoute ? route?.[position].service : undefined) ?? this.serviceAt(customerClass, station);
     const pools = this.nodes.filter((node) => spec.servedBy?.some(({ pool }) => pool === node.spec.name));
     const servers = spec.servedBy ? sum(pools.map((node) => mostServers(node.spec))) : mostServers(spec);
-    return ((servers || Infinity) * (spec.copies ?? 1)) / meanOf(service);
+    return ((servers || Infinity) * mostCopies(spec)) / meanOf(service);
   }
 
   /** Where one who leaves this step in this class goes. */

@@ -4,6 +4,7 @@ import { hasStateRouting } from './features/balance.ts';
 import { allBaulk } from './features/baulk.ts';
 import { overtimeShare } from './features/shifts.ts';
 import { preserves } from './features/table.ts';
+import { hasTimeouts, policiesOf } from './features/timeouts.ts';
 import { EXIT, type Network, type Node, networkOf, reachedFrom, type Step, serversOf } from './network.ts';
 import { trafficOf } from './traffic.ts';
 
@@ -17,13 +18,18 @@ export function isBounded(station: StationSpec): boolean {
   );
 }
 
-/** Steps at which customers can be turned away or give up. */
-export function losingSteps({ spec, nodes }: Network): number[] {
-  return nodes.flatMap((node) => (preserves(spec, 'customers', node.spec) ? [] : node.steps));
+/** Steps at which customers can be turned away, give up or be cancelled. */
+export function losingSteps({ spec, nodes, steps, classes }: Network): number[] {
+  const entries = policiesOf(spec).flatMap(({ cancel }, at) => (cancel ? classes[at].entry.map(({ to }) => to) : []));
+  return [
+    ...nodes.flatMap((node) => (preserves(spec, 'customers', node.spec) ? [] : node.steps)),
+    ...reachedFrom(steps, entries),
+  ];
 }
 
 /** Whether some who come to this station, or to any, can leave the network unserved. */
 export function losesCustomers(spec: NetworkSpec, station?: number): boolean {
+  if (station === undefined ? hasTimeouts(spec) : policiesOf(spec).some(({ cancel }) => cancel)) return true;
   const network = networkOf(spec);
   const losing = losingSteps(network).map((step) => network.steps[step]);
   return losing.some(
@@ -48,7 +54,7 @@ export function firstToFill(spec: NetworkSpec): { node: Node; load: number } | u
   const { demands, demand } = trafficOf(spec);
   const thinned = reachedFrom(
     network.steps,
-    losingSteps(network).filter((step) => !isRetried(network, step)),
+    losingSteps(network).filter((step) => policiesOf(spec).some(({ cancel }) => cancel) || !isRetried(network, step)),
   );
   const isSpared = ({ kind, steps }: Node): boolean =>
     kind === 'resource' ? thinned.size > 0 : steps.some((step) => thinned.has(step));
@@ -90,6 +96,7 @@ export function isProvenStable(spec: NetworkSpec, load: number): boolean {
   const { nodes, steps } = networkOf(spec);
   const stations = nodes.filter(({ kind }) => kind !== 'resource').map((node) => node.spec);
   if (preserves(spec, 'whereabouts') && stations.every(({ capacity }) => capacity !== undefined)) return true;
+  if (policiesOf(spec).every(({ cancel }) => cancel === true)) return true;
   if (!preserves(spec, 'stability')) return false;
   if (stations.every(isBounded)) return true;
   const stationsAfter = ({ branches }: Step): number[] =>

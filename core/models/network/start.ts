@@ -7,7 +7,7 @@ import type { Setting } from '../job.ts';
 import type { NetworkSpec } from '../spec.ts';
 import type { Engine } from './engine.ts';
 import { preserves } from './features/table.ts';
-import { mostServers, networkOf } from './network.ts';
+import { mostCopies, mostServers, networkOf } from './network.ts';
 import { trafficOf } from './traffic.ts';
 
 const LEAST_SATURATING = 1000;
@@ -87,7 +87,7 @@ function startSaturated(engine: Engine, address: Address): void {
   const held = nodes.map(({ spec: station, steps: own }) => {
     const offered = sum(own.map((step) => traffic.visits[step] * meanOf(steps[step].service))) / traffic.demand;
     const busy = station.servers === 'infinite' ? offered : mostServers(station) * (station.batch?.size ?? 1);
-    return (station.capacity ?? busy) * (station.copies ?? 1);
+    return (station.capacity ?? busy) * mostCopies(station);
   });
   const uniforms = new Stream(address, 'start', UNIT);
   closeClasses(engine, true);

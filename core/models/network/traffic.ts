@@ -10,7 +10,7 @@ import { absentShare } from './features/shifts.ts';
 import { stockOf } from './features/stock.ts';
 import { usesOf } from './features/table.ts';
 import { type FlowEquations, flowEquations, linksOf } from './flow-equations.ts';
-import { EXIT, mostServers, type Network, networkOf, serversOf } from './network.ts';
+import { EXIT, mostCopies, mostServers, type Network, networkOf, serversOf } from './network.ts';
 import { hasOwnRates, isBacklogOnly, stockTotal, streamsOf } from './streams.ts';
 import { meanLevel } from './timetable.ts';
 
@@ -53,9 +53,13 @@ export function availabilityOf(spec: NetworkSpec, station: StationSpec): number 
   return (1 - down) * (1 - absentShare(station));
 }
 
-/** In all of its copies, averaged over its timetable. */
-export function meanServers({ period }: NetworkSpec, { servers, copies = 1 }: StationSpec, horizon?: number): number {
-  return servers === 'infinite' ? Infinity : copies * meanLevel(servers, period, horizon);
+/** In all of its copies, averaged over its timetable; with an autoscaler, the most. */
+export function meanServers({ period }: NetworkSpec, station: StationSpec, horizon?: number): number {
+  const { servers } = station;
+  if (servers === 'infinite') return Infinity;
+  return (
+    mostCopies(station) * (typeof servers === 'object' ? meanLevel(servers, period, horizon) : mostServers(station))
+  );
 }
 
 function solveTraffic(network: Network, horizon: number | undefined): Traffic {
@@ -171,7 +175,7 @@ export function outageEventRate(spec: NetworkSpec): number {
     usesOf(spec).flatMap(({ feature, station }) =>
       station
         ? (feature.cycles?.(station) ?? []).map(
-            ({ time = Infinity }) => (2 * mostServers(station) * (station.copies ?? 1)) / time,
+            ({ time = Infinity }) => (2 * mostServers(station) * mostCopies(station)) / time,
           )
         : [],
     ),
@@ -206,7 +210,7 @@ export function rarestEventOf(spec: NetworkSpec, { arrivalRate, population = 1 }
   }
   for (const { spec: station, steps: own } of nodes) {
     const flow = sum(own.map((step) => visits[step]));
-    const servers = mostServers(station) * (station.copies ?? 1);
+    const servers = mostServers(station) * mostCopies(station);
     for (const { time, customers = 0, outage, staggered } of usesOf(spec, station).flatMap(
       ({ feature }) => feature.cycles?.(station) ?? [],
     )) {

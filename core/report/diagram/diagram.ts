@@ -1,6 +1,7 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import { curveBasis, line } from 'd3-shape';
 import type { PointResult } from '../../methods/answer.ts';
+import { hasRetries, hasTimeouts } from '../../models/network/features/timeouts.ts';
 import { networkOf, poolsOf } from '../../models/network/network.ts';
 import type { NetworkSpec } from '../../models/spec.ts';
 import { meanOf } from '../../random/distribution.ts';
@@ -206,6 +207,9 @@ function captionOf(spec: NetworkSpec, { stations = [] }: DiagramOptions, hiddenA
     classes.length > 0 && `Classes: ${listed(classes, 8)}.`,
     spec.classes?.some(({ becomes }) => becomes) && 'Some change class on the way.',
     resources.length > 0 && `Shared resources: ${listed(resources, 8)}.`,
+    spec.arrivals.replay && `Arrivals are replayed from ${spec.arrivals.replay.file}.`,
+    hasTimeouts(spec) && 'Callers stop waiting after a time-out.',
+    hasRetries(spec) && 'Failed attempts are retried.',
     spec.travel !== undefined && 'Moves between stations take time.',
   );
 }

@@ -4,10 +4,12 @@ import { counted, significant } from '../numbers.ts';
 import { rangeText } from '../words.ts';
 
 /** `8 × 2 servers`, or `4 to 21 servers` on a timetable. */
-export function serversText({ servers, copies, servedBy, admits }: StationSpec): string {
+export function serversText({ servers, copies, servedBy, admits, autoscale }: StationSpec): string {
   if (servedBy) return `served by ${names(servedBy.map(({ pool }) => pool))}`;
   if (admits) return 'unlimited servers at times';
   if (servers === 'infinite') return 'no queue';
+  if (autoscale)
+    return `${autoscale.min} to ${autoscale.max}${copies ? ` × ${counted(String(servers), 'server')}` : ' servers'}`;
   const count = typeof servers === 'number' ? significant(servers, 6) : rangeText(servers);
   return `${copies && copies > 1 ? `${copies} × ` : ''}${counted(count, 'server')}`;
 }
@@ -44,6 +46,7 @@ const NOTES: {
   capacity: (most, { whenFull }) =>
     `room for ${most}${whenFull === 'block' ? ', blocks' : whenFull === 'push-out' ? ', pushes out' : ''}`,
   patience: () => 'some give up',
+  autoscale: ({ utilisation }) => `scales to ${significant(100 * utilisation)}% busy`,
   baulk: () => 'some baulk',
   shrinkage: (_, station) => `${significant(100 * absentShare(station))}% absent`,
   batch: ({ size, min }) => `batches of ${min < size ? `${min} to ` : ''}${size}`,

@@ -65,6 +65,9 @@ export const modelsOf = (study: Study): ModelSpec[] => [
 
 export async function storedBundles(store: Store, manifest: Manifest): Promise<Record<string, string>> {
   const { bundle } = storedSources(store, manifest);
-  const hashes = modelsOf(manifest.study).flatMap((model) => (model.type === 'module' && model.hash) || []);
-  return Object.fromEntries(await Promise.all(hashes.map(async (hash) => [hash, await bundle(hash)])));
+  const hashes = modelsOf(manifest.study).flatMap(
+    (model) =>
+      (model.type === 'network' ? model.arrivals.replay?.log?.hash : model.type === 'module' && model.hash) || [],
+  );
+  return Object.fromEntries(await Promise.all([...new Set(hashes)].map(async (hash) => [hash, await bundle(hash)])));
 }

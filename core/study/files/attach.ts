@@ -2,7 +2,7 @@ import { InputError, type StudyPath } from '../../errors.ts';
 import { type DataSource, dataSourceSchema } from '../../schema/distribution.ts';
 import { isMap } from '../../schema/parts.ts';
 import { errorOf, issueMessage } from '../schema/issues.ts';
-import { namesDays, namesFile, ownerOf, type WrittenTimetable } from '../spelling/timetable.ts';
+import { namesDays, namesFile, ownerOf, placeTimetables, type WrittenTimetable } from '../spelling/timetable.ts';
 import type { Table } from './table.ts';
 
 type Entries = Record<string, unknown>;
@@ -126,7 +126,26 @@ export async function attachFiles(
       throw new InputError(error.message, [...path, ...(error.path ?? [map.dist || timetable ? 'file' : 'path'])]);
     }
   }
+  if (isMap(model) && isMap(model.arrivals) && model.arrivals.replay !== undefined) {
+    const path = ['model', 'arrivals', 'replay'];
+    const { attachReplay } = await import('./attach-replay.ts');
+    const log = await attachReplay(root, model, files, periodOf(root, timetables)).catch((error) => {
+      throw error instanceof InputError ? new InputError(error.message, path) : error;
+    });
+    Object.assign(bundles, log.bundles);
+    notices.push(...log.notices);
+  }
   return { bundles, notices };
+}
+
+/** The model's, as its timetables will make it. */
+function periodOf({ model, timeUnit }: Entries, timetables: WrittenTimetable[]): number | undefined {
+  const trial = { timeUnit, model: { period: (model as Entries).period } };
+  const copies = timetables
+    .filter(({ path }) => path[0] === 'model')
+    .map((one) => ({ ...one, entries: { ...one.entries } }));
+  placeTimetables(trial, copies);
+  return Number(trial.model.period) || undefined;
 }
 
 /** A study written on Windows runs elsewhere too. */

@@ -29,6 +29,8 @@ export interface ReplaySource {
 export interface ReplayedLog {
   /** From the first arrival. */
   times: Float64Array;
+  /** When that was: from a midnight before a Monday, if the log has dates. */
+  start: number;
   services?: Float64Array;
   /** Places in `classNames`. */
   classes?: Uint16Array;
@@ -38,7 +40,8 @@ export interface ReplayedLog {
   notice: string;
 }
 
-export const MOST_REPLAYED = 20e6;
+/** 1 January 1970 was a Thursday. */
+const SINCE_MONDAY = 3 * DAY_SECONDS;
 const PIECE_BYTES = 1 << 20;
 const ARRIVAL_HEADING =
   /arriv|stamp|^(time|t|ts|at|when|date ?time|start( time)?|created( at)?|received)( [a-z]{1,7})?$/;
@@ -110,6 +113,8 @@ interface Layout {
   serviceOf?(cells: string[]): number;
   columns: { time: number; service?: number; class?: number };
   hasUnit: boolean;
+  /** What `timeOf` counts from, once it has read a row. */
+  zero: { time: number };
 }
 
 /** The one order of day and month that reads these dates. */
@@ -168,6 +173,7 @@ function layoutOf({ head, delimiter }: Table, source: ReplaySource, studySeconds
     (headings[at] === 'elapsed' && headings.includes('timeStamp') ? 1e-3 : undefined);
 
   let timeOf: Layout['timeOf'];
+  const zero = { time: 0 };
   let unit: number | undefined = 1;
   if (stampAt(time)) {
     const date = Number.isNaN(stampAt(time)?.day) ? all.find((at) => Number(stampAt(at)?.day) >= 0) : time;
@@ -180,7 +186,12 @@ function layoutOf({ head, delimiter }: Table, source: ReplaySource, studySeconds
       if (date === undefined)
         last = stamp.second + DAY_SECONDS * (Math.round((last - stamp.second) / DAY_SECONDS - 0.25) || 0);
       const day = date === time ? stamp.day : date === undefined ? 0 : (read(cells[date] ?? '')?.day ?? Number.NaN);
-      if (Number.isNaN(origin)) origin = day;
+      if (Number.isNaN(origin)) {
+        origin = day;
+        zero.time =
+          ((date === undefined ? 0 : (DAY_SECONDS * day + SINCE_MONDAY) % (7 * DAY_SECONDS)) + (stamp.offset || 0)) /
+          studySeconds;
+      }
       return (
         (DAY_SECONDS * (day - origin) + (date === undefined ? last : stamp.second || 0) - (stamp.offset || 0)) /
         studySeconds
@@ -191,10 +202,18 @@ function layoutOf({ head, delimiter }: Table, source: ReplaySource, studySeconds
     const epoch = epochUnitOf(opening, opening);
     unit = epoch ?? unitAt(time);
     const [origin, factor] = [epoch ? opening : 0, (unit ?? studySeconds) / studySeconds];
+    if (epoch) zero.time = (opening * epoch + SINCE_MONDAY) / studySeconds;
     timeOf = (cells) => (numberIn(cells[time]) - origin) * factor;
   }
   if (service === undefined)
-    return { headings, from: head[first].line, timeOf, columns: { time, class: kind }, hasUnit: unit !== undefined };
+    return {
+      headings,
+      from: head[first].line,
+      timeOf,
+      zero,
+      columns: { time, class: kind },
+      hasUnit: unit !== undefined,
+    };
 
   const isBare = isNumber(textsAt(service)[0]);
   const own = unitAt(service) ?? (stampAt(time) || unit !== unitAt(time) ? undefined : unit);
@@ -209,6 +228,7 @@ function layoutOf({ head, delimiter }: Table, source: ReplaySource, studySeconds
     headings,
     from: head[first].line,
     timeOf,
+    zero,
     serviceOf,
     columns: { time, service, class: kind },
     hasUnit: unit !== undefined || own !== undefined || !isBare,
@@ -225,13 +245,17 @@ export async function readReplay(
   const pieces = piecesOf(chunks, file);
   const opening = (await pieces.next()).value as Uint8Array;
   const table = await openTable(opening, source);
-  const { headings, from, timeOf, serviceOf, columns, hasUnit } = layoutOf(table, source, secondsIn(timeUnit) ?? 60);
+  const { headings, from, timeOf, serviceOf, columns, hasUnit, zero } = layoutOf(
+    table,
+    source,
+    secondsIn(timeUnit) ?? 60,
+  );
   if (hasUnit && timeUnit !== undefined && !secondsIn(timeUnit))
     throw new InputError(`${file} has real times. Set timeUnit to seconds, minutes, hours or days.`);
   // Room that is never written takes no memory, and nothing has to be copied as it fills.
-  const times = new Float64Array(MOST_REPLAYED);
-  const services = serviceOf && new Float64Array(MOST_REPLAYED);
-  const kinds = columns.class === undefined ? undefined : new Uint16Array(MOST_REPLAYED);
+  const times = new Float64Array(LIMITS.replayRows);
+  const services = serviceOf && new Float64Array(LIMITS.replayRows);
+  const kinds = columns.class === undefined ? undefined : new Uint16Array(LIMITS.replayRows);
   let length = 0;
   const names = new Map<string, number>();
   const skipped: number[] = [];
@@ -255,8 +279,10 @@ export async function readReplay(
         `${file}, line ${line}: ${quote(cells[at ?? 0] ?? '')} is not ${what}. Correct it, or add skipBadRows: true.`,
       );
     }
-    if (length === MOST_REPLAYED)
-      throw new InputError(`${file} has more than the limit of ${MOST_REPLAYED / 1e6} million rows. Replay a part.`);
+    if (length === LIMITS.replayRows)
+      throw new InputError(
+        `${file} has more than the limit of ${LIMITS.replayRows / 1e6} million rows. Replay a part.`,
+      );
     isSorted &&= time >= most;
     if (time < least) least = time;
     if (time > most) most = time;
@@ -292,6 +318,7 @@ export async function readReplay(
   ];
   return {
     times: times[cut](0, length),
+    start: zero.time + least,
     services: services?.[cut](0, length),
     classes: kinds?.[cut](0, length),
     classNames: [...names.keys()],

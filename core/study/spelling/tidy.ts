@@ -22,6 +22,8 @@ const BOOLEANS = new Map(Object.entries({ true: true, yes: true, on: true, false
 interface Scope {
   timeUnit: string | undefined;
   usesUnits: boolean;
+  /** A log is replayed, so a percentage of the arrival rate is one of the log's. */
+  replays: boolean;
   timetables: WrittenTimetable[];
 }
 
@@ -36,11 +38,21 @@ export interface Tidied {
  * It refuses unknown keys and words, and values of the wrong kind; ranges and missing keys are the schema's to check.
  */
 export function tidy(study: unknown, schema: Schema): Tidied {
-  const named = isMap(study) ? Object.entries(study).find(([key]) => matchWord(key, ['timeUnit']))?.[1] : undefined;
-  const scope: Scope = { timeUnit: named == null ? undefined : String(named).trim(), usesUnits: false, timetables: [] };
+  const named = entryAt(study, 'timeUnit');
+  const replays = ['model', 'arrivals', 'replay'].reduce((here, key) => entryAt(here, key), study) !== undefined;
+  const scope: Scope = {
+    replays,
+    timeUnit: named == null ? undefined : String(named).trim(),
+    usesUnits: false,
+    timetables: [],
+  };
   const value = tidyAs(study, formsOf(schema), [], scope);
   if (scope.usesUnits && isMap(value)) value.timeUnit ??= DEFAULT_TIME_UNIT;
   return { value, timetables: scope.timetables };
+}
+
+function entryAt(map: unknown, key: string): unknown {
+  return isMap(map) ? Object.entries(map).find(([typed]) => matchWord(typed, [key]))?.[1] : undefined;
 }
 
 function tidyAs(value: unknown, forms: Form[], path: StudyPath, scope: Scope): unknown {
@@ -73,6 +85,7 @@ function tidyScalar(value: unknown, forms: Form[], path: StudyPath, scope: Scope
   if (word !== undefined) return word;
   const withUnit = hasUnit(number?.dimension ? text : (limitIn(text) ?? dailyIn(text)?.limit ?? ''));
   scope.usesUnits ||= withUnit;
+  if (scope.replays && path.at(-1) === 'arrivalRate' && text.endsWith('%')) return text;
   // Whether these are relative to the model's own value depends on the parameter.
   if (number?.dimension === 'any' && EXPERIMENTS.includes(path[0] as string) && /^[+-]|%$/.test(text)) return text;
   if (formOf(forms, 'text') && !(withUnit && number)) return text;

@@ -94,6 +94,7 @@ const skills =
     set(b, { servers: undefined, servedBy: ['own', 'flexible'] });
     set(c, { servers: undefined, servedBy: 'flexible' });
   };
+const SCALING = { min: 1, max: 4, utilisation: 0.55, every: 2.9311, startUp: 4.1017, coolDown: 7.3019 };
 const named = (time) => ({ to: { x: time(0.2713), y: time(0.1931) }, from: { x: { y: time(0.3541) } } });
 
 /** With constant times, these leave nothing to chance but the arrivals. */
@@ -184,6 +185,11 @@ export const CERTAIN = {
     const time = typeof b.service === 'number' ? { dist: 'deterministic', value: b.service } : b.service;
     set(b, { service: { ...time, profile: { 3.19: 1.4, 12.73: 0.6 } } });
   },
+  'a time-out': ({ set, model }) => set(model, { timeout: 3.1709 }),
+  'a time-out that cancels': ({ set, model }) => set(model, { timeout: 2.1313, cancel: true }),
+  'dropping late work': ({ set, y }) => set(y, { timeout: 1.6301, cancel: 'waiting' }),
+  'autoscaled servers': ({ set, b }) => set(b, { servers: 2, autoscale: SCALING }),
+  'autoscaled copies': ({ set, b }) => set(b, { servers: 1, copies: 2, balance: 'round-robin', autoscale: SCALING }),
   'copies in turn': copies('round-robin'),
   'the first free copy': copies('first-free'),
   'pick in turn': pick('round-robin'),
@@ -226,6 +232,10 @@ export const CHANCY = {
     set(model, { busyness: { dist: 'uniform', min: 0.4, max: 1.5 } });
   },
   appointments: ({ set, y, time }) => set(y, { arrivals: { appointments: 1.5101, noShow: 0.2, lateness: time(2.3) } }),
+  retries: ({ set, model }) =>
+    set(model, { timeout: 2.9123, cancel: true, retries: { times: 2, after: 0.7103, factor: 2, jitter: true } }),
+  'a retry budget': ({ set, model }) =>
+    set(model, { timeout: 3.3107, retries: { times: 3, after: 0.4231, budget: 0.1 } }),
   'even arrivals': ({ set, y }) => set(y, { arrivals: { dist: 'uniform', min: 0.9, max: 1.1 } }),
   'batch arrivals': ({ set, y }) => set(y, { arrivals: { batch: 2 } }),
   bursts: ({ set, y }) => set(y, { arrivals: { bursts: { share: 0.2, factor: 3, customers: 8 } } }),

@@ -1,5 +1,6 @@
 // A slow and obvious simulator of the whole model language, to check the engine against. After every event it looks
 // everywhere for something to do, and it keeps a record of every visit. It takes a model as written, in bare numbers.
+import { autoscale } from './autoscale.ts';
 import { Station } from './station.ts';
 import { Clock, Dice, least, listOf, meanOf, remove, sum, valueAt } from './world.ts';
 
@@ -26,10 +27,14 @@ export class Network {
     this.stations = Object.fromEntries(
       model.stations.map((spec) => [
         spec.name,
-        Array.from({ length: spec.copies ?? 1 }, (_, copy) => new Station(spec, this, copy)),
+        Array.from(
+          { length: spec.copies ? (spec.autoscale?.max ?? spec.copies) : 1 },
+          (_, copy) => new Station(spec, this, copy),
+        ),
       ]),
     );
     this.all = Object.values(this.stations).flat();
+    for (const spec of model.stations) if (spec.autoscale) autoscale(this, spec);
     this.resources = {};
     for (const [name, given] of Object.entries(model.resources ?? {})) {
       const { units = given, order, shrinkage } = given;
@@ -196,9 +201,48 @@ export class Network {
     );
   }
 
-  arrive(of, step) {
+  /** The request makes another attempt, or has failed for good. */
+  fail(customer) {
+    const { of, born, number, retries } = customer.attempt;
+    const { times = 0, after = 0, factor = 1, jitter, budget } = retries ?? {};
+    if (number > times || (budget && this.tokens < 1 - 1e-9)) return this.end(customer, true);
+    this.tokens--;
+    const pause = after * factor ** (number - 1) * (jitter ? this.dice.uniform() : 1);
+    this.clock.after(pause, () => this.arrive(of, undefined, born, number + 1));
+  }
+
+  end(customer, lost) {
+    this.left.push({ ...customer, end: this.clock.now, lost });
+    if (customer.class.population !== undefined) this.arrive(customer.class);
+  }
+
+  timeOut(customer) {
+    const { attempt } = customer;
+    if (!attempt.over) this.fail(customer);
+    attempt.over = attempt.isLate = true;
+    for (const member of attempt.cancel ? attempt.members : []) {
+      const { visit, trip } = member;
+      const isOpen = visit && visit.end === undefined;
+      if (isOpen && (!visit.station?.present.includes(visit) || visit.station.queue.includes(visit)))
+        visit.giveUp('cancelled');
+      else if (attempt.cancel === 'waiting') continue;
+      else if (isOpen) visit.station.abort(visit);
+      else if (this.clock.timers.includes(trip)) {
+        this.clock.cancel(trip);
+        this.exit(member, true);
+      }
+    }
+  }
+
+  arrive(of, step, born = this.clock.now, number = 1) {
     const { now } = this.clock;
-    const customer = { class: of, born: now, due: now + (of.due ?? Infinity), wait: 0, holds: [], servers: {} };
+    const { timeout, cancel, retries } = of.population === undefined ? { ...this.model, ...of } : {};
+    const attempt = { of, born, number, cancel, retries };
+    const customer = { class: of, born, due: born + (of.due ?? Infinity), wait: 0, holds: [], servers: {}, attempt };
+    attempt.members = [customer];
+    if (timeout) this.clock.after(timeout, () => this.timeOut(customer));
+    if (retries?.budget && number === 1)
+      this.tokens = Math.min((this.tokens ?? Infinity) + retries.budget, 1 + 100 * retries.budget);
     if (step) this.here[step.station] = (this.here[step.station] ?? 0) + 1;
     if (step) this.enter({ customer, class: of, step, arrival: now, isStock: true }, this.copyFor(step));
     else
@@ -225,8 +269,9 @@ export class Network {
       const first = this.dice.anyOf(options);
       return lowest([first, this.dice.anyOf(options.filter((option) => option !== first))], count);
     }
-    this.turns[owner] = (this.turns[owner] ?? -1) + 1;
-    return options[this.turns[owner] % options.length];
+    const turn = this.turns[owner] < options.length ? this.turns[owner] : 0;
+    this.turns[owner] = (turn + 1) % options.length;
+    return options[turn];
   }
 
   /** A station's name, or nothing for the exit. */
@@ -266,7 +311,7 @@ export class Network {
       this.close(visit, 'served');
       this.send(customer, next, spec, target);
     };
-    if (target?.full && target !== visit.station) target.blocked.push(go);
+    if (target?.full && target !== visit.station) Object.assign(visit, { go, target }).target.blocked.push(go);
     else go();
   }
 
@@ -291,11 +336,9 @@ export class Network {
     this.close(visit, 'served');
     const family = { parent: customer, size: station.spec.fork.length, come: [], gone: 0 };
     for (const name of station.spec.fork) {
-      this.send(
-        { ...customer, family, wait: 0, holds: [], servers: {} },
-        this.stepAt(customer.class, name),
-        station.spec,
-      );
+      const part = { ...customer, family, wait: 0, holds: [], servers: {} };
+      customer.attempt.members.push(part);
+      this.send(part, this.stepAt(customer.class, name), station.spec);
     }
   }
 
@@ -320,7 +363,7 @@ export class Network {
     const { customer, station } = visit;
     this.close(visit, outcome);
     for (const name of listOf(station.spec.seize)) this.release(customer, name);
-    const name = this.follow(station.spec.whenLost ?? {}, station.spec, 'lost');
+    const name = this.follow((outcome !== 'cancelled' && station.spec.whenLost) || {}, station.spec, 'lost');
     if (name) this.send(customer, this.stepFrom(visit.step, customer.class, name), station.spec);
     else this.exit(customer, true);
   }
@@ -334,12 +377,14 @@ export class Network {
       family.over = true;
       return this.exit(family.parent, true);
     }
-    this.left.push(Object.assign(customer, { end: this.clock.now, lost }));
-    if (customer.class.population !== undefined) this.arrive(customer.class);
+    if (customer.attempt.over) return;
+    customer.attempt.over = true;
+    if (lost) this.fail(customer);
+    else this.end(customer, false);
   }
 
   copyFor(step) {
-    const copies = this.stations[step.station];
+    const copies = this.stations[step.station].filter(({ isRemoved }) => !isRemoved);
     return copies.length === 1
       ? copies[0]
       : this.choose(copies[0].spec.balance, copies, `copies ${step.station}`, (copy) => [copy]);
@@ -363,6 +408,9 @@ export class Network {
       };
       const others = this.here[spec.name] ?? 0;
       this.here[spec.name] = others + 1;
+      customer.visit = visit;
+      if (customer.attempt.isLate && customer.attempt.cancel)
+        return this.lose(Object.assign(visit, { station: this.stations[spec.name][0] }), 'cancelled');
       const isStarting = customer.class.population !== undefined && spec === this.model.stations[0];
       if (spec.baulk && !isStarting && this.dice.uniform() < valueAt({ 0: 0, ...spec.baulk }, others))
         return this.lose(Object.assign(visit, { station: this.stations[spec.name][0] }), 'baulked');
@@ -384,7 +432,7 @@ export class Network {
       takeNext();
     };
     if (time === undefined) reach();
-    else this.clock.after(this.dice.time(time), reach);
+    else traveller.trip = this.clock.after(this.dice.time(time), reach);
   }
 
   /** Patience and a batch's time-out run from the first wait of a visit. */
@@ -398,11 +446,11 @@ export class Network {
   waitAtDoor(visit, line, place) {
     line.push(place);
     this.beginWaiting(visit);
-    visit.giveUp = () => {
+    visit.giveUp = (outcome = 'abandoned') => {
       remove(line, place);
       this.lose(
         Object.assign(visit, { station: this.stations[visit.step.station][0], wait: this.clock.now - visit.arrival }),
-        'abandoned',
+        outcome,
       );
     };
   }
@@ -410,6 +458,7 @@ export class Network {
   enter(visit, station) {
     visit.number = this.count++;
     visit.station = station;
+    visit.customer.visit = visit;
     visit.wait = this.clock.now - visit.arrival;
     if (visit.isStock) return station.admit(visit);
     if (station.full && station.spec.whenFull === 'block' && visit.isInside) {

@@ -23,7 +23,14 @@ export class Station {
     // Where pools serve, servers are only places to work.
     const { servers = spec.servedBy ? 10 : 1 } = spec;
     this.unlimited = servers === 'infinite';
-    const most = this.unlimited ? 0 : typeof servers === 'object' ? Math.max(...Object.values(servers)) : servers;
+    const most =
+      spec.autoscale && !spec.copies
+        ? spec.autoscale.max
+        : this.unlimited
+          ? 0
+          : typeof servers === 'object'
+            ? Math.max(...Object.values(servers))
+            : servers;
     for (let index = 0; index < most; index++) this.addServer(index, most);
     network.staff(this.unlimited ? Infinity : servers, spec.shrinkage, (count) => {
       for (const server of this.servers.slice(this.onShift ?? count, count)) server.freed = network.count++;
@@ -95,7 +102,12 @@ export class Station {
         : up.filter(active).length;
     this.busyTime += time * busy;
     const available = up.filter((server) => server.index < this.onShift || server.visits.length > 0);
-    this.availableTime += time * (this.unlimited ? 1 : available.length);
+    const offered = this.unlimited ? 1 : this.isRemoved ? busy : available.length;
+    this.availableTime += time * offered;
+    this.recent = {
+      busy: (this.recent?.busy ?? 0) + time * busy,
+      available: (this.recent?.available ?? 0) + time * offered,
+    };
   }
 
   /** For `first-free`. A server that waits for a batch or a resource is idle too. */
@@ -125,7 +137,7 @@ export class Station {
     for (const skill of this.skills)
       if (skill?.after) this.clock.after(visit.arrival + skill.after - this.clock.now, () => {});
     this.network.beginWaiting(visit);
-    visit.giveUp = () => this.expel(visit, 'abandoned');
+    visit.giveUp = (outcome = 'abandoned') => this.expel(visit, outcome);
   }
 
   serveAtOnce(visit) {
@@ -149,8 +161,26 @@ export class Station {
 
   expel(visit, outcome) {
     this.unqueue(visit);
+    if (visit.group) remove(visit.group, visit);
     remove(this.present, visit);
     this.network.lose(visit, outcome);
+  }
+
+  /** Takes away one whose service has begun, or is over. */
+  abort(visit) {
+    const { server, target, go } = visit;
+    this.clock.cancel(visit.timer);
+    if (target?.blocked.includes(go)) remove(target.blocked, go);
+    if (server?.visits.length === 1 && server.visits[0] === visit) {
+      this.clock.cancel(server.timer);
+      this.dropResources(server);
+    }
+    if (server && !visit.done) this.countServed(server, 1);
+    if (visit.group) remove(visit.group, visit);
+    if (!server && !visit.done) for (const name of listOf(this.spec.uses)) this.network.release(visit.customer, name);
+    this.leave(visit);
+    for (const name of listOf(this.spec.release)) this.network.release(visit.customer, name);
+    this.network.lose(visit, 'cancelled');
   }
 
   /** The set-up's name, for a table by name. */
@@ -298,22 +328,26 @@ export class Station {
     server.holds = [];
   }
 
-  endService(server) {
-    this.dropResources(server);
-    const group = [...server.visits];
+  countServed(server, count) {
     for (const each of server.calendars.filter(({ calendar }) => calendar.everyCustomers)) {
       for (
-        each.served += group.length;
+        each.served += count;
         each.served >= each.calendar.everyCustomers;
         each.served -= each.calendar.everyCustomers
       ) {
         server.owed.push(each.calendar);
       }
     }
+  }
+
+  endService(server) {
+    this.dropResources(server);
+    const group = [...server.visits];
+    this.countServed(server, group.length);
     for (const visit of group) visit.done = true;
     if (server.tail > 0) this.free(server);
     for (const visit of group) {
-      if (server.tail > 0) this.clock.after(server.tail, () => this.network.finish(visit));
+      if (server.tail > 0) visit.timer = this.clock.after(server.tail, () => this.network.finish(visit));
       else this.network.finish(visit);
     }
   }

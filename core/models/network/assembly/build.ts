@@ -105,8 +105,9 @@ export function drawOnArrival(station: Station): void {
   station.sizes = true;
 }
 
-export function addClass(priority: f64): CustomerClass {
+export function addClass(index: i32, priority: f64): CustomerClass {
   const customerClass = create<CustomerClass>();
+  customerClass.index = index;
   customerClass.priority = priority;
   customerClass.due = Infinity;
   customerClass.outside = addStep(none<Station>(), customerClass, none<Source>(), OUTSIDE, 0, 0);

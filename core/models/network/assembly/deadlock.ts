@@ -12,6 +12,7 @@ function mayGetServer(station: Station, lane: Lane): bool {
 /** `supplied`: more customers may yet come to fill a batch. */
 function canMove(customer: Customer, supplied: bool): bool {
   const lane = customer.lane;
+  if (customer.mayExpire) return true;
   if (customer.forked) return false;
   if (!lane) return !customer.station.shut || !customer.station.takes;
   if (customer.ticket !== 0 && customer.step.station.expels) return true;
@@ -45,7 +46,7 @@ export function findDeadlock(): bool {
   for (let customer = network.records; customer; customer = customer.nextRecord) customer.moving = !customer.step;
   network.searches.tell(0);
 
-  let supplied = network.hasArrivals && !network.closing;
+  let supplied = network.expected > 0 || (network.hasArrivals && !network.closing);
   for (let spreading = true; spreading; ) {
     spreading = false;
     for (let customer = network.records; customer; customer = customer.nextRecord) {

@@ -73,7 +73,7 @@ export function admit(station: Station, customer: Customer, hooked: bool): void 
   customer.station = station;
   if (hooked) {
     station.counted.tell(station);
-    if (station.sizes) customer.work = customer.step.service.sample();
+    if (station.sizes) drawWork(customer);
   }
   const needs = hooked ? station.needs : none<Needs>();
   if (station.idleCount > 0 && (!needs || findUnits(needs, customer, false, none<Skill>()))) {
@@ -93,6 +93,12 @@ export function admit(station: Station, customer: Customer, hooked: bool): void 
       announceWait(customer);
     }
   }
+}
+
+// @inline
+export function drawWork(customer: Customer): void {
+  if (!customer.bringsWork) customer.work = customer.step.service.draw();
+  customer.bringsWork = false;
 }
 
 /** Returns when the service will end. */
@@ -190,6 +196,10 @@ export function moveTo(customer: Customer, step: Step): void {
 /** Returns whether the customer starts another cycle, and so has still to enter its first station. */
 // @inline
 export function complete(customer: Customer, hooked: bool): bool {
+  if (hooked && customer.isUnwanted) {
+    retire(customer, true);
+    return false;
+  }
   const customerClass = customer.step.customerClass;
   const cycleTime = clock.now - customer.born;
   customerClass.finished += 1;
@@ -300,7 +310,7 @@ export function countIn(station: Station, customer: Customer): void {
 }
 
 // @inline
-function countOut(station: Station): void {
+export function countOut(station: Station): void {
   station.count--;
   if (station.counted) station.counted.tell(station);
 }
@@ -314,7 +324,7 @@ export function takeIn(station: Station, customer: Customer): void {
 
 // @inline
 function join(station: Station, customer: Customer): void {
-  if (station.sizes) customer.work = customer.step.service.sample();
+  if (station.sizes) drawWork(customer);
   const isFirst = (<i32>station.bypasses & <i32>(station.waiting === 0) & <i32>station.hasFreeServer) !== 0;
   if (isFirst && startAtOnce(station, customer)) return;
   enqueue(station, customer);
@@ -334,7 +344,7 @@ export function expel(customer: Customer, outcome: i32): void {
 /** A visit ends without service. The customer goes where the station sends its lost, or else out of the network. */
 export function turnAway(customer: Customer, outcome: i32): void {
   const step = customer.step;
-  const next = step.overflow ? step.overflow.choose() : step.customerClass.outside;
+  const next = step.overflow && outcome !== code.TIMED_OUT ? step.overflow.choose() : step.customerClass.outside;
   if (!customer.resumes) customer.began = -1;
   customer.visitWait = customer.resumes
     ? customer.visitWait + (clock.now - customer.queuedAt)
@@ -350,7 +360,7 @@ export function turnAway(customer: Customer, outcome: i32): void {
   step.station.leaves.tell(customer);
   customer.station = customer.chosen = none<Station>();
   customer.ticket = 0;
-  customer.resumes = customer.overdue = false;
+  customer.resumes = customer.overdue = customer.bringsWork = false;
   if (!next.station) lose(customer, outcome);
   else {
     moveTo(customer, next);
@@ -363,6 +373,10 @@ export function lose(customer: Customer, outcome: i32): void {
   network.outcome = outcome;
   if (customer.family) {
     network.losesPart.tell(customer);
+    return;
+  }
+  if (network.fails && network.fails.agrees(customer)) {
+    discard(customer);
     return;
   }
   customer.step.customerClass.lost += 1;

@@ -3,8 +3,9 @@
 import { FIRST } from '../codes';
 import { clock, enrol, Timer } from './calendar';
 import { hooked } from './hook';
+import { episodeLength } from './measure';
 import { allocate, create } from './memory';
-import { Gauge, network, Station } from './records';
+import { network, Station } from './records';
 import { Roster } from './roster';
 
 /** As a timer, it goes off at the last closing, if there is one. */
@@ -27,14 +28,10 @@ class Opening {
   isClosed: bool;
 }
 
-function integralOf(gauge: Gauge): f64 {
-  return gauge.offset + gauge.level * clock.now;
-}
-
 /** Books the idle time since the last call as time away, if it was outside the hours. */
 function account(hours: Hours, _: usize): void {
   const station = hours.station;
-  const idle = hours.servers * clock.now - integralOf(station.down) - integralOf(station.busy);
+  const idle = station.idleTime(hours.servers);
   if (hours.isClosed) station.down.offset += idle - hours.idle;
   else hours.idle = idle;
 }
@@ -92,7 +89,7 @@ function noteDeparture(cells: usize, _: usize): void {
 }
 
 function countOvertime(cells: usize, _: usize): void {
-  const overtime = load<f64>(cells, 24) - load<f64>(cells, 16);
+  const overtime = load<f64>(cells, 24) - min(load<f64>(cells, 16), episodeLength());
   store<f64>(cells, overtime > clock.slack ? overtime : 0);
   store<f64>(cells, 1, 8);
 }

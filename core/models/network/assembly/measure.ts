@@ -171,6 +171,17 @@ export function haltIfEmpty(_: usize, __: usize): void {
   episode.halt();
 }
 
+export function episodeLength(): f64 {
+  return episode.length;
+}
+
+/** As an episode begins. */
+export function stretchEpisode(factor: f64): void {
+  episode.length *= factor;
+  episode.by *= factor;
+  scheduleStretch(episode, 0);
+}
+
 export function finishEpisode(): void {
   network.finishes.tell(0);
 }

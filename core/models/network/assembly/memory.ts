@@ -2,7 +2,7 @@
 import { reach } from '../../../wasm/assembly/pages';
 import { WEIGHTS } from '../codes';
 
-export const HEADER_BYTES: usize = 288;
+export const HEADER_BYTES: usize = 304;
 export const header = memory.data(<i32>HEADER_BYTES, 16);
 
 // The header holds the end of what is allocated, and then these.

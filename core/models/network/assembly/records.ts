@@ -21,6 +21,11 @@ export class Gauge {
     this.offset -= change * clock.now;
     this.level += change;
   }
+
+  @inline
+  get integral(): f64 {
+    return this.offset + this.level * clock.now;
+  }
 }
 
 /** Features add bytes of their own after these, with `reserveInCustomer`. */
@@ -38,6 +43,8 @@ export class Customer {
   visitWait: f64;
   cycleWait: f64;
   timeAtFirst: f64;
+  /** From `born` until this attempt came in. */
+  delay: f64;
   lane: Lane;
   /** Numbers this wait, so that a deadline can tell whether it still goes on. 0 once service has begun. */
   ticket: u32;
@@ -71,6 +78,12 @@ export class Customer {
   overdue: bool;
   /** Its parts are out. */
   forked: bool;
+  /** Its caller has stopped waiting, so its end counts for nothing. */
+  isUnwanted: bool;
+  /** A time-out will take it from wherever it is stuck. */
+  mayExpire: bool;
+  /** It came with the `work` of its first service. */
+  bringsWork: bool;
   /** Set by the search for a deadlock. */
   moving: bool;
 }
@@ -91,6 +104,7 @@ export class CustomerClass {
   priority: f64;
   /** The time allowed. */
   due: f64;
+  index: i32;
   /** The step, at no station, that its customers come from and go to. */
   outside: Step;
   /** Those who came in with this class start another cycle when they finish. */
@@ -291,6 +305,8 @@ export class Station {
   lingers: Hook;
 
   // Interrupt.
+  /** Customer, who is cancelled in service: whether it was with this feature, and not on a server. */
+  drops: Hook;
   /** Station, with customers waiting and no server: whether one was freed. */
   stalls: Hook;
   /** Server, that has nothing to do: whether it was given something. */
@@ -354,6 +370,11 @@ export class Station {
   @inline
   get down(): Gauge {
     return Gauge.within(this, offsetof<Station>('downOffset'));
+  }
+
+  /** So far, of this many servers or units. */
+  idleTime(servers: f64): f64 {
+    return servers * clock.now - this.down.integral - this.busy.integral;
   }
 
   @inline
@@ -429,7 +450,7 @@ export class Network {
   quota: i32;
   /** Customers and parts inside. */
   alive: i32;
-  /** Reasons why someone may yet come in after the horizon. */
+  /** Reasons why someone may yet come in after the horizon: a booking, or a retry. */
   expected: i32;
   agenda: Task;
   spareCustomers: Customer;
@@ -450,6 +471,8 @@ export class Network {
   outcome: i32;
   isLeaving: bool;
   hasArrivals: bool;
+  /** Customers may be taken out of service. */
+  cancels: bool;
 
   /** Customer, who is new or starts another cycle. */
   begins: Hook;
@@ -457,6 +480,8 @@ export class Network {
   ends: Hook;
   /** Customer or part, who is gone or has ended a cycle, and must give back what it holds. */
   retires: Hook;
+  /** Customer, who is lost: whether that is not the end of its request. */
+  fails: Hook;
   /** Part, that is lost. */
   losesPart: Hook;
   /** Part, that has reached its join in time. */

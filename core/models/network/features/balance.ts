@@ -3,9 +3,10 @@ import * as z from 'zod';
 import { LIMITS } from '../../../schema/limits.ts';
 import { count } from '../../../schema/numbers.ts';
 import { own } from '../../../schema/parts.ts';
+import type { Handle } from '../../../wasm/instance.ts';
 import type { NetworkSpec, StationSpec } from '../../spec.ts';
 import { PICKS } from '../builder.ts';
-import { mostServers, waysOut } from '../network.ts';
+import { mostCopies, mostServers, waysOut } from '../network.ts';
 import { feature, HARMLESS, type Reason } from './feature.ts';
 
 type Pick = keyof typeof PICKS;
@@ -20,7 +21,14 @@ declare module '../../spec.ts' {
   }
 }
 
-const MOST_COPIES = 10_000;
+declare module '../builder.ts' {
+  interface Site {
+    /** Where the balancer keeps how many copies it chooses among, if that may change. */
+    copiesInUse?: Handle;
+  }
+}
+
+export const MOST_COPIES = 10_000;
 
 const rule = z.enum(Object.keys(PICKS) as Pick[]).optional();
 
@@ -58,7 +66,7 @@ export const balance = feature({
     const { copies, next, whenLost, name } = station;
     if (copies === undefined && station.balance)
       refuse('has one queue, so there is nothing to balance. Add copies, or remove balance.', 'balance');
-    if ((copies ?? 1) * mostServers(station) > LIMITS.servers) {
+    if (mostCopies(station) * mostServers(station) > LIMITS.servers) {
       refuse(
         `has more than ${LIMITS.servers.toLocaleString('en')} servers in all of its copies, which is the limit.`,
         'copies',
@@ -70,10 +78,20 @@ export const balance = feature({
     }
   },
   build: (builder) => ({
-    station({ spec: { name, balance = 'random' }, copies }) {
+    station(site) {
+      const {
+        spec: { name, balance = 'random', autoscale },
+        copies,
+      } = site;
       if (copies.length === 1) return;
       const words = balance === 'round-robin' || balance === 'first-free' ? 0 : builder.words(`balance ${name}`);
-      builder.wasm.addBalance(PICKS[balance], builder.list(copies), copies.length, words);
+      site.copiesInUse = builder.wasm.addBalance(
+        PICKS[balance],
+        builder.list(copies),
+        copies.length,
+        words,
+        !!autoscale,
+      );
       if (balance === 'least-work') for (const copy of copies) builder.wasm.drawOnArrival(copy);
     },
     // To weigh a queue's work, its service times must be known.

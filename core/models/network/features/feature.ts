@@ -65,6 +65,8 @@ export interface Installer {
   connect?(): void;
   /** For each stream of arrivals. */
   stream?(stream: Stream): void;
+  /** Sets up a metric that the feature adds, or counts in its own way. */
+  ratio?(quantity: string, scope: Scope): Ratio | undefined;
   /** As each replication of an open network begins, given the visits to a step in a unit of time. */
   start?(flowAt: (step: number) => number): void;
 }
@@ -104,9 +106,11 @@ export interface Quantity {
   moreIsBetter?: boolean;
   /** What may follow its `@`. By default a class, a station or both; `place` is a station or a pool, and is needed. */
   of?: 'nothing' | 'class' | 'place';
+  /** It is summed as customers leave, and not over time, so under a horizon it follows everyone to the end. */
+  ofCustomers?: true;
   /** What it needs that the study lacks, as a sentence. */
   lacks?(spec: NetworkSpec, timing: Timing): string | undefined;
-  /** Sets up its instruments. Without this, the core knows how to measure it. */
+  /** Sets up its instruments. Without this, the feature's installer or the core measures it. */
   ratio?(builder: Builder, scope: Scope): Ratio;
 }
 

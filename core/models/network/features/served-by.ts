@@ -27,7 +27,7 @@ declare module '../../spec.ts' {
 const MOST_SKILLS = 20;
 
 /** These belong to a station's own servers. */
-const OF_SERVERS = ['setup', 'failures', 'maintenance', 'copies', 'shrinkage', 'atShiftEnd'] as const;
+const OF_SERVERS = ['setup', 'failures', 'maintenance', 'copies', 'autoscale', 'shrinkage', 'atShiftEnd'] as const;
 
 const skill = z.union([
   z.strictObject({

@@ -12,7 +12,7 @@ import type { NetworkSpec, Shrinkage, StationSpec } from '../../spec.ts';
 import type { Builder, Site } from '../builder.ts';
 import { GAUGE } from '../codes.ts';
 import { overtimeFrom, staysFrom } from '../hours.ts';
-import { mostServers, networkOf, poolsOf, serversOf } from '../network.ts';
+import { mostCopies, mostServers, networkOf, poolsOf, serversOf } from '../network.ts';
 import { CLOCK, cellAt, type Term, terms } from '../terms.ts';
 import { inSeconds, meanLevel, spansOf } from '../timetable.ts';
 import { BY_TIMETABLE, feature, HARMLESS } from './feature.ts';
@@ -97,7 +97,8 @@ export function addStaff(builder: Builder, own: StationSpec, staffings: Handle[]
 function paidAt(builder: Builder, { spec, staffing }: Site): Term[] {
   if (spec.servedBy) return serversOf(builder.network, spec).flatMap((pool) => paidAt(builder, builder.sites[pool]));
   const most = mostServers(spec);
-  if (spec.copies) return staffing ? terms(GAUGE, staffing, 1 / most) : [{ ...CLOCK[0], coefficient: spec.copies }];
+  if (spec.copies)
+    return staffing ? terms(GAUGE, staffing, 1 / most) : [{ ...CLOCK[0], coefficient: mostCopies(spec) }];
   return staffing ? terms(GAUGE, staffing) : [{ ...CLOCK[0], coefficient: most }];
 }
 
@@ -123,6 +124,7 @@ export const shifts = feature({
       noun: 'overtime',
       kind: 'time',
       of: 'nothing',
+      ofCustomers: true,
       lacks: (_, { horizon }) =>
         horizon === undefined
           ? 'overtime is the time after a day has ended. Give a horizon, such as horizon: 18 h.'

@@ -2,6 +2,7 @@
 import type { StudyPath } from '../../../errors.ts';
 import type { ClassSpec, NetworkSpec, RouteStep, StationSpec } from '../../spec.ts';
 import { appointments } from './appointments.ts';
+import { autoscale } from './autoscale.ts';
 import { balance } from './balance.ts';
 import { batch } from './batch.ts';
 import { baulk } from './baulk.ts';
@@ -19,6 +20,7 @@ import { noQueue } from './no-queue.ts';
 import { patience } from './patience.ts';
 import { profile } from './profile.ts';
 import { rates } from './rates.ts';
+import { replay } from './replay.ts';
 import { resources } from './resources.ts';
 import { sameServer } from './same-server.ts';
 import { sampling } from './sampling.ts';
@@ -26,6 +28,7 @@ import { servedBy } from './served-by.ts';
 import { setup } from './setup.ts';
 import { shifts } from './shifts.ts';
 import { stock } from './stock.ts';
+import { timeouts } from './timeouts.ts';
 import { travel } from './travel.ts';
 import { whenLost } from './when-lost.ts';
 
@@ -35,6 +38,7 @@ export const FEATURES = [
   noQueue,
   capacity,
   patience,
+  timeouts,
   baulk,
   whenLost,
   setup,
@@ -45,6 +49,7 @@ export const FEATURES = [
   maintenance,
   shifts,
   balance,
+  autoscale,
   fork,
   sampling,
   travel,
@@ -53,6 +58,7 @@ export const FEATURES = [
   due,
   rates,
   appointments,
+  replay,
   profile,
   stock,
   servedBy,

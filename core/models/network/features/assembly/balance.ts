@@ -9,8 +9,9 @@ import * as code from '../../codes';
 
 @unmanaged
 class Options {
-  rule: i32;
+  /** First, so that an autoscaler can set it by the record's address. */
   count: i32;
+  rule: i32;
   stations: List<Station>;
   /** For a list: where one goes to reach each. An option then stands for all of its station's copies. */
   steps: List<Step>;
@@ -118,9 +119,9 @@ function chosenOf(options: Options): i32 {
   const count = options.count;
   const rule = options.rule;
   if (options.countsOnly) return shortest(options);
-  if (rule === code.AT_RANDOM || count === 1) return options.words.below(count);
+  if (rule === code.AT_RANDOM || count === 1) return options.words ? options.words.below(count) : 0;
   if (rule === code.ROUND_ROBIN) {
-    const turn = options.turn.at(0);
+    const turn = select(0, options.turn.at(0), options.turn.at(0) >= count);
     options.turn.set(0, select(0, turn + 1, turn + 1 >= count));
     return turn;
   }
@@ -156,7 +157,7 @@ function chooseStep(options: Options, _: Router): Step {
 }
 
 function optionsOf(rule: i32, stations: List<Station>, count: i32, words: Source, turn: List<i32>): Options {
-  const options = createConstant<Options>();
+  const options = create<Options>();
   options.rule = rule;
   options.stations = stations;
   options.count = count;
@@ -219,14 +220,15 @@ function chooseByLadder(ladder: Ladder, _: Customer): Station {
   return ladder.rungs.at(ladder.words.below(ladder.atMost.at(ladder.rungs.at(0).count))).station;
 }
 
-export function addBalance(rule: i32, copies: List<Station>, count: i32, words: Source): void {
+export function addBalance(rule: i32, copies: List<Station>, count: i32, words: Source, varies: bool): Options {
   const first = copies.at(0);
-  if (rule !== code.SHORTEST_QUEUE || count <= MOST_SCANNED) {
+  if (rule !== code.SHORTEST_QUEUE || varies || count <= MOST_SCANNED) {
     let action = chooseCopy.index;
     if (rule === code.SHORTEST_QUEUE) action = chooseShortestCopy.index;
-    else if (rule === code.TWO_CHOICES) action = chooseOfTwoCopies.index;
-    first.balance = hooked(none<Hook>(), action, optionsOf(rule, copies, count, words, List.create<i32>(1)));
-    return;
+    else if (rule === code.TWO_CHOICES && !varies) action = chooseOfTwoCopies.index;
+    const options = optionsOf(rule, copies, count, words, List.create<i32>(1));
+    first.balance = hooked(none<Hook>(), action, options);
+    return options;
   }
   const ladder = create<Ladder>();
   ladder.rungs = List.create<Rung>(count);
@@ -242,6 +244,7 @@ export function addBalance(rule: i32, copies: List<Station>, count: i32, words: 
     rung.station.counted = hooked(rung.station.counted, climb.index, rung);
   }
   first.balance = hooked(none<Hook>(), chooseByLadder.index, ladder);
+  return none<Options>();
 }
 
 export function addPick(

@@ -13,7 +13,8 @@ export function setCapacity(station: Station, capacity: i32): void {
 
 /** One who comes with no server to wait on waits at the door, unless it comes from outside. */
 function waitForRoom(station: Station, customer: Customer): void {
-  if (customer.arrived <= customer.born + clock.slack && !customer.family) turnAway(customer, DROPPED);
+  if (customer.arrived <= customer.born + customer.delay + clock.now * 1e-15 + clock.slack && !customer.family)
+    turnAway(customer, DROPPED);
   else {
     station.detours++;
     waitOutside(station.blocked, customer);

@@ -3,7 +3,7 @@ import { depart, releaseServer } from '../../assembly/flow';
 import { Heap } from '../../assembly/heap';
 import { hooked } from '../../assembly/hook';
 import { create, List } from '../../assembly/memory';
-import { Customer, reserveInCustomer, Server, Station } from '../../assembly/records';
+import { Customer, network, reserveInCustomer, Server, Station } from '../../assembly/records';
 import { dispatch } from '../../assembly/servers';
 import { Source } from '../../assembly/source';
 import { SERVICE } from '../../codes';
@@ -48,12 +48,20 @@ function finish(tails: Tails): void {
   depart(customer);
 }
 
+function drop(tails: Tails, customer: Customer): bool {
+  if (customer.holds) return false;
+  tails.heap.remove(customer.place);
+  tails.set(tails.heap.firstKey);
+  return true;
+}
+
 export function addFreeAfter(station: Station, times: List<Source>): void {
   if (tailAt === 0) tailAt = reserveInCustomer(8);
   const tails = create<Tails>();
   enrol(tails, finish.index, station, SERVICE);
-  tails.heap = Heap.create(false);
+  tails.heap = Heap.create(network.cancels);
   tails.times = times;
   station.starts = hooked(station.starts, split.index, tails);
+  station.drops = hooked(station.drops, drop.index, tails);
   station.lingers = hooked(station.lingers, linger.index, tails);
 }

@@ -1,12 +1,12 @@
 // Stations at which nobody queues: infinite servers and processor sharing. All customers there progress at one
 // rate, so each is keyed by the progress at which it will be done.
 import { clock, enrol, Timer } from '../../assembly/calendar';
-import { beginVisit, countIn, createCustomer, depart } from '../../assembly/flow';
+import { beginVisit, countIn, createCustomer, depart, drawWork } from '../../assembly/flow';
 import { Heap } from '../../assembly/heap';
 import { hooked } from '../../assembly/hook';
 import { create } from '../../assembly/memory';
 import { choice } from '../../assembly/queue';
-import { Customer, Station, Step } from '../../assembly/records';
+import { Customer, network, Station, Step } from '../../assembly/records';
 import { Source } from '../../assembly/source';
 
 @unmanaged
@@ -57,7 +57,8 @@ function hold(crowd: Crowd, customer: Customer, work: f64): void {
 }
 
 function take(crowd: Crowd, customer: Customer): void {
-  hold(crowd, customer, customer.step.service.draw());
+  drawWork(customer);
+  hold(crowd, customer, customer.work);
 }
 
 function finish(crowd: Crowd): void {
@@ -75,6 +76,20 @@ function finish(crowd: Crowd): void {
   depart(customer);
 }
 
+function drop(crowd: Crowd, customer: Customer): bool {
+  const heap = crowd.heap;
+  crowd.catchUp();
+  const received = customer.work - (heap.keyAt(customer.place) - crowd.progress);
+  customer.visitWait = clock.now - customer.arrived - received;
+  heap.remove(customer.place);
+  if (crowd.shares) share(crowd, crowd.station);
+  else {
+    crowd.station.busy.add(-1);
+    crowd.set(heap.firstKey);
+  }
+  return true;
+}
+
 function weigh(crowd: Crowd, _: Station): void {
   crowd.catchUp();
   for (let place: u32 = 1; place <= crowd.heap.size; place++) choice.work += crowd.heap.keyAt(place) - crowd.progress;
@@ -83,9 +98,10 @@ function weigh(crowd: Crowd, _: Station): void {
 export function addNoQueue(station: Station, shares: bool, rank: i32): Crowd {
   const crowd = create<Crowd>();
   enrol(crowd, finish.index, station, rank);
-  crowd.heap = Heap.create(false);
+  crowd.heap = Heap.create(network.cancels);
   crowd.shares = shares;
   station.takes = hooked(station.takes, take.index, crowd);
+  station.drops = hooked(station.drops, drop.index, crowd);
   station.weighs = hooked(station.weighs, weigh.index, crowd);
   if (shares) station.staffed = hooked(station.staffed, share.index, crowd);
   return crowd;
