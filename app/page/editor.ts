@@ -3,7 +3,7 @@ import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { yaml } from '@codemirror/lang-yaml';
 import { bracketMatching, HighlightStyle, syntaxHighlighting } from '@codemirror/language';
 import { Compartment, StateField } from '@codemirror/state';
-import { Decoration, drawSelection, EditorView, keymap, lineNumbers, WidgetType } from '@codemirror/view';
+import { Decoration, drawSelection, EditorView, keymap, lineNumbers } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import { suggestionsAt } from '../document/completion.ts';
 import type { Problem } from '../protocol.ts';
@@ -23,20 +23,6 @@ const COLOURS = HighlightStyle.define([
   { tag: tags.comment, color: 'var(--faint)', fontStyle: 'italic' },
   { tag: [tags.labelName, tags.string], color: 'var(--caution)' },
 ]);
-
-/** A message that takes room under its line, and so covers nothing. */
-class Note extends WidgetType {
-  readonly #text: string;
-
-  constructor(text: string) {
-    super();
-    this.#text = text;
-  }
-
-  toDOM(): HTMLElement {
-    return Object.assign(document.createElement('div'), { className: 'line-fault', textContent: this.#text });
-  }
-}
 
 export function createEditor(parent: HTMLElement, text: string, change: (text: string) => void): Editor {
   function complete(context: CompletionContext): CompletionResult | null {
@@ -90,7 +76,8 @@ export function createEditor(parent: HTMLElement, text: string, change: (text: s
         problem && line
           ? [
               ...(from < line.to ? [Decoration.mark({ class: 'at-fault' }).range(from, line.to)] : []),
-              Decoration.widget({ widget: new Note(problem.message), block: true, side: 1 }).range(line.to),
+              // The style sheet writes the message under the line, where it covers nothing.
+              Decoration.line({ attributes: { 'data-fault': problem.message } }).range(line.from),
             ]
           : [];
       const field = StateField.define({

@@ -154,9 +154,8 @@ inEachBrowser((browser) => {
     await tab.page.click('[role=option]');
     await tab.sees('.cm-content', 'name: desk capacity:');
     await tab.page.keyboard.type('-3');
-    await tab.sees('.cm-content', 'capacity: -3');
-    await tab.sees('.line-fault', 'Capacity counts');
-    expect(await tab.read('.at-fault')).toBe('capacity: -3');
+    await tab.sees('[data-fault^="Capacity counts"] .at-fault', /^capacity\s*: -3$/);
+    expect(await tab.saved()).toBe(DESK.replace('name: desk\n', 'name: desk\n      capacity: -3\n'));
     expect(await tab.read('.problem p')).toMatch(/^Station desk, capacity: Capacity counts/);
     const isSeen = () => {
       const { x, y, height } = document.querySelector('.at-fault').getBoundingClientRect();
