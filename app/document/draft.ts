@@ -53,15 +53,18 @@ export function placeText(data: Data | undefined, path: StudyPath = []): string 
   return capitalised(words.join(', '));
 }
 
-/** Keys and flags become the labels of their boxes. What is in quotes is the user's own. */
+/** For someone at a form: advice on how to write YAML goes, and keys and flags become the labels of their boxes. */
 export function inFormWords(message: string): string {
-  return message.replace(
-    /"[^"]*"|--([a-z][a-z-]*)|(?<![\w.@/])[a-z]+(?:[A-Z][a-z]+)+(?![\w@(]|\.\w)/g,
-    (word, flag) => {
-      if (flag) return `“${capitalised(flag.replaceAll('-', ' '))}”`;
-      return word.startsWith('"') ? word : labelOf(word);
-    },
-  );
+  const hasYaml = (text: string): boolean => /[[{]/.test(text.replace(/"[^"]*"/g, ''));
+  const [cause, ...advice] = message
+    .replace(/[,;:] (such as|as in|so) (\w+: )?[[{][^"]*?[\]}][^."]*(?=\.( |$))/g, '')
+    .split(/(?<=\.) (?=[A-Z])/);
+  // What is in quotes is the user's own.
+  const words = /"[^"]*"|--([a-z][a-z-]*)|(?<![\w.@/])[a-z]+(?:[A-Z][a-z]+)+(?![\w@(]|\.\w)/g;
+  return [cause, ...advice.filter((sentence) => !hasYaml(sentence))].join(' ').replace(words, (word, flag) => {
+    if (flag) return `“${capitalised(flag.replaceAll('-', ' '))}”`;
+    return word.startsWith('"') ? word : labelOf(word);
+  });
 }
 
 export type Operation = (data: Data) => Data | Promise<Data>;

@@ -254,7 +254,9 @@ export function add(data: Data, path: Path, schema: Schema): Data {
     return withClassRates(data, rate);
   const servers = valueAt(data, [...owner, 'servers']);
   const lacksPool =
-    kindsAt(path).includes('pool') && (namesOf(data, 'pool').length === 0 || (key === 'servedBy' && servers));
+    path[0] === 'model' &&
+    kindsAt(path).includes('pool') &&
+    (namesOf(data, 'pool').length === 0 || (key === 'servedBy' && servers));
   const pool = freshName(data, 'pool');
   const ready = lacksPool ? withValue(data, [...POOLS, pool], servers && servers !== 'infinite' ? servers : '1') : data;
   const value = lacksPool ? pool : starter(ready, path, schema);

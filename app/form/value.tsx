@@ -66,11 +66,9 @@ const TITLES = new Map(
 );
 
 const titleOf = (path: Path, key: string): string => TITLES.get(`${keyOf(path)}.${key}`) ?? capitalised(labelOf(key));
-/** A key's description, less any example in YAML. */
+/** A key's description, in sentences. */
 const hintOf = (schema: Schema): string =>
-  inFormWords(descriptionOf(schema) ?? '')
-    .replace(/[,;:]? (such as|as in|so) [[{].*/, '.')
-    .replace(/(?<=^|\. )\p{Ll}/gu, capitalised);
+  inFormWords(descriptionOf(schema) ?? '').replace(/(?<=^|\. )\p{Ll}/gu, capitalised);
 const singular = (label: string): string => label.replace(/(?<=ss)es$|(?<!s)s$/, '');
 
 interface ValueProps {

@@ -1,4 +1,5 @@
 import type { Estimate } from '../methods/answer.ts';
+import { counted } from '../schema/words.ts';
 import { halfWidthOf, type Interval } from '../stats/interval.ts';
 
 const magnitude = (value: number): number => Math.floor(Math.log10(Math.abs(value)));
@@ -133,11 +134,7 @@ export function count(value: number): string {
   return large ? `${significant(value / large[0], 3)} ${large[1]}` : whole(value);
 }
 
-/** A figure as it is written, and its noun: `1 server`, `2.5 arrivals`, `4 to 21 copies`. */
-export function counted(figure: string, noun: string): string {
-  if (figure === '1') return `${figure} ${noun}`;
-  return `${figure} ${noun.replace(/(?<=[^aeiou])y$/, 'ie').replace(/(?<=s|x|[cs]h)$/, 'e')}s`;
-}
+export { counted };
 
 export const plural = (amount: number, noun: string): string => counted(count(amount), noun);
 

@@ -92,3 +92,10 @@ export function pathText(path: StudyPath): string {
 export function figure(value: number): string {
   return String(Number(value.toPrecision(6)));
 }
+
+/** A figure and its noun, as in `1 server`, `2,500 classes` or `4 to 21 copies`. Every plural is made here. */
+export function counted(amount: number | string, noun: string): string {
+  const text = typeof amount === 'number' ? amount.toLocaleString('en') : amount;
+  if (text === '1') return `${text} ${noun}`;
+  return `${text} ${noun.replace(/(?<=[^aeiou])y$/, 'ie').replace(/(?<=s|x|[cs]h)$/, 'e')}s`;
+}

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 import { CLASSES, keysAt, namesIn, POOLS, STATIONS, valueAt, withValue } from '../../app/document/data.ts';
-import { attempted, filesOf, readDraft, withData } from '../../app/document/draft.ts';
+import { attempted, filesOf, inFormWords, readDraft, withData } from '../../app/document/draft.ts';
 import { History } from '../../app/document/history.ts';
 import { remove, set, setKey } from '../../app/document/operations.ts';
 import { pastedNames, pastedTimetable } from '../../app/document/paste.ts';
@@ -92,7 +92,6 @@ test('random edits leave the study valid, and undo and redo give back the very s
         if (!tried) continue;
         counts[tried.fault ? 'refused' : 'made']++;
         // A refusal is no excuse for a dangling name, and some edits can never need one.
-        if (tried.fault) process.env.SHOW && console.log(name, tried.fault.message);
         if (tried.fault)
           expect(`${name}: ${tried.fault.message}`).not.toMatch(
             /^(rename|redistribute)|There is no|names nothing|failed/,
@@ -114,7 +113,7 @@ test('random edits leave the study valid, and undo and redo give back the very s
         }
       }
     }),
-    { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 60), endOnFailure: true },
+    { seed: 1, numRuns: 60, endOnFailure: true },
   );
   expect(counts.refused).toBeLessThan(0.15 * counts.made);
 });
@@ -187,6 +186,15 @@ test('a time needs its unit, and may have a decimal comma', () => {
   expect(() => typed('1,500 min')).toThrow(/could mean/);
   expect(() => typed('-3 min')).toThrow(/negative/);
 });
+
+test.each([
+  ['A normal needs one of sd and cv, as in { dist: normal, mean: 5.5, sd: 1 }.', 'A normal needs one of sd and cv.'],
+  [
+    '"myDesk" has no list. Write next: [one, other]. Or lower the arrivalRate.',
+    '"myDesk" has no list. Or lower the arrival rate.',
+  ],
+  ['Correct it, or add --skip-bad-rows.', 'Correct it, or add “Skip bad rows”.'],
+])('a form says %j without YAML or flags', (message, plain) => expect(inFormWords(message)).toBe(plain));
 
 describe('cells from a spreadsheet', () => {
   const data = dataOf(DESK);

@@ -46,6 +46,5 @@ inEachBrowser(() => {
     const size = files.reduce((sum, file) => sum + gzipSync(file).length, 0);
     expect([...served]).toContain('simulator.js');
     expect(size).toBeLessThan(600_000);
-    process.env.SHOW && console.log(size);
   });
 });

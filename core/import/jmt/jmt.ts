@@ -66,7 +66,7 @@ export function importJmt(text: string, file: string): ImportedJmt {
     confidence: 1 - least('alpha', 0.05),
     precision: { relative: least('precision', 0.03) },
   }) as Written;
-  const sizes = `${counted(source.nodes.size, 'node')} and ${source.classes.length} ${source.classes.length === 1 ? 'class' : 'classes'}`;
+  const sizes = `${counted(source.nodes.size, 'node')} and ${counted(source.classes.length, 'class')}`;
   const summary = `Imported from ${name}, a JMT model of ${sizes}.`;
   const comments = {
     timeUnit: "JMT's times have no unit, but it labels them as seconds.",

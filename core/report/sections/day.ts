@@ -162,7 +162,7 @@ export function daySection(view: View): Section | undefined {
     text: sentences(
       lead
         ? 'A delay or a loss counts in the time slot in which the customer came. A time slot with hardly anyone in it is left blank.'
-        : 'To see the results by time slot as well, give the study a slot length (“by: 1 h”).',
+        : 'To see the results by time slot as well, set “by” to their length, such as 1 h.',
       focusText(view),
     ),
     chart: charts,

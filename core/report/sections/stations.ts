@@ -126,7 +126,7 @@ export function spreadSection(view: View): Section | undefined {
     title: 'The spread of delays',
     text: sentences(
       ...told,
-      'These count those who were served, and are rough: a metric such as cycleTime.p90 has an interval.',
+      'These count those who were served, and are rough: ask for a percentile as a metric to get its interval.',
       focusText(view),
     ),
     chart: {

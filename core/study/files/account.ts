@@ -1,10 +1,9 @@
 // Words for saying what was read from a file.
-import { listOf } from '../../schema/words.ts';
+import { counted, listOf } from '../../schema/words.ts';
 
 const MOST_LINES_NAMED = 5;
 
-export const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+export { counted };
 
 export const rounded = (value: number, digits = 3): number => Number(value.toPrecision(digits));
 
