@@ -189,3 +189,32 @@ describe('a file of counts', () => {
     ['time,offered\n8:00,1', /no column headed "calls"/],
   ])('%j is refused', (csv, message) => expect(read({ arrivalRate: FILE }, {}, csv)).rejects.toThrow(message));
 });
+
+describe("a planner's forecast", () => {
+  async function forecast(csv, keys = {}) {
+    const service = { dist: 'exponential', mean: { file: 'plan.csv', column: 3, ...keys } };
+    const model = {
+      arrivalRate: { file: 'plan.csv', column: 'calls' },
+      stations: [{ name: 'desk', servers: 99, service }],
+    };
+    const { study } = await readStudy(JSON.stringify({ model }), 'study.json', { read: async () => Buffer.from(csv) });
+    const { mean, profile } = study.model.stations[0].service;
+    const means = Object.entries(profile).map(([start, factor]) => [start, Number((mean * factor).toFixed(9))]);
+    return [study.model.arrivalRate, Object.fromEntries(means)];
+  }
+
+  test.each([
+    ['Interval,Calls,AHT (s)\n8:00,30,240\n8:30,60,270\n9:00,0,0\n9:30,15,300\nTotal,105,266'],
+    ['Interval;Calls;AHT\n8:00;30;0:04:00\n8:30;60;0:04:30\n9:00;0;\n9:30;15;0:05:00'],
+    ['Interval,Calls,Handle time\n8:00,30,4:00\n8:30,60,4:30\n9:00,0,0:00\n9:30,15,5:00', { unit: 'm:ss' }],
+    ['Interval,Calls,AHT,Queue\n8:00,20,3,a\n8:00,10,6,b\n8:30,60,4.5,a\n9:00,0,0,a\n9:30,15,5,a', { unit: 'min' }],
+  ])('%j', async (csv, keys) =>
+    expect(await forecast(csv, keys)).toEqual([
+      { 480: 1, 510: 2, 540: 0, 570: 0.5, 600: 0 },
+      { 480: 4, 510: 4.5, 570: 5 },
+    ]),
+  );
+
+  test('with bare handling times asks for their unit', () =>
+    expect(forecast('Interval,Calls,AHT\n8:00,30,240\n8:30,60,270')).rejects.toThrow(/"240" has no unit. Add unit: s/));
+});

@@ -66,7 +66,9 @@ export async function attachFiles(
   async function attachTimetable({ entries, path, holdsRates }: WrittenTimetable): Promise<void> {
     const [source, owner] = [sourceOf(entries), ownerOf(root, path)];
     const [table, { timetableIn }] = await Promise.all([tableOf(source), import('./timetable.ts')]);
-    const read = timetableIn(table, source, holdsRates, {
+    const key = path.at(-1);
+    const holds = holdsRates ? 'rates' : key === 'mean' ? 'means' : key === 'profile' ? 'factors' : 'staff';
+    const read = timetableIn(table, source, holds, {
       timeUnit: root.timeUnit as string | undefined,
       period: Number(owner.period) > 0 ? Number(owner.period) : undefined,
       hasHorizon: root.horizon !== undefined,

@@ -2,6 +2,7 @@
 import { InputError } from '../../errors.ts';
 import type { DataSource } from '../../schema/distribution.ts';
 import { LIMITS } from '../../schema/limits.ts';
+import { readingsOf } from '../../schema/number-text.ts';
 import { quote } from '../../schema/words.ts';
 import { momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
 import { counted, linesText, rounded } from './account.ts';
@@ -104,9 +105,8 @@ function account(table: Table, found: Found, all: number[], kind: string, unit =
   return { column, heading, values, notice: notice.join(' ').trim() };
 }
 
-/** A column of plain numbers, with the rows that they stand in. */
-export function countsOf(table: Table, source: DataSource): Column & { rows: Row[] } {
-  const found = findCells(table, source);
+/** Gives the row that a cell stands in. A cell that has an interval's start before it is no total. */
+function rowFinder(table: Table, found: Found): (cell: LabelledCell) => Row {
   const rows = new Map<number, Row>();
   table.eachRow((row) => rows.set(row.line, row));
   const rowOf = ({ line }: LabelledCell): Row => rows.get(line) ?? { cells: [], line };
@@ -114,14 +114,46 @@ export function countsOf(table: Table, source: DataSource): Column & { rows: Row
     const before = rowOf(cell).cells.slice(0, found.column);
     cell.headed = !cell.label && before.some((text) => /\d/.test(text));
   }
+  return rowOf;
+}
+
+/** A column of plain numbers, with the rows that they stand in. */
+export function countsOf(table: Table, source: DataSource): Column & { rows: Row[] } {
+  const found = findCells(table, source);
+  const rowOf = rowFinder(table, found);
   const column = account(table, found, numbersOf(found.cells, table.delimiter, source), 'value');
   return { ...column, rows: found.cells.map(rowOf) };
 }
 
+/** A column of mean times by interval, in the study's unit. Each row weighs as many as the calls that it counts. */
+export function meansOf(
+  table: Table,
+  source: DataSource,
+  timeUnit?: string,
+): Column & { rows: Row[]; weights?: number[] } {
+  const found = findCells(table, source);
+  const rowOf = rowFinder(table, found);
+  const headings = found.heading?.cells ?? [];
+  const unit = source.unit ?? unitInHeading(headings[found.column]);
+  // Planners keep these in seconds, and studies are mostly in minutes.
+  if (unit === undefined && found.cells.every(({ text }) => isNumber(text)))
+    refuseCell(table.file, found.cells[0], 'has no unit. Add unit: s or unit: min beside file.');
+  const column = timesIn(table, found, { ...source, unit }, { timeUnit });
+  const rows = found.cells.map(rowOf);
+  const countIn = (at: number) => rows.map(({ cells }) => readingsOf(cells[at] ?? '')[0] ?? 0);
+  const counting = headings.findIndex(
+    (heading, at) => at !== found.column && COUNT_HEADING.test(wordsOf(heading)) && sum(countIn(at)) > 0,
+  );
+  return { ...column, rows, weights: counting < 0 ? undefined : countIn(counting) };
+}
+
 /** A column of lengths of time. `timeUnit` is given back if they had a unit of their own, and were put in that one. */
 export function timesOf(table: Table, source: DataSource, use: Use = {}): Column & { timeUnit?: string } {
+  return timesIn(table, findCells(table, source), source, use);
+}
+
+function timesIn(table: Table, found: Found, source: DataSource, use: Use): Column & { timeUnit?: string } {
   const { file, unit } = source;
-  const found = findCells(table, source);
   const { cells } = found;
   const title = found.heading?.cells[found.column];
   const texts = cells.slice(0, HEAD_ROWS).map(({ text }) => text);

@@ -16,7 +16,7 @@ export const FIT_HINT = 'To make a study from a log, use: queuecurve fit LOG -o 
 const CLOCKED = /^\d+:\d\d:\d\d([.,]\d+)?$/;
 const ID_HEADING = /(^| )(id|no|nr|num|number|ticket|case|order|index|row|key|ref)$|^#$/;
 const LENGTH_HEADING =
-  /dur|dauer|length|elapsed|service|handl|talk|wait|gap|between|inter ?arrival|stay|repair|process/;
+  /dur|dauer|length|elapsed|service|handl|talk|wait|gap|between|inter ?arrival|stay|repair|process|\b(aht|att|acw|asa|wrap\w*)\b/;
 const CLOCK_HEADING = /arriv|start|begin|\bend|finish|stamp|clock|created|closed|\bat$/;
 
 /** `callStart`, `call_start` and `Call Start` are all `call start`. */

@@ -8,7 +8,7 @@ import { listOf, quote } from '../../schema/words.ts';
 import { sum } from '../../stats/moments.ts';
 import { clockIn, dayNamed, tooManyEntries } from '../spelling/timetable.ts';
 import { counted, rounded } from './account.ts';
-import { countsOf } from './column.ts';
+import { countsOf, meansOf } from './column.ts';
 import { namesLength, wordsOf } from './layout.ts';
 import { unitInHeading } from './numbers.ts';
 import { DAY_SECONDS, type DateOrder, stampReader } from './stamps.ts';
@@ -246,24 +246,39 @@ function cycleDays({ kind }: Starts, days: number[], calendar: Calendar, periodD
   return calendar.hasHorizon || span < 5 ? span : 7;
 }
 
-export function timetableIn(table: Table, source: DataSource, holdsRates: boolean, calendar: Calendar): FileTimetable {
+/** What a timetable's values are. Rates and staff add up over rows, and are 0 where there is none. Means and factors do neither. */
+export type Holding = 'rates' | 'staff' | 'means' | 'factors';
+
+export function timetableIn(table: Table, source: DataSource, holds: Holding, calendar: Calendar): FileTimetable {
   const { file } = table;
-  const { rows, values, column, heading, notice: account } = countsOf(table, source);
+  const [holdsRates, isAverage] = [holds === 'rates', holds === 'means' || holds === 'factors'];
+  const read =
+    holds === 'means' ? meansOf(table, source, calendar.timeUnit) : { ...countsOf(table, source), weights: undefined };
+  const { rows, values, column, heading, weights, notice: account } = read;
   const title = heading?.cells[column];
   const studySeconds = (lengthOf(calendar.timeUnit ?? DEFAULT_TIME_UNIT) ?? SECOND) / SECOND;
-  const times = new TimeColumns(file, rows, heading?.cells ?? [], column).read(source.unit, studySeconds);
+  const times = new TimeColumns(file, rows, heading?.cells ?? [], column).read(
+    holds === 'means' ? undefined : source.unit,
+    studySeconds,
+  );
   const plain = times.kind === 'numbers';
   if (!plain) studyUnitLength(calendar.timeUnit, file);
 
   // Rows for one interval, such as one for each queue, add up.
-  const byStart = new Map<number, { value: number; length?: number }>();
+  const byStart = new Map<number, { value: number; weight: number; length?: number }>();
   for (const [row, start] of times.starts.entries()) {
     const earlier = byStart.get(start);
     if (earlier && times.kind !== 'dates' && times.starts[row - 1] !== start) {
       const mend = 'Add a column with the date, or keep one row for each interval.';
       throw new InputError(`${file}, line ${rows[row].line} is for the same time as an earlier row. ${mend}`);
     }
-    byStart.set(start, { value: (earlier?.value ?? 0) + values[row], length: times.lengths?.[row] });
+    // An interval with no calls shows a mean of 0, which is none.
+    const weight = isAverage ? values[row] && (weights?.[row] ?? 1) : 1;
+    byStart.set(start, {
+      value: (earlier?.value ?? 0) + weight * values[row],
+      weight: (earlier?.weight ?? 0) + weight,
+      length: times.lengths?.[row],
+    });
   }
   if (byStart.size > LIMITS.timetableEntries) throw tooManyEntries(file);
   const sorted = [...byStart.keys()].sort((a, b) => a - b);
@@ -282,15 +297,16 @@ export function timetableIn(table: Table, source: DataSource, holdsRates: boolea
   const cycle = plain ? Infinity : repeat * DAY_SECONDS;
   const firstDay = plain ? 0 : days[0] - (repeat % 7 === 0 ? days[0] % 7 : 0);
 
-  const slots = new Map<number, { total: number; length: number }>();
+  const slots = new Map<number, { total: number; weight: number; length: number }>();
   for (const [at, start] of sorted.entries()) {
-    const { value, length: stated } = byStart.get(start) ?? { value: 0 };
+    const { value, weight, length: stated } = byStart.get(start) ?? { value: 0, weight: 0 };
     const wrap = areCounts ? start - sorted[at - 1] : Infinity;
     const gap = at + 1 < sorted.length ? sorted[at + 1] - start : holdsOn ? wrap : step;
     const length = stated ?? (holdsOn ? gap : Math.min(step, gap));
     const slot = (start - shift - firstDay * DAY_SECONDS) % cycle;
     const level = holdsRates ? (value * studySeconds) / (per === undefined ? length : per / SECOND) : value;
-    slots.set(slot, { total: (slots.get(slot)?.total ?? 0) + level, length });
+    const earlier = slots.get(slot);
+    slots.set(slot, { total: (earlier?.total ?? 0) + level, weight: (earlier?.weight ?? 0) + weight, length });
   }
 
   const occurrences = new Map<number, number>();
@@ -315,25 +331,32 @@ export function timetableIn(table: Table, source: DataSource, holdsRates: boolea
   const finish = last[0] + (last[1].length < Infinity ? last[1].length : step);
   const ownPeriod = plain && periodSeconds === undefined && !calendar.hasHorizon ? finish : undefined;
   const wrapAt = plain ? (periodSeconds ?? ownPeriod ?? Infinity) : cycle;
-  for (const [at, [slot, { total, length }]] of ordered.entries()) {
+  for (const [at, [slot, { total, weight, length }]] of ordered.entries()) {
+    if (isAverage) {
+      if (weight > 0) entries[keyOf(slot)] = total / weight;
+      continue;
+    }
     const mean = total / timesSeen(slot);
     entries[keyOf(slot)] = holdsRates ? mean : Math.round(mean);
     const next = ordered[at + 1]?.[0] ?? ordered[0][0] + wrapAt;
     if (slot + length * (1 + 1e-6) < next) entries[keyOf((slot + length) % wrapAt)] = 0;
   }
-  if (wrapAt === Infinity) entries[0] ??= 0;
+  const [first] = Object.values(entries);
+  if (first === undefined) throw new InputError(`${file} has no value above 0 in column ${column + 1}.`, ['column']);
+  if (wrapAt === Infinity) entries[0] ??= isAverage ? first : 0;
 
   const absent = repeat === 7 ? DAY_NAMES.filter((_, day) => !occurrences.has(day)) : [];
   const span = plain && !lengthOf(calendar.timeUnit) ? String(step / studySeconds) : lengthText(step * SECOND);
-  const meaning = holdsRates
-    ? per
-      ? 'rates'
-      : `counts, ${sum(values).toLocaleString('en')} in all`
-    : 'the numbers at work';
+  const meaning = {
+    rates: per ? 'rates' : `counts, ${sum(values).toLocaleString('en')} in all`,
+    staff: 'the numbers at work',
+    means: `mean times${weights ? ', weighted by the counts beside them' : ''}`,
+    factors: 'factors',
+  }[holds];
   const notice = [
     `Read ${counted(byStart.size, 'interval')}${holdsOn ? '' : ` of ${span}`} from ${file}, column ${title ? quote(title) : column + 1}, as ${meaning}.`,
     /Passed over.*/.exec(account)?.[0],
-    byStart.size < rows.length && 'Rows for the same interval were added up.',
+    byStart.size < rows.length && `Rows for the same interval were ${isAverage ? 'averaged' : 'added up'}.`,
     !plain &&
       days.length > occurrences.size &&
       `Its ${days.length} days were averaged into one ${repeat === 1 ? 'day' : repeat === 7 ? 'week' : 'period'}; a longer period keeps them apart.`,
