@@ -2,12 +2,12 @@
 import { InputError } from '../../core/errors.ts';
 import { labelOf } from '../../core/report/labels.ts';
 import { plural } from '../../core/report/numbers.ts';
-import { lengthText } from '../../core/schema/units.ts';
+import { hasUnit, lengthText } from '../../core/schema/units.ts';
 import { fold, quote } from '../../core/schema/words.ts';
 import { clockIn, dayNamed } from '../../core/study/spelling/timetable.ts';
 import { type Data, entriesOf, type Path, valueAt, withValue } from './data.ts';
 import { type Keys, requiredIn, type Schema, waysOf } from './schema.ts';
-import { accepted, dimensionAt, isBare, symbolOf } from './typed.ts';
+import { accepted, dimensionAt, isBare, shown, symbolOf } from './typed.ts';
 
 export interface Pasted {
   value: Data;
@@ -63,12 +63,17 @@ function startOf(text: string): Start {
 }
 
 /** A bare number of arrivals is a count for its row's interval, as in a data file, unless the heading gives a rate. */
-function timetableOf(data: Data, path: Path, item: Schema, rows: Row[], heading = ''): Pasted {
-  const hasClock = symbolOf(data) !== undefined;
+function timetableOf(data: Data, path: Path, item: Schema, rows: Row[], heading = '', keepsStarts = false): Pasted {
+  const hasUnits = symbolOf(data) !== undefined;
+  const isClock = (start: string): boolean => /\d:\d|[ap]m$/i.test(start) || !keepsStarts;
+  const isElapsed = !hasUnits || rows.some(({ cells }) => hasUnit(cells[0]) && clockIn(cells[0]) === undefined);
   const starts = rows.map((row) =>
-    atRow(row, (): Start => (hasClock ? startOf(row.cells[0]) : { key: row.cells[0], days: '' })),
+    atRow(
+      row,
+      (): Start => (!isElapsed && isClock(row.cells[0]) ? startOf(row.cells[0]) : { key: row.cells[0], days: '' }),
+    ),
   );
-  const dimension = hasClock ? dimensionAt(data, path, item) : 'plain';
+  const dimension = hasUnits ? dimensionAt(data, path, item) : 'plain';
   const unit = /(?:per |\/|\()(h|min|s|day)(?:r|our|ute|ec|econd)?s?\b/i.exec(heading)?.[1].toLowerCase();
   const lengthAt = (at: number): number | undefined => {
     const { clock = 0, end, days } = starts[at] ?? {};
@@ -100,10 +105,7 @@ function timetableOf(data: Data, path: Path, item: Schema, rows: Row[], heading 
     end && end !== '24:00' && dimension !== 'time' ? days + end : [],
   );
   const closed = closings.filter((key) => !starts.some((start) => start.key === key));
-  const last =
-    closed.length > 0
-      ? `It is 0 from ${closed.join(' and from ')}.`
-      : 'The last holds until the first comes round again.';
+  const last = closed.length > 0 ? `It is 0 from ${closed.join(' and from ')}.` : 'Each holds until the next start.';
   return {
     value: Object.fromEntries([...entries, ...closed.map((key) => [key, '0'])]),
     note: `Read ${plural(rows.length, 'row')}${isCounted ? ', each as the number of arrivals in its interval' : ''}. ${last}`,
@@ -136,9 +138,9 @@ export function pastedTimetable(data: Data, path: Path, item: Schema, text: stri
     );
   const filled = old.map(([start, value], at) => ({
     line: rows[at - from]?.line ?? 0,
-    cells: [start, rows[at - from]?.cells[0] ?? String(value)],
+    cells: [start, rows[at - from]?.cells[0] ?? shown(data, String(value), dimensionAt(data, path, item))],
   }));
-  return timetableOf(data, path, item, filled, heading[0]);
+  return timetableOf(data, path, item, filled, heading[0], true);
 }
 
 /** A name and a value in each row; or a column of start times, then a column for each name. Other names are kept. */

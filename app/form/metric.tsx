@@ -23,6 +23,13 @@ const STATISTICS: Option[] = [
   [WITHIN, 'share within'],
 ];
 
+const DAILY = /^(daysAbove|daysBelow)\((.+), *([^,()]+)\)$/;
+const DAYS: Option[] = [
+  ['daysAbove', 'share of days above'],
+  ['daysBelow', 'share of days below'],
+];
+const quantityOptions = [...QUANTITIES].map(([key, { noun }]): Option => [key, noun]);
+
 interface Props {
   path: Path;
   label: string;
@@ -33,8 +40,36 @@ interface Props {
 export function MetricField({ path, label, adjust = (data) => data }: Props): JSX.Element {
   const { data, edit } = useEditing();
   const metric = textAt(data, path) ?? '';
-  const [, quantity, written = '', limit, subject = ''] = PARTS.exec(metric) ?? [];
   const change = (text: string): void => edit((now) => adjust(withValue(now, path, text), text));
+  const [, side, inner = metric, limit] = DAILY.exec(metric) ?? [];
+  const daily = (key: string, judged: string, bound = usualLimit(data, judged)[1]): void =>
+    change(`${key}(${judged}, ${bound})`);
+  const choose = (chosen: string): void =>
+    DAYS.some(([key]) => key === chosen) ? daily(chosen, inner === 'cost' ? 'wait' : inner, limit) : change(chosen);
+  if (!side) {
+    const others = path[0] === 'minimise' && valueAt(data, ['choose']) ? [['cost', 'cost'] as Option, ...DAYS] : DAYS;
+    return <MetricMenus {...{ metric, label, others }} change={choose} />;
+  }
+  return (
+    <span class="metric">
+      <Menu label={label} value={side} options={[...quantityOptions, ...DAYS]} set={choose} />
+      <MetricMenus metric={inner} label={`${label}: each day’s`} others={[]} change={(judged) => daily(side, judged)} />
+      <Box label={`${label}: each day’s limit`} value={limit} set={(bound) => daily(side, inner, bound || limit)} />
+    </span>
+  );
+}
+
+interface MenusProps {
+  metric: string;
+  label: string;
+  /** Further choices for the first menu, which are handed on as they are. */
+  others: Option[];
+  change(metric: string): void;
+}
+
+function MetricMenus({ metric, label, others, change }: MenusProps): JSX.Element {
+  const { data } = useEditing();
+  const [, quantity, written = '', limit, subject = ''] = PARTS.exec(metric) ?? [];
   if (!QUANTITIES.has(quantity) && metric !== 'cost') return <Box label={label} value={metric} set={change} />;
 
   const statistic = limit === undefined ? written : WITHIN;
@@ -45,13 +80,12 @@ export function MetricField({ path, label, adjust = (data) => data }: Props): JS
       : now.statistic === WITHIN
         ? `${WITHIN}(${now.limit})`
         : now.statistic;
-    change(now.quantity + middle + (now.subject && now.quantity !== 'cost' ? `@${now.subject}` : ''));
+    change(now.quantity + middle + (now.subject ? `@${now.subject}` : ''));
   }
   function setLimit(typed: string): void {
     if (typed === '') throw new InputError('This cannot be empty.');
     rebuild({ limit: accepted(data, ['within'], positiveTime, typed) });
   }
-  const quantities = [...QUANTITIES].map(([key, { noun }]): Option => [key, noun]);
   const subjects: Option[] = [
     ['', 'overall'],
     ...namesOf(data, 'station').map((name): Option => [name, `at ${name}`]),
@@ -62,8 +96,8 @@ export function MetricField({ path, label, adjust = (data) => data }: Props): JS
       <Menu
         label={label}
         value={quantity}
-        options={path[0] === 'minimise' && valueAt(data, ['choose']) ? [['cost', 'cost'], ...quantities] : quantities}
-        set={(chosen) => rebuild({ quantity: chosen })}
+        options={[...quantityOptions, ...others]}
+        set={(chosen) => (QUANTITIES.has(chosen) ? rebuild({ quantity: chosen }) : change(chosen))}
       />
       {DELAYS.includes(quantity) && (
         <Menu
@@ -88,6 +122,7 @@ export function MetricField({ path, label, adjust = (data) => data }: Props): JS
 
 /** What a limit on this metric looks like, so that a new metric keeps a limit only if it still means the same. */
 function usualLimit(data: Data, metric: string): [key: string, limit: string] {
+  if (DAILY.test(metric)) return ['atMost', '10%'];
   const { kind, moreIsBetter } = QUANTITIES.get(PARTS.exec(metric)?.[1] ?? '') ?? {};
   if (metric.includes(WITHIN) || (kind === 'share' && moreIsBetter)) return ['atLeast', '80%'];
   if (kind === 'share') return ['atMost', metric.startsWith('utilisation') ? '85%' : '5%'];

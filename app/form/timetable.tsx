@@ -6,7 +6,8 @@ import { type Data, entriesOf, type Path, valueAt, withValue } from '../document
 import { remove, setKey } from '../document/operations.ts';
 import { pastedTimetable } from '../document/paste.ts';
 import type { Schema } from '../document/schema.ts';
-import { timeUnitOf } from '../document/typed.ts';
+import { amountText, sizeOf } from '../document/starters.ts';
+import { symbolOf, timeUnitOf } from '../document/typed.ts';
 import { Box, PasteArea, RemoveButton } from './controls.tsx';
 import { type Editing, focusOn, idOf, useEditing } from './editing.ts';
 import { Scalar } from './scalar.tsx';
@@ -14,11 +15,11 @@ import { Scalar } from './scalar.tsx';
 const MOST_ROWS = 48;
 
 /** An hour after the last start, or as far after it as that is after the one before. */
-function nextStart(starts: string[]): string {
+function nextStart(data: Data, starts: string[]): string {
   const last = starts.at(-1) ?? '';
-  const [, days, hours, minutes] = /^(\D*)(\d+):(\d\d)$/.exec(last) ?? [];
-  if (!hours)
-    return String(2 * Number.parseFloat(last) - (Number.parseFloat(starts.at(-2) ?? '') || 0) || starts.length);
+  const [, days = '', hours = '', minutes = ''] = /^(\D*)(\d+):(\d\d)$/.exec(last) ?? [];
+  const [end, before = 0] = starts.map((start) => sizeOf(data, start, 'time')).sort((a, b) => b - a);
+  if (!hours && end >= 0) return amountText(data, 2 * end - before || 1, 'time', 6);
   const later = Array.from({ length: 95 }, (_, at) => (Number(hours) * 60 + Number(minutes) + 60 + 15 * at) % 1440);
   const keys = later.map((time) => `${days}${Math.floor(time / 60)}:${String(time % 60).padStart(2, '0')}`);
   return keys.find((key) => !starts.includes(key)) ?? last;
@@ -26,8 +27,8 @@ function nextStart(starts: string[]): string {
 
 /** The study's own reader says what is wrong with a start. */
 function checkStart(data: Data, start: string): void {
-  if (/^\d\d?$/.test(start) && start !== '0' && timeUnitOf(data))
-    throw new InputError(`Write a time of day, such as ${start}:00.`);
+  if (/^\d\d?$/.test(start) && start !== '0' && symbolOf(data))
+    throw new InputError(`Write a time of day, such as 8:00, or a time from the start, such as ${start} min.`);
   placeTimetables({ timeUnit: timeUnitOf(data), model: {} }, [
     { entries: { [start]: 1 }, path: [], holdsRates: false },
   ]);
@@ -52,7 +53,10 @@ export function Timetable({ path, item, label }: { path: Path; item: Schema; lab
   const [most, setMost] = useState(MOST_ROWS);
   const entries = entriesOf(valueAt(data, path));
   function add(): void {
-    const start = nextStart(entries.map(([key]) => key));
+    const start = nextStart(
+      data,
+      entries.map(([key]) => key),
+    );
     edit((now) => withValue(now, [...path, start], entries.at(-1)?.[1] ?? '1'));
     setMost(Math.max(most, entries.length + 1));
     focusOn([...path, start]);

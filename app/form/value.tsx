@@ -54,11 +54,12 @@ const UNOFFERED = ['admits', 'together', 'log', 'profile', 'exact', 'minimise', 
 const TITLES = new Map(
   Object.entries({
     '.by': 'Report by time slots of',
+    '.timeUnit': 'Unit of results and of bare numbers',
     'failures.after': 'Time between breakdowns',
     'batch.by': 'A batch shares its',
     'retries.times': 'Most retries',
     'retries.after': 'First pause',
-    'retries.factor': 'Each pause grows by',
+    'retries.factor': 'Backoff factor',
     'servedBy.after': 'After waiting',
     'breaks.after': 'Into the shift',
     'shifts.starts': 'May start at',

@@ -4,6 +4,8 @@ import callCentre from '../../examples/call-centre.yaml';
 import clinic from '../../examples/clinic.yaml';
 import jobShop from '../../examples/job-shop.yaml';
 import miniFab from '../../examples/mini-fab.yaml';
+import retryStorm from '../../examples/retry-storm.yaml';
+import skills from '../../examples/skills.yaml';
 import webService from '../../examples/web-service.yaml';
 import { engine } from './engine-link.ts';
 import { allWork, forgetWork, loadWork, newWork, type Work } from './storage.ts';
@@ -15,6 +17,13 @@ const EXAMPLES = [
     title: 'Call centre',
     icon: 'M4 14v-2a8 8 0 0 1 16 0v2M4 13h3v6H4zM17 13h3v6h-3zM19 19c0 2-3 3-6 3',
     question: 'Hour by hour, how many callers are answered in 20 seconds, and how many hang up?',
+  },
+  {
+    name: 'skills.yaml',
+    text: skills,
+    title: 'Agents with skills',
+    icon: 'M9 11a3 3 0 1 0 0-6 3 3 0 0 0 0 6zM3 20a6 6 0 0 1 12 0M16 5a3 3 0 0 1 0 6M18 15a6 6 0 0 1 3 5',
+    question: 'How long do callers wait, when some agents take only one kind of call?',
   },
   {
     name: 'clinic.yaml',
@@ -29,6 +38,13 @@ const EXAMPLES = [
     title: 'Web service',
     icon: 'M3 4h18v7H3zM3 13h18v7H3zM7 7.5h.1M7 16.5h.1',
     question: 'How large a connection pool keeps the slowest requests fast?',
+  },
+  {
+    name: 'retry-storm.yaml',
+    text: retryStorm,
+    title: 'Retry storm',
+    icon: 'M13 2 5 14h6l-1 8 9-13h-6z',
+    question: 'After a spike, with time-outs and retries, which change lets a service recover?',
   },
   {
     name: 'job-shop.yaml',

@@ -43,7 +43,9 @@ test('random edits leave the study valid, and undo and redo give back the very s
   const texts = [
     SHOP,
     DESK,
-    ...['job-shop', 'web-service', 'clinic', 'mini-fab', 'call-centre', 'staffing'].map(example),
+    ...['job-shop', 'web-service', 'clinic', 'mini-fab', 'call-centre', 'staffing', 'skills', 'retry-storm'].map(
+      example,
+    ),
   ];
   const counts = { made: 0, refused: 0 };
   const pick = (items, at) => items[at % items.length];
@@ -209,6 +211,7 @@ describe('cells from a spreadsheet', () => {
     ],
     ['Time;Calls per hour\n08:00:00;70\n8:30:00;0', { '8:00': '70/h', '8:30': '0' }],
     ['Mon\t9:00\t12\nMon\t10:00\t2/min', { 'Mon 9:00': '12/h', 'Mon 10:00': '2/min' }],
+    ['0\t24/s\n1 min\t48/s', { 0: '24/s', '1 min': '48/s' }],
     ['7/h\n3/h', { '8:00': '7/h', '17:00': '3/h' }],
   ])('%j', (text, timetable) => expect(rates(text)).toEqual(timetable));
 

@@ -139,6 +139,19 @@ inEachBrowser(() => {
       expect(await tab.answer()).toContain('77.0 ± 1.0');
     });
 
+    test('a log to replay', async () => {
+      const tab = await visit({
+        text: 'model: { arrivals: { replay: log.csv }, stations: [{ name: a, service: 30 s }] }\nmetrics: [wait]\n',
+      });
+      await tab.sees('.problem', 'log.csv is not here yet');
+      const pairs = Array.from({ length: 400 }, (_, at) =>
+        new Date(Date.UTC(2024, 2, 4, 8, 2 * (at >> 1))).toISOString(),
+      );
+      await tab.drop({ 'log.csv': `arrival\n${pairs.join('\n')}\n` });
+      // They come in pairs, so every second one waits for a whole service.
+      await tab.sees('.answer', /mean wait is 15(\.0+)? /);
+    });
+
     test('a JMT model', async () => {
       const tab = await visit();
       await tab.drop({ 'model.jsimg': jmtModel() });

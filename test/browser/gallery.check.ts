@@ -10,6 +10,7 @@ const EXAMPLES = {
   'Call centre': 'call-centre.yaml',
   Clinic: 'clinic.yaml',
   'Web service': 'web-service.yaml',
+  'Retry storm': 'retry-storm.yaml',
   'Job shop': 'job-shop.yaml',
   'Fab line': 'mini-fab.yaml',
 };
