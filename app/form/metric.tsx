@@ -1,7 +1,7 @@
 // A metric such as `wait.p95@desk`, as three menus; and a target, which sets a limit on one.
 import type { JSX } from 'preact';
 import { InputError } from '../../core/errors.ts';
-import { DELAYS, QUANTITIES } from '../../core/models/metric.ts';
+import { DELAYS, dailyIn, QUANTITIES } from '../../core/models/metric.ts';
 import { positiveTime } from '../../core/schema/units.ts';
 import { type Data, type Path, textAt, valueAt, withKey, withValue } from '../document/data.ts';
 import { namesOf } from '../document/operations.ts';
@@ -23,7 +23,6 @@ const STATISTICS: Option[] = [
   [WITHIN, 'share within'],
 ];
 
-const DAILY = /^(daysAbove|daysBelow)\((.+), *([^,()]+)\)$/;
 const DAYS: Option[] = [
   ['daysAbove', 'share of days above'],
   ['daysBelow', 'share of days below'],
@@ -41,12 +40,13 @@ export function MetricField({ path, label, adjust = (data) => data }: Props): JS
   const { data, edit } = useEditing();
   const metric = textAt(data, path) ?? '';
   const change = (text: string): void => edit((now) => adjust(withValue(now, path, text), text));
-  const [, side, inner = metric, limit] = DAILY.exec(metric) ?? [];
+  const { side: beyond, metric: inner = metric, limit } = dailyIn(metric) ?? {};
+  const side = beyond && (beyond === 'above' ? 'daysAbove' : 'daysBelow');
   const daily = (key: string, judged: string, bound = usualLimit(data, judged)[1]): void =>
     change(`${key}(${judged}, ${bound})`);
   const choose = (chosen: string): void =>
     DAYS.some(([key]) => key === chosen) ? daily(chosen, inner === 'cost' ? 'wait' : inner, limit) : change(chosen);
-  if (!side) {
+  if (!side || !limit) {
     const others = path[0] === 'minimise' && valueAt(data, ['choose']) ? [['cost', 'cost'] as Option, ...DAYS] : DAYS;
     return <MetricMenus {...{ metric, label, others }} change={choose} />;
   }
@@ -122,7 +122,7 @@ function MetricMenus({ metric, label, others, change }: MenusProps): JSX.Element
 
 /** What a limit on this metric looks like, so that a new metric keeps a limit only if it still means the same. */
 function usualLimit(data: Data, metric: string): [key: string, limit: string] {
-  if (DAILY.test(metric)) return ['atMost', '10%'];
+  if (dailyIn(metric)) return ['atMost', '10%'];
   const { kind, moreIsBetter } = QUANTITIES.get(PARTS.exec(metric)?.[1] ?? '') ?? {};
   if (metric.includes(WITHIN) || (kind === 'share' && moreIsBetter)) return ['atLeast', '80%'];
   if (kind === 'share') return ['atMost', metric.startsWith('utilisation') ? '85%' : '5%'];
