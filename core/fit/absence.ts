@@ -1,5 +1,5 @@
 // The share of servers who are away. A log shows them only while customers wait, which is when most are away, so the
-// count alone is biased. The share is therefore moved until the model waits and loses as the log does.
+// count alone is biased. The share is therefore moved until the model waits as long as the log does.
 import { InputError } from '../errors.ts';
 import { parseStudy } from '../study/parse.ts';
 import { gapOf } from './check.ts';
@@ -34,5 +34,6 @@ export async function calibrateAbsence(findings: Findings): Promise<void> {
     if (gap < 0) low = shift;
     else high = shift;
   }
+  // The higher share may be one at which the queue has no bound.
   move(low);
 }

@@ -99,7 +99,8 @@ function observed({ log, calendar, arrivals, stations }: Findings): { hours: Sum
     }
     sums.came++;
     if (lost[last]) sums.lost++;
-    else if (end[last] >= 0) {
+    // A first activity whose start is missing would seem to have taken no time.
+    else if (end[last] >= 0 && (start[first] >= 0 || first !== last)) {
       sums.served++;
       sums.wait += wait;
       sums.stay += (end[last] - arrival[first]) / 60;
@@ -203,7 +204,7 @@ function verdictOf({ stations, pools }: Findings, whole: Part, hours: Part[]): V
       text: `The model does not match the log hour by hour, though its totals do: ${listOf(poor, 'and')}. ${distrust}`,
     };
   const tuned = [...stations, ...pools].some(({ staffing }) => staffing.away !== undefined)
-    ? ' The share of servers who are away was chosen to bring those near, so the hours are the real test.'
+    ? ' The share of servers who are away was chosen to give that wait, so only the other figures and the hours test it.'
     : '';
   const isLoose = shown.some(
     ([quantity, { log, model }]) => quantity !== 'lost' && Math.abs(model.mean / log - 1) > TOLERANCE[quantity],
@@ -214,15 +215,11 @@ function verdictOf({ stations, pools }: Findings, whole: Part, hours: Part[]): V
   };
 }
 
-/** How far the model waits and loses more than the log, in tolerances. It takes a shorter run than the check. */
+/** How much longer the model's mean wait is than the log's. It takes a shorter run than the check. */
 export async function gapOf(findings: Findings, study: Study): Promise<number> {
   const runs = await simulated(findings, study, MOST_VISITS / 5);
   if (!runs) return Infinity;
-  const [own, seen] = [runs.flatMap(({ hours }) => hours), observed(findings).hours].map(added);
-  return (
-    (Math.log(VALUES.wait(own) / VALUES.wait(seen)) / TOLERANCE.wait || 0) +
-    (VALUES.lost(own) - VALUES.lost(seen)) / TOLERANCE.lost
-  );
+  return VALUES.wait(added(runs.flatMap(({ hours }) => hours))) - VALUES.wait(added(observed(findings).hours));
 }
 
 export async function checkOf(findings: Findings, study: Study): Promise<Check> {

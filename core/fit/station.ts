@@ -50,7 +50,7 @@ function staffingOf(log: Log, starts: Starts, isGiven: boolean, fitted: () => St
 }
 
 /** `isRefused`: those who left at once are accounted for already. */
-function patienceOf(log: Log, visits: Int32Array, isRefused: boolean): TimeFit | undefined {
+function patienceOf(log: Log, visits: Int32Array, isRefused: boolean, closes: boolean): TimeFit | undefined {
   const { arrival, start, end, lost } = log.visits;
   const isAtOnce = lostAtOnce(log, visits);
   const gaveUp = gather(visits, (visit) => {
@@ -72,7 +72,7 @@ function patienceOf(log: Log, visits: Int32Array, isRefused: boolean): TimeFit |
   // Those who gave up within the log's first tick were taken for refused. Left as a gap, it would bend the fit.
   const blind = isRefused && log.resolution <= 1 ? log.resolution : 0;
   const after = (waits: Float64Array) => waits.map((wait) => wait - blind);
-  return gaveUp.length > 0 ? fitPatience(after(gaveUp), after(outlasted), log.resolution) : undefined;
+  return gaveUp.length > 0 ? fitPatience(after(gaveUp), after(outlasted), log.resolution, closes) : undefined;
 }
 
 /** Groups of stations that the same servers work at, one customer at a time. */
@@ -120,13 +120,14 @@ function lossesOf(
   const { arrival } = log.visits;
   const onDuty = pattern === 'infinite' ? undefined : valuesOf(pattern, calendar.days);
   const isUsual = (visit: number) => onDuty?.[calendar.slotOf(arrival[visit])] !== 0 && !isIn(spikes, arrival[visit]);
+  const closes = onDuty?.includes(0) === true;
   const refusals = refusalsOf(log, visits, isUsual);
   if (!isQueue || log.areFailures) return refusals;
-  const patience = patienceOf(log, visits.filter(isUsual), (refusals.capacity ?? refusals.baulk) !== undefined);
+  const patience = patienceOf(log, visits.filter(isUsual), (refusals.capacity ?? refusals.baulk) !== undefined, closes);
   const isLostWhenClosed = () => visits.filter((visit) => log.visits.lost[visit] && !isUsual(visit)).length >= 3;
   // Without a patience, they would wait for the opening.
-  if (patience || refusals.capacity || !onDuty?.includes(0) || !isLostWhenClosed()) return { ...refusals, patience };
-  return { patience: patienceOf(log, visits, false) };
+  if (patience || refusals.capacity || !closes || !isLostWhenClosed()) return { ...refusals, patience };
+  return { patience: patienceOf(log, visits, false, closes) };
 }
 
 export function fitStations(log: Log, setting: Setting, options: Options): StationFit[] {

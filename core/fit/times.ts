@@ -186,7 +186,12 @@ function riskTable(
  * Patience, from the waits of those who gave up and of those who were served first, whose patience is only known to
  * be longer. Families are fitted by likelihood, and judged against Kaplan and Meier's estimate.
  */
-export function fitPatience(gaveUp: Float64Array, outlasted: Float64Array, resolution: number): TimeFit {
+export function fitPatience(
+  gaveUp: Float64Array,
+  outlasted: Float64Array,
+  resolution: number,
+  closes = false,
+): TimeFit {
   gaveUp.sort();
   outlasted.sort();
   const sampleSize = gaveUp.length;
@@ -257,7 +262,9 @@ export function fitPatience(gaveUp: Float64Array, outlasted: Float64Array, resol
   const misses = steps
     .filter(({ atRisk }) => atRisk >= FEWEST_AT_RISK)
     .map(({ time, share, error }) => Math.abs(cdf(time + resolution / 2) - share) - 3.2 * error);
-  if (Math.max(0, ...misses) <= CLOSE_ENOUGH.patience) {
+  // No wait in the log shows a long tail, and with one, customers would sit through the night.
+  const isTooLong = closes && 'cv' in family && family.cv > 1.5;
+  if (Math.max(0, ...misses) <= CLOSE_ENOUGH.patience && !isTooLong) {
     return chosen(
       family,
       `${capitalised(family.dist)} fits ${basis}, whose patience is known only to be longer.`,
@@ -278,7 +285,7 @@ export function fitPatience(gaveUp: Float64Array, outlasted: Float64Array, resol
   });
   return chosen(
     { dist: 'empirical', values },
-    `No family fits ${basis}, so these are quantiles of Kaplan and Meier's estimate.`,
+    `No family ${isTooLong ? 'with a short tail ' : ''}fits ${basis}, so these are quantiles of Kaplan and Meier's estimate.`,
     meanAndCv(values).mean,
   );
 }

@@ -46,6 +46,22 @@ describe('times', () => {
   });
 });
 
+test('where a station closes, no long tail of patience is made up from short waits', () => {
+  const [patience, offered] = [
+    draws(20_000, (random) => random.lognormal(2000, 5)),
+    draws(20_000, exponential(50), randomOf(4)),
+  ];
+  const fit = (closes) =>
+    fitPatience(
+      patience.filter((time, at) => time < offered[at]),
+      offered.filter((time, at) => time <= patience[at]),
+      0,
+      closes,
+    ).distribution;
+  expect(fit(false).dist).toBe('lognormal');
+  expect(Math.max(...fit(true).values)).toBeLessThan(HOUR);
+});
+
 test('a steady queue gives its rate, servers, service and patience, and no warning', async () => {
   const rows = queue({
     span: 8 * DAY,

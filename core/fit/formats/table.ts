@@ -1,5 +1,6 @@
 // A log of any format, as a table.
 
+import { fold } from '../../schema/words.ts';
 import { encodingOf, textPieces } from '../../study/files/decode.ts';
 import { countLines, inSample, type Row, type Table } from '../../study/files/table.ts';
 import type { Role } from '../options.ts';
@@ -65,12 +66,12 @@ export function mapped(table: LogTable, change: (cells: string[]) => string[] | 
   return { ...table, eachRow };
 }
 
-/** Finds columns by their headings, whatever the letter case. */
+/** Finds columns by their headings, whatever their letter case and spaces. */
 export function finderOf({ heading = [] }: LogTable): {
   at(name: string): number;
   /** The heading, as the file spells it, of the first of these that it has. */
   named(...names: string[]): string | undefined;
 } {
-  const at = (name: string) => heading.findIndex((other) => other.toLowerCase() === name.toLowerCase());
+  const at = (name: string) => heading.findIndex((other) => fold(other) === fold(name));
   return { at, named: (...names) => names.map((name) => heading[at(name)]).find(Boolean) };
 }

@@ -199,7 +199,7 @@ export function readRows(table: LogTable, options: Options): Rows {
   const cases = new Map<string, number>();
   const ids = roles.case ?? roles.legs;
   const caseOf = (cells: string[]): number => {
-    const id = ids && cells[ids.at];
+    const id = ids && cells[ids.at]?.normalize('NFKC');
     if (id && !cases.has(id)) cases.set(id, cases.size);
     return id ? (cases.get(id) as number) : -1;
   };

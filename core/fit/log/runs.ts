@@ -21,10 +21,10 @@ const SILENCE = 60;
 /** By visit, the local time at which its customer first came. */
 function entriesOf({ count, arrival, offset, case: ids }: Visits, cases: number): Float64Array {
   const firsts = new Float64Array(cases).fill(Infinity);
-  const entries = arrival.slice(0, count).map((time, visit) => time + 60 * offset[visit]);
+  const entries = arrival.subarray(0, count).map((time, visit) => time + 60 * offset[visit]);
   for (let visit = 0; visit < count && cases > 0; visit++)
     firsts[ids[visit]] = Math.min(firsts[ids[visit]], entries[visit]);
-  return entries.map((time, visit) => firsts[ids[visit]] ?? time);
+  return cases > 0 ? entries.map((time, visit) => firsts[ids[visit]] ?? time) : entries;
 }
 
 function runsOf(sorted: Float64Array): Run[] {
@@ -67,9 +67,10 @@ export function keepPart(
   { from = -Infinity, to = Infinity }: Options,
 ): Part {
   const entries = entriesOf(visits, cases);
-  const sorted = entries.filter((time) => time >= from && time < to).sort();
+  const all = entries.toSorted();
+  const sorted = all.subarray(all.findLastIndex((time) => time < from) + 1, all.findLastIndex((time) => time < to) + 1);
   if (sorted.length < visits.count && (!dated || sorted.length < FEWEST_ROWS)) {
-    const span = `It runs from ${stampText(entries.reduce((a, b) => Math.min(a, b)))} to ${stampText(entries.reduce((a, b) => Math.max(a, b)))}.`;
+    const span = `It runs from ${stampText(all[0])} to ${stampText(all[all.length - 1])}.`;
     const cause = dated
       ? `${counted(sorted.length, 'row')} between --from and --to. ${span}`
       : 'no dates. Remove --from and --to.';

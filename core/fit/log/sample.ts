@@ -112,7 +112,8 @@ export function sampleOf(table: LogTable): Sample {
   table.eachRow(
     ({ cells, line }) => {
       if (!/^#(\s|$)/.test(cells[0]) && cells.some((cell) => /\d/.test(cell)) && `${cells}` !== `${heading}`)
-        rows.push({ cells: cells.slice(0, MOST_COLUMNS), line });
+        // A copy, since a cell cut from a piece of the file would keep the whole piece in memory.
+        rows.push({ cells: structuredClone(cells.slice(0, MOST_COLUMNS)), line });
     },
     Math.ceil(table.lines / SAMPLE_ROWS),
   );
