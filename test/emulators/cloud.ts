@@ -164,6 +164,8 @@ export async function startCloud(options: CloudOptions = {}) {
 
   return {
     deployment,
+    limits,
+    architecture,
     /** The user's environment: with it, the command line and the library find this cloud. */
     env: { ...sdkEnvironment('user', endpoints), QUEUECURVE_DEPLOYMENT: outputsFile },
     /** Sets new conditions and zeroes the meter. The bucket keeps its objects. */

@@ -57,6 +57,9 @@ def simulate(seed, load, runLength, warmUp):
 
 describe('on workers that have no Python and no R', () => {
   const cloud = emulatedCloud({ workerTimeoutSeconds: 30, largeWorkerMemoryMb: 3538, isQuiet: true });
+  // A workspace is its own home, and would download every package again.
+  const { HOME, PATH, QUEUECURVE_CACHE, SSL_CERT_FILE } = process.env;
+  const inCloud = (files) => driver(files, { env: { ...cloud().env, HOME, PATH, QUEUECURVE_CACHE, SSL_CERT_FILE } });
   const CLINIC = {
     ...example('simpy', 'model.py', 'environment.yml'),
     'study.json': { model: { ...MODEL, environment: 'environment.yml' }, vary: { nurses: [3, 4] }, replications: 300 },
@@ -66,15 +69,14 @@ describe('on workers that have no Python and no R', () => {
     const run = begin('--workers', '1');
     await Promise.race([meanwhile(), run.ended]);
     const { json, stderr } = await run.ended;
-    expect(figuresOf(json), stderr).toEqual(
-      figuresOf((await ask('run', 'study.json', '--out', `${run.out}-here`)).json),
-    );
+    expect(json.error, stderr).toBeUndefined();
+    expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json', '--out', `${run.out}-here`)).json));
     expect(read(run.out, 'replications.csv')).toBe(read(`${run.out}-here`, 'replications.csv'));
     return { json, stderr, bill: await billOf(cloud()) };
   }
 
   it('a SimPy model gives the local result, and the second run uploads and unpacks no environment', async () => {
-    const space = driver(CLINIC, cloud());
+    const space = inCloud(CLINIC);
     const first = await expectLocalResult(space);
     expect(first.bill.environments.uploaded).toBe(1);
     expect(first.json.run.usd).toBeGreaterThan(first.bill.usd);
@@ -91,10 +93,10 @@ describe('on workers that have no Python and no R', () => {
       environment: 'environment.yml',
       parameters: { load: 0.8 },
     };
-    const space = driver(
-      { ...example('r', 'model.R', 'environment.yml'), 'study.json': { model, replications: 2000 } },
-      cloud(),
-    );
+    const space = inCloud({
+      ...example('r', 'model.R', 'environment.yml'),
+      'study.json': { model, replications: 2000 },
+    });
     // A hang costs the whole of a long timeout, and is tested elsewhere.
     cloud().reset({
       faultRate: 0.2,
@@ -111,7 +113,7 @@ describe('on workers that have no Python and no R', () => {
   it('with no environment, one is written from the imports, and 200 macro-replications cover the exact value', async () => {
     const code = 'import random, simpy\ndef simulate(seed):\n    return {"x": random.gauss(5, 1)}';
     const study = { model: MODEL, replications: 20, macroReplications: 200, exact: { x: 5 } };
-    const { json, stderr } = await expectLocalResult(driver({ 'study.json': study, 'model.py': code }, cloud()));
+    const { json, stderr } = await expectLocalResult(inCloud({ 'study.json': study, 'model.py': code }));
     expect(stderr).toMatch(/save this as environment.yml.*python=3.*simpy=/s);
     const covering = json.replicates.filter(({ points: [{ metrics }] }) => metrics.x.lower < 5 && 5 < metrics.x.upper);
     expect(covering.length / 200).toBeGreaterThan(0.95 - 4 * Math.sqrt((0.95 * 0.05) / 200));
@@ -121,7 +123,7 @@ describe('on workers that have no Python and no R', () => {
     [{ 'environment.yml': 'dependencies: [python=1.0.99]' }, /environment.yml cannot be solved/],
     [{ 'model.py': 'def simulate(seed, nurse=1): pass' }, /no parameter nurses. Did you mean nurse/],
   ])('%j fails before anything is stored', async (files, message) => {
-    const { exit, json } = await driver({ ...CLINIC, ...files }, cloud()).begin().ended;
+    const { exit, json } = await inCloud({ ...CLINIC, ...files }).begin().ended;
     expect([exit, cloud().meter().s3.put]).toEqual([2, 0]);
     expect(json.error).toMatch(message);
   });

@@ -12,7 +12,7 @@ const SECRET_NAME =
 const SECRET_TEXT = /-----BEGIN [A-Z ]*PRIVATE KEY|\b(AKIA|ASIA)[A-Z\d]{16}\b/;
 /** Larger files are data, and are not searched for keys. */
 const MOST_SEARCHED = 1e6;
-const NEVER = /^(\.(git|hg|svn|sst|queuecurve(-deploy)?|ipynb_checkpoints|DS_Store|\w+_cache)|__pycache__)$/;
+const NEVER = /^(\.git|\.DS_Store|__pycache__)$/;
 /** A folder with one of these sets of names is an environment, or a run of ours. */
 const MARKS = [['pyvenv.cfg'], ['conda-meta'], ['run.json', 'state.json'], ['source.json', 'result.json']];
 
@@ -50,8 +50,10 @@ function isIgnored(rules: Rules, path: string, isFolder: boolean): boolean {
   return verdicts.findLast(({ ignored, unignored }) => ignored || unignored)?.ignored ?? false;
 }
 
+/** Hidden folders hold tools' settings, and often their tokens. */
 const isMadeByTool = (folder: string): boolean =>
-  basename(folder) === 'node_modules' || MARKS.some((mark) => mark.every((name) => existsSync(join(folder, name))));
+  /^(\..*|node_modules)$/.test(basename(folder)) ||
+  MARKS.some((mark) => mark.every((name) => existsSync(join(folder, name))));
 
 /** `listed` is the study's `files`, and `needed` are files that go whatever it says. */
 export function travellingFiles(directory: string, listed: string[] | undefined, needed: string[] = []): Travelling {

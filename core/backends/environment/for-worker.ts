@@ -1,6 +1,16 @@
 // Packs a locked environment for a worker, without what only a compiler or a reader needs.
-import { lstatSync, mkdirSync, mkdtempSync, readdirSync, readlinkSync, rmSync } from 'node:fs';
-import { isAbsolute, join, posix } from 'node:path';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  unlinkSync,
+} from 'node:fs';
+import { dirname, join, posix, relative, sep } from 'node:path';
 import { InputError } from '../../errors.ts';
 import type { Packages } from '../../run/stored/environment.ts';
 import { INDEX_FILE, PLACEHOLDER, pack, writeIndex } from './archive.ts';
@@ -13,13 +23,22 @@ const COMPILERS =
 const UNNEEDED =
   /^(conda-meta|include|man|share\/(doc|gtk-doc|info|locale|man|terminfo)|lib\/terminfo)$|\.a$|\/site-packages\/(numpy|pandas|scipy)\/(.*\/)?tests$/;
 
+/** Points a link straight at its end, since a chain of them is not unpacked. False if that is not in the environment. */
+function straighten(root: string, path: string): boolean {
+  const link = join(root, path);
+  const target = existsSync(link) ? realpathSync(link) : '/';
+  if (!target.startsWith(root + sep)) return false;
+  unlinkSync(link);
+  symlinkSync(relative(dirname(link), target), link);
+  return true;
+}
+
 function filesUnder(root: string, folder = ''): string[] {
   return readdirSync(join(root, folder), { withFileTypes: true }).flatMap((entry) => {
     const path = posix.join(folder, entry.name);
     if (UNNEEDED.test(path)) return [];
     if (entry.isDirectory()) return filesUnder(root, path);
-    const target = entry.isSymbolicLink() ? readlinkSync(join(root, path)) : '';
-    return isAbsolute(target) || posix.join(folder, target).startsWith('..') ? [] : [path];
+    return entry.isSymbolicLink() && !straighten(root, path) ? [] : [path];
   });
 }
 
@@ -47,7 +66,7 @@ export async function packEnvironment(
   options: Preparing,
 ): Promise<Buffer> {
   mkdirSync(cacheFolder(), { recursive: true });
-  const scratch = mkdtempSync(cacheFolder('packing-'));
+  const scratch = realpathSync(mkdtempSync(cacheFolder('packing-')));
   const folder = join(scratch, 'environment');
   try {
     const isForR = locked.conda.some(({ name }) => name === 'r-base');
