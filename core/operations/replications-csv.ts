@@ -19,6 +19,8 @@ interface Layout {
   isAscii: boolean;
 }
 
+/** Few enough to be collected while they are young. */
+const LINES_AT_ONCE = 2000;
 const NOT_ASCII = /[^ -~]/;
 
 async function layoutOf(store: Store, keys: string[]): Promise<Layout> {
@@ -52,7 +54,7 @@ function headingLine(study: Study, { parameters, metrics, hasErrors, isAscii }: 
   return `${isAscii ? '' : '\ufeff'}${[...headings, ...apart('metrics', metrics, [...ours, ...parameters])].join(',')}\n`;
 }
 
-function linesOf(study: Study, layout: Layout, macroReplication: number, rows: Rows): string {
+function* linesOf(study: Study, layout: Layout, macroReplication: number, rows: Rows): Generator<string> {
   const values = layout.parameters.map((name) => {
     const value = rows.parameters[name];
     return typeof value === 'object' ? JSON.stringify(value) : (value as string | number | boolean | undefined);
@@ -63,14 +65,12 @@ function linesOf(study: Study, layout: Layout, macroReplication: number, rows: R
   const seedAt = isOwnModel(study.model) ? seedsOf({ seed, macroReplication, point: rows.stream }) : () => seed;
   const [byName, errors] = [new Map(rows.metrics), new Map(rows.errors)];
   const columns = layout.metrics.map((name) => byName.get(name));
-  let text = '';
   for (let at = 0; at < rows.count; at++) {
-    text += `${start}${rows.replication + at},${seedAt(rows.replication + at)}`;
-    if (layout.hasErrors) text += `,${csvField(errors.get(at))}`;
-    for (const column of columns) text += `,${column?.[at] ?? ''}`;
-    text += '\n';
+    let line = `${start}${rows.replication + at},${seedAt(rows.replication + at)}`;
+    if (layout.hasErrors) line += `,${csvField(errors.get(at))}`;
+    for (const column of columns) line += `,${column?.[at] ?? ''}`;
+    yield line;
   }
-  return text;
 }
 
 /** Writes the file from the rows that a run has stored, a part at a time. Returns false if it has stored none. */
@@ -85,12 +85,18 @@ export async function writeReplications(store: Store, study: Study, folder: stri
   try {
     file = openSync(draft, 'w');
     writeFileSync(file, headingLine(study, layout));
+    const lines: string[] = [];
+    const flush = (): void => writeFileSync(file as number, `${lines.splice(0).join('\n')}\n`);
     for await (const entries of readRows(store, keys)) {
-      const texts = entries.flatMap(([, position, all]) =>
-        all.map((rows) => linesOf(study, layout, study.macroReplications > 1 ? position : 0, rows)),
-      );
-      writeFileSync(file, texts.join(''));
+      for (const [, position, all] of entries) {
+        for (const rows of all) {
+          for (const line of linesOf(study, layout, study.macroReplications > 1 ? position : 0, rows)) {
+            if (lines.push(line) >= LINES_AT_ONCE) flush();
+          }
+        }
+      }
     }
+    if (lines.length > 0) flush();
   } catch (error) {
     throw folderError(folder, error);
   } finally {

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { shellQuote } from '../../core/report/quote.ts';
 import { cliFile } from '../support/project.ts';
@@ -33,8 +33,10 @@ export function workspace(files = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'queuecurve-cli-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   const path = (...names) => join(folder, ...names);
-  const write = (name, content) =>
+  const write = (name, content) => {
+    mkdirSync(dirname(path(name)), { recursive: true });
     writeFileSync(path(name), typeof content === 'string' ? content : JSON.stringify(content, null, 2));
+  };
   for (const [name, content] of Object.entries(files)) write(name, content);
   const options = (env) => ({
     cwd: folder,

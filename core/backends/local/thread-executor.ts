@@ -39,9 +39,11 @@ export class ThreadExecutor implements Executor {
 
   async execute({ tasks: [task] }: Call): Promise<Attempt> {
     const early = await this.#headStart.perform(task);
-    const reply = early ? sealResult(task, early) : await this.#pool.perform(task);
+    const reply: Awaited<ReturnType<Performer['perform']>> = early
+      ? sealResult(task, early)
+      : await this.#pool.perform(task);
     if (reply instanceof Error) return { outcome: 'lost', reason: `a worker thread crashed: ${reply.message}` };
-    const result = unsealResult(reply.text);
+    const result = reply.result ?? unsealResult(reply.text);
     if (!result) return { outcome: 'lost', reason: 'a worker thread sent a result that cannot be read.' };
     try {
       await this.#store.write(reply.key, reply.text);

@@ -9,11 +9,11 @@ import copy
 import difflib
 import faulthandler
 import importlib
+import importlib.machinery
 import importlib.util
 import inspect
 import json
 import os
-import random
 import signal
 import sys
 import time
@@ -23,6 +23,7 @@ from typing import Any, TextIO
 
 # Tells a reply from whatever was printed before this program began.
 MARK = "queuecurve:"
+GENERATORS = ("random", "numpy.random")
 FRAMES_SHOWN = 12
 INFINITY = float("inf")
 
@@ -40,31 +41,32 @@ class Overrun(BaseException):
 
 
 class Seeder:
-    """Seeds `random`, and `numpy.random` from the moment that it is imported, which may be within a call."""
+    """Seeds each global generator from the moment that it is imported, which may be within a call.
+
+    Seeding takes longer than a cheap call does, so one that nothing has imported is left alone.
+    """
 
     def __init__(self) -> None:
         self.current = 0
-        self.seed_numpy: Callable[[int], None] | None = getattr(sys.modules.get("numpy.random"), "seed", None)
+        self.generators = [sys.modules[name] for name in GENERATORS if name in sys.modules]
         sys.meta_path.insert(0, self)
 
     def seed(self, seed: int) -> None:
         self.current = seed
-        random.seed(seed)
-        if self.seed_numpy:
-            self.seed_numpy(seed)
+        for generator in self.generators:
+            generator.seed(seed)
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
-        if name != "numpy.random":
-            return None
-        spec: Any = importlib.machinery.PathFinder.find_spec(name, path)
+        spec: Any = importlib.machinery.PathFinder.find_spec(name, path) if name in GENERATORS else None
         if spec is None:
             return None
         execute = spec.loader.exec_module
 
         def execute_and_seed(module: Any) -> None:
             execute(module)
-            self.seed_numpy = module.seed
-            module.seed(self.current)
+            if hasattr(module, "seed"):
+                self.generators.append(module)
+                module.seed(self.current)
 
         spec.loader.exec_module = execute_and_seed
         return spec
@@ -108,7 +110,7 @@ def import_file(path: str) -> Any:
         raise Refusal(f"there is no file {os.path.abspath(path)}. A path starts from the study's folder.")
     sys.path.insert(0, os.path.dirname(os.path.abspath(path)))
     name = os.path.splitext(os.path.basename(path))[0]
-    # A file named queue.py or random.py must not replace the module that is loaded already.
+    # A file named copy.py or signal.py must not replace the module that is loaded already.
     spec: Any = importlib.util.spec_from_file_location(f"_{name}_model" if name in sys.modules else name, path)
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
@@ -242,7 +244,7 @@ class Model:
                 if list(result) != names:
                     names = list(result)
                     rows.append({"names": [str(name) for name in names]})
-                rows.append([plain(value) for value in result.values()])
+                rows.append([*map(plain, result.values())])
                 if clock() >= due:
                     break
         except BaseException as error:
