@@ -3,6 +3,7 @@
 
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
+import { experimentSpeed } from './speed/experiments.ts';
 import { fabSpeed, featureSpeed, sizeSpeed } from './speed/features.ts';
 import { fitSpeed } from './speed/fit.ts';
 import { decisionSpeed, methodSpeed, weekSpeed } from './speed/methods.ts';
@@ -20,6 +21,7 @@ const PARTS: Record<string, () => unknown> = {
   methods: methodSpeed,
   week: weekSpeed,
   decisions: decisionSpeed,
+  experiments: experimentSpeed,
   scaling,
   repeats: scalingOfRepeats,
   slow: slowModels,

@@ -5,6 +5,7 @@ import { choiceEffort, choiceStudy } from './validate/choices.ts';
 import { coverageStudy } from './validate/coverage.ts';
 import { planStudy, stretchStudy } from './validate/days.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
+import { selectionStudy, sensitivityStudy } from './validate/experiments.ts';
 import { fitPrediction, fitRecovery } from './validate/fit.ts';
 import { inputCoverage } from './validate/input-uncertainty.ts';
 import { ownModelStudy } from './validate/own-models.ts';
@@ -28,6 +29,9 @@ const PARTS: Record<string, () => unknown> = {
   plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),
   search: choiceEffort,
+  // A third argument picks problems by name.
+  best: () => selectionStudy(Number(repeats ?? 300), process.argv[4]),
+  explore: () => sensitivityStudy(Number(repeats ?? 100), process.argv[4]),
   ...(wanted === 'tools' && { tools: () => toolStudy(repeats) }),
   efficiency: efficiencyStudy,
   rare: () => rareStudy(Number(repeats ?? 100)),

@@ -22,6 +22,8 @@ const flagsSchema = z.object({
     .toLowerCase()
     .pipe(z.enum(['local', 'aws'], 'local or aws'))
     .optional(),
+  decimal: z.enum(['point', 'comma'], 'point or comma').optional(),
+  sheet: z.string().optional(),
   port: numberFlag(z.int().min(0).max(65_535), 'a whole number from 0 to 65535'),
   open: z.boolean().optional(),
   detach: z.boolean().optional(),

@@ -169,6 +169,18 @@ export const COMMANDS: CommandUsage[] = [
     perform: async ([address], flags) => (await import('./commands/report.ts')).report(address, flags),
   },
   {
+    usage: 'predict <RUN> <POINTS>',
+    summary: 'give the mean at other values, from a finished explore',
+    description: `Gives each metric's mean at the rows of POINTS, a CSV file or workbook with a column for each parameter of explore. It simulates nothing, and refuses values outside the ranges. ${RUN}`,
+    flags: [
+      ['--decimal <MARK>', 'point or comma, where the numbers leave it in doubt'],
+      ['--sheet <NAME>', 'of a workbook that has several'],
+      REGION,
+    ],
+    examples: ['predict runs/clinic points.csv', 'predict runs/clinic points.xlsx --json'],
+    perform: async ([address, file], flags) => (await import('./commands/predict.ts')).predict(address, file, flags),
+  },
+  {
     usage: 'replay <RUN> <JOB>',
     summary: 'run one replication again, alone',
     description:

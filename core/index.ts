@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { InputError } from './errors.ts';
 import type { FitOptions, Fit as Fitted } from './fit/fit.ts';
 import type { Imported } from './import/imported.ts';
+import type { Prediction } from './operations/predict.ts';
 import { startRun } from './operations/start.ts';
 import type { Forecast as Plan } from './report/plan.ts';
 import type { Progress } from './run/progress.ts';
@@ -16,7 +17,7 @@ import type { Study } from './study/study.ts';
 
 export type { RandomStream, Replication, ReplicationResult, Tour, TourContext } from './models/user/api.ts';
 export { studySchema } from './study/parse.ts';
-export type { FitOptions, Imported, Plan, Progress, Result, Study, StudyInput };
+export type { FitOptions, Imported, Plan, Prediction, Progress, Result, Study, StudyInput };
 export type Fit = Pick<Fitted, 'study' | 'yaml' | 'html' | 'verdict' | 'check' | 'read' | 'findings' | 'warnings'>;
 export { InputError };
 
@@ -97,4 +98,21 @@ export async function fitLog(file: string, options: FitOptions = {}): Promise<Fi
 /** Turns a JMT file or an SMT2020 folder into a study, as `queuecurve import` does, and writes nothing. */
 export async function importModel(source: string): Promise<Imported> {
   return (await import('./import/source.ts')).importSource(source);
+}
+
+/**
+ * Each metric's mean at these values, from the result of an `explore` or the address of its run. It simulates nothing, and
+ * rejects with an `InputError` for a value outside the ranges. `points` may be the path of a CSV file.
+ */
+export async function predict(
+  run: Result | string,
+  points: Record<string, number | string | boolean>[] | string,
+): Promise<Prediction> {
+  const { predictAt, predictRows, resultAt } = await import('./operations/predict.ts');
+  const result = typeof run === 'string' ? await resultAt(run) : run;
+  if (!result?.study) throw new InputError("run: Give what runStudy returned, or the run's folder.");
+  if (Array.isArray(points)) return predictAt(result, points);
+  if (typeof points !== 'string') throw new InputError('points: Give a list of values, or the path of a CSV file.');
+  const { ignored: _, ...prediction } = await predictRows(result, { file: points });
+  return prediction;
 }

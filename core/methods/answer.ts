@@ -1,6 +1,8 @@
+import type { KrigingModel } from '../design/kriging.ts';
+import type { Cause } from '../design/selection.ts';
 import type { Setting } from '../models/job.ts';
 import type { Interval } from '../stats/interval.ts';
-import type { Label, ParameterValues, Study, Target } from '../study/study.ts';
+import type { Explored, Label, ParameterValues, Study, Target } from '../study/study.ts';
 import type { Notice, Noticed } from './notices.ts';
 
 export type { Label };
@@ -118,6 +120,50 @@ export interface Effect {
   change: Interval;
 }
 
+/** How far one parameter's effect depends on another's value, where it does so most. */
+export interface Interaction {
+  metric: string;
+  parameters: [string, string];
+  /** Two values of each. */
+  from: ParameterValues;
+  to: ParameterValues;
+  /** The change as the first goes `from` `to` with the second at `to`, less that with the second at `from`. */
+  change: Interval;
+}
+
+/** A point under `minimise` or `maximise`, with the screening's own figures, which the choosing flatters. */
+export interface Contender extends Label {
+  parameters: ParameterValues;
+  replications: number;
+  metrics: Record<string, Estimate>;
+}
+
+/** If the outcome is `undecided`, the point is the one that looks best so far. Its `metrics` are from fresh replications. */
+export interface Best extends Omit<Contender, 'replications'> {
+  outcome: 'found' | 'nowhere' | 'undecided';
+  /** Those not yet ruled out, best first; at most 1,000. */
+  contenders: Contender[];
+  /** Those that came nearest before they were ruled out. */
+  rivals: (Contender & { verdict: 'worse' | 'misses' })[];
+  /** Of all the points: those still open, and those ruled out, by cause. */
+  counts: { total: number; open: number } & Partial<Record<Cause, number>>;
+}
+
+/** Sobol' indices: the shares of the variance of a metric's mean that a parameter explains alone, and with others. */
+export interface Sensitivity {
+  metric: string;
+  parameter: string;
+  first: Interval;
+  total: Interval;
+}
+
+/** What `predict` needs. `direct` means that the surface fitted too badly for the indices to rest on it alone. */
+export interface Surface {
+  /** Those of `explore`, less any part in which the model does not work. */
+  ranges: Record<string, Explored>;
+  models: (KrigingModel & { metric: string; method: 'surface' | 'direct'; variance: Interval })[];
+}
+
 /** One set of values that `choose` tried. */
 export interface Candidate {
   parameters: ParameterValues;
@@ -183,6 +229,13 @@ export interface Answer extends Noticed {
   capacities?: Capacity[];
   /** Under `vary`: metric by metric, the parameter that matters most first. */
   effects?: Effect[];
+  /** Under `vary`, where every combination was run: metric by metric, the strongest first. */
+  interactions?: Interaction[];
+  /** Under `minimise` or `maximise` with no `choose`. `points` then holds the best alone. */
+  best?: Best;
+  /** Under `explore`, which has no `points`: metric by metric, the parameter that matters most first. */
+  sensitivity?: Sensitivity[];
+  surface?: Surface;
   /** Under `choose`. `points` then holds the choice alone. */
   choice?: Choice;
   inputUncertainty?: InputUncertainty;

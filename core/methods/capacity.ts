@@ -4,7 +4,7 @@ import type { RunJob, RunOutput } from '../models/job.ts';
 import { around } from '../stats/interval.ts';
 import { sum } from '../stats/moments.ts';
 import { tCritical } from '../stats/quantiles.ts';
-import { hasAxis } from '../study/study.ts';
+import { hasAxis, picksPoints } from '../study/study.ts';
 import type { Capacity, Findings } from './answer.ts';
 import { axisValueOf, type Experiment, isEpisodic } from './experiment.ts';
 import { effortAsked, type Stage } from './method.ts';
@@ -27,7 +27,7 @@ const MOST_OF_THE_BUDGET = 0.1;
 /** By scenario that needs them. */
 export function saturatedJobs(experiment: Experiment): RunJob[][] {
   const { models, variants, study, budget, axis } = experiment;
-  if (study.choose || isEpisodic(experiment)) return [];
+  if (picksPoints(study) || isEpisodic(experiment)) return [];
   const { visits = 1 } = models[0];
   const isCostly = visits >= COSTLY.visits;
   if (axis === 'population' || (isCostly && !hasAxis(study))) return [];

@@ -3,7 +3,7 @@ import { isOwnModel } from '../models/spec.ts';
 import { sum } from '../stats/moments.ts';
 import { distributionNotices } from '../study/check/distributions.ts';
 import type { RegenerativeOptions } from '../study/methods/regenerative.ts';
-import { callsAreReplications, type Study, usesEvaluator } from '../study/study.ts';
+import { callsAreReplications, isSelection, type Study, usesEvaluator } from '../study/study.ts';
 import { type Answer, type Findings, jointStatus, NO_FINDINGS } from './answer.ts';
 import { measureCapacity, saturatedJobs } from './capacity.ts';
 import { withEffects } from './effects.ts';
@@ -17,8 +17,10 @@ import { equalPrecisionMethod } from './papers/equal-precision/method.ts';
 import { naiveMethod } from './papers/naive.ts';
 import { optimalDesignMethod } from './papers/optimal-design/method.ts';
 import { regenerativeMethod } from './papers/regenerative/method.ts';
+import { bestQuestion } from './questions/best.ts';
 import { chooseQuestion } from './questions/choose/question.ts';
 import { curveQuestion } from './questions/curve.ts';
+import { exploreQuestion } from './questions/explore.ts';
 import { highestLoadQuestion } from './questions/highest-load.ts';
 import { pointsQuestion } from './questions/points.ts';
 import { runStages, type Script, scriptedMethod } from './stages.ts';
@@ -51,6 +53,8 @@ export function createMethod(experiment: Experiment): Method {
 function questionOf(experiment: Experiment): Question<unknown> {
   const { values, study } = experiment;
   if (study.choose) return chooseQuestion(experiment);
+  if (study.explore) return exploreQuestion(experiment);
+  if (isSelection(study)) return bestQuestion(experiment);
   if (study.target) return highestLoadQuestion(experiment);
   return Array.isArray(values) ? pointsQuestion(experiment, values) : curveQuestion(experiment, values);
 }

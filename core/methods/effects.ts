@@ -1,11 +1,18 @@
-// How far each parameter of `vary` moves each metric.
+// How far each parameter of `vary` moves each metric, and how far that depends on each other one.
 import { batchErrors } from '../stats/batch-errors.ts';
 import { around, halfWidthOf, type Interval } from '../stats/interval.ts';
 import { groupBy } from '../stats/lists.ts';
 import { averageOf, sum } from '../stats/moments.ts';
 import { tCritical } from '../stats/quantiles.ts';
-import { hasAxis } from '../study/study.ts';
-import { type Answer, type Effect, metricsIn, type PairedEstimate, type PointResult } from './answer.ts';
+import { hasAxis, isSelection } from '../study/study.ts';
+import {
+  type Answer,
+  type Effect,
+  type Interaction,
+  metricsIn,
+  type PairedEstimate,
+  type PointResult,
+} from './answer.ts';
 import type { Experiment } from './experiment.ts';
 
 /** The mean of one list of estimates less that of another, term by term on common random numbers. */
@@ -32,19 +39,41 @@ function contrast(highs: PairedEstimate[], lows: PairedEstimate[], confidence: n
   return around(mean, sampled + sum(pairings.map(({ slack }) => slack)) / highs.length);
 }
 
-function effectOf({ study, axis }: Experiment, points: PointResult[], metric: string, parameter: string): Effect[] {
+/** The points that differ only in these parameters. */
+function slicesOf({ study, axis }: Experiment, points: PointResult[], free: string[]): PointResult[][] {
+  const blanks = Object.fromEntries(free.map((name) => [name, 0]));
+  return groupBy(points, (point) =>
+    JSON.stringify([point.scenario, hasAxis(study) && point[axis], { ...point.parameters, ...blanks }]),
+  );
+}
+
+/** As in a fractional factorial, each of its levels meets every other parameter's values equally often. */
+function isBalanced({ study }: Experiment, points: PointResult[], parameter: string): boolean {
+  const others = Object.keys(study.vary ?? {}).filter((name) => name !== parameter);
+  const mixes = groupBy(points, ({ parameters }) => parameters?.[parameter]).map((own) =>
+    JSON.stringify(others.map((name) => own.map(({ parameters }) => String(parameters?.[name])).sort())),
+  );
+  return mixes.length > 1 && new Set(mixes).size === 1;
+}
+
+function effectOf(experiment: Experiment, points: PointResult[], metric: string, parameter: string): Effect[] {
   const known = points.filter(({ metrics }) => Object.hasOwn(metrics, metric));
   const levelOf = ({ parameters = {} }: PointResult) => parameters[parameter];
-  const slices = groupBy(known, (point) =>
-    JSON.stringify([point.scenario, hasAxis(study) && point[axis], { ...point.parameters, [parameter]: 0 }]),
-  );
+  const slices = slicesOf(experiment, known, [parameter]);
+  if (slices.every(({ length }) => length === 1) && isBalanced(experiment, known, parameter)) {
+    return effectBetween(experiment, known, metric, parameter);
+  }
   // Levels are compared only where all are stable, or the worst would look good for having lost its hardest points.
   const fullest = slices.reduce((a, b) => (b.length > a.length ? b : a), []).map(levelOf);
   const compared = slices.filter(
     (slice) => slice.length === fullest.length && slice.every((own) => fullest.includes(levelOf(own))),
   );
-  if (fullest.length < 2) return [];
-  const levels = groupBy(compared.flat(), levelOf)
+  return fullest.length < 2 ? [] : effectBetween(experiment, compared.flat(), metric, parameter);
+}
+
+function effectBetween({ study }: Experiment, points: PointResult[], metric: string, parameter: string): Effect[] {
+  const levelOf = ({ parameters = {} }: PointResult) => parameters[parameter];
+  const levels = groupBy(points, levelOf)
     .map((own) => ({ value: levelOf(own[0]), estimates: own.map(({ metrics }) => metrics[metric]) }))
     .map((level) => ({ ...level, mean: averageOf(level.estimates.map(({ mean }) => mean)) }))
     .sort((a, b) => a.mean - b.mean);
@@ -53,6 +82,70 @@ function effectOf({ study, axis }: Experiment, points: PointResult[], metric: st
   const pairs = (levels.length * (levels.length - 1)) / 2;
   const change = contrast(high.estimates, low.estimates, 1 - (1 - study.confidence) / pairs);
   return [{ metric, parameter, lowestAt: low.value, highestAt: high.value, change }];
+}
+
+/** Of a parameter with more values, an interaction is looked for among this many, evenly spread. */
+const MOST_LEVELS = 12;
+
+const pairsOf = <T>(items: readonly T[]): [T, T][] =>
+  items.flatMap((a, at) => items.slice(at + 1).map((b): [T, T] => [a, b]));
+
+/** The two values of each of two parameters between which one's effect changes most with the other. */
+function interactionOf(
+  experiment: Experiment,
+  points: PointResult[],
+  metric: string,
+  parameters: [string, string],
+): Interaction[] {
+  const { vary = {}, confidence } = experiment.study;
+  const [rows, columns] = parameters.map((name) => {
+    const all = [...new Set<unknown>(vary[name])];
+    const length = Math.min(all.length, MOST_LEVELS);
+    return Array.from({ length }, (_, at) => all[Math.round((at * (all.length - 1)) / (length - 1))]);
+  });
+  const known = points.filter(({ metrics }) => Object.hasOwn(metrics, metric));
+  const cells = rows.map(() => columns.map((): PairedEstimate[] => []));
+  for (const [slice, own] of slicesOf(experiment, known, parameters).entries()) {
+    for (const { parameters: values = {}, metrics } of own) {
+      const cell = cells[rows.indexOf(values[parameters[0]])]?.[columns.indexOf(values[parameters[1]])];
+      if (cell) cell[slice] = metrics[metric];
+    }
+  }
+  // Four corners are compared only where all of them are stable.
+  const squares = pairsOf([...rows.keys()]).flatMap(([a, b]) =>
+    pairsOf([...columns.keys()]).flatMap(([c, d]) => {
+      const corners = [cells[b][d], cells[a][c], cells[a][d], cells[b][c]];
+      const shared = corners[0].flatMap((_, slice) => (corners.every((own) => own[slice]) ? slice : []));
+      const size = Math.abs(
+        averageOf(
+          shared.map((at) => corners[0][at].mean + corners[1][at].mean - corners[2][at].mean - corners[3][at].mean),
+        ),
+      );
+      return shared.length > 0
+        ? [
+            {
+              ends: [
+                [a, c],
+                [b, d],
+              ],
+              corners,
+              shared,
+              size,
+            },
+          ]
+        : [];
+    }),
+  );
+  if (squares.length === 0) return [];
+  const { ends, corners, shared } = squares.reduce((a, b) => (b.size > a.size ? b : a));
+  const [highs, lows] = [corners.slice(0, 2), corners.slice(2)].map((two) =>
+    two.flatMap((own) => shared.map((at) => own[at])),
+  );
+  const half = contrast(highs, lows, 1 - (1 - confidence) / squares.length);
+  const [from, to] = ends.map(
+    ([row, column]) => ({ [parameters[0]]: rows[row], [parameters[1]]: columns[column] }) as Interaction['from'],
+  );
+  return [{ metric, parameters, from, to, change: around(2 * half.mean, 2 * halfWidthOf(half)) }];
 }
 
 function withoutPairing<Own extends Pick<PointResult, 'metrics' | 'periods'>>(own: Own): Own {
@@ -67,16 +160,27 @@ function withoutPairing<Own extends Pick<PointResult, 'metrics' | 'periods'>>(ow
 export function withEffects<A extends Pick<Answer, 'points'>>(
   experiment: Experiment,
   answer: A,
-): A & Pick<Answer, 'effects'> {
+): A & Pick<Answer, 'effects' | 'interactions'> {
   const { vary, metrics, target } = experiment.study;
   if (!vary) return answer;
   const points = answer.points.map(withoutPairing);
   // A search for a target simulates each combination at loads of its own.
-  if (target) return { ...answer, points };
-  const effects = (metrics.length > 0 ? metrics : metricsIn(points)).flatMap((metric) =>
+  if (target || isSelection(experiment.study)) return { ...answer, points };
+  const names = metrics.length > 0 ? metrics : metricsIn(points);
+  const effects = names.flatMap((metric) =>
     Object.keys(vary)
       .flatMap((parameter) => effectOf(experiment, answer.points, metric, parameter))
       .sort((a, b) => b.change.mean - a.change.mean),
   );
-  return { ...answer, points, effects };
+  const varied = Object.keys(vary).filter((name) => new Set(vary[name]).size > 1);
+  const isFactorial =
+    new Set(points.map(({ parameters }) => JSON.stringify(parameters))).size ===
+    varied.reduce((count, name) => count * new Set(vary[name]).size, 1);
+  if (varied.length < 2 || !isFactorial) return { ...answer, points, effects };
+  const interactions = names.flatMap((metric) =>
+    pairsOf(varied)
+      .flatMap((pair) => interactionOf(experiment, answer.points, metric, pair))
+      .sort((a, b) => Math.abs(b.change.mean) - Math.abs(a.change.mean)),
+  );
+  return { ...answer, points, effects, interactions };
 }

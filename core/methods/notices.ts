@@ -3,6 +3,7 @@ import type { Interval } from '../stats/interval.ts';
 import { sum } from '../stats/moments.ts';
 import { parametersText } from '../study/parameters.ts';
 import type { Label } from '../study/study.ts';
+import { EXPERIMENT_TEXTS } from './questions/notices.ts';
 
 /** Where a notice applies. A key is left out where it applies to all. */
 export interface Scope {
@@ -128,6 +129,8 @@ const TEXTS = {
     };
     return `The data's error is left out of ${parts.map((part) => names[part]).join(' and ')}.`;
   },
+
+  ...EXPERIMENT_TEXTS,
 
   // The papers' methods.
   'short-batches': () =>

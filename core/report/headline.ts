@@ -1,14 +1,16 @@
 import type { GridPoint, TargetResult } from '../methods/answer.ts';
 import { own } from '../schema/parts.ts';
 import { halfWidthOf } from '../stats/interval.ts';
-import { callsAreReplications, targetsOf } from '../study/study.ts';
+import { callsAreReplications, picksPoints, targetsOf } from '../study/study.ts';
 import { amount, changeText, clause, limitText, promiseText, standing } from './measure.ts';
 import { counted, dollars, duration, percent, plural, relativeHalfWidth, significant, whole } from './numbers.ts';
+import { bestSentences } from './sections/best.ts';
 import { choiceSentences } from './sections/choice.ts';
 import { clockFor, worstPeriod } from './sections/day.ts';
 import { promisesText } from './sections/limits.ts';
+import { sensitivityCertainty, sensitivitySentences } from './sections/sensitivity.ts';
 import { bottleneckSentence } from './sections/stations.ts';
-import { effectSentence } from './sections/vary.ts';
+import { effectSentence, interactionSentence } from './sections/vary.ts';
 import { slotText } from './units.ts';
 import { estimatesOf, gridOf, hasFigures, lossClause, measureFor, type View, withLabel } from './view.ts';
 import { inPlainWords } from './warnings.ts';
@@ -121,7 +123,7 @@ function targetSentence(view: View, target: TargetResult): string {
 /** Where there is one point, a target is simply met or not. */
 function promiseFindings(view: View): string[] {
   const { focus, result, study } = view;
-  if (!focus || result.target || result.choice || view.points.length > 1) return [];
+  if (!focus || result.target || result.choice || result.best || view.points.length > 1) return [];
   return targetsOf(study).flatMap((target) => {
     const measure = measureFor(view, target.metric);
     const standings = (focus.periods ?? [focus]).flatMap(({ metrics }) => {
@@ -236,13 +238,13 @@ function certaintySentence({ study, points, result }: View): string {
   const repeats = result.summary && `They pool ${whole(result.summary.macroReplications)} repeats of the study.`;
   const reached = estimates.length > 1 ? `the widest is ${write(widest)}` : `this one is ${write(widest)}`;
   // A search refines only what is in doubt, and time slots have widths of their own, so the widest here would mislead.
-  const isPlain = !study.target && !study.choose && !study.by && !result.inputUncertainty && estimates.length > 0;
+  const isPlain = !study.target && !picksPoints(study) && !study.by && !result.inputUncertainty && estimates.length > 0;
   const detail = isPlain ? `; ${reached}${asked && !repeats ? ` (${asked} was asked for)` : ''}` : '';
   return sentences(`Intervals are at ${confidenceName(study)} confidence${detail}.`, repeats);
 }
 
 function shortfallSentence({ result, points }: View): string | undefined {
-  const rest = points.some(hasFigures) && 'The figures come from the work that was finished.';
+  const rest = (points.some(hasFigures) || !!result.surface) && 'The figures come from the work that was finished.';
   if (result.status === 'failed') return sentences('The run failed.', rest) + (result.error ? `\n${result.error}` : '');
   if (result.status === 'cancelled') return sentences('The run was cancelled before it finished.', rest);
   if (result.status === 'budget-spent') return sentences('The budget ran out with work or precision still owed.', rest);
@@ -251,11 +253,19 @@ function shortfallSentence({ result, points }: View): string | undefined {
 
 function leadingSentences(view: View): (string | undefined)[] {
   const { study, result, values } = view;
+  if (result.best) return bestSentences(view, result.best);
+  if (study.explore) return sensitivitySentences(view);
   if (result.choice) return choiceSentences(view, result.choice);
   if (study.choose) return [`No choice has been made yet${study.target ? ` for ${promisesText(view)}` : ''}.`];
   const named = study.vary && result.target ? `With ${labelName(view, result.target)}: ` : '';
   const target = result.target && named + targetSentence(view, result.target);
-  if (study.vary) return [target, effectSentence(view), values.length > 1 ? curveSentence(view) : rangeSentence(view)];
+  if (study.vary)
+    return [
+      target,
+      effectSentence(view),
+      interactionSentence(view),
+      values.length > 1 ? curveSentence(view) : rangeSentence(view),
+    ];
   if (view.points.length > 1 || target)
     return [target, curveSentence(view), !result.target?.period ? worstSentence(view) : undefined];
   return [curveSentence(view), worstSentence(view)];
@@ -281,7 +291,12 @@ export function headlineOf(view: View): Headline {
     ...unseenFindings(view),
     ...coverageFindings(view),
   ].filter((text) => text !== undefined);
-  return { answer, findings, certainty: certaintySentence(view), shortfall: shortfallSentence(view) };
+  return {
+    answer,
+    findings,
+    certainty: view.result.surface ? sensitivityCertainty(view) : certaintySentence(view),
+    shortfall: shortfallSentence(view),
+  };
 }
 
 /** How the answer was come by, in a few words each. */

@@ -4,6 +4,7 @@ import { own } from '../schema/parts.ts';
 import { curveChart } from './chart/curve.ts';
 import { markup } from './markup.ts';
 import { amount, type Measure } from './measure.ts';
+import { contendersSection } from './sections/best.ts';
 import { chosenStudySection, frontierSection } from './sections/choice.ts';
 import { daySection, periodsSection } from './sections/day.ts';
 import { costSection, effortSection, roundsSection } from './sections/effort.ts';
@@ -12,9 +13,17 @@ import { capacitySection, targetSection } from './sections/limits.ts';
 import { repeatSections } from './sections/repeats.ts';
 import { replicationSections } from './sections/replications.ts';
 import type { Figure, Section } from './sections/section.ts';
+import {
+  indicesSection,
+  leadersSection,
+  mainEffectSections,
+  movedMeasures,
+  pairSection,
+} from './sections/sensitivity.ts';
+import { slidersSection } from './sections/sliders.ts';
 import { diagramSection, spreadSection, timeSection, utilisationSection } from './sections/stations.ts';
 import { uncertaintySections } from './sections/uncertainty.ts';
-import { combinationsSection, effectsSection, varySection } from './sections/vary.ts';
+import { combinationsSection, effectsSection, interactionsSection, varySection } from './sections/vary.ts';
 import { hasFigures, type View } from './view.ts';
 import { axisName } from './words.ts';
 
@@ -59,19 +68,28 @@ function curveSection(view: View): Section | undefined {
 function answerSections(view: View): Section[] {
   const isPlan = Object.values(view.study.choose ?? {}).some(({ every }) => every);
   const [day, frontier] = [view.focus?.periods && daySection(view), frontierSection(view)];
-  return present([tilesSection(view), curveSection(view), ...(isPlan ? [day, frontier] : [frontier, day])]);
+  return present([
+    tilesSection(view),
+    contendersSection(view),
+    curveSection(view),
+    ...(isPlan ? [day, frontier] : [frontier, day]),
+  ]);
 }
 
 function figureSections(view: View, mostRows: number): (Section | undefined)[] {
+  if (view.study.explore) return [];
   const combinations = combinationsSection(view, mostRows);
   return combinations ? [combinations] : estimateSections(view);
 }
 
 export function leadFigure(view: View): Figure {
   return (
-    present([...answerSections(view), spreadSection(view), ...replicationSections(view)]).flatMap(
-      ({ chart }) => chart ?? [],
-    )[0] ?? curveChart(view, view.measures[0])
+    present([
+      ...mainEffectSections(view),
+      ...answerSections(view),
+      spreadSection(view),
+      ...replicationSections(view),
+    ]).flatMap(({ chart }) => chart ?? [])[0] ?? curveChart(view, view.measures[0])
   );
 }
 
@@ -79,11 +97,19 @@ export function leadFigure(view: View): Figure {
 export function pageSections(view: View, diagram: boolean): { shown: Section[]; folded: Section[] } {
   const [spread, settled, ...otherSettled] = replicationSections(view);
   const change = view.study.vary ? undefined : differencesSection(view, view.measures[0]);
+  const [first = view.measures[0], ...others] = movedMeasures(view);
+  const [mainEffects, otherMainEffects] = mainEffectSections(view);
   return {
     shown: present([
+      indicesSection(view, first),
+      leadersSection(view),
+      slidersSection(view),
+      mainEffects,
+      pairSection(view),
       ...answerSections(view),
       targetSection(view),
       effectsSection(view),
+      interactionsSection(view),
       change,
       chosenStudySection(view),
       ...uncertaintySections(view),
@@ -96,6 +122,8 @@ export function pageSections(view: View, diagram: boolean): { shown: Section[]; 
       ...repeatSections(view),
     ]),
     folded: present([
+      otherMainEffects,
+      ...others.map((measure) => indicesSection(view, measure)),
       ...figureSections(view, MOST_ROWS.page).filter((section) => section?.title !== change?.title),
       periodsSection(view),
       ...otherSettled,
@@ -111,11 +139,15 @@ export function pageSections(view: View, diagram: boolean): { shown: Section[]; 
 export function terminalSections(view: View): Section[] {
   const isPlan = Object.values(view.study.choose ?? {}).some(({ every }) => every);
   return present([
+    indicesSection(view, movedMeasures(view)[0] ?? view.measures[0]),
+    leadersSection(view),
+    contendersSection(view),
     frontierSection(view),
     ...figureSections(view, MOST_ROWS.terminal),
     (isPlan || (view.focus?.periods?.length ?? 0) <= MOST_ROWS.terminal) && periodsSection(view),
     targetSection(view),
     effectsSection(view),
+    interactionsSection(view),
     ...repeatSections(view),
     costSection(view),
   ]);

@@ -1,4 +1,5 @@
 // The parts of any of our pages: the report, the report of a fit, and the app's results.
+import { sha256 } from '@noble/hashes/sha2';
 import { drawChart } from './chart/draw.ts';
 import { type Content, type Markup, markup } from './markup.ts';
 import type { Figure, Section } from './sections/section.ts';
@@ -8,7 +9,7 @@ import type { Column, Table } from './table.ts';
 export const WIDE = 760;
 export const NARROW = 350;
 
-/** The page runs no script and asks for nothing, and tells the browser to hold it to that. */
+/** The page asks for nothing and runs no script but its sections' own, and tells the browser to hold it to that. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'";
 
 /** Characters. A wider row runs on to a second line on a phone, and is set small on a page. */
@@ -89,12 +90,14 @@ export function listMarkup(items: string[]): Content {
 
 /** One file that needs no network. `header` follows the title. */
 export function page(title: string, header: Content, sections: (Section | undefined)[], footer?: Content): string {
+  const scripts = sections.flatMap((section) => section?.script ?? []);
+  const hashes = scripts.map((script) => `'sha256-${btoa(String.fromCharCode(...sha256(script)))}'`);
   return markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}${hashes.length > 0 && `; script-src ${hashes.join(' ')}`}">
 <title>${title}</title><style>${STYLE}</style></head>
 <body class="report sheet"><header><h1>${title}</h1>${header}</header>
 <main>${sections.map((section) => section && sectionMarkup(section))}</main>
-${footer && markup`<footer>${footer}</footer>`}</body></html>
+${footer && markup`<footer>${footer}</footer>`}${scripts.map((script) => ({ source: `<script>${script}</script>` }))}</body></html>
 `.source;
 }

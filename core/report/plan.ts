@@ -65,7 +65,8 @@ function fleetText({ workers: { count, memoryMb, threads }, region }: NonNullabl
 
 function totalLines(forecast: Forecast, study: Study): (string | undefined)[] {
   const { totalCustomers = 0, totalReplications, approximate, local, aws } = forecast;
-  const rough = totalReplications && study.precision ? 'at least ' : approximate ? 'roughly ' : '';
+  const rough =
+    totalReplications && study.precision && forecast.points.length > 0 ? 'at least ' : approximate ? 'roughly ' : '';
   const effort = effortText(study, { customers: totalCustomers, replications: totalReplications });
   const repeats = study.macroReplications > 1 ? ` over ${plural(study.macroReplications, 'repeat')}` : '';
   const time = (seconds: number): string => (seconds < 1 ? 'under a second' : `roughly ${duration(seconds)}`);
@@ -86,7 +87,7 @@ export function planText(forecast: Forecast, study: Study, terminal: Terminal): 
     study.name && bold(wrapped(study.name, width)),
     lines(
       bold(wrapped(title, width)),
-      tableText(pointsTable(forecast, study), terminal),
+      forecast.points.length > 0 && tableText(pointsTable(forecast, study), terminal),
       ...keyOf(forecast).map((key) => key && dim(`  ${wrapped(key, width - 2, '  ')}`)),
     ),
     lines(...totals.map((line) => line && wrapped(line, width, ' '.repeat(8)))),

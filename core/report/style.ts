@@ -37,6 +37,7 @@ ul{padding-left:22px}
 .tiles dt,.tiles dd{margin:0;color:var(--faint);font-size:13px}
 .tiles span{display:inline-block}
 .tiles b{color:var(--ink);font-size:22px}
+.slider{display:grid;grid-template-columns:minmax(0,2fr) minmax(0,3fr) minmax(0,1.4fr);gap:12px;align-items:center;min-height:32px}
 figure{margin:16px 0}
 figure svg{display:block;max-width:100%;height:auto;margin:0 auto}
 figure svg>rect:first-child{fill:none}

@@ -4,7 +4,7 @@ import type { ModelSpec } from '../models/spec.ts';
 import type { Result } from '../run/result.ts';
 import { own } from '../schema/parts.ts';
 import { withParameters } from '../study/parameters.ts';
-import { judgedMetrics, type Label, type Study, type Target, targetsOf } from '../study/study.ts';
+import { isSelection, judgedMetrics, type Label, type Study, type Target, targetsOf } from '../study/study.ts';
 import { clause, limitOf, type Measure, measureOf } from './measure.ts';
 import { axisName, type Frame, frameOf, listed, parameterName } from './words.ts';
 
@@ -36,7 +36,8 @@ function largestOf(result: Result, metric: string): number {
     const estimate = own(point.metrics, metric);
     return estimate ? (estimate.unseen ? estimate.upper : estimate.mean) : [];
   });
-  return [...limits, ...sizes].reduce((a, b) => Math.max(a, b), 0);
+  const surface = result.surface?.models.find((model) => model.metric === metric);
+  return [...limits, ...sizes, surface?.mean ?? 0].reduce((a, b) => Math.max(a, b), 0);
 }
 
 /** A fitted band knows nothing of a share's limits. */
@@ -76,13 +77,18 @@ export function viewOf(result: Result): View {
     .map((point) => ({ point, rank: ranks.get(keyOf(point)) ?? 0 }))
     .sort((a, b) => at(a.point) - at(b.point) || a.rank - b.rank)
     .map(({ point }) => point);
-  const leading = [study.minimise, result.target?.metric, ...targetsOf(study).map(({ metric }) => metric)];
+  const leading = [
+    study.minimise ?? study.maximise,
+    result.target?.metric,
+    ...targetsOf(study).map(({ metric }) => metric),
+  ];
   // The share lost comes with a delay, unasked.
   const extras = points.flatMap((point) => Object.keys(point.metrics));
   const metrics = new Set([
     ...leading.flatMap((name) => (name && judgedMetrics(study).includes(name) ? name : [])),
     ...study.metrics,
     ...extras,
+    ...(result.sensitivity ?? []).map(({ metric }) => metric),
   ]);
   // A model whose study lists no metrics may have failed before it returned any.
   if (metrics.size === 0) metrics.add('any metric');
@@ -104,6 +110,10 @@ export function viewOf(result: Result): View {
 
 export function reportTitle(view: View): string {
   const { title } = view.study.metrics.length > 0 ? view.measures[0] : { title: 'Your own model' };
+  if (view.study.explore) return view.study.name ?? 'What matters';
+  if (isSelection(view.study)) {
+    return view.study.name ?? `The ${view.study.maximise ? 'highest' : 'lowest'} ${view.measures[0].name}`;
+  }
   const chosen = Object.keys(view.study.choose ?? {});
   if (chosen.length > 0)
     return (

@@ -1,5 +1,5 @@
-// The points of `vary` and the ranges of `explore`, by number, so that neither need be listed.
-import type { Explored, ParameterValues, Study } from './study.ts';
+// The points of `vary` by number, so that they need not be listed.
+import type { ParameterValues, Study } from './study.ts';
 
 type Varied = Pick<Study, 'vary' | 'together'>;
 
@@ -30,33 +30,4 @@ export function gridOf({ vary = {}, together = [] }: Varied): Grid {
 export function combinationsOf(study: Varied): ParameterValues[] {
   const { size, at } = gridOf(study);
   return Array.from({ length: size }, (_, index) => at(index));
-}
-
-/** Infinity for a range with no step. */
-export function levelsOf(range: Explored): number {
-  if (Array.isArray(range)) return range.length;
-  return range.step ? Math.floor((range.to - range.from) / range.step + 1e-9) + 1 : Infinity;
-}
-
-/** The value that lies this share of the way through a range. Each level has an equal part of it. */
-export function valueAt(range: Explored, share: number): number | string | boolean {
-  const level = Math.min(levelsOf(range) - 1, Math.floor(share * levelsOf(range)));
-  if (Array.isArray(range)) return range[level];
-  const { from, to, step } = range;
-  return Number((from + (step ? level * step : share * (to - from))).toPrecision(14));
-}
-
-/** The inverse, with a level at the middle of its part. Nothing for a value that the range does not hold. */
-export function shareOf(range: Explored, value: unknown): number | undefined {
-  const levels = levelsOf(range);
-  if (Array.isArray(range)) {
-    const level = (range as unknown[]).indexOf(value);
-    return level < 0 ? undefined : (level + 0.5) / levels;
-  }
-  if (typeof value !== 'number') return undefined;
-  const { from, to, step } = range;
-  const place = (value - from) / (step ?? to - from);
-  if (!step) return place >= -1e-9 && place <= 1 + 1e-9 ? Math.min(1, Math.max(0, place)) : undefined;
-  const level = Math.round(place);
-  return Math.abs(place - level) < 1e-6 && level >= 0 && level < levels ? (level + 0.5) / levels : undefined;
 }

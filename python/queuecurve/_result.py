@@ -1,9 +1,13 @@
 from __future__ import annotations
 
 import html
+import tempfile
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from ._command import call
+from ._errors import InputError
 
 if TYPE_CHECKING:
     import pandas
@@ -38,6 +42,38 @@ class Result:
         if not (self.folder / "replications.csv").exists():
             raise LookupError("This run lists no replications. Your own model does, and any study with `replications`.")
         return self._read("replications.csv")
+
+    @property
+    def best(self) -> dict[str, Any]:
+        """Under minimise or maximise: the outcome, the best point's parameters and metrics, and the contenders."""
+        if "best" not in self.data:
+            raise LookupError("This run picked no best. Give it minimise or maximise, with vary or scenarios.")
+        return dict(self.data["best"])
+
+    @cached_property
+    def sensitivity(self) -> pandas.DataFrame:
+        """Under explore: a row for each metric and parameter, with first.mean, total.upper and so on."""
+        import pandas
+
+        if "sensitivity" not in self.data:
+            raise LookupError("This run has no indices. Give it explore.")
+        return pandas.json_normalize(self.data["sensitivity"])
+
+    def predict(self, points: Any) -> pandas.DataFrame:
+        """Under explore: a row for each point and metric. `points` is a DataFrame, or what makes one."""
+        import pandas
+
+        with tempfile.TemporaryDirectory() as scratch:
+            file = Path(scratch, "points.csv")
+            pandas.DataFrame(points).to_csv(file, index=False)
+            reply = call(["predict", "--decimal=point", str(self.folder), str(file)])
+        if "error" in reply:
+            raise InputError(reply["error"].replace(str(file), "The table"))
+        return pandas.DataFrame(
+            {**point["parameters"], "metric": metric, **interval}
+            for point in reply["points"]
+            for metric, interval in (point["metrics"] or {None: {}}).items()
+        )
 
     def _read(self, name: str) -> pandas.DataFrame:
         import pandas

@@ -53,6 +53,18 @@ def test_a_dict_and_a_path():
     assert abs(row.mean - 2) < row.upper - row.lower
 
 
+def test_experiments():
+    def simulate(seed, a=0.0, b=0.0):
+        return {"y": a + 2 * b + seed % 3 / 100}
+
+    assert qc.run(simulate, vary={"a": [1, 2, 3]}, maximise="y").best["parameters"] == {"a": 3}
+    result = qc.run(simulate, explore={"a": {"from": 0, "to": 1}, "b": {"from": 0, "to": 1}})
+    assert list(result.sensitivity["first.mean"]) == pytest.approx([0.8, 0.2], abs=0.05)
+    assert result.predict({"a": [0.5], "b": [1]})["mean"][0] == pytest.approx(2.51, abs=0.02)
+    with pytest.raises(qc.InputError, match="extrapolate"):
+        result.predict({"a": [2], "b": [1]})
+
+
 def test_failures_are_exceptions():
     with pytest.raises(qc.InputError, match="^(?!.*study.json).*precison"):
         qc.run(lambda seed: {"x": 1}, precison=0.1)

@@ -14,6 +14,7 @@ it('exports what is promised, and no more', () => {
     'fitLog',
     'importModel',
     'planStudy',
+    'predict',
     'runStudy',
     'studySchema',
   ]);

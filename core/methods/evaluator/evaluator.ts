@@ -26,6 +26,8 @@ import { needFor, precisionNeed, trustNeed, widestAt } from './needs.ts';
 export interface Conclusion extends Partial<Omit<Findings, 'status' | 'customers' | 'replications'>> {
   /** Whether what was asked is known as precisely as asked. */
   precise: boolean;
+  /** It stopped asking because the budget could pay for no more. */
+  isCut?: boolean;
   /** The design points that the result shows. Default: all. */
   shown?: DesignPoint[];
 }
@@ -33,6 +35,8 @@ export interface Conclusion extends Partial<Omit<Findings, 'status' | 'customers
 /** A loop over the evaluator, one turn at a time. `State` is plain JSON. */
 export interface Question<State = null> {
   start(): State;
+  /** Takes in the `observations` before each step but the first, or just the first of them if the round was stopped. */
+  absorb?(evaluator: Evaluator, state: State): void;
   /** Called at first and after every round. It may change `state`. The question is answered once it asks for nothing. */
   step(evaluator: Evaluator, state: State): void;
   /** Valid after any step, since a budget may end the run there. */

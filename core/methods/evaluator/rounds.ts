@@ -148,6 +148,7 @@ export function evaluatorStage(
     const { experiment, estimator } = context;
     const evaluator = evaluatorOf(before, observations);
     const own = structuredClone(before.question);
+    if (observations) question.absorb?.(evaluator, own);
     question.step(evaluator, own);
 
     const asked = sum(evaluator.draws.map(({ point, count }) => count * evaluator.costOf(point)));
@@ -232,6 +233,7 @@ export function evaluatorStage(
     const evaluator = evaluatorOf(state);
     const {
       precise,
+      isCut,
       notices = [],
       shown: chosen = state.points,
       ...found
@@ -245,7 +247,7 @@ export function evaluatorStage(
       ({ started, arms }) => started * arms.filter(({ customers }) => customers > 0).length,
     );
     return {
-      status: !state.finished || state.owed > 0 ? 'budget-spent' : isMet ? 'precision-met' : 'completed',
+      status: !state.finished || state.owed > 0 || isCut ? 'budget-spent' : isMet ? 'precision-met' : 'completed',
       customers: spentIn(state),
       ...(isOwnModel(study.model) && { replications: sum(made) + state.drawn.replications }),
       points: pointResults(experiment, shown),
@@ -258,7 +260,7 @@ export function evaluatorStage(
     const customers = spentIn(state);
     const precision = setUp(state).question.width(evaluatorOf(state), state.question);
     // Nobody can say how long a search will go on.
-    const isSearching = precision === undefined && study.minimise !== undefined;
+    const isSearching = precision === undefined && (study.minimise ?? study.maximise ?? study.explore) !== undefined;
     const hasEnd = (study.precision || study.replications) && !isSearching;
     const expected = Math.min(given.budget, hasEnd ? customers + state.owed : Infinity);
     return {
@@ -282,7 +284,12 @@ export function evaluatorStage(
       });
       return turn({ ...state, points }, observations);
     },
-    salvage: (state, outputs) => absorb(state, outputs).state,
+    salvage(before, outputs) {
+      const { state, observations } = absorb(before, outputs);
+      const question = structuredClone(state.question);
+      setUp(state).question.absorb?.(evaluatorOf(state, observations), question);
+      return { ...state, question };
+    },
     answer,
     progress,
   };

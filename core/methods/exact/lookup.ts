@@ -3,7 +3,7 @@ import type { Setting } from '../../models/job.ts';
 import { parseMetric } from '../../models/metric.ts';
 import type { ModelSpec } from '../../models/spec.ts';
 import { bisect } from '../../stats/bisection.ts';
-import { type Label, targetsOf } from '../../study/study.ts';
+import { type Label, picksPoints, targetsOf } from '../../study/study.ts';
 import type { Answer, Curve, Estimate, PointResult } from '../answer.ts';
 import { type Experiment, labelKey, settingAt, systemAt } from '../experiment.ts';
 
@@ -24,7 +24,8 @@ function createLookup(experiment: Experiment): ExactLookup {
 
   function solve(value: number, label: Label): ExactAnswers | undefined {
     const scenario = scenarios.get(labelKey(label));
-    const changes = scenario === undefined ? { scenario: 0, parameters: label.parameters } : { scenario };
+    const base = scenarios.get(labelKey({ scenario: label.scenario })) ?? 0;
+    const changes = scenario === undefined ? { scenario: base, parameters: label.parameters } : { scenario };
     const { spec, setting } = systemAt(experiment, { ...changes, stream: 0, setting: settingAt(experiment, value) });
     const solver = solvers.get(spec) ?? exactSolver(spec);
     solvers.set(spec, solver);
@@ -97,7 +98,7 @@ export function exactLimit(experiment: Experiment): number | undefined {
 /** Where in the study's range the exact curve rises through the target, by bisection. */
 export function exactTarget(experiment: Experiment): number | undefined {
   const { study, values, axis, stabilityLimits } = experiment;
-  if (!study.target || study.choose || study.by !== undefined) return undefined;
+  if (!study.target || picksPoints(study) || study.by !== undefined) return undefined;
   /** At most 0 where every target is met, and NaN where theory does not say. */
   const excessAt = (value: number): number => {
     if (value >= stabilityLimits[0]) return Infinity;

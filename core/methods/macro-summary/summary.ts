@@ -1,9 +1,9 @@
 import type { Interval } from '../../stats/interval.ts';
 import { compact, groupBy, present } from '../../stats/lists.ts';
-import { meanInterval, momentsOf, sum } from '../../stats/moments.ts';
+import { averageOf, meanInterval, momentsOf, sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
-import type { Label } from '../../study/study.ts';
+import { isSelection, type Label } from '../../study/study.ts';
 import { type Answer, type Capacity, jointStatus, metricsIn, type PointResult, type TargetResult } from '../answer.ts';
 import { withEffects } from '../effects.ts';
 import { exactTarget, withExact } from '../exact/lookup.ts';
@@ -22,6 +22,8 @@ export interface MacroSummary {
   curve?: CurveSummary;
   /** Of the highest value on the study's axis that meets the target. */
   target?: Spread;
+  /** How often each point was picked as the best, commonest first. */
+  picks?: (Label & { count: number })[];
 }
 
 /** The macro-replications taken as one answer, with exact values, and how they differed. */
@@ -77,16 +79,45 @@ function poolLists<T extends Label & { metric?: string }>(
   return groupBy(entries, (entry) => `${labelKey(entry)} ${entry.metric}`).map(combine);
 }
 
+/** Repeats share their design points, and an index's interval bounds a bias too, so pooling does not narrow it. */
+function poolSensitivity(answers: readonly Answer[]): Pick<Answer, 'sensitivity' | 'surface'> {
+  const { surface } = answers.find((answer) => answer.surface) ?? {};
+  const alike = answers.filter((answer) => JSON.stringify(answer.surface?.ranges) === JSON.stringify(surface?.ranges));
+  const average = (all: Interval[]): Interval => {
+    const [mean, lower, upper] = (['mean', 'lower', 'upper'] as const).map((key) =>
+      averageOf(all.map((own) => own[key])),
+    );
+    return { mean, lower, upper };
+  };
+  const groups = groupBy(
+    alike.flatMap(({ sensitivity = [] }) => sensitivity),
+    (own) => JSON.stringify([own.metric, own.parameter]),
+  );
+  const sensitivity = groups.map((same) => ({
+    ...same[0],
+    first: average(same.map(({ first }) => first)),
+    total: average(same.map(({ total }) => total)),
+  }));
+  return answers[0]?.sensitivity ? { sensitivity, surface } : {};
+}
+
 export function summariseReplicates(given: Experiment, answers: readonly Answer[]): PooledAnswer {
   const isListed = given.study.metrics.length > 0;
   const experiment = isListed ? given : withReturned(given, metricsIn(answers.flatMap(({ points }) => points)));
   const { confidence } = experiment.study;
   const everyPoint = resultsByPoint(experiment, answers);
   // A method that picks its own loads may pick others each time, and a load that few of them met says little.
-  const shared = everyPoint.filter((results) => 2 * results.length >= answers.length);
+  const most = everyPoint.reduce((a, { length }) => Math.max(a, length), 0);
+  const shared = everyPoint.filter(
+    ({ length }) => 2 * length >= answers.length || (isSelection(given.study) && length === most),
+  );
   const curves = present(answers, ({ curve }) => curve);
   const targets = present(answers, ({ target }) => target);
   const choices = present(answers, ({ choice }) => choice);
+  const bests = groupBy(
+    present(answers, ({ best }) => best),
+    (own) => `${own.outcome} ${labelKey(own)}`,
+  ).sort((a, b) => b.length - a.length);
   const replications = present(answers, (answer) => answer.replications);
   const found = present(targets, (target) => (target.outcome === 'found' ? target[experiment.axis] : undefined));
 
@@ -97,6 +128,12 @@ export function summariseReplicates(given: Experiment, answers: readonly Answer[
     points: shared.map((results) => summarisePoint(experiment, results)),
     curve: curves.length > 0 ? summariseCurves(experiment, curves) : undefined,
     target: found.length > 0 ? spreadOf(found, exactTarget(experiment), confidence) : undefined,
+    picks:
+      bests[0] &&
+      groupBy(
+        bests.flat().filter(({ outcome }) => outcome !== 'nowhere'),
+        labelKey,
+      ).map((same) => compact({ scenario: same[0].scenario, parameters: same[0].parameters, count: same.length })),
   });
 
   const pooled = compact({
@@ -116,6 +153,8 @@ export function summariseReplicates(given: Experiment, answers: readonly Answer[
     ),
     // The choice made most often, with the fresh figures of the first repeat that made it.
     choice: choices.length > 0 ? commonest(groupBy(choices, (own) => `${own.outcome} ${labelKey(own)}`))[0] : undefined,
+    best: bests[0]?.[0],
+    ...poolSensitivity(answers),
     capacities: poolLists(
       answers.map(({ capacities }) => capacities),
       (all) => poolCapacities(all, confidence),

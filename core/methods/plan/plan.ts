@@ -4,14 +4,18 @@ import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
 import { compact } from '../../stats/lists.ts';
 import { sum } from '../../stats/moments.ts';
 import { tCritical, zCritical } from '../../stats/quantiles.ts';
-import { callsAreReplications } from '../../study/study.ts';
+import { gridOf } from '../../study/grid.ts';
+import { callsAreReplications, isSelection } from '../../study/study.ts';
 import { createMethod } from '../create.ts';
 import { forecastOf, settledRunLength } from '../estimators/run-length.ts';
 import { isOverloaded } from '../estimators/stability.ts';
 import { exactLookup } from '../exact/lookup.ts';
 import { type Experiment, headingOf, isOwnEpisode } from '../experiment.ts';
 import { effortAsked, type Job } from '../method.ts';
+import { countText } from '../notices.ts';
 import { designOf } from '../papers/optimal-design/pilots.ts';
+import { FIRST_LOOK } from '../questions/best.ts';
+import { FIRST_POINTS } from '../questions/explore.ts';
 import type { Plan, PlannedPoint } from './answer.ts';
 import { type Effort, effortOf, plannedMetric } from './effort.ts';
 import { planNotes } from './notes.ts';
@@ -66,11 +70,49 @@ function jobsAtOnce({ study }: Experiment, first: Job[], points: PlannedPoint[],
   return Math.max(1, runs || Math.max(first.length, Math.round(grown || 0)));
 }
 
+/** In replications, as on the problems of the validation: a guess, since only the run can show how close the calls are. */
+const USUAL_EFFORT = { forEachPoint: 60, forTheBest: 500, toExplore: 4000 };
+
+function experimentPlan(experiment: Experiment, first: Job[], trial: PilotRun): Plan {
+  const { study, variants, budget } = experiment;
+  const points = gridOf(study).size * variants.length;
+  const usual = study.explore ? USUAL_EFFORT.toExplore : USUAL_EFFORT.forEachPoint * points + USUAL_EFFORT.forTheBest;
+  const each = callsAreReplications(study) ? 1 : sum(first.map(effortAsked)) / Math.max(1, first.length);
+  const effort = Math.round(Math.min(budget, (trial.isFinished && trial.customers) || usual * each));
+  const [total, pace] = [effort * study.macroReplications, trial.secondsPerCustomer ?? secondsPerCustomer(experiment)];
+  const start = study.explore
+    ? `It starts with ${FIRST_POINTS} points of two replications each, and needs at least twice as many.`
+    : `Each of the ${countText(points)} points gets ${FIRST_LOOK} replications, if the budget allows, and those that may be best get more.`;
+  return compact({
+    formatVersion: 1,
+    method: study.method.type,
+    metric: study.minimise ?? study.maximise ?? plannedMetric(experiment).name,
+    precision: study.precision as Precision,
+    points: [],
+    ...(callsAreReplications(study)
+      ? { replications: effort, totalReplications: total }
+      : { customers: effort, totalCustomers: total }),
+    coreSeconds: pace && pace * total,
+    jobsAtOnce:
+      study.macroReplications > 1
+        ? study.macroReplications
+        : Math.max(1, first.length, Math.min(points * FIRST_LOOK, 16_000)),
+    approximate: true,
+    notes: [
+      start,
+      trial.isFinished
+        ? 'The effort is from a trial of the whole study.'
+        : 'Only the run can show how much it needs, so the effort is a guess, and may be many times too low. To cap it, set a budget.',
+    ],
+  });
+}
+
 /** The design, effort and time to expect, from Whitt's planning formulas, and from a trial if there has been one. */
 export function planStudy(experiment: Experiment, trial: PilotRun = {}): Plan {
   const { study, budget } = experiment;
   // A study that could not be run is refused in the same words.
   const first = createMethod(experiment).start().jobs;
+  if (study.explore || isSelection(study)) return experimentPlan(experiment, first, trial);
 
   const precision = study.precision ?? USUAL_PRECISION;
   const { points, efforts, isFixed, opening } = effortOf(experiment);

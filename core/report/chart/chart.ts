@@ -20,6 +20,8 @@ export interface Series {
   style: number;
   /** Estimates with their intervals. Without a `curve` they are joined by straight lines. */
   marks: Mark[];
+  /** The marks have no order, so they are not joined. */
+  isScattered?: boolean;
   curve?: Mark[];
   /** Drawn as stairs, with a gap wherever one does not begin where the last ended. */
   steps?: Step[];

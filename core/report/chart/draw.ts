@@ -64,7 +64,11 @@ function drawSteps(plot: Plot, style: number, steps: Step[]): Content {
   return [band.length > 0 && shade(colourOf(style), band), stroke(style, stairs, steps.length > 100 ? 1.2 : 2)];
 }
 
-function drawSeries(plot: Plot, { style, marks, curve = [], steps, unstable = [] }: Series, shift: number): Content {
+function drawSeries(
+  plot: Plot,
+  { style, marks, curve = [], steps, unstable = [], isScattered }: Series,
+  shift: number,
+): Content {
   const x = (mark: Mark): number => plot.x(mark.x) + shift;
   const path = (points: Mark[], value: (mark: Mark) => number): string =>
     line<Mark>(x, (mark) => plot.y(value(mark))).digits(1)(points) ?? '';
@@ -74,7 +78,7 @@ function drawSeries(plot: Plot, { style, marks, curve = [], steps, unstable = []
     ({ upper }) => plot.y(upper),
   ).digits(1);
   const exactCurve = curve.filter(({ exact }) => exact !== undefined);
-  const joined = curve.length > 0 ? curve : marks.filter(({ unseen }) => !unseen);
+  const joined = curve.length > 0 ? curve : marks.filter(({ unseen }) => !unseen && !isScattered);
   return [
     steps && drawSteps(plot, style, steps),
     curve.length > 0 && shade(colourOf(style), band(curve) ?? ''),

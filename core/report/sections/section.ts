@@ -18,6 +18,8 @@ export interface Section {
   chart?: Figure | Figure[];
   body?: Content;
   table?: Table;
+  /** Our own code, with nothing of the user's in it. Only a page that is a file of its own runs it. */
+  script?: string;
 }
 
 export type Placed = Setting & Label;

@@ -1,4 +1,4 @@
-import type { Effect, PointResult } from '../../methods/answer.ts';
+import type { Effect, Interaction, PointResult } from '../../methods/answer.ts';
 import { own } from '../../schema/parts.ts';
 import type { Chart, Series } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
@@ -22,15 +22,17 @@ const effectsOn = ({ result }: View, { metric }: Measure): Effect[] =>
 
 /** The parameter that matters most comes first. */
 function variedOf(view: View): Varied[] {
+  const { study } = view;
+  const distinct = (values: Value[]): Value[] => [...new Set(values)].sort((a, b) => Number(a) - Number(b) || 0);
   const order = effectsOn(view, view.measures[0]).map(({ parameter }) => parameter);
   const rank = ({ path }: Varied): number => (order.includes(path) ? order.indexOf(path) : order.length);
   return Object.entries(view.study.vary ?? {})
-    .map(([path, values]) => ({ path, values }))
+    .map(([path, values]) => ({ path, values: study.together ? distinct(values) : values }))
     .filter(({ values }) => values.length > 1)
     .sort((a, b) => rank(a) - rank(b));
 }
 
-function lines(view: View, measure: Measure, { path, values }: Varied): Chart {
+function lines(view: View, measure: Measure, { path, values }: Varied, isOneSeries = false): Chart {
   const isNumeric = values.every((value) => typeof value === 'number');
   const factor = /(^|\.)arrivalRate$/.test(path) ? view.rate.factor : 1;
   const xOf = (point: PointResult): number => {
@@ -39,7 +41,7 @@ function lines(view: View, measure: Measure, { path, values }: Varied): Chart {
   };
   const groups = new Map<string, Series>();
   for (const point of view.points.toSorted((a, b) => xOf(a) - xOf(b))) {
-    const others = Object.entries(point.parameters ?? {}).filter(([other]) => other !== path);
+    const others = Object.entries(point.parameters ?? {}).filter(([other]) => other !== path && !isOneSeries);
     const label = { scenario: point.scenario, parameters: Object.fromEntries(others) };
     const series = groups.get(keyOf(label)) ?? {
       name: labelName(view, label),
@@ -126,6 +128,14 @@ function heatMap(view: View, measure: Measure, [across, down, ...held]: Varied[]
 export function varySection(view: View, measures: Measure[]): Section | undefined {
   const varied = variedOf(view);
   if (varied.length === 0 || view.values.length > 1) return undefined;
+  if (view.study.together && varied.length > 1 && !view.result.interactions) {
+    const [measure] = measures;
+    const chart = varied.slice(0, MOST_LINES).map((one): Chart => {
+      const { series, ...frame } = lines(view, measure, one, true);
+      return { ...frame, series: series.map((own) => ({ ...own, isScattered: true })), small: true };
+    });
+    return { title: `${measure.title} by each parameter`, text: 'Each mark is one row of the design.', chart };
+  }
   const longest = varied.reduce((a, b) => (b.values.length > a.values.length ? b : a));
   const fewLines = varied.length === 1 || view.labels.length / longest.values.length <= MOST_LINES;
   const held = varied.slice(2).map((one) => parameterText(view, one.path, middleOf(one)));
@@ -143,7 +153,7 @@ export function varySection(view: View, measures: Measure[]): Section | undefine
 /** For a study with no load axis: a row for each combination. */
 export function combinationsSection(view: View, mostRows: number): Section | undefined {
   const { study, values, points, measures } = view;
-  if (!study.vary || values.length !== 1) return undefined;
+  if (!study.vary || values.length !== 1 || view.result.best) return undefined;
   const figures = measures.slice(0, MOST_COLUMNS).map(
     (measure, index): ColumnOf<PointResult> => ({
       heading: titleWithUnit(measure),
@@ -196,6 +206,42 @@ export function effectsSection(view: View): Section | undefined {
         heading: titleWithUnit({ ...measure, title: 'Change', unit: measure.suffix ? 'points' : measure.unit }),
         cell: ({ change }) => plusMinus(scaled(change, measure.factor)),
         bar: ({ change }) => change.mean / largest,
+      },
+    ]),
+  };
+}
+
+/** Those on the first metric that are clearly not zero, strongest first. */
+const clearInteractions = ({ result, measures: [{ metric, factor }] }: View): Interaction[] =>
+  (result.interactions ?? []).filter((one) => one.metric === metric && clearSign(scaled(one.change, factor)) !== 0);
+
+const stepText = (view: View, { from, to }: Interaction, path: string): string =>
+  `${valueText(view, path, from[path])} to ${valueText(view, path, to[path])}`;
+
+/** Only one that is large beside the main effects is worth a sentence. */
+export function interactionSentence(view: View): string | undefined {
+  const [[measure], [first]] = [view.measures, clearInteractions(view)];
+  if (!first || Math.abs(first.change.mean) < (effectsOn(view, measure)[0]?.change.mean ?? 0) / 4) return undefined;
+  const [one, other] = first.parameters;
+  const size = sizeText(measure, scaled(first.change, Math.sign(first.change.mean)));
+  return `The effect of ${parameterName(view, one)} depends on ${parameterName(view, other)}: it differs by ${size} from ${parameterText(view, other, first.from[other])} to ${parameterText(view, other, first.to[other])}.`;
+}
+
+export function interactionsSection(view: View): Section | undefined {
+  const [measure] = view.measures;
+  const rows = (view.result.interactions ?? []).filter(({ metric }) => metric === measure.metric).slice(0, 10);
+  if (rows.length === 0) return undefined;
+  const step = (at: number) => (row: Interaction) =>
+    `${parameterName(view, row.parameters[at], true)}, ${stepText(view, row, row.parameters[at])}`;
+  return {
+    title: 'Which parameters interact',
+    text: `How much more the first step adds to the ${measure.name} once the second has been taken. Near 0, their effects simply add up.`,
+    table: tableOf<Interaction>(rows, [
+      { heading: 'First step', words: true, cell: step(0) },
+      { heading: 'Second step', words: true, cell: step(1) },
+      {
+        heading: titleWithUnit({ ...measure, title: 'Difference', unit: measure.suffix ? 'points' : measure.unit }),
+        cell: ({ change }) => plusMinus(scaled(change, measure.factor)),
       },
     ]),
   };

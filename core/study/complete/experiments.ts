@@ -2,7 +2,7 @@
 import { InputError } from '../../errors.ts';
 import { parseMetric } from '../../models/metric.ts';
 import { LIMITS } from '../../schema/limits.ts';
-import { valueAt } from '../grid.ts';
+import { valueAt } from '../explored.ts';
 import { makesModel } from '../parameters.ts';
 import type { WrittenStudy } from '../schema/study.ts';
 import { callsAreReplications, type Explored, isSelection, type Study } from '../study.ts';

@@ -79,6 +79,7 @@ function tidyAs(value: unknown, forms: Form[], path: StudyPath, scope: Scope): u
 function tidyScalar(value: unknown, forms: Form[], path: StudyPath, scope: Scope): unknown {
   const number = formOf(forms, 'number');
   if (Number.isFinite(value) && number) return value;
+  if (typeof value === 'boolean' && formOf(forms, 'boolean')) return value;
   if (!['string', 'number', 'boolean'].includes(typeof value)) throw wrongKind(value, forms, path);
   const text = String(value).trim();
   const word = matchWord(text, wordsOf(forms));
