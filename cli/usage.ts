@@ -55,15 +55,15 @@ export const COMMANDS: CommandUsage[] = [
     perform: async ([source], flags) => (await import('./commands/import.ts')).importCommand(source, flags),
   },
   {
-    usage: 'ui [STUDY]',
+    usage: 'ui [STUDY|RUN]',
     summary: 'open the app in a browser',
     description:
-      'Serves the app to this machine alone, and opens it in a browser, with STUDY if one is named. The browser does the simulating.',
+      'Serves the app to this machine alone, and opens it in a browser, with a study, a stored run or a result.json if one is named. The browser does the simulating.',
     flags: [
       ['--port <N>', 'the port (default: 4180, or the next that is free; 0 for any)'],
       ['--no-open', 'print the address, and open no browser'],
     ],
-    examples: ['ui', 'ui study.yaml', 'ui --port 8080 --no-open'],
+    examples: ['ui', 'ui study.yaml', 'ui runs/first', 'ui --port 8080 --no-open'],
     perform: async ([file], flags) => (await import('./commands/ui.ts')).ui(file, flags),
   },
   {

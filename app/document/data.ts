@@ -40,6 +40,7 @@ export function textAt(data: Data | undefined, path: Path): string | undefined {
 
 /** A copy with the value set, or with `undefined` removed. Maps and lists on the way are made as needed. */
 export function withValue(data: Data | undefined, [step, ...rest]: Path, value: Data | undefined): Data {
+  if (step === undefined) return value ?? {};
   const child = valueAt(data, [step]);
   const isIdle = value === undefined && child === undefined;
   const next = rest.length === 0 || isIdle ? value : withValue(child, rest, value);

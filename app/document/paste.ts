@@ -173,7 +173,7 @@ function cellOf(data: Data, path: Path, schema: Schema, text: string): Data {
   const ways = waysOf(schema);
   const [, from, to, step] = /^(\d\S*?) ?(?:[-\u2010-\u2015]|to) ?(\S+)(?: every (.+))?$/.exec(text) ?? [];
   if (from && ways.some(({ id }) => id === '{from}'))
-    return { from: shortClock(from), to: shortClock(to), ...(step && { step }) };
+    return { from: shortClock(from), to: shortClock(to), step: step ?? '30 min' };
   const [way] = ways;
   if (way.kind !== 'scalar' && ways.some(({ kind }) => kind === 'list')) return text.split(/ ?[,;] ?/).map(shortClock);
   const [, hours, minutes] = /^(\d+):(\d\d)(?::00)?$/.exec(text) ?? [];

@@ -103,9 +103,11 @@ export function rangeFor(data: Data, key: string, { value, dimension }: Paramete
   const size = Math.max(
     ...[...scalarsIn(value)].map(([, text]) => sizeOf(data, text, dimension) || 0).slice(0, 10_000),
   );
-  const [least, middle, most, step] = [0.8, 0.9, 1, 0.05].map((factor) =>
-    amountText(data, factor * size, dimension, 3),
-  );
+  // A single value keeps the unit that it was written in.
+  const [, digits, unit] = /^([\d.]+)( ?[\p{L}/]+)$/u.exec(String(value)) ?? [];
+  const scaled = (factor: number): string =>
+    unit ? Number((factor * Number(digits)).toPrecision(3)) + unit : amountText(data, factor * size, dimension, 3);
+  const [least, middle, most, step] = [0.8, 0.9, 1, 0.05].map((factor) => scaled(factor));
   return key === 'vary' ? [least, middle, most] : { from: least, to: most, ...(key === 'choose' && { step }) };
 }
 
@@ -126,7 +128,6 @@ const isStaff = ({ path, dimension }: Parameter): boolean =>
 const has = (data: Data, ...keys: string[]): boolean => keys.some((key) => valueAt(data, [key]) !== undefined);
 const hasShifts = (data: Data): boolean =>
   keysAt(data, ['choose']).some((path) => valueAt(data, ['choose', path, 'shifts']));
-const isKnown = (data: Data, key: string): boolean => Object.hasOwn(keysFor(data, []), key);
 const isOpen = (data: Data): boolean =>
   !has(data, 'populations') && !itemsOf(valueAt(data, CLASSES)).some((one) => valueAt(one, ['population']));
 const targetOf = (data: Data): Data => valueAt(data, ['target']) ?? starter(data, ['target'], keysFor(data, []).target);
@@ -167,10 +168,10 @@ export const QUESTIONS: Question[] = [
   },
   {
     title: 'Which is best?',
-    keys: ['vary'],
+    keys: ['vary', 'target'],
     isAsked: (data) => has(data, 'vary') && has(data, 'minimise', 'maximise'),
     start(data) {
-      const vary = isKnown(data, 'maximise') ? ranges(data, 'vary', 2, isStaff) : undefined;
+      const vary = ranges(data, 'vary', 2, isStaff);
       return vary && { ...vary, minimise: 'cycleTime' };
     },
   },
@@ -178,8 +179,7 @@ export const QUESTIONS: Question[] = [
     title: 'What matters most?',
     keys: ['explore'],
     isAsked: (data) => has(data, 'explore'),
-    start: (data) =>
-      isKnown(data, 'explore') ? ranges(data, 'explore', 4, ({ value }) => typeof value === 'string') : undefined,
+    start: (data) => ranges(data, 'explore', 4, ({ value }) => typeof value === 'string'),
   },
   {
     title: 'How many do I need?',

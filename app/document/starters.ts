@@ -75,6 +75,14 @@ export function peakOf(level: Data | undefined): number {
   return Math.max(1, ...positive(counts).slice(0, 10_000));
 }
 
+/** A fifth of a range, in the unit of its end; or 1, if its ends are whole numbers. */
+function stepFor(range: Data | undefined): string {
+  const [from = '', to = ''] = ['from', 'to'].map((key) => textAt(range, [key]));
+  if (/^\d+$/.test(from + to) || from + to === '') return '1';
+  const size = Math.abs(Number.parseFloat(to) - Number.parseFloat(from)) / 5 || 1;
+  return to.replace(/^[\d.]+/, String(Number(size.toPrecision(2))));
+}
+
 const exponential = (mean: string): Data => ({ dist: 'exponential', mean });
 
 /** Where the first value that the schema allows would be a poor one. `owner` is the map that gains the key. */
@@ -99,7 +107,7 @@ const USUAL = new Map<string, (data: Data, owner: Data | undefined) => Data>(
       every: timeOf(data, 20),
     }),
     bursts: () => ({ share: '10%', factor: '3', customers: '20' }),
-    shifts: () => [{ name: 'full', length: '8 h', starts: { from: '0:00', to: '23:00', step: '1 h' }, cost: '8' }],
+    shifts: () => [{ name: 'full', length: '8 h', starts: { from: '0:00', to: '23:00', step: '1 h' } }],
     breaks: () => [{ after: '4 h', length: '30 min' }],
     by: (data, owner) => (owner !== data ? 'any' : symbolOf(data) ? '1 h' : timeOf(data, 20)),
     horizon: (data) => (symbolOf(data) ? '24 h' : timeOf(data, 100)),
@@ -111,6 +119,8 @@ const USUAL = new Map<string, (data: Data, owner: Data | undefined) => Data>(
     timeUnit: (data) => timeUnitOf(data) ?? 'minutes',
     loads: () => ({ from: '0.3', to: '0.9' }),
     target: (data) => ({ metric: 'wait', atMost: timeOf(data, 1) }),
+    days: () => ['Mon-Fri'],
+    step: (_, range) => (/\d:\d/.test(textAt(range, ['from']) ?? '') ? '30 min' : stepFor(range)),
     join: () => 'all',
     appointments: (data) => amountText(data, 1 / (peakRate(data) || 0.5 / typicalTime(data)), 'time'),
     file: () => 'data.csv',
@@ -132,6 +142,7 @@ function scalarFor(data: Data, path: Path, schema: Schema, way: Way & { kind: 's
   if (formOf(way.forms, 'number')) {
     const dimension = dimensionAt(data, path, schema);
     if (keyOf(path) === 'loads') return '0.8';
+    if (keyOf(path) === 'starts') return `${(8 + siblings.length) % 24}:00`;
     if (dimension === 'time') return timeOf(data, 1);
     if (dimension === 'rate') return amountText(data, 0.1 * (peakRate(data) || 1 / typicalTime(data)), 'rate', 1);
     const fits = (value: number): boolean => z.safeParse(schema, value).success;
@@ -145,11 +156,7 @@ function scalarFor(data: Data, path: Path, schema: Schema, way: Way & { kind: 's
   const taken = itemsOf(valueAt(data, path.slice(0, -2))).flatMap((item) => textAt(item, ['name']) ?? []);
   const noun =
     path.at(-1) === 'name' ? keyOf(path.slice(0, -1)).replace(/(?<=ss)es$|(?<!s)s$/, '') || 'study' : keyOf(path);
-  return (
-    choices.find((one) => one !== own) ??
-    choices[0] ??
-    (keyOf(path) === 'starts' ? '8:00' : freshName(data, noun, taken))
-  );
+  return choices.find((one) => one !== own) ?? choices[0] ?? freshName(data, noun, taken);
 }
 
 /** A key that the map by name at this place does not have yet. */
@@ -199,6 +206,8 @@ export function starter(data: Data, path: Path, schema: Schema, isKey = true): D
 /** Keys of which a map may have only one. */
 const ALTERNATIVES = [
   ['servers', 'servedBy'],
+  ['shifts', 'from'],
+  ['shifts', 'to'],
   ['fork', 'next'],
   ['route', 'next'],
   ['route', 'entry'],

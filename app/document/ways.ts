@@ -113,7 +113,7 @@ export async function converted(data: Data, path: Path, schema: Schema, way: Way
     const half = String(to).replace(/^[\d.]+(?![\d.:])/, (digits) =>
       String(/^(loads|arrivalRates)$/.test(keyOf(path)) ? Number(digits) / 2 : digits),
     );
-    return { from: from === to ? half : from, to };
+    return { from: from === to ? half : from, to, ...(keyOf(path) === 'starts' && { step: '30 min' }) };
   }
   if (way.kind === 'list' && old.id === '{from}') return ['from', 'to'].flatMap((key) => textAt(value, [key]) ?? []);
   if (way.kind === 'list' && old.kind === 'names' && entriesOf(value).length > 0)

@@ -32,13 +32,15 @@ const quantityOptions = [...QUANTITIES].map(([key, { noun }]): Option => [key, n
 interface Props {
   path: Path;
   label: string;
+  /** What is meant where the study names none. */
+  usual?: string;
   /** What else changes with the metric. */
   adjust?(data: Data, metric: string): Data;
 }
 
-export function MetricField({ path, label, adjust = (data) => data }: Props): JSX.Element {
+export function MetricField({ path, label, usual = '', adjust = (data) => data }: Props): JSX.Element {
   const { data, edit } = useEditing();
-  const metric = textAt(data, path) ?? '';
+  const metric = textAt(data, path) ?? usual;
   const change = (text: string): void => edit((now) => adjust(withValue(now, path, text), text));
   const { side: beyond, metric: inner = metric, limit } = dailyIn(metric) ?? {};
   const side = beyond && (beyond === 'above' ? 'daysAbove' : 'daysBelow');

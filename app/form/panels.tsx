@@ -1,7 +1,7 @@
 // The three forms: the arrivals, the stations, and the question.
 import type { JSX } from 'preact';
 import { capitalised, labelOf } from '../../core/report/labels.ts';
-import { CLASSES, namesIn, POOLS, STATIONS, valueAt } from '../document/data.ts';
+import { CLASSES, namesIn, POOLS, STATIONS, valueAt, withKey } from '../document/data.ts';
 import { inFormWords } from '../document/draft.ts';
 import { ask, QUESTIONS, questionOf } from '../document/questions.ts';
 import { followsStations } from '../document/routing.ts';
@@ -9,6 +9,7 @@ import { keysFor, type Schema, schemaAt } from '../document/schema.ts';
 import { serviceTimesAt } from '../document/service-times.ts';
 import { Fault, Menu } from './controls.tsx';
 import { idOf, useEditing } from './editing.ts';
+import { MetricField } from './metric.tsx';
 import { Group, Section, Value } from './value.tsx';
 
 export function ArrivalsPanel(): JSX.Element {
@@ -102,12 +103,13 @@ const HEADINGS: Record<string, string> = {
 };
 
 export function QuestionPanel(): JSX.Element {
-  const { data, restructure } = useEditing();
+  const { data, edit, restructure } = useEditing();
   const keys = keysFor(data, []);
   const asked = questionOf(data);
   const has = (key: string): boolean => valueAt(data, [key]) !== undefined;
   const sections = Object.keys(HEADINGS).filter((key) => key === 'metrics' || asked.keys.includes(key) || has(key));
-  const leading = ['loads', 'arrivalRates', 'populations', 'minimise', 'maximise'].filter(has);
+  const leading = ['loads', 'arrivalRates', 'populations'].filter(has);
+  const aim = ['minimise', 'maximise'].find(has) ?? (has('choose') ? 'minimise' : undefined);
   return (
     <div class="form" data-path={idOf([])}>
       <Menu
@@ -121,6 +123,20 @@ export function QuestionPanel(): JSX.Element {
         ])}
         set={(title) => restructure((now) => ask(now, QUESTIONS.find((one) => one.title === title) ?? asked))}
       />
+      {aim && (
+        <div class="metric">
+          <Menu
+            label="Aim"
+            value={aim}
+            options={[
+              ['minimise', 'Make least'],
+              ['maximise', 'Make greatest', has('choose')],
+            ]}
+            set={(key) => edit((now) => withKey(now, [aim], key))}
+          />
+          <MetricField path={[aim]} label="What to aim at" usual="cost" />
+        </div>
+      )}
       <div class="group">
         {leading.map((key) => (
           <Value key={key} path={[key]} schema={keys[key]} label={capitalised(labelOf(key))} isRemovable />
@@ -138,7 +154,7 @@ export function QuestionPanel(): JSX.Element {
           keys={keys}
           label="the study"
           always={['name']}
-          without={['$schema', 'model', ...Object.keys(HEADINGS), ...leading]}
+          without={['$schema', 'model', 'minimise', 'maximise', ...Object.keys(HEADINGS), ...leading]}
         />
       </div>
     </div>

@@ -24,6 +24,7 @@ import {
   isOptional,
   type Keys,
   keyOf,
+  keysFor,
   requiredIn,
   type Schema,
   type Way,
@@ -47,8 +48,8 @@ const COLUMNS = new Map([
   ['classes', ['name']],
 ]);
 
-/** Keys that a program writes, or that come with a question. They are shown only where they are set. */
-const UNOFFERED = ['admits', 'together', 'log', 'profile', 'exact', 'minimise', 'maximise'];
+/** Keys that a program writes. They are shown only where they are set. */
+const UNOFFERED = ['admits', 'together', 'log', 'profile', 'exact'];
 
 /** Keys that say little alone, by the key that they stand under. */
 const TITLES = new Map(
@@ -120,11 +121,16 @@ export function Value(props: ValueProps): JSX.Element {
     focusOn(path.slice(0, -1));
   }
 
-  const isMetric = way?.kind === 'scalar' && /^(metrics|m..imise)$/.test(keyOf(path));
+  const isMetric = way?.kind === 'scalar' && keyOf(path) === 'metrics';
   const isTarget = path[0] === 'target' && path.length === 2;
   const isLine = (way?.kind === 'scalar' && !isMetric) || !way;
   const body = isTarget ? (
-    <TargetFields path={path} label={label} />
+    <div class="target">
+      <TargetFields path={path} label={label} />
+      {valueAt(data, ['by']) && (
+        <Group {...{ path, label }} keys={keysFor(data, path)} without={['metric', 'atMost', 'atLeast']} />
+      )}
+    </div>
   ) : isMetric ? (
     <MetricField path={path} label={label} />
   ) : way?.kind === 'scalar' ? (

@@ -2,14 +2,21 @@ import { printableLines } from './quote.ts';
 
 /** HTML or SVG that is safe as it stands. It is a class, so that no object in a stored result can pass for it. */
 class Markup {
-  readonly source: string;
+  readonly #source: string;
 
   constructor(source: string) {
-    this.source = source;
+    this.#source = source;
+  }
+
+  get source(): string {
+    return this.#source;
   }
 }
 
 export type { Markup };
+
+/** For the page's own scripts, which must not be escaped. No user's text may be in one. */
+export const scriptMarkup = (script: string): Markup => new Markup(`<script>${script}</script>`);
 
 export type Content = Markup | string | number | false | undefined | Content[];
 

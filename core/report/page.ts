@@ -1,7 +1,7 @@
 // The parts of any of our pages: the report, the report of a fit, and the app's results.
 import { sha256 } from '@noble/hashes/sha2';
 import { drawChart } from './chart/draw.ts';
-import { type Content, type Markup, markup } from './markup.ts';
+import { type Content, type Markup, markup, scriptMarkup } from './markup.ts';
 import type { Figure, Section } from './sections/section.ts';
 import { STYLE } from './style.ts';
 import type { Column, Table } from './table.ts';
@@ -98,6 +98,6 @@ export function page(title: string, header: Content, sections: (Section | undefi
 <title>${title}</title><style>${STYLE}</style></head>
 <body class="report sheet"><header><h1>${title}</h1>${header}</header>
 <main>${sections.map((section) => section && sectionMarkup(section))}</main>
-${footer && markup`<footer>${footer}</footer>`}${scripts.map((script) => ({ source: `<script>${script}</script>` }))}</body></html>
+${footer && markup`<footer>${footer}</footer>`}${scripts.map(scriptMarkup)}</body></html>
 `.source;
 }

@@ -82,6 +82,23 @@ inEachBrowser((browser) => {
     });
   });
 
+  test('the question can be which is best, or what matters, whose saved report has sliders', async () => {
+    const tab = await visit({
+      text: `${DESK.replace('48/h', '24/h')}budget: { customers: 2000000 }\n`.replace('0.01', '0.1'),
+    });
+    await tab.press('Question');
+    await tab.choose('Question', 'Which is best?');
+    await tab.choose('Aim', 'Make greatest');
+    await tab.sees('.answer', 'The best of 4 points is 1 server at desk');
+    await tab.choose('Question', 'What matters most?');
+    await tab.press('Remove Mean service time at door');
+    expect(await tab.answer()).toMatch(/^Servers at desk explains/);
+    const report = await tab.saved('Save report');
+    await tab.page.goto('about:blank');
+    await tab.page.setContent(report);
+    await tab.sees('#what-if dd', /^[\d.]+ [\d.]+ to [\d.]+$/);
+  });
+
   test('a rename or a removal reaches every reference, and a name in use is refused', async () => {
     const tab = await visit({ text: LINE });
     await tab.press('weld');

@@ -64,6 +64,33 @@ test('a comparison leads with the capacity, or the choice', () => {
   expect(compared(KINDS.choice(), more).rows[0]).toEqual(['Agents', '21', '27', 'higher by 6']);
 });
 
+test('a comparison leads with the best point, and with what matters', () => {
+  const picked = (servers) => {
+    const best = {
+      ...point(0.5),
+      outcome: 'found',
+      parameters: { 'cut.servers': servers },
+      contenders: [],
+      rivals: [],
+    };
+    return { ...sweep(1, 1), best, points: [best] };
+  };
+  expect(compared(picked(1), picked(2)).rows.map((row) => row.at(-1))).toEqual(['different', '']);
+  expect(compared(picked(1), picked(2)).rows[0].slice(0, 3)).toEqual([
+    'The best',
+    '1 server at cut',
+    '2 servers at cut',
+  ]);
+  const explored = (share) =>
+    result(
+      {},
+      { points: [], sensitivity: [{ metric: 'cycleTime', parameter: 'cut.servers', total: around(share, 0.02) }] },
+    );
+  expect(compared(explored(0.6), explored(0.4)).rows).toEqual([
+    ['Share explained by servers at cut', '60.0% ± 2.0%', '40.0% ± 2.0%', 'lower by 20 ± 4 points'],
+  ]);
+});
+
 test('figures, units and plurals', () => {
   const view = viewOf(result());
   const [time, share] = ['cycleTime', 'wait.within(1)'].map((metric) => measureOf(view.study, metric));

@@ -8,7 +8,7 @@ import { amount, changeText, type Measure, plainMeasure } from '../measure.ts';
 import { significant } from '../numbers.ts';
 import { leadFigure } from '../outline.ts';
 import { maybe, tableOf } from '../table.ts';
-import { hasFigures, keyOf, thinned, type View, viewOf } from '../view.ts';
+import { hasFigures, keyOf, thinned, type View, viewOf, withLabel } from '../view.ts';
 import { AXIS_NAMES, labelName, parameterName, sentences, settingName, valueText } from '../words.ts';
 import { costOf } from './choice.ts';
 import { OUTCOMES } from './limits.ts';
@@ -110,6 +110,29 @@ function choiceRows(views: Both<View>): Row[] {
   return [...rows, { what: scales[1].title, ...cells(costs.map((cost) => maybe(cost, write))), change }];
 }
 
+function bestRows(views: Both<View>): Row[] {
+  const [pinned, now] = views.map((view) =>
+    maybe(view.result.best, (best) => (best.outcome === 'found' ? labelName(view, best) : OUTCOMES[best.outcome])),
+  );
+  return pinned && now ? [{ what: 'The best', pinned, now, change: exactChange(pinned, now, String) }] : [];
+}
+
+/** The total Sobol' indices of the first metric. */
+function sensitivityRows(views: Both<View>): Row[] {
+  const [, now] = views;
+  const [before, after] = views.map(({ result }) =>
+    (result.sensitivity ?? []).filter(({ metric }) => metric === now.measures[0].metric),
+  );
+  const share = { ...plainMeasure('share', { factor: 100, unit: '%' }), suffix: '%' };
+  return after
+    .flatMap(({ parameter, total }) => {
+      const earlier = before.find((one) => one.parameter === parameter);
+      const what = `Share explained by ${parameterName(now, parameter)}`;
+      return earlier ? estimateRow(what, share, [earlier.total, total], []) : [];
+    })
+    .slice(0, MOST_ROWS);
+}
+
 /** Points pair up by their parameters and scenario, and by their place on the axis unless each result has only one. */
 function commonPoints(views: Both<View>): Both<PointResult>[] {
   const [earlier, now] = views;
@@ -163,7 +186,9 @@ function metricRows(views: Both<View>, measures: Measure[]): { rows: Row[]; text
 
 /** Two choices are different systems, so their metrics stand side by side and are not subtracted. */
 function chosenRows(views: Both<View>, measures: Measure[]): { rows: Row[]; text?: string } {
-  const [before, after] = views.map(({ focus }) => focus);
+  const [before, after] = views.map(({ focus, points, result: { best } }) =>
+    best ? withLabel(points, best)[0] : focus,
+  );
   if (!before || !after) return { rows: [] };
   const isSame = keyOf(before) === keyOf(after);
   const rows = measures.slice(0, MOST_ROWS).map((measure) => metricRow(measure, [before, after]));
@@ -180,7 +205,7 @@ export function comparisonSection(now: View, pinned: Result): Section {
   const shared = now.measures.filter(({ metric }) => original.measures.some((other) => other.metric === metric));
   const earlier = { ...original, rate: now.rate, measures: shared };
   const views: Both<View> = [earlier, now];
-  const isChoice = views.some(({ result }) => result.choice);
+  const isChoice = views.some(({ result }) => result.choice || result.best || result.sensitivity);
   const { rows, text } =
     shared.length === 0
       ? { rows: [], text: 'The two have no metric in common.' }
@@ -188,9 +213,9 @@ export function comparisonSection(now: View, pinned: Result): Section {
   return {
     title: TITLE,
     text: sentences(text),
-    chart: shared.length > 0 ? overlaid(now, earlier) : undefined,
+    chart: shared.length > 0 && !now.result.best ? overlaid(now, earlier) : undefined,
     table: tableOf<Row>(
-      [...capacityRows(views), ...choiceRows(views), ...rows],
+      [...capacityRows(views), ...choiceRows(views), ...bestRows(views), ...sensitivityRows(views), ...rows],
       [
         { heading: 'Result', words: true, cell: ({ what }) => what },
         { heading: 'Pinned', cell: (row) => row.pinned },

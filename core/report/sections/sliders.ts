@@ -100,7 +100,7 @@ export function slidersSection(view: View): Section | undefined {
   return {
     title: 'What if',
     text: `Predicted from the surface, with no more simulation. Each ${confidenceName(study)} interval includes the surface's own error.`,
-    body: markup`<div id="what-if" hidden data-surface="${data}">${controls}<dl class="tiles" aria-live="polite">${tiles}</dl></div><p class="quiet">The sliders work in report.html, where scripts may run. <code>queuecurve predict</code> gives the same figures.</p>`,
+    body: markup`<div id="what-if" hidden data-surface="${data}">${controls}<dl class="tiles" aria-live="polite">${tiles}</dl></div><p class="quiet">The sliders work in the saved report, where scripts may run. <code>queuecurve predict</code> gives the same figures.</p>`,
     script: SCRIPT,
   };
 }
