@@ -1,9 +1,11 @@
 // Runs that a release stored. Never change these fixtures: add a folder for each new format.
+
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { MemoryStore } from '../../core/backends/local/memory-store.ts';
 import { countText } from '../../core/methods/notices.ts';
+import { ENGINE } from '../../core/run/engine.ts';
 import { forfeited } from '../../core/run/grant.ts';
 import { costOf } from '../../core/run/ledger.ts';
 import { readState } from '../../core/run/stored/state.ts';
@@ -37,6 +39,7 @@ describe.each(readdirSync(FIXTURES))('%s', (format) => {
 
   it.each(['killed-repeats', 'killed-rounds'])('%s shows its finished work, and resume keeps it', async (name) => {
     const { ask, read } = copyOf(format, name);
+    const { engine } = JSON.parse(read('run', 'state.json'));
     const before = (await ask('report', 'run')).json;
     const { json, exit } = await ask('resume', 'run');
     expect([exit, before.status]).toEqual([0, 'cancelled']);
@@ -47,6 +50,7 @@ describe.each(readdirSync(FIXTURES))('%s', (format) => {
       expect(Math.abs(mean - 1 / (1 - load))).toBeLessThan(upper - lower);
     }
     if (before.replicates) expect(json.replicates.slice(0, before.replicates.length)).toEqual(before.replicates);
+    if (engine === ENGINE) return;
     expect(JSON.parse(read('run', 'earlier-result.json')).points).toEqual(before.points);
     expect(json.warnings.join()).toContain(
       `${countText(before.customers)} of the customers were simulated by an earlier`,
