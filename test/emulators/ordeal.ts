@@ -53,7 +53,9 @@ try {
   const { run, ...there } = await ask('report', address);
   const { run: _, ...here } = await ask('run', study);
 
-  console.log(`${state}: ${there.customers} customers in ${run.seconds} s`);
+  console.log(
+    `${state}: ${there.replications ? `${there.replications} replications` : `${there.customers} customers`} in ${run.seconds} s`,
+  );
   console.log(
     'Invocations',
     bill.invocations,

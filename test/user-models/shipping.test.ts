@@ -27,6 +27,7 @@ test("by default the study's folder travels, less what git ignores, secrets, env
   const root = folderWith({
     '.gitignore': '*.log\n/study/big/\n',
     'study/data/.gitignore': '*.tmp\n!keep.log\n',
+    'study/runs/a/run.json': '{"formatVersion":3}',
     'study/notes.txt': `-----BEGIN RSA ${'PRIVATE'} KEY-----`,
     ...emptyFiles('.git/HEAD', 'outside.txt'),
     ...emptyFiles(
@@ -42,7 +43,7 @@ test("by default the study's folder travels, less what git ignores, secrets, env
         '.aws/config',
         'id.pem',
       ]
-        .concat('venv/pyvenv.cfg', '__pycache__/m.pyc', 'runs/a/run.json', 'runs/a/state.json')
+        .concat('venv/pyvenv.cfg', '__pycache__/m.pyc', 'runs/a/state.json')
         .map((name) => `study/${name}`),
     ),
   });

@@ -13,8 +13,6 @@ const SECRET_TEXT = /-----BEGIN [A-Z ]*PRIVATE KEY|\b(AKIA|ASIA)[A-Z\d]{16}\b/;
 /** Larger files are data, and are not searched for keys. */
 const MOST_SEARCHED = 1e6;
 const NEVER = /^(\.git|\.DS_Store|__pycache__)$/;
-/** A folder with one of these sets of names is an environment, or a run of ours. */
-const MARKS = [['pyvenv.cfg'], ['conda-meta'], ['run.json', 'state.json'], ['source.json', 'result.json']];
 
 export interface Travelling {
   /** Their sizes, by absolute path. */
@@ -53,7 +51,15 @@ function isIgnored(rules: Rules, path: string, isFolder: boolean): boolean {
 /** Hidden folders hold tools' settings, and often their tokens. */
 const isMadeByTool = (folder: string): boolean =>
   /^(\..*|node_modules)$/.test(basename(folder)) ||
-  MARKS.some((mark) => mark.every((name) => existsSync(join(folder, name))));
+  ['pyvenv.cfg', 'conda-meta'].some((name) => existsSync(join(folder, name))) ||
+  ['run.json', 'source.json'].some((name) => isOurs(join(folder, name)));
+
+function isOurs(file: string): boolean {
+  return (
+    !!statSync(file, { throwIfNoEntry: false })?.isFile() &&
+    readFileSync(file).subarray(0, 16).toString() === '{"formatVersion"'
+  );
+}
 
 /** `listed` is the study's `files`, and `needed` are files that go whatever it says. */
 export function travellingFiles(directory: string, listed: string[] | undefined, needed: string[] = []): Travelling {
