@@ -2,7 +2,11 @@ import { availableParallelism } from 'node:os';
 import { configDefaults, defineConfig } from 'vitest/config';
 
 /** These start hundreds of processes, or wait for leases to lapse. */
-const LONG = ['test/cloud/{contract,faults,hand-over,large-workers}.test.ts', 'test/docs/examples.test.ts'];
+const LONG = [
+  'test/cloud/{contract,faults,hand-over,large-workers}.test.ts',
+  'test/docs/examples.test.ts',
+  'test/experiments/runs.test.ts',
+];
 
 const FILES: Record<string, { include: string[]; exclude?: string[] }> = {
   test: { include: ['test/**/*.test.ts'], exclude: [...configDefaults.exclude, ...LONG] },

@@ -59,11 +59,20 @@ function bestOfMany(): void {
   const workers = availableParallelism();
   const { seconds, stderr, result } = timedRun(study, { workers, nodeFlags });
   const [own, peak] = (/own (\S+) peak (\d+)/.exec(stderr) ?? []).slice(1).map(Number);
-  const headings = ['Seconds', "The orchestrator's", 'Share (%)', 'Peak MB'];
+  // A busy machine lengthens the run, which would flatter the share.
+  const least = (0.01 * (result.replications ?? 0)) / workers;
+  const headings = ['Seconds', 'The model alone', "The orchestrator's", 'Share (%)', 'Peak MB'];
   printHeadings(`The best of 10,000 points of a 10 ms model, on ${workers} workers`, 'Replications', ...headings);
-  printRow(figure(result.replications ?? 0), figure(seconds), figure(own), percent(own / seconds), figure(peak / 1024));
+  printRow(
+    figure(result.replications ?? 0),
+    figure(seconds),
+    figure(least),
+    figure(own),
+    percent(own / least),
+    figure(peak / 1024),
+  );
   console.log();
-  judge("the orchestrator's own time is under a tenth", own / seconds < 0.1);
+  judge("the orchestrator's own time is under a tenth", own / least < 0.1);
   judge('under 500 MB', peak / 1024 < 500);
 }
 
