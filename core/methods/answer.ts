@@ -1,4 +1,4 @@
-import type { KrigingModel } from '../design/kriging.ts';
+import type { MetricSurface } from '../design/exploration.ts';
 import type { Cause } from '../design/selection.ts';
 import type { Setting } from '../models/job.ts';
 import type { Interval } from '../stats/interval.ts';
@@ -157,11 +157,11 @@ export interface Sensitivity {
   total: Interval;
 }
 
-/** What `predict` needs. `direct` means that the surface fitted too badly for the indices to rest on it alone. */
+/** What `predict` needs. */
 export interface Surface {
   /** Those of `explore`, less any part in which the model does not work. */
   ranges: Record<string, Explored>;
-  models: (KrigingModel & { metric: string; method: 'surface' | 'direct'; variance: Interval })[];
+  models: ({ metric: string } & MetricSurface)[];
 }
 
 /** One set of values that `choose` tried. */

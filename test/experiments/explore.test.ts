@@ -63,9 +63,10 @@ describe('explore', () => {
       expectNear(indexOf(answer, name).first, first);
       expectNear(indexOf(answer, name).total, total);
     }
-    expect(headlineOf(viewOf(asResult(answer))).answer).toMatch(
-      /^x2 explains 4\d% of the differences in y and x1 3\d%\. Another 2\d% comes from x1 and x3/,
-    );
+    expect(headlineOf(viewOf(asResult(answer)))).toMatchObject({
+      answer: expect.stringMatching(/^x2 explains 4\d% of the differences in y and x1 3\d%/),
+      findings: [expect.stringMatching(/^Another 2\d% comes from x1 and x3/)],
+    });
   });
 
   it.each([

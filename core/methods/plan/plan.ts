@@ -1,3 +1,4 @@
+import { FIRST_POINTS } from '../../design/exploration.ts';
 import { customersForBias, customersForPrecision, runBias } from '../../design/planning.ts';
 import type { Point } from '../../models/job.ts';
 import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
@@ -15,7 +16,6 @@ import { effortAsked, type Job } from '../method.ts';
 import { countText } from '../notices.ts';
 import { designOf } from '../papers/optimal-design/pilots.ts';
 import { FIRST_LOOK } from '../questions/best.ts';
-import { FIRST_POINTS } from '../questions/explore.ts';
 import type { Plan, PlannedPoint } from './answer.ts';
 import { type Effort, effortOf, plannedMetric } from './effort.ts';
 import { planNotes } from './notes.ts';

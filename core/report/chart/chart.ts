@@ -42,7 +42,7 @@ export interface ChartAxis {
   most?: number;
   /** Ticks of its own, such as times of day. */
   ticks?(most: number): { value: number; label: string }[];
-  /** The axis runs exactly between these. */
+  /** A level axis runs exactly between these, and an upright one reaches them. */
   span?: [number, number];
   /** A second line under a tick's label. */
   under?(value: number): string;

@@ -47,7 +47,7 @@ function logScale([low, high]: number[], count: number): Scale {
 }
 
 function extent(axis: ChartAxis, values: number[]): number[] {
-  const all = [...values, axis.include ?? Number.NaN].filter(
+  const all = [...values, ...(axis.span ?? []), axis.include ?? Number.NaN].filter(
     (value) => Number.isFinite(value) && (!axis.log || value > 0),
   );
   return all.length > 0 ? [Math.min(...all), Math.max(...all)] : [1, 1];

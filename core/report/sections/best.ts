@@ -15,10 +15,10 @@ const MOST_ROWS = 16;
 
 function ruledOutSentence({ counts }: Best): string | undefined {
   const causes = [
-    counts.misses && `${whole(counts.misses)} missed a target`,
-    counts.unstable && `${whole(counts.unstable)} had queues that grow without bound`,
+    counts.misses && `${whole(counts.misses)} for missing a target`,
+    counts.unstable && `${whole(counts.unstable)} for queues that grow without bound`,
   ].filter((text) => typeof text === 'string');
-  return causes.length > 0 ? `Of the ${plural(counts.total, 'point')}, ${listed(causes)}.` : undefined;
+  return causes.length > 0 ? `Points ruled out: ${listed(causes)}.` : undefined;
 }
 
 export function bestSentences(view: View, best: Best): (string | undefined)[] {

@@ -36,28 +36,27 @@ const modelOf = ({ result }: View, { metric }: Measure): Model | undefined =>
 export const movedMeasures = (view: View): Measure[] =>
   view.measures.filter((measure) => indicesOf(view, measure).some(({ total }) => total.lower > 0));
 
-function sentenceOn(view: View, measure: Measure): string {
+function sentencesOn(view: View, measure: Measure): string[] {
   const all = indicesOf(view, measure);
   const name = ({ parameter }: Sensitivity): string => parameterName(view, parameter);
   const main = all.filter(({ total }) => total.mean >= SLIGHT && total.lower > 0);
   const none = all.filter(({ total }) => total.mean < SLIGHT && total.upper < 0.1);
   const [first, ...rest] = main.toSorted((a, b) => b.first.mean - a.first.mean);
-  if (!first) return `No parameter clearly changes the ${measure.name}.`;
+  if (!first) return [`No parameter clearly changes the ${measure.name}.`];
   const jointly = 1 - sum(all.map((one) => one.first.mean));
   const others = rest.filter((one) => one.first.mean >= SLIGHT).slice(0, MOST.named - 1);
   const lead = `${parameterName(view, first.parameter, true)} explains ${points(first.first.mean)} of the differences in ${measure.name}`;
   const explained =
     first.first.mean < SLIGHT ? [] : [lead, ...others.map((one) => `${name(one)} ${points(one.first.mean)}`)];
   const joint = main.filter((one) => one.total.mean - one.first.mean >= jointly / 4).map(name);
-  return (
-    sentences(
-      explained.length > 0 &&
-        `${listed(explained)}${none.length > 0 ? `; ${listed(none.map(name))} none to speak of` : ''}.`,
-      jointly >= 0.1 &&
-        joint.length > 1 &&
-        `${explained.length > 0 ? `Another ${points(jointly)} comes` : `The differences in ${measure.name} come`} from ${listed(joint)} acting together.`,
-    ) || `No one parameter explains much of the differences in ${measure.name}.`
-  );
+  const told = [
+    explained.length > 0 &&
+      `${listed(explained)}${none.length > 0 ? `; ${listed(none.map(name))} none to speak of` : ''}.`,
+    jointly >= 0.1 &&
+      joint.length > 1 &&
+      `${explained.length > 0 ? `Another ${points(jointly)} comes` : `The differences in ${measure.name} come`} from ${listed(joint)} acting together.`,
+  ].filter((text) => text !== false);
+  return told.length > 0 ? told : [`No one parameter explains much of the differences in ${measure.name}.`];
 }
 
 export function sensitivitySentences(view: View): string[] {
@@ -70,7 +69,7 @@ export function sensitivitySentences(view: View): string[] {
     .map(
       ([name, range]) => `${parameterName(view, name)} ${rangeText(range, (value) => valueText(view, name, value))}`,
     );
-  const [first = 'No parameter clearly changes any metric.', ...rest] = told.map((one) => sentenceOn(view, one));
+  const [first = 'No parameter clearly changes any metric.', ...rest] = told.flatMap((one) => sentencesOn(view, one));
   return [
     first,
     ...(cut.length > 0 ? [`That is for ${listed(cut, 30)}, since the model does not work in all of the ranges.`] : []),
