@@ -16,7 +16,7 @@ import {
   WEIGHTS_AT,
 } from './memory';
 import { openLane } from './queue';
-import { Branch, CustomerClass, Lane, Network, network, Router, Server, Station, Step } from './records';
+import { Branch, CustomerClass, Lane, Network, network, Pool, Router, Server, Station, Step } from './records';
 import { Source } from './source';
 
 /** The short path has one word for the lanes that have customers. */
@@ -171,6 +171,8 @@ function needsCare(station: Station): bool {
 export function finishNetwork(): bool {
   let isHooked = clock.drawsConstants || !!network.begins || !!network.ends || !!network.retires;
   for (let station = network.stations; station; station = station.nextStation) {
+    if (station.seizes && station.doors.next) station.seizes = none<Pool>();
+    if (station.releases && station.leaves.next) station.releases = none<Pool>();
     if (needsCare(station)) {
       station.detours++;
       station.bypasses = !station.batches && !station.sorts;

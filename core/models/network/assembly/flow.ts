@@ -4,7 +4,7 @@ import { clock } from './calendar';
 import { OUTSIDE } from './control';
 import { Hook } from './hook';
 import { allocate, none } from './memory';
-import { findUnits, leavePlace, mayKeepUnits, stopUsing, takeUnits } from './pools';
+import { findUnits, leavePlace, mayKeepUnits, releaseIfHeld, seizeIfFree, stopUsing, takeUnits } from './pools';
 import { announceWait, append, dequeue, enqueue, isReady, shift, unlink } from './queue';
 import {
   Customer,
@@ -12,6 +12,7 @@ import {
   Family,
   IDLE,
   IN_MAINTENANCE,
+  Lane,
   Needs,
   network,
   SERVING,
@@ -60,7 +61,12 @@ export function arriveAtStep(customer: Customer, hooked: bool): void {
   const station = customer.step.station;
   beginVisit(customer);
   if (!hooked) admit(station, customer, false);
-  else if (passes(customer, station.doors)) admit(copyFor(station, customer), customer, true);
+  else if (
+    !station.doors ||
+    (!!station.seizes && seizeIfFree(station.seizes, customer)) ||
+    passes(customer, station.doors)
+  )
+    admit(copyFor(station, customer), customer, true);
 }
 
 // @inline
@@ -77,11 +83,7 @@ export function admit(station: Station, customer: Customer, hooked: bool): void 
   }
   const needs = hooked ? station.needs : none<Needs>();
   if (station.idleCount > 0 && (!needs || findUnits(needs, customer, false, none<Skill>()))) {
-    const server = station.idle.at(--station.idleCount);
-    if (needs) takeUnits(needs, server);
-    station.busy.add(1);
-    server.activity = SERVING;
-    server.set(beginService(server, customer, hooked));
+    startIdle(station, customer, hooked);
   } else {
     const step = customer.step;
     const lane = hooked ? station.laneFor(step) : station.firstLane;
@@ -99,6 +101,28 @@ export function admit(station: Station, customer: Customer, hooked: bool): void 
 export function drawWork(customer: Customer): void {
   if (!customer.bringsWork) customer.work = customer.step.service.draw();
   customer.bringsWork = false;
+}
+
+// @inline
+export function takeFirst(station: Station, lane: Lane, hooked: bool): Customer {
+  const customer = shift(lane);
+  if (hooked) {
+    if (station.laneCount > 1)
+      station.occupied.set(0, station.occupied.at(0) & ~((<u32>(lane.size === 0)) << lane.index));
+    if (station.sizes) station.queuedWork -= customer.work;
+  }
+  customer.step.queued.add(-1);
+  return customer;
+}
+
+/** With the units that `findUnits` has found, if it needs any. */
+// @inline
+export function startIdle(station: Station, customer: Customer, hooked: bool): void {
+  const server = station.idle.at(--station.idleCount);
+  if (hooked && station.needs) takeUnits(station.needs, server);
+  station.busy.add(1);
+  server.activity = SERVING;
+  server.set(beginService(server, customer, hooked));
 }
 
 /** Returns when the service will end. */
@@ -147,14 +171,7 @@ export function finishService(server: Server, hooked: bool): void {
     goesOn = false;
   }
   if (goesOn) {
-    const customer = shift(lane);
-    if (hooked) {
-      if (station.laneCount > 1)
-        station.occupied.set(0, station.occupied.at(0) & ~((<u32>(lane.size === 0)) << lane.index));
-      if (station.sizes) station.queuedWork -= customer.work;
-    }
-    customer.step.queued.add(-1);
-    due = beginService(server, customer, hooked);
+    due = beginService(server, takeFirst(station, lane, hooked), hooked);
   } else {
     server.activity = IDLE;
     server.slot = station.idleCount++;
@@ -178,7 +195,8 @@ export function proceed(customer: Customer, next: Step, hooked: bool): void {
   customer.timeAtFirst += stay * step.isFirst;
   if (hooked && step.station.leaves) {
     network.outcome = code.SERVED;
-    step.station.leaves.tell(customer);
+    const pool = step.station.releases;
+    if (!pool || !releaseIfHeld(pool, customer)) step.station.leaves.tell(customer);
   }
   moveTo(customer, next);
   if (!next.station) {

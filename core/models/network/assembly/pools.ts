@@ -81,3 +81,21 @@ export function mayFindUnits(needs: Needs): bool {
   for (let skill = needs.skills; skill; skill = skill.nextSkill) if (mayComeBack(skill.pool)) return true;
   return !needs.skills;
 }
+
+/** One who comes round again with the unit that it took before does not take another. */
+// @inline
+export function seizeIfFree(pool: Pool, customer: Customer): bool {
+  if (pool.isHeldBy(customer)) return true;
+  if (!mayTake(pool, false)) return false;
+  take(pool);
+  pool.toggle(customer);
+  return true;
+}
+
+// @inline
+export function releaseIfHeld(pool: Pool, customer: Customer): bool {
+  if (!pool.isHeldBy(customer)) return false;
+  pool.toggle(customer);
+  giveBack(pool, false);
+  return true;
+}

@@ -275,6 +275,9 @@ export class Station {
   // Admit. Doors and `leaves` are those of the first copy, which every step names.
   /** Customer: whether it passes. A door that keeps it calls `passDoors` later. */
   doors: Hook;
+  /** Where that is all that the doors do, or that `leaves` does, the pool that is seized or released. */
+  seizes: Pool;
+  releases: Pool;
   /** Customer: the copy that it joins. */
   balance: Hook;
   /** Customer, who finds no room. With none, the customer is dropped. */
@@ -419,6 +422,20 @@ export class Pool extends Task {
   most: i32;
   /** In a search for a deadlock: the units that have gone for good, or are held by those who cannot yet move. */
   stuck: i32;
+  /** Where a customer notes that it holds a unit: the offset of a word, and a bit of it. The bit is 0 if none ever does. */
+  heldAt: usize;
+  bit: u32;
+
+  @inline
+  isHeldBy(customer: Customer): bool {
+    return (load<u32>(changetype<usize>(customer) + this.heldAt) & this.bit) !== 0;
+  }
+
+  @inline
+  toggle(customer: Customer): void {
+    const at = changetype<usize>(customer) + this.heldAt;
+    store<u32>(at, load<u32>(at) ^ this.bit);
+  }
 }
 
 /** One pool that can serve at one station. */

@@ -1,11 +1,11 @@
 // A pool's units serve at stations, are used by servers while they work, or are held by customers from one station to
 // another. Here the pool's order decides among all who wait for one.
 import { clock, enrol } from '../../assembly/calendar';
-import { passDoors } from '../../assembly/flow';
+import { passDoors, startIdle, takeFirst } from '../../assembly/flow';
 import { Hook, hooked } from '../../assembly/hook';
 import { create, createConstant, List, none } from '../../assembly/memory';
-import { giveBack, mayComeBack, mayTake, take } from '../../assembly/pools';
-import { choice, createLane, dequeue, waitOutside } from '../../assembly/queue';
+import { mayComeBack, releaseIfHeld, seizeIfFree, take } from '../../assembly/pools';
+import { choice, createLane, shift, waitOutside } from '../../assembly/queue';
 import {
   Customer,
   Lane,
@@ -26,20 +26,6 @@ import { DEADLINE } from '../../codes';
 class Resource extends Pool {
   queues: Queue;
   byPriority: bool;
-  /** Where a customer notes that it holds a unit: the offset of a word, and a bit of it. The bit is 0 if none ever does. */
-  heldAt: usize;
-  bit: u32;
-
-  @inline
-  isHeldBy(customer: Customer): bool {
-    return (load<u32>(changetype<usize>(customer) + this.heldAt) & this.bit) !== 0;
-  }
-
-  @inline
-  toggle(customer: Customer): void {
-    const at = changetype<usize>(customer) + this.heldAt;
-    store<u32>(at, load<u32>(at) ^ this.bit);
-  }
 }
 
 /** One place where customers may wait for a pool: a station's queue, or a lane at its entry. */
@@ -62,6 +48,23 @@ function firstOf(queue: Queue): Customer {
   return queue.station.hasFreeServer && chooseWork(queue.station, true, queue.skill)
     ? choice.customer
     : none<Customer>();
+}
+
+// @inline
+function letThrough(resource: Resource, queue: Queue, othersWait: bool): void {
+  const customer = shift(queue.lane);
+  customer.step.queued.add(-1);
+  take(resource);
+  resource.toggle(customer);
+  resource.isWanted = othersWait || !!queue.lane.head;
+  passDoors(customer, queue.door.next);
+}
+
+/** For a pool that has one queue, at a station's entry. */
+function giveOutInTurn(resource: Resource): void {
+  const queue = resource.queues;
+  resource.isWanted = !!queue.lane.head;
+  while (resource.free > 0 && queue.lane.head) letThrough(resource, queue, false);
 }
 
 function giveOut(resource: Resource): void {
@@ -89,11 +92,7 @@ function giveOut(resource: Resource): void {
     resource.isWanted = waiting > 0;
     if (!best) return;
     if (best.lane) {
-      dequeue(first);
-      take(resource);
-      resource.toggle(first);
-      resource.isWanted = waiting > 1 || !!best.lane.head;
-      passDoors(first, best.door.next);
+      letThrough(resource, best, waiting > 1);
       continue;
     }
     const station = best.station;
@@ -102,7 +101,8 @@ function giveOut(resource: Resource): void {
     choice.server = server;
     choice.setup = setup;
     choice.skill = skill;
-    startChosen(station);
+    if (station.detours === 0) startIdle(station, takeFirst(station, first.lane, true), true);
+    else startChosen(station);
     if (station.stalls) dispatch(station);
     // A station with no server left asks again when it has one.
     if (waiting === 1 && !station.hasFreeServer) {
@@ -163,6 +163,7 @@ function addQueue(resource: Resource, station: Station, rank: f64): Queue {
   queue.rank = rank;
   queue.nextQueue = resource.queues;
   resource.queues = queue;
+  resource.action = station || queue.nextQueue ? giveOut.index : giveOutInTurn.index;
   return queue;
 }
 
@@ -212,24 +213,14 @@ class Seize {
   door: Hook;
 }
 
-/** One who comes round again with the unit that it took before does not take another. */
 function seize(entry: Seize, customer: Customer): bool {
-  const resource = entry.resource;
-  if (resource.isHeldBy(customer)) return true;
-  if (mayTake(resource, false)) {
-    take(resource);
-    resource.toggle(customer);
-    return true;
-  }
+  if (seizeIfFree(entry.resource, customer)) return true;
   waitOutside(entry.lanes.at(customer.step.local), customer);
   return false;
 }
 
-// @inline
 function releaseOwn(resource: Resource, customer: Customer): void {
-  if (!resource.isHeldBy(customer)) return;
-  resource.toggle(customer);
-  giveBack(resource, false);
+  releaseIfHeld(resource, customer);
 }
 
 /** A part gives back what its whole took before the fork, if it has none of its own. */
@@ -283,6 +274,7 @@ export function addSeize(station: Station, resource: Resource, steps: i32): Seiz
   entry.resource = resource;
   entry.lanes = List.create<Lane>(steps);
   station.doors = hooked(station.doors, seize.index, entry);
+  station.seizes = resource;
   station.refuses = hooked(station.refuses, releaseOwn.index, resource);
   for (let door = station.doors; door; door = door.next) entry.door = door;
   return entry;
@@ -298,4 +290,5 @@ export function addSeizeLane(entry: Seize, rank: f64, steps: List<i32>, count: i
 
 export function addRelease(station: Station, resource: Resource): void {
   station.leaves = hooked(station.leaves, release.index, resource);
+  station.releases = resource;
 }
