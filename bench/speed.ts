@@ -4,7 +4,7 @@
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
 import { experimentSpeed } from './speed/experiments.ts';
-import { fabSpeed, featureSpeed, sizeSpeed } from './speed/features.ts';
+import { fabSpeed, featureSpeed, sizeSpeed, timetableSpeed } from './speed/features.ts';
 import { fitSpeed } from './speed/fit.ts';
 import { decisionSpeed, methodSpeed, weekSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';
@@ -14,6 +14,7 @@ import { scaling, scalingOfRepeats, slowModels } from './speed/scaling.ts';
 const PARTS: Record<string, () => unknown> = {
   engine: engineSpeed,
   features: featureSpeed,
+  timetables: timetableSpeed,
   sizes: sizeSpeed,
   fab: fabSpeed,
   overheads,

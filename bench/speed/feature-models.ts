@@ -186,6 +186,8 @@ export const TIMETABLES: FeatureCase[] = [
   },
 ];
 
+export const TIMED_LINE = { ...MODELS.tandem, period: 1440, arrivalRate: hourly(0.8, 1) };
+
 const agents = (servers: unknown): object[] => [
   { name: 'agents', servers, service: exponential(4), patience: exponential(2) },
 ];
@@ -210,5 +212,7 @@ export const CALL_CENTRE = {
     ],
   },
   steady: { stations: agents(50) },
+  /** As in baseline.c. */
+  day: { stations: agents(hourly(40, 50)), period: 1440, arrivalRate: hourly(8, 12) },
   hourly: { stations: agents(hourly(40, 60)), period: 1440, arrivalRate: hourly(8, 12) },
 };

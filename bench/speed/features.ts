@@ -15,6 +15,7 @@ import {
   NETWORK_FEATURES,
   STATION_FEATURES,
   shortestOf,
+  TIMED_LINE,
   TIMETABLES,
 } from './feature-models.ts';
 import { MODELS } from './models.ts';
@@ -83,6 +84,48 @@ export async function featureSpeed(): Promise<void> {
   await compare('Ten shortest-queue copies', shortestOf(10), [
     { name: '1,000 copies', goal: 0.5, model: shortestOf(1000) },
   ]);
+}
+
+/** Gives the seconds that one customer takes, in a run of whole periods if the model has them. */
+function periodTimer(written: object, metrics: string[], customers: number): Timer {
+  const study = parseStudy({ model: written, metrics });
+  const model = createNetworkModel(
+    study.model as NetworkSpec,
+    study.metrics.map((name) => parseMetric(name, study)),
+  );
+  const { period, ownRate = 1 } = model;
+  const length = period
+    ? { inPeriods: true, batchLength: Math.ceil(customers / ownRate / period) }
+    : { batchLength: customers };
+  const point = { scenario: 0, stream: 0, setting: model.complete({}) };
+  return async () => {
+    const start = performance.now();
+    const output = await model.run(
+      { kind: 'run', point, replication: 0, warmUp: 0, batches: 1, ...length },
+      { seed: 1, macroReplication: 0 },
+    );
+    return (performance.now() - start) / 1000 / (output.customers ?? Number.NaN);
+  };
+}
+
+export async function timetableSpeed(): Promise<void> {
+  const baseline = compileBaseline();
+  const [steady, timed, ours, c] = await bestOf([
+    ...[{ ...MODELS.tandem, arrivalRate: 0.9 }, TIMED_LINE].map((line) => periodTimer(line, ['cycleTime'], 4e6)),
+    periodTimer(CALL_CENTRE.day, ['wait.within(1/3)', 'lossRate'], 4e6),
+    async () => secondsEach(baseline, 'centre', '2e6'),
+  ]);
+  printHeadings('Million customers a second, on one core', 'Model', 'queuecurve', 'Against', 'Ratio');
+  printRow(
+    'A line with a timetable, against the steady line',
+    figure(1e-6 / timed),
+    figure(1e-6 / steady),
+    figure(steady / timed, 2),
+  );
+  printRow("A call centre's day, against C", figure(1e-6 / ours), figure(1e-6 / c), figure(c / ours, 2));
+  console.log();
+  judge('a line with a timetable at least 0.6 of the steady line', steady / timed >= 0.6);
+  judge("a call centre's day at least 3x C", c / ours >= 3);
 }
 
 const exponential = { dist: 'exponential', mean: 1 };

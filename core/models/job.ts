@@ -39,7 +39,8 @@ export interface RunJob {
   keep?: boolean;
   /** Keep the network full instead of feeding it at a rate, to measure its capacity. */
   saturated?: boolean;
-  /** An open network's replication begins with this many customers coming in at once. They are not counted as run. */
+  /** An open network's replication begins with this many customers coming in at once. They are not counted as run.
+   * Every stretch of one replication must say the same. */
   startBacklog?: number;
   /** Estimate one rare metric by splitting. `batchLength` then counts the customers of the run that is copied. */
   splitting?: Splitting;

@@ -8,6 +8,7 @@ import type { Timing } from '../model.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
 import { CONTROL_SUMS, WEIGHTS } from './codes.ts';
+import { addDesk } from './desk.ts';
 import { Engine } from './engine.ts';
 import { MOST_IN_SYSTEM } from './features/no-queue.ts';
 import { EVENTS_PER_CALL, type Kernel, takeDrifts } from './kernel.ts';
@@ -28,6 +29,8 @@ export class EventKernel implements Kernel {
   stride = 1;
   readonly engine: Engine;
   protected readonly meter: Meter;
+  /** Where the customers need no events; otherwise 0. */
+  private readonly desk: Handle;
   private readonly weightsBefore: Handle;
   private readonly unboundedSteps: Handle[];
   private readonly eventsPerCustomer: number;
@@ -38,7 +41,7 @@ export class EventKernel implements Kernel {
   protected customers = 0;
   private eventsUnsearched = 0;
 
-  constructor(spec: NetworkSpec, metrics: readonly Metric[], timing?: Timing, visited?: Visited) {
+  constructor(spec: NetworkSpec, metrics: readonly Metric[], timing?: Timing, visited?: Visited, isDesk = false) {
     const engine = new Engine(spec, metrics, timing, visited);
     this.engine = engine;
     this.meter = new Meter(engine, metrics);
@@ -46,9 +49,11 @@ export class EventKernel implements Kernel {
     this.unboundedSteps = unboundedSteps(spec).map((step) => engine.builder.steps[step]);
     this.eventsPerCustomer = 1 + visitsOf(spec);
     this.outageEventRate = outageEventRate(spec);
-    if (!visited) return;
-    engine.wasm.addTrace();
-    for (const { copies } of engine.builder.sites.slice(0, spec.stations.length)) engine.wasm.trace(copies[0]);
+    if (visited) {
+      engine.wasm.addTrace();
+      for (const { copies } of engine.builder.sites.slice(0, spec.stations.length)) engine.wasm.trace(copies[0]);
+    }
+    this.desk = isDesk ? addDesk(engine) : 0;
   }
 
   open(job: RunJob, address: Address, state: string | undefined): void {
@@ -72,7 +77,7 @@ export class EventKernel implements Kernel {
     const isOpen = arrivalRate !== undefined && !saturated;
     const gap = isOpen ? 1 / arrivalRate : Math.max(traffic.demand, saturated ? 0 : workOf(spec) / population);
     const customersInOne = inPeriods ? (timing.horizon ?? spec.period ?? gap) / gap : 1;
-    this.controlled = controls === true;
+    this.controlled = controls === true && !this.desk;
     this.inPeriods = inPeriods === true;
     this.limit = isOpen ? MOST_IN_SYSTEM : Infinity;
     this.customers = 0;
@@ -107,7 +112,7 @@ export class EventKernel implements Kernel {
       engine.refuseDeadlock();
       return false;
     }
-    const moving = engine.wasm.runEvents(EVENTS_PER_CALL);
+    const moving = this.desk ? engine.wasm.runDesk(this.desk, EVENTS_PER_CALL) : engine.wasm.runEvents(EVENTS_PER_CALL);
     // A call that the quota cut short counts for little.
     this.eventsUnsearched += engine.wasm.addQuota(0) > 0 ? EVENTS_PER_CALL : EVENTS_PER_SEARCHED;
     if (!moving || this.eventsUnsearched > EVENTS_PER_SEARCHED * inside) {

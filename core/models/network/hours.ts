@@ -14,6 +14,8 @@ const openingOf = (spec: NetworkSpec): Timetable =>
     (rates) => Math.max(0, ...rates),
   );
 
+export const isEverClosed = (spec: NetworkSpec): boolean => Object.values(openingOf(spec)).includes(0);
+
 const arrivalsEnd = (spec: NetworkSpec, horizon: number): number =>
   lastAboveZero(openingOf(spec), spec.period, horizon) ?? 0;
 
@@ -66,8 +68,7 @@ export function overtimeFrom(network: Network, timing: Timing): number {
 export function addHours(builder: Builder): void {
   const { wasm, network, timing, sites } = builder;
   if (timing.horizon === undefined) return;
-  const hours = openingOf(network.spec);
-  const opening = Object.values(hours).includes(0) ? wasm.addOpening(builder.rosterOf(hours)()) : 0;
+  const opening = isEverClosed(network.spec) ? wasm.addOpening(builder.rosterOf(openingOf(network.spec))()) : 0;
   for (const { spec, copies } of sites) {
     if (spec.servers === 'infinite' || spec.servedBy || spec.autoscale) continue;
     const [closing, own] =

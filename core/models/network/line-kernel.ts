@@ -29,7 +29,7 @@ interface Control {
 
 /** A line of several FIFO stations. It counts a visit as it begins, since nothing later can change that one's wait. */
 export class LineKernel implements Kernel {
-  readonly stride: number;
+  stride = 1;
   private readonly engine: Engine;
   private readonly histograms: Histograms;
   private readonly line: Handle;
@@ -41,6 +41,11 @@ export class LineKernel implements Kernel {
   private readonly metrics: { quantity: string; station?: number; measures?: Handle[] }[];
   /** At the last tally: the time and the customers, each station's counters, and the states. */
   private readonly marks: Handle;
+  /** Where it keeps the number of periods that it has run. */
+  private readonly periods: Handle;
+  /** The length of a period, in a run by them. */
+  private period: number | undefined;
+  private customers = 0;
   private readonly isObserved: boolean;
   private isSpreading = false;
   private controlled = false;
@@ -52,7 +57,7 @@ export class LineKernel implements Kernel {
     const [stream] = assembly.streams;
     this.engine = engine;
     this.histograms = new Histograms(engine, instruments, metrics);
-    this.line = wasm.addLine(stream.gaps);
+    this.line = wasm.addLine(stream.handle);
     this.metrics = metrics.map((metric) => {
       const { station = metric.quantity === 'utilisation' ? traffic.busiest : undefined } = scopeOf(network, metric);
       const ratio = statisticOf(metric) === undefined ? undefined : instruments.ratioOf(metric);
@@ -89,27 +94,48 @@ export class LineKernel implements Kernel {
       if (rank < weights) this.weights.push(this.stages[station]);
     }
     this.marks = wasm.allocate((1 + COUNTERS.length * this.stages.length + weights) * 8);
-    this.stride = Math.ceil(VISITS_PER_STRIDE / this.stages.length);
+    this.periods = wasm.allocate(8);
   }
 
   open(job: RunJob, address: Address, state: string | undefined): void {
     const { engine } = this;
     this.controlled = job.controls === true;
     this.isSpreading = job.spread === true;
+    this.period = job.inPeriods ? engine.spec.period : undefined;
+    this.customers = 0;
+    const inOne = this.period === undefined ? 1 : 1 + this.period * (job.point.setting.arrivalRate ?? 1);
+    this.stride = Math.ceil(VISITS_PER_STRIDE / this.stages.length / inOne);
     if (state === undefined) {
       engine.reset(address, this.controlled);
       startArrivals(engine, job.point.setting.arrivalRate ?? 1);
-      engine.wasm.startLine(this.line, engine.assembly.streams[0].handle);
+      engine.wasm.startLine(this.line);
     }
     this.histograms.open(state === undefined ? undefined : engine.restore(state), this.isSpreading);
     this.histograms.attach();
   }
 
-  advance(customers: number): number {
+  advance(length: number): number {
+    const { engine, period } = this;
     const most = 256 * Math.ceil(VISITS_PER_CALL / 256 / this.stages.length);
-    for (let left = customers; left > 0; left -= most)
-      this.engine.wasm.runLine(this.line, Math.min(left, most), this.isObserved || this.isSpreading);
-    return customers;
+    const run = (customers: number, until: number): number =>
+      engine.wasm.runLine(this.line, customers, until, this.isObserved || this.isSpreading);
+    if (period === undefined) for (let left = length; left > 0; left -= most) run(Math.min(left, most), Infinity);
+    else {
+      engine.floats[this.periods / 8] += length;
+      for (let came = most; came === most; this.customers += came) came = run(most, this.time);
+    }
+    return length;
+  }
+
+  takeCustomers(): number | undefined {
+    const { customers } = this;
+    this.customers = 0;
+    return this.period === undefined ? undefined : customers;
+  }
+
+  private get time(): number {
+    const { floats, wasm } = this.engine;
+    return this.period === undefined ? wasm.lineTime(this.line) : floats[this.periods / 8] * this.period;
   }
 
   tally(): Tally {
@@ -120,7 +146,7 @@ export class LineKernel implements Kernel {
       floats[mark++] = total;
       return total - before;
     };
-    const time = gained(wasm.lineTime(this.line));
+    const time = gained(this.time);
     const sums = this.stages.map((stage) => COUNTERS.map((counter) => gained(wasm.readStage(stage, counter))));
     const ratios = this.metrics.map(({ quantity, station, measures }) =>
       measures ? measures.map((measure) => wasm.takeMeasure(measure)) : this.ratio(quantity, station, sums, time),
@@ -157,7 +183,7 @@ export class LineKernel implements Kernel {
     const read = (counter: number): number[] => this.stages.map((stage) => wasm.readStage(stage, counter));
     const [service, waited] = [read(code.BUSY), read(code.WAITED)];
     return {
-      time: wasm.lineTime(this.line),
+      time: this.time,
       busy: service.map((total, station) => total - wasm.undoneAt(this.stages[station])),
       available: read(code.CLOCK).map((time, station) => time * mostServers(spec.stations[station])),
       visits: read(code.VISITS),

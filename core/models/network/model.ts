@@ -6,6 +6,7 @@ import type { Metric } from '../metric.ts';
 import type { JobContext, Model, ModelSources, Timing, Visit } from '../model.ts';
 import { runSimulation } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
+import { suitsDesk } from './desk.ts';
 import { Deadlock } from './engine.ts';
 import { EpisodeKernel, EventKernel } from './event-kernel.ts';
 import { MOST_IN_SYSTEM } from './features/no-queue.ts';
@@ -16,7 +17,7 @@ import type { Kernel } from './kernel.ts';
 import { LineKernel } from './line-kernel.ts';
 import { isCounted, ratioOf, scopeOf } from './measures.ts';
 import { type Network, networkOf, reportedNodes } from './network.ts';
-import { RecursionKernel, suitsRecursion } from './recursion-kernel.ts';
+import { RecursionKernel, suitsRecursion, suitsTimedLine } from './recursion-kernel.ts';
 import { SplittingKernel } from './splitting.ts';
 import { isProvenStable, losesCustomers, needsCapacityMeasured, saturationOf } from './stability.ts';
 import { ownPopulations, placesOf, populationsOf } from './start.ts';
@@ -59,6 +60,10 @@ export function createNetworkModel(
   const hasHorizon = timing.horizon !== undefined;
   const General = hasHorizon ? EpisodeKernel : EventKernel;
   const recursive = !hasHorizon && suitsRecursion(spec, metrics);
+  const isTimedLine = !hasHorizon && suitsTimedLine(spec, metrics);
+  const isDesk = suitsDesk(spec, metrics, timing);
+  // The desk has no controls, which help only the figures of a whole period in the long run.
+  const gainsByControls = !hasHorizon && metrics.every(({ stretch }) => stretch === undefined);
   const zeros = new Map<string, boolean>();
   for (const metric of metrics) {
     if (zeros.has(metric.name)) continue;
@@ -66,12 +71,23 @@ export function createNetworkModel(
     zeros.set(metric.name, isCertainZero(network, metric));
   }
   let events: EventKernel | undefined;
+  let desk: EventKernel | undefined;
+  let timedLine: Kernel | undefined;
   let recursion: Kernel | undefined;
   let splitter: { key: string; kernel: SplittingKernel } | undefined;
   const tourKernels = new Map<boolean, TourKernel>();
 
-  function kernelFor({ point, saturated, inPeriods, startBacklog }: RunJob): Kernel {
-    if (recursive && point.setting.arrivalRate !== undefined && !saturated && !inPeriods && !startBacklog) {
+  function kernelFor({ point, saturated, inPeriods, startBacklog, controls }: RunJob): Kernel {
+    const isPlain = point.setting.arrivalRate !== undefined && !saturated && !startBacklog;
+    if (isPlain && inPeriods && isTimedLine) {
+      timedLine ??= new LineKernel(spec, metrics);
+      return timedLine;
+    }
+    if (isPlain && inPeriods && isDesk && !(controls && gainsByControls)) {
+      desk ??= new General(spec, metrics, timing, undefined, true);
+      return desk;
+    }
+    if (isPlain && recursive && !inPeriods) {
       recursion ??= new (network.steps.length > 1 ? LineKernel : RecursionKernel)(spec, metrics);
       return recursion;
     }

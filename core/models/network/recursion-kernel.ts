@@ -6,6 +6,7 @@ import type { RunJob, RunOutput, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
+import { hasTimedStream } from './desk.ts';
 import { Engine } from './engine.ts';
 import { preserves } from './features/table.ts';
 import { type Kernel, takeDrifts } from './kernel.ts';
@@ -23,16 +24,29 @@ const CUSTOMERS_PER_CALL = 32_768;
 const [SERVICE, TIME, WAIT, CUSTOMERS, SQUARES, PRODUCT, BY_STATE, BY_WAIT, WORKLOADS] = [0, 1, 2, 3, 4, 6, 8, 12, 14];
 
 /** Whether the model is a line of plain FIFO stations that every customer visits once, so that it needs no calendar. */
-export function suitsRecursion(spec: NetworkSpec, metrics: readonly Metric[]): boolean {
+export const suitsRecursion = (spec: NetworkSpec, metrics: readonly Metric[]): boolean =>
+  preserves(spec, 'recursion') && isPlainLine(spec, metrics, networkOf(spec).steps.length === 1);
+
+/** The same but for a timetable of arrivals, in a run by periods. */
+export function suitsTimedLine(spec: NetworkSpec, metrics: readonly Metric[]): boolean {
+  const isSteadyWithin = spec.stations.every((station) => preserves(spec, 'recursion', station));
+  const changes = spec.busyness || networkOf(spec).steps.some(({ service }) => service.profile);
+  return (
+    spec.period !== undefined && hasTimedStream(spec) && isSteadyWithin && !changes && isPlainLine(spec, metrics, false)
+  );
+}
+
+/** `isSingle`: it is for the kernel of one station, which has no observers. */
+function isPlainLine(spec: NetworkSpec, metrics: readonly Metric[], isSingle: boolean): boolean {
   const { steps, nodes } = networkOf(spec);
   const streams = streamsOf(spec);
-  if (!preserves(spec, 'recursion') || streams.length !== 1 || streams[0].arrivals.batch) return false;
+  if (streams.length !== 1 || streams[0].arrivals.batch) return false;
   if (metrics.some(isAdded)) return false;
   if (metrics.some(({ stretch }) => stretch !== undefined) || (spec.classes?.length ?? 1) > 1) return false;
   const isLine = nodes.every((node) => node.steps.length === 1 && mostServers(node.spec) <= MOST_SERVERS);
   if (!isLine || steps.some(({ branches }) => branches.length > 1)) return false;
   const hasStatistics = metrics.some((metric) => statisticOf(metric) !== undefined);
-  if (steps.length === 1) return !hasStatistics;
+  if (isSingle) return !hasStatistics;
   // Only the event kernel takes times that differ by rounding for the same, which a limit or a quantile could show.
   const hasAtoms = [streams[0].arrivals, ...steps.map(({ service }) => service)].some(
     (time) => time.dist === 'empirical' || time.dist === 'mixture' || varianceOf(time) === 0,

@@ -138,6 +138,7 @@ export async function compareMetrics(written, customers, errors, copy = written)
   return metrics.flatMap(([name], at) => {
     const engine = estimateOf(tallies.map(({ totals, counts }) => [totals[at], counts[at]]));
     const obvious = estimateOf(batches.map((batch) => batch[at]));
+    if (Number.isNaN(engine.value) && Number.isNaN(obvious.value)) return [];
     // Few events give a poor standard error, so the simulator's is at least what the engine's four-fold run implies.
     const error = Math.hypot(engine.error, Math.max(obvious.error, 2 * engine.error));
     if (Math.abs(engine.value - obvious.value) <= errors * error + 1e-9) return [];

@@ -102,7 +102,10 @@ export class Station {
         : up.filter(active).length;
     this.busyTime += time * busy;
     const available = up.filter((server) => server.index < this.onShift || server.visits.length > 0);
-    const offered = this.unlimited ? 1 : this.isRemoved ? busy : available.length;
+    // For each who works on past the shift, one who is idle may take no work.
+    const overtime = available.filter(({ index }) => index >= this.onShift).length;
+    const standingBy = Math.min(overtime, available.filter(({ visits }) => visits.length === 0).length);
+    const offered = this.unlimited ? 1 : this.isRemoved ? busy : available.length - standingBy;
     this.availableTime += time * offered;
     this.recent = {
       busy: (this.recent?.busy ?? 0) + time * busy,
@@ -112,6 +115,7 @@ export class Station {
 
   /** For `first-free`. A server that waits for a batch or a resource is idle too. */
   get hasFreeServer() {
+    if (this.isRemoved) return false;
     if (this.full || this.unlimited) return !this.full;
     const isIdle = ({ used, units }) => used < units;
     if (this.spec.servedBy)

@@ -34,6 +34,16 @@ export class Stream extends Timer {
     this.set(time);
   }
 
+  /** For a kernel that keeps the clock behind its arrivals: the time that is this gap after `time`. */
+  warpedAfter(time: f64, gap: f64): f64 {
+    const now = clock.now;
+    clock.now = time;
+    this.gap = gap;
+    this.warps.tell(this);
+    clock.now = now;
+    return time + this.gap;
+  }
+
   /** Each customer of a batch is an event of its own, so that a run can stop at any count. */
   @inline
   arrive(hooked: bool): void {

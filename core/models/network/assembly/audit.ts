@@ -27,7 +27,10 @@ function auditServers(station: Station): void {
     }
   }
   assert(idle === station.idleCount, 'the idle are counted');
-  assert(station.serverCount === 0 || down === station.down.level, 'those who are down are counted');
+  assert(
+    station.serverCount === 0 || down + min(idle, station.overtime) === station.down.level,
+    'those who are down are counted',
+  );
   assert(station.serverCount === 0 || !!station.takes || working === station.busy.level, 'the busy are counted');
 }
 

@@ -161,7 +161,7 @@ function ringRare(_: Timer): void {
   call_indirect<void>(timer.action, timer);
 }
 
-function plant(timers: i32): Tree {
+export function plant(timers: i32): Tree {
   const leaves = (<u32>1) << (32 - clz(max(timers, FEWEST_LEAVES) - 1));
   const tree = changetype<Tree>(allocate(leaves * (2 * NODE_BYTES + sizeof<Timer>())));
   const never = create<Timer>();

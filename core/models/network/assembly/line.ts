@@ -3,7 +3,8 @@
 // and that time is also the next departure. So departures come out in order, as many customers late as it has servers.
 import { BLOCK } from '../../../random/codes';
 import * as code from '../codes';
-import { clock, Timer } from './calendar';
+import { Stream } from './arrivals';
+import { clock } from './calendar';
 import { allocate, allocateScratch, create, List } from './memory';
 import { Customer, network, Step } from './records';
 import { Source } from './source';
@@ -245,7 +246,9 @@ function pass(stage: Stage, first: i32, end: i32, observed: bool): i32 {
 class Line {
   /** When the next customer comes. */
   next: f64;
-  gaps: Source;
+  /** No customer comes at this time or later, in the present call. */
+  until: f64;
+  stream: Stream;
   martingale: Martingale;
   martingales: Martingale;
   stages: Stage;
@@ -253,23 +256,29 @@ class Line {
   wasObserved: bool;
 }
 
-/** The gap after each arrival is drawn with it, and so after the states that weigh its innovation. */
-function arrive(line: Line, end: i32, observed: bool): void {
-  const gaps = line.gaps;
+/** The gap after each arrival is drawn with it, and so after the states that weigh its innovation. Returns how many came. */
+function arrive(line: Line, most: i32, observed: bool): i32 {
+  const stream = line.stream;
+  const gaps = stream.gaps;
+  const until = line.until;
   let time = line.next;
-  for (let at: usize = 0; at < <usize>end; at++) {
+  let at: usize = 0;
+  for (; at < <usize>most && time < until; at++) {
     const gap = gaps.time();
     store<f64>(at * 8, time, times);
     store<f32>(at * 4, <f32>(gap - gaps.mean), innovations);
     if (observed) v128.store(at * 16, f64x2(time, 0), journeys);
-    time += gap;
+    const next = time + gap * stream.stretch;
+    time = next > stream.steadyUntil ? stream.warpedAfter(time, gap) : next;
   }
+  const end = <i32>at;
   line.next = time;
-  if (!network.controlled || !line.martingale) return;
+  if (!network.controlled || !line.martingale) return end;
   const bytes = (<usize>end * 4 + 15) & ~15;
   memory.fill(innovations + <usize>end * 4, 0, bytes - <usize>end * 4);
   memory.fill(waits, 0, bytes);
   takeInnovations(line.martingale, bytes, end, gaps.variance, 0);
+  return end;
 }
 
 function reportJourneys(first: i32, end: i32): void {
@@ -282,8 +291,9 @@ function reportJourneys(first: i32, end: i32): void {
   }
 }
 
-/** The clock stays at 0, and observers are told of times before it. */
-export function runLine(line: Line, customers: i32, observed: bool): void {
+/** The clock stays at 0, and observers are told of times before it. Returns how many came before `until`. */
+export function runLine(line: Line, customers: i32, until: f64, observed: bool): i32 {
+  line.until = until;
   if (observed && !line.wasObserved) {
     for (let stage = line.stages; stage; stage = stage.next) memory.fill(stage.held, 0xff, <usize>stage.servers * 16);
   }
@@ -291,21 +301,23 @@ export function runLine(line: Line, customers: i32, observed: bool): void {
   passing.step = line.stages.step;
   network.outcome = code.SERVED;
   assert(clock.now === 0, 'a line has no clock');
-  for (let left = customers; left > 0; left -= BLOCK) {
-    const end = min(left, BLOCK);
+  let left = customers;
+  while (left > 0 && line.next < until) {
+    const end = arrive(line, min(left, BLOCK), observed);
     let first = 0;
-    arrive(line, end, observed);
+    left -= end;
     for (let stage = line.stages; stage; stage = stage.next) first = pass(stage, first, end, observed);
     if (observed) reportJourneys(first, end);
     if (!network.controlled) continue;
     for (let martingale = line.martingales; martingale; martingale = martingale.next)
       weigh(martingale, line.stages, (<usize>end * 4 + 15) & ~15);
   }
+  return customers - left;
 }
 
-export function addLine(gaps: Source): Line {
+export function addLine(stream: Stream): Line {
   const line = create<Line>();
-  line.gaps = gaps;
+  line.stream = stream;
   return line;
 }
 
@@ -337,8 +349,8 @@ export function addStage(line: Line, step: Step, martingale: Martingale, isWeigh
   return stage;
 }
 
-export function startLine(line: Line, firstArrival: Timer): void {
-  line.next = firstArrival.due;
+export function startLine(line: Line): void {
+  line.next = line.stream.due;
 }
 
 export function lineTime(line: Line): f64 {

@@ -348,6 +348,48 @@ function observeJourney(observer: Observer, customer: Customer): void {
   observer.add(value, customer.born, due, true);
 }
 
+/** Customers of one class who came in the present slot. One who was lost has an infinite wait and stay. */
+@unmanaged
+export class Visits {
+  count: f64;
+  served: f64;
+  /** Over those who were served. */
+  waited: f64;
+  stayed: f64;
+  /** By customer: the wait, and then the stay. */
+  times: usize;
+}
+
+/** Whether every hook of the chain is an observer that can take in many visits at once. */
+export function takesMany(chain: Hook): bool {
+  for (let hook = chain; hook; hook = hook.next) {
+    if (hook.action !== observeVisit.index && hook.action !== observeJourney.index) return false;
+    const statistic = changetype<Observer>(hook.self).statistic;
+    if (statistic !== code.MEAN && statistic !== code.WITHIN && statistic !== code.LOSS) return false;
+  }
+  return true;
+}
+
+/** For visits that are whole journeys. */
+export function observeMany(chain: Hook, visits: Visits): void {
+  for (let hook = chain; hook; hook = hook.next) {
+    const observer = changetype<Observer>(hook.self);
+    const isWait = observer.time === code.WAITED || observer.time === code.CYCLE_WAIT;
+    let total =
+      observer.statistic === code.LOSS ? visits.count - visits.served : isWait ? visits.waited : visits.stayed;
+    if (observer.statistic === code.WITHIN) {
+      const limit = f64x2.splat(observer.limit + clock.slack);
+      let within = i64x2.splat(0);
+      for (let at = visits.times, end = at + <usize>visits.count * 16; at < end; at += 16)
+        within = i64x2.sub(within, f64x2.le(v128.load(at), limit));
+      total = <f64>(isWait ? i64x2.extract_lane(within, 0) : i64x2.extract_lane(within, 1));
+    }
+    const at = observer.cells + <usize>(observer.periods ? observer.periods.stretch : 0) * CELL_BYTES;
+    store<f64>(at, load<f64>(at) + total);
+    store<f64>(at, load<f64>(at, 8) + (observer.statistic === code.MEAN ? visits.served : visits.count), 8);
+  }
+}
+
 export function addObserver(
   statistic: i32,
   time: i32,

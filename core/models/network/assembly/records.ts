@@ -335,6 +335,8 @@ export class Station {
   serverCount: i32;
   /** Servers who work on past their shift. As many idle ones must stand by. */
   overtime: i32;
+  /** Those who do, and so are not available. */
+  standingBy: i32;
   /** Those in its lanes, counted only where it `bypasses`. */
   waiting: i32;
   /** The times that `frees` has something to give a server. */
@@ -351,6 +353,8 @@ export class Station {
   /** Waits here end by themselves: with the customer gone, or with a batch that starts part full. */
   expels: bool;
   timesOut: bool;
+  /** A copy that the balancer no longer chooses. */
+  isRemoved: bool;
   /** No server will ever be on shift again. */
   shut: bool;
   /** Set by the search for a deadlock: room will come, a server will come, and someone is stuck here. */
@@ -369,7 +373,7 @@ export class Station {
     return Gauge.within(this, offsetof<Station>('busyOffset'));
   }
 
-  /** Servers that are failed, in maintenance, or gone home. */
+  /** Servers that are failed, in maintenance, gone home or standing by. */
   @inline
   get down(): Gauge {
     return Gauge.within(this, offsetof<Station>('downOffset'));

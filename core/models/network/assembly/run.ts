@@ -25,7 +25,7 @@ function advance(time: f64): void {
 }
 
 /** A feature's timer, such as a timetable's, may share its instant with another even where no drawn time is constant. */
-function ring(earliest: Timer): void {
+export function ring(earliest: Timer): void {
   let timer = earliest;
   if (clock.mostSlack > 0) timer = advanceWithSlack(timer);
   else advance(timer.due);

@@ -48,6 +48,12 @@ function unlistIdle(station: Station, server: Server): void {
   station.idle.set(top.slot, top);
 }
 
+function countStandingBy(station: Station): void {
+  const count = min(station.overtime, station.idleCount);
+  station.down.add(<f64>(count - station.standingBy));
+  station.standingBy = count;
+}
+
 /** Any change of a server's state, with all that is counted of it. */
 export function become(server: Server, activity: u8, away: u8): void {
   const station = server.station;
@@ -64,6 +70,7 @@ export function become(server: Server, activity: u8, away: u8): void {
   station.detours += overtime;
   station.busy.add(<f64>(<i32>isWorking(server) - wasWorking));
   station.down.add(<f64>(<i32>isDown(server) - wasDown));
+  countStandingBy(station);
   if (station.staffed) station.staffed.tell(station);
 }
 
@@ -86,6 +93,7 @@ export function free(server: Server): void {
   if (server.activity === BLOCKED && !server.away) {
     server.activity = IDLE;
     listIdle(station, server);
+    if (station.overtime > 0) countStandingBy(station);
   } else become(server, IDLE, server.away);
   if (server.skill) leavePlace(server, !!nextLane(station, none<Lane>()));
   if (station.owing === 0 || server.away & FAILED) return;

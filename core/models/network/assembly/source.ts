@@ -89,6 +89,15 @@ export class Source {
     return value;
   }
 
+  /** The next time, which is used up only if it is wanted. It has no branch that could be mispredicted. */
+  @inline
+  timeIf(isWanted: bool): f64 {
+    if (this.cursor === this.blockEnd) this.refill();
+    const cursor = this.cursor;
+    this.cursor = cursor + ((<usize>isWanted) << 2);
+    return <f64>load<f32>(cursor) * this.scale;
+  }
+
   @inline
   word(): u32 {
     if (this.cursor === this.blockEnd) this.refill();

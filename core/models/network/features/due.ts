@@ -11,7 +11,7 @@ declare module '../../spec.ts' {
 export const due = feature({
   keys: { class: { due: positiveTime.optional().describe('The time allowed, from arriving to finishing.') } },
   metrics: { onTime: { noun: 'share on time', kind: 'share', fate: 'are on time', moreIsBetter: true } },
-  preserves: { ...HARMLESS, formulas: true, lossFormulas: true, marks: true, recursion: true },
+  preserves: { ...HARMLESS, formulas: true, lossFormulas: true, marks: true, recursion: true, timedRecursion: true },
   build: (builder) => ({
     connect() {
       builder.noteConstant();

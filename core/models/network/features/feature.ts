@@ -29,6 +29,8 @@ export type Property =
   | 'marks'
   /** A station's waits follow from the Lindley recursion. */
   | 'recursion'
+  /** Between the changes of its timetables, a FIFO station's starts and losses follow from the earlier ones. */
+  | 'timedRecursion'
   /** A customer who meets no other takes just its services. */
   | 'freeFlow'
   /** Every customer inside takes up room at just one station, and may be put at any step to begin with. */

@@ -14,7 +14,7 @@ const { customers: _, ...preserved } = HARMLESS;
 export const patience = feature({
   keys: { station: { patience: distributionSchema.optional().describe('A customer who waits longer gives up.') } },
   idleTimes: ['patience'],
-  preserves: { ...preserved, lossFormulas: true, marks: true },
+  preserves: { ...preserved, lossFormulas: true, timedRecursion: true, marks: true },
   completeStation(station, completion) {
     // Where there is no queue, one can still wait for a resource.
     if (!station.seize && !station.uses && !station.admits) requireQueue(station, 'patience', completion);

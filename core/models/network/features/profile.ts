@@ -37,6 +37,7 @@ export const profile = feature({
     capacity: true,
     stability: (_, { stations }) => stations.length === 1,
     customers: true,
+    timedRecursion: true,
     progress: true,
     whereabouts: true,
     regeneration: BY_TIMETABLE,

@@ -67,6 +67,7 @@ export const rates = feature({
     lossFormulas: isOneSteadyStream,
     regeneration: isOneSteadyStream,
     recursion: isOneSteadyStream,
+    timedRecursion: (_, spec) => streamsOf(spec).length === 1 && !isMixed(spec),
     // Closed customers may keep a server from the open ones.
     stability: (_, spec) => !isMixed(spec),
     freeFlow: (_, spec) => !isMixed(spec) && streamsOf(spec).every(({ arrivals }) => !arrivals.batch),

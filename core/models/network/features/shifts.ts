@@ -141,6 +141,7 @@ export const shifts = feature({
   preserves: {
     ...HARMLESS,
     capacity: hasNoOvertime,
+    timedRecursion: (station) => station?.atShiftEnd !== 'pause' && !station?.admits,
     regeneration: BY_TIMETABLE,
     freeFlow: () => false,
     // Without a period the last entry holds for ever, and it may be 0.

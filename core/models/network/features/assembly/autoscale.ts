@@ -63,6 +63,7 @@ function setReady(scaler: Autoscaler, ready: i32): void {
   store<i32>(scaler.inUse, ready);
   for (let index = min(ready, before); index < max(ready, before); index++) {
     const staffing = scaler.staffings.at(index);
+    staffing.station.isRemoved = index >= ready;
     if (index >= ready) scaler.idle.set(index, staffing.station.idleTime(staffing.most));
     drain(scaler, index);
     if (index < ready) setPlanned(staffing, staffing.most);

@@ -55,7 +55,7 @@ function unusualWorkOf(server: Server): f64 {
 }
 
 function isFree(station: Station): bool {
-  if (station.count >= station.capacity) return false;
+  if (station.count >= station.capacity || station.isRemoved) return false;
   if (station.needs && station.needs.skills) {
     for (let skill = station.needs.skills; skill; skill = skill.nextSkill)
       if (skill.pool.free > 0 && skill.after === 0) return true;

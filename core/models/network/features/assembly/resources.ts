@@ -4,7 +4,7 @@ import { clock, enrol } from '../../assembly/calendar';
 import { passDoors, startIdle, takeFirst } from '../../assembly/flow';
 import { Hook, hooked } from '../../assembly/hook';
 import { create, createConstant, List, none } from '../../assembly/memory';
-import { mayComeBack, releaseIfHeld, seizeIfFree, take } from '../../assembly/pools';
+import { findUnits, mayComeBack, releaseIfHeld, seizeIfFree, take } from '../../assembly/pools';
 import { choice, createLane, shift, waitOutside } from '../../assembly/queue';
 import {
   Customer,
@@ -101,6 +101,8 @@ function giveOut(resource: Resource): void {
     choice.server = server;
     choice.setup = setup;
     choice.skill = skill;
+    // It may have waited only for what it uses, beside a pool that it prefers.
+    if (station.needs.uses.at(0) && station.needs.skills) findUnits(station.needs, first, true, none<Skill>());
     if (station.detours === 0) startIdle(station, takeFirst(station, first.lane, true), true);
     else startChosen(station);
     if (station.stalls) dispatch(station);
