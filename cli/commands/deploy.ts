@@ -120,7 +120,7 @@ async function installSst(directory: string): Promise<void> {
     !(await execute('npm install --no-audit --no-fund --loglevel=error', [], { cwd: directory, shell: true })).isDone
   ) {
     throw new Error(
-      `npm could not install SST in ${directory}. Mend the cause that it gives above, then deploy again.`,
+      `npm could not install SST in ${directory}. Fix the cause that it gives above, then deploy again.`,
     );
   }
 }
@@ -199,7 +199,7 @@ async function runSst(action: string, stage: string, directory: string, settings
     return runSst(action, stage, directory, { ...settings, largeWorkerMemoryMb: quota });
   }
   throw new Error(
-    `SST could not ${action} the stage "${stage}". Mend the cause that it gives above, then run the same command again.`,
+    `SST could not ${action} the stage "${stage}". Fix the cause that it gives above, then run the same command again.`,
   );
 }
 
