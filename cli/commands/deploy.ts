@@ -119,9 +119,7 @@ async function installSst(directory: string): Promise<void> {
   if (
     !(await execute('npm install --no-audit --no-fund --loglevel=error', [], { cwd: directory, shell: true })).isDone
   ) {
-    throw new Error(
-      `npm could not install SST in ${directory}. Fix the cause that it gives above, then deploy again.`,
-    );
+    throw new Error(`npm could not install SST in ${directory}. Fix the cause that it gives above, then deploy again.`);
   }
 }
 

@@ -4,7 +4,7 @@ import type { Quantity } from '../models/network/features/feature.ts';
 import { isOwnModel } from '../models/spec.ts';
 import { hasUnit, timeText } from '../schema/units.ts';
 import type { Study, Target } from '../study/study.ts';
-import { clearSign, plusMinus, scaled, significant } from './numbers.ts';
+import { clearSign, isConstant, plusMinus, scaled, significant } from './numbers.ts';
 import { rateUnitFor, timeUnitFor, type Unit } from './units.ts';
 import { capitalised } from './words.ts';
 
@@ -97,7 +97,8 @@ export const titleWithUnit = ({ title, unit }: Measure): string => (unit ? `${ti
 /** An estimate in the measure's unit. A share that cannot be told from 100% becomes a bound, as in `over 99.9999%`. */
 export function inUnit({ suffix, factor }: Measure, estimate: Estimate): Estimate {
   const { mean, lower, upper } = estimate;
-  const isNearlyAll = suffix === '%' && lower > 0.9999 && lower < 1 - 1e-11 && upper >= 1 && mean <= 1 + (mean - lower);
+  const isNearlyAll =
+    suffix === '%' && lower > 0.9999 && !isConstant(estimate) && upper >= 1 && mean <= 1 + (mean - lower);
   return scaled(isNearlyAll ? { mean: 1, lower, upper: 1, unseen: true } : estimate, factor);
 }
 

@@ -24,12 +24,16 @@ export function significant(value: number, digits = 4): string {
   return text.replace(/(\.\d*?)0+(?=e|$)/, '$1').replace(/\.(?=e|$)/, '');
 }
 
+/** A figure that never varied keeps only the margin of the simulation's single precision, which is no use to a reader. */
+export const isConstant = (interval: Estimate): boolean =>
+  !interval.splitting && !interval.unseen && halfWidthOf(interval) <= 1.01e-7 * Math.abs(interval.mean);
+
 /** The last decimal place that is not noise: that of the half-width's first digit, or its second after a 1, 2 or 3. */
 function decimalsOf(interval: Estimate): number | undefined {
   const halfWidth = halfWidthOf(interval);
   // Splitting tells a share from 1 down to a double's last digits.
   const roundingError = (interval.splitting ? 1e-15 : 1e-11) * Math.abs(interval.mean);
-  if (!Number.isFinite(halfWidth) || halfWidth <= roundingError) return undefined;
+  if (!Number.isFinite(halfWidth) || halfWidth <= roundingError || isConstant(interval)) return undefined;
   return -magnitude((halfWidth + roundingError) / 4);
 }
 

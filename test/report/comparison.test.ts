@@ -97,7 +97,8 @@ test('figures, units and plurals', () => {
   expect(['copy', 'class', 'day'].map((noun) => counted('2', noun))).toEqual(['2 copies', '2 classes', '2 days']);
   expect(settingName({ ...view, axis: 'arrivalRate' }, { arrivalRate: 1 / 60 })).toBe('1 arrival per hour');
   expect(amount(time, 1)).toBe('1 minute');
-  expect(amount(share, around(1, 1e-7))).toBe('over 99.999990%');
+  expect([1e-7, 1e-6].map((margin) => amount(share, around(1, margin)))).toEqual(['100%', 'over 99.99990%']);
+  expect(amount(time, around(4, 4e-7))).toBe('4 minutes');
   expect(changeText(time, around(4.4, 4.1))).toBe('not clearly different');
   expect(changeText(time, around(-9, 4.1))).toBe('lower by 9 ± 5 minutes');
   expect(parameterName(view, 'cut.service.mean', true)).toBe('Mean service time at cut');
