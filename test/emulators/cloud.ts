@@ -4,12 +4,12 @@ import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync 
 import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { bundleOf, deploymentOutputs, functionEnvironment } from '../../infra/deployment.ts';
-import { DEFAULT_LIMITS, FUNCTION_ROLES, type FunctionRole } from '../../infra/limits.ts';
+import { DEFAULT_LIMITS, type FunctionRole } from '../../infra/limits.ts';
 import type { Role } from '../../infra/permissions.ts';
 import { ensureBuilt, ensureInstalled, root } from '../support/project.ts';
 import { Account, BUCKET, byRole, FUNCTION_NAMES, REGION } from './account.ts';
 import type { Conditions } from './faults.ts';
-import { forward, serve } from './http.ts';
+import { serve } from './http.ts';
 import { LambdaProxy } from './lambda-proxy.ts';
 import { proxyS3 } from './s3-proxy.ts';
 
@@ -32,6 +32,9 @@ export interface CloudOptions {
 }
 
 export type Cloud = Awaited<ReturnType<typeof startCloud>>;
+
+/** Seconds that Lambda allows for loading a function's code. */
+const LONGEST_START_UP = 10;
 
 const here = join(root, 'test/emulators');
 
@@ -106,11 +109,13 @@ export async function startCloud(options: CloudOptions = {}) {
 
   const definitionOf = (role: FunctionRole) => ({
     name: names[role],
-    handler: `${bundleOf(role)}/index.handler`,
+    handler: 'timed.handler',
     memorySize: limits[role].memoryMb,
-    timeout: limits[role].timeoutSeconds,
+    timeout: limits[role].timeoutSeconds + LONGEST_START_UP,
     environment: {
       ...functionEnvironment(names, limits, architecture),
+      EMULATED_HANDLER: join(options.handlersFolder ?? join(root, 'dist/functions'), bundleOf(role), 'index.mjs'),
+      EMULATED_TIMEOUT_SECONDS: String(limits[role].timeoutSeconds),
       PATH,
       TMPDIR: scratch,
       ...options.env,
@@ -122,7 +127,7 @@ export async function startCloud(options: CloudOptions = {}) {
     bucket: BUCKET,
     region,
     storageFolder: options.storageFolder,
-    handlersFolder: options.handlersFolder ?? join(root, 'dist/functions'),
+    handlersFolder: here,
     functions: byRole(definitionOf),
   };
   const services = fork(join(here, 'services.mjs'), [JSON.stringify(settings)], {
@@ -141,21 +146,6 @@ export async function startCloud(options: CloudOptions = {}) {
     });
   }
   const ports = await nextMessage<Record<'s3' | FunctionRole, number>>(services);
-  // Lambda loads a function's code before its timeout begins, but the emulator counts that time. On a busy machine it can
-  // be all of a short timeout, so those instances are started ahead, with a call that they refuse.
-  const hurried = FUNCTION_ROLES.filter((role) => limits[role].timeoutSeconds < 10 && !/large/i.test(role));
-  await Promise.all(
-    hurried.flatMap((role) =>
-      [role, role].map(() =>
-        forward(ports[role], {
-          method: 'POST',
-          url: `/2015-03-31/functions/${names[role]}/invocations`,
-          headers: {},
-          body: Buffer.from('{}'),
-        }),
-      ),
-    ),
-  );
   const lambdaProxy = new LambdaProxy(byRole((role) => ({ ...limits[role], port: ports[role] })));
 
   const outputsFile = join(scratch, 'outputs.json');

@@ -1,5 +1,5 @@
 // What every back end must do. local.test.ts and ../cloud/contract.test.ts each run all of it.
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { QUICK } from '../cli/support.ts';
 import { driver } from './driver.ts';
@@ -72,8 +72,11 @@ export function backendContract(cloudOf) {
   });
 
   it.each(['Ctrl-C', 'cancel'])('stops on %s, and resumes to the same result', async (way) => {
-    const { begin, ask, untilStatus, plainResult } = open(SLOW);
-    const plain = plainResult();
+    const { begin, ask, untilStatus, plainResult, path, write } = open({ brake: '' });
+    // While that file is there the run is too slow to finish, however long the commands take to start.
+    const braking = `if (process.getBuiltinModule('fs').existsSync(${JSON.stringify(path('brake'))})) await new Promise((go) => setTimeout(go, 700));`;
+    write('study.json', SLOW['study.json']);
+    write('model.js', slowModel(10, braking));
     const run = begin('--workers', '1');
     const address = await run.address();
     await untilStatus(address, hasBegun);
@@ -83,7 +86,8 @@ export function backendContract(cloudOf) {
     expect([exit, json.status]).toEqual([130, 'cancelled']);
     expect(json.customers).toBeLessThan(1200);
     if (cloudOf()) expect(stderr).toMatch(/Spending (has stopped|stops within)/);
-    expect(figuresOf((await ask('resume', address, '--workers', '4')).json)).toEqual(figuresOf(await plain));
+    rmSync(path('brake'));
+    expect(figuresOf((await ask('resume', address, '--workers', '4')).json)).toEqual(figuresOf(await plainResult()));
   });
 
   it('stops at a limit in seconds, which resume can raise', async () => {
