@@ -56,7 +56,7 @@ export function wantedIn(name: string, content: unknown): Wanted {
 /** As a conda file, with the versions that are installed. What conda did not install comes from PyPI. */
 export function environmentText({ python, packages }: Installed): string {
   const sorted = packages.toSorted((a, b) => (a.name < b.name ? -1 : 1));
-  const conda = sorted.filter(({ isConda }) => isConda).map(({ name, version }) => `${name.toLowerCase()}=${version}`);
+  const conda = sorted.filter(({ isConda }) => isConda).map(({ name, version }) => `${name}=${version}`);
   const pip = sorted.filter(({ isConda }) => !isConda).map(({ name, version }) => `${name}==${version}`);
   const dependencies = [`python=${python}`, ...conda, ...(pip.length > 0 ? ['pip', { pip }] : [])];
   return stringify({ channels: ['conda-forge'], dependencies });

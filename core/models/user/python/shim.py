@@ -261,17 +261,26 @@ def set_alarm(seconds: float) -> None:
 
 def installed(modules: Iterable[str]) -> dict[str, Any]:
     """The distributions that these modules come from, for writing an environment."""
+    import re
     from importlib import metadata
+    from pathlib import Path
 
-    tops = {name.split(".")[0] for name in modules}
+    tops = {name.split(".")[0] for name in modules} - {""}
     packages: dict[str, Any] = {}
+    # Conda's name for a package may not be PyPI's, so its own records are read.
+    for path in Path(sys.prefix).glob("conda-meta/*.json"):
+        record = json.loads(path.read_text(encoding="utf-8"))
+        owned = {re.split(r"[/.]", file.partition("site-packages/")[2])[0] for file in record.get("files", [])}
+        if tops & owned:
+            packages[record["name"]] = {"name": record["name"], "version": record["version"], "isConda": True}
+    is_conda = Path(sys.prefix, "conda-meta").is_dir()
     for found in metadata.distributions():
+        if is_conda and (found.read_text("INSTALLER") or "conda").strip() == "conda":
+            continue
         owned = {file.parts[0].split(".")[0] for file in found.files or [] if file.suffix in (".py", ".so", ".pyd")}
         if tops & {*owned, *(found.read_text("top_level.txt") or "").split()}:
             name = found.metadata["Name"]
-            is_conda = (found.read_text("INSTALLER") or "conda").strip() == "conda"
-            is_conda = is_conda and os.path.isdir(os.path.join(sys.base_prefix, "conda-meta"))
-            packages.setdefault(name, {"name": name, "version": found.version, "isConda": is_conda})
+            packages.setdefault(name, {"name": name, "version": found.version, "isConda": False})
     return {"python": f"{sys.version_info[0]}.{sys.version_info[1]}", "packages": list(packages.values())}
 
 
