@@ -20,11 +20,16 @@ import type { Driving, Outcome } from './types.ts';
 const LOG_FILE = 'model.log';
 
 /** Drives a run in this process, with a limit on its seconds in all. */
-export async function driveLocally(run: StoredRun, seconds: number | undefined, options: Driving): Promise<Outcome> {
+export async function driveLocally(
+  run: StoredRun & { bundles?: Record<string, string> },
+  seconds: number | undefined,
+  options: Driving,
+): Promise<Outcome> {
   const { store, manifest, found } = run;
   const { workers, signal, onProgress, replayCommand = defaultReplayCommand } = options;
   const isKept = store instanceof FolderStore;
-  const bundles = await storedBundles(store, manifest);
+  // A new run has them at hand, and a replayed log is large.
+  const bundles = run.bundles ?? (await storedBundles(store, manifest));
   const logTo = isKept ? { file: resolve(store.address, LOG_FILE) } : undefined;
   const setup = {
     directory: manifest.directory,

@@ -57,7 +57,7 @@ async function start(loaded: LoadedStudy, options: Starting): Promise<Outcome> {
   await environmentHere(lock, options);
   const store = out === undefined ? new MemoryStore() : emptyFolder(out);
   if (!(await createManifest(store, manifest, bundles, lock))) throw occupied(store.address);
-  return driveLocally({ store, manifest }, study.budget?.seconds, options);
+  return driveLocally({ store, manifest, bundles }, study.budget?.seconds, options);
 }
 
 export function startRun(loaded: LoadedStudy, options: Starting = {}): Promise<Outcome> {

@@ -20,7 +20,7 @@ const packedLog = z.strictObject({
   start: z.number().min(0),
   length: positive,
   classes: z.array(z.string()).optional(),
-  service: z.strictObject({ mean: z.number().min(0), cv: z.number().min(0) }).optional(),
+  service: z.strictObject({ tick: positive, mean: z.number().min(0), cv: z.number().min(0) }).optional(),
   /** A short log's packed rows; or for a long one, their SHA-256. */
   data: z.string().optional(),
   hash: z

@@ -236,7 +236,7 @@ describe('a replayed log', () => {
 
   it('is kept beside the run when it is long, and the answer says what its intervals hold for', async () => {
     const directory = mkdtempSync(join(tmpdir(), 'replay-'));
-    const rows = rowsOf(300_000);
+    const rows = rowsOf(400_000);
     writeFileSync(join(directory, 'log.csv'), textOf(rows));
     const result = await runStudy(
       { ...written, replications: 2 },

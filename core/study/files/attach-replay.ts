@@ -22,21 +22,21 @@ interface LogFiles {
 const MOST_INLINE = 2e6;
 /** In a second. */
 const TICKS = 1e9;
-const EPOCH_SECONDS = 1e8;
-const MOST_BYTES_IN_A_NUMBER = 8;
+/** A time of more seconds than this has no sure digits left for less than a microsecond. */
+const LONG_SECONDS = 1e6;
+/** Of ticks, so that every count is exact. */
+const MOST_COUNTED = 2 ** 53;
+const MOST_BYTES_IN_A_NUMBER = 10;
 const PIECE_BYTES = 3 << 18;
 
-/** Whole numbers in base64, as features/assembly/replay.ts reads them. Round ones take few bytes. */
+/** Whole numbers in base64, as features/assembly/replay.ts reads them. */
 class Packer {
   readonly pieces: string[] = [];
   private readonly bytes = new Uint8Array(PIECE_BYTES + MOST_BYTES_IN_A_NUMBER);
   private size = 0;
 
   add(value: number): void {
-    let [digits, power] = [value, 0];
-    for (; power < 15 && digits > 0 && (digits % 10 === 0 || digits >= 2 ** 49); power++)
-      digits = Math.round(digits / 10);
-    let bits = digits * 16 + power;
+    let bits = value;
     for (; bits >= 128; bits = Math.floor(bits / 128)) this.bytes[this.size++] = 128 + (bits % 128);
     this.bytes[this.size++] = bits;
     if (this.size < PIECE_BYTES) return;
@@ -50,20 +50,32 @@ class Packer {
   }
 }
 
+/** The largest power of ten, in ticks, that all the values are multiples of. The packed log counts in it. */
+function grainOf(values: Float64Array, unit: number, finest: number): number {
+  const longest = values.reduce((most, value) => Math.max(most, value), 0) * unit * TICKS;
+  const least = Math.max(finest, 10 ** Math.ceil(Math.log10(longest / MOST_COUNTED)));
+  let grain = Math.max(least, TICKS);
+  for (let row = 0; row < values.length && grain > least; row++) {
+    const ticks = Math.round((values[row] * unit * TICKS) / least) * least;
+    while (grain > least && ticks % grain !== 0) grain /= 10;
+  }
+  return grain;
+}
+
 /** `unit` is the seconds in the study's unit of time, or 1 if it has none. */
 function pack({ times, start, services, classes, classNames }: ReplayedLog, unit: number, period: number | undefined) {
   const rows = times.length;
-  // Seconds since 1970 have no digits left for less than a microsecond.
-  const grain = start * unit > EPOCH_SECONDS ? 1000 : 1;
+  const grain = grainOf(times, unit, (start + times[rows - 1]) * unit > LONG_SECONDS ? 1000 : 1);
+  const workGrain = services ? grainOf(services, unit, 1) : 1;
   const packer = new Packer();
   const counts = classNames.map(() => 0);
   let [before, total, squares] = [0, 0, 0];
   for (let row = 0; row < rows; row++) {
-    const ticks = Math.round((times[row] * unit * TICKS) / grain) * grain;
+    const ticks = Math.round((times[row] * unit * TICKS) / grain);
     packer.add(ticks - before);
     before = ticks;
     if (services) {
-      packer.add(Math.round(services[row] * unit * TICKS));
+      packer.add(Math.round((services[row] * unit * TICKS) / workGrain));
       total += services[row];
       squares += services[row] ** 2;
     }
@@ -75,11 +87,11 @@ function pack({ times, start, services, classes, classNames }: ReplayedLog, unit
   const cv = Math.sqrt(Math.max(0, (rows * squares) / total ** 2 - 1)) || 0;
   const log: PackedLog = {
     rows,
-    tick: 1 / TICKS / unit,
+    tick: grain / TICKS / unit,
     start: period ? ((start % period) + period) % period : 0,
     length: (times[rows - 1] * rows) / (rows - 1),
     ...(classes && { classes: classNames }),
-    ...(services && { service: { mean: total / rows, cv: cv > 1e-6 ? cv : 0 } }),
+    ...(services && { service: { tick: workGrain / TICKS / unit, mean: total / rows, cv: cv > 1e-6 ? cv : 0 } }),
   };
   return { log, counts, pieces: packer.finish() };
 }

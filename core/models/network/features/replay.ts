@@ -87,7 +87,7 @@ export const replay = feature({
       const { wasm, network, sites } = builder;
       const { rows, tick, start, length, classes, service } = logOf(network.spec);
       const handles = classes?.map((name) => builder.classes[network.classes.findIndex((one) => one.name === name)]);
-      wasm.addReplay(handle, rows, tick, start, length / rows, handles ? builder.list(handles) : 0, !!service);
+      wasm.addReplay(handle, rows, tick, start, length / rows, handles ? builder.list(handles) : 0, service?.tick ?? 0);
       builder.noteTable();
       if (service) for (const copy of sites[0].copies) wasm.drawOnArrival(copy);
     },

@@ -22,6 +22,8 @@ class Replay {
   tick: f64;
   start: f64;
   meanGap: f64;
+  /** That of the service times; 0 if the log has none. */
+  workTick: f64;
   /** Of the row that comes next. */
   ticks: f64;
   work: f64;
@@ -33,7 +35,6 @@ class Replay {
   classes: List<CustomerClass>;
   /** The router that would choose without the log. */
   entry: Router;
-  hasWork: bool;
   isArriving: bool;
 }
 
@@ -48,16 +49,14 @@ function readByte(replay: Replay): u64 {
   return load<u8>(window.bytes + (replay.offset++ - index * LOG_WINDOW));
 }
 
-/** Seven bits to a byte, lowest first. The lowest four of all are a power of ten. */
+/** Seven bits to a byte, lowest first. */
 function readNumber(replay: Replay): f64 {
   let bits: u64 = 0;
   for (let shift: u64 = 0, byte: u64 = 128; byte >= 128; shift += 7) {
     byte = readByte(replay);
     bits |= (byte & 127) << shift;
   }
-  let value = <f64>(bits >> 4);
-  for (let power = bits & 15; power > 0; power--) value *= 10;
-  return value;
+  return <f64>bits;
 }
 
 function readRow(replay: Replay, stream: Stream): void {
@@ -68,7 +67,7 @@ function readRow(replay: Replay, stream: Stream): void {
   stream.gap = Infinity;
   if (replay.rowsLeft-- === 0) return;
   replay.ticks += readNumber(replay);
-  if (replay.hasWork) replay.work = readNumber(replay) * replay.tick;
+  if (replay.workTick > 0) replay.work = readNumber(replay) * replay.workTick;
   if (replay.classes) replay.customerClass = replay.classes.at(<i32>readNumber(replay));
   stream.gap = max(0.0, (replay.start + replay.ticks * replay.tick) * stretch - clock.now);
 }
@@ -91,7 +90,7 @@ export function addReplay(
   start: f64,
   meanGap: f64,
   classes: List<CustomerClass>,
-  hasWork: bool,
+  workTick: f64,
 ): void {
   const replay = create<Replay>();
   replay.rowsLeft = rows;
@@ -99,7 +98,7 @@ export function addReplay(
   replay.start = start;
   replay.meanGap = meanGap;
   replay.classes = classes;
-  replay.hasWork = hasWork;
+  replay.workTick = workTick;
   replay.entry = stream.entry;
   replay.window = createConstant<Window>();
   replay.window.bytes = allocateScratch(LOG_WINDOW);
@@ -107,5 +106,5 @@ export function addReplay(
   stream.entry = createConstant<Router>();
   stream.entry.rule = hooked(none<Hook>(), chooseEntry.index, replay);
   stream.warps = hooked(stream.warps, readRow.index, replay);
-  if (hasWork) network.begins = hooked(network.begins, giveWork.index, replay);
+  if (workTick > 0) network.begins = hooked(network.begins, giveWork.index, replay);
 }
