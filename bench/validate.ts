@@ -10,6 +10,7 @@ import { fitPrediction, fitRecovery } from './validate/fit.ts';
 import { inputCoverage } from './validate/input-uncertainty.ts';
 import { ownModelStudy } from './validate/own-models.ts';
 import { rareStudy } from './validate/rare.ts';
+import { smallRosters, weekRosters } from './validate/rosters.ts';
 import { BANDS, DIFFERENCES, HARD, MEANS, OTHER_METHODS, QUANTILES, SHARES, TARGETS } from './validate/systems.ts';
 import { toolStudy } from './validate/tools.ts';
 
@@ -32,6 +33,8 @@ const PARTS: Record<string, () => unknown> = {
   // A third argument picks problems by name.
   best: () => selectionStudy(Number(repeats ?? 300), process.argv[4]),
   explore: () => sensitivityStudy(Number(repeats ?? 100), process.argv[4]),
+  rosters: () => smallRosters(Number(repeats ?? 100)),
+  week: () => weekRosters(Number(repeats ?? 1)),
   ...(wanted === 'tools' && { tools: () => toolStudy(repeats) }),
   efficiency: efficiencyStudy,
   rare: () => rareStudy(Number(repeats ?? 100)),

@@ -18,7 +18,7 @@ const EXITS = {
 } as const;
 
 export const filesMessage = (folder: string): string => {
-  const others = ['replications.csv', 'model.log'].filter((name) => existsSync(join(folder, name)));
+  const others = ['roster.csv', 'replications.csv', 'model.log'].filter((name) => existsSync(join(folder, name)));
   return `Report: ${join(folder, 'report.html')} (beside ${['result.json', ...others, 'points.csv'].join(', ')} and curve.svg)`;
 };
 

@@ -3,7 +3,7 @@
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { writeApp } from './build/app.mjs';
-import { bundles, writeBundle, writePythonShim } from './build/bundles.mjs';
+import { bundles, writeBundle, writePythonShim, writeSolver } from './build/bundles.mjs';
 import { writeDeclarations } from './build/declarations.mjs';
 import { dist, writeToDist } from './build/files.mjs';
 import { licenceNotices } from './build/notices.mjs';
@@ -18,6 +18,7 @@ async function writeCode() {
   const failures = outcomes.filter(({ status }) => status === 'rejected');
   if (failures.length > 0) throw new Error([...new Set(failures.map(({ reason }) => reason.message))].join('\n'));
   writePythonShim();
+  writeSolver();
   writeToDist('THIRD-PARTY-NOTICES.txt', licenceNotices(outcomes.flatMap(({ value }) => value ?? [])));
 }
 

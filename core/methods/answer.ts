@@ -1,6 +1,7 @@
 import type { MetricSurface } from '../design/exploration.ts';
 import type { Cause } from '../design/selection.ts';
 import type { Setting } from '../models/job.ts';
+import type { Timetable } from '../schema/timetable.ts';
 import type { Interval } from '../stats/interval.ts';
 import type { Explored, Label, ParameterValues, Study, Target } from '../study/study.ts';
 import type { Notice, Noticed } from './notices.ts';
@@ -47,6 +48,18 @@ export interface Period {
   differences?: Record<string, Interval>;
 }
 
+/** Of a model with retries: the share of requests that fail long after each of two starts. */
+export interface Branches {
+  fromEmpty: Interval;
+  fromBacklog: Interval;
+  /** The requests that the second began with, and how many of its four runs stayed behind. */
+  backlog: number;
+  lastingRuns: number;
+  /** From this backlog, half of all runs never recover. */
+  tippingBacklog?: number;
+  recoversBelow?: Setting;
+}
+
 export interface PointResult extends Setting, Label {
   replications: number;
   customers: number;
@@ -60,6 +73,11 @@ export interface PointResult extends Setting, Label {
   failed?: number;
   /** The queues grow without bound, so `metrics` is empty. */
   unstable?: boolean;
+  /** Once behind, it stays behind. `metrics` is of the healthy state, or is empty if a target refused the point. */
+  metastable?: true;
+  branches?: Branches;
+  /** Under a horizon: when the spike ends, and how long after that failures are as before. No `time` if they never are. */
+  timeToRecover?: { after: number; time?: number };
   /** A metric with too little data for an interval is left out. */
   metrics: Record<string, Estimate>;
   periods?: Period[];
@@ -193,6 +211,12 @@ export interface Choice extends Omit<Candidate, 'verdict'> {
   frontier: Candidate[];
   /** How many candidates were simulated. */
   tried: number;
+  /** With `shifts`: how many begin each shift at each time. */
+  roster?: { parameter: string; shift: string; start: number; count: number }[];
+  /** By parameter of a roster, the staff who would be busy in each time slot if there were plenty. */
+  offeredLoad?: Record<string, Timetable>;
+  /** An estimate of the least that any roster which keeps the targets can cost. */
+  lowerBound?: number;
   /** The study with these values filled in, ready to run. */
   study?: Study;
 }

@@ -9,7 +9,7 @@ import { measureCapacity, saturatedJobs } from './capacity.ts';
 import { withEffects } from './effects.ts';
 import type { Question } from './evaluator/evaluator.ts';
 import { evaluatorStage } from './evaluator/rounds.ts';
-import { type Experiment, partsOf } from './experiment.ts';
+import { type Experiment, isEpisodic, partsOf } from './experiment.ts';
 import { resampleInputs, sampleNotices } from './input-uncertainty/method.ts';
 import type { Method, Stage } from './method.ts';
 import { type Notice, withNotices } from './notices.ts';
@@ -23,7 +23,9 @@ import { curveQuestion } from './questions/curve.ts';
 import { exploreQuestion } from './questions/explore.ts';
 import { highestLoadQuestion } from './questions/highest-load.ts';
 import { pointsQuestion } from './questions/points.ts';
+import { findRecovery, RECOVERY_SHARE } from './recovery.ts';
 import { runStages, type Script, scriptedMethod } from './stages.ts';
+import { mayStorm } from './statistics.ts';
 
 /** The method holds no state of its own, so one serves every macro-replication. */
 export function createMethod(experiment: Experiment): Method {
@@ -36,11 +38,16 @@ export function createMethod(experiment: Experiment): Method {
     const capacity = yield* measureCapacity(experiment, saturated, check);
     if (!capacity) return withNotices(NO_FINDINGS, []);
 
-    const known = capacity.experiment;
+    const { budget } = capacity.experiment;
+    const isWary = mayStorm(experiment.study) && !isEpisodic(experiment);
+    const known = isWary
+      ? { ...capacity.experiment, budget: Math.floor(budget * (1 - RECOVERY_SHARE)) }
+      : capacity.experiment;
     const { capacities, customers } = capacity;
-    const found = yield* known.study.inputUncertainty
+    const simulated = yield* known.study.inputUncertainty
       ? resampleInputs(known, capacities, simulate)
-      : simulate(known, true);
+      : simulate(known, !isWary);
+    const found = isWary ? yield* findRecovery(known, simulated, budget) : simulated;
     return answerOf(known, {
       ...found,
       ...(capacities.length > 0 && { capacities }),

@@ -1,6 +1,8 @@
+import { loadSolver } from '../design/integer-program.ts';
 import type { Paused, Point, RunJob } from '../models/job.ts';
 import type { JobContext } from '../models/model.ts';
 import { traitsOf } from '../models/traits.ts';
+import { hasShifts } from '../study/roster.ts';
 import { type Experiment, isEpisodic, runnerAt, systemAt } from './experiment.ts';
 import { effortSpent, type Job, type Method, type Output, type Round } from './method.ts';
 
@@ -65,6 +67,7 @@ export async function drive(
   context: JobContext,
 ): Promise<void> {
   const { seed, macroReplication, shouldPause } = context;
+  await prepare(experiment);
   while (position.jobs.length > 0) {
     const job = position.jobs[position.outputs.length];
     const output = await runJob(experiment, job, { seed, macroReplication, shouldPause, carry: position.carry?.carry });
@@ -80,4 +83,9 @@ export async function drive(
     }
     if (shouldPause?.()) return;
   }
+}
+
+/** Loads what the study's method needs after its first round. */
+export async function prepare({ study }: Experiment): Promise<void> {
+  if (hasShifts(study)) await loadSolver();
 }

@@ -20,7 +20,7 @@ import {
   usesEvaluator,
 } from '../study/study.ts';
 import { mergeNotices, type Notice, noticeKey, STUDY_WORDS } from './notices.ts';
-import { type Statistic, statisticsOf } from './statistics.ts';
+import { mayStorm, type Statistic, statisticsOf } from './statistics.ts';
 
 export type Axis = keyof Setting;
 
@@ -67,6 +67,7 @@ export interface System {
 
 const NO_SOURCES: ModelSources = { directory: '.', bundle: () => Promise.reject(new Error('no module was given')) };
 const MOST_BUILT = 256;
+const RECOVERY_SLOTS = 60;
 export const MOST_RUNNING = 8;
 /** The customers in whole periods vary as a Poisson count or a little more, so this many deviations are kept back. */
 const BUDGET_MARGIN = 5;
@@ -105,9 +106,11 @@ function variantsOf(study: Study): Variant[] {
 /** Only a user's own model needs `sources`. */
 export function createExperiment(study: Study, sources = NO_SOURCES): Experiment {
   const metrics = study.metrics.map((metric) => parseMetric(metric, study));
-  const timing: Timing = { by: study.by, horizon: study.horizon, timeUnit: study.timeUnit };
+  // The time to recover is read from time slots, whether or not the study shows any.
+  const by = study.by ?? (study.horizon && mayStorm(study) ? study.horizon / RECOVERY_SLOTS : undefined);
+  const timing: Timing = { by, horizon: study.horizon, timeUnit: study.timeUnit };
   const variants = variantsOf(study);
-  const slots = study.by === undefined ? [] : stretchesOf(periodOf(study) as number, study.by);
+  const slots = by === undefined ? [] : stretchesOf(periodOf(study) as number, by);
   const plain = variants.map(({ spec }) => createModel(spec, metrics, sources, timing));
   const statistics = statisticsOf(study, metrics, plain, slots.length);
   const build = (spec: ModelSpec): Model => createModel(spec, statistics, sources, timing);

@@ -44,6 +44,12 @@ const TEXTS = {
 
   // Any estimate.
   unstable: () => 'The queues grow without bound, so there is no estimate.',
+  metastable: ({ count, total }: Share) =>
+    `${total > 1 ? `${count} of the ${total} points are` : 'The system is'} metastable: once behind, retries keep it there. Its figures are of the healthy state alone.`,
+  'metastable-refused': () =>
+    'Where retries could keep the system in a storm, it was not accepted, however well it does while healthy. To accept that risk, add allowMetastable: true.',
+  'no-backlog-runs': () =>
+    'The model has retries, but was not also run from a backlog, so a storm that lasts may have been missed. To check, run the values in question with a larger budget.',
   'not-reached': ({ station, customers }: { station: string; customers?: number }) =>
     `The queue at ${station} was still growing, so the long run was not reached, and there is no estimate. ${customers === undefined ? 'It may be overloaded. To find out, allow longer runs with a larger budget.' : `It is overloaded, and full only after about ${countText(customers)} customers. Allow runs several times that long, or ask about a set time with horizon.`}`,
   'infinite-variance': ({ metric }: About) => `There is no estimate of ${metric}, as a time has infinite variance.`,

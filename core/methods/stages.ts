@@ -13,7 +13,7 @@ interface Step {
 
 export interface Outcome<Result> {
   results: Result[];
-  /** False if the run was stopped first. The script must then return what it has. */
+  /** False if the run was stopped first. Stages that had not begun then have no results. */
   isFinished: boolean;
 }
 
@@ -38,10 +38,11 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
 
   function replay(results: unknown[][], isLastFinished = true): IteratorResult<Step, Answer> {
     const steps = script();
-    return results.reduce(
-      (_, own, at) => steps.next({ results: own, isFinished: isLastFinished || at < results.length - 1 }),
-      steps.next(),
-    );
+    let step = steps.next();
+    for (const [at, own] of results.entries())
+      step = steps.next({ results: own, isFinished: isLastFinished || at < results.length - 1 });
+    while (!isLastFinished && !step.done) step = steps.next({ results: [], isFinished: false });
+    return step;
   }
 
   function stepAfter(results: unknown[][]): { stages: Stage<unknown>[]; isLast: boolean } | undefined {
@@ -131,7 +132,7 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
     answer(state) {
       const isFinished = state.parts.every(({ jobs }) => jobs === 0);
       const { done, value } = replay(resultsOf(state), isFinished);
-      if (!done) throw new Error('a script went on after its run was stopped');
+      if (!done) throw new Error('a script went on after its last stage');
       return value;
     },
     progress,

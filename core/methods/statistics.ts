@@ -1,6 +1,7 @@
 // The figures that a run tallies.
 import { DELAYS, type Metric } from '../models/metric.ts';
 import type { Model } from '../models/model.ts';
+import { hasRetries } from '../models/network/features/timeouts.ts';
 import { minimisesCost, type Study } from '../study/study.ts';
 
 export interface Statistic extends Metric {
@@ -43,14 +44,30 @@ function waitGuides(study: Study): Statistic[] {
 
 /** With ample servers, their use in each time slot is the load that a plan must meet there. */
 const loadGuides = ({ choose = {} }: Study): Statistic[] =>
-  Object.entries(choose).flatMap(([name, { every }]) =>
-    every ? guide('utilisation', name.replace(/\.servers$/, '')) : [],
+  Object.entries(choose).flatMap(([name, { every, shifts }]) =>
+    every || shifts ? guide('utilisation', name.replace(/\.servers$/, '')) : [],
   );
+
+/** Some model of the study has retries, or may be given them. */
+export function mayStorm(study: Study): boolean {
+  const isGiven = Object.keys({ ...study.vary, ...study.choose, ...study.explore }).some((name) =>
+    /(^|\.)retries\b/.test(name),
+  );
+  const models = [study, ...(study.scenarios ?? [])].map(({ model }) => model);
+  return models.some((model) => model.type === 'network' && (isGiven || hasRetries(model)));
+}
+
+/** It tells a storm from health, and shows when a spike is over. */
+const FAILURES: Statistic = { name: 'lossRate', quantity: 'lossRate', aside: true, hidden: true };
 
 export function statisticsOf(study: Study, metrics: Metric[], models: readonly Model[], slots: number): Statistic[] {
   const mayLose = Object.keys(study.choose ?? {}).some((name) => /\.(capacity|patience)\b/.test(name));
   const loses = study.model.type === 'network' && (mayLose || models.some((model) => model.losesCustomers));
   const shown: Statistic[] = [...metrics, ...(loses ? lossesBeside(metrics) : []), ...loadGuides(study)];
-  const inSlot = (_: unknown, stretch: number): Statistic[] => shown.map((own, whole) => ({ ...own, stretch, whole }));
-  return [...shown, ...waitGuides(study), ...Array.from({ length: slots }, inSlot).flat()];
+  const failures = mayStorm(study) ? [FAILURES] : [];
+  const inSlots = study.by === undefined ? failures : [...shown, ...failures];
+  const all = [...shown, ...failures, ...waitGuides(study)];
+  const inSlot = (_: unknown, stretch: number): Statistic[] =>
+    inSlots.map((own) => ({ ...own, stretch, whole: all.indexOf(own) }));
+  return [...all, ...Array.from({ length: slots }, inSlot).flat()];
 }

@@ -1,6 +1,6 @@
 import { sourceKey } from '../random/address.ts';
 
-type Purpose = 'capacity' | 'splitting' | 'confirmation' | 'resampled runs' | 'selection' | 'exploration';
+type Purpose = 'capacity' | 'backlog' | 'splitting' | 'confirmation' | 'resampled runs' | 'selection' | 'exploration';
 
 /** Above any point's number. Two names meet with a chance of 2^-51. */
 export function namedStream(purpose: Purpose, ...which: number[]): number {

@@ -68,12 +68,16 @@ export function pointsCsv({ points, study, measures }: View): string {
       names.map((metric) => {
         const { metrics, differences } = period ?? point;
         const line = { point, period, metric, estimate: own(metrics, metric), difference: own(differences, metric) };
-        return columns.map((column) => csvField(column(line)));
+        return columns.map((column) => column(line));
       }),
     ),
   );
-  const headings = paths.map((path) => csvField(Object.hasOwn(COLUMNS, path) ? `parameters.${path}` : path));
-  const text = [[...Object.keys(COLUMNS), ...headings], ...lines].map((fields) => `${fields.join(',')}\n`).join('');
+  const headings = paths.map((path) => (Object.hasOwn(COLUMNS, path) ? `parameters.${path}` : path));
+  return csvText([[...Object.keys(COLUMNS), ...headings], ...lines]);
+}
+
+export function csvText(rows: Field[][]): string {
+  const text = rows.map((fields) => `${fields.map(csvField).join(',')}\n`).join('');
   // Excel reads UTF-8 only after a byte-order mark, which some scripts trip over; plain ASCII needs none.
   return /[^\n -~]/.test(text) ? `\ufeff${text}` : text;
 }

@@ -8,6 +8,7 @@ import { bestSentences } from './sections/best.ts';
 import { choiceSentences } from './sections/choice.ts';
 import { clockFor, worstPeriod } from './sections/day.ts';
 import { promisesText } from './sections/limits.ts';
+import { metastableSentences, recoverySentence } from './sections/recovery.ts';
 import { sensitivityCertainty, sensitivitySentences } from './sections/sensitivity.ts';
 import { bottleneckSentence } from './sections/stations.ts';
 import { effectSentence, interactionSentence } from './sections/vary.ts';
@@ -273,12 +274,15 @@ function leadingSentences(view: View): (string | undefined)[] {
 
 export function headlineOf(view: View): Headline {
   const leading = leadingSentences(view).filter((text) => text !== undefined);
-  const unstable = unstableFindings(view);
+  const [unstable, storm] = [unstableFindings(view), metastableSentences(view)];
   const uncertainty = view.result.inputUncertainty;
-  const none = leading.length + unstable.length === 0 ? [`There is no estimate of ${view.measures[0].name}.`] : [];
+  const none =
+    leading.length + unstable.length + storm.length === 0 ? [`There is no estimate of ${view.measures[0].name}.`] : [];
   const [answer, ...findings] = [
+    ...storm,
     ...none,
     ...leading.slice(0, 1),
+    recoverySentence(view),
     view.study.caveat,
     lossSentence(view, leading.join()),
     ...leading.slice(1),

@@ -10,8 +10,10 @@ import { daySection, periodsSection } from './sections/day.ts';
 import { costSection, effortSection, roundsSection } from './sections/effort.ts';
 import { differencesSection, estimateSections } from './sections/estimates.ts';
 import { capacitySection, targetSection } from './sections/limits.ts';
+import { recoverySection } from './sections/recovery.ts';
 import { repeatSections } from './sections/repeats.ts';
 import { replicationSections } from './sections/replications.ts';
+import { rosterSection } from './sections/roster.ts';
 import type { Figure, Section } from './sections/section.ts';
 import {
   indicesSection,
@@ -66,10 +68,12 @@ function curveSection(view: View): Section | undefined {
 
 /** The charts that answer the question. */
 function answerSections(view: View): Section[] {
-  const isPlan = Object.values(view.study.choose ?? {}).some(({ every }) => every);
+  const isPlan = Object.values(view.study.choose ?? {}).some(({ every, shifts }) => every || shifts);
   const [day, frontier] = [view.focus?.periods && daySection(view), frontierSection(view)];
   return present([
     tilesSection(view),
+    recoverySection(view),
+    rosterSection(view, MOST_ROWS.page),
     contendersSection(view),
     curveSection(view),
     ...(isPlan ? [day, frontier] : [frontier, day]),
@@ -142,6 +146,8 @@ export function terminalSections(view: View): Section[] {
     indicesSection(view, movedMeasures(view)[0] ?? view.measures[0]),
     leadersSection(view),
     contendersSection(view),
+    recoverySection(view),
+    rosterSection(view, MOST_ROWS.terminal),
     frontierSection(view),
     ...figureSections(view, MOST_ROWS.terminal),
     (isPlan || (view.focus?.periods?.length ?? 0) <= MOST_ROWS.terminal) && periodsSection(view),

@@ -7,7 +7,7 @@ import { labelName, listed } from './words.ts';
 const MOST_WARNINGS = 10;
 
 /** The headline says these itself. */
-const TOLD: Notice['kind'][] = ['caveat', 'unstable', 'unseen'];
+const TOLD: Notice['kind'][] = ['caveat', 'unstable', 'metastable', 'unseen'];
 
 export function inPlainWords(view: View, notice: Notice): string {
   return noticeText(notice, {

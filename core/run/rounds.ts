@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import type { Answer } from '../methods/answer.ts';
 import { createMethod } from '../methods/create.ts';
-import { asStored } from '../methods/drive.ts';
+import { asStored, prepare } from '../methods/drive.ts';
 import { withExact } from '../methods/exact/lookup.ts';
 import type { Experiment } from '../methods/experiment.ts';
 import { macroMethod } from '../methods/macro.ts';
@@ -51,6 +51,7 @@ export class Rounds {
 
   /** Writes nothing. */
   static async open(store: Store, engine: string, experiment: Experiment): Promise<Rounds> {
+    await prepare(experiment);
     const rounds = new Rounds(store, engine, experiment);
     const [saved, entries] = await Promise.all([readCheckpoint(store, engine), listResults(store, engine)]);
     rounds.#entries = entries;

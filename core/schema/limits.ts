@@ -28,6 +28,8 @@ export const LIMITS = {
   parameters: 200,
   /** Values of one parameter under `choose`. */
   choices: 1e6,
+  /** Of all the shifts of a roster. */
+  shiftStarts: 5000,
   stretches: 2500,
   /** Stretches times metrics. */
   stretchFigures: 10_000,

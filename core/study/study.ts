@@ -36,6 +36,20 @@ export interface Target {
   metric: string;
   atMost?: number;
   atLeast?: number;
+  /** Under `by`, it need hold only over the whole period. */
+  overall?: boolean;
+}
+
+/** One kind of shift that a roster may use. */
+export interface Shift {
+  name: string;
+  length: number;
+  /** From the beginning of the period. */
+  starts: number[];
+  breaks?: { after: number; length: number }[];
+  cost: number;
+  /** In one day. */
+  atMost?: number;
 }
 
 /** The values that `choose` may give one parameter. */
@@ -45,6 +59,8 @@ export interface Decision extends Range {
   cost: number;
   /** Choose a value for each stretch of this length. */
   every?: number;
+  /** Choose whole shifts. `to` is then the most who may start together. */
+  shifts?: Shift[];
 }
 
 /** The values of one parameter under `explore`, all equally likely. With no step, any number in the range. */
@@ -78,6 +94,8 @@ export interface Study {
   by?: number;
   /** Start empty, admit arrivals for this long, and follow all of them to the end. */
   horizon?: number;
+  /** A target may accept a point that has two lasting states. */
+  allowMetastable?: boolean;
   /** By parameter path. Every combination is a point. */
   vary?: Record<string, (number | string | boolean)[]>;
   /** Parameters of `vary` whose lists are the columns of a table, so that only its rows are combinations. */

@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
+import { solverBinary } from './bundles.mjs';
 import { dist, root, writeToDist } from './files.mjs';
 import { licenceNotices } from './notices.mjs';
 
@@ -41,6 +42,8 @@ const options = {
   plugins: [withoutUserModels, withGenerators],
   // zod would compile its checks from text, which the app's security policy forbids. Any chunk may be the first to run.
   banner: { js: 'globalThis.__zod_globalConfig??={jitless:true};' },
+  // HiGHS asks for it only where it finds itself under Node.
+  external: ['node:module', 'node:fs', 'node:path', 'node:url', 'node:crypto'],
   legalComments: 'none',
   logLevel: 'silent',
   metafile: true,
@@ -61,6 +64,7 @@ export async function writeApp() {
   const files = new Map([
     ...outputFiles.map(({ path, contents }) => [basename(path), contents]),
     ...['icon.svg', 'index.html'].map((name) => [name, readFileSync(join(root, 'app', name))]),
+    ['highs.wasm', solverBinary()],
     ['THIRD-PARTY-NOTICES.txt', licenceNotices(inputs)],
   ]);
   for (const name of existsSync(folder) ? readdirSync(folder) : [])

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { dist, root, writeToDist } from './files.mjs';
 
@@ -62,6 +63,14 @@ export const bundles = [
 export function writePythonShim() {
   const shim = readFileSync(join(root, 'core/models/user/python/shim.py'));
   for (const folder of ['', 'functions/worker/']) writeToDist(`${folder}shim.py`, shim);
+}
+
+export const solverBinary = () => readFileSync(fileURLToPath(import.meta.resolve('highs/runtime')));
+
+/** HiGHS too looks for its WebAssembly beside itself. */
+export function writeSolver() {
+  for (const folder of ['', 'functions/orchestrator/', 'functions/worker/'])
+    writeToDist(`${folder}highs.wasm`, solverBinary());
 }
 
 /** Returns the files that went into the bundle. */

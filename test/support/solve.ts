@@ -1,5 +1,5 @@
 import { createMethod } from '../../core/methods/create.ts';
-import { runJob } from '../../core/methods/drive.ts';
+import { prepare, runJob } from '../../core/methods/drive.ts';
 import { closeExperiment, createExperiment } from '../../core/methods/experiment.ts';
 
 const throughJson = (value) => JSON.parse(JSON.stringify(value));
@@ -8,6 +8,7 @@ const throughJson = (value) => JSON.parse(JSON.stringify(value));
 export async function solve(study, macroReplication = 0, sources = undefined) {
   const experiment = createExperiment(study, sources);
   try {
+    await prepare(experiment);
     const method = createMethod(experiment);
     let round = throughJson(method.start());
     while (round.jobs.length > 0) {

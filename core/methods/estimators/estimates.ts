@@ -181,7 +181,7 @@ export function figuresOf(
   );
   const paired = differences.some(Boolean) ? recordsOf(experiment, differences) : undefined;
   const [whole, ...parts] = records.map((metrics, at) => (paired ? { metrics, differences: paired[at] } : { metrics }));
-  if (parts.length === 0) return whole;
+  if (experiment.study.by === undefined) return whole;
   return { ...whole, periods: parts.map((part, at): Period => ({ ...experiment.slots[at], ...part })) };
 }
 

@@ -3,6 +3,7 @@ import { rarestEvent } from '../../models/create.ts';
 import type { Point } from '../../models/job.ts';
 import { workOf } from '../../models/network/traffic.ts';
 import { traitsOf } from '../../models/traits.ts';
+import { hasShifts } from '../../study/roster.ts';
 import { periodCustomers } from '../drive.ts';
 import { type DesignPoint, jobPoint, liveArms } from '../evaluator/design-point.ts';
 import { type Experiment, isEpisodic, type System, systemAt } from '../experiment.ts';
@@ -31,6 +32,7 @@ const COSTLY_RELAXATION_TIMES = 4;
 
 /** With this many being served at once, a run's saved state takes megabytes, and a few runs are precise already. */
 const CROWD = 20_000;
+const FULL_PERIOD = 10_000;
 
 function inServiceAt({ spec, setting: { arrivalRate, population = 0 } }: System): number {
   if (spec.type !== 'network') return 0;
@@ -65,6 +67,11 @@ export function outlookOf(experiment: Experiment, point: DesignPoint): Outlook {
     period > 1 ? period * Math.ceil(length / period) : BATCHES * Math.ceil(length / BATCHES);
   const floor = Math.max(SHORTEST_OPENING.customers, SHORTEST_OPENING.periods * period);
 
+  // A roster's search takes each slot's figure as it comes, and a week holds customers enough.
+  if (point.screening && hasShifts(experiment.study) && period > FULL_PERIOD) {
+    const opening = period * (isEpisodic(experiment) ? 3 : 4);
+    return { period, runs: FEW_RUNS, opening, shortest: opening, visits, costly: false, shortWarmUp: false };
+  }
   const shortest = Math.max(floor, RAREST_EVENTS_IN_A_RUN * rarest, LEAST_RELAXATION_TIMES * relaxation);
   const wanted = Math.max(shortest, OPENING_RELAXATION_TIMES * relaxation);
   const affordable = COSTLY.opening / visits;

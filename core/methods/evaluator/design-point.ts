@@ -5,6 +5,7 @@ import type { Interval } from '../../stats/interval.ts';
 import { addLists, sum } from '../../stats/moments.ts';
 import type { Ratio } from '../../stats/ratio.ts';
 import type { ParameterValues } from '../../study/study.ts';
+import type { Branches } from '../answer.ts';
 import { mergeTallies, type WorkingEstimate } from '../estimators/estimates.ts';
 import { isOverloaded, type Levels } from '../estimators/stability.ts';
 import { type Experiment, settingAt } from '../experiment.ts';
@@ -104,6 +105,8 @@ export interface Arm {
   thinned?: number;
   /** A queue is still rising, so all so far is warm-up, and there are no estimates. */
   unreached?: Notice & { kind: 'not-reached' };
+  /** Where it has retries, what runs from empty and from a backlog showed. */
+  branches?: Branches;
   /** Rounds in a row in which the queues kept growing. */
   growingRounds: number;
   unstable: boolean;

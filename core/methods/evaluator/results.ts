@@ -4,6 +4,7 @@ import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
 import { callsAreReplications } from '../../study/study.ts';
 import type { PointResult } from '../answer.ts';
 import { estimateNotices, figuresOf } from '../estimators/estimates.ts';
+import { isMetastable, refusesMetastable, timeToRecover } from '../estimators/metastability.ts';
 import { isFar, isLate, mirrored, obstacleTo } from '../estimators/rarity.ts';
 import { type Experiment, gatherNotices, headingOf, isEpisodic, type System, systemAt } from '../experiment.ts';
 import type { Notice } from '../notices.ts';
@@ -66,7 +67,9 @@ export function pointResult(experiment: Experiment, point: DesignPoint, arm: Arm
     customers,
     metrics: {},
   };
-  if (arm.unstable) return { ...result, unstable: true };
+  if (arm.branches) result.branches = arm.branches;
+  if (isMetastable(arm.branches)) result.metastable = true;
+  if (arm.unstable) return result.metastable && refusesMetastable(study) ? result : { ...result, unstable: true };
   if (replications > 0 && !callsAreReplications(study)) Object.assign(result, { runLength, warmUpCustomers: warmUp });
   if (arm.unreached) return result;
   if (arm.failed) result.failed = arm.failed;
@@ -80,6 +83,8 @@ export function pointResult(experiment: Experiment, point: DesignPoint, arm: Arm
     own && (!isControlled || experiment.statistics[at].stretch !== undefined) ? { ...own, gain: undefined } : own,
   );
   Object.assign(result, figuresOf(experiment, estimates, arm.differences));
+  const recovery = timeToRecover(experiment, simulated, estimates);
+  if (recovery) result.timeToRecover = recovery;
   return {
     ...result,
     ...stationsOf(systemAt(experiment, simulated).model.stations, arm),
@@ -139,7 +144,7 @@ function splittingNotices({ experiment, splittable }: Context, system: System, a
 }
 
 function noticesAt(context: Context, point: DesignPoint, arm: Arm): Notice[] {
-  if (arm.unstable) return [{ kind: 'unstable' }];
+  if (arm.unstable) return isMetastable(arm.branches) ? [] : [{ kind: 'unstable' }];
   if (arm.unreached) return [arm.unreached];
   const { experiment } = context;
   const { precision, replications: fixed } = experiment.study;

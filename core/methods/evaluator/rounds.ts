@@ -4,6 +4,7 @@ import { isOwnModel } from '../../models/spec.ts';
 import { sum } from '../../stats/moments.ts';
 import type { Findings } from '../answer.ts';
 import { continuedRuns } from '../estimators/continued-runs.ts';
+import { isMetastable, refusesMetastable } from '../estimators/metastability.ts';
 import { showsNothing } from '../estimators/rarity.ts';
 import {
   independentReplications,
@@ -16,8 +17,9 @@ import { interleave, requireBudget } from '../estimators/run-length.ts';
 import { absorbSplit, advanceSplit, newSplit, splitJobs, withSplitEstimates } from '../estimators/splitting.ts';
 import { wholeRuns } from '../estimators/whole-runs.ts';
 import { type Experiment, isOwnEpisode, withReturned } from '../experiment.ts';
-import type { Job, MethodProgress, Output, Round, Stage } from '../method.ts';
+import { effortAsked, type Job, type MethodProgress, type Output, type Round, type Stage } from '../method.ts';
 import { allocate } from './allocate.ts';
+import { type BacklogRuns, planBacklogRuns, withBacklogRuns } from './backlog-runs.ts';
 import {
   type Arm,
   closed,
@@ -38,9 +40,10 @@ interface State {
   question: unknown;
   /** Where the study lists no metrics, those that its model has returned. */
   returned?: string[];
-  /** The jobs that are out, in this order: by point, by split, and by draw. */
+  /** The jobs that are out, in this order: by point, by split, by draw, and from a backlog. */
   sent: { point: number; jobs: number; first: Job }[];
   draws: number[];
+  backlogs?: (Omit<BacklogRuns, 'jobs'> & { jobs: number })[];
   /** The effort and the replications of all draws so far. */
   drawn: { effort: number; replications: number };
   /** The effort still wanted when the jobs went out. */
@@ -159,7 +162,9 @@ export function evaluatorStage(
     const draws = asked <= evaluator.left ? evaluator.draws : [];
     const drawJobs = draws.map(({ point, first, count }) => replicationJobs(experiment, point, first, count, asked));
 
-    const left = evaluator.left - (draws.length > 0 ? asked : 0);
+    const backlogs = planBacklogRuns(experiment, evaluator.points, evaluator.left / 2);
+    const backlogJobs = backlogs.flatMap(({ jobs }) => jobs);
+    const left = evaluator.left - (draws.length > 0 ? asked : 0) - sum(backlogJobs.map(effortAsked));
     const { grants, owed, total } = allocate(evaluator, left);
     const lists = grants.map((grant, at) =>
       grant ? estimator.jobs(evaluator.points[at], grant.effort, grant.limit, total) : [],
@@ -174,13 +179,14 @@ export function evaluatorStage(
     const plain = orderOf(estimator, counts).map((at) => lists[sent[at].point][taken[at]++]);
     const splits = planSplits(evaluator, left - total);
 
-    const jobs = plain.concat(splits.jobs, drawJobs.flat());
+    const jobs = plain.concat(splits.jobs, drawJobs.flat(), backlogJobs);
     const state: State = {
       ...before,
       points: jobs.length > 0 ? splits.points : splits.points.map(closed),
       question: own,
       sent,
       draws: drawJobs.map(({ length }) => length),
+      backlogs: backlogs.map((own) => ({ ...own, jobs: own.jobs.length })),
       owed: owed + splits.owed + asked,
       finished: jobs.length === 0,
     };
@@ -189,7 +195,7 @@ export function evaluatorStage(
 
   /** Work whose jobs have not all come back is left as it was, unless its estimator can use a part. */
   function absorb(before: State, outputs: Output[]): { state: State; observations: Observations[] } {
-    const state = { ...before, points: [...before.points], sent: [], draws: [] };
+    const state = { ...before, points: [...before.points], sent: [], draws: [], backlogs: [] };
     if (study.metrics.length === 0) state.returned = returnedNames(given, before.returned, outputs);
     const { experiment, estimator } = setUp(state).context;
     const counts = before.sent.map(({ jobs }) => jobs);
@@ -220,6 +226,10 @@ export function evaluatorStage(
       const own = take(count);
       return own ? [observationsOf(experiment, own)] : [];
     });
+    for (const { point, scenario, jobs } of before.backlogs ?? []) {
+      const own = take(jobs);
+      if (own) state.points[point] = withBacklogRuns(experiment, state.points[point], scenario, own as RunOutput[]);
+    }
     state.drawn = {
       effort: before.drawn.effort + sum(observations.map(({ effort }) => effort)),
       replications: before.drawn.replications + sum(observations.map(({ count }) => count)),
@@ -243,6 +253,8 @@ export function evaluatorStage(
     const shown = chosen.filter((point) => isListed || point.replications > 0 || liveArms(point).length === 0);
     const isMet =
       study.precision && precise && (shown.length === 0 || shown.some((point) => liveArms(point).length > 0));
+    const isRefusal =
+      refusesMetastable(study) && state.points.some(({ arms }) => arms.some(({ branches }) => isMetastable(branches)));
     const made = state.points.map(
       ({ started, arms }) => started * arms.filter(({ customers }) => customers > 0).length,
     );
@@ -252,7 +264,11 @@ export function evaluatorStage(
       ...(isOwnModel(study.model) && { replications: sum(made) + state.drawn.replications }),
       points: pointResults(experiment, shown),
       ...found,
-      notices: [...pointNotices(context, shown), ...notices],
+      notices: [
+        ...(isRefusal ? [{ kind: 'metastable-refused' as const }] : []),
+        ...pointNotices(context, shown),
+        ...notices,
+      ],
     };
   }
 
@@ -273,7 +289,7 @@ export function evaluatorStage(
   return {
     start() {
       const [question, drawn] = [setUp({}).question.start(), { effort: 0, replications: 0 }];
-      return turn({ points: [], question, sent: [], draws: [], drawn, owed: 0, finished: false });
+      return turn({ points: [], question, sent: [], draws: [], backlogs: [], drawn, owed: 0, finished: false });
     },
     next(before, outputs) {
       const { state, observations } = absorb(before, outputs);

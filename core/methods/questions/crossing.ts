@@ -78,8 +78,10 @@ export function crossingOf(excesses: readonly Excess[], below: number): Crossing
   const floor = excesses.findLast(({ x, upper }) => upper <= 0 && x <= pair[0].x && x !== anchor.x) ?? excesses[0];
   const ceiling =
     excesses.find(({ x, lower }) => lower > 0 && x > pair[0].x && x !== anchor.x) ?? excesses[excesses.length - 1];
-  // A bound says nothing of how far under it the truth lies, so no slope may be followed from it.
-  if (slopes.length === 0 || !(least > 0) || anchor.unseen) {
+  // A bound says nothing of how far under it the truth lies, so no slope may be followed from it. Nor does a slope say
+  // where, short of an unstable point, the system gives way.
+  const isCliff = ceiling.mean === Infinity && anchor.upper < 0 && anchor.x - anchor.mean / least >= ceiling.x;
+  if (slopes.length === 0 || !(least > 0) || anchor.unseen || isCliff) {
     const [lower, upper] = [anchor.upper <= 0 ? anchor.x : floor.x, anchor.lower > 0 ? anchor.x : ceiling.x];
     return { mean: (lower + upper) / 2, lower, upper, anchor, flanks: [floor, ceiling], doubt: Infinity };
   }

@@ -25,7 +25,7 @@ export interface Check {
   rare?: Statistic;
 }
 
-/** Under `by` a target must hold in every time slot, and then it holds over the whole period. */
+/** Under `by` a target must hold in every time slot, unless it is `overall`. */
 export function checksOf(experiment: Experiment): Check[] {
   const { study, statistics, slots, variants } = experiment;
   const targets = targetsOf(study).filter(({ metric }) => !study.choose || metric !== COST);
@@ -41,7 +41,12 @@ export function checksOf(experiment: Experiment): Check[] {
   }
   return targets.flatMap((target) =>
     statistics.flatMap(({ name, stretch, hidden }, at): Check[] => {
-      if (name !== target.metric || hidden || (stretch === undefined) !== (slots.length === 0)) return [];
+      if (
+        name !== target.metric ||
+        hidden ||
+        (stretch === undefined) !== (study.by === undefined || target.overall === true)
+      )
+        return [];
       const check = {
         target,
         at,

@@ -3,6 +3,7 @@ import { isOwnModel } from '../../models/spec.ts';
 import { own } from '../../schema/parts.ts';
 import { DAY, lengthOf } from '../../schema/units.ts';
 import { around } from '../../stats/interval.ts';
+import { hasShifts } from '../../study/roster.ts';
 import { COST, type ParameterValues, targetsOf } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
 import { markOf, measureAxis, promiseRules } from '../chart/curve.ts';
@@ -16,6 +17,7 @@ import { lossClause, measureFor, promisesOn, thinned, type View } from '../view.
 import { capitalised, confidenceName, listed, parameterText, sentences, valueText } from '../words.ts';
 import { clockFor, worstPeriod } from './day.ts';
 import { promisesText } from './limits.ts';
+import { boundSentence, rosterText } from './roster.ts';
 import type { Section } from './section.ts';
 
 type Tried = Omit<Candidate, 'verdict'>;
@@ -60,6 +62,8 @@ function costSentence(view: View, choice: Choice): string {
 
 /** Of many parameters, only those raised from their least are worth naming. */
 function valuesText(view: View, parameters: ParameterValues): string {
+  const roster = view.result.choice?.parameters === parameters && rosterText(view, view.result.choice);
+  if (roster) return roster;
   const all = Object.entries(parameters);
   const raised = all.filter(([path, value]) => value !== own(view.study.choose, path)?.from);
   const named = all.length > MOST_NAMED && raised.length > 0 ? raised : all;
@@ -148,11 +152,12 @@ export function choiceSentences(view: View, choice: Choice): string[] {
       sentences(outcome.replace(/^room for /, 'Room for '), neighbourSentence(view, choice)),
       slot ?? '',
       isCounted || !hasCost(view) ? '' : costSentence(view, choice),
+      boundSentence(choice) ?? '',
     ].filter(Boolean);
   }
   const verdict =
     choice.outcome === 'nowhere'
-      ? 'Nothing in the ranges given meets the target'
+      ? `${hasShifts(view.study) ? 'No roster' : 'Nothing in the ranges given'} meets the target`
       : 'The run could not tell what meets the target';
   return [
     `${verdict}: ${promisesText(view)}.`,
@@ -189,7 +194,7 @@ function frontierChart(view: View, choice: Choice, measure: Measure): Chart {
 
 export function frontierSection(view: View): Section | undefined {
   const { choice } = view.result;
-  if (!choice) return undefined;
+  if (!choice || (hasShifts(view.study) && !choice.roster)) return undefined;
   const measures = judgedMeasures(view);
   const rows = [{ ...choice, verdict: undefined }, ...choice.neighbours.slice(0, MOST_NEIGHBOURS)];
   const cost = costOf(view);

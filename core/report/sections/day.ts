@@ -36,7 +36,7 @@ export function clockFor(view: View): Clock | undefined {
 }
 
 /** The sum of the levels over the clock's length. Where they change too often to draw, it is averaged over even steps. */
-function stepsOf(levels: Level[], { length }: Clock, period = length): Step[] {
+export function stepsOf(levels: Level[], { length }: Clock, period = length): Step[] {
   const changes = levels
     .flatMap((level): [number, number][] => {
       if (typeof level === 'number') return [[0, level]];
@@ -70,7 +70,7 @@ function stepsOf(levels: Level[], { length }: Clock, period = length): Step[] {
   });
 }
 
-function dayChart(clock: Clock, y: ChartAxis, series: Series[]): Chart {
+export function dayChart(clock: Clock, y: ChartAxis, series: Series[]): Chart {
   const x: ChartAxis = { title: '', span: [0, clock.length], ticks: clock.ticks };
   return {
     description: `${y.title} through the ${clock.noun}`,

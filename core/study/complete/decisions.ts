@@ -12,6 +12,7 @@ import { findParameter, makesModel, type Parameter, parametersText, readValue, w
 import type { WrittenStudy } from '../schema/study.ts';
 import { type Decision, isSelection, type ParameterValues, type Range, type Study } from '../study.ts';
 import { stepsOf } from './axis.ts';
+import { completeShifts } from './shifts.ts';
 
 const limitText = (limit: number): string => limit.toLocaleString('en');
 
@@ -134,25 +135,48 @@ export function checkGrid(study: Study): void {
   }
 }
 
+const MOST_AT_ONE_START = 1000;
+
 export function completeChoose(
   choose: NonNullable<WrittenStudy['choose']>,
-  study: Surroundings,
+  study: Surroundings & Pick<Study, 'horizon'>,
 ): Record<string, Decision> {
   const { model } = study;
   const all = named(model, 'choose', choose);
   const entries = all.map(([parameter, given, path]): [string, Decision] => {
     const { name, keys } = parameter;
-    const { cost = 1, every } = given;
-    const { from, to, step } = spanOf(study, parameter, given, path);
+    const { cost = 1, every, shifts } = given;
+    if (every !== undefined || shifts) {
+      const key = shifts ? 'shifts' : 'every';
+      const isStaff = keys.at(-1) === 'servers' || (keys[0] === 'resources' && keys.at(-1) !== 'shrinkage');
+      if (model.type !== 'network' || !isStaff)
+        throw new InputError(`Only a station's servers or a pool can change through the day. Remove ${key}.`, [
+          ...path,
+          key,
+        ]);
+      if (cost <= 0) throw new InputError('A plan needs a cost above 0 to have anything to save.', [...path, 'cost']);
+    }
+    if (shifts) {
+      const { from = 0, to = MOST_AT_ONE_START, step = 1 } = given;
+      const stray = every !== undefined ? 'every' : from !== 0 ? 'from' : step !== 1 ? 'step' : undefined;
+      if (stray) throw new InputError(`The shifts say when the number changes. Remove ${stray}.`, [...path, stray]);
+      if (!Number.isInteger(to) || (to as number) < 1)
+        throw new InputError('Beside shifts, to is the most who may start together. Use a whole number.', [
+          ...path,
+          'to',
+        ]);
+      return [
+        name,
+        { from: 0, to: to as number, step: 1, cost, shifts: completeShifts(study, shifts, cost, [...path, 'shifts']) },
+      ];
+    }
+    if (given.from === undefined || given.to === undefined) {
+      const missing = given.from === undefined ? 'from' : 'to';
+      throw new InputError(`${missing} is missing. Give a range, such as { from: 1, to: 20 }, or shifts.`, path);
+    }
+    const { from, to, step } = spanOf(study, parameter, given as Span, path);
     if ((to - from) / step >= LIMITS.choices) {
       throw new InputError(`This range has more than ${limitText(LIMITS.choices)} values. Use a larger step.`, path);
-    }
-    if (every !== undefined) {
-      if (model.type !== 'network' || !(keys.at(-1) === 'servers' || keys[0] === 'resources')) {
-        const message = "Only a station's servers or a resource can be chosen for each stretch. Remove every.";
-        throw new InputError(message, [...path, 'every']);
-      }
-      if (cost <= 0) throw new InputError('A plan needs a cost above 0 to have anything to save.', [...path, 'cost']);
     }
     if (!Number.isInteger(step)) checked(model, { [name]: Math.min(to, from + step) }, [...path, 'step']);
     return [name, { from, to, step, cost, ...(every !== undefined && { every }) }];

@@ -7,6 +7,7 @@ import { fold, quote } from '../../schema/words.ts';
 import type { Precision } from '../../stats/interval.ts';
 import { checkLoad } from '../check/traffic.ts';
 import { hasOwnPopulations, hasOwnRates, hasPopulations } from '../own-rate.ts';
+import { hasShifts } from '../roster.ts';
 import type { WrittenStudy } from '../schema/study.ts';
 import {
   COST,
@@ -28,6 +29,7 @@ import { completeMetric } from './metrics.ts';
 import { completeModel } from './model.ts';
 import { checkCounts, completeExact, fixedReplications } from './replications.ts';
 import { expandScenarios, type WrittenScenario } from './scenarios.ts';
+import { checkShifts, rosterSlot } from './shifts.ts';
 
 const DEFAULT_PRECISION = { relative: 0.01 };
 const INDEX_PRECISION = { absolute: 0.05 };
@@ -38,7 +40,7 @@ export function completeStudy(written: WrittenStudy): Study {
   const given = completeModel(written.model);
   const { vary, together } = completeVary(written, { model: given, timeUnit });
   const explore = written.explore && completeExplore(written.explore, { model: given, timeUnit });
-  const choose = written.choose && completeChoose(written.choose, { model: given, timeUnit });
+  const choose = written.choose && completeChoose(written.choose, { model: given, timeUnit, horizon });
   const model = withDemand(given, { vary, choose, explore });
   const axis = completeAxis(written, model, { vary, choose, explore });
   const closed = axis.populations !== undefined || hasPopulations(model);
@@ -47,9 +49,16 @@ export function completeStudy(written: WrittenStudy): Study {
     choose && fold(metric) === COST && path[0] !== 'metrics'
       ? COST
       : completeMetric(metric, model, closed, path, timeUnit);
+  // A roster is always searched slot by slot, but its targets hold in each only where the study says by.
+  const isOverall = hasShifts({ choose }) && written.by === undefined;
   const targets = (written.target ?? []).map((target, at, { length }) => {
     const path = length > 1 ? ['target', at] : ['target'];
-    return completeTarget({ ...target, metric: spell(target.metric, [...path, 'metric']) }, { model, timeUnit }, path);
+    const own = completeTarget(
+      { ...target, metric: spell(target.metric, [...path, 'metric']) },
+      { model, timeUnit },
+      path,
+    );
+    return (target.overall ?? isOverall) ? { ...own, overall: true } : own;
   });
   const least = written.minimise ?? (choose && COST);
   const minimise = least && spell(least, ['minimise']);
@@ -74,6 +83,7 @@ export function completeStudy(written: WrittenStudy): Study {
     completePrecision(written.precision, explore ? [] : aim ? [aim] : metrics, { model, timeUnit }) ??
     (isOpen ? undefined : { ...(explore ? INDEX_PRECISION : DEFAULT_PRECISION) });
   const slots = Object.values(choose ?? {}).flatMap(({ every }) => every ?? []);
+  if (hasShifts({ choose })) slots.push(rosterSlot({ model, timeUnit, horizon, choose }));
   const by = written.by ?? (slots.length > 0 ? Math.min(...slots) : undefined);
   const study: Study = {
     ...(name && { name }),
@@ -92,6 +102,7 @@ export function completeStudy(written: WrittenStudy): Study {
     ...(targets.length > 0 && { target: targets.length > 1 ? targets : targets[0] }),
     ...(by !== undefined && { by }),
     ...(horizon !== undefined && { horizon }),
+    ...(written.allowMetastable && { allowMetastable: true }),
     ...(written.inputUncertainty !== undefined && { inputUncertainty: written.inputUncertainty }),
     ...(written.exact && { exact: completeExact(written.exact, spell, { model, timeUnit }) }),
     ...(vary && { vary }),
@@ -108,6 +119,7 @@ export function completeStudy(written: WrittenStudy): Study {
   if (!isCompared && horizon === undefined) checkLoad(study, placeOfTop(written));
   if (scenarios.length > 0) study.scenarios = scenarios.map((scenario) => completeScenario(scenario, study, closed));
   checkExperiment(study);
+  checkShifts(study);
   checkChoice(study, written);
   checkTiming(study, written);
   checkMethod(study);
@@ -173,8 +185,8 @@ function checkChoice(study: Study, written: WrittenStudy): void {
     const mend = `Add one such as target: { metric: ${metrics[0] ?? 'wait'}, atMost: 2 }, or minimise a metric.`;
     throw new InputError(`With no target to meet, the cheapest values are simply the lowest. ${mend}`, ['choose']);
   }
-  if (minimise !== COST && Object.values(choose).some(({ every }) => every !== undefined)) {
-    const message = 'A plan for each stretch is the cheapest that meets the targets. Make this metric a target.';
+  if (minimise !== COST && Object.values(choose).some(({ every, shifts }) => every || shifts)) {
+    const message = 'A plan or a roster is the cheapest that meets the targets. Make this metric a target.';
     throw new InputError(message, ['minimise']);
   }
 }

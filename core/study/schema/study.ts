@@ -49,6 +49,7 @@ const targetSchema = z.strictObject({
   metric: z.string().min(1),
   atMost: amount.optional(),
   atLeast: amount.optional(),
+  overall: z.boolean().optional().describe('Under by: over the whole period, and not in every time slot.'),
 });
 
 const span = { from: amount, to: amount, step: amount.optional().describe('Default: whole numbers.') };
@@ -63,8 +64,35 @@ const exploreSchema = z.union([
   z.strictObject({ ...span, step: amount.optional().describe('Default: any number in the range.') }),
 ]);
 
+const start = z.union([z.number(), z.string().max(100)]);
+
+const shiftSchema = z.strictObject({
+  name: name.optional(),
+  length: positiveTime.describe('From its start to its end, breaks included.'),
+  starts: z
+    .union([oneOrMore(start, LIMITS.shiftStarts), z.strictObject({ from: start, to: start, step: positiveTime })])
+    .describe('Clock times, as a list or a range.'),
+  days: oneOrMore(z.string().max(100), 7).optional().describe('Such as Mon-Fri. Default: every day.'),
+  breaks: oneOrMore(z.strictObject({ after: positiveTime, length: positiveTime }), 20)
+    .optional()
+    .describe('Unpaid, and counted from its start.'),
+  cost: z
+    .number()
+    .positive()
+    .max(LIMITS.time)
+    .optional()
+    .describe('Of one person on this shift. Default: its paid hours.'),
+  atMost: z.int().min(0).max(LIMITS.servers).optional().describe('People on this shift in one day.'),
+});
+export type WrittenShift = z.output<typeof shiftSchema>;
+
 const decisionSchema = z.strictObject({
   ...span,
+  from: amount.optional(),
+  to: amount.optional(),
+  shifts: oneOrMore(shiftSchema, 100)
+    .optional()
+    .describe('Choose how many work each of these shifts, instead of from and to.'),
   cost: z.number().min(-LIMITS.time).max(LIMITS.time).optional().describe('For each one. Default: 1.'),
   every: positiveTime.optional().describe('Choose a value for each stretch of this length.'),
 });
@@ -116,6 +144,7 @@ const questionKeys = {
     .boolean()
     .optional()
     .describe('Make the intervals cover the error of having measured only a sample.'),
+  allowMetastable: z.boolean().optional().describe('Let a target accept a system that retries could keep in a storm.'),
   horizon: positiveTime
     .optional()
     .describe('Start empty, admit arrivals for this long, and follow them all to the end.'),

@@ -39,7 +39,7 @@ export function dayNamed(word: string): number | undefined {
 }
 
 /** `Mon`, `Mon-Fri`, `Fri-Mon`, `Sat, Sun` or `weekdays`. */
-function daysIn(text: string): number[] | undefined {
+export function daysIn(text: string): number[] | undefined {
   const days = new Set<number>();
   for (const part of text.split(/ ?[,&+/] ?| and /)) {
     const group = DAY_GROUPS.find(([name]) => name.test(part))?.[1];

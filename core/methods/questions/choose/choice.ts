@@ -6,15 +6,13 @@ import { estimateIn } from '../../estimators/estimates.ts';
 import { pointResult } from '../../evaluator/results.ts';
 import type { Check } from '../targets.ts';
 import type { Steps } from './space.ts';
-import type { Margin, Surroundings, Trial, Trials } from './trials.ts';
+import { type Margin, type Surroundings, type Trial, type Trials, worstOf } from './trials.ts';
 
 /** How a search ended. Nothing if a budget stopped it first. */
 export type Ending = 'found' | 'exhausted';
 
 const STOPPED =
   'The run was stopped before fresh runs had confirmed a choice. Raise the budget, or ask for a wider precision.';
-
-const worstOf = ({ margins }: Trial): Margin | undefined => margins.toSorted((a, b) => b.excess - a.excess)[0];
 
 function candidateOf(
   { evaluator, space }: Trials,
@@ -122,13 +120,14 @@ function filledIn({ choose: _, minimise: __, target: ___, ...study }: Study, par
   return { ...study, model: withParameters(study.model, parameters) };
 }
 
-function guaranteeOf(
-  { confidence, by }: Study,
-  margins: Pick<Margin, 'quiet'>[],
-  tried: number,
-  claim: string,
-): string {
-  const where = by === undefined ? '' : ' in every time slot';
+function guaranteeOf({ confidence }: Study, margins: Margin[], tried: number, claim: string): string {
+  const inSlots = margins.filter(({ check }) => check.period).length;
+  const where =
+    inSlots === 0
+      ? ''
+      : inSlots === margins.length
+        ? ' in every time slot'
+        : ', overall or in every time slot as asked';
   const promise = `With ${figure(100 * confidence)}% confidence it meets every target${where}, allowing for the ${tried} candidate${tried > 1 ? 's' : ''} simulated.`;
   return [
     ...(margins.length > 0 ? [promise] : []),

@@ -4,6 +4,7 @@ import { figure } from '../../../schema/words.ts';
 import type { Precision } from '../../../stats/interval.ts';
 import { tCritical } from '../../../stats/quantiles.ts';
 import { makesModel, withParameters } from '../../../study/parameters.ts';
+import { hasShifts } from '../../../study/roster.ts';
 import { criticalAt, degreesAt } from '../../estimators/batch-estimates.ts';
 import { allowedFor, widthOf } from '../../estimators/estimates.ts';
 import { isBeyondPlain, obstacleTo, rarePrecision } from '../../estimators/rarity.ts';
@@ -11,6 +12,7 @@ import { isOpen } from '../../evaluator/design-point.ts';
 import type { Question } from '../../evaluator/evaluator.ts';
 import { needFor, precisionNeed, widestAt } from '../../evaluator/needs.ts';
 import type { Experiment } from '../../experiment.ts';
+import { rosterSearch } from '../roster/search.ts';
 import { type Check, checksOf, rareNotices, splittableIn, toleranceOf } from '../targets.ts';
 import { choiceOf, type Ending } from './choice.ts';
 import { patternSearch } from './search.ts';
@@ -57,7 +59,10 @@ export function chooseQuestion(experiment: Experiment): Question<Notes> {
   const space = spaceOf(study);
   const checks = checksOf(experiment);
   const isPlan = space.dimensions.some(({ slot }) => slot);
-  const search: Search<unknown> = (isPlan ? timetableSearch : patternSearch)(experiment, space);
+  const searchOf = hasShifts(study) ? rosterSearch : isPlan ? timetableSearch : patternSearch;
+  const search: Search<unknown> = searchOf(experiment, space, checks);
+  // A roster has hundreds of slots, whose figures need only show that they keep the targets.
+  const isJudged = (at: number): boolean => statistics[at].stretch === undefined || !hasShifts(study);
   requireReach(experiment, checks, space);
   const cheapest = space.costOf(space.dimensions.map(() => 0));
   if (cheapest > space.mostCost) {
@@ -79,6 +84,7 @@ export function chooseQuestion(experiment: Experiment): Question<Notes> {
     const { point, arm } = trial;
     const { evaluator } = trials;
     const needs = arm.estimates.map((own, at) => {
+      if (!isJudged(at)) return 0;
       const toLimit = needFor(own, allowedAt(trial, at, evaluator.precision));
       return evaluator.refine(
         point,
@@ -159,9 +165,12 @@ export function chooseQuestion(experiment: Experiment): Question<Notes> {
         ({ rare }) => rare && !('relative' in precision && rarePrecision(rare, precision) === precision.relative),
       );
       const isMet = (trial: Trial): boolean =>
-        trial.arm.estimates.every((own, at) => !own || widthOf(own) <= allowedAt(trial, at, precision));
+        trial.arm.estimates.every(
+          (own, at) => !own || !isJudged(at) || widthOf(own) <= allowedAt(trial, at, precision),
+        );
+      const choice = choiceOf(trials, leader, notes.ending, found && search.surroundings(trials, notes.search, found));
       return {
-        choice: choiceOf(trials, leader, notes.ending, found && search.surroundings(trials, notes.search, found)),
+        choice: (leader && search.finish?.(notes.search, leader, choice, notes.ending !== undefined)) ?? choice,
         shown: leader ? [leader.point] : [],
         notices: rareNotices(checks, precision),
         precise: found !== undefined && isMet(found) && !isEased,

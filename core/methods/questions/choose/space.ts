@@ -1,4 +1,5 @@
 import type { Timetable } from '../../../schema/timetable.ts';
+import { onDuty, shiftStartsOf } from '../../../study/roster.ts';
 import {
   COST,
   type ParameterValues,
@@ -11,7 +12,7 @@ import {
 
 export type Steps = number[];
 
-/** One parameter, or with `every` one parameter in one time slot. */
+/** One parameter, or with `every` one parameter in one time slot, or with `shifts` one start of one shift. */
 export interface Dimension {
   name: string;
   /** The cheapest value, from which steps are counted. */
@@ -45,12 +46,17 @@ export const moved = (steps: Steps, dimension: number, by: number): Steps =>
 
 export function spaceOf(study: Study): Space {
   const { choose = {} } = study;
-  const dimensions = Object.entries(choose).flatMap(([name, { from, to, step, cost, every }]): Dimension[] => {
+  const dimensions = Object.entries(choose).flatMap(([name, { from, to, step, cost, every, shifts }]): Dimension[] => {
+    if (shifts)
+      return shifts.flatMap(({ starts, cost: price, atMost = to }) =>
+        starts.map(() => ({ name, first: 0, step: 1, last: Math.min(to, atMost), price })),
+      );
     const last = Math.floor((to - from) / step + 1e-9);
     const ends = cost < 0 ? { first: from + last * step, step: -step } : { first: from, step };
     const dimension = { name, ...ends, last, price: Math.abs(cost) * step };
     return every ? stretchesOf(periodOf(study) as number, every).map((slot) => ({ ...dimension, slot })) : [dimension];
   });
+  const starts = shiftStartsOf(study);
   const onCost = targetsOf(study).filter(({ metric }) => metric === COST);
   const mostCost = Math.min(...onCost.map(({ atMost = Infinity }) => atMost));
   const leastCost = Math.max(...onCost.map(({ atLeast = -Infinity }) => atLeast));
@@ -70,6 +76,15 @@ export function spaceOf(study: Study): Space {
       return Math.max(0, Math.min(last, Math.round((value - first) / step)));
     },
     parametersOf(steps) {
+      if (starts.length > 0) {
+        const counted = starts.map((start, at) => ({ ...start, count: steps[at] }));
+        const of = (name: string): Timetable =>
+          onDuty(
+            study,
+            counted.filter(({ parameter }) => parameter === name),
+          );
+        return Object.fromEntries(Object.keys(choose).map((name) => [name, of(name)]));
+      }
       const values = new Map<string, number | Timetable>();
       for (const [at, { name, slot }] of dimensions.entries()) {
         const value = valueAt(at, steps[at]);

@@ -1,7 +1,7 @@
 // The candidates simulated so far, and what each has shown.
 import { InputError } from '../../../errors.ts';
 import { zCritical } from '../../../stats/quantiles.ts';
-import type { Candidate } from '../../answer.ts';
+import type { Candidate, Choice } from '../../answer.ts';
 import { type Arm, type DesignPoint, isOpen, jobPoint, splitOf } from '../../evaluator/design-point.ts';
 import type { Evaluator } from '../../evaluator/evaluator.ts';
 import { systemAt } from '../../experiment.ts';
@@ -59,6 +59,8 @@ export interface Ledger {
 }
 
 const isNear = ({ slack, worse }: Margin): boolean => slack < CLEAR * worse;
+
+export const worstOf = ({ margins }: Trial): Margin | undefined => margins.toSorted((a, b) => b.excess - a.excess)[0];
 
 export const stepToward = (need: number): number => Math.max(2, Math.min(MOST_NEED, need));
 
@@ -196,6 +198,8 @@ export interface Search<Notes> {
   leader(trials: Trials, notes: Notes): Trial | undefined;
   /** What the result says of the candidates around the choice. */
   surroundings(trials: Trials, notes: Notes, choice: Trial): Surroundings;
+  /** Adds what only this search can say. `isOver` is false where a budget stopped it. */
+  finish?(notes: Notes, leader: Trial, choice: Choice, isOver: boolean): Choice;
 }
 
 export interface Surroundings {
