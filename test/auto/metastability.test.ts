@@ -43,13 +43,22 @@ test.each([
 test('a method of the papers finds it too, with constant times, within its budget', async () => {
   const model = server({ timeout: 10, stations: [{ name: 'web', service: { dist: 'constant', value: 1 } }] });
   const budget = { customers: 3e6 };
-  const { points, customers } = await answer({ model, loads: [0.2, 0.4], method: { type: 'naive', replications: 5, runLength: 2000 }, budget });
+  const { points, customers } = await answer({
+    model,
+    loads: [0.2, 0.4],
+    method: { type: 'naive', replications: 5, runLength: 2000 },
+    budget,
+  });
   expect(points.map(({ metastable }) => metastable)).toEqual([undefined, true]);
   expect(customers).toBeLessThanOrEqual(budget.customers);
 }, 60_000);
 
 test('choose passes over a metastable candidate unless the study allows it', async () => {
-  const study = { model: server({ arrivalRate: 0.6 }), choose: { 'web.servers': { from: 1, to: 4 } }, target: { metric: 'cycleTime', atMost: 4 } };
+  const study = {
+    model: server({ arrivalRate: 0.6 }),
+    choose: { 'web.servers': { from: 1, to: 4 } },
+    target: { metric: 'cycleTime', atMost: 4 },
+  };
   const careful = await answer(study);
   // A storm offers 2.4.
   expect(careful.choice.parameters).toEqual({ 'web.servers': 3 });
@@ -59,16 +68,25 @@ test('choose passes over a metastable candidate unless the study allows it', asy
 }, 120_000);
 
 test('a target stops at the load from which the system always recovers', async () => {
-  const { target } = await answer({ model: server({ timeout: 15 }), loads: { from: 0.1, to: 0.5 }, target: { metric: 'cycleTime', atMost: 4 } });
+  const { target } = await answer({
+    model: server({ timeout: 15 }),
+    loads: { from: 0.1, to: 0.5 },
+    target: { metric: 'cycleTime', atMost: 4 },
+  });
   expect(target.outcome).toBe('found');
   // Just under a quarter, a storm takes longer to clear than the runs last.
- expect(target.load.upper).toBeGreaterThan(0.235);
- expect(target.load.lower).toBeLessThan(0.25);
- expect(target.load.upper - target.load.lower).toBeLessThan(0.025);
+  expect(target.load.upper).toBeGreaterThan(0.235);
+  expect(target.load.lower).toBeLessThan(0.25);
+  expect(target.load.upper - target.load.lower).toBeLessThan(0.025);
 }, 120_000);
 
 test('under a horizon, the time to recover is that in which the backlog drains', async () => {
-  const spike = { arrivalRate: { 0: 0.5, 100: 2, 200: 0.5 }, arrivals: { dist: 'constant' }, timeout: 10, stations: [{ name: 'web', service: { dist: 'constant', value: 1 } }] };
+  const spike = {
+    arrivalRate: { 0: 0.5, 100: 2, 200: 0.5 },
+    arrivals: { dist: 'constant' },
+    timeout: 10,
+    stations: [{ name: 'web', service: { dist: 'constant', value: 1 } }],
+  };
   const { points } = await answer({
     model: server({ ...spike, retries: { times: 1, budget: 0.0001 } }),
     scenarios: { storm: { retries: { times: 3 } } },

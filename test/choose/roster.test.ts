@@ -29,17 +29,34 @@ describe('shifts', () => {
     const night = { length: '8 h', starts: { from: '23:00', to: '1:00', step: '1 h' }, days: ['Mon', 'Sun'] };
     const study = centre([night]);
     study.model.period = '7 days';
-    expect(shiftsOf(study)[0]).toEqual({ name: 'shift 1', length: 480, cost: 8, starts: [0, 60, 1380, 1440, 1500, 10_020] });
+    expect(shiftsOf(study)[0]).toEqual({
+      name: 'shift 1',
+      length: 480,
+      cost: 8,
+      starts: [0, 60, 1380, 1440, 1500, 10_020],
+    });
     expect(parseStudy(JSON.parse(JSON.stringify(parseStudy(study))))).toEqual(parseStudy(study));
   });
 
   test('the staff on duty add up to the paid time, wherever shifts and breaks fall', () => {
-    const shift = fc.record({ start: fc.nat(1439), length: fc.integer({ min: 200, max: 1440 }), after: fc.integer({ min: 1, max: 150 }), count: fc.nat(5) });
+    const shift = fc.record({
+      start: fc.nat(1439),
+      length: fc.integer({ min: 200, max: 1440 }),
+      after: fc.integer({ min: 1, max: 150 }),
+      count: fc.nat(5),
+    });
     fc.assert(
       fc.property(fc.array(shift, { maxLength: 6 }), (all) => {
-        const starts = all.map(({ start, length, after, count }) => ({ start, count, shift: { length, breaks: [{ after, length: 30 }] } }));
+        const starts = all.map(({ start, length, after, count }) => ({
+          start,
+          count,
+          shift: { length, breaks: [{ after, length: 30 }] },
+        }));
         const entries = entriesOf(onDuty({ model: { period: 1440 } }, starts));
-        const worked = entries.reduce((sum, [from, level], at) => sum + level * ((entries[at + 1]?.[0] ?? 1440) - from), 0);
+        const worked = entries.reduce(
+          (sum, [from, level], at) => sum + level * ((entries[at + 1]?.[0] ?? 1440) - from),
+          0,
+        );
         expect(worked).toBe(starts.reduce((sum, own) => sum + own.count * paidTime(own.shift), 0));
       }),
       { seed: 1 },
@@ -65,7 +82,7 @@ describe('a roster', () => {
       const problem = SMALL[name];
       const { choice } = await solve(parseStudy({ ...studyOf(problem), precision: { relative: 0.03 } }));
       const optimum = cheapestCost(problem, 6);
- expect(choice.cost).toBeLessThanOrEqual(1.01 * optimum);
+      expect(choice.cost).toBeLessThanOrEqual(1.01 * optimum);
       expect(judgeOf(problem)(staffOf(problem, countsOf(problem, choice)))).toBe(true);
       expect(choice.lowerBound).toBeLessThanOrEqual(optimum);
     },
@@ -91,7 +108,9 @@ describe('a roster', () => {
   });
 
   test('names the limit that is in the way', async () => {
-    const { choice } = await solve(parseStudy(centre([{ ...day, length: '4 h', starts: ['8:00', '12:00'], atMost: 6 }])));
+    const { choice } = await solve(
+      parseStudy(centre([{ ...day, length: '4 h', starts: ['8:00', '12:00'], atMost: 6 }])),
+    );
     expect(choice.outcome).toBe('nowhere');
     expect(choice.reason).toContain('Every day shift allowed is in use');
   });

@@ -21,8 +21,7 @@ function readStart(
 ): { time: number; daily: boolean } {
   const clock = typeof given === 'string' ? clockIn(given.trim()) : undefined;
   if (clock !== undefined) return { time: clock / studyUnitLength(timeUnit, given as string, path), daily: true };
-  const time =
-    typeof given === 'number' || hasUnit(given) ? inTimeUnit(given, 'time', timeUnit, path) : -1;
+  const time = typeof given === 'number' || hasUnit(given) ? inTimeUnit(given, 'time', timeUnit, path) : -1;
   if (time >= 0) return { time, daily: false };
   throw new InputError(
     `${quote(String(given))} is not a start. Write a time such as "8:00", and name days under days.`,

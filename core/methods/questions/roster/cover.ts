@@ -1,7 +1,7 @@
 // The integer program that turns numbers of staff on duty into whole shifts.
 import { IntegerProgram, type Terms } from '../../../design/integer-program.ts';
-import { dayOf, dutyOf, rosterLength, type ShiftStart, shiftStartsOf } from '../../../study/roster.ts';
 import { sum } from '../../../stats/moments.ts';
+import { dayOf, dutyOf, rosterLength, type ShiftStart, shiftStartsOf } from '../../../study/roster.ts';
 import type { Experiment } from '../../experiment.ts';
 import type { Space, Steps } from '../choose/space.ts';
 
@@ -46,7 +46,7 @@ export class Cover {
   constructor({ study, slots }: Experiment, space: Space) {
     this.pools = Object.keys(study.choose ?? {});
     this.starts = shiftStartsOf(study);
-    
+
     this.#space = space;
     this.isSmall = slots.length * this.pools.length <= SMALL.slots && this.starts.length <= SMALL.starts;
     const length = rosterLength(study);
@@ -70,8 +70,8 @@ export class Cover {
       });
     });
     this.#bySlot = this.pools.map(() => slots.map(() => []));
- for (const cell of this.cells) this.#bySlot[cell.pool][cell.slot].push(cell);
- for (const [at, { shift, start }] of this.starts.entries()) {
+    for (const cell of this.cells) this.#bySlot[cell.pool][cell.slot].push(cell);
+    for (const [at, { shift, start }] of this.starts.entries()) {
       if (shift.atMost === undefined) continue;
       const before = this.starts[at - 1];
       if (before?.shift !== shift || dayOf(study, before.start) !== dayOf(study, start))

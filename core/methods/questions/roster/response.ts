@@ -28,6 +28,9 @@ export interface Caution {
   from?: Trial;
 }
 
+/** The change of excess that is allowed, or needed. */
+const roomFor = (excess: number, doubt: number): number => -excess * (1 + doubt * SLOPE_ERROR * Math.sign(excess));
+
 interface Seen {
   trial: Trial;
   levels: Levels;
@@ -66,7 +69,7 @@ export class Response {
     const slot = this.#experiment.statistics[check.at].stretch;
     if (slot !== undefined) {
       const cut = (seen: Seen, own: number, lean: number): void => {
-        const room = -own * (1 + lean * SLOPE_ERROR * Math.sign(own));
+        const room = roomFor(own, lean);
         program.require(
           [
             [this.#changeIn(draft, check, slot, seen), 1],
@@ -104,7 +107,7 @@ export class Response {
         );
       return [[factor, size / total]];
     });
-    const limit = Math.exp(-excess);
+    const limit = Math.exp(roomFor(excess, doubt));
     program.require([...parts, [shortfall, -limit]], '<=', limit);
   }
 

@@ -27,6 +27,8 @@ const CORRECTIONS = [
   { width: 3.5, reach: 0.3 },
   { width: 2, reach: 0.25 },
 ];
+/** With only overall targets, the search ends on a roster with no more excess to spare than this, or after so many corrections. */
+const OVERALL = { spare: 0.1, corrections: 8, reach: 0.3 };
 /** Roots of the load: above it in the first roster, and above that where one pool is raised to see what it does. */
 const FIRST = { margin: 0.5, probe: 0.7 };
 /** Rosters are tried one by one only up to so many customers for one close call, and in all. */
@@ -35,7 +37,7 @@ const ONE_BY_ONE = { closeCall: 5e7, inAll: 2e8 };
 const TIGHT = 3;
 const MOST_ROSTERS = 80;
 /** A cheaper roster is not tried if the cuts put its excess above this. */
-const HOPELESS = 0.4;
+const HOPELESS = 0.3;
 
 /** The chance that fresh runs refute a roster for its noise alone. */
 const REFUTED_BY_CHANCE = 0.05;
@@ -213,6 +215,22 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     return best ? chosen(trials, notes, best.steps) : 'none';
   }
 
+  /** With only overall targets, a short simulation tells whether a roster keeps them. One that does not only gains staff. */
+  function settleOverall(trials: Trials, notes: Notes, centre: Trial): Step {
+    if (trials.ask(centre, Math.min(4, roughnessOf(centre) ** 2 / 1.2), [])) return 'working';
+    const isSafe = ({ point, margins }: Trial): boolean =>
+      !!point.screening && margins.length > 0 && margins.every(({ slack, worse }) => slack >= 1.5 * worse);
+    const [best] = rostersIn(trials, notes)
+      .filter(isSafe)
+      .sort((a, b) => a.cost - b.cost);
+    const isDone = best === centre && (centre.excess > -OVERALL.spare || notes.corrections >= OVERALL.corrections);
+    const draft = () =>
+      draftOf(trials, notes, centre, safeFor(trials, centre, false), isSafe(centre) ? OVERALL.reach : 0);
+    const next = isDone || notes.corrections++ >= 2 * OVERALL.corrections ? undefined : cover.solve(draft(), true);
+    if (next && !trials.find(next.steps)) return goOn(trials, notes, next.steps);
+    return best ? chosen(trials, notes, best.steps) : 'none';
+  }
+
   function step(trials: Trials, notes: Notes): Step {
     if (!notes.offered) return measureLoads(trials, notes);
     if (!trials.all.every(hasRun)) return 'working';
@@ -226,6 +244,8 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     const closeCall = centre.point.measured * (roughnessOf(centre) / FINEST) ** 2;
     if (!isRough && isSmall && closeCall <= ONE_BY_ONE.closeCall) return tryInTurn(trials, notes, centre);
 
+    if (!isRough && checks.every(({ period }) => !period)) return settleOverall(trials, notes, centre);
+
     const { width, reach } = CORRECTIONS[Math.min(notes.corrections, CORRECTIONS.length - 1)];
     const need = (roughnessOf(centre) / width) ** 2;
     if (need > 1.2 && trials.ask(centre, need > 4 ? stepToward(need) : need, [])) return 'working';
@@ -237,7 +257,7 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     const tight = new Set(centre.margins.filter(isTight).map(({ check }) => statistics[check.at].stretch));
     for (const cell of isLast ? cells : [])
       if (tight.has(cell.slot)) draft.program.require(termsOf(cell), '>=', levelIn(cell, centre.steps));
-    const next = cover.solve(draft, isRough || (!isLast && checks.every(({ period }) => !period)));
+    const next = cover.solve(draft, isRough);
     if (!next) return 'none';
     notes.corrections++;
     if (!isLast) return goOn(trials, notes, next.steps);
