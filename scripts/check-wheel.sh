@@ -12,7 +12,7 @@ micromamba create -y -q -p "$scratch/env" --override-channels -c conda-forge \
 cd "$scratch"
 cp "$root/examples/simpy/notebook.ipynb" .
 clean() { env -i HOME="$scratch" PATH="$scratch/env/bin:/usr/bin:/bin" "$@"; }
-clean pip install --quiet --no-deps --no-index ./*.whl
+clean pip install --quiet --no-deps --no-index --root-user-action ignore ./*.whl
 clean queuecurve --version
 clean jupyter execute --inplace notebook.ipynb
 grep -q '<iframe' notebook.ipynb

@@ -1,6 +1,9 @@
 from __future__ import annotations
 
-from ._result import Result
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._result import Result
 
 
 class QueuecurveError(Exception):
