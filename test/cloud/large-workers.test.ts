@@ -93,3 +93,14 @@ it("a large model's saved states stay in the bucket from round to round", async 
   expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json')).json));
   expect((await billOf(cloud())).statesRead).toBeGreaterThan(0);
 });
+
+it('a log that is too long for the study travels with its run, and is replayed as it is here', async () => {
+  const log = Array.from({ length: 400_000 }, (_, at) => at + ((at * 7919) % 999_983) / 999_983).join('\n');
+  const stations = [{ name: 'web', service: { dist: 'exponential', mean: 0.7 } }];
+  const study = { model: { arrivals: { replay: 'log.csv' }, stations }, replications: 4 };
+  const { begin, ask } = driver({ 'study.json': study, 'log.csv': log }, cloud());
+  const { json } = await begin().ended;
+  expect(json.study.model.arrivals.replay.log.hash).toHaveLength(64);
+  expect(json.points[0].customers).toBe(4 * 400_000);
+  expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json')).json));
+});
