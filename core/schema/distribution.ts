@@ -183,9 +183,13 @@ function timeOf({ sampleSize, profile, ...given }: z.output<typeof written>, con
   };
 }
 
-export const distributionSchema = z
+const anyTime = z
   .union([time.transform((value): Distribution => ({ dist: 'deterministic', value })), written.transform(timeOf)])
   .meta({ id: 'time', description: 'A fixed time, or a distribution such as { dist: exponential, mean: 1 }.' });
+
+// An interface keeps its name in declaration files, where the inferred type would be spelled out at each of many uses.
+export interface DistributionSchema extends z.ZodType<Distribution, z.input<typeof anyTime>> {}
+export const distributionSchema: DistributionSchema = anyTime;
 
 const groupSize = count.max(LIMITS.batchSize);
 const batchSize = z.union([
@@ -222,7 +226,7 @@ const grouping = {
   lateness: distributionSchema.optional().describe('How long after its appointment a customer comes.'),
 };
 
-export const arrivalsSchema = z
+const anyArrivals = z
   .union([
     z
       .enum(['exponential', 'deterministic'])
@@ -284,3 +288,6 @@ export const arrivalsSchema = z
     id: 'arrivals',
     description: 'The shape of the times between arrivals. arrivalRate, or the axis, sets their rate.',
   });
+
+export interface ArrivalsSchema extends z.ZodType<Arrivals, z.input<typeof anyArrivals>> {}
+export const arrivalsSchema: ArrivalsSchema = anyArrivals;
