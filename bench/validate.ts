@@ -33,7 +33,7 @@ const PARTS: Record<string, () => unknown> = {
   // A third argument picks problems by name.
   best: () => selectionStudy(Number(repeats ?? 300), process.argv[4]),
   explore: () => sensitivityStudy(Number(repeats ?? 100), process.argv[4]),
-  rosters: () => smallRosters(Number(repeats ?? 100)),
+  rosters: () => smallRosters(Number(repeats ?? 100), process.argv[4]),
   week: () => weekRosters(Number(repeats ?? 1)),
   ...(wanted === 'tools' && { tools: () => toolStudy(repeats) }),
   efficiency: efficiencyStudy,

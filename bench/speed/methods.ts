@@ -59,7 +59,7 @@ export function weekSpeed(): void {
 
 export function decisionSpeed(): void {
   printHeadings('Decisions, on one core', 'Example', 'Seconds', 'Million customers');
-  for (const name of ['what-matters', 'staffing', 'staffing-plan']) {
+  for (const name of ['what-matters', 'staffing', 'staffing-plan', 'roster', 'retry-storm']) {
     const flags = ['--json', '--workers', '1', '--out', join(scratch, name)];
     const { seconds, stdout } = timed(
       ...ONE_CORE,

@@ -34,7 +34,7 @@ export function countsOf({ shifts }: SmallCentre, { roster = [] }: Choice): numb
   );
 }
 
-export async function smallRosters(repeats: number): Promise<void> {
+export async function smallRosters(repeats: number, only = ''): Promise<void> {
   printHeadings(
     'Small rosters',
     'Problem',
@@ -44,7 +44,7 @@ export async function smallRosters(repeats: number): Promise<void> {
     'Rosters tried',
   );
   let least = 1;
-  for (const [name, centre] of Object.entries(SMALL)) {
+  for (const [name, centre] of Object.entries(SMALL).filter(([name]) => name.includes(only))) {
     const [optimum, keeps] = [cheapestCost(centre, 7), judgeOf(centre)];
     const choices: Choice[] = [];
     for (let seed = 1; seed <= repeats; seed++)
