@@ -1,4 +1,5 @@
 // Plain independent replications, as the papers estimate from them, and how many more a precision needs.
+import { allowForSkew } from '../../design/band.ts';
 import type { Point, RunOutput, Tally } from '../../models/job.ts';
 import { isShare } from '../../models/metric.ts';
 import { countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
@@ -48,7 +49,9 @@ export interface Sample {
   growth: Growth;
   /** Under `vary`, the sums in groups that pair with other points'. */
   paired?: Tally[];
-  /** Its runs end before the long run, so it gives no estimate, and more of them would not help. */
+  /** Of each statistic's estimate, where the observations are at hand to show it. */
+ skewness?: number[];
+ /** Its runs end before the long run, so it gives no estimate, and more of them would not help. */
   unreached?: Notice;
 }
 
@@ -145,7 +148,10 @@ export function estimateOf(experiment: Experiment, sample: Sample, at: number): 
     return undefined;
   let estimate: WorkingEstimate | undefined;
   if (quantile === undefined) {
-    const interval = allowForCycle(ratioInterval(ratio, study.confidence), statistics[at], meanCount);
+    const plain = ratioInterval(ratio, study.confidence);
+ const error = Math.sqrt(pairVariance(ratio) / pairs);
+ const widened = plain && allowForSkew(plain, error, sample.skewness?.[at] ?? 0, study.confidence);
+ const interval = allowForCycle(widened, statistics[at], meanCount);
     // A user's model may give one number for a whole run.
     const count = experiment.models[0].continuable ? pairs * meanCount : Math.max(pairs * meanCount, sample.customers);
     if (!interval) return undefined;

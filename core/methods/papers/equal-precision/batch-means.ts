@@ -28,6 +28,9 @@ const RELAXATION_TIMES_IN_A_BATCH = 8;
 /** A shorter extension is not worth a round. */
 const LEAST_GROWTH = 1e-3;
 
+/** A run that has missed the long queues shows less than its true skewness. */
+const HIDDEN_SKEWNESS = 2;
+
 interface Piece {
   customers: number;
   tally: Tally;
@@ -72,6 +75,16 @@ function batchesOf(pieces: readonly Piece[], count: number): Tally[] {
     passed += piece.customers;
   }
   return batches.map(({ tally }) => tally);
+}
+
+/** A few batches of a queue are skewed, and a run that missed the long queues looks both good and precise. */
+function sampleOf(batches: readonly Tally[], effort: Sample): Sample {
+  const sample = batches.reduce(addTally, effort);
+  const skewness = sample.ratios.map(({ meanTotal, meanCount }, at) => {
+    const errors = batches.map(({ totals, counts }) => totals[at] - (meanTotal / meanCount) * counts[at]);
+    return (HIDDEN_SKEWNESS * sum(errors.map((error) => error ** 3))) / sum(errors.map((error) => error ** 2)) ** 1.5 || 0;
+  });
+  return { ...sample, skewness };
 }
 
 /** One long run at each point, continued from its pilot's saved state, so that nothing is discarded. */
@@ -147,7 +160,7 @@ export function batchMeans(experiment: Experiment, options: EqualPrecisionOption
     },
 
     standingOf: ({ warmUp, pieces, effort, length }) => ({
-      sample: batchesOf(pieces, batches).reduce(addTally, effort),
+      sample: sampleOf(batchesOf(pieces, batches), effort),
       shape: { runLength: pieces.length > 0 ? effort.customers : length, warmUpCustomers: warmUp },
       lost: 0,
     }),
