@@ -50,8 +50,8 @@ export interface Sample {
   /** Under `vary`, the sums in groups that pair with other points'. */
   paired?: Tally[];
   /** Of each statistic's estimate, where the observations are at hand to show it. */
- skewness?: number[];
- /** Its runs end before the long run, so it gives no estimate, and more of them would not help. */
+  skewness?: number[];
+  /** Its runs end before the long run, so it gives no estimate, and more of them would not help. */
   unreached?: Notice;
 }
 
@@ -149,9 +149,9 @@ export function estimateOf(experiment: Experiment, sample: Sample, at: number): 
   let estimate: WorkingEstimate | undefined;
   if (quantile === undefined) {
     const plain = ratioInterval(ratio, study.confidence);
- const error = Math.sqrt(pairVariance(ratio) / pairs);
- const widened = plain && allowForSkew(plain, error, sample.skewness?.[at] ?? 0, study.confidence);
- const interval = allowForCycle(widened, statistics[at], meanCount);
+    const error = Math.sqrt(pairVariance(ratio) / pairs);
+    const widened = plain && allowForSkew(plain, error, sample.skewness?.[at] ?? 0, study.confidence);
+    const interval = allowForCycle(widened, statistics[at], meanCount);
     // A user's model may give one number for a whole run.
     const count = experiment.models[0].continuable ? pairs * meanCount : Math.max(pairs * meanCount, sample.customers);
     if (!interval) return undefined;

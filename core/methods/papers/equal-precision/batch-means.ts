@@ -82,7 +82,9 @@ function sampleOf(batches: readonly Tally[], effort: Sample): Sample {
   const sample = batches.reduce(addTally, effort);
   const skewness = sample.ratios.map(({ meanTotal, meanCount }, at) => {
     const errors = batches.map(({ totals, counts }) => totals[at] - (meanTotal / meanCount) * counts[at]);
-    return (HIDDEN_SKEWNESS * sum(errors.map((error) => error ** 3))) / sum(errors.map((error) => error ** 2)) ** 1.5 || 0;
+    return (
+      (HIDDEN_SKEWNESS * sum(errors.map((error) => error ** 3))) / sum(errors.map((error) => error ** 2)) ** 1.5 || 0
+    );
   });
   return { ...sample, skewness };
 }
