@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { DESK, expectCycleTime, inEachBrowser, until, visit } from './support.ts';
+import { DESK, expectCycleTime, hostApp, inEachBrowser, until, visit } from './support.ts';
 
 const LINE = `name: Line
 model:
@@ -158,6 +158,31 @@ inEachBrowser((browser) => {
       resources: { clerks: 5, beds: 9 },
       stations: [{ servers: { '8:00': 7, '17:00': 3 }, uses: ['clerks'] }],
     });
+  });
+
+  test('shifts are pasted and rostered, and only then is the solver loaded', async () => {
+    const { url, served } = await hostApp();
+    const tab = await visit({
+      url,
+      text: DAY.replace('"17:00": 10/h', '"16:00": 0').replace('"17:00": 2', '"17:00": 0'),
+    });
+    await tab.answer();
+    expect([...served]).not.toContain('highs.wasm');
+    await tab.press('Question');
+    await tab.choose('Question', 'Which shifts should we work?');
+    await tab.paste(
+      'Length',
+      'Shift\tLength (h)\tStarts\tCost\nday\t9\t08:00\t180\nlate\t4\t12:00-16:00 every 2 h\t999\n',
+    );
+    await tab.answer();
+    // 50 an hour need 3.3 servers, and by Erlang C four leave a wait of 3.9 min and five one of 47 s.
+    await tab.fill('Target 1: limit', '2 min');
+    await tab.answer();
+    expect(JSON.parse(await tab.saved('Save every figure as JSON')).choice.roster).toMatchObject([
+      { shift: 'day', start: 480, count: 5 },
+    ]);
+    expect([...served]).toContain('highs.wasm');
+    expect(await tab.seriousFaults()).toEqual([]);
   });
 
   test('the text completes a key, and a fault stands under its line, covering nothing', async () => {

@@ -222,7 +222,13 @@ export async function visit({
 /** The built folder on a plain host, under a path of its own and with no special headers. */
 export async function hostApp() {
   const [folder, served] = [join(root, 'dist/app'), new Set<string>()];
-  const types = { '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml', '.html': 'text/html' };
+  const types = {
+    '.js': 'text/javascript',
+    '.css': 'text/css',
+    '.svg': 'image/svg+xml',
+    '.html': 'text/html',
+    '.wasm': 'application/wasm',
+  };
   const host = createServer(({ url }, response) => {
     const name = readdirSync(folder).find((file) => url === `/tools/queues/${file}`);
     if (name) served.add(name);
