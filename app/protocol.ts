@@ -56,7 +56,8 @@ export interface Opened {
 
 /** Each is answered once. */
 export interface Services {
-  report(result: Result): string;
+  /** One of the files that the command writes for a result, by its name. */
+  file(result: Result, name: string): string;
   open(name: string, bytes: Uint8Array, options: Record<string, string>): Promise<Opened>;
   openFab(files: Map<string, Uint8Array>): Promise<Opened>;
 }

@@ -6,7 +6,7 @@ import type { Reply, Request, Services } from '../protocol.ts';
 import { runDraft } from './run.ts';
 
 const SERVICES: Services = {
-  report: (result) => renderFiles(result)['report.html'],
+  file: (result, name) => new Map(Object.entries(renderFiles(result))).get(name) ?? '',
   open: async (...values) => (await import('./open.ts')).openFile(...values),
   openFab: async (files) => (await import('./open.ts')).openFab(files),
 };

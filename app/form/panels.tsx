@@ -109,7 +109,8 @@ export function QuestionPanel(): JSX.Element {
   const has = (key: string): boolean => valueAt(data, [key]) !== undefined;
   const sections = Object.keys(HEADINGS).filter((key) => key === 'metrics' || asked.keys.includes(key) || has(key));
   const leading = ['loads', 'arrivalRates', 'populations'].filter(has);
-  const aim = ['minimise', 'maximise'].find(has) ?? (has('choose') ? 'minimise' : undefined);
+  const aim =
+    ['minimise', 'maximise'].find(has) ?? (has('choose') && !asked.keys.includes('by') ? 'minimise' : undefined);
   return (
     <div class="form" data-path={idOf([])}>
       <Menu

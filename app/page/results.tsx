@@ -133,7 +133,25 @@ export function Results({ run, work, problem, isStored, canRun, keep, restore, a
               </div>
             )}
             <Drawn markup={frame.sections} />
-            <p>
+            <p class="adders">
+              {(frame.result.choice && 'roster' in frame.result.choice ? ['roster', 'points'] : ['points']).map(
+                (table) => (
+                  <button
+                    key={table}
+                    type="button"
+                    disabled={!isSettled}
+                    onClick={async () =>
+                      download(
+                        `${stem}-${table}.csv`,
+                        await engine.call('file', frame.result, `${table}.csv`),
+                        'text/csv',
+                      )
+                    }
+                  >
+                    Save the {table} as CSV
+                  </button>
+                ),
+              )}
               <button
                 type="button"
                 disabled={!isSettled}

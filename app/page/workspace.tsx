@@ -180,7 +180,9 @@ export function Workspace({ opened, isNew, receiver, bar, tell }: Props): JSX.El
         disabled={!result}
         onClick={() =>
           result &&
-          engine.call('report', result).then((html) => download(`${fileStemOf(work)}.html`, html, 'text/html'), fail)
+          engine
+            .call('file', result, 'report.html')
+            .then((html) => download(`${fileStemOf(work)}.html`, html, 'text/html'), fail)
         }
       >
         Save report
