@@ -181,6 +181,7 @@ inEachBrowser((browser) => {
     expect(JSON.parse(await tab.saved('Save every figure as JSON')).choice.roster).toMatchObject([
       { shift: 'day', start: 480, count: 5 },
     ]);
+    expect(await tab.saved('Save the roster as CSV')).toMatch(/day,.*,5\b/);
     expect([...served]).toContain('highs.wasm');
     expect(await tab.seriousFaults()).toEqual([]);
   });
