@@ -29,6 +29,9 @@ export function Diagram({ markup, selected, select, children }: Props): JSX.Elem
   const [isConnecting, setConnecting] = useState(false);
   const [line, setLine] = useState<Drag['line']>();
   const drag = useRef<Drag>(undefined);
+  // The diagram keeps its height while it waits for a run's figures, so that the buttons under it stay still.
+  const box = useRef<HTMLDivElement>(null);
+  const minHeight = markup?.includes('class="key"') ? 0 : (box.current?.offsetHeight ?? 0);
   const names = namesIn(data, STATIONS);
   // While the study is invalid, the diagram is that of the last valid one.
   const isInStep = markup?.split(' data-station=').length === Math.min(names.length, 300) + 1;
@@ -71,6 +74,8 @@ export function Diagram({ markup, selected, select, children }: Props): JSX.Elem
       {/* biome-ignore lint/a11y/noStaticElementInteractions: the stations inside are the buttons, and their events rise to here */}
       <div
         class={isConnecting ? 'report diagram connecting' : 'report diagram'}
+        ref={box}
+        style={{ minHeight: `${minHeight}px` }}
         inert={!isInStep}
         onClick={press}
         onKeyDown={press}

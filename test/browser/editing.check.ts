@@ -101,21 +101,25 @@ inEachBrowser((browser) => {
 
   test('a rename or a removal reaches every reference, and a name in use is refused', async () => {
     const tab = await visit({ text: LINE });
+    await tab.answer();
     await tab.press('weld');
     await tab.fill('Name', 'pack');
     await tab.sees('.fault', 'A station is already named "pack"');
     await tab.fill('Name', 'braze');
     expect(await tab.saved()).toBe(LINE.replaceAll('weld', 'braze'));
+    await tab.answer();
     await tab.press('Remove braze');
     await until(async () => expect(await tab.saved()).not.toContain('braze'));
     await tab.answer();
     await tab.press('Undo');
+    await tab.answer();
     await tab.press('Undo');
     expect(await tab.saved()).toBe(LINE);
   });
 
   test('the form edits the time that a route gives, and a new distribution keeps the mean', async () => {
     const tab = await visit({ text: LINE });
+    await tab.answer();
     await tab.press('cut');
     await tab.choose('Service time: given as', 'exponential');
     expect(await tab.valueOf('Mean')).toBe('5 min');

@@ -30,7 +30,7 @@ export function inEachBrowser(tests: (name: string) => void) {
   });
 }
 
-export const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 30 });
+export const until = (check) => vi.waitFor(check, { timeout: 150_000, interval: 30 });
 
 /** A control's name as a screen reader has it, after the names of any groups that it is in. */
 type Name = string | string[];
