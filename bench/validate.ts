@@ -26,7 +26,7 @@ const PARTS: Record<string, () => unknown> = {
   hard: () => coverageStudy('Hard cases', HARD, Number(repeats ?? 1000)),
   others: () => coverageStudy('Other methods', OTHER_METHODS, Number(repeats ?? 1000)),
   own: () => ownModelStudy(Number(repeats ?? 500)),
-  stretches: () => stretchStudy(Number(repeats ?? 1000)),
+  slots: () => stretchStudy(Number(repeats ?? 1000)),
   plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),
   search: choiceEffort,

@@ -57,7 +57,7 @@ export interface Decision extends Range {
   step: number;
   /** For each one, and with `every` for each one in each stretch. */
   cost: number;
-  /** Choose a value for each stretch of this length. */
+  /** Choose a value for each time slot of this length. */
   every?: number;
   /** Choose whole shifts. `to` is then the most who may start together. */
   shifts?: Shift[];

@@ -11,7 +11,7 @@ import { answerTo, desk, expectNear, exponential } from './support.ts';
 const DAY = { ...SHORT_DAY, longestQueue: 50, step: 0.125 };
 const precision = { relative: 0.05 };
 
-describe('each stretch agrees with the forward equations', () => {
+describe('each time slot agrees with the forward equations', () => {
   it.each([
     ['auto', 'finish', undefined],
     ['auto', 'finish', 120],
@@ -55,7 +55,7 @@ describe('by', () => {
     for (const wait of waits.slice(0, 4)) expect(wait?.upper).not.toBe(0);
   });
 
-  it('pairs scenarios in each stretch, within a budget', async () => {
+  it('pairs scenarios in each time slot, within a budget', async () => {
     const scenarios = { third: { stations: { desk: { servers: 3 } } } };
     const { points, customers } = await answerTo({
       model: shop(1),
@@ -90,7 +90,7 @@ describe('by', () => {
 
   it.each([
     [{ model: desk(), loads: [0.5], by: 10 }, /no period/],
-    [{ model: shop(1), by: 0.001 }, /60,000 stretches; the limit is 2,500/],
+    [{ model: shop(1), by: 0.001 }, /60,000 time slots; the limit is 2,500/],
     [{ model: shop(1), by: 10, method: 'regenerative' }, /cannot run by/],
     [{ model: desk(), populations: [3], horizon: 10 }, /never leaves/],
   ])('is refused with the reason: %#', (study, message) => {

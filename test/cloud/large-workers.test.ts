@@ -104,3 +104,18 @@ it('a log that is too long for the study travels with its run, and is replayed a
   expect(json.points[0].customers).toBe(4 * 400_000);
   expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json')).json));
 });
+
+it('a roster with retries is solved there as it is here', async () => {
+  const stations = [{ name: 'desk', service: { dist: 'exponential', mean: 1 } }];
+  const study = {
+    model: { period: 100, arrivalRate: { 0: 0.5, 50: 1 }, timeout: 10, retries: 2, stations },
+    target: { metric: 'cycleTime', atMost: 3 },
+    choose: { 'desk.servers': { shifts: [{ length: 100, starts: [0] }] } },
+    precision: { relative: 0.1 },
+  };
+  const { begin, ask } = driver({ 'study.json': study }, cloud());
+  const { json } = await begin().ended;
+  // Two would meet the target, but a storm offers 2.25.
+  expect(json.choice.roster).toEqual([{ parameter: 'desk.servers', shift: 'shift 1', start: 0, count: 3 }]);
+  expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json')).json));
+});

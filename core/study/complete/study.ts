@@ -210,13 +210,13 @@ function checkTiming(study: Study, written: WrittenStudy): void {
   if (by === undefined) return;
   const period = periodOf(study);
   if (period === undefined) {
-    throw new InputError('The model has no period to cut into stretches. Add model.period, or a horizon.', place);
+    throw new InputError('The model has no period to cut into time slots. Add model.period, or a horizon.', place);
   }
   const stretches = Math.ceil(period / Math.min(by, ...planned.map(({ every }) => every)) - 1e-9);
   const limit = Math.min(LIMITS.stretches, Math.floor(LIMITS.stretchFigures / metrics.length));
   if (stretches > limit) {
     const [found, most] = [stretches, limit].map((count) => count.toLocaleString('en'));
-    const cause = `This makes ${found} stretches; the limit${limit < LIMITS.stretches ? ' with so many metrics' : ''} is ${most}.`;
+    const cause = `This makes ${found} time slots; the limit${limit < LIMITS.stretches ? ' with so many metrics' : ''} is ${most}.`;
     throw new InputError(`${cause} Make them longer.`, place);
   }
   const other = scenarios.find((scenario) => periodOf({ ...study, model: scenario.model }) !== period);
@@ -237,7 +237,7 @@ function checkMethod(study: Study): void {
   }
   if (type === 'optimal-design' && study.by !== undefined) {
     throw new InputError(
-      'The optimal-design method fits a curve to the whole period. For stretches, use the auto method.',
+      'The optimal-design method fits a curve to the whole period. For time slots, use the auto method.',
       ['by'],
     );
   }

@@ -94,7 +94,7 @@ const decisionSchema = z.strictObject({
     .optional()
     .describe('Choose how many work each of these shifts, instead of from and to.'),
   cost: z.number().min(-LIMITS.time).max(LIMITS.time).optional().describe('For each one. Default: 1.'),
-  every: positiveTime.optional().describe('Choose a value for each stretch of this length.'),
+  every: positiveTime.optional().describe('Choose a value for each time slot of this length.'),
 });
 
 const CONFIDENCE = 'A confidence level is at least 0.5 and under 1: for 95%, write 0.95 or 95%.';
@@ -139,7 +139,7 @@ const questionKeys = {
     .describe(
       'Limits on metrics. Asks for the highest load that keeps them all, or with choose for the values that do.',
     ),
-  by: positiveTime.optional().describe('Also report each stretch of the period, of this length.'),
+  by: positiveTime.optional().describe('Also report each time slot of the period, of this length.'),
   inputUncertainty: z
     .boolean()
     .optional()
