@@ -115,6 +115,7 @@ it('a roster with retries is solved there as it is here', async () => {
   };
   const { begin, ask } = driver({ 'study.json': study }, cloud());
   const { json } = await begin().ended;
+  expect(json.choice.outcome).toBe('found');
   // Two would meet the target, but a storm offers 2.25.
   expect(json.choice.roster).toEqual([{ parameter: 'desk.servers', shift: 'shift 1', start: 0, count: 3 }]);
   expect(figuresOf(json)).toEqual(figuresOf((await ask('run', 'study.json')).json));

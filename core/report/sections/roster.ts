@@ -115,7 +115,10 @@ export function rosterSection(view: View, mostRows: number): Section | undefined
         { heading: 'Starts', cell: ({ start }) => timeOfDay(view, start) },
         { heading: 'Ends', cell: ({ start, shift }) => timeOfDay(view, start + shift.length) },
         { heading: 'People', cell: ({ count }) => String(count) },
-        { heading: 'Paid hours', cell: ({ paid }) => significant(paid, 6) },
+        {
+          heading: Number.isFinite(dayLength(view.study)) ? 'Paid hours' : 'Paid time',
+          cell: ({ paid }) => significant(paid, 6),
+        },
       ],
       lines.length > mostRows ? `${mostRows} of ${lines.length} rows are shown; roster.csv has them all.` : undefined,
     ),

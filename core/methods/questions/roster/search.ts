@@ -239,7 +239,8 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     const isRough = CORRECTIONS[notes.corrections]?.width === Infinity;
     if (centre.margins.length === 0 && (isRough || !isSmall)) {
       const more = cover.covering(cover.levelsOf(centre.steps).map((own) => own.map((level) => 1.15 * level)));
-      return trials.find(more) || trials.evaluator.points.length >= MOST_ROSTERS ? 'none' : goOn(trials, notes, more);
+      const isStuck = space.costOf(more) <= centre.cost || trials.evaluator.points.length >= MOST_ROSTERS;
+      return isStuck ? 'none' : goOn(trials, notes, more);
     }
     const closeCall = centre.point.measured * (roughnessOf(centre) / FINEST) ** 2;
     if (!isRough && isSmall && closeCall <= ONE_BY_ONE.closeCall) return tryInTurn(trials, notes, centre);
@@ -307,7 +308,11 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
       const load = study.model.type === 'network' ? population + arrivalRate * workOf(study.model) : 0;
       return { ample: Math.min(1000, Math.ceil(10 + load)), corrections: 0 };
     },
-    step,
+    step(trials, notes) {
+      const next = step(trials, notes);
+      const best = next === 'none' && bestOf(rostersIn(trials, notes));
+      return best ? chosen(trials, notes, best.steps) : next;
+    },
     leader(trials, notes) {
       const rosters = rostersIn(trials, notes);
       return (
