@@ -1,4 +1,4 @@
-"""Prints the calls after which SALib reports every Sobol' index of Ishigami's function, without noise, within a half-width."""
+"""Prints the calls after which SALib reports the indices of Ishigami's function within a half-width."""
 
 import sys
 

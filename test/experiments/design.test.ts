@@ -52,6 +52,7 @@ describe('a design file', () => {
 
   it.each([
     ['1;2\n3;4\n', /design.csv has no headings/],
+    ['desk.servers,desk.capacity\n1,5\n2,#DIV/0!\n', /line 3: "#DIV\/0!" is no number/],
     ['desk.servers\n', /no rows/],
     ['desk.servers,desk.capacity\n1,5\n2,\n', /line 3 has no value under "desk.capacity"/],
     ['desk.servers,desk.servers\n1,5\n', /two columns/],

@@ -2,6 +2,7 @@
 import { InputError } from '../../errors.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { type DecimalMark, readNumber } from '../../schema/number-text.ts';
+import { hasUnit } from '../../schema/units.ts';
 import { listOf, quote } from '../../schema/words.ts';
 import { counted, linesText } from './account.ts';
 import { refuseCell, secondsIn } from './numbers.ts';
@@ -26,7 +27,7 @@ export interface DesignOptions extends Pick<TableSource, 'decimal'> {
 
 /** What pandas, R, JMP, Minitab and Design-Expert put beside the factors. */
 const BOOKKEEPING =
-  /^(unnamed: ?\d+|#|id|no\.?|index|row|point|(run|std|standard)[ ._]?(order|no\.?|number|id)?|pttype|centerpt|blocks?|pattern|notes?|comments?)$/i;
+  /^(unnamed: ?\d+|#|id|no\.?|index|row|point|(run|std|standard)[ ._]?(order|no\.?|number|id)?|pttype|centerpt|blocks?|pattern|notes?|remarks?|comments?)$/i;
 
 function valuesOf(table: Table, rows: Row[], column: number, name: string, { decimal }: DesignOptions): Value[] {
   const texts = rows.map(({ cells }) => cells[column] ?? '');
@@ -35,6 +36,18 @@ function valuesOf(table: Table, rows: Row[], column: number, name: string, { dec
     throw new InputError(`${table.file}, line ${rows[empty].line} has no value under ${quote(name)}. Fill it in.`);
   }
   const numbers = texts.filter((text) => isNumber(text));
+  // A word such as `infinite` may stand among numbers, but not a spreadsheet's error or a number that is misspelt.
+  const isDirty = (text: string): boolean =>
+    /^(#.+|n\/?a|nan|null|-?inf)$/i.test(text) ||
+    (/\d/.test(text) && !isNumber(text) && !hasUnit(text.replace(/^[+-]/, '')));
+  const dirty = 2 * numbers.length >= texts.length ? texts.findIndex(isDirty) : -1;
+  if (dirty >= 0) {
+    refuseCell(
+      table.file,
+      { text: texts[dirty], line: rows[dirty].line },
+      `is no number, as the others under ${quote(name)} are. Correct it.`,
+    );
+  }
   const fits = (mark: DecimalMark): boolean =>
     numbers.every((text) => text.includes('/') || !Number.isNaN(readNumber(text, mark)));
   const doubt = texts.findIndex((text) => Math.abs(readNumber(text, '.') - readNumber(text, ',')) > 0);
