@@ -105,7 +105,8 @@ export async function selectionStudy(repeats: number, pattern?: string): Promise
   if (new RegExp(pattern ?? '').test('networks')) shares.push(await networkRow(repeats));
   console.log();
   judge('at least 94% of the choices are good, on every problem', Math.min(...shares) >= 0.94);
-  judge('a fifth of the replications of equal allocation, where the means are spread out', Math.min(...savings) >= 5);
+  if (savings.length > 0)
+    judge('a fifth of the replications of equal allocation, where the means are spread out', Math.min(...savings) >= 5);
 }
 
 const PREDICTIONS = 40;
