@@ -165,7 +165,7 @@ describe('with no answer', () => {
     [{ choose: { 'desk.servers': { from: 3, to: 2 } } }, /range is empty/],
     [{ choose: { 'desk.servers': { from: 1, to: 3, step: 0.5 } } }, /With desk.servers 1.5/],
     [{ choose: { 'desk.servers': { from: 1, to: 3, every: 60 } } }, /no period/],
-    [{ choose: { 'desk.capacity': { from: 1, to: 3, every: 60 } } }, /Only a station's servers or a resource/],
+    [{ choose: { 'desk.capacity': { from: 1, to: 3, every: 60 } } }, /Only a station's servers or a pool/],
     [{ target: undefined }, /no target to meet/],
     [{ target: { metric: 'wait.within(20 s)', atLeast: 80 } }, /write 80%/],
     [{ loads: [0.5, 0.8] }, /one level of demand/],

@@ -8,7 +8,9 @@ const RUNS = 700;
 it.each(NAMES)('control variates have a mean of zero with %s', async (name) => {
   const written = modelWith([name], 4);
   // Drifts have a mean of zero only between like moments of a period.
-  const shape = written.period ? { inPeriods: true, warmUp: 20, batchLength: 12 } : { warmUp: 100, batchLength: 200 };
+  // A retry budget starts full, and takes some hundred requests to settle.
+  const warmUp = written.retries ? 1000 : 100;
+  const shape = written.period ? { inPeriods: true, warmUp: 20, batchLength: 12 } : { warmUp, batchLength: 200 };
   // With constant gaps, moments are alike only if the period holds a whole number of them.
   const { arrivalRate } = modelOf(written).complete({ load: 0.5 });
   const setting = written.period

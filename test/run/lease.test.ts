@@ -37,9 +37,11 @@ it('a ticket is shown as waiting, and is good, for as long as Lambda keeps its e
   expect(await run.statusAt(300)).toEqual(['running', undefined, 'going']);
 });
 
-it('after that it is refused', async () => {
+it('after that it is refused, and can be replaced only until Lambda must have reported its event as lost', async () => {
   const run = await granted();
-  expect(await run.statusAt(301)).toEqual(['interrupted', undefined, 'stopped']);
+  expect(await run.statusAt(301)).toEqual(['running', 'replacement', 'going']);
+  expect(await run.claim()).toBeUndefined();
+  expect(await run.statusAt(901)).toEqual(['interrupted', undefined, 'stopped']);
   expect([await run.claim(), await run.replace()]).toEqual([undefined, undefined]);
 });
 
