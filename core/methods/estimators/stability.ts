@@ -161,7 +161,7 @@ export function unreachedNotice(
   growth: Growth,
 ): (Notice & { kind: 'not-reached' }) | undefined {
   if (isEpisodic(experiment) || growth.runs === 0) return undefined;
-  const { stations } = systemAt(experiment, point).model;
+  const { stations, losesCustomers } = systemAt(experiment, point).model;
   const filling = fillingAt(experiment, point);
   if (filling && filling.customers - warmUpCustomers > MOST_UNFILLED * (runLength - warmUpCustomers) + 100) {
     return {
@@ -170,6 +170,8 @@ export function unreachedNotice(
       customers: Number(filling.customers.toPrecision(2)),
     };
   }
+  // Where theory shows a steady state that nothing bounds, a rise is only the start-up, of which other notices tell.
+  if (!losesCustomers && !isDoubtful(experiment, point)) return undefined;
   const rise = riseBetween(growth.middle, growth.end, growth.runs);
   const isStraight = rise && rise.from >= LEAST_RISE && rise.to > STRAIGHT_RISE * rise.from;
   return isStraight ? { kind: 'not-reached', station: stations[rise.station] } : undefined;
