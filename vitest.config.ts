@@ -3,7 +3,7 @@ import { configDefaults, defineConfig } from 'vitest/config';
 
 /** These start hundreds of processes, or wait for leases to lapse. */
 const LONG = [
-  'test/cloud/{contract,faults,hand-over,large-workers}.test.ts',
+  'test/cloud/{cap,contract,faults,hand-over,large-workers}.test.ts',
   'test/docs/examples.test.ts',
   'test/experiments/runs.test.ts',
 ];

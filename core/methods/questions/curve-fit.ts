@@ -17,8 +17,6 @@ const SPARE_TERMS = 2;
 const HIGHEST_DEGREE = 16;
 /** No point is credited with an error under this share of the precision, lest the fit chase detail nobody asked for. */
 const FINEST_ERROR = 0.1;
-/** The first runs are often far more precise than a coarse study asks, and a floor above their error would only widen the band. */
-const FINEST_PRECISION = 0.003;
 const BAND_CHECKS = 40;
 
 export interface Node extends Observation {
@@ -79,7 +77,7 @@ export function fitCurve(
   const nodes = used.map(({ point, estimate }): Node => {
     const value = logarithmic ? Math.log(estimate.mean) : estimate.mean;
     const error = halfWidthOf(estimate) / criticalAt(experiment, point) / (logarithmic ? estimate.mean : 1);
-    const floor = FINEST_ERROR * Math.min(allowed(value), logarithmic ? FINEST_PRECISION : Infinity);
+    const floor = FINEST_ERROR * Math.min(allowed(value), logarithmic ? 0.1 : Infinity);
     const [x, degrees] = [scale.stretch(point.value), degreesAt(point)];
     return { point, estimate, x, value, variance: Math.max(error, floor) ** 2, degrees, floored: error < floor };
   });
