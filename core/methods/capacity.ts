@@ -7,9 +7,9 @@ import { tCritical } from '../stats/quantiles.ts';
 import { hasAxis, picksPoints } from '../study/study.ts';
 import type { Capacity, Findings } from './answer.ts';
 import { axisValueOf, type Experiment, isEpisodic } from './experiment.ts';
-import { effortAsked, type Stage } from './method.ts';
+import { effortAsked } from './method.ts';
 import type { Notice } from './notices.ts';
-import { runStages, type Script } from './stages.ts';
+import { groupsStage, runStages, type Script } from './stages.ts';
 import { namedStream } from './streams.ts';
 
 const RUNS = 16;
@@ -71,25 +71,6 @@ function capacityOf(
   };
 }
 
-/** By group of jobs, its capacity; null where the network deadlocked. */
-type Capacities = (Capacity | null)[];
-
-function capacityStage(experiment: Experiment, groups: RunJob[][]): Stage<Capacities, Capacities, RunJob, RunOutput> {
-  const jobs = groups.flat();
-  return {
-    start: () => ({ state: [], jobs }),
-    next(_, outputs) {
-      const state = groups.map(({ 0: first, length }, at) => {
-        const own = outputs.slice(at * length, (at + 1) * length);
-        return own.some(({ overflow }) => overflow) ? null : capacityOf(experiment, first, own);
-      });
-      return { state, jobs: [] };
-    },
-    answer: (state) => state,
-    progress: (state) => ({ customers: state.length > 0 ? sum(jobs.map(effortAsked)) : 0 }),
-  };
-}
-
 interface Measured extends Pick<Findings, 'customers' | 'notices'> {
   /** With the measured limits, and what is left of the budget. */
   experiment: Experiment;
@@ -107,7 +88,12 @@ export function* measureCapacity(
   const experiment = { ...given, budget: given.budget - customers, stabilityLimits: [...given.stabilityLimits] };
   const { results, isFinished } = yield* runStages(() => {
     check(experiment);
-    return [capacityStage(given, groups) as Stage<Capacities>];
+    // Null where the network deadlocked.
+    return [
+      groupsStage(groups, (own, [first]) =>
+        own.some(({ overflow }) => overflow) ? null : capacityOf(given, first, own),
+      ),
+    ];
   });
   if (!isFinished) return undefined;
 

@@ -1,5 +1,5 @@
 // For metastable points, under any method: the backlog that tips each one, and the load below which it always recovers.
-import type { Point, RunJob, RunOutput } from '../models/job.ts';
+import type { Point, RunJob } from '../models/job.ts';
 import { averageOf, sum } from '../stats/moments.ts';
 import type { Findings, PointResult } from './answer.ts';
 import {
@@ -12,33 +12,19 @@ import {
   needsBacklog,
   STORM,
 } from './estimators/metastability.ts';
-import { type Experiment, systemAt } from './experiment.ts';
-import { effortAsked, type Stage } from './method.ts';
+import { type Experiment, labelKey, systemAt } from './experiment.ts';
+import { effortAsked } from './method.ts';
 import type { Notice } from './notices.ts';
-import { runStages, type Script } from './stages.ts';
+import { groupsStage, runStages, type Script } from './stages.ts';
 
 /** Of a budget, what is kept back for this. */
 export const RECOVERY_SHARE = 0.15;
 const HALVINGS = 7;
 const MOST_POINTS = 12;
 
-/** By group of jobs, the share of requests that failed in each. */
-function failureStage(experiment: Experiment, groups: RunJob[][]): Stage<number[][], number[][], RunJob, RunOutput> {
-  const jobs = groups.flat();
-  return {
-    start: () => ({ state: [], jobs }),
-    next(_, outputs) {
-      const failures = failuresIn(experiment, outputs);
-      return { state: groups.map(({ length }) => failures.splice(0, length)), jobs: [] };
-    },
-    answer: (state) => state,
-    progress: (state) => ({ customers: state.length > 0 ? sum(jobs.map(effortAsked)) : 0 }),
-  };
-}
-
 function pointOf({ variants }: Experiment, { load, arrivalRate, scenario, parameters }: PointResult): Point {
   const named = variants.flatMap(({ label }, at) => (label.scenario === scenario ? at : []));
-  const own = named.find((at) => JSON.stringify(variants[at].label.parameters) === JSON.stringify(parameters));
+  const own = named.find((at) => labelKey(variants[at].label) === labelKey({ scenario, parameters }));
   return {
     scenario: own ?? named[0],
     stream: 0,
@@ -59,8 +45,6 @@ interface Bisection {
 
 function bisectionsOf(experiment: Experiment, points: PointResult[]): Bisection[] {
   const { reference } = experiment;
-  const sameModel = (a: PointResult, b: PointResult): boolean =>
-    a.scenario === b.scenario && JSON.stringify(a.parameters) === JSON.stringify(b.parameters);
   return points.slice(0, MOST_POINTS).flatMap((result): Bisection[] => {
     const [point, branches] = [pointOf(experiment, result), result.branches as NonNullable<PointResult['branches']>];
     const healthy = branches.fromEmpty.mean;
@@ -75,7 +59,7 @@ function bisectionsOf(experiment: Experiment, points: PointResult[]): Bisection[
       record: ([low, high]) =>
         Object.assign(branches, { tippingBacklog: Number(Math.ceil(Math.exp((low + high) / 2)).toPrecision(2)) }),
     };
-    const alike = points.filter((other) => sameModel(other, result));
+    const alike = points.filter((other) => labelKey(other) === labelKey(result));
     if (alike[0] !== result) return [tipping];
     const at = (arrivalRate: number): Point => ({ ...point, setting: reference.complete({ arrivalRate }) });
     const recovery: Bisection = {
@@ -96,7 +80,7 @@ export function* findRecovery(experiment: Experiment, given: Findings, budget: n
   function* failuresOf(groups: RunJob[][]): Script<number[][] | undefined> {
     const customers = sum(groups.flat().map(effortAsked));
     if (groups.length === 0 || found.customers + customers > budget) return undefined;
-    const { results, isFinished } = yield* runStages(() => [failureStage(experiment, groups) as Stage<number[][]>]);
+    const { results, isFinished } = yield* runStages(() => [groupsStage(groups, (own) => failuresIn(experiment, own))]);
     if (isFinished) found.customers += customers;
     return isFinished ? results[0] : undefined;
   }

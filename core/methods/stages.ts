@@ -1,8 +1,9 @@
 // Turns a script of stages into one method. The script is a generator, so it reads as a plain sequence. Only the results
 // of finished stages are stored, and the script finds its place again by being given them in turn.
+import type { RunJob, RunOutput } from '../models/job.ts';
 import { sum } from '../stats/moments.ts';
 import type { Answer } from './answer.ts';
-import type { Method, MethodProgress, Output, Round, Stage } from './method.ts';
+import { effortAsked, type Method, type MethodProgress, type Output, type Round, type Stage } from './method.ts';
 
 interface Step {
   /** Stages that run side by side. With several, the jobs of each go to the variant of its number. */
@@ -22,6 +23,24 @@ export type Script<Result> = Generator<Step, Result, Outcome<unknown>>;
 /** In a script: `const { results } = yield* runStages(...)`. */
 export function* runStages<Result>(create: () => Stage<Result>[], isLast = false): Script<Outcome<Result>> {
   return (yield { create, isLast }) as Outcome<Result>;
+}
+
+/** One round of runs, of which only a result for each group of jobs is kept. */
+export function groupsStage<Result>(
+  groups: RunJob[][],
+  resultOf: (outputs: RunOutput[], jobs: RunJob[]) => Result,
+): Stage<Result[]> {
+  const jobs = groups.flat();
+  const stage: Stage<Result[], Result[], RunJob, RunOutput> = {
+    start: () => ({ state: [], jobs }),
+    next(_, outputs) {
+      const left = [...outputs];
+      return { state: groups.map((group) => resultOf(left.splice(0, group.length), group)), jobs: [] };
+    },
+    answer: (state) => state,
+    progress: (state) => ({ customers: state.length > 0 ? sum(jobs.map(effortAsked)) : 0 }),
+  };
+  return stage as Stage<Result[]>;
 }
 
 export interface StagesState {

@@ -2,6 +2,7 @@
 import { DELAYS, type Metric } from '../models/metric.ts';
 import type { Model } from '../models/model.ts';
 import { hasRetries } from '../models/network/features/timeouts.ts';
+import { staffName } from '../study/roster.ts';
 import { minimisesCost, type Study } from '../study/study.ts';
 
 export interface Statistic extends Metric {
@@ -45,7 +46,7 @@ function waitGuides(study: Study): Statistic[] {
 /** With ample servers, their use in each time slot is the load that a plan must meet there. */
 const loadGuides = ({ choose = {} }: Study): Statistic[] =>
   Object.entries(choose).flatMap(([name, { every, shifts }]) =>
-    every || shifts ? guide('utilisation', name.replace(/\.servers$/, '')) : [],
+    every || shifts ? guide('utilisation', staffName(name)) : [],
   );
 
 /** Some model of the study has retries, or may be given them. */

@@ -30,6 +30,13 @@ export const rosterLength = ({ model, horizon }: Timing): number =>
 /** In the study's unit. Endless where times have no unit. */
 export const dayLength = ({ timeUnit }: Pick<Study, 'timeUnit'>): number => DAY / (lengthOf(timeUnit) ?? 0);
 
+/** In the study's unit, or 1 where times have none. */
+export const hourLength = (study: Pick<Study, 'timeUnit'>): number =>
+  Number.isFinite(dayLength(study)) ? dayLength(study) / 24 : 1;
+
+/** The station or pool whose staff a parameter counts. */
+export const staffName = (parameter: string): string => parameter.replace(/\.servers$/, '');
+
 export const dayOf = (study: Pick<Study, 'timeUnit'>, time: number): number =>
   Math.floor(time / dayLength(study) + 1e-9);
 

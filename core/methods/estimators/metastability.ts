@@ -91,12 +91,13 @@ export function timeToRecover(
   estimates: readonly (Interval | null)[],
 ): PointResult['timeToRecover'] {
   const { statistics, slots, study } = experiment;
+  if (study.horizon === undefined) return undefined;
   const whole = failuresAt(experiment);
   const shares = statistics.flatMap((own, at) => {
     const estimate = own.whole === whole && estimates[at];
     return estimate ? [{ ...slots[own.stretch as number], share: estimate.mean, surely: estimate.lower }] : [];
   });
-  if (study.horizon === undefined || shares.length < 2) return undefined;
+  if (shares.length < 2) return undefined;
   const spec = systemAt(experiment, point).spec as NetworkSpec;
   const worst = shares.reduce((a, b) => (b.share > a.share ? b : a));
   const spikes = [spec, ...(spec.classes ?? [])].flatMap(({ arrivalRate }) => {

@@ -3,7 +3,7 @@ import type { Choice } from '../../methods/answer.ts';
 import { own } from '../../schema/parts.ts';
 import { clockText, DAY_NAMES } from '../../schema/timetable.ts';
 import { sum } from '../../stats/moments.ts';
-import { dayLength, dayOf, paidTime, rosterLength } from '../../study/roster.ts';
+import { dayLength, dayOf, hourLength, paidTime, rosterLength, staffName } from '../../study/roster.ts';
 import type { Shift } from '../../study/study.ts';
 import type { Chart } from '../chart/chart.ts';
 import { csvText } from '../csv.ts';
@@ -27,15 +27,13 @@ interface Line {
   paid: number;
 }
 
-const poolName = (parameter: string): string => parameter.replace(/\.servers$/, '');
-
 function linesOf({ study, result }: View): Line[] {
-  const hour = Number.isFinite(dayLength(study)) ? dayLength(study) / 24 : 1;
+  const hour = hourLength(study);
   const lines = (result.choice?.roster ?? []).flatMap(({ parameter, shift: name, start, count }): Line[] => {
     const shift = own(study.choose, parameter)?.shifts?.find((other) => other.name === name);
     if (!shift) return [];
     const paid = Number(((count * paidTime(shift)) / hour).toPrecision(12));
-    return [{ pool: poolName(parameter), shift, start, count, day: dayOf(study, start), paid }];
+    return [{ pool: staffName(parameter), shift, start, count, day: dayOf(study, start), paid }];
   });
   return lines.sort((a, b) => a.start - b.start);
 }
@@ -93,7 +91,7 @@ function coverChart(choice: Choice, parameter: string, clock: Clock, period: num
     },
     { name: 'Work offered', style: 1, marks: [], steps: stepsOf([load ?? 0], clock) },
   ];
-  const chart = dayChart(clock, { title: `People: ${poolName(parameter)}`, include: 0, integers: true }, series);
+  const chart = dayChart(clock, { title: `People: ${staffName(parameter)}`, include: 0, integers: true }, series);
   return { ...chart, x: { ...chart.x, title: clock.title }, small: false };
 }
 

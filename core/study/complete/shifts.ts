@@ -3,7 +3,16 @@ import { InputError, type StudyPath } from '../../errors.ts';
 import { LIMITS } from '../../schema/limits.ts';
 import { DAY, hasUnit, inTimeUnit, studyUnitLength, timeText, WEEK } from '../../schema/units.ts';
 import { quote } from '../../schema/words.ts';
-import { dayLength, dutyOf, hasShifts, paidTime, rosterLength, shiftStartsOf, tidyTime } from '../roster.ts';
+import {
+  dayLength,
+  dutyOf,
+  hasShifts,
+  hourLength,
+  paidTime,
+  rosterLength,
+  shiftStartsOf,
+  tidyTime,
+} from '../roster.ts';
 import type { WrittenShift } from '../schema/study.ts';
 import { clockIn, daysIn } from '../spelling/timetable.ts';
 import { periodOf, type Shift, type Study } from '../study.ts';
@@ -81,7 +90,7 @@ function startsOf(study: Surroundings, shift: WrittenShift, path: StudyPath): nu
 export function completeShifts(study: Surroundings, written: WrittenShift[], rate: number, path: StudyPath): Shift[] {
   if (periodOf(study) === undefined)
     throw new InputError('A roster needs a day or a week to fill. Add model.period, or a horizon.', path);
-  const hour = Number.isFinite(dayLength(study)) ? dayLength(study) / 24 : 1;
+  const hour = hourLength(study);
   return written.map((shift, at): Shift => {
     const { name = `shift ${at + 1}`, length, atMost } = shift;
     const place = [...path, at];

@@ -1,6 +1,7 @@
 // A value for each time slot. Ample servers first show the load that each time slot is offered, as in Feldman, Mandelbaum,
 // Massey and Whitt (2008). The plan is then moved toward the targets, repaired, and trimmed one server at a time. Every
 // plan is simulated over whole periods, so a queue that spills into the next time slot counts there.
+import { staffName } from '../../../study/roster.ts';
 import type { Range } from '../../../study/study.ts';
 import { isOpen, isWarm } from '../../evaluator/design-point.ts';
 import type { Experiment } from '../../experiment.ts';
@@ -69,7 +70,7 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
 
   function fromOfferedLoads({ arm }: Trial): Steps {
     return dimensions.map(({ name, slot, last }, at) => {
-      const subject = name.replace(/\.servers$/, '');
+      const subject = staffName(name);
       const shares = experiment.statistics.flatMap((statistic, index) => {
         const isOwn = slot && statistic.hidden && statistic.subject === subject && statistic.stretch !== undefined;
         return isOwn && gap(slot, experiment.slots[statistic.stretch as number]) < 0

@@ -6,11 +6,12 @@ import { figure, listOf } from '../../../schema/words.ts';
 import { halfWidthOf } from '../../../stats/interval.ts';
 import { sum } from '../../../stats/moments.ts';
 import { zCritical } from '../../../stats/quantiles.ts';
+import { staffName } from '../../../study/roster.ts';
 import type { Choice } from '../../answer.ts';
 import { isOpen } from '../../evaluator/design-point.ts';
 import { type Experiment, settingAt } from '../../experiment.ts';
 import type { Space, Steps } from '../choose/space.ts';
-import { FINEST, type Margin, type Search, stepToward, type Trial, type Trials, worstOf } from '../choose/trials.ts';
+import { FINEST, type Margin, type Search, type Trial, type Trials, worstOf } from '../choose/trials.ts';
 import { type Check, toleranceOf } from '../targets.ts';
 import { Cover, type Draft, type Levels, levelIn, termsOf } from './cover.ts';
 import { type Caution, Response } from './response.ts';
@@ -79,7 +80,7 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
 
   function utilisationsIn({ arm }: Trial): Levels {
     return pools.map((name) => {
-      const subject = name.replace(/\.servers$/, '');
+      const subject = staffName(name);
       const isOwn = statistics.map((own) => own.hidden && own.subject === subject && own.stretch !== undefined);
       return arm.estimates.flatMap((own, at) => (isOwn[at] ? (own?.mean ?? 0) : []));
     });
@@ -162,8 +163,9 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     return draft;
   }
 
-  function ruleOut(draft: Draft, { steps, margins, verdict }: Trial): void {
-    const worst = margins.toSorted((a, b) => b.excess - a.excess)[0];
+  function ruleOut(draft: Draft, trial: Trial): void {
+    const { steps, verdict } = trial;
+    const worst = worstOf(trial);
     const slot = verdict === 'misses' && worst ? statistics[worst.check.at].stretch : undefined;
     const isBlamed = (own: number): boolean =>
       slot === undefined || (own - slot + BLAMED.before + slots.length) % slots.length <= BLAMED.before + BLAMED.after;
@@ -249,7 +251,7 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
 
     const { width, reach } = CORRECTIONS[Math.min(notes.corrections, CORRECTIONS.length - 1)];
     const need = (roughnessOf(centre) / width) ** 2;
-    if (need > 1.2 && trials.ask(centre, need > 4 ? stepToward(need) : need, [])) return 'working';
+    if (need > 1.2 && trials.ask(centre, Math.min(4, need), [])) return 'working';
     const isLast = notes.corrections + 1 >= CORRECTIONS.length;
     const draft = draftOf(trials, notes, centre, safeFor(trials, centre, isRough, isLast ? Infinity : 1), reach);
     if (isSmall) for (const own of rostersIn(trials, notes)) if (!own.point.screening) ruleOut(draft, own);
