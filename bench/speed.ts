@@ -1,10 +1,11 @@
 // The built command beside plain C, bare Node and SimPy, as ratios within one run. Run it on a quiet machine.
-// npm run bench [-- PART,PART [PATH]], where PATH is an imported fab's study, or for `python` treat-sim's folder
+// npm run bench [-- PART,PART [PATH]], where PATH is for `fab` the folder of SMT2020's HVLM, and for `python` treat-sim's
 
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';
 import { experimentSpeed } from './speed/experiments.ts';
-import { fabSpeed, featureSpeed, sizeSpeed, timetableSpeed } from './speed/features.ts';
+import { fabSpeed } from './speed/fab.ts';
+import { featureSpeed, sizeSpeed, timetableSpeed } from './speed/features.ts';
 import { fitSpeed } from './speed/fit.ts';
 import { decisionSpeed, methodSpeed, weekSpeed } from './speed/methods.ts';
 import { memoryUse, overheads } from './speed/overheads.ts';

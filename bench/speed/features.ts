@@ -1,10 +1,8 @@
-// What each feature costs, what size costs, and the fab. Visits are timed in this process, without a run's start-up.
-import { resolve } from 'node:path';
+// What each feature costs, and what size costs. Visits are timed in this process, without a run's start-up.
 import { parseMetric } from '../../core/models/metric.ts';
 import { createNetworkModel } from '../../core/models/network/model.ts';
 import type { NetworkSpec } from '../../core/models/spec.ts';
 import { sum } from '../../core/stats/moments.ts';
-import { loadStudy } from '../../core/study/load.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { figure, judge, printHeadings, printRow } from '../support.ts';
 import { compileBaseline, secondsEach } from './engine.ts';
@@ -23,12 +21,11 @@ import { runWithPeak } from './overheads.ts';
 
 const TURNS = 5;
 const VISITS = 3e6;
-const FAB_VISITS = 1e7;
 
 type Timer = () => Promise<number>;
 
 /** Gives the seconds that one served visit takes. */
-function timerOf(spec: NetworkSpec, load: number | undefined, visits = VISITS): Timer {
+export function timerOf(spec: NetworkSpec, load: number | undefined, visits = VISITS): Timer {
   const model = createNetworkModel(spec, [parseMetric('cycleTime')]);
   const point = { scenario: 0, stream: 0, setting: model.complete({ load }) };
   const job = {
@@ -49,7 +46,7 @@ function timerOf(spec: NetworkSpec, load: number | undefined, visits = VISITS): 
 const timerFor = (model: object): Timer => timerOf(parseStudy({ model, loads: [0.9] }).model as NetworkSpec, 0.9);
 
 /** Rivals take turns, and each keeps its best. */
-async function bestOf(timers: Timer[]): Promise<number[]> {
+export async function bestOf(timers: Timer[]): Promise<number[]> {
   const best = timers.map(() => Infinity);
   for (let turn = 0; turn < TURNS; turn++)
     for (const [at, timer] of timers.entries()) best[at] = Math.min(best[at], await timer());
@@ -144,43 +141,4 @@ export function sizeSpeed(): void {
     const run = runWithPeak({ model, loads: [0.8] });
     printRow(name, figure(run.seconds, 2), figure(run.megabytes));
   }
-}
-
-export async function fabSpeed(): Promise<void> {
-  const file = process.argv[3];
-  if (file === undefined) {
-    console.log('\nThe fab is left out. Import it, and name its study: npm run bench -- fab fab.yaml');
-    return;
-  }
-  const { study } = await loadStudy(resolve(process.env.INIT_CWD ?? '.', file));
-  const baseline = compileBaseline();
-  const [fab, c] = await bestOf([
-    timerOf(study.model as NetworkSpec, undefined, FAB_VISITS),
-    async () => secondsEach(baseline, 'tandem', '3e6') / 5,
-  ]);
-  const { visits = 1, ownRate = 1 } = createNetworkModel(study.model as NetworkSpec, []);
-  const year = Math.round(365 * ownRate);
-  const run = runWithPeak({
-    ...study,
-    precision: undefined,
-    method: { type: 'naive', replications: 2, runLength: year },
-  });
-  printHeadings(
-    'The fab, on one core',
-    'Million visits a second',
-    "C's, on five stations",
-    'Ratio',
-    'Seconds a year',
-    'Peak MB',
-  );
-  printRow(
-    figure(1e-6 / fab),
-    figure(1e-6 / c),
-    figure(c / fab, 2),
-    figure(fab * visits * year, 2),
-    figure(run.megabytes),
-  );
-  console.log();
-  judge("the fab's visits at least 0.2 of C's", c / fab >= 0.2);
-  judge('a process that simulates the fab under 300 MB', run.megabytes < 300);
 }
