@@ -33,6 +33,8 @@ export interface Assembly {
 const MOST_SERVICE_CONTROLS = 8;
 const MOST_ROUTING_CONTROLS = 4;
 const MOST_ARRIVAL_CONTROLS = 4;
+/** Past this many steps that choose the next, a station's share one stream, which then stays in the cache. */
+const MOST_ROUTING_STREAMS = 256;
 
 export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Metric[], timing: Timing): Assembly {
   const network = networkOf(spec);
@@ -81,8 +83,12 @@ export function assemble(wasm: Instance, spec: NetworkSpec, metrics: readonly Me
     return kind === 'fork' || kind === 'gather' ? 0 : builder.times(names[index], service, control);
   });
   const entrances = classes.map(({ entry }) => steps[entry[0]?.to]?.station ?? 0);
+  const footprints = new Map<string, Handle>();
   for (const [index, { station, classIndex }] of steps.entries()) {
-    const footprint = builder.floats([0, ...plan.footprints[index], ...new Array(WEIGHTS).fill(0)].slice(0, WEIGHTS));
+    const own = plan.footprints[index];
+    const footprint =
+      footprints.get(String(own)) ?? builder.floats([0, ...own, ...new Array(WEIGHTS - 1 - own.length).fill(0)]);
+    footprints.set(String(own), footprint);
     const { local, lane } = places[index];
     const step = wasm.addStep(
       builder.sites[station].copies[0],
@@ -145,12 +151,13 @@ function connect(builder: Builder, ranks: number[]): void {
   for (const [index, { kind, branches, station }] of network.steps.entries()) {
     if (kind === 'fork') continue;
     link(builder.steps[index], branches, () => {
-      const name = `routing ${builder.nameOf(index)}`;
+      const { spec } = network.nodes[station];
+      const name = `routing ${choosing.length <= MOST_ROUTING_STREAMS ? builder.nameOf(index) : spec.name}`;
       const control =
         choosing.length <= MOST_ROUTING_CONTROLS
           ? name
           : `routing ${Math.min(ranks[station], MOST_ROUTING_CONTROLS - 1)}`;
-      return builder.router(name, branches, control, network.nodes[station].spec);
+      return builder.router(name, branches, control, spec);
     });
   }
   for (const [at, { entry, name }] of network.classes.entries()) {

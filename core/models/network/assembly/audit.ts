@@ -1,7 +1,8 @@
 // What must hold after every event. Only the build with assertions calls this.
 import { clock } from './calendar';
 import { none } from './memory';
-import { isReady, nextLane } from './queue';
+import { headOf, isReady, nextLane } from './queue';
+import { Standing, Standings } from './ranking';
 import { BLOCKED, IDLE, Lane, network, SERVING, SETTING_UP, Skill, Station } from './records';
 import { chooseWork, isDown, isWorking } from './servers';
 
@@ -70,6 +71,17 @@ function auditCounts(station: Station): void {
   assert(!blocked || !blocked.head || station.count >= station.capacity, 'nobody is blocked beside a free place');
 }
 
+function auditStandings(station: Station): void {
+  const standings = Standings.of(station);
+  let bytes: usize = 0;
+  for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane)) {
+    const standing = standings.at(lane.standingAt);
+    assert(standing.lane === lane && standing.customer === headOf(lane), "a lane's standing is its first customer's");
+    bytes += offsetof<Standing>();
+  }
+  assert(bytes === standings.bytes, 'an empty lane has no standing');
+}
+
 export function audit(): void {
   let alive = 0;
   for (let customer = network.records; customer; customer = customer.nextRecord) {
@@ -88,5 +100,6 @@ export function audit(): void {
     auditServers(station);
     auditIdleness(station);
     auditCounts(station);
+    if (station.standings) auditStandings(station);
   }
 }

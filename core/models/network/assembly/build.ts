@@ -3,20 +3,22 @@ import * as code from '../codes';
 import { clock, enrol } from './calendar';
 import { Control, Footprint, OUTSIDE } from './control';
 import { Heap } from './heap';
-import {
-  allocate,
-  allocateScratch,
-  create,
-  createConstant,
-  HEADER_BYTES,
-  header,
-  List,
-  NETWORK_AT,
-  none,
-  WEIGHTS_AT,
-} from './memory';
+import { allocate, allocateScratch, create, HEADER_BYTES, header, List, NETWORK_AT, none, WEIGHTS_AT } from './memory';
 import { openLane } from './queue';
-import { Branch, CustomerClass, Lane, Network, network, Pool, Router, Server, Station, Step } from './records';
+import { Standings } from './ranking';
+import {
+  Branch,
+  CustomerClass,
+  Lane,
+  Network,
+  network,
+  Pool,
+  Router,
+  Server,
+  STATION_BYTES,
+  Station,
+  Step,
+} from './records';
 import { Source } from './source';
 
 /** The short path has one word for the lanes that have customers. */
@@ -61,7 +63,7 @@ export function controlSource(source: Source, control: Control, mean: f64, varia
 }
 
 export function addStation(lanes: i32, servers: i32, earlierCopy: Station): Station {
-  const station = changetype<Station>(allocate(offsetof<Station>() + lanes * offsetof<Lane>()));
+  const station = changetype<Station>(allocate(STATION_BYTES + lanes * offsetof<Lane>()));
   station.capacity = station.blocksAt = i32.MAX_VALUE;
   station.laneCount = lanes;
   station.occupied = List.create<u32>((lanes + 31) >> 5);
@@ -93,8 +95,11 @@ export function setOrder(station: Station, rules: List<i32>, firstKey: i32, seco
   station.secondKey = secondKey;
   station.lots = lots;
   if (firstKey === code.FIFO) return;
-  for (let index = 0; index < station.laneCount; index++)
-    station.laneAt(index).heap = changetype<usize>(Heap.create(true));
+  for (let index = 0; index < station.laneCount; index++) {
+    const lane = station.laneAt(index);
+    lane.heap = changetype<usize>(lane) + offsetof<Lane>('heapRecord');
+    changetype<Heap>(lane.heap).tellsPlaces = true;
+  }
 }
 
 export function compareLanesAt(station: Station): void {
@@ -137,7 +142,7 @@ export function addStep(
 }
 
 export function describeStep(step: Step, isFirst: bool, workLeft: f64): void {
-  step.isFirst = <f64>isFirst;
+  step.isFirst = <f32>isFirst;
   step.workLeft = workLeft;
 }
 
@@ -147,10 +152,10 @@ export function setNext(step: Step, following: Step, router: Router): void {
 }
 
 export function addRouter(words: Source, branches: i32, variance: f64): Router {
-  const router = createConstant<Router>();
+  const router = changetype<Router>(allocateScratch(offsetof<Router>() + branches * offsetof<Branch>()));
   router.words = words;
   router.variance = variance;
-  router.branches = allocateScratch(branches * offsetof<Branch>());
+  router.branches = changetype<usize>(router) + offsetof<Router>();
   return router;
 }
 
@@ -173,6 +178,7 @@ export function finishNetwork(): bool {
   for (let station = network.stations; station; station = station.nextStation) {
     if (station.seizes && station.doors.next) station.seizes = none<Pool>();
     if (station.releases && station.leaves.next) station.releases = none<Pool>();
+    if (station.compares && (station.laneCount > 1 || station.matches)) Standings.addTo(station);
     if (needsCare(station)) {
       station.detours++;
       station.bypasses = !station.batches && !station.sorts;

@@ -114,7 +114,10 @@ export class Timer {
 function firstOfInstant(tree: Tree, earliest: Timer): Timer {
   const bound = reinterpret<i64>(clock.now + clock.slack) | <i64>(tree.leaves - 1);
   let second = i64.MAX_VALUE;
-  for (let node = tree.leaves + earliest.leaf; node > 1; node >>= 1) second = min(second, tree.keyAt(node ^ 1));
+  let node = tree.leaves + earliest.leaf;
+  for (; node >= 2 * FEWEST_LEAVES; node >>= 1) second = min(second, tree.keyAt(node ^ 1));
+  second = min(second, min(tree.keyAt(node ^ 1), tree.keyAt((node >> 1) ^ 1)));
+  second = min(second, min(tree.keyAt((node >> 2) ^ 1), min(tree.keyAt((node >> 3) ^ 1), tree.keyAt((node >> 4) ^ 1))));
   return second > bound ? earliest : leftmostBy(tree, bound);
 }
 

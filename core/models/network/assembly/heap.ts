@@ -1,5 +1,5 @@
 import { allocate, create } from './memory';
-import { Customer } from './records';
+import { Customer, network } from './records';
 
 const ENTRY_BYTES: usize = 24;
 const FIRST_ROOM: u32 = 8;
@@ -55,7 +55,11 @@ export class Heap {
   /** The place of the first to have come, of those whose keys differ from the least only by rounding. */
   @inline
   firstWithin(slack: f64): u32 {
-    return slack > 0 && this.size <= MOST_SEARCHED ? this.firstUnder(1, this.keyAt(1) + slack) : 1;
+    if (slack === 0 || this.size > MOST_SEARCHED) return 1;
+    const bound = this.keyAt(1) + slack;
+    const isAlone =
+      <i32>(this.size < 2) | (<i32>(this.keyAt(2) > bound) & <i32>(this.keyAt(min(3, this.size)) > bound));
+    return isAlone ? 1 : this.firstUnder(1, bound);
   }
 
   private firstUnder(place: u32, bound: f64): u32 {
@@ -68,7 +72,22 @@ export class Heap {
     return first;
   }
 
+  /** An empty heap leaves its entries to the next that needs some, which then finds them in the cache. */
+  @inline
+  release(): void {
+    store<usize>(this.entries, network.spareEntries);
+    store<u32>(this.entries, this.room, 4);
+    network.spareEntries = this.entries;
+    this.room = 0;
+  }
+
   private grow(): void {
+    if (this.room === 0 && network.spareEntries) {
+      this.entries = network.spareEntries;
+      this.room = load<u32>(this.entries, 4);
+      network.spareEntries = load<usize>(this.entries);
+      return;
+    }
     const room = max(FIRST_ROOM, this.room * 2);
     const entries = allocate(room * ENTRY_BYTES);
     memory.copy(entries, this.entries, this.room * ENTRY_BYTES);

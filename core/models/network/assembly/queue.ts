@@ -1,8 +1,8 @@
 // Who waits where, and who is served next.
 import * as code from '../codes';
-import { clock } from './calendar';
 import { Heap } from './heap';
 import { create, none } from './memory';
+import { compare, keyOf, Standing, Standings, setupTime } from './ranking';
 import { Customer, Lane, network, Server, Skill, Station } from './records';
 import { Source } from './source';
 
@@ -19,9 +19,6 @@ class Choice {
 }
 
 export const choice = changetype<Choice>(memory.data(offsetof<Choice>(), 8));
-
-/** Two sums of the same times, added in another order, differ by less than this share. */
-const ROUNDING = 1e-9;
 
 export function openLane(lane: Lane): Lane {
   lane.tail = changetype<Customer>(lane);
@@ -78,21 +75,6 @@ function putBack(lane: Lane, customer: Customer): void {
   lane.size++;
 }
 
-/** Lower goes first. */
-// @inline
-function keyOf(rule: i32, customer: Customer): f64 {
-  const step = customer.step;
-  if (rule === code.PRIORITY) return step.customerClass.priority;
-  if (rule === code.FIFO) return customer.order;
-  if (rule === code.EARLIEST_DUE) return customer.born + step.customerClass.due;
-  if (rule === code.CRITICAL_RATIO) return (customer.born + step.customerClass.due - clock.now) / step.workLeft;
-  if (rule === code.LEAST_WORK_LEFT) return step.workLeft;
-  if (rule === code.SHORTEST) return customer.work;
-  if (rule === code.LONGEST) return -customer.work;
-  if (rule === code.LIFO) return -customer.order;
-  return 0;
-}
-
 // @inline
 function heapKeyOf(station: Station, rule: i32, customer: Customer): f64 {
   return rule === code.LOT ? station.lots.uniform() : keyOf(rule, customer);
@@ -137,6 +119,10 @@ export function enqueue(station: Station, customer: Customer): void {
   if (station.sizes) station.queuedWork += customer.work;
   if (customer.resumes) station.detours++;
   if (customer.overdue) lane.overdue++;
+  if (station.standings) {
+    if (lane.size === 1) Standings.of(station).add(lane);
+    if (headOf(lane) === customer) Standings.of(station).note(lane, customer);
+  }
   if (station.laneCount > 1) markLane(station, lane);
 }
 
@@ -156,7 +142,7 @@ export function dequeue(customer: Customer): void {
   if (lane.heap) {
     changetype<Heap>(lane.heap).remove(customer.place);
     customer.lane = none<Lane>();
-    lane.size--;
+    if (--lane.size === 0 && station.standings) changetype<Heap>(lane.heap).release();
   } else unlink(lane, customer);
   if (!station) return;
   station.waiting--;
@@ -164,6 +150,10 @@ export function dequeue(customer: Customer): void {
   if (customer.resumes) station.detours--;
   if (customer.overdue) lane.overdue--;
   customer.overdue = false;
+  if (station.standings) {
+    if (lane.size === 0) Standings.of(station).remove(lane);
+    else Standings.of(station).note(lane, headOf(lane));
+  }
   if (station.laneCount > 1) markLane(station, lane);
 }
 
@@ -176,6 +166,16 @@ export function nextLane(station: Station, after: Lane): Lane {
     if (bits) return station.laneAt(from + <i32>ctz(bits));
   }
   return none<Lane>();
+}
+
+// @inline
+export function hasQueue(station: Station): bool {
+  return station.standings ? station.waiting > 0 : !!nextLane(station, none<Lane>());
+}
+
+// @inline
+export function headOf(lane: Lane): Customer {
+  return lane.heap ? changetype<Heap>(lane.heap).customerAt(1) : lane.head;
 }
 
 // @inline
@@ -192,40 +192,21 @@ export function isReady(lane: Lane): bool {
   return lane.size >= lane.least || lane.overdue > 0;
 }
 
-function setupTime(setup: Source): f64 {
-  return setup ? setup.mean : 0;
-}
-
-/** Negative if the customer, with this set-up, goes before the other; 0 if chance must decide. */
-// @inline
-function compare(station: Station, customer: Customer, setup: Source, other: Customer, otherSetup: Source): f64 {
-  // Where the urgent interrupt, one who resumed ahead of them would be sent back at once.
-  if (customer.resumes !== other.resumes && !station.stalls) return customer.resumes ? -1 : 1;
-  for (let at = 0, rule = station.rules.at(0); rule !== 0; rule = station.rules.at(++at)) {
-    if (rule === code.RANDOM) return 0;
-    const isSetup = rule === code.LEAST_SETUP;
-    const own = isSetup ? setupTime(setup) : keyOf(rule, customer);
-    const theirs = isSetup ? setupTime(otherSetup) : keyOf(rule, other);
-    if (own === theirs) continue;
-    let tolerance = 0.0;
-    if (rule === code.EARLIEST_DUE) tolerance = clock.slack;
-    else if (rule === code.CRITICAL_RATIO)
-      tolerance = clock.slack / customer.step.workLeft + ROUNDING * min(abs(own), abs(theirs));
-    else if (rule === code.LEAST_WORK_LEFT) tolerance = ROUNDING * own;
-    if (abs(own - theirs) > tolerance) return own - theirs;
-  }
-  return customer.order - other.order;
-}
-
-function compareLanes(station: Station, first: Lane): bool {
-  let best = none<Lane>();
+function compareLanes(station: Station): bool {
+  const standings = Standings.of(station);
+  const origin = standings.origin;
+  let best = none<Standing>();
   let bestCustomer = none<Customer>();
   let bestServer = none<Server>();
   let bestSetup = none<Source>();
+  let bestTime = 0.0;
   let tied = 0;
-  for (let lane = first; lane; lane = nextLane(station, lane)) {
+  for (let at = standings.first, end = at + standings.bytes; at < end; at += offsetof<Standing>()) {
+    const standing = changetype<Standing>(at);
+    if (best && standing.isSurelyBehind(best, -bestTime, origin)) continue;
+    const lane = standing.lane;
     if (!isReady(lane) || (lane.only && !lane.only.isIdle)) continue;
-    const customer = firstIn(lane);
+    const customer = station.lots ? firstIn(lane) : standing.customer;
     let server = lane.only ? lane.only : station.idle.at(station.idleCount - 1);
     choice.setup = none<Source>();
     if (station.matches) {
@@ -233,28 +214,34 @@ function compareLanes(station: Station, first: Lane): bool {
       server = station.matches.ask<Server, Lane>(lane);
       if (!server) continue;
     }
-    const verdict = best ? compare(station, customer, choice.setup, bestCustomer, bestSetup) : -1;
+    const time = standings.weighsSetups ? setupTime(choice.setup) : 0;
+    if (best && time > 0 && standing.isSurelyBehind(best, time - bestTime, origin)) continue;
+    const isAhead = !best || best.isSurelyBehind(standing, bestTime - time, origin);
+    const verdict = isAhead ? -1 : compare(station, customer, choice.setup, bestCustomer, bestSetup);
     if (verdict > 0) continue;
     // Of tied lanes, each is kept in proportion to its size, so that every customer has the same chance.
     tied = verdict < 0 ? lane.size : tied + lane.size;
     if (verdict === 0 && station.lots.below(tied) >= lane.size) continue;
-    best = lane;
+    best = standing;
     bestCustomer = customer;
     bestServer = server;
     bestSetup = choice.setup;
+    bestTime = time;
   }
-  choice.lane = best;
+  if (!best) return false;
+  choice.lane = best.lane;
   choice.customer = bestCustomer;
   choice.server = bestServer;
   choice.setup = bestSetup;
-  return !!best;
+  return true;
 }
 
-/** Fills in `choice`, at a station with a free server and this as its first lane with customers. False if none may start. */
+/** Fills in `choice`, at a station with a free server and a queue. False if none may start. */
 // @inline
-export function choose(station: Station, first: Lane): bool {
-  if (station.compares && (station.laneCount > 1 || station.matches || first.only)) return compareLanes(station, first);
-  if (station.compares && !isReady(first)) return false;
+export function choose(station: Station): bool {
+  if (station.standings) return compareLanes(station);
+  const first = nextLane(station, none<Lane>());
+  if (!isReady(first)) return false;
   chooseFirstIn(station, first);
   return true;
 }

@@ -2,7 +2,7 @@
 import { clock, Timer } from './calendar';
 import { Footprint } from './control';
 import { Hook } from './hook';
-import { List, NETWORK_AT } from './memory';
+import { CACHE_LINE, List, NETWORK_AT } from './memory';
 import { Source } from './source';
 
 /** A count and its integral over time, which is `offset + level * now`. */
@@ -43,31 +43,26 @@ export class Customer {
   visitWait: f64;
   cycleWait: f64;
   timeAtFirst: f64;
-  /** From `born` until this attempt came in. */
-  delay: f64;
   lane: Lane;
-  /** Numbers this wait, so that a deadline can tell whether it still goes on. 0 once service has begun. */
-  ticket: u32;
-
   /** The station, or the copy of it, whose room it takes up. */
   station: Station;
   server: Server;
+  /** Numbers this wait, so that a deadline can tell whether it still goes on. 0 once service has begun. */
+  ticket: u32;
   /** When its service first began; negative until then. */
   began: f64;
   /** Service still needed; negative until it is drawn. */
   work: f64;
-  queuedAt: f64;
+  /** The part of its service that needs no server. */
+  tail: f64;
   /** Numbers the arrivals at queues. */
   order: f64;
   /** Its place in a heap, counted from 1. */
   place: u32;
-  /** Where it goes next, once its service has ended, and the copy there if one has been chosen. */
-  bound: Step;
+  /** The copy that it will join, if one has been chosen. */
   chosen: Station;
   /** Set in a part of a forked customer. */
   family: Family;
-  /** Links every record that was ever made. */
-  nextRecord: Customer;
   /** It is back in the queue, with its service interrupted. */
   resumes: bool;
   /** Its service has begun, and any set-up is over. */
@@ -86,6 +81,14 @@ export class Customer {
   bringsWork: bool;
   /** Set by the search for a deadlock. */
   moving: bool;
+  // A visit seldom needs more than the two cache lines above.
+  /** From `born` until this attempt came in. */
+  delay: f64;
+  queuedAt: f64;
+  /** Where it goes next, once its service has ended. */
+  bound: Step;
+  /** Links every record that was ever made. */
+  nextRecord: Customer;
 }
 
 /** The parts of one forked customer. `whole` is none once it has gone on without the rest, or is lost. */
@@ -123,14 +126,15 @@ export class Step {
   router: Router;
   presentOffset: f64;
   presentLevel: f64;
-  queuedOffset: f64;
-  queuedLevel: f64;
   served: f64;
   stayed: f64;
   waited: f64;
   /** 1 at its class's first station, otherwise 0, so that it can multiply. */
-  isFirst: f64;
+  isFirst: f32;
   footprint: Footprint;
+  // Travel needs only the cache line above.
+  queuedOffset: f64;
+  queuedLevel: f64;
   customerClass: CustomerClass;
   /** From a station's first lane to that of this step's customers. */
   laneOffset: usize;
@@ -213,6 +217,10 @@ export class Lane {
   only: Server;
   /** Outside a station: asked whether those here can ever go on. */
   opens: Hook;
+  /** While it has customers, its place among the station's standings. */
+  standingAt: usize;
+  /** Room for its heap's own record, which so shares its cache line. */
+  heapRecord: v128;
 }
 
 // What a server is doing. A failure pauses it without changing it.
@@ -325,6 +333,8 @@ export class Station {
 
   /** The rules that rank customers, ending with 0, and the two that order a heap. */
   rules: List<i32>;
+  /** Where a choice compares several lanes or servers, their `Standings`. */
+  standings: usize;
   firstKey: i32;
   secondKey: i32;
   /** Words for the rule `random`. */
@@ -386,7 +396,7 @@ export class Station {
 
   @inline
   get firstLane(): Lane {
-    return changetype<Lane>(changetype<usize>(this) + offsetof<Station>());
+    return changetype<Lane>(changetype<usize>(this) + STATION_BYTES);
   }
 
   @inline
@@ -404,6 +414,8 @@ export class Station {
     return this.idleCount > this.overtime;
   }
 }
+
+export const STATION_BYTES: usize = (offsetof<Station>() + CACHE_LINE - 1) & -CACHE_LINE;
 
 /** Work for the end of the present event, when no customer is half way through a move. */
 @unmanaged
@@ -475,6 +487,7 @@ export class Network {
   expected: i32;
   agenda: Task;
   spareCustomers: Customer;
+  spareEntries: usize;
   controlled: bool;
   /** Fills the histograms of every delay, when a job asks for them. */
   spread: Hook;

@@ -2,7 +2,7 @@
 import { clock } from './calendar';
 import { none } from './memory';
 import { findUnits, leavePlace, stopUsing, takeUnits } from './pools';
-import { choice, choose, chooseFirstIn, dequeue, enqueue, firstIn, nextLane } from './queue';
+import { choice, choose, chooseFirstIn, dequeue, enqueue, firstIn, hasQueue, nextLane } from './queue';
 import {
   BLOCKED,
   Customer,
@@ -83,7 +83,7 @@ export function stop(server: Server): void {
     server.activity = BLOCKED;
     station.busy.add(-1);
   }
-  if (station.needs) stopUsing(station.needs, !!nextLane(station, none<Lane>()));
+  if (station.needs) stopUsing(station.needs, hasQueue(station));
 }
 
 /** Ends its activity. Maintenance that is owed comes before any waiting customer. */
@@ -95,21 +95,19 @@ export function free(server: Server): void {
     listIdle(station, server);
     if (station.overtime > 0) countStandingBy(station);
   } else become(server, IDLE, server.away);
-  if (server.skill) leavePlace(server, !!nextLane(station, none<Lane>()));
+  if (server.skill) leavePlace(server, hasQueue(station));
   if (station.owing === 0 || server.away & FAILED) return;
   for (let hook = station.frees; hook; hook = hook.next) if (hook.agrees(server)) return;
 }
 
 /** Starts all the work that can start. */
 export function dispatch(station: Station): void {
-  for (;;) {
-    const lane = nextLane(station, none<Lane>());
-    if (!lane) return;
+  while (hasQueue(station)) {
     if (!station.hasFreeServer) {
       if (station.stalls && station.stalls.agrees(station)) continue;
       return;
     }
-    if (!(station.needs ? chooseWork(station, false, none<Skill>()) : choose(station, lane))) return;
+    if (!(station.needs ? chooseWork(station, false, none<Skill>()) : choose(station))) return;
     if (!mayStart(station)) return;
     start(station, choice.server, choice.lane, choice.customer);
     if (!station.hasFreeServer && !station.stalls) return;
@@ -123,7 +121,7 @@ export function chooseWork(station: Station, isGivingOut: bool, only: Skill): bo
   const compares = station.compares && !(only && only.byPriority);
   for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane)) {
     if (!compares) chooseFirstIn(station, lane);
-    else if (!choose(station, lane)) return false;
+    else if (!choose(station)) return false;
     if (findUnits(needs, choice.customer, isGivingOut, only)) return true;
     if (compares || !needs.delays) break;
   }

@@ -8,7 +8,7 @@ import { nameFinder } from '../../../schema/words.ts';
 import type { Handle } from '../../../wasm/instance.ts';
 import type { StationSpec } from '../../spec.ts';
 import type { Builder, Site } from '../builder.ts';
-import { type Network, routeOf, type Step } from '../network.ts';
+import { mostServers, type Network, routeOf, type Step } from '../network.ts';
 import { rulesOf } from './discipline.ts';
 import { feature, type Reason, requireQueue } from './feature.ts';
 
@@ -42,7 +42,7 @@ function namesAt({ setup: { to = {}, from = {} } = {} }: StationSpec): string[] 
 /** The step's own set-up, or else its class's name. */
 const needOf = ({ stop, classIndex }: Step, { classes }: Network): string => stop?.setup ?? classes[classIndex].name;
 
-function addNamed(builder: Builder, { spec, steps, copies }: Site): void {
+function addNamed(builder: Builder, { spec, lanes, copies }: Site): void {
   const { to, from, leastRun } = spec.setup ?? {};
   const names = namesAt(spec);
   // The first row is from no set-up, and the first column to none.
@@ -58,13 +58,17 @@ function addNamed(builder: Builder, { spec, steps, copies }: Site): void {
       );
     }),
   ]);
-  const needs = builder.list(steps.map((step) => 1 + names.indexOf(needOf(step, builder.network))));
+  const needs = builder.list(
+    lanes.flatMap(({ step, perServer }) =>
+      new Array(perServer ? 1 + mostServers(spec) : 1).fill(1 + names.indexOf(needOf(step, builder.network))),
+    ),
+  );
   const runs = builder.list([
     0,
     ...names.map((one) => (typeof leastRun === 'object' ? own(leastRun, one) : leastRun) ?? 0),
   ]);
   const table = builder.list(times);
-  for (const copy of copies) builder.wasm.addSetups(copy, needs, table, names.length, runs);
+  for (const copy of copies) builder.wasm.addNamedSetups(copy, needs, table, names.length, runs);
 }
 
 /** Returns where the first copy keeps the step that each server is set up for. */
@@ -72,7 +76,7 @@ function addUnnamed(builder: Builder, { spec: { name, setup }, steps, copies }: 
   const kinds = [setup?.class, setup?.step, setup?.both ?? setup?.step ?? setup?.class];
   const times = builder.list([0, ...kinds.map((time, kind) => builder.times(`setup ${kind} ${name}`, time, 'setups'))]);
   const positions = builder.list(steps.map(({ position }) => position));
-  return copies.map((copy) => builder.wasm.addSetups(copy, positions, times, 0, 0))[0];
+  return copies.map((copy) => builder.wasm.addSetups(copy, positions, times))[0];
 }
 
 const forgets = (station: StationSpec | undefined): true | Reason =>

@@ -3,7 +3,7 @@ import { depart, releaseServer } from '../../assembly/flow';
 import { Heap } from '../../assembly/heap';
 import { hooked } from '../../assembly/hook';
 import { create, List } from '../../assembly/memory';
-import { Customer, network, reserveInCustomer, Server, Station } from '../../assembly/records';
+import { Customer, network, Server, Station } from '../../assembly/records';
 import { dispatch } from '../../assembly/servers';
 import { Source } from '../../assembly/source';
 import { SERVICE } from '../../codes';
@@ -16,24 +16,20 @@ class Tails extends Timer {
   times: List<Source>;
 }
 
-/** Where a customer keeps the time that it needs after its server is free. */
-let tailAt: usize = 0;
-
 function split(tails: Tails, server: Server): void {
   const first = server.customer;
   if (!first.underway) {
     const time = tails.times.at(first.step.local);
     let held = time ? (time.variance === 0 ? time.mean : time.draw()) : Infinity;
     held = select(held, first.work, held < first.work);
-    store<f64>(changetype<usize>(first) + tailAt, first.work - held);
+    first.tail = first.work - held;
     first.work = held;
   }
-  const tail = load<f64>(changetype<usize>(first) + tailAt);
-  for (let other = first.next; other; other = other.next) store<f64>(changetype<usize>(other) + tailAt, tail);
+  for (let other = first.next; other; other = other.next) other.tail = first.tail;
 }
 
 function linger(tails: Tails, customer: Customer): bool {
-  const tail = load<f64>(changetype<usize>(customer) + tailAt);
+  const tail = customer.tail;
   if (tail <= clock.slack) return false;
   tails.heap.push(clock.now + tail, 0, customer);
   if (tails.heap.customerAt(1) === customer) tails.set(clock.now + tail);
@@ -56,7 +52,6 @@ function drop(tails: Tails, customer: Customer): bool {
 }
 
 export function addFreeAfter(station: Station, times: List<Source>): void {
-  if (tailAt === 0) tailAt = reserveInCustomer(8);
   const tails = create<Tails>();
   enrol(tails, finish.index, station, SERVICE);
   tails.heap = Heap.create(network.cancels);

@@ -1,63 +1,79 @@
 import { hooked } from '../../assembly/hook';
 import { createConstant, List, none } from '../../assembly/memory';
-import { choice, firstIn, isReady, nextLane } from '../../assembly/queue';
+import { choice, isReady } from '../../assembly/queue';
+import { Standing, Standings } from '../../assembly/ranking';
 import { Lane, Server, Station, Step } from '../../assembly/records';
 import { Source } from '../../assembly/source';
 
+/** Set-ups for a change of class, of step, or of both. */
 @unmanaged
-class Setups {
+class Changes {
   station: Station;
-  /** By server: the last step that needed a set-up of it, and the customers that it has served since it changed. */
+  /** By server, the last step that it served. */
   setUpFor: List<Step>;
-  run: List<i32>;
-  /** By step: its place in its route; or the number of its set-up's name, from 1, with 0 for none. */
-  needs: List<i32>;
-  /** For a change of class, of step, and of both; or by name, from and then to. */
+  /** By step, its place in its route. */
+  positions: List<i32>;
   times: List<Source>;
-  /** 0 if set-ups have no names. */
-  names: i32;
-  /** By name. */
-  leastRuns: List<i32>;
 
   @inline
-  needOf(step: Step): i32 {
-    return step ? this.needs.at(step.local) : 0;
+  isKeptFrom(_: Server, __: Lane): bool {
+    return false;
   }
 
   @inline
-  timeFor(server: Server, step: Step): Source {
+  timeFor(server: Server, _: Lane): Source {
     const last = this.setUpFor.at(server.index);
-    if (this.names > 0) return this.times.at(this.needOf(last) * (this.names + 1) + this.needOf(step));
+    const step = choice.customer.step;
     if (!last) return none<Source>();
-    return this.times.at(
-      <i32>(last.customerClass !== step.customerClass) + 2 * <i32>(this.needOf(last) !== this.needOf(step)),
-    );
+    const isOtherStep = this.positions.at(last.local) !== this.positions.at(step.local);
+    return this.times.at(<i32>(last.customerClass !== step.customerClass) + 2 * <i32>isOtherStep);
   }
+}
+
+/** Set-ups by name. Names are numbered from 1, with 0 for none. */
+@unmanaged
+class Named {
+  station: Station;
+  /** By server: the set-up that it has, and the customers that it must still serve before it may change. */
+  has: List<i32>;
+  owed: List<i32>;
+  /** By lane. */
+  needs: List<i32>;
+  /** From one name, and then to another. */
+  times: List<Source>;
+  names: i32;
+  leastRuns: List<i32>;
 
   /** A server keeps to its set-up until its least run is done, while anyone waits for it. */
   @inline
-  isKeptFrom(server: Server, step: Step): bool {
-    const own = this.needOf(this.setUpFor.at(server.index));
-    const need = this.needOf(step);
-    if (this.names === 0 || need === 0 || need === own || this.run.at(server.index) >= this.leastRuns.at(own))
-      return false;
-    const station = this.station;
-    for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane)) {
-      if (isReady(lane) && (!lane.only || lane.only === server) && this.needOf(firstIn(lane).step) === own) return true;
+  isKeptFrom(server: Server, lane: Lane): bool {
+    if (this.owed.at(server.index) === 0) return false;
+    const own = this.has.at(server.index);
+    const need = this.needs.at(lane.index);
+    if (need === 0 || need === own) return false;
+    const standings = Standings.of(this.station);
+    for (let at: usize = 0; at < standings.bytes; at += offsetof<Standing>()) {
+      const other = standings.at(at).lane;
+      if (this.needs.at(other.index) === own && isReady(other) && (!other.only || other.only === server)) return true;
     }
     return false;
+  }
+
+  @inline
+  timeFor(server: Server, lane: Lane): Source {
+    return this.times.at(this.has.at(server.index) * (this.names + 1) + this.needs.at(lane.index));
   }
 }
 
 /** The idle server with the shortest set-up; of those, the last to have become idle. */
-function match(setups: Setups, lane: Lane): Server {
+// @inline
+function match<Setups>(setups: Setups, lane: Lane): Server {
   const station = setups.station;
-  const step = choice.customer.step;
   let best = none<Server>();
   for (let slot = lane.only ? 0 : station.idleCount - 1; slot >= 0; slot--) {
     const server = lane.only ? lane.only : station.idle.at(slot);
-    if (setups.isKeptFrom(server, step)) continue;
-    const time = setups.timeFor(server, step);
+    if (setups.isKeptFrom(server, lane)) continue;
+    const time = setups.timeFor(server, lane);
     if (best && time && time.mean >= choice.setup.mean) continue;
     best = server;
     choice.setup = time;
@@ -66,33 +82,55 @@ function match(setups: Setups, lane: Lane): Server {
   return best;
 }
 
-function note(setups: Setups, server: Server): void {
-  const customer = server.customer;
-  const need = setups.needOf(customer.step);
-  if (setups.names > 0 && need === 0) return;
-  const isSame = need === setups.needOf(setups.setUpFor.at(server.index));
-  setups.run.set(server.index, min(isSame ? setups.run.at(server.index) : 0, 1 << 30) + <i32>server.holding);
-  setups.setUpFor.set(server.index, customer.step);
+function matchChange(changes: Changes, lane: Lane): Server {
+  return match(changes, lane);
+}
+
+function matchName(named: Named, lane: Lane): Server {
+  return match(named, lane);
+}
+
+function noteStep(changes: Changes, server: Server): void {
+  changes.setUpFor.set(server.index, server.customer.step);
+}
+
+function noteName(named: Named, server: Server): void {
+  const need = named.needs.at(named.station.laneFor(server.customer.step).index);
+  if (need === 0) return;
+  const owed = need === named.has.at(server.index) ? named.owed.at(server.index) : named.leastRuns.at(need);
+  named.owed.set(server.index, max(0, owed - <i32>server.holding));
+  named.has.set(server.index, need);
 }
 
 /** Returns the steps that the servers are set up for, which a tour-defining state may name. */
-export function addSetups(
+export function addSetups(station: Station, positions: List<i32>, times: List<Source>): List<Step> {
+  const changes = createConstant<Changes>();
+  changes.station = station;
+  changes.setUpFor = List.create<Step>(station.serverCount);
+  changes.positions = positions;
+  changes.times = times;
+  station.compares = true;
+  station.matches = hooked(station.matches, matchChange.index, changes);
+  station.starts = hooked(station.starts, noteStep.index, changes);
+  return changes.setUpFor;
+}
+
+export function addNamedSetups(
   station: Station,
   needs: List<i32>,
   times: List<Source>,
   names: i32,
   leastRuns: List<i32>,
-): List<Step> {
-  const setups = createConstant<Setups>();
-  setups.station = station;
-  setups.setUpFor = List.create<Step>(station.serverCount);
-  setups.run = List.create<i32>(station.serverCount);
-  setups.needs = needs;
-  setups.times = times;
-  setups.names = names;
-  setups.leastRuns = leastRuns;
+): void {
+  const named = createConstant<Named>();
+  named.station = station;
+  named.has = List.create<i32>(station.serverCount);
+  named.owed = List.create<i32>(station.serverCount);
+  named.needs = needs;
+  named.times = times;
+  named.names = names;
+  named.leastRuns = leastRuns;
   station.compares = true;
-  station.matches = hooked(station.matches, match.index, setups);
-  station.starts = hooked(station.starts, note.index, setups);
-  return setups.setUpFor;
+  station.matches = hooked(station.matches, matchName.index, named);
+  station.starts = hooked(station.starts, noteName.index, named);
 }
