@@ -1,11 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import pLimit from 'p-limit';
+import { networkOf } from '../../models/network/network.ts';
 import type { Task, TaskResult } from '../../run/task.ts';
 import { TaskWorker } from '../../run/worker.ts';
 import type { Study } from '../../study/study.ts';
 
 /** Seconds of work in all, which is about what starting a thread costs, and in one go, so that the caller stays awake. */
 const MOST = { total: 0.2, task: 0.03 };
+/** A larger network takes longer to build than a thread to start, and would then be in memory twice. */
+const MOST_STEPS = 2000;
 
 /** Performs a run's first tasks in the orchestrator's own thread, so that a small study starts no other. */
 export class HeadStart {
@@ -17,8 +20,9 @@ export class HeadStart {
   constructor(study: Study) {
     const { model } = study;
     // A long log is not in the study, and one replay of it outlasts the head start.
-    if (model.type === 'pad' || (model.type === 'network' && !model.arrivals.replay?.log?.hash))
-      this.#worker = new TaskWorker(study);
+    const isSmall =
+      model.type === 'network' && !model.arrivals.replay?.log?.hash && networkOf(model).steps.length <= MOST_STEPS;
+    if (model.type === 'pad' || isSmall) this.#worker = new TaskWorker(study);
   }
 
   /** Undefined once the run has proved long enough for threads. */

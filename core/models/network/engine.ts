@@ -76,7 +76,7 @@ export class Engine {
 
   /** An empty network at time 0, with neither arrivals nor customers yet. A horizon's episodes count from 0. */
   reset({ seed, macroReplication, point, replication }: Address, controlled: boolean, episode = 0): void {
-    this.camera.load(this.camera.blank);
+    this.camera.loadBlank();
     this.wasm.seedSources(seed, macroReplication, point, replication, episode);
     if (!controlled) this.wasm.switchOffControls();
     this.wasm.startFeatures();
@@ -88,7 +88,7 @@ export class Engine {
     for (const tree of trees) wasm.forgetMatches(tree);
     const picture = camera.take();
     for (const tree of trees) wasm.replayAll(tree);
-    return `${ENGINE_VERSION} ${camera.encode(picture)}`;
+    return `${ENGINE_VERSION} ${picture}`;
   }
 
   /** Takes what `save` gave, with anything after it, and returns that. */
@@ -100,7 +100,7 @@ export class Engine {
         'Another version of queuecurve saved this simulation. Resume it with that one, or run the study afresh.',
       );
     }
-    camera.load(camera.decode(picture));
+    camera.load(picture);
     for (const rare of [false, true]) wasm.replayAll(wasm.calendarTree(rare));
     wasm.recoverSources();
     return state.slice(version.length + picture.length + 2);

@@ -15,8 +15,27 @@ export interface FlowEquations {
   behind(b: ArrayLike<number>): number[];
 }
 
-type Row = [column: number, value: number][];
+/** A sparse matrix that is written a row at a time. Row r is the entries from `starts[r]` up to `starts[r + 1]`. */
+class Rows {
+  readonly starts: number[] = [0];
+  readonly columns: number[] = [];
+  readonly values: number[] = [];
 
+  add(column: number, value: number): void {
+    this.columns.push(column);
+    this.values.push(value);
+  }
+
+  endRow(): void {
+    this.starts.push(this.columns.length);
+  }
+
+  each(row: number, visit: (column: number, value: number) => void): void {
+    for (let at = this.starts[row]; at < this.starts[row + 1]; at++) visit(this.columns[at], this.values[at]);
+  }
+}
+
+/** In the order of the steps that they are from. */
 export function linksOf(steps: Step[]): Link[] {
   return steps.flatMap(({ branches }, from) =>
     branches.flatMap(({ to, probability }) => (to === EXIT ? [] : { from, to, weight: probability })),
@@ -25,11 +44,9 @@ export function linksOf(steps: Step[]): Link[] {
 
 /** Factors I - P as L U. Every step must lead to an exit, and then no pivoting is needed. */
 export function flowEquations(size: number, links: Link[]): FlowEquations {
-  const given = Array.from({ length: size }, (): Row => []);
-  for (const { from, to, weight } of links) given[from].push([to, -weight]);
-  const [lower, upper, pivots] = [[] as Row[], [] as Row[], new Float64Array(size)];
+  const [lower, upper, pivots] = [new Rows(), new Rows(), new Float64Array(size)];
   const work = new Float64Array(size);
-  for (let row = 0; row < size; row++) {
+  for (let row = 0, link = 0; row < size; row++) {
     let first = row;
     const later: number[] = [];
     const add = (column: number, value: number): void => {
@@ -38,27 +55,35 @@ export function flowEquations(size: number, links: Link[]): FlowEquations {
       first = Math.min(first, column);
     };
     add(row, 1);
-    for (const [column, value] of given[row]) add(column, value);
-    const multipliers: Row = [];
+    for (; links[link]?.from === row; link++) add(links[link].to, -links[link].weight);
     for (let column = first; column < row; column++) {
       if (work[column] === 0) continue;
       const multiplier = work[column] / pivots[column];
-      multipliers.push([column, multiplier]);
+      lower.add(column, multiplier);
       work[column] = 0;
-      for (const [other, value] of upper[column]) add(other, -multiplier * value);
+      upper.each(column, (other, value) => add(other, -multiplier * value));
     }
-    lower.push(multipliers);
-    upper.push([...new Set(later)].map((column) => [column, work[column]]));
+    for (const column of new Set(later)) upper.add(column, work[column]);
+    lower.endRow();
+    upper.endRow();
     pivots[row] = work[row];
     for (const column of [row, ...later]) work[column] = 0;
   }
 
+  const gather = (x: number[], rows: Rows, row: number): void =>
+    rows.each(row, (column, value) => {
+      x[row] -= value * x[column];
+    });
+  const scatter = (x: number[], rows: Rows, row: number): void =>
+    rows.each(row, (column, value) => {
+      x[column] -= value * x[row];
+    });
   return {
     ahead(b) {
       const x = Array.from(b);
-      for (let row = 0; row < size; row++) for (const [column, value] of lower[row]) x[row] -= value * x[column];
+      for (let row = 0; row < size; row++) gather(x, lower, row);
       for (let row = size - 1; row >= 0; row--) {
-        for (const [column, value] of upper[row]) x[row] -= value * x[column];
+        gather(x, upper, row);
         x[row] /= pivots[row];
       }
       return x;
@@ -67,9 +92,9 @@ export function flowEquations(size: number, links: Link[]): FlowEquations {
       const x = Array.from(b);
       for (let row = 0; row < size; row++) {
         x[row] /= pivots[row];
-        for (const [column, value] of upper[row]) x[column] -= value * x[row];
+        scatter(x, upper, row);
       }
-      for (let row = size - 1; row >= 0; row--) for (const [column, value] of lower[row]) x[column] -= value * x[row];
+      for (let row = size - 1; row >= 0; row--) scatter(x, lower, row);
       return x;
     },
   };

@@ -71,10 +71,13 @@ export function ratioOf(network: Network, metric: Metric, byArea = false): Ratio
   const { station, classIndex } = scopeOf(network, metric);
   const atStation = station !== undefined;
   const classes = classIndex === undefined ? [...network.classes.keys()] : [classIndex];
-  const stepsWhere = (applies: (step: Network['steps'][number]) => boolean): number[] =>
-    network.steps.flatMap((step, index) =>
-      (classIndex ?? step.classIndex) === step.classIndex && applies(step) ? index : [],
-    );
+  const stepsWhere = (applies: (step: Network['steps'][number]) => boolean): number[] => {
+    const found: number[] = [];
+    network.steps.forEach((step, index) => {
+      if ((classIndex ?? step.classIndex) === step.classIndex && applies(step)) found.push(index);
+    });
+    return found;
+  };
   // In the network as a whole a forked customer counts once, at its fork step.
   const steps = stepsWhere((step) => (atStation ? step.station === station : step.fork === undefined));
   const done = atStation ? terms(code.VISITS, steps) : terms(code.FINISHED, classes);

@@ -193,18 +193,17 @@ class Explorer {
     });
     const moved = new Int32Array(drafts.length);
     for (const [index, draft] of order.entries()) moved[draft] = index;
-    const renumber = (branches: Branch[]): Branch[] =>
-      branches.map((branch) => (branch.to === EXIT ? branch : { ...branch, to: moved[branch.to] }));
-    for (const customerClass of this.classes) customerClass.entry = renumber(customerClass.entry);
-    return order.map((index) => {
-      const { target: _, branches, overflow, fork, ...step } = drafts[index];
-      return {
-        ...step,
-        branches: renumber(branches),
-        ...(overflow && { overflow: renumber(overflow) }),
-        ...(fork !== undefined && { fork: moved[fork] }),
-      };
-    });
+    // In place, since a fab has tens of thousands.
+    const renumber = (branches: Branch[] = []): void => {
+      for (const branch of branches) if (branch.to !== EXIT) branch.to = moved[branch.to];
+    };
+    for (const { entry } of this.classes) renumber(entry);
+    for (const draft of drafts) {
+      renumber(draft.branches);
+      renumber(draft.overflow);
+      if (draft.fork !== undefined) draft.fork = moved[draft.fork];
+    }
+    return order.map((index) => drafts[index]);
   }
 
   private indexOf(name: string): number {
@@ -228,10 +227,20 @@ class Explorer {
     describe: () => Partial<Step>,
   ): number {
     const { classIndex, station, position, onRoute } = target;
-    const key = `${kind} ${classIndex} ${station} ${position} ${onRoute} ${fork} ${tag}`;
+    const key = [KIND_ORDER[kind], classIndex, station, position, Number(onRoute), fork, tag].join();
     let index = this.found.get(key);
     if (index === undefined) {
-      const draft: Draft = { kind, classIndex, station, position, fork, target, service: NO_TIME, branches: [] };
+      const draft: Draft = {
+        kind,
+        classIndex,
+        station,
+        position,
+        fork,
+        target,
+        stop: undefined,
+        service: NO_TIME,
+        branches: [],
+      };
       index = this.drafts.push(draft) - 1;
       this.found.set(key, index);
       Object.assign(draft, describe());
@@ -243,7 +252,7 @@ class Explorer {
     return this.stepOf('visit', target, fork, '', () => {
       const { spec, route } = this.classes[target.classIndex];
       const stop = target.onRoute ? route?.[target.position] : undefined;
-      return { ...(stop && { stop }), service: stop?.service ?? this.serviceAt(spec, target.station) };
+      return { stop, service: stop?.service ?? this.serviceAt(spec, target.station) };
     });
   }
 
@@ -421,8 +430,9 @@ class Explorer {
       );
     const unchanged = 1 - changes.reduce((sum, [, share]) => sum + share, 0);
     if (unchanged > ROUNDING) shares.set(draft.classIndex, unchanged + (shares.get(draft.classIndex) ?? 0));
-    draft.branches = [...shares].flatMap(([classIndex, share]) =>
-      share > 0 ? this.onward(draft, index, classIndex, share) : [],
+    // Unlike flatMap, concat leaves no spare room in the list.
+    draft.branches = draft.branches.concat(
+      ...[...shares].map(([classIndex, share]) => (share > 0 ? this.onward(draft, index, classIndex, share) : [])),
     );
     if (whenLost) draft.overflow = this.byRouting(whenLost, draft.classIndex, 1, draft);
   }

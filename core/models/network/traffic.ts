@@ -122,16 +122,17 @@ function solveTraffic(network: Network, horizon: number | undefined): Traffic {
 }
 
 function requireExit({ steps, nodes, classes }: Network): void {
-  const sources = steps.map((): number[] => []);
-  const leading = new Set<number>();
-  for (const [step, { branches }] of steps.entries()) {
-    for (const { to } of branches) {
-      if (to === EXIT) leading.add(step);
-      else sources[to].push(step);
+  // Steps are in route order, so one sweep from the last settles nearly all.
+  const leading = new Uint8Array(steps.length);
+  for (let isSpreading = true; isSpreading; ) {
+    isSpreading = false;
+    for (let step = steps.length - 1; step >= 0; step--) {
+      if (leading[step] || !steps[step].branches.some(({ to }) => to === EXIT || leading[to])) continue;
+      leading[step] = 1;
+      isSpreading = true;
     }
   }
-  for (const step of leading) for (const source of sources[step]) leading.add(source);
-  const trapped = steps.findLast(({ kind }, step) => kind === 'visit' && !leading.has(step));
+  const trapped = steps.findLast(({ kind }, step) => kind === 'visit' && !leading[step]);
   if (!trapped) return;
   const { name } = nodes[trapped.station].spec;
   const customerClass = classes[trapped.classIndex].spec;

@@ -19,14 +19,12 @@ declare module '../../spec.ts' {
 export function stockOf({ steps, nodes, classes }: Network): { step: number; count: number; classIndex: number }[] {
   return classes.flatMap(({ spec: { stock, name } }, classIndex) => {
     if (!stock) return [];
-    const own = [...steps.entries()].filter(
-      ([, step]) => step.classIndex === classIndex && step.kind === 'visit' && step.fork === undefined,
-    );
-    const byStation = own.toReversed().map(([at, step]) => [nodes[step.station].spec.name, at] as const);
-    const indices = new Map([
-      ...byStation,
-      ...own.flatMap(([at, { stop }]) => (stop?.name ? [[stop.name, at] as const] : [])),
-    ]);
+    const indices = new Map<string, number>();
+    steps.forEach(({ classIndex: own, kind, fork, station, stop }, at) => {
+      if (own !== classIndex || kind !== 'visit' || fork !== undefined) return;
+      if (!indices.has(nodes[station].spec.name)) indices.set(nodes[station].spec.name, at);
+      if (stop?.name) indices.set(stop.name, at);
+    });
     return Object.entries(stock).map(([place, count]) => {
       const step = indices.get(place);
       if (step !== undefined) return { step, count, classIndex };
