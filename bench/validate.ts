@@ -3,7 +3,7 @@
 
 import { choiceEffort, choiceStudy } from './validate/choices.ts';
 import { coverageStudy } from './validate/coverage.ts';
-import { planStudy, stretchStudy } from './validate/days.ts';
+import { planStudy, slotStudy } from './validate/days.ts';
 import { efficiencyStudy } from './validate/efficiency.ts';
 import { selectionStudy, sensitivityStudy } from './validate/experiments.ts';
 import { fitPrediction, fitRecovery } from './validate/fit.ts';
@@ -26,7 +26,7 @@ const PARTS: Record<string, () => unknown> = {
   hard: () => coverageStudy('Hard cases', HARD, Number(repeats ?? 1000)),
   others: () => coverageStudy('Other methods', OTHER_METHODS, Number(repeats ?? 1000)),
   own: () => ownModelStudy(Number(repeats ?? 500)),
-  slots: () => stretchStudy(Number(repeats ?? 1000)),
+  slots: () => slotStudy(Number(repeats ?? 1000)),
   plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),
   search: choiceEffort,

@@ -1,4 +1,4 @@
-// Intervals by stretch, and a staffing plan, against the forward equations.
+// Intervals by time slot, and a staffing plan, against the forward equations.
 import type { Timetable } from '../../core/schema/timetable.ts';
 import { average, figure, judge, percent, printHeadings, printRow, run } from '../support.ts';
 import { type Day, dayTruth, modelOf, type StretchTruth, stretchTruth } from './forward.ts';
@@ -19,44 +19,94 @@ export const SHORT_DAY: Day = {
   longestQueue: 80,
 };
 
-export async function stretchStudy(repeats: number): Promise<void> {
-  printHeadings('Stretches', 'Shift ending', 'Run', 'Metric', 'Covered', 'Worst stretch', 'Best stretch', 'Customers');
+const PATIENT: Day = { ...SHORT_DAY, patience: 6 };
+/** So many are on duty that hardly anyone waits in some slots. */
+const AMPLE: Day = { ...PATIENT, servers: [6, 10, 14, 13, 9, 5, 7, 9], mostServers: 14 };
+const BUSYNESS = [0.7, 1, 1.3];
+
+interface SlotCase {
+  name: string;
+  day: Day;
+  metrics: string[];
+  isLongRun?: boolean;
+  /** Each day's factor is one of these. */
+  busyness?: number[];
+  /** It has no `by`, and is judged on the whole day's figure. */
+  isWhole?: boolean;
+  precision: object;
+}
+
+// With `inSystem` a model needs the event kernel, and without it runs at the desk. Their controls differ.
+const [BOTH, ROUGH, FINE] = [['inSystem', WITHIN], { relative: 0.05 }, { absolute: 0.01 }];
+const SLOT_CASES: SlotCase[] = [
+  { name: 'Finishing, long run', day: PATIENT, metrics: BOTH, isLongRun: true, precision: ROUGH },
+  { name: 'Finishing, from empty', day: PATIENT, metrics: BOTH, precision: ROUGH },
+  {
+    name: 'Pausing, long run',
+    day: { ...SHORT_DAY, atShiftEnd: 'pause' },
+    metrics: ['inSystem'],
+    isLongRun: true,
+    precision: ROUGH,
+  },
+  { name: 'Pausing, from empty', day: { ...SHORT_DAY, atShiftEnd: 'pause' }, metrics: ['inSystem'], precision: ROUGH },
+  { name: 'Desk, long run', day: PATIENT, metrics: [WITHIN], isLongRun: true, precision: FINE },
+  { name: 'Desk, from empty', day: PATIENT, metrics: [WITHIN], precision: ROUGH },
+  { name: 'Desk, few wait', day: AMPLE, metrics: [WITHIN], precision: FINE },
+  { name: 'Desk, busy and quiet days', day: PATIENT, metrics: [WITHIN], busyness: BUSYNESS, precision: FINE },
+  { name: 'Busy and quiet days', day: PATIENT, metrics: BOTH, busyness: BUSYNESS, precision: ROUGH },
+  {
+    name: 'Whole day, desk',
+    day: PATIENT,
+    metrics: [WITHIN],
+    busyness: BUSYNESS,
+    isWhole: true,
+    precision: { relative: 0.004 },
+  },
+  { name: 'Whole day', day: PATIENT, metrics: BOTH, busyness: BUSYNESS, isWhole: true, precision: { relative: 0.005 } },
+];
+
+/** By slot, or for the whole day. A service level weighs each day and slot by its arrivals. */
+function exactOf({ day, isLongRun, busyness = [1], isWhole }: SlotCase, metric: string): number[] {
+  const cells = busyness.flatMap((factor) => {
+    const rates = day.rates.map((rate) => rate * factor);
+    return dayTruth({ ...day, rates }, isLongRun ? 12 : 1).map(({ within, inSystem }, slot) =>
+      metric === WITHIN ? { slot, value: within, weight: rates[slot] } : { slot, value: inSystem, weight: 1 },
+    );
+  });
+  const groups = isWhole ? [cells] : day.rates.map((_, at) => cells.filter(({ slot }) => slot === at));
+  return groups.map(
+    (own) => average(own.map(({ value, weight }) => value * weight)) / average(own.map(({ weight }) => weight)),
+  );
+}
+
+export async function slotStudy(repeats: number): Promise<void> {
+  printHeadings('Time slots', 'Day', 'Metric', 'Covered', 'Worst slot', 'Best slot', 'Customers', 'Gain');
   const coverages: number[] = [];
-  for (const day of [
-    { ...SHORT_DAY, patience: 6 },
-    { ...SHORT_DAY, atShiftEnd: 'pause' as const },
-  ]) {
-    for (const isLongRun of [true, false]) {
-      const truth = dayTruth(day, isLongRun ? 12 : 1);
-      const metrics = day.atShiftEnd === 'finish' ? ['inSystem', WITHIN] : ['inSystem'];
-      const timing = { by: day.by, ...(!isLongRun && { horizon: day.by * day.rates.length }) };
-      const study = { model: modelOf(day, isLongRun), metrics, ...timing, precision: { relative: 0.05 } };
-      const { replicates = [], customers } = await run({
-        ...study,
-        macroReplications: repeats,
-        seed: 1 + coverages.length,
-      });
-      for (const metric of metrics) {
-        const shares = truth.map((own, at) => {
-          const exact = metric === WITHIN ? own.within : own.inSystem;
-          const estimates = replicates.map(({ points }) => points[0].periods?.[at].metrics[metric]);
-          return average(estimates.map((one) => Number(one !== undefined && one.lower <= exact && exact <= one.upper)));
-        });
-        coverages.push(average(shares));
-        const cells = [average(shares), Math.min(...shares), Math.max(...shares)].map(percent);
-        printRow(
-          day.atShiftEnd,
-          isLongRun ? 'long run' : 'from empty',
-          metric,
-          ...cells,
-          figure(customers / repeats, 2),
+  for (const own of SLOT_CASES) {
+    const { name, day, metrics, isLongRun = false, busyness, isWhole, precision } = own;
+    const model = {
+      ...modelOf(day, isLongRun),
+      ...(busyness && { busyness: { dist: 'empirical', values: busyness } }),
+    };
+    const timing = { ...(!isWhole && { by: day.by }), ...(!isLongRun && { horizon: day.by * day.rates.length }) };
+    const study = { model, metrics, ...timing, precision, seed: 1 + coverages.length };
+    const { replicates = [], customers } = await run({ ...study, macroReplications: repeats });
+    const plain = await run({ ...study, method: { type: 'auto', varianceReduction: false }, macroReplications: 20 });
+    const effort = [figure(customers / repeats, 2), figure(plain.customers / 20 / (customers / repeats), 2)];
+    for (const metric of metrics) {
+      const shares = exactOf(own, metric).map((exact, at) => {
+        const estimates = replicates.map(
+          ({ points: [point] }) => (isWhole ? point : point.periods?.[at])?.metrics[metric],
         );
-      }
+        return average(estimates.map((one) => Number(one !== undefined && one.lower <= exact && exact <= one.upper)));
+      });
+      coverages.push(average(shares));
+      printRow(name, metric, ...[average(shares), Math.min(...shares), Math.max(...shares)].map(percent), ...effort);
     }
   }
   console.log();
   judge(
-    'intervals by stretch cover 93% to 97% of the time',
+    'intervals by time slot cover 93% to 97% of the time',
     coverages.every((share) => share >= 0.93 && share <= 0.97),
   );
 }

@@ -77,6 +77,8 @@ export interface Tally {
   counts: number[];
   /** Sums with expectation zero, if the job asked for them and the model has any. */
   controls?: number[];
+  /** The same for each time slot in turn, with as many for each, packed. */
+  slotControls?: string;
   /** By metric, when the study has a quantile; null for the other metrics. */
   histograms?: (Histogram | null)[];
 }

@@ -77,3 +77,20 @@ export function batchErrors(errors: readonly number[], runs: number): BatchError
       drift ** 2 > 1 && early < 1 ? (runs * Math.abs(gap.mean) * (1 - 1 / drift ** 2)) / (early * (1 - early)) : 0,
   };
 }
+
+/** With 32 runs, chance alone seldom puts their variance this many times over that between their batches. */
+const BY_CHANCE = 1.5;
+
+/**
+ * The same for a time slot. Its turns lie a whole period apart, so its batches are all but independent, and give a
+ * steadier variance than the runs do. `correlation` is that of the whole period's batches, which is no less.
+ */
+export function slotErrors(errors: readonly number[], runs: number, correlation: number): BatchErrors {
+  const byRun = batchErrors(errors, runs);
+  if (runs === errors.length) return byRun;
+  let squares = 0;
+  for (const error of errors) squares += error * error;
+  const byBatch = (squares * (1 + 2 * correlation) * errors.length) / (errors.length - 1);
+  byRun.variance = Math.max(byBatch, byRun.variance / BY_CHANCE);
+  return byRun;
+}

@@ -8,7 +8,7 @@ const LEAST_NOVELTY = 1e-10;
 const ROWS_PER_CONTROL = 6;
 
 export interface ControlledRow {
-  controls: readonly number[];
+  controls: ArrayLike<number>;
   /** A row's mean and variance are taken to be in proportion to its size. */
   size: number;
   /** Rows of different folds are independent. */

@@ -68,10 +68,27 @@ describe('by', () => {
     expect(points[1].periods[0].differences.wait.upper).toBeLessThan(0);
   });
 
+  it.each([
+    ['a service level', ['wait.within(1)'], 15, 2],
+    ['the number inside', ['inSystem'], 15, 2],
+    ['a whole day', ['inSystem'], undefined, 4],
+  ])('needs fewer days for %s with control variates', async (_, metrics, by, gain) => {
+    const model = { ...modelOf({ ...DAY, patience: 6 }, false), busyness: { dist: 'gamma', mean: 1, cv: 0.3 } };
+    const study = { model, metrics, by, horizon: 120, budget: { customers: 2e5 } };
+    const [controlled, plain] = await Promise.all(
+      [true, false].map(async (varianceReduction) => {
+        const [point] = (await answerTo({ ...study, method: { type: 'auto', varianceReduction } })).points;
+        return (by ? point.periods[2] : point).metrics[metrics[0]];
+      }),
+    );
+    expect((halfWidthOf(plain) / halfWidthOf(controlled)) ** 2).toBeGreaterThan(gain);
+    expectNear(plain, controlled.mean);
+  });
+
   it('keeps a small state for a week of half hours', async () => {
     const model = desk({ servers: 2 }, { period: 10_080, arrivalRate: { 0: 0.1, 5000: 0.05 } });
     const { rounds } = await traced({ model, by: 30, metrics: ['wait', 'inSystem'], precision }, 2);
-    expect(JSON.stringify(rounds[1].state, (key, value) => (key === 'states' ? [] : value)).length).toBeLessThan(1.2e6);
+    expect(JSON.stringify(rounds[1].state, (key, value) => (key === 'states' ? [] : value)).length).toBeLessThan(2.5e6);
   });
 
   it('makes a target hold in every stretch', async () => {

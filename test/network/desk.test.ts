@@ -7,7 +7,8 @@ import { LineKernel } from '../../core/models/network/line-kernel.ts';
 import { createNetworkModel } from '../../core/models/network/model.ts';
 import { suitsTimedLine } from '../../core/models/network/recursion-kernel.ts';
 import { runSimulation } from '../../core/models/simulation.ts';
-import { ADDRESS, CONTEXT, exponential, jobOf, specOf } from './support.ts';
+import { unpack } from '../../core/stats/packed.ts';
+import { ADDRESS, CONTEXT, exponential, jobOf, specOf, sum } from './support.ts';
 
 const day = (station = {}, rest = {}) => ({
   period: 100,
@@ -29,6 +30,12 @@ const DAYS = {
   patience: day({ patience }),
   'constant times': day({ patience: 0.7, service: 1.1 }),
   'steady servers': day({ patience, servers: 6 }, { arrivalRate: { 0: 4, 30: 9 } }),
+  'limited room': day({ patience, capacity: 41 }, { arrivalRate: { 0: 4, 30: 60, 55: 7, 80: 0 } }),
+  'no waiting room, two classes': day(
+    { servers: { 0: 6, 50: 5 }, capacity: 6 },
+    { classes: [{ name: 'x' }, { name: 'y' }] },
+  ),
+  'limited room and no patience': day({ servers: { 0: 5, 25: 9, 45: 0, 48: 8 }, capacity: 14 }),
   'an early closing': day({ patience, servers: { 10: 7, 60: 0 } }),
   'two classes': day(
     { patience },
@@ -113,12 +120,41 @@ describe.each(Object.keys(DAYS))('a desk with %s', (name) => {
 
   it('goes on from its saved state as if unbroken', async () => {
     const model = () => createNetworkModel(spec, inSlots(SIMPLE), { by: 20 });
-    const job = jobOf(model(), {}, { inPeriods: true, batchLength: 30 });
+    const job = jobOf(model(), {}, { inPeriods: true, batchLength: 30, controls: true });
     const whole = await model().run({ ...job, batches: 2 }, CONTEXT);
     const first = await model().run({ ...job, keep: true }, CONTEXT);
     const second = await model().run({ ...job, from: first.state }, CONTEXT);
     expect([...first.tallies, ...second.tallies]).toEqual(whole.tallies);
   });
+});
+
+// With so many, a control whose mean is a third of its deviation scores 5.5, and fails.
+const DAYS_SCORED = 300;
+
+it.each([
+  ['patience', true, undefined],
+  ['constant times', true, 100],
+  ['two classes', true, 100],
+  ['limited room', true, undefined],
+  ['uncertain days', true, 250],
+  ['uncertain days', false, 100],
+  ['two classes', false, undefined],
+])('the controls of a day with %s have a mean of zero (desk: %s, horizon: %s)', (name, isDesk, horizon) => {
+  // A sum of squared lognormals is too skewed for the score.
+  const [station] = DAYS[name].stations;
+  const service = station.service.dist === 'lognormal' ? { dist: 'gamma', mean: 1, cv: 0.7 } : station.service;
+  const spec = specOf({ ...DAYS[name], stations: [{ ...station, service }] });
+  const timing = { horizon, by: (horizon ?? 100) / 5 };
+  const kernel = new (horizon ? EpisodeKernel : EventKernel)(spec, inSlots(['wait']), timing, undefined, isDesk);
+  const { tallies } = run(kernel, spec, timing, { batches: DAYS_SCORED, batchLength: 1, controls: true });
+  const rows = tallies.map(({ controls, slotControls }) => [...controls, ...unpack(slotControls)]);
+  const scores = rows[0].flatMap((_, at) => {
+    const values = rows.map((row) => row[at]);
+    return values.some(Boolean) ? sum(values) / Math.hypot(...values) : [];
+  });
+  expect(scores.length).toBeGreaterThan(15);
+  // This self-normalised sum passes 4.5 about once in 150,000, and there are some 300 of them.
+  expect(Math.max(...scores.map(Math.abs))).toBeLessThanOrEqual(4.5);
 });
 
 it("a line with a timetable of arrivals has the event kernel's customers and waits", () => {

@@ -1,11 +1,12 @@
 // From a point's batches to its intervals. Every metric is a ratio of sums, with or without control variates.
 import { isOwnModel } from '../../models/spec.ts';
-import { type BatchErrors, batchErrors } from '../../stats/batch-errors.ts';
+import { type BatchErrors, batchErrors, slotErrors } from '../../stats/batch-errors.ts';
 import { controlRegression } from '../../stats/control-regression.ts';
 import { countAbove, countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileBetween, quantileOf } from '../../stats/histogram-quantile.ts';
 import { around, halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
+import { unpack } from '../../stats/packed.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { Pairing } from '../answer.ts';
 import { type Arm, type Batch, type BatchEstimate, type DesignPoint, jobPoint } from '../evaluator/design-point.ts';
@@ -49,17 +50,22 @@ interface RatioEstimate extends BatchErrors {
 /** The totals and counts that it is given follow the batches of the runs in order. */
 type RatioEstimator = (totals: number[], counts: number[]) => RatioEstimate | undefined;
 
-function ratioEstimator(runs: readonly Batch[][]): RatioEstimator {
-  const rows = runs.flatMap((batches, run) =>
-    batches.map(({ controls = [], size }) => ({ controls, size, fold: run % FOLDS })),
-  );
+/** `controlsOf` gives the controls of the batch at this place, and `errorsOf` says what the batches' parts in an error add up to. */
+function ratioEstimator(
+  runs: readonly Batch[][],
+  controlsOf: (row: number) => ArrayLike<number>,
+  errorsOf: (errors: number[]) => BatchErrors,
+): RatioEstimator {
+  const rows = runs
+    .flat()
+    .map(({ size }, row) => ({ controls: controlsOf(row), size, fold: Math.floor(row / runs[0].length) % FOLDS }));
   const explain = rows[0].controls.length > 0 ? controlRegression(rows, Math.min(FOLDS, runs.length)) : undefined;
 
   function pool(totals: number[], counts: number[]): Omit<RatioEstimate, 'plain'> {
     const count = sum(counts);
     const mean = sum(totals) / count;
     const errors = totals.map((total, row) => (total - mean * counts[row]) / count);
-    return { mean, count, errors, fitting: 0, ...batchErrors(errors, runs.length) };
+    return { mean, count, errors, fitting: 0, ...errorsOf(errors) };
   }
 
   return (totals, counts) => {
@@ -197,6 +203,12 @@ function pairingOf({ estimate, errors: byBatch, fitting }: Measured, runs: numbe
   return { errors, fitting, slack: hiddenIn(estimate) };
 }
 
+/** The batches that an arm keeps for the time slots, run by run. Once runs are being added, each batch has its own. */
+function slotRuns({ shape }: DesignPoint, { slots, runs }: Arm): Batch[][] {
+  const each = shape ? 1 : slots.length / runs.length;
+  return Array.from({ length: slots.length / each }, (_, run) => slots.slice(run * each, (run + 1) * each));
+}
+
 /** By statistic. */
 function estimateArm(
   experiment: Experiment,
@@ -207,15 +219,39 @@ function estimateArm(
   if (arm.runs.length < 2 || arm.unreached) return [];
   const simulated = jobPoint(point, arm.scenario);
   const system = systemAt(experiment, simulated);
-  const evidenceOf = (runs: Batch[][]): Evidence => ({
-    batches: runs.flat(),
-    ratioOf: ratioEstimator(runs),
-    isOwn: isOwnModel(experiment.study.model),
-    ...standard,
-  });
-  const whole = evidenceOf(arm.runs);
-  const inSlots = arm.slots.length > 0 ? evidenceOf(arm.slots.map((batch) => [batch])) : whole;
-  const countsOf = (at: number): number[] => inSlots.batches.map(({ counts }) => counts[at]);
+  const shared = { isOwn: isOwnModel(experiment.study.model), ...standard };
+  const batches = arm.runs.flat();
+  const whole: Evidence = {
+    batches,
+    ratioOf: ratioEstimator(
+      arm.runs,
+      (row) => batches[row].controls ?? [],
+      (errors) => batchErrors(errors, arm.runs.length),
+    ),
+    ...shared,
+  };
+  const bySlot = slotRuns(point, arm);
+  const controls = arm.slots.map(({ slotControls = '' }) => unpack(slotControls));
+  const width = Math.floor((controls[0]?.length ?? 0) / experiment.slots.length);
+  const slotEvidence: Evidence[] = [];
+  // Of the whole period's figures, which come first.
+  let correlation = 0;
+  const evidenceAt = (slot: number): Evidence => {
+    slotEvidence[slot] ??= {
+      batches: arm.slots,
+      ratioOf: ratioEstimator(
+        bySlot,
+        (row) => controls[row].subarray(slot * width, (slot + 1) * width),
+        (errors) => slotErrors(errors, bySlot.length, (correlation * arm.slots.length) / batches.length),
+      ),
+      ...shared,
+    };
+    return slotEvidence[slot];
+  };
+  const counted = arm.slots.length > 0 ? arm.slots : batches;
+  const totalCounts = experiment.statistics.map((_, at) =>
+    counted.reduce((total, { counts }) => total + counts[at], 0),
+  );
   const relaxation = (): number => relaxationTime(experiment, simulated);
 
   return experiment.statistics.map((statistic, at) => {
@@ -224,7 +260,9 @@ function estimateArm(
     const values = arm.values && (arm.values[at] ?? { present: 0 });
     if (values && values.present < 2) return undefined;
     const evidence =
-      stretch === undefined ? { ...whole, ...(values && allowForMissing(experiment, point, values.present)) } : inSlots;
+      stretch === undefined
+        ? { ...whole, ...(values && allowForMissing(experiment, point, values.present)) }
+        : evidenceAt(stretch);
     const { critical } = evidence;
     const counts = evidence.batches.map((batch) => batch.counts[at] ?? 0);
     const isTooFew = stretch !== undefined && isSparse(counts.length, sum(counts), sum(counts.map((own) => own * own)));
@@ -234,6 +272,7 @@ function estimateArm(
         ? estimateMean(evidence, at)
         : estimateQuantile(evidence, at, quantile);
     if (!own) return undefined;
+    if (stretch === undefined) correlation = Math.max(correlation, own.estimate.correlation);
     if (quantile === undefined) {
       // A user's model may give one number for a whole run.
       const count = system.model.continuable ? sum(counts) : Math.max(sum(counts), point.measured);
@@ -244,7 +283,7 @@ function estimateArm(
       const isPositive = system.model.continuable && own.estimate.upper > 0;
       if (isPositive) own.estimate.lower = Math.max(0, own.estimate.lower);
     }
-    if (isQuiet(experiment, at, (other) => sum(countsOf(other)))) own.estimate.quiet = true;
+    if (isQuiet(experiment, at, (other) => totalCounts[other])) own.estimate.quiet = true;
     const missing = values ? point.replications - (arm.failed ?? 0) - values.present : 0;
     if (missing > 0) own.estimate.missing = missing;
     if (experiment.study.vary && stretch === undefined) own.estimate.pairing = pairingOf(own, arm.runs.length);
@@ -271,8 +310,13 @@ export function withEstimates(experiment: Experiment, point: DesignPoint): Desig
   const measured = point.arms.map((arm) => estimateArm(experiment, point, arm, standard));
   const arms = point.arms.map((arm, at) => {
     const base = point.arms.findIndex(({ scenario }) => scenario === baseOf(experiment, arm.scenario));
+    const slotRunCount = slotRuns(point, arm).length;
+    const runsOf = (statistic: number): number =>
+      experiment.statistics[statistic].stretch === undefined ? arm.runs.length : slotRunCount;
     const differenceAt = (own: Measured | undefined, statistic: number): Interval | null =>
-      own && measured[base][statistic] ? differenceOf(own, measured[base][statistic], arm.runs.length, standard) : null;
+      own && measured[base][statistic]
+        ? differenceOf(own, measured[base][statistic], runsOf(statistic), standard)
+        : null;
     return {
       ...arm,
       estimates: measured[at].map((own) => own?.estimate ?? null),

@@ -8,15 +8,28 @@ import { type Batch, mergeBatches } from '../evaluator/design-point.ts';
 export const BATCHES = 16;
 
 /** The first `statistics` of a tally, which leave out the slots. */
-export function overWholePeriod(tally: Tally, statistics: number): Tally {
-  const { totals, counts, histograms } = tally;
-  if (totals.length === statistics) return tally;
-  const kept = { ...tally, totals: totals.slice(0, statistics), counts: counts.slice(0, statistics) };
-  return histograms ? { ...kept, histograms: histograms.slice(0, statistics) } : kept;
+export function overWholePeriod(
+  { totals, counts, controls, histograms }: Tally,
+  statistics: number,
+  size: number,
+): Batch {
+  const batch: Batch = { totals: totals.slice(0, statistics), counts: counts.slice(0, statistics), size };
+  if (controls) batch.controls = controls;
+  if (histograms) batch.histograms = histograms.slice(0, statistics);
+  return batch;
 }
 
-/** A tally without its controls, which are too many to fit on one row from each run. */
-export const inSlots = ({ controls: _, ...tally }: Tally, size: number): Batch => ({ ...tally, size });
+/** All of a tally's statistics, with the controls of its slots if they are wanted. */
+export function inSlots(
+  { totals, counts, slotControls, histograms }: Tally,
+  size: number,
+  isControlled: boolean,
+): Batch {
+  const batch: Batch = { totals, counts, size };
+  if (isControlled && slotControls) batch.slotControls = slotControls;
+  if (histograms) batch.histograms = histograms;
+  return batch;
+}
 
 /** Drops batches from the start while the next lies mostly within the first `customers`. */
 export function dropStart(batches: readonly Batch[], customers: number): Batch[] {

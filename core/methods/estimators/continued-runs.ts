@@ -50,6 +50,13 @@ const LONG_RUN = { warmUps: 20, visits: 4e6 };
 const MOST_RUNS_IN_A_ROUND = 8192;
 /** Added runs are dealt into groups that hold this many batches in all, so that the state stays small. */
 const MOST_BATCHES_KEPT = 768;
+/**
+ * Batches of a run that are kept for the time slots, and the most sums in all. The widest of many slots decides when to
+ * stop, so an unsteady variance is costly.
+ */
+const SLOT_BATCHES = { each: 4, sums: 1e5 };
+/** With more than this, a batch takes longer to send than to simulate, so warm runs go on in fewer. */
+const MANY_STATISTICS = 200;
 /** Where each run keeps the phase that it began in, only many short runs average over the phases. */
 const SHORT_RUNS = { fewest: 256, batches: 4 };
 
@@ -63,10 +70,7 @@ const STRAIGHT_GROWTH = 0.85;
 export function continuedRuns(experiment: Experiment, varianceReduction: boolean): Estimator {
   const { statistics, slots, variants } = experiment;
   const episodic = isEpisodic(experiment);
-  const controls =
-    varianceReduction &&
-    experiment.study.horizon === undefined &&
-    !variants.some(({ spec }) => traitsOf(spec).heavyTail);
+  const controls = varianceReduction && !variants.some(({ spec }) => traitsOf(spec).heavyTail);
   const wholePeriod = statistics.filter(({ stretch }) => stretch === undefined).length;
   const isDrawn = experiment.study.macroReplications === 1;
   const outlooks = new WeakMap<Arm[], Outlook>();
@@ -138,8 +142,9 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
     const runs = replications || Math.max(FEWEST_RUNS, Math.min(usual, Math.floor((usual * limit) / opening(point))));
     const room = isWarm(point) ? Math.max(1.1 * longRun(point) - runLength, least(point) / runs) : Infinity;
     const added = Math.min(period * Math.ceil(Math.min(effort / runs, room) / period), Math.floor(limit / runs));
+    const batches = isWarm(point) && statistics.length > MANY_STATISTICS ? SLOT_BATCHES.each : BATCHES;
     const shape = replications
-      ? cut(point, added, 0, Math.round((BATCHES * added) / (runLength + added)))
+      ? cut(point, added, 0, Math.round((batches * added) / (runLength + added)))
       : cut(point, added, FIRST_WARM_UP * added, episodic ? BATCHES : (1 - FIRST_WARM_UP) * BATCHES);
     return liveArms(point).flatMap(({ scenario, states }) =>
       Array.from({ length: runs }, (_, replication): RunJob => {
@@ -210,7 +215,7 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
     const arms = point.arms.map((arm) => ({
       ...arm,
       runs: arm.runs.slice(0, runs),
-      slots: arm.slots.slice(0, runs),
+      slots: [],
       states: arm.states.slice(0, runs),
       queues: undefined,
     }));
@@ -264,12 +269,24 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
     return { ...point, shape, phase: 'restart', lengthen: 2, arms: point.arms.map((arm) => ({ ...arm, states: [] })) };
   }
 
-  const batchOf = (tally: Tally, size: number): Batch => ({ ...overWholePeriod(tally, wholePeriod), size });
+  const batchOf = (tally: Tally, size: number): Batch => overWholePeriod(tally, wholePeriod, size);
 
-  /** Each run's sums by time slot are kept whole, not by batch, or a week of half hours would fill megabytes. */
-  function addSlots(sums: Batch | undefined, tallies: readonly Tally[], size: number): Batch {
-    const batches = tallies.map((tally) => inSlots(tally, size));
-    return (sums ? [sums, ...batches] : batches).reduce(mergeBatches);
+  /** A search keeps many points, and a quantile a histogram in every batch, so these have one batch of each run. */
+  const slotBatchesAt = ({ screening }: DesignPoint): number =>
+    screening || statistics.some(({ quantile }) => quantile !== undefined)
+      ? 1
+      : Math.max(1, Math.min(SLOT_BATCHES.each, Math.floor(SLOT_BATCHES.sums / RUNS / statistics.length)));
+
+  /** One run's batches for the time slots, after those that it had. */
+  function slotBatches(
+    point: DesignPoint,
+    had: Batch[],
+    tallies: readonly Tally[],
+    size: number,
+    most: number,
+  ): Batch[] {
+    const all = [...had, ...tallies.map((tally) => inSlots(tally, size, !point.screening))];
+    return regroup(all, sum(all.map((batch) => batch.size)) / most);
   }
 
   function trimmed(point: DesignPoint): DesignPoint {
@@ -293,11 +310,14 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
       const used = addUse(kept > 0 ? arm : { ...arm, use: undefined }, job, own);
       if (own.some(({ overflow }) => overflow)) return markUnstable(used);
       const [runs, sums] = kept > 0 ? [[...arm.runs], [...arm.slots]] : [[], []];
+      const slotGroups = Math.max(RUNS, sums.length || RUNS * slotBatchesAt(before));
       for (const [run, { tallies }] of own.entries()) {
         const group = (kept + run) % groups;
         const added = tallies.map((tally) => batchOf(tally, batchLength));
         runs[group] = runs[group]?.map((batch, at) => mergeBatches(batch, added[at])) ?? added;
-        if (slots.length > 0) sums[group] = addSlots(sums[group], tallies, batchLength);
+        if (slots.length === 0) continue;
+        const at = sums.length < slotGroups ? sums.length : (kept + run) % slotGroups;
+        [sums[at]] = slotBatches(before, sums.slice(at, at + 1), tallies, batchLength, 1);
       }
       return { ...used, runs, slots: sums };
     });
@@ -340,9 +360,11 @@ export function continuedRuns(experiment: Experiment, varianceReduction: boolean
         const all = [...((!isStale && arm.runs[run]) || []), ...tallies.map((tally) => batchOf(tally, batchLength))];
         return dropStart(all, share * runLength - (isStale ? before.runLength : before.warmUp));
       });
-      const sums = (slots.length > 0 ? own : []).map(({ tallies }, run) =>
-        addSlots(isWarm(before) ? arm.slots[run] : undefined, tallies.slice(-kept[run].length), batchLength),
-      );
+      const each = isWarm(before) ? arm.slots.length / own.length : 0;
+      const sums = (slots.length > 0 ? own : []).flatMap(({ tallies }, run) => {
+        const had = arm.slots.slice(run * each, (run + 1) * each);
+        return slotBatches(before, had, tallies.slice(-kept[run].length), batchLength, slotBatchesAt(before));
+      });
       const runs = kept.map((all) => regroup(all, runLength / BATCHES));
       return { ...arm, runs, slots: sums, states: own.map(({ state }) => state as string) };
     });

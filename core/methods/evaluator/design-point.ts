@@ -1,8 +1,10 @@
 // What the evaluator keeps of each design point. All of it is plain JSON, and none of it grows with the length of a run.
+
 import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
 import { mergeHistograms } from '../../stats/histogram.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { addLists, sum } from '../../stats/moments.ts';
+import { addPacked } from '../../stats/packed.ts';
 import type { Ratio } from '../../stats/ratio.ts';
 import type { ParameterValues } from '../../study/study.ts';
 import type { Branches } from '../answer.ts';
@@ -85,7 +87,7 @@ export interface Arm {
   scenario: number;
   /** Independent replications, or groups of them, each a list of batches after the warm-up. */
   runs: Batch[][];
-  /** Under `by`, each replication's sums of every statistic. */
+  /** Under `by`: a few batches of each run in turn, with every statistic, and with the time slots' controls. */
   slots: Batch[];
   /** Where each replication stands, if the model can continue it. */
   states: string[];
@@ -217,6 +219,8 @@ export const closed = (point: DesignPoint): DesignPoint => ({
 export function mergeBatches(first: Batch, second: Batch): Batch {
   const merged: Batch = { ...mergeTallies(first, second), size: first.size + second.size };
   if (first.controls && second.controls) merged.controls = addLists(first.controls, second.controls);
+  if (first.slotControls && second.slotControls)
+    merged.slotControls = addPacked(first.slotControls, second.slotControls);
   return merged;
 }
 

@@ -24,6 +24,7 @@ import {
 export const MOST_SKEWNESS = 0.15;
 /** ...unless it has had this many times the effort that its precision took. Then the result carries a notice. */
 const PATIENCE = 16;
+const SLOT_CAUTION = 0.8;
 /** Station visits to wait for a metric to have any interval at all. */
 const WAIT_FOR_DATA = 2e7;
 /** A user's model may be a thousand times slower, so it waits for multiples of its first effort instead. */
@@ -52,7 +53,9 @@ export function precisionNeed(
 ): number {
   const whole = estimates[experiment.statistics[at].whole ?? at];
   if (!whole || isHopeless(point, whole, precision)) return 0;
-  return needFor(estimates[at], allowedFor(experiment, precision, estimates, at));
+  const need = needFor(estimates[at], allowedFor(experiment, precision, estimates, at));
+  // The widest of many slots is partly so by chance, and would overshoot.
+  return experiment.statistics[at].whole === undefined ? need : need ** SLOT_CAUTION;
 }
 
 /** What it takes for the intervals to be trusted, however narrow they already are. `need` is that for precision. */

@@ -9,6 +9,7 @@ import { preserves } from './features/table.ts';
 import { isEverClosed } from './hours.ts';
 import { EXIT, networkOf } from './network.ts';
 import { streamsOf } from './streams.ts';
+import { workOf } from './traffic.ts';
 
 /** Customers are counted as their fate is known, so it cannot tell how many are inside, or finish, by a given time. */
 function isKnown({ quantity, stretch, daily }: Metric, { horizon }: Timing): boolean {
@@ -38,7 +39,7 @@ export function suitsDesk(spec: NetworkSpec, metrics: readonly Metric[], timing:
   return isAlone && !needsEvents && hasTimedStream(spec) && metrics.every((metric) => isKnown(metric, timing));
 }
 
-/** Last of all that is added to the engine. */
+/** After the engine's observers. */
 export function addDesk({ wasm, builder, assembly, spec }: Engine): Handle {
   const [{ name, patience }] = spec.stations;
   return wasm.addDesk(
@@ -46,5 +47,6 @@ export function addDesk({ wasm, builder, assembly, spec }: Engine): Handle {
     builder.steps.length === 1,
     assembly.streams[0].handle,
     builder.times(`patience ${name}`, patience),
+    workOf(spec) || 1,
   );
 }

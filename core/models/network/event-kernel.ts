@@ -1,17 +1,18 @@
 // The general engine: any network, event by event, in one long run or in episodes from empty.
 import type { Address } from '../../random/address.ts';
 import { addLists, sum } from '../../stats/moments.ts';
+import { addPacked } from '../../stats/packed.ts';
 import type { Handle, Visited } from '../../wasm/instance.ts';
 import type { RunJob, RunOutput, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
 import type { Timing } from '../model.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
-import { CONTROL_SUMS, WEIGHTS } from './codes.ts';
+import { Controls } from './controls.ts';
 import { addDesk } from './desk.ts';
 import { Engine } from './engine.ts';
 import { MOST_IN_SYSTEM } from './features/no-queue.ts';
-import { EVENTS_PER_CALL, type Kernel, takeDrifts } from './kernel.ts';
+import { EVENTS_PER_CALL, type Kernel } from './kernel.ts';
 import { Meter } from './meter.ts';
 import { mostCopies, mostServers, reportedNodes } from './network.ts';
 import { unboundedSteps } from './stability.ts';
@@ -25,17 +26,19 @@ const EVENTS_PER_SEARCHED = 32;
 /** More than one call can use up. */
 const AMPLE_QUOTA = 2 ** 30;
 
+type Sums = Omit<Tally, 'histograms'>;
+
 export class EventKernel implements Kernel {
   stride = 1;
   readonly engine: Engine;
   protected readonly meter: Meter;
   /** Where the customers need no events; otherwise 0. */
   private readonly desk: Handle;
-  private readonly weightsBefore: Handle;
+  private readonly controls: Controls;
   private readonly unboundedSteps: Handle[];
   private readonly eventsPerCustomer: number;
   private readonly outageEventRate: number;
-  private controlled = false;
+  protected controlled = false;
   private inPeriods = false;
   private limit: number = MOST_IN_SYSTEM;
   protected customers = 0;
@@ -45,7 +48,7 @@ export class EventKernel implements Kernel {
     const engine = new Engine(spec, metrics, timing, visited);
     this.engine = engine;
     this.meter = new Meter(engine, metrics);
-    this.weightsBefore = engine.wasm.allocate(WEIGHTS * 8);
+
     this.unboundedSteps = unboundedSteps(spec).map((step) => engine.builder.steps[step]);
     this.eventsPerCustomer = 1 + visitsOf(spec);
     this.outageEventRate = outageEventRate(spec);
@@ -54,6 +57,8 @@ export class EventKernel implements Kernel {
       for (const { copies } of engine.builder.sites.slice(0, spec.stations.length)) engine.wasm.trace(copies[0]);
     }
     this.desk = isDesk ? addDesk(engine) : 0;
+    const hasSlots = metrics.some(({ stretch }) => stretch !== undefined);
+    this.controls = new Controls(engine, hasSlots, this.desk);
   }
 
   open(job: RunJob, address: Address, state: string | undefined): void {
@@ -77,7 +82,7 @@ export class EventKernel implements Kernel {
     const isOpen = arrivalRate !== undefined && !saturated;
     const gap = isOpen ? 1 / arrivalRate : Math.max(traffic.demand, saturated ? 0 : workOf(spec) / population);
     const customersInOne = inPeriods ? (timing.horizon ?? spec.period ?? gap) / gap : 1;
-    this.controlled = controls === true && !this.desk;
+    this.controlled = controls === true;
     this.inPeriods = inPeriods === true;
     this.limit = isOpen ? MOST_IN_SYSTEM : Infinity;
     this.customers = 0;
@@ -130,11 +135,11 @@ export class EventKernel implements Kernel {
   }
 
   tally(): Tally {
-    return {
-      ...this.meter.take(),
-      ...(this.controlled && { controls: this.takeControls() }),
-      ...this.meter.histograms.take(),
-    };
+    return Object.assign(this.takeSums(), this.meter.histograms.take());
+  }
+
+  protected takeSums(): Sums {
+    return Object.assign(this.meter.take(), this.controlled && this.controls.take());
   }
 
   backlog(): number {
@@ -166,33 +171,29 @@ export class EventKernel implements Kernel {
   save(): string {
     return `${this.engine.save()} ${this.meter.histograms.save()}`;
   }
+}
 
-  private takeControls(): number[] {
-    const { floats, assembly, builder } = this.engine;
-    const controls: number[] = [];
-    for (const { sums, manyValued } of builder.controls.values()) {
-      const at = sums / 8;
-      for (let weight = 0; weight < assembly.weightCount; weight++) controls.push(floats[at + weight]);
-      if (manyValued) controls.push(floats[at + WEIGHTS]);
-      floats.fill(0, at, at + CONTROL_SUMS);
-    }
-    const weights = floats.subarray(assembly.weights / 8 + 1, assembly.weights / 8 + assembly.weightCount);
-    takeDrifts(floats, this.weightsBefore / 8, weights, controls);
-    return controls;
-  }
+function addSums(first: Sums, second: Sums): Sums {
+  const sums: Sums = { totals: addLists(first.totals, second.totals), counts: addLists(first.counts, second.counts) };
+  if (second.controls) sums.controls = addLists(first.controls ?? [], second.controls);
+  if (second.slotControls) sums.slotControls = addPacked(second.slotControls, first.slotControls ?? '');
+  return sums;
 }
 
 /** What a replication has summed over its episodes. */
 interface Episodes {
   done: number;
-  totals: number[];
-  counts: number[];
+  sums: Sums;
   usage: Usage;
 }
 
 /** Under a horizon. Each episode starts afresh, so the engine's state need not be saved between them. */
 export class EpisodeKernel extends EventKernel {
-  private episodes: Episodes = { done: 0, totals: [], counts: [], usage: { time: 0, busy: [], available: [] } };
+  private episodes: Episodes = {
+    done: 0,
+    sums: { totals: [], counts: [] },
+    usage: { time: 0, busy: [], available: [] },
+  };
   /** Where nobody arrives, the stock is all the work that there is. */
   private readonly stock = isBacklogOnly(this.engine.spec) ? stockTotal(this.engine.spec) : 0;
   private start: { address: Address; job: RunJob } | undefined;
@@ -201,8 +202,8 @@ export class EpisodeKernel extends EventKernel {
     if (!job.inPeriods) throw new Error('a job under a horizon must count whole episodes');
     const [episodes, histograms] = state?.split(' ') ?? [];
     const usage = { time: 0, busy: [], available: [], visits: [], waited: [], stayed: [] };
-    this.prepare({ ...job, controls: false });
-    this.episodes = episodes ? JSON.parse(episodes) : { done: 0, totals: [], counts: [], usage };
+    this.prepare(job);
+    this.episodes = episodes ? JSON.parse(episodes) : { done: 0, sums: { totals: [], counts: [] }, usage };
     this.start = { address, job };
     this.meter.histograms.open(histograms, job.spread === true);
   }
@@ -211,16 +212,15 @@ export class EpisodeKernel extends EventKernel {
     const { engine, meter, episodes } = this;
     const { address, job } = this.start as NonNullable<typeof this.start>;
     for (let done = 0; done < length; done++) {
-      engine.reset(address, false, episodes.done++);
+      engine.reset(address, this.controlled, episodes.done++);
       meter.histograms.attach();
       startReplication(engine, address, job.point.setting, false);
       this.addBacklog(job.startBacklog);
       this.customers += this.stock;
       if (super.advance(1) < 1) return done;
       engine.wasm.finishEpisode();
-      const [{ totals, counts }, { time, ...stations }] = [meter.take(), meter.usage()];
-      episodes.totals = addLists(episodes.totals, totals);
-      episodes.counts = addLists(episodes.counts, counts);
+      const [sums, { time, ...stations }] = [this.takeSums(), meter.usage()];
+      episodes.sums = addSums(episodes.sums, sums);
       episodes.usage.time += time;
       for (const key of Object.keys(stations) as (keyof typeof stations)[])
         episodes.usage[key] = addLists(episodes.usage[key] ?? [], stations[key]);
@@ -229,9 +229,9 @@ export class EpisodeKernel extends EventKernel {
   }
 
   override tally(): Tally {
-    const { totals, counts } = this.episodes;
-    Object.assign(this.episodes, { totals: [], counts: [] });
-    return { totals, counts, ...this.meter.histograms.take() };
+    const { sums } = this.episodes;
+    this.episodes.sums = { totals: [], counts: [] };
+    return Object.assign(sums, this.meter.histograms.take());
   }
 
   override backlog(): number {

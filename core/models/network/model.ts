@@ -62,8 +62,6 @@ export function createNetworkModel(
   const recursive = !hasHorizon && suitsRecursion(spec, metrics);
   const isTimedLine = !hasHorizon && suitsTimedLine(spec, metrics);
   const isDesk = suitsDesk(spec, metrics, timing);
-  // The desk has no controls, which help only the figures of a whole period in the long run.
-  const gainsByControls = !hasHorizon && metrics.every(({ stretch }) => stretch === undefined);
   const zeros = new Map<string, boolean>();
   for (const metric of metrics) {
     if (zeros.has(metric.name)) continue;
@@ -77,13 +75,13 @@ export function createNetworkModel(
   let splitter: { key: string; kernel: SplittingKernel } | undefined;
   const tourKernels = new Map<boolean, TourKernel>();
 
-  function kernelFor({ point, saturated, inPeriods, startBacklog, controls }: RunJob): Kernel {
+  function kernelFor({ point, saturated, inPeriods, startBacklog }: RunJob): Kernel {
     const isPlain = point.setting.arrivalRate !== undefined && !saturated && !startBacklog;
     if (isPlain && inPeriods && isTimedLine) {
       timedLine ??= new LineKernel(spec, metrics);
       return timedLine;
     }
-    if (isPlain && inPeriods && isDesk && !(controls && gainsByControls)) {
+    if (isPlain && inPeriods && isDesk) {
       desk ??= new General(spec, metrics, timing, undefined, true);
       return desk;
     }

@@ -1,10 +1,11 @@
-// One FIFO station with timetables and patience, such as a call centre. Its customers need no events: the wait of each is
+// One FIFO station with timetables, patience and limited room, such as a call centre. Its customers need no events: the wait of each is
 // known as it comes, from when the servers will be free, and so is whether it gives up. The calendar keeps only the
 // rare timers, such as shifts and slots. One who cannot start before the next of those is decided after it.
 import * as code from '../codes';
 import { Stream } from './arrivals';
 import { clock, plant, Tree } from './calendar';
 import { Hook, hooked } from './hook';
+import { Innovations } from './innovations';
 import { observeMany, takesMany, Visits } from './measure';
 import { allocate, allocateScratch, create, createConstant, List, none } from './memory';
 import { Customer, network, Station, Step } from './records';
@@ -12,6 +13,11 @@ import { ring } from './run';
 import { Source } from './source';
 
 const BLOCK = 256;
+
+// @inline
+function firstOf(tree: Tree): i32 {
+  return <i32>tree.keyAt(1) & (tree.leaves - 1);
+}
 
 /** One whose fate is not known yet. */
 @unmanaged
@@ -21,6 +27,8 @@ class Waiter {
   /** Negative until it is drawn. */
   work: f64;
   step: Step;
+  /** Its place in the room. */
+  place: i32;
   next: Waiter;
 }
 
@@ -39,6 +47,10 @@ class Desk {
   /** By server, when it is free. The tree has those on duty, so its root is the first of them to be free. */
   free: List<f64>;
   tree: Tree;
+  /** By place in the room, when it is free; none if there is always room. */
+  room: Tree;
+  gaps: Innovations;
+  services: Innovations;
   /** The others, of whom the last to have left is the last to be free. */
   away: List<i32>;
   awayCount: i32;
@@ -52,7 +64,13 @@ class Desk {
 
   @inline
   get earliest(): i32 {
-    return <i32>this.tree.keyAt(1) & (this.tree.leaves - 1);
+    return firstOf(this.tree);
+  }
+
+  /** The wait of one who came now, or less the longest idle time. Nobody knows when a closed station will open. */
+  @inline
+  offeredAt(time: f64, until: f64): f64 {
+    return (this.awayCount === this.station.serverCount ? until : this.free.at(this.earliest)) - time;
   }
 
   /** For one who could start no earlier than this. */
@@ -87,36 +105,50 @@ function count(step: Step, served: f64, lost: f64, waited: f64, stayed: f64): vo
   customerClass.cycleTime += stayed;
 }
 
-/** Serves or loses one customer, who could start at `start`, and tells the hooks as if it were leaving. */
-function settle(desk: Desk, waiter: Waiter, start: f64): void {
-  const step = waiter.step;
-  const isServed = start <= waiter.deadline;
-  const wait = (isServed ? start : waiter.deadline) - waiter.came;
-  let left = waiter.deadline;
-  if (isServed) {
-    const work = waiter.work < 0 ? step.service.timeIf(true) : waiter.work;
-    left = start + work;
-    desk.work += work;
-    desk.free.set(desk.earliest, left);
-    desk.tree.replay(desk.earliest, left);
-    count(step, 1, 0, wait, left - waiter.came);
-  } else {
+/** Tells the hooks of one customer as if it were leaving, at the time `left`. `began` is negative if it was not served. */
+function leave(desk: Desk, step: Step, came: f64, began: f64, left: f64, outcome: i32): void {
+  const isServed = outcome === code.SERVED;
+  const wait = (isServed ? began : left) - came;
+  if (isServed) count(step, 1, 0, wait, left - came);
+  else {
     desk.lastLoss = max(desk.lastLoss, left);
     count(step, 0, 1, 0, 0);
   }
   const now = clock.now;
   const passing = desk.passing;
   passing.step = step;
-  passing.born = passing.arrived = waiter.came;
+  passing.born = passing.arrived = came;
   passing.visitWait = passing.cycleWait = wait;
-  passing.began = isServed ? start : -1;
+  passing.began = began;
   clock.now = left;
-  network.outcome = isServed ? code.SERVED : code.ABANDONED;
+  network.outcome = outcome;
   network.isLeaving = true;
   desk.station.leaves.tell(passing);
   network.ends.tell(passing);
   if (isServed) network.spread.tell(passing);
   clock.now = now;
+}
+
+function drawWork(desk: Desk, step: Step, came: f64, offered: f64): f64 {
+  const work = step.service.timeIf(true);
+  desk.services.add(step.service, work, true, offered, came);
+  return work;
+}
+
+/** Serves or loses one customer, who could start at `start`. */
+function settle(desk: Desk, waiter: Waiter, start: f64): void {
+  const came = waiter.came;
+  let left = waiter.deadline;
+  if (start <= left) {
+    const server = desk.earliest;
+    const work = waiter.work < 0 ? drawWork(desk, waiter.step, came, desk.free.at(server) - came) : waiter.work;
+    left = start + work;
+    desk.work += work;
+    desk.free.set(server, left);
+    desk.tree.replay(server, left);
+    leave(desk, waiter.step, came, start, left, code.SERVED);
+  } else leave(desk, waiter.step, came, -1, left, code.ABANDONED);
+  if (desk.room) desk.room.replay(waiter.place, left);
 }
 
 /** Settles all who start or give up before `until`. */
@@ -140,27 +172,38 @@ function settleWaiters(desk: Desk, until: f64): void {
   }
 }
 
-/** The time of the arrival after one at this time. */
+/** The time of the arrival after one at this time, who has been dealt with. */
 // @inline
-function nextArrival(stream: Stream, time: f64): f64 {
+function nextArrival(desk: Desk, stream: Stream, time: f64, offered: f64): f64 {
   const gap = stream.gaps.timeIf(true);
+  desk.gaps.add(stream.gaps, gap, true, offered, time);
   const next = time + gap * stream.stretch;
   return next > stream.steadyUntil ? stream.warpedAfter(time, gap) : next;
 }
 
-/** Any customer. It draws what the event kernel would, in the same order. */
-function admitOne(desk: Desk, came: f64, until: f64): void {
+/** Any customer. It draws what the event kernel would, in the same order. Returns the next arrival. */
+function admitOne(desk: Desk, came: f64, until: f64): f64 {
+  const step = desk.stream.entry.choose();
+  network.quota--;
+  if (desk.room && desk.room.keyAt(1) > reinterpret<i64>(came)) leave(desk, step, came, -1, came, code.DROPPED);
+  else join(desk, step, came, desk.station.sizes ? drawWork(desk, step, came, desk.offeredAt(came, until)) : -1, until);
+  return nextArrival(desk, desk.stream, came, desk.offeredAt(came, until));
+}
+
+function join(desk: Desk, step: Step, came: f64, work: f64, until: f64): void {
   const waiter = desk.spares ? desk.spares : create<Waiter>();
   const start = desk.startAfter(came);
   waiter.came = came;
-  waiter.step = desk.stream.entry.choose();
-  waiter.work = desk.station.sizes ? waiter.step.service.timeIf(true) : -1;
+  waiter.step = step;
+  waiter.work = work;
   waiter.deadline = desk.patience && start > came ? came + desk.patience.timeIf(true) : Infinity;
+  if (desk.room) waiter.place = firstOf(desk.room);
   desk.spares = waiter;
   if (min(start, waiter.deadline) < until) {
     settle(desk, waiter, start);
     return;
   }
+  if (desk.room) desk.room.replay(waiter.place, Infinity);
   desk.spares = waiter.next;
   waiter.next = none<Waiter>();
   if (desk.last) desk.last.next = waiter;
@@ -180,6 +223,7 @@ function admitMany(desk: Desk, first: f64, until: f64): f64 {
   const service = desk.only.service;
   const patience = desk.patience;
   const sizes = desk.station.sizes;
+  const room = desk.room;
   const times = desk.visits.times;
   const mask = tree.leaves - 1;
   const end = reinterpret<i64>(until);
@@ -193,19 +237,28 @@ function admitMany(desk: Desk, first: f64, until: f64): f64 {
     const freeAt = reinterpret<i64>(free.at(server));
     const start = max(reinterpret<i64>(came), freeAt);
     if (start >= end) break;
-    const isServed = !patience || start <= reinterpret<i64>(came + patience.timeIf(freeAt > reinterpret<i64>(came)));
-    const work = service.timeIf((<i32>isServed | <i32>sizes) !== 0);
+    const isIn = !room || room.keyAt(1) <= reinterpret<i64>(came);
+    const waits = <i32>isIn & <i32>(freeAt > reinterpret<i64>(came));
+    const deadline = reinterpret<i64>(patience ? came + patience.timeIf(waits !== 0) : Infinity);
+    const isServed = <i32>isIn & <i32>(start <= deadline);
+    const draws = isServed | (<i32>isIn & <i32>sizes);
+    const work = service.timeIf(draws !== 0);
     const keep = -(<i64>isServed);
     const left = reinterpret<f64>(start) + work;
     const next = reinterpret<f64>((reinterpret<i64>(left) & keep) | (freeAt & ~keep));
     free.set(server, next);
     tree.replay(server, next);
+    if (room) {
+      const freed = select((reinterpret<i64>(left) & keep) | (deadline & ~keep), room.keyAt(1), isIn);
+      room.replay(firstOf(room), reinterpret<f64>(freed));
+    }
     const own = v128.and(f64x2.sub(f64x2(reinterpret<f64>(start), left), f64x2.splat(came)), i64x2.splat(keep));
     v128.store(times + <usize>taken * 16, v128.bitselect(own, f64x2.splat(Infinity), i64x2.splat(keep)));
     sums = f64x2.add(sums, own);
     worked += reinterpret<f64>(reinterpret<i64>(work) & keep);
-    served += <i32>isServed;
-    came = nextArrival(stream, came);
+    served += isServed;
+    desk.services.add(service, work, draws !== 0, reinterpret<f64>(freeAt) - came, came);
+    came = nextArrival(desk, stream, came, reinterpret<f64>(tree.keyAt(1)) - came);
   }
   const visits = desk.visits;
   visits.count = taken;
@@ -217,6 +270,7 @@ function admitMany(desk: Desk, first: f64, until: f64): f64 {
   count(desk.only, served, taken - served, visits.waited, visits.stayed);
   observeMany(desk.station.leaves, visits);
   observeMany(network.ends, visits);
+  observeMany(network.spread, visits);
   return came;
 }
 
@@ -243,28 +297,29 @@ function finish(desk: Desk): void {
 /** As `runEvents`, in a run by periods. */
 export function runDesk(desk: Desk, most: i32): bool {
   const stream = desk.stream;
-  const takesBlocks = !!desk.only && !network.spread && takesMany(network.ends) && takesMany(desk.station.leaves);
+  const takesBlocks = !!desk.only && takesMany(network.ends) && takesMany(desk.station.leaves);
   for (const least = network.quota - most; network.quota > max(least, 0); ) {
     let came = stream.due;
     stream.set(Infinity);
     const timer = clock.main.earliest;
     const until = timer.due;
     followShift(desk);
+    desk.gaps.open(until, desk.station.idleCount, stream.gaps.mean);
+    desk.services.open(until, desk.station.idleCount, 1 / desk.services.perService);
     settleWaiters(desk, until);
     while (came < until && network.quota > least) {
-      if (takesBlocks && desk.startAfter(came) < until) came = admitMany(desk, came, until);
-      else {
-        network.quota--;
-        admitOne(desk, came, until);
-        came = nextArrival(stream, came);
-      }
+      const isBlock = takesBlocks && desk.startAfter(came) < until;
+      came = isBlock ? admitMany(desk, came, until) : admitOne(desk, came, until);
     }
+
     stream.set(came);
     // One more stands for those in service, so that a horizon waits for `finish`.
     network.alive = desk.waiting + 1;
     desk.station.count = desk.waiting;
     desk.counted.present.level = desk.counted.queued.level = desk.waiting;
     if (came < until) break;
+    desk.gaps.flush();
+    desk.services.flush();
     if (network.closing && desk.waiting === 0) finish(desk);
     else if (until === Infinity) return false;
     else {
@@ -275,7 +330,7 @@ export function runDesk(desk: Desk, most: i32): bool {
   return true;
 }
 
-export function addDesk(step: Step, isOnly: bool, stream: Stream, patience: Source): Desk {
+export function addDesk(step: Step, isOnly: bool, stream: Stream, patience: Source, meanWork: f64): Desk {
   const desk = create<Desk>();
   const station = step.station;
   desk.station = station;
@@ -286,6 +341,10 @@ export function addDesk(step: Step, isOnly: bool, stream: Stream, patience: Sour
   desk.away = List.create<i32>(station.serverCount);
   desk.tree = plant(station.serverCount);
   for (let server = 0; server < station.serverCount; server++) desk.tree.replay(server, 0);
+  if (station.capacity < i32.MAX_VALUE) desk.room = plant(station.capacity);
+  for (let place = 0; desk.room && place < station.capacity; place++) desk.room.replay(place, 0);
+  desk.gaps = Innovations.create(meanWork, false);
+  desk.services = Innovations.create(meanWork, true);
   desk.passing = changetype<Customer>(allocate(max(network.customerBytes, offsetof<Customer>())));
   desk.visits = createConstant<Visits>();
   desk.visits.times = allocateScratch(BLOCK * 16);
@@ -293,4 +352,8 @@ export function addDesk(step: Step, isOnly: bool, stream: Stream, patience: Sour
   // Its count, and not its lanes, has those who wait.
   station.takes = hooked(none<Hook>(), 0, 0);
   return desk;
+}
+
+export function innovationsOf(desk: Desk, ofServices: bool): Innovations {
+  return ofServices ? desk.services : desk.gaps;
 }

@@ -5,7 +5,7 @@ export { addStream, startStream } from './arrivals';
 export * from './build';
 export { allowSlack, calendarTree, closeCalendar, forgetMatches, replayAll } from './calendar';
 export * from './deadlock';
-export { addDesk, runDesk } from './desk';
+export { addDesk, innovationsOf, runDesk } from './desk';
 export * from './hours';
 export * from './line';
 export {

@@ -304,16 +304,21 @@ class Observer {
   firstBin: i32;
 
   @inline
+  bin(slot: usize, value: f64, count: f64): void {
+    // core/stats/histogram.ts defines the bins.
+    const bin = reinterpret<i32>(<f32>value) >> 17;
+    const cell = select(min(max(bin - this.firstBin + 2, 1), code.HISTOGRAM_CELLS - 1), 0, bin > 0);
+    const at = this.cells + (slot * code.HISTOGRAM_CELLS + <usize>cell) * 8;
+    store<f64>(at, load<f64>(at) + count);
+  }
+
+  @inline
   add(value: f64, came: f64, due: f64, isLeaving: bool): void {
     const stretch = <usize>(this.periods ? this.periods.stretchAt(came) : 0);
     const served = network.outcome === code.SERVED;
     const statistic = this.statistic;
     if (statistic === code.QUANTILE) {
-      // core/stats/histogram.ts defines the bins.
-      const bin = reinterpret<i32>(<f32>value) >> 17;
-      const cell = select(min(max(bin - this.firstBin + 2, 1), code.HISTOGRAM_CELLS - 1), 0, bin > 0);
-      const at = this.cells + (stretch * code.HISTOGRAM_CELLS + <usize>cell) * 8;
-      store<f64>(at, load<f64>(at) + <f64>served);
+      this.bin(stretch, value, <f64>served);
       return;
     }
     let total = <f64>served;
@@ -365,7 +370,7 @@ export function takesMany(chain: Hook): bool {
   for (let hook = chain; hook; hook = hook.next) {
     if (hook.action !== observeVisit.index && hook.action !== observeJourney.index) return false;
     const statistic = changetype<Observer>(hook.self).statistic;
-    if (statistic !== code.MEAN && statistic !== code.WITHIN && statistic !== code.LOSS) return false;
+    if (statistic === code.SQUARE || statistic === code.ON_TIME) return false;
   }
   return true;
 }
@@ -375,16 +380,22 @@ export function observeMany(chain: Hook, visits: Visits): void {
   for (let hook = chain; hook; hook = hook.next) {
     const observer = changetype<Observer>(hook.self);
     const isWait = observer.time === code.WAITED || observer.time === code.CYCLE_WAIT;
+    const slot = <usize>(observer.periods ? observer.periods.stretch : 0);
+    const end = visits.times + <usize>visits.count * 16;
+    if (observer.statistic === code.QUANTILE) {
+      for (let at = visits.times + (isWait ? 0 : 8); at < end; at += 16)
+        observer.bin(slot, load<f64>(at), <f64>(load<f64>(at) < Infinity));
+      continue;
+    }
     let total =
       observer.statistic === code.LOSS ? visits.count - visits.served : isWait ? visits.waited : visits.stayed;
     if (observer.statistic === code.WITHIN) {
       const limit = f64x2.splat(observer.limit + clock.slack);
       let within = i64x2.splat(0);
-      for (let at = visits.times, end = at + <usize>visits.count * 16; at < end; at += 16)
-        within = i64x2.sub(within, f64x2.le(v128.load(at), limit));
+      for (let at = visits.times; at < end; at += 16) within = i64x2.sub(within, f64x2.le(v128.load(at), limit));
       total = <f64>(isWait ? i64x2.extract_lane(within, 0) : i64x2.extract_lane(within, 1));
     }
-    const at = observer.cells + <usize>(observer.periods ? observer.periods.stretch : 0) * CELL_BYTES;
+    const at = observer.cells + slot * CELL_BYTES;
     store<f64>(at, load<f64>(at) + total);
     store<f64>(at, load<f64>(at, 8) + (observer.statistic === code.MEAN ? visits.served : visits.count), 8);
   }

@@ -12,6 +12,9 @@ declare module '../../spec.ts' {
   }
 }
 
+/** The desk keeps a time for every place, used or not. */
+const MOST_PLACES = 4096;
+
 export const blocks = (station: StationSpec | undefined): boolean => station?.whenFull === 'block';
 
 /** Nothing holds a new arrival back, so a full station at the entrance loses it even if it blocks others. */
@@ -40,6 +43,7 @@ export const capacity = feature({
     stability: (station) => !blocks(station),
     progress: (station) => !blocks(station),
     customers: (station, spec) => blocks(station) && !isEntrance(station, spec),
+    timedRecursion: (station) => station?.whenFull !== 'push-out' && (station?.capacity ?? 0) <= MOST_PLACES,
     regeneration: true,
     marks: true,
     freeFlow: true,

@@ -7,7 +7,7 @@ import type { Timing } from '../../model.ts';
 import type { ClassSpec, NetworkSpec, RouteStep, StationSpec } from '../../spec.ts';
 import type { Builder, Site } from '../builder.ts';
 import type { Network, Step } from '../network.ts';
-import type { Ratio, Scope } from '../terms.ts';
+import type { Ratio, Scope, Term } from '../terms.ts';
 
 /** What theory and the methods may assume of a network, if every feature in it says that it preserves this. */
 export type Property =
@@ -71,6 +71,8 @@ export interface Installer {
   ratio?(quantity: string, scope: Scope): Ratio | undefined;
   /** As each replication of an open network begins, given the visits to a step in a unit of time. */
   start?(flowAt: (step: number) => number): void;
+  /** A pair of sums with expectation zero in every time slot, for use as control variates. */
+  controls?: Term[][];
 }
 
 export interface Stream {

@@ -2,10 +2,13 @@
 import * as z from 'zod';
 import { InputError, type StudyPath } from '../../../errors.ts';
 import { type Arrivals, type Distribution, meanBatchSize, meanOf, scaled } from '../../../random/distribution.ts';
+import { momentsOf } from '../../../random/recipe.ts';
 import { arrivalsSchema, distributionSchema, rate } from '../../../schema/distribution.ts';
 import { type Timetable, timetableOf } from '../../../schema/timetable.ts';
 import type { NetworkSpec } from '../../spec.ts';
+import { GAUGE } from '../codes.ts';
 import { isBacklogOnly, isMixed, streamsOf } from '../streams.ts';
+import { terms } from '../terms.ts';
 import { dayOf } from '../timetable.ts';
 import { BY_TIMETABLE, type Completion, feature, HARMLESS, type Reason } from './feature.ts';
 
@@ -126,7 +129,11 @@ export const rates = feature({
     // Its mean is in the streams' rates already.
     const factors = busyness && builder.times('arrival busyness', scaled(busyness, 1 / meanOf(busyness)), 'busyness');
     const days = factors ? wasm.addBusyness(factors, dayOf(network.spec, timing)) : 0;
+    const gauges = days && wasm.busynessGauges(days);
+    // A square has no variance of its own where the tail is heavy.
+    const square = busyness && momentsOf(busyness).manyValued ? terms(GAUGE, [gauges + 16]) : [];
     return {
+      controls: days ? [terms(GAUGE, [gauges]), square] : [],
       stream({ name, handle, arrivals: { bursts, batch, appointments }, rate }) {
         if (appointments) return;
         if (bursts) {

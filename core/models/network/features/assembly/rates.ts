@@ -3,7 +3,7 @@ import { Stream } from '../../assembly/arrivals';
 import { clock, enrol, Timer } from '../../assembly/calendar';
 import { Hook, hooked } from '../../assembly/hook';
 import { create } from '../../assembly/memory';
-import { network } from '../../assembly/records';
+import { Gauge, network } from '../../assembly/records';
 import { Roster } from '../../assembly/roster';
 import { Source } from '../../assembly/source';
 import { FIRST } from '../../codes';
@@ -11,6 +11,11 @@ import { FIRST } from '../../codes';
 /** As a timer, it goes off at each midnight. A stream whose next arrival lies beyond that waits for the new factor. */
 @unmanaged
 class Busyness extends Timer {
+  /** Two gauges with expectation zero: the factor's excess over its mean, and its square's. */
+  excessOffset: f64;
+  excessLevel: f64;
+  squareOffset: f64;
+  squareLevel: f64;
   day: f64;
   days: f64;
   factor: f64;
@@ -62,7 +67,20 @@ function resume(pace: Pace, _: usize): void {
 }
 
 function beginDay(busyness: Busyness): void {
-  busyness.factor = busyness.factors.sample();
+  // A day after the horizon has no arrivals, and its factor would only blur the controls.
+  if (network.closing) {
+    busyness.reset(Infinity);
+    return;
+  }
+  const factors = busyness.factors;
+  busyness.factor = factors.sample();
+  if (factors.control) {
+    const excess = busyness.factor - factors.mean;
+    Gauge.within(busyness, offsetof<Busyness>('excessOffset')).add(excess - busyness.excessLevel);
+    Gauge.within(busyness, offsetof<Busyness>('squareOffset')).add(
+      excess * excess - factors.variance - busyness.squareLevel,
+    );
+  }
   busyness.days += 1;
   busyness.reset(busyness.days * busyness.day);
   busyness.dawns.tell(0);
@@ -79,6 +97,10 @@ export function addBusyness(factors: Source, day: f64): Busyness {
   busyness.day = day;
   network.starts = hooked(network.starts, start.index, busyness);
   return busyness;
+}
+
+export function busynessGauges(busyness: Busyness): usize {
+  return changetype<usize>(busyness) + offsetof<Busyness>('excessOffset');
 }
 
 export function addPace(stream: Stream, roster: Roster, busyness: Busyness): void {
