@@ -14,26 +14,27 @@ import { smallRosters, weekRosters } from './validate/rosters.ts';
 import { BANDS, DIFFERENCES, HARD, MEANS, OTHER_METHODS, QUANTILES, SHARES, TARGETS } from './validate/systems.ts';
 import { toolStudy } from './validate/tools.ts';
 
-const [wanted = 'all', repeats] = process.argv.slice(2);
+// `name` picks some of a part's problems.
+const [wanted = 'all', repeats, name] = process.argv.slice(2);
 
 const PARTS: Record<string, () => unknown> = {
-  means: () => coverageStudy('Means', MEANS, Number(repeats ?? 1000)),
-  bands: () => coverageStudy('Bands', BANDS, Number(repeats ?? 1000)),
-  quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats ?? 1000)),
-  targets: () => coverageStudy('Targets', TARGETS, Number(repeats ?? 1000)),
-  differences: () => coverageStudy('Differences', DIFFERENCES, Number(repeats ?? 1000)),
-  shares: () => coverageStudy('Losses and service levels', SHARES, Number(repeats ?? 1000)),
-  hard: () => coverageStudy('Hard cases', HARD, Number(repeats ?? 1000)),
-  others: () => coverageStudy('Other methods', OTHER_METHODS, Number(repeats ?? 1000)),
+  means: () => coverageStudy('Means', MEANS, Number(repeats ?? 1000), name),
+  bands: () => coverageStudy('Bands', BANDS, Number(repeats ?? 1000), name),
+  quantiles: () => coverageStudy('Quantiles', QUANTILES, Number(repeats ?? 1000), name),
+  targets: () => coverageStudy('Targets', TARGETS, Number(repeats ?? 1000), name),
+  differences: () => coverageStudy('Differences', DIFFERENCES, Number(repeats ?? 1000), name),
+  shares: () => coverageStudy('Losses and service levels', SHARES, Number(repeats ?? 1000), name),
+  hard: () => coverageStudy('Hard cases', HARD, Number(repeats ?? 1000), name),
+  others: () => coverageStudy('Other methods', OTHER_METHODS, Number(repeats ?? 1000), name),
   own: () => ownModelStudy(Number(repeats ?? 500)),
   slots: () => slotStudy(Number(repeats ?? 1000)),
   plan: () => planStudy(Number(repeats ?? 3)),
   choices: () => choiceStudy(Number(repeats ?? 200)),
   search: choiceEffort,
-  // A third argument picks problems by name.
-  best: () => selectionStudy(Number(repeats ?? 300), process.argv[4]),
-  explore: () => sensitivityStudy(Number(repeats ?? 100), process.argv[4]),
-  rosters: () => smallRosters(Number(repeats ?? 100), process.argv[4]),
+
+  best: () => selectionStudy(Number(repeats ?? 300), name),
+  explore: () => sensitivityStudy(Number(repeats ?? 100), name),
+  rosters: () => smallRosters(Number(repeats ?? 100), name),
   week: () => weekRosters(Number(repeats ?? 1)),
   ...(wanted === 'tools' && { tools: () => toolStudy(repeats) }),
   efficiency: efficiencyStudy,
@@ -43,6 +44,6 @@ const PARTS: Record<string, () => unknown> = {
   fit: () => (process.argv[4] ? fitPrediction(...process.argv.slice(3, 5)) : fitRecovery(Number(repeats ?? 40))),
 };
 
-const chosen = Object.keys(PARTS).filter((name) => wanted === 'all' || wanted.split(',').includes(name));
+const chosen = Object.keys(PARTS).filter((part) => wanted === 'all' || wanted.split(',').includes(part));
 if (chosen.length === 0) throw new Error(`Name a part: all, ${Object.keys(PARTS).join(', ')}.`);
-for (const name of chosen) await PARTS[name]();
+for (const part of chosen) await PARTS[part]();

@@ -5,13 +5,14 @@ import { createExperiment, type Experiment } from '../../core/methods/experiment
 import type { Setting } from '../../core/models/job.ts';
 import { halfWidthOf, type Interval } from '../../core/stats/interval.ts';
 import { average, figure, judge, percent, printHeadings, printRow, run } from '../support.ts';
-import { type Case, MEANS } from './systems.ts';
+import { BANDS, type Case, MEANS } from './systems.ts';
 
 const PRECISIONS = [0.1, 0.01];
 /** The finer precision of a mean is at most this share of what its first runs reach, so that the stopping rule is tried. */
 const FINER = 0.55;
 const PILOTS = 8;
 const LEAST_GROWTH = 1.5;
+const MOST_FOR_BANDS = 0.97;
 const LEAST_COVERAGE = { each: 0.94, average: 0.945 };
 
 /** A missing interval counts as a miss. */
@@ -46,14 +47,23 @@ async function precisionsFor({ study, precisions }: Case, isMean: boolean, seed:
   return [rough, Math.min(fine, Number((FINER * average(widths)).toPrecision(2)))];
 }
 
-/** A case's macro-replications are shared among its precisions. */
-export async function coverageStudy(title: string, cases: readonly Case[], repeats: number): Promise<void> {
+/** A case's macro-replications are shared among its precisions. `wanted` picks cases by a part of their name. */
+export async function coverageStudy(
+  title: string,
+  cases: readonly Case[],
+  repeats: number,
+  wanted = '',
+): Promise<void> {
   printHeadings(title, 'System', 'Repeats', 'Covered', 'By precision', 'Customers');
   const coverages: number[] = [];
   let seed = 0;
   const growths: number[] = [];
   for (const [index, own] of cases.entries()) {
     const { name, study, exact, share = 1 } = own;
+    if (!name.includes(wanted)) {
+      seed += (own.precisions ?? PRECISIONS).length;
+      continue;
+    }
     const precisions = await precisionsFor(own, cases === MEANS, 1000 + index);
     const macroReplications = Math.round((share * repeats) / precisions.length);
     const [shares, efforts]: number[][] = [[], []];
@@ -73,6 +83,7 @@ export async function coverageStudy(title: string, cases: readonly Case[], repea
   const [least, mean] = [Math.min(...coverages), average(coverages)];
   console.log();
   judge(`each at least ${percent(LEAST_COVERAGE.each)}% (least ${percent(least)}%)`, least >= LEAST_COVERAGE.each);
+  if (cases === BANDS) judge(`on average at most ${percent(MOST_FOR_BANDS)}%`, mean <= MOST_FOR_BANDS);
   const growth = Math.min(...growths);
   if (cases === MEANS)
     judge(

@@ -15,8 +15,11 @@ import type { Scale } from './scale.ts';
 /** Terms beyond the fewest that fit. A term too small to detect can still bias a band that leaves it out. */
 const SPARE_TERMS = 2;
 const HIGHEST_DEGREE = 16;
-/** No point is credited with an error under this share of the precision, lest the fit chase detail nobody asked for. */
-const FINEST_ERROR = 0.1;
+/**
+ * No point is credited with an error under a share of the precision, lest the fit chase detail nobody asked for. That
+ * widens the band, so the least of these shares is taken at which the points fit.
+ */
+const FINEST_ERRORS = [1e-4, 0.003, 0.01, 0.03, 0.1];
 const BAND_CHECKS = 40;
 
 export interface Node extends Observation {
@@ -74,22 +77,29 @@ export function fitCurve(
     logarithmic
       ? Math.asinh(allowedHalfWidth(precision, Math.exp(value)) / Math.exp(value))
       : allowedHalfWidth(precision, largest);
-  const nodes = used.map(({ point, estimate }): Node => {
-    const value = logarithmic ? Math.log(estimate.mean) : estimate.mean;
-    const error = halfWidthOf(estimate) / criticalAt(experiment, point) / (logarithmic ? estimate.mean : 1);
-    const floor = FINEST_ERROR * Math.min(allowed(value), logarithmic ? 0.1 : Infinity);
-    const [x, degrees] = [scale.stretch(point.value), degreesAt(point)];
-    return { point, estimate, x, value, variance: Math.max(error, floor) ** 2, degrees, floored: error < floor };
-  });
-
-  const span = { low: nodes[0].x, high: nodes[nodes.length - 1].x, degree: 0 };
-  const highest = Math.min(nodes.length - 1, HIGHEST_DEGREE);
-  let plainest = fitPolynomial(span, 0, nodes);
-  while (plainest.basis.degree < highest - SPARE_TERMS && lacksFit(plainest, nodes)) {
-    plainest = fitPolynomial(span, plainest.basis.degree + 1, nodes);
+  function fitWith(finest: number): FittedCurve {
+    const nodes = used.map(({ point, estimate }): Node => {
+      const value = logarithmic ? Math.log(estimate.mean) : estimate.mean;
+      const error = halfWidthOf(estimate) / criticalAt(experiment, point) / (logarithmic ? estimate.mean : 1);
+      const floor = finest * Math.min(allowed(value), logarithmic ? 0.1 : Infinity);
+      // A variance that draws on the batches too is as steady as one from twice the runs.
+      const degrees = degreesAt(point) * ((armOf(point, scenario)?.runs[0]?.length ?? 1) > 1 ? 2 : 1);
+      const x = scale.stretch(point.value);
+      return { point, estimate, x, value, variance: Math.max(error, floor) ** 2, degrees, floored: error < floor };
+    });
+    const span = { low: nodes[0].x, high: nodes[nodes.length - 1].x, degree: 0 };
+    const highest = Math.min(nodes.length - 1, HIGHEST_DEGREE);
+    let plainest = fitPolynomial(span, 0, nodes);
+    while (plainest.basis.degree < highest - SPARE_TERMS && lacksFit(plainest, nodes)) {
+      plainest = fitPolynomial(span, plainest.basis.degree + 1, nodes);
+    }
+    const fit = fitPolynomial(span, plainest.basis.degree + SPARE_TERMS, nodes);
+    return { scenario, metric, scale, logarithmic, nodes, fit, plainest, poor: lacksFit(plainest, nodes), allowed };
   }
-  const fit = fitPolynomial(span, plainest.basis.degree + SPARE_TERMS, nodes);
-  return { scenario, metric, scale, logarithmic, nodes, fit, plainest, poor: lacksFit(plainest, nodes), allowed };
+
+  let fitted: FittedCurve | undefined;
+  for (const finest of FINEST_ERRORS) if (!fitted || fitted.poor) fitted = fitWith(finest);
+  return fitted;
 }
 
 /** The band at each stretched value, in the fit's units. Its level is set on a fine grid, however coarse these are. */
