@@ -2,8 +2,7 @@
 // the Python wheel. Only esbuild, a program for each system, is left out.
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { build } from 'esbuild';
-import { banner, bundles, commonOptions } from './build/bundles.mjs';
+import { command, writeBundle } from './build/bundles.mjs';
 import { dist, root } from './build/files.mjs';
 
 const folder = resolve(process.argv[2]);
@@ -15,5 +14,4 @@ for (const name of ['infra', 'sst.config.ts', 'LICENSE'])
 const manifest = { name: 'queuecurve', type: 'module', exports: { './package.json': './package.json' } };
 writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest));
 
-const command = bundles.find(({ entryPoints }) => entryPoints.cli);
-await build({ ...commonOptions, ...command, banner, external: ['esbuild'], outdir: join(folder, 'dist'), write: true });
+for (const options of command) await writeBundle({ ...options, external: ['esbuild'], outdir: join(folder, 'dist') });

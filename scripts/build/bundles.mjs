@@ -30,6 +30,23 @@ const local = (name, source) => ({
   chunkNames: `${name}-[name]-[hash]`,
 });
 
+/** As core/backends/local/code-cache.ts runs it. V8 caches only scripts, which cannot import. */
+const script = (name, source) => ({
+  entryPoints: { [`${name}.script`]: source },
+  format: 'cjs',
+  minifyWhitespace: true,
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': '__url' },
+  banner: { js: '(function (require, __url) { "use strict";' },
+  footer: { js: '})' },
+});
+
+/** Only regular expressions still have other letters, and one of those doubles a script's size in memory. */
+const asAscii = (text) =>
+  text.replace(/[\u0080-\uffff]/g, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+export const command = [script('cli', 'cli/main.ts'), local('cli', 'cli/launch.ts')];
+
 /** One file, with the AWS SDK inside: the bytes that are tested are the bytes that are deployed. */
 const lambda = (name) => ({
   entryPoints: { [`functions/${name}/index`]: `functions/${name}.ts` },
@@ -49,9 +66,10 @@ const moduleThread = {
 };
 
 export const bundles = [
-  local('cli', 'cli/main.ts'),
+  ...command,
+  script('thread', 'core/backends/local/thread.ts'),
+  local('thread', 'core/backends/local/thread-launch.ts'),
   local('index', 'core/index.ts'),
-  local('thread', 'core/backends/local/thread.ts'),
   lambda('orchestrator'),
   lambda('worker'),
   { ...lambda('worker'), entryPoints: { 'functions/worker/thread': 'core/backends/local/thread.ts' } },
@@ -77,6 +95,7 @@ export function writeSolver() {
 export async function writeBundle(options) {
   const { outputFiles, metafile } = await build({ ...commonOptions, banner, outdir: dist, metafile: true, ...options });
   // The entry comes first in the list and is written last, when every chunk that it names exists.
-  for (const { path, contents } of outputFiles.toReversed()) writeToDist(path, contents);
+  for (const { path, contents, text, hash } of outputFiles.toReversed())
+    writeToDist(path, options.format === 'cjs' ? `// ${hash}\n${asAscii(text)}` : contents);
   return Object.values(metafile.outputs).flatMap(({ inputs }) => Object.keys(inputs));
 }

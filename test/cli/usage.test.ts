@@ -29,8 +29,9 @@ test('--help loads neither the schemas nor the engine', () => {
     const imports = [...code.matchAll(/(?:from|^import) ?"(\.\/[^"]+)"/gm)];
     return code + imports.map(([, name]) => loaded(join(root, 'dist', name))).join('');
   };
-  expect(loaded(cliFile)).toContain('Exit status');
-  expect(loaded(cliFile)).not.toMatch(/ZodError|WebAssembly/);
+  const main = join(root, 'dist', /"\.\/(cli-main-\w+\.js)"/.exec(readFileSync(cliFile, 'utf8'))[1]);
+  expect(loaded(main)).toContain('Exit status');
+  expect(loaded(cliFile) + loaded(main)).not.toMatch(/ZodError|WebAssembly/);
 });
 
 test('--version prints the version alone', async () => {

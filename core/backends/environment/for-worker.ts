@@ -13,9 +13,10 @@ import {
 import { dirname, join, posix, relative, sep } from 'node:path';
 import { InputError } from '../../errors.ts';
 import type { Packages } from '../../run/stored/environment.ts';
+import { cacheFolder } from '../local/cache.ts';
 import { INDEX_FILE, PLACEHOLDER, pack, writeIndex } from './archive.ts';
 import { installForWorker } from './install.ts';
-import { cacheFolder, ENVIRONMENT_PATH, type Preparing } from './tools.ts';
+import { ENVIRONMENT_PATH, type Preparing } from './tools.ts';
 
 /** R asks for these in order to build packages, and they are most of its size. */
 const COMPILERS =

@@ -4,7 +4,8 @@ import { dirname, join } from 'node:path';
 import { InputError } from '../../errors.ts';
 import type { Packages } from '../../run/stored/environment.ts';
 import { randomName, sha256 } from '../../run/stored/seal.ts';
-import { cacheFolder, create, ENVIRONMENT_PATH, execute, type Preparing, type Ran } from './tools.ts';
+import { cacheFolder } from '../local/cache.ts';
+import { create, ENVIRONMENT_PATH, execute, type Preparing, type Ran } from './tools.ts';
 
 /** The wheels that Amazon Linux 2023 can load. */
 const WHEEL_SYSTEMS = ['manylinux2014', ...Array.from({ length: 18 }, (_, at) => `manylinux_2_${17 + at}`)];

@@ -6,8 +6,9 @@ import { InputError } from '../../errors.ts';
 import { type Lock, lockSchema, type Packages } from '../../run/stored/environment.ts';
 import { encode } from '../../run/stored/format.ts';
 import { randomName, sha256 } from '../../run/stored/seal.ts';
+import { cacheFolder } from '../local/cache.ts';
 import { installHere, pip } from './install.ts';
-import { cacheFolder, create, ENVIRONMENT_PATH, type Preparing, THIS_PLATFORM } from './tools.ts';
+import { create, ENVIRONMENT_PATH, type Preparing, THIS_PLATFORM } from './tools.ts';
 import type { Wanted } from './wanted.ts';
 
 /** Their versions decide a model's results, whether or not it names them. */

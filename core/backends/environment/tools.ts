@@ -1,7 +1,6 @@
 // The programs that build an environment, and where what they make is kept.
 import { execFile, spawnSync } from 'node:child_process';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
+
 import { InputError } from '../../errors.ts';
 
 export const ENVIRONMENT_PATH = ['model', 'environment'] as const;
@@ -10,12 +9,6 @@ const NO_MICROMAMBA =
   'An environment is built by micromamba, which is not on the PATH. It is one file and needs no set-up: install it with ' +
   '"brew install micromamba" or "conda install -c conda-forge micromamba", or download it as ' +
   'https://mamba.readthedocs.io/en/latest/installation/micromamba-installation.html describes. Or name it in QUEUECURVE_MICROMAMBA.';
-
-export const cacheFolder = (...names: string[]): string =>
-  join(
-    process.env.QUEUECURVE_CACHE || join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'queuecurve'),
-    ...names,
-  );
 
 export interface Ran {
   isDone: boolean;

@@ -6,7 +6,7 @@ import { TaskWorker } from '../../run/worker.ts';
 import type { Study } from '../../study/study.ts';
 
 /** Seconds of work in all, which is about what starting a thread costs, and in one go, so that the caller stays awake. */
-const MOST = { total: 0.2, task: 0.03 };
+const MOST = { total: 0.08, task: 0.03 };
 /** A larger network takes longer to build than a thread to start, and would then be in memory twice. */
 const MOST_STEPS = 2000;
 
@@ -15,9 +15,12 @@ export class HeadStart {
   readonly #inTurn = pLimit(1);
   /** A user's model has threads or processes of its own, which are not worth starting twice. */
   readonly #worker: TaskWorker | undefined;
+  readonly #onLonger: () => void;
   #seconds = 0;
 
-  constructor(study: Study) {
+  /** `onLonger` is told when threads will probably be needed. */
+  constructor(study: Study, onLonger: () => void) {
+    this.#onLonger = onLonger;
     const { model } = study;
     // A long log is not in the study, and one replay of it outlasts the head start.
     const isSmall =
@@ -29,6 +32,7 @@ export class HeadStart {
   perform(task: Task): Promise<TaskResult | undefined> {
     return this.#inTurn(async () => {
       if (!this.#worker || this.#seconds >= MOST.total) return undefined;
+      if (this.#seconds >= MOST.task) this.#onLonger();
       await nextTurn();
       const result = await this.#worker.perform({ ...task, seconds: Math.min(task.seconds, MOST.task) });
       this.#seconds += result.seconds;

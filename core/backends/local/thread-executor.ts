@@ -12,6 +12,9 @@ import { THREAD_PATIENCE, ThreadPool } from './thread-pool.ts';
 /** Seconds that a stopping run waits for a user's model to end its replication. */
 const MODEL_PATIENCE = 0.5;
 
+/** A run that ends in the head start has started these for nothing. */
+const EARLY_THREADS = 4;
+
 // A thread needs JavaScript, so the source borrows the built file.
 const THREAD_FILE = new URL(
   import.meta.url.endsWith('.ts') ? '../../../dist/thread.js' : './thread.js',
@@ -32,8 +35,13 @@ export class ThreadExecutor implements Executor {
     // One more memory makes the random numbers of a user's model, and one may wait to be collected.
     const workers = Math.min(wanted, threadsThatFit(models + 2));
     this.#store = store;
-    this.#headStart = new HeadStart(setup.study);
-    this.#pool = needsThreads(setup.study) ? new ThreadPool(THREAD_FILE, setup) : inThisThread(setup);
+    const threads = needsThreads(setup.study) ? new ThreadPool(THREAD_FILE, setup) : undefined;
+    this.#pool = threads ?? inThisThread(setup);
+    // Cores that would stand idle start their threads meanwhile.
+    this.#headStart = new HeadStart(
+      setup.study,
+      () => workers > 1 && threads?.prepare(Math.min(workers, EARLY_THREADS)),
+    );
     this.pace = { workers, scouts: workers, shortest: 0.005, efficient: 0.05, longest: 0.7 };
   }
 

@@ -28,6 +28,11 @@ export class ThreadPool implements Performer {
     this.#setup = { ...setup, hurried: new Int32Array(new SharedArrayBuffer(4)) };
   }
 
+  /** Starts threads ahead of their tasks, until there are so many. */
+  prepare(count: number): void {
+    while (!this.#isClosed && this.#threads.size < count) this.#idle.add(this.#start());
+  }
+
   setHurried(isHurried: boolean): void {
     Atomics.store(this.#setup.hurried, 0, Number(isHurried));
   }
