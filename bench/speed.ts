@@ -1,5 +1,5 @@
 // The built command beside plain C, bare Node and SimPy, as ratios within one run. Run it on a quiet machine.
-// npm run bench [-- PART,PART [PATH]], where PATH is for `fab` the folder of SMT2020's HVLM, and for `python` treat-sim's
+// npm run bench [-- PART,PART [FOLDER]]: SMT2020's HVLM for `fab`, treat-sim for `python`, a release for `week`
 
 import { appSpeed } from './speed/app.ts';
 import { engineSpeed } from './speed/engine.ts';

@@ -42,15 +42,20 @@ export interface Running {
   /** Default: one worker on one core. */
   workers?: number;
   nodeFlags?: string[];
+  /** Another build's command. */
+  cli?: string;
 }
 
 /** `queuecurve run`, with its folder and report. */
-export function timedRun(study: object, { workers, nodeFlags = [] }: Running = {}): Timed & { result: Result } {
+export function timedRun(
+  study: object,
+  { workers, nodeFlags = [], cli = CLI }: Running = {},
+): Timed & { result: Result } {
   const [file, out] = ['study.json', 'run'].map((name) => join(scratch, name));
   writeFileSync(file, JSON.stringify(study));
   rmSync(out, { recursive: true, force: true });
   const node = [...(workers ? [] : ONE_CORE), process.execPath, ...nodeFlags];
-  const outcome = timed(...node, CLI, 'run', file, '--out', out, '--workers', String(workers ?? 1));
+  const outcome = timed(...node, cli, 'run', file, '--out', out, '--workers', String(workers ?? 1));
   return { ...outcome, result: JSON.parse(readFileSync(join(out, 'result.json'), 'utf8')) };
 }
 

@@ -1,6 +1,7 @@
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { figure, judge, printHeadings, printRow } from '../support.ts';
-import { CLI, inProject, ONE_CORE, scratch, timed, timedRun } from './command.ts';
+import { bestTimes, CLI, inProject, ONE_CORE, scratch, timed, timedRun } from './command.ts';
 import { MODELS } from './models.ts';
 import { peakMegabytes } from './overheads.ts';
 
@@ -44,16 +45,23 @@ function weekOfCalls(): object {
   return { model, metrics: [SERVICE_LEVEL], by: 30 };
 }
 
+/** The third argument may be a built checkout of release 69f3382, to compare with. */
 export function weekSpeed(): void {
   const study = weekOfCalls();
-  const { seconds, result } = timedRun({ ...study, precision: { absolute: 0.01 } });
+  const precise = { ...study, precision: { absolute: 0.01 } };
+  const { result } = timedRun(precise);
+  const release = resolve(process.env.INIT_CWD ?? '.', process.argv[3] ?? '', 'dist/cli.js');
+  const builds = [CLI, ...(release !== CLI && existsSync(release) ? [release] : [])];
+  const [seconds, before] = bestTimes(3, ...builds.map((cli) => () => timedRun(precise, { cli }).seconds));
   const [short, long] = [2e7, 1e8].map((customers) => peakMegabytes({ ...study, budget: { customers } }));
   printHeadings('A week of a 50-agent centre, by the half hour', 'Measure', 'Figure');
   printRow('Seconds to ±1 point of service level in all 336, on one core', figure(seconds));
+  if (before) printRow('The release takes this many times as long', figure(before / seconds));
   printRow('Million calls simulated for that', figure(result.customers / 1e6));
   printRow('Peak MB on two workers, for 20 and for 100 million calls', `${Math.round(short)}, ${Math.round(long)}`);
   console.log();
   judge('every half hour is within the precision', result.status === 'precision-met' && result.warnings.length === 0);
+  if (before) judge('10 times as fast as the release', before >= 10 * seconds);
   judge('five times the days take at most a quarter more memory', long <= 1.25 * short);
 }
 

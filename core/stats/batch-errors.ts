@@ -28,9 +28,12 @@ const LOCKSTEP = 0.8;
 function lockedVariance(errors: readonly number[], runs: number, squares: number): number {
   const batches = errors.length / runs;
   if (batches < 2 || runs < 4) return 0;
-  const pattern = new Float64Array(batches);
-  for (const [at, error] of errors.entries()) pattern[at % batches] += error;
-  const common = pattern.reduce((sum, total) => sum + total * total, 0);
+  let common = 0;
+  for (let batch = 0; batch < batches; batch++) {
+    let total = 0;
+    for (let at = batch; at < errors.length; at += batches) total += errors[at];
+    common += total * total;
+  }
   return common > LOCKSTEP * runs * squares ? common / batches : 0;
 }
 
@@ -41,11 +44,16 @@ function lockedVariance(errors: readonly number[], runs: number, squares: number
  */
 export function batchErrors(errors: readonly number[], runs: number): BatchErrors {
   const batches = errors.length / runs;
-  let [byRun, squares, cubes, neighbours, largest] = [0, 0, 0, 0, 0];
+  let byRun = 0;
+  let squares = 0;
+  let cubes = 0;
+  let neighbours = 0;
+  let largest = 0;
   const quarter = Math.ceil(batches / 4);
   const gaps: number[] = [];
   for (let start = 0; start < errors.length; start += batches) {
-    let [sum, early] = [0, 0];
+    let sum = 0;
+    let early = 0;
     for (let at = start; at < start + batches; at++) {
       const error = errors[at];
       sum += error;

@@ -1,5 +1,6 @@
 // Regression on control variates, cross-fitted: each fold is corrected with coefficients from the other folds alone,
-// so fitting them adds no bias, and the residuals show the price of any overfitting.
+// so fitting them adds no bias, and the residuals show the price of any overfitting. A week has a regression for each
+// of its time slots, so matrices are flat and reused.
 
 /** A control joins when it explains this many times the residual variance of one row. */
 const F_TO_ENTER = 4;
@@ -8,7 +9,7 @@ const LEAST_NOVELTY = 1e-10;
 const ROWS_PER_CONTROL = 6;
 
 export interface ControlledRow {
-  controls: ArrayLike<number>;
+  controls: Float64Array;
   /** A row's mean and variance are taken to be in proportion to its size. */
   size: number;
   /** Rows of different folds are independent. */
@@ -25,116 +26,158 @@ export interface Explanation {
   variance: number;
 }
 
-/** The work that depends on the controls alone is done once, for any number of responses. */
-export function controlRegression(rows: readonly ControlledRow[], folds: number): (values: number[]) => Explanation {
-  const width = rows[0].controls.length + 1;
-  const totals = new Float64Array(width - 1);
-  const columns = rows.map(({ controls, size }) => {
-    const scaled = new Float64Array(width);
-    scaled[0] = Math.sqrt(size);
-    for (let at = 1; at < width; at++) {
-      scaled[at] = controls[at - 1] / scaled[0];
-      totals[at - 1] += controls[at - 1];
-    }
-    return scaled;
-  });
-  const grams = heldOut(rows, folds, width * width, (sum, row) => addSquare(sum, columns[row]));
-  const rowCounts = heldOut(rows, folds, 1, (sum) => sum[0]++);
+/** On `count` of the rows' controls at a time. Column 0 is the intercept. */
+export class ControlRegression {
+  private readonly rows: readonly ControlledRow[];
+  private readonly folds: number;
+  private readonly width: number;
+  /** The first control in use. */
+  private first = -1;
+  /** Row by row, each over the root of its size. */
+  private readonly columns: Float64Array;
+  /** Fold by fold, over the rows of all the other folds: lower triangles, products with the values, and counts. */
+  private readonly grams: Float64Array;
+  private readonly crosses: Float64Array;
+  private readonly rowCounts: Float64Array;
+  /** Fold by fold; 0 for a control that was not chosen. */
+  private readonly coefficients: Float64Array;
+  private readonly factors: Float64Array;
+  private readonly norms: Float64Array;
 
-  return (values) => {
-    const crosses = heldOut(rows, folds, width + 1, (sum, row) => {
-      const value = values[row] / columns[row][0];
-      for (let at = 0; at < width; at++) sum[at] += value * columns[row][at];
-      sum[width] += value * value;
-    });
-    const fits = grams.map((gram, fold) => selectForward(gram, crosses[fold], rowCounts[fold][0]));
-    const sums = fits.map((fit) => explainedBy(fit, totals));
-    const mean = sums.reduce((sum, own) => sum + own) / folds;
-    return {
-      parts: rows.map(({ controls, fold }) => explainedBy(fits[fold], controls)),
-      variance: (sums.reduce((sum, own) => sum + (own - mean) ** 2, 0) * (folds - 1)) / folds,
-    };
-  };
-}
-
-function explainedBy({ chosen, coefficients }: Selection, controls: ArrayLike<number>): number {
-  let explained = 0;
-  for (let term = 1; term < chosen.length; term++) explained += coefficients[term] * controls[chosen[term] - 1];
-  return explained;
-}
-
-/** For each fold, a sum over the rows of all the other folds. */
-function heldOut(
-  rows: readonly ControlledRow[],
-  folds: number,
-  length: number,
-  add: (sum: Float64Array, row: number) => void,
-): Float64Array[] {
-  const own = Array.from({ length: folds }, () => new Float64Array(length));
-  for (let row = 0; row < rows.length; row++) add(own[rows[row].fold], row);
-  const total = new Float64Array(length);
-  for (const sum of own) for (let at = 0; at < length; at++) total[at] += sum[at];
-  for (const sum of own) for (let at = 0; at < length; at++) sum[at] = total[at] - sum[at];
-  return own;
-}
-
-/** Fills the lower triangle only. */
-function addSquare(gram: Float64Array, row: Float64Array): void {
-  for (let i = 0; i < row.length; i++) {
-    const [value, start] = [row[i], i * row.length];
-    if (value !== 0) for (let j = 0; j <= i; j++) gram[start + j] += value * row[j];
+  constructor(rows: readonly ControlledRow[], folds: number, count: number) {
+    const width = count + 1;
+    this.rows = rows;
+    this.folds = folds;
+    this.width = width;
+    this.columns = new Float64Array(rows.length * width);
+    this.grams = new Float64Array(folds * width * width);
+    this.crosses = new Float64Array(folds * (width + 1));
+    this.rowCounts = new Float64Array(folds);
+    this.coefficients = new Float64Array(folds * width);
+    this.factors = new Float64Array(width * width);
+    this.norms = new Float64Array(width);
+    for (const { fold } of rows) this.rowCounts[fold]++;
+    holdOut(this.rowCounts, folds);
   }
-}
 
-interface Selection {
-  /** Column 0, the intercept, comes first. */
-  chosen: number[];
-  coefficients: number[];
-}
-
-/** Forward selection, as a Cholesky factorisation that pivots on the column that explains the most. */
-function selectForward(gram: Float64Array, cross: Float64Array, rows: number): Selection {
-  const width = cross.length - 1;
-  const norms = new Float64Array(width);
-  for (let at = 0; at < width; at++) norms[at] = gram[at * width + at];
-  const left = cross.slice();
-  const chosen: number[] = [];
-  const factors: Float64Array[] = [];
-  const coefficients: number[] = [];
-
-  for (let pivot = 0; pivot >= 0; ) {
-    const root = Math.sqrt(norms[pivot]);
-    const factor = new Float64Array(width);
-    for (let at = 0; at < width; at++) factor[at] = at < pivot ? gram[pivot * width + at] : gram[at * width + pivot];
-    for (const earlier of factors) {
-      const share = earlier[pivot];
-      for (let at = 0; at < width; at++) factor[at] -= share * earlier[at];
+  /** With the controls from `first` on. The work that depends on those alone is kept until it changes. */
+  explain(values: readonly number[], first: number): Explanation {
+    const { rows, folds, width, columns, crosses, coefficients } = this;
+    if (first !== this.first) this.takeControls(first);
+    crosses.fill(0);
+    for (let row = 0; row < rows.length; row++) {
+      const value = values[row] / columns[row * width];
+      const start = rows[row].fold * (width + 1);
+      for (let at = 0; at < width; at++) crosses[start + at] += value * columns[row * width + at];
+      crosses[start + width] += value * value;
     }
-    const projection = left[pivot] / root;
-    left[width] -= projection * projection;
-    chosen.push(pivot);
-    factors.push(factor);
-    coefficients.push(projection);
+    holdOut(crosses, folds);
+    for (let fold = 0; fold < folds; fold++) this.selectForward(fold);
 
-    let best = (F_TO_ENTER * Math.max(left[width], 1e-15 * cross[width])) / (rows - chosen.length);
-    pivot = -1;
-    for (let at = 0; at < width; at++) {
-      factor[at] /= root;
-      norms[at] -= factor[at] * factor[at];
-      left[at] -= factor[at] * projection;
-      if (norms[at] > LEAST_NOVELTY * gram[at * width + at] && left[at] * left[at] > best * norms[at]) {
-        best = (left[at] * left[at]) / norms[at];
-        pivot = at;
+    const parts: number[] = [];
+    const totals = this.norms.fill(0);
+    for (let row = 0; row < rows.length; row++) {
+      const { controls, fold } = rows[row];
+      let part = 0;
+      for (let at = 1; at < width; at++) {
+        part += coefficients[fold * width + at] * controls[first + at - 1];
+        totals[at] += controls[first + at - 1];
+      }
+      parts.push(part);
+    }
+    return { parts, variance: this.jackknife(totals) };
+  }
+
+  private jackknife(totals: Float64Array): number {
+    const { folds, width, coefficients } = this;
+    let mean = 0;
+    let squares = 0;
+    for (let fold = 0; fold < folds; fold++) {
+      let explained = 0;
+      for (let at = 1; at < width; at++) explained += coefficients[fold * width + at] * totals[at];
+      const step = explained - mean;
+      mean += step / (fold + 1);
+      squares += step * (explained - mean);
+    }
+    return (squares * (folds - 1)) / folds;
+  }
+
+  private takeControls(first: number): void {
+    const { rows, width, columns, grams } = this;
+    this.first = first;
+    grams.fill(0);
+    for (let row = 0; row < rows.length; row++) {
+      const { controls, size, fold } = rows[row];
+      const start = row * width;
+      const root = Math.sqrt(size);
+      columns[start] = root;
+      for (let at = 1; at < width; at++) columns[start + at] = controls[first + at - 1] / root;
+      for (let i = 0; i < width; i++) {
+        const value = columns[start + i];
+        const line = (fold * width + i) * width;
+        if (value !== 0) for (let j = 0; j <= i; j++) grams[line + j] += value * columns[start + j];
       }
     }
-    if (chosen.length * ROWS_PER_CONTROL > rows) break;
+    holdOut(grams, this.folds);
   }
 
-  for (let term = chosen.length - 1; term >= 0; term--) {
-    for (let later = term + 1; later < chosen.length; later++) {
-      coefficients[term] -= factors[term][chosen[later]] * coefficients[later];
+  /** Forward selection, as a Cholesky factorisation that pivots on the column that explains the most. */
+  private selectForward(fold: number): void {
+    const { width, grams, crosses: left, factors, norms, coefficients } = this;
+    const gram = fold * width * width;
+    const cross = fold * (width + 1);
+    const rows = this.rowCounts[fold];
+    const least = 1e-15 * left[cross + width];
+    const chosen: number[] = [];
+    const own = fold * width;
+    coefficients.fill(0, own, own + width);
+    for (let at = 0; at < width; at++) norms[at] = grams[gram + at * width + at];
+
+    for (let pivot = 0; pivot >= 0; ) {
+      const root = Math.sqrt(norms[pivot]);
+      const factor = chosen.length * width;
+      for (let at = 0; at < width; at++)
+        factors[factor + at] = grams[gram + (at < pivot ? pivot * width + at : at * width + pivot)];
+      for (let earlier = 0; earlier < factor; earlier += width) {
+        const share = factors[earlier + pivot];
+        for (let at = 0; at < width; at++) factors[factor + at] -= share * factors[earlier + at];
+      }
+      const projection = left[cross + pivot] / root;
+      left[cross + width] -= projection * projection;
+      chosen.push(pivot);
+      coefficients[own + pivot] = projection;
+
+      let best = (F_TO_ENTER * Math.max(left[cross + width], least)) / (rows - chosen.length);
+      pivot = -1;
+      for (let at = 0; at < width; at++) {
+        const part = factors[factor + at] / root;
+        const rest = left[cross + at] - part * projection;
+        factors[factor + at] = part;
+        norms[at] -= part * part;
+        left[cross + at] = rest;
+        if (norms[at] > LEAST_NOVELTY * grams[gram + at * width + at] && rest * rest > best * norms[at]) {
+          best = (rest * rest) / norms[at];
+          pivot = at;
+        }
+      }
+      if (chosen.length * ROWS_PER_CONTROL > rows) break;
     }
-    coefficients[term] /= factors[term][chosen[term]];
+
+    for (let term = chosen.length - 1; term >= 0; term--) {
+      let value = coefficients[own + chosen[term]];
+      for (let later = term + 1; later < chosen.length; later++)
+        value -= factors[term * width + chosen[later]] * coefficients[own + chosen[later]];
+      coefficients[own + chosen[term]] = value / factors[term * width + chosen[term]];
+    }
   }
-  return { chosen, coefficients };
+}
+
+/** Turns each fold's sums into those of all the other folds. */
+function holdOut(sums: Float64Array, folds: number): void {
+  const length = sums.length / folds;
+  for (let at = 0; at < length; at++) {
+    let total = 0;
+    for (let place = at; place < sums.length; place += length) total += sums[place];
+    for (let place = at; place < sums.length; place += length) sums[place] = total - sums[place];
+  }
 }

@@ -43,5 +43,7 @@ export function averageOf(values: readonly number[]): number {
 
 /** Term by term. `sums` may be empty, before anything has been added. */
 export function addLists(sums: readonly number[], values: readonly number[]): number[] {
-  return values.map((value, at) => value + (sums[at] ?? 0));
+  const added: number[] = [];
+  for (let at = 0; at < values.length; at++) added.push(values[at] + (at < sums.length ? sums[at] : 0));
+  return added;
 }

@@ -1,11 +1,12 @@
 // From a point's batches to its intervals. Every metric is a ratio of sums, with or without control variates.
 import { isOwnModel } from '../../models/spec.ts';
 import { type BatchErrors, batchErrors, slotErrors } from '../../stats/batch-errors.ts';
-import { controlRegression } from '../../stats/control-regression.ts';
+import { ControlRegression } from '../../stats/control-regression.ts';
 import { countAbove, countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileBetween, quantileOf } from '../../stats/histogram-quantile.ts';
 import { around, halfWidthOf, type Interval } from '../../stats/interval.ts';
-import { sum } from '../../stats/moments.ts';
+import { dot } from '../../stats/least-squares.ts';
+import { addLists, sum } from '../../stats/moments.ts';
 import { unpack } from '../../stats/packed.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import type { Pairing } from '../answer.ts';
@@ -36,54 +37,59 @@ export const criticalAt = ({ study }: Experiment, point: DesignPoint): number =>
       : degreesAt(point),
   );
 
-interface RatioEstimate extends BatchErrors {
+interface RatioEstimate {
   mean: number;
   count: number;
-  /** Each batch's part in the error, run after run. */
+  /** Each batch's part in the error, run after run, and what they add up to. */
   errors: number[];
+  error: BatchErrors;
   /** The part of the variance that comes from fitting the controls, which `errors` do not show. */
   fitting: number;
-  /** The same estimate with no controls. */
+  /** The same estimate's with no controls. */
   plain: BatchErrors;
 }
 
-/** The totals and counts that it is given follow the batches of the runs in order. */
-type RatioEstimator = (totals: number[], counts: number[]) => RatioEstimate | undefined;
+/** Its lists follow the batches of the runs in order. `slot` picks that time slot's controls. */
+type RatioEstimator = (totals: number[], counts: number[], slot?: number) => RatioEstimate | undefined;
 
-/** `controlsOf` gives the controls of the batch at this place, and `errorsOf` says what the batches' parts in an error add up to. */
 function ratioEstimator(
   runs: readonly Batch[][],
-  controlsOf: (row: number) => ArrayLike<number>,
+  controlsOf: (batch: Batch) => ArrayLike<number>,
+  slots: number,
   errorsOf: (errors: number[]) => BatchErrors,
 ): RatioEstimator {
-  const rows = runs
-    .flat()
-    .map(({ size }, row) => ({ controls: controlsOf(row), size, fold: Math.floor(row / runs[0].length) % FOLDS }));
-  const explain = rows[0].controls.length > 0 ? controlRegression(rows, Math.min(FOLDS, runs.length)) : undefined;
+  const rows = runs.flatMap((batches, run) =>
+    batches.map((batch) => ({ controls: new Float64Array(controlsOf(batch)), size: batch.size, fold: run % FOLDS })),
+  );
+  const width = Math.floor(rows[0].controls.length / slots);
+  const regression = width > 0 ? new ControlRegression(rows, Math.min(FOLDS, runs.length), width) : undefined;
 
-  function pool(totals: number[], counts: number[]): Omit<RatioEstimate, 'plain'> {
-    const count = sum(counts);
+  function pool(totals: number[], counts: number[], count: number, plain?: BatchErrors): RatioEstimate {
     const mean = sum(totals) / count;
-    const errors = totals.map((total, row) => (total - mean * counts[row]) / count);
-    return { mean, count, errors, fitting: 0, ...errorsOf(errors) };
+    const errors = less(totals, counts, mean, count);
+    const error = errorsOf(errors);
+    return { mean, count, errors, error, fitting: 0, plain: plain ?? error };
   }
 
-  return (totals, counts) => {
-    if (!(sum(counts) > 0)) return undefined;
-    const plain = pool(totals, counts);
-    if (!explain || plain.variance === 0) return { ...plain, plain };
-    const { parts, variance } = explain(totals.map((total, row) => total - plain.mean * counts[row]));
-    const controlled = pool(
-      totals.map((total, row) => total - parts[row]),
-      counts,
-    );
+  return (totals, counts, slot = 0) => {
+    const count = sum(counts);
+    if (!(count > 0)) return undefined;
+    const plain = pool(totals, counts, count);
+    if (!regression || plain.error.variance === 0) return plain;
+    const { parts, variance } = regression.explain(less(totals, counts, plain.mean), slot * width);
+    const controlled = pool(less(totals, parts, 1), counts, count, plain.error);
     // The residuals already show half of it.
-    const fitting = variance / 2 / sum(counts) ** 2;
-    const total = controlled.variance + fitting;
-    return total * LEAST_GAIN < plain.variance
-      ? { ...controlled, variance: total, fitting, plain }
-      : { ...plain, plain };
+    controlled.fitting = variance / 2 / count ** 2;
+    controlled.error.variance += controlled.fitting;
+    return controlled.error.variance * LEAST_GAIN < plain.error.variance ? controlled : plain;
   };
+}
+
+/** Each value less `times` its partner, over `unit`. */
+function less(values: readonly number[], others: readonly number[], times: number, unit = 1): number[] {
+  const rest: number[] = [];
+  for (let at = 0; at < values.length; at++) rest.push((values[at] - times * others[at]) / unit);
+  return rest;
 }
 
 interface Measured {
@@ -112,12 +118,21 @@ function halfWidthFrom({ variance, skewness, startUp }: BatchErrors, { critical,
   return critical * Math.sqrt(variance) * (1 + skewness ** 2) + (shortWarmUp ? startUp : 0);
 }
 
-function estimateFrom(interval: Interval, slack: number, ratio: RatioEstimate, constant: boolean): BatchEstimate {
-  const { variance, skewness, dominance, plain, count } = ratio;
-  if (constant) return { ...interval, count, slack, skewness: 0, dominance: 0, correlation: 0, drift: 0, constant };
-  const gain = Math.min(GREATEST_GAIN, plain.variance / variance);
+function estimateFrom(
+  { mean, lower, upper }: Interval,
+  slack: number,
+  ratio: RatioEstimate,
+  constant: boolean,
+): BatchEstimate {
+  const { error, plain, count } = ratio;
+  if (constant)
+    return { mean, lower, upper, count, slack, skewness: 0, dominance: 0, correlation: 0, drift: 0, constant };
+  const { skewness, dominance } = error;
+  const gain = Math.min(GREATEST_GAIN, plain.variance / error.variance);
   return {
-    ...interval,
+    mean,
+    lower,
+    upper,
     count,
     gain,
     slack,
@@ -139,25 +154,28 @@ function lengthenTail(interval: Interval, { variance, skewness }: BatchErrors, c
   else interval.lower -= reach;
 }
 
-function estimateMean(evidence: Evidence, at: number): Measured | undefined {
+function columnOf(batches: readonly Batch[], key: 'totals' | 'counts', at: number): number[] {
+  const column: number[] = [];
+  for (const batch of batches) column.push((key === 'totals' ? batch.totals : batch.counts)[at] ?? 0);
+  return column;
+}
+
+function estimateMean(evidence: Evidence, at: number, counts: number[], slot?: number): Measured | undefined {
   const { batches, ratioOf, critical } = evidence;
-  const ratio = ratioOf(
-    batches.map(({ totals }) => totals[at] ?? 0),
-    batches.map(({ counts }) => counts[at] ?? 0),
-  );
+  const ratio = ratioOf(columnOf(batches, 'totals', at), counts, slot);
   if (!ratio) return undefined;
   const finest = RESOLUTION[evidence.isOwn ? 'double' : 'single'] * Math.abs(ratio.mean);
-  const halfWidth = halfWidthFrom(ratio, evidence);
+  const halfWidth = halfWidthFrom(ratio.error, evidence);
   const interval = around(ratio.mean, Math.max(halfWidth, finest));
-  if (evidence.isOwn && halfWidth > finest) lengthenTail(interval, ratio, critical);
+  if (evidence.isOwn && halfWidth > finest) lengthenTail(interval, ratio.error, critical);
   const constant = critical * Math.sqrt(ratio.plain.variance) <= finest / 100;
   // What is left of an error under the resolution is rounding, whose shape says nothing.
-  const shaped = halfWidth > finest ? ratio : { ...ratio, skewness: 0, dominance: 0 };
-  return { estimate: estimateFrom(interval, 0, shaped, constant), errors: ratio.errors, fitting: ratio.fitting };
+  if (!(halfWidth > finest)) ratio.error.skewness = ratio.error.dominance = 0;
+  return { estimate: estimateFrom(interval, 0, ratio, constant), errors: ratio.errors, fitting: ratio.fitting };
 }
 
 /** The share of values above a trial quantile is a mean, so the controls apply; its interval is read back (Woodruff 1952). */
-function estimateQuantile(evidence: Evidence, at: number, p: number): Measured | undefined {
+function estimateQuantile(evidence: Evidence, at: number, p: number, slot?: number): Measured | undefined {
   const { batches, ratioOf } = evidence;
   const parts = batches.map(({ histograms }) => histograms?.[at] as Histogram);
   const pooled = mergeHistograms(parts);
@@ -170,13 +188,14 @@ function estimateQuantile(evidence: Evidence, at: number, p: number): Measured |
   for (let pass = 0; pass < 2 && (pass === 0 || level !== p); pass++) {
     const trial = quantileOf(pooled, level).mean;
     const above = parts.map((part) => countAbove(part, trial));
-    ratio = ratioOf(above, counts);
-    if (ratio && ratio.variance < ratio.plain.variance) level = p + ratio.mean - countAbove(pooled, trial) / total;
+    ratio = ratioOf(above, counts, slot);
+    if (ratio && ratio.error.variance < ratio.plain.variance)
+      level = p + ratio.mean - countAbove(pooled, trial) / total;
     else level = p;
   }
   if (!ratio) return undefined;
 
-  const halfWidth = halfWidthFrom(ratio, evidence);
+  const halfWidth = halfWidthFrom(ratio.error, evidence);
   const interval = quantileBetween(pooled, level, halfWidth);
   const sampled = (quantileOf(pooled, level + halfWidth).mean - quantileOf(pooled, level - halfWidth).mean) / 2;
   const slope = halfWidth > 0 ? sampled / halfWidth : 0;
@@ -221,37 +240,30 @@ function estimateArm(
   const system = systemAt(experiment, simulated);
   const shared = { isOwn: isOwnModel(experiment.study.model), ...standard };
   const batches = arm.runs.flat();
+  const wholeErrors = (errors: number[]): BatchErrors => batchErrors(errors, arm.runs.length);
   const whole: Evidence = {
     batches,
-    ratioOf: ratioEstimator(
-      arm.runs,
-      (row) => batches[row].controls ?? [],
-      (errors) => batchErrors(errors, arm.runs.length),
-    ),
+    ratioOf: ratioEstimator(arm.runs, ({ controls = [] }) => controls, 1, wholeErrors),
     ...shared,
   };
-  const bySlot = slotRuns(point, arm);
-  const controls = arm.slots.map(({ slotControls = '' }) => unpack(slotControls));
-  const width = Math.floor((controls[0]?.length ?? 0) / experiment.slots.length);
-  const slotEvidence: Evidence[] = [];
-  // Of the whole period's figures, which come first.
+  // The greatest among the whole period's figures, which come first.
   let correlation = 0;
-  const evidenceAt = (slot: number): Evidence => {
-    slotEvidence[slot] ??= {
-      batches: arm.slots,
-      ratioOf: ratioEstimator(
-        bySlot,
-        (row) => controls[row].subarray(slot * width, (slot + 1) * width),
-        (errors) => slotErrors(errors, bySlot.length, (correlation * arm.slots.length) / batches.length),
-      ),
-      ...shared,
-    };
-    return slotEvidence[slot];
-  };
-  const counted = arm.slots.length > 0 ? arm.slots : batches;
-  const totalCounts = experiment.statistics.map((_, at) =>
-    counted.reduce((total, { counts }) => total + counts[at], 0),
-  );
+  const inSlots = arm.slots.length > 0 ? slotEvidence() : whole;
+
+  function slotEvidence(): Evidence {
+    const runs = slotRuns(point, arm);
+    const errorsOf = (errors: number[]): BatchErrors =>
+      slotErrors(errors, runs.length, (correlation * arm.slots.length) / batches.length);
+    const ratioOf = ratioEstimator(
+      runs,
+      ({ slotControls = '' }) => unpack(slotControls),
+      experiment.slots.length,
+      errorsOf,
+    );
+    return { batches: arm.slots, ratioOf, ...shared };
+  }
+
+  const totalCounts = inSlots.batches.reduce((sums: number[], { counts }) => addLists(sums, counts), []);
   const relaxation = (): number => relaxationTime(experiment, simulated);
 
   return experiment.statistics.map((statistic, at) => {
@@ -260,17 +272,15 @@ function estimateArm(
     const values = arm.values && (arm.values[at] ?? { present: 0 });
     if (values && values.present < 2) return undefined;
     const evidence =
-      stretch === undefined
-        ? { ...whole, ...(values && allowForMissing(experiment, point, values.present)) }
-        : evidenceAt(stretch);
+      stretch === undefined ? { ...whole, ...(values && allowForMissing(experiment, point, values.present)) } : inSlots;
     const { critical } = evidence;
-    const counts = evidence.batches.map((batch) => batch.counts[at] ?? 0);
-    const isTooFew = stretch !== undefined && isSparse(counts.length, sum(counts), sum(counts.map((own) => own * own)));
+    const counts = columnOf(evidence.batches, 'counts', at);
+    const isTooFew = stretch !== undefined && isSparse(counts.length, sum(counts), dot(counts, counts));
     const own = isTooFew
       ? undefined
       : quantile === undefined
-        ? estimateMean(evidence, at)
-        : estimateQuantile(evidence, at, quantile);
+        ? estimateMean(evidence, at, counts, stretch)
+        : estimateQuantile(evidence, at, quantile, stretch);
     if (!own) return undefined;
     if (stretch === undefined) correlation = Math.max(correlation, own.estimate.correlation);
     if (quantile === undefined) {

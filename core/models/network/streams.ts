@@ -23,6 +23,7 @@ const isPoisson = (arrivals: Arrivals): boolean => isExponential(arrivals) && !a
 
 export function timesFactor(level: number | Timetable, factor: number): number | Timetable {
   if (typeof level === 'number') return level * factor;
+  if (factor === 1) return level;
   return Object.fromEntries(Object.entries(level).map(([start, value]) => [start, value * factor]));
 }
 
