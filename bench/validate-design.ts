@@ -1,6 +1,6 @@
 // How often the optimal-design method's intervals and band hold the exact answer.
 // npm run validate:design [-- MACRO_REPLICATIONS [WORD]] runs the cases whose names hold the word.
-import { exactLookup } from '../core/methods/exact/lookup.ts';
+import { exactLookup } from '../core/methods/exact.ts';
 import { createExperiment } from '../core/methods/experiment.ts';
 import type { Interval } from '../core/stats/interval.ts';
 import { sum } from '../core/stats/moments.ts';

@@ -1,6 +1,6 @@
 // The share of macro-replications whose interval holds the exact value.
 import type { Answer } from '../../core/methods/answer.ts';
-import { exactLookup, exactTarget } from '../../core/methods/exact/lookup.ts';
+import { exactLookup, exactTarget } from '../../core/methods/exact.ts';
 import { createExperiment, type Experiment } from '../../core/methods/experiment.ts';
 import type { Setting } from '../../core/models/job.ts';
 import { halfWidthOf, type Interval } from '../../core/stats/interval.ts';

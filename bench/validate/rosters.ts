@@ -1,8 +1,8 @@
 // Rosters against the optimum by enumeration, and a week against Erlang C followed by a cover.
 import type { Choice } from '../../core/methods/answer.ts';
 import { createExperiment } from '../../core/methods/experiment.ts';
-import { spaceOf } from '../../core/methods/questions/choose/space.ts';
 import { Cover } from '../../core/methods/questions/roster/cover.ts';
+import { spaceOf } from '../../core/study/choices.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { average, figure, judge, percent, printHeadings, printRow, runHere } from '../support.ts';
 import { cheapestCost, judgeOf, type SmallCentre, staffOf, studyOf } from './roster-truth.ts';

@@ -8,7 +8,7 @@ import { stockWorth, trafficOf } from '../models/network/traffic.ts';
 import type { NetworkSpec, StationSpec } from '../models/spec.ts';
 import { type Arrivals, type Distribution, meanOf, varianceOf } from '../random/distribution.ts';
 import { sum } from '../stats/moments.ts';
-import { type Forecast, SETTLING_TIMES_OF_A_STOCK, type Transient, waitVariance } from './planning.ts';
+import { type Forecast, RELAXATION_TIMES_OF_A_STOCK, type Transient, waitVariance } from './planning.ts';
 
 // The planning formulas for M/M/1 and M/G/∞, carried over to each station of an open network. The waits are scaled
 // by the variability v = (ca^2 + cs^2) / 2, and their variances by v^3, as in heavy traffic.
@@ -28,7 +28,7 @@ interface Part {
   slope: number;
   serviceScv: number;
   /** In customers, of the queue and of the filling of several servers. */
-  settling: number;
+  relaxation: number;
   filling: number;
 }
 
@@ -106,7 +106,7 @@ function partOf(network: Network, { spec, servers, flows, work }: Node, arrivalR
   // Batches, and servers that are free before their customers, count as more places.
   const load = arrivalRate * trafficOf(network.spec).demands[network.nodes.findIndex((node) => node.spec === spec)];
   const places = Number(((arrivalRate * service) / load).toPrecision(12));
-  if (load === 0) return { ...own, load, wait: 0, waitVariance: 0, slope: 0, settling: 0 };
+  if (load === 0) return { ...own, load, wait: 0, waitVariance: 0, slope: 0, relaxation: 0 };
 
   const variability = (dispersion + serviceScv) / 2;
   // A limit on room or on patience holds the queue, and so its memory, within bounds.
@@ -128,17 +128,17 @@ function partOf(network: Network, { spec, servers, flows, work }: Node, arrivalR
     waitVariance: (visits * (mean / places) ** 2 * spread * waitVariance(load) * delayed) / load,
     serviceVariance: own.serviceVariance + 2 * mean * serviceScv * (wait + slope),
     slope,
-    settling: (memory || 0) / visits,
+    relaxation: (memory || 0) / visits,
   };
 }
 
 const isWorking = ({ work }: Node): boolean => work > 0;
 
-/** A line counts as long once filling it takes this many times its slowest station's settling. */
+/** A line counts as long once filling it takes this many times its slowest station's relaxation time. */
 const LONG_LINE = 10;
 
-/** A warm-up is about ten settling times, and should last three journeys. */
-const SETTLING_TIMES_IN_A_JOURNEY = 3;
+/** A warm-up is about ten relaxation times, and should last three journeys. */
+const RELAXATION_TIMES_IN_A_JOURNEY = 3;
 
 /** Working off the part of a starting stock that the long run does not hold. */
 function stockTransient({ spec }: Network, parts: Part[], arrivalRate: number): Transient {
@@ -149,18 +149,18 @@ function stockTransient({ spec }: Network, parts: Part[], arrivalRate: number): 
   const customers = excess && (excess * load) / (1 - load);
   // The extra delay falls in a straight line, from the time that the excess takes to serve.
   const bias = excess && (customers * excess * load) / arrivalRate / 2;
-  return { bias, settling: customers / SETTLING_TIMES_OF_A_STOCK, kind: 'stock' };
+  return { bias, relaxation: customers / RELAXATION_TIMES_OF_A_STOCK, kind: 'stock' };
 }
 
 /** The slowest station's scale of time, or what it takes to fill a long line or route or to clear a stock, in customers. */
 export function networkSettling(network: Network, arrivalRate: number): number {
   const dispersion = dispersionIn(network);
   const parts = network.nodes.filter(isWorking).map((node) => partOf(network, node, arrivalRate, dispersion));
-  const slowest = Math.max(0, ...parts.map(({ settling, filling }) => Math.max(settling, filling)));
+  const slowest = Math.max(0, ...parts.map(({ relaxation, filling }) => Math.max(relaxation, filling)));
   // A queue fills only once those before it have. In a line of M/M/1, each holds that up by x / (1 - x)^2 customers.
-  const passage = sum(parts.map(({ settling, load }) => (settling * load) / 2));
-  const journey = (arrivalRate * sum(parts.map(({ service }) => service))) / SETTLING_TIMES_IN_A_JOURNEY;
-  const { settling: clearing } = stockTransient(network, parts, arrivalRate);
+  const passage = sum(parts.map(({ relaxation, load }) => (relaxation * load) / 2));
+  const journey = (arrivalRate * sum(parts.map(({ service }) => service))) / RELAXATION_TIMES_IN_A_JOURNEY;
+  const { relaxation: clearing } = stockTransient(network, parts, arrivalRate);
   return Math.max(passage > LONG_LINE * slowest ? passage : slowest, journey, clearing);
 }
 
@@ -174,13 +174,13 @@ function isTextbook({ nodes, isPoisson, spec }: Network): boolean {
 
 function transientsOf(network: Network, parts: Part[], quantity: string, arrivalRate: number): Transient[] {
   const queues = parts.map(
-    ({ wait, settling }): Transient => ({ bias: (-wait * settling) / 2, settling, kind: 'queue' }),
+    ({ wait, relaxation }): Transient => ({ bias: (-wait * relaxation) / 2, relaxation, kind: 'queue' }),
   );
   if (quantity === 'wait' || network.spec.start === 'steady') return queues;
   // Empty servers lack λ E[S^2] / 2 of work. A mean time is low because the long services are the last to finish.
   const servers = parts.map(({ service, visits, serviceScv, filling }): Transient => {
     const bias = quantity === 'inSystem' ? service * filling : (arrivalRate * service ** 2 * serviceScv) / visits;
-    return { bias: filling > 0 ? -bias : 0, settling: filling, kind: 'servers' };
+    return { bias: filling > 0 ? -bias : 0, relaxation: filling, kind: 'servers' };
   });
   const isInOrderOfArrival =
     quantity === 'cycleTime' && network.nodes.length === 1 && network.nodes[0].servers < Infinity;
@@ -222,7 +222,7 @@ export function networkForecast(network: Network, arrivalRate: number, metric: M
   // A run ends with about λ x stay customers inside, whose arrivals took time but who are not counted.
   const unfinished: Transient = {
     bias: -arrivalRate * stay,
-    settling: networkSettling(network, arrivalRate),
+    relaxation: networkSettling(network, arrivalRate),
     kind: 'queue',
   };
 

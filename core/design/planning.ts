@@ -8,7 +8,7 @@ export interface Transient {
   /** Its asymptotic bias: the bias of a long run with no warm-up, times the run's customers. */
   bias: number;
   /** The customers over which it dies away. */
-  settling: number;
+  relaxation: number;
   /** A queue fills like reflected Brownian motion; idle servers fill exponentially. */
   kind: 'queue' | 'servers' | 'stock';
 }
@@ -28,17 +28,17 @@ export function waitVariance(load: number): number {
 }
 
 /** A starting stock is gone after this many, so that the usual warm-up of about ten outlasts it. */
-export const SETTLING_TIMES_OF_A_STOCK = 6;
+export const RELAXATION_TIMES_OF_A_STOCK = 6;
 
-/** Beyond this many settling times nothing is left but rounding. */
+/** Beyond this many relaxation times nothing is left but rounding. */
 const SETTLED = 50;
 
 /** The share of the asymptotic bias that falls after the first `customers`. */
-function remainingShare({ settling, kind }: Transient, customers: number): number {
-  const time = customers / settling;
+function remainingShare({ relaxation, kind }: Transient, customers: number): number {
+  const time = customers / relaxation;
   if (!(time < SETTLED)) return 0;
   if (kind === 'servers') return Math.exp(-time);
-  if (kind === 'stock') return Math.max(0, 1 - time / SETTLING_TIMES_OF_A_STOCK) ** 2;
+  if (kind === 'stock') return Math.max(0, 1 - time / RELAXATION_TIMES_OF_A_STOCK) ** 2;
   // The gap to the steady mean of Brownian motion with drift -1, reflected at 0, integrated from `time` on.
   const root = Math.sqrt(time);
   const density = Math.exp(-time / 2) / Math.sqrt(2 * Math.PI);

@@ -24,7 +24,7 @@ export interface Candidate {
 
 export type Cause = 'worse' | 'misses' | 'close' | 'unstable' | 'unreached' | 'failed' | 'invalid';
 
-/** Plain JSON. Each phase has random numbers of its own, so that its reference is not picked by the same luck. */
+/** Plain JSON. Each phase has random numbers of its own, so that its reference is not picked by the same sampling error. */
 export interface Contest {
   phase: 'pilot' | 'screening' | 'final' | 'over';
   stream: number;

@@ -49,7 +49,7 @@ export interface Cells {
   isOrdered: boolean;
 }
 
-/** A cut counts as holding this many more good points, so that a thin one is not taken by luck. */
+/** A cut counts as holding this many more good points, so that a thin one is not taken by chance. */
 const CAUTION = 6;
 
 /**

@@ -1,15 +1,16 @@
-// Where set-ups, blocking or batches move the true capacity, estimates it first, and gives it to the method as the pole.
+// Where set-ups, blocking or batches move the true capacity, estimates it first, and gives it to the method as the stability limit.
 import { rarestEvent } from '../models/create.ts';
 import type { RunJob, RunOutput } from '../models/job.ts';
-import { around } from '../stats/interval.ts';
-import { sum } from '../stats/moments.ts';
-import { tCritical } from '../stats/quantiles.ts';
+import { around, halfWidthOf } from '../stats/interval.ts';
+import { maxBy } from '../stats/lists.ts';
+import { addLists, meanInterval, momentsOf } from '../stats/moments.ts';
 import { hasAxis, picksPoints } from '../study/study.ts';
-import type { Capacity, Findings } from './answer.ts';
+import type { Capacity } from './answer.ts';
+import { stationsOf } from './evaluator/results.ts';
 import { axisValueOf, type Experiment, isEpisodic } from './experiment.ts';
-import { effortAsked } from './method.ts';
 import type { Notice } from './notices.ts';
-import { groupsStage, runStages, type Script } from './stages.ts';
+import type { Script } from './stages.ts';
+import { runGroups } from './stages.ts';
 import { namedStream } from './streams.ts';
 
 const RUNS = 16;
@@ -47,58 +48,34 @@ export function saturatedJobs(experiment: Experiment): RunJob[][] {
   });
 }
 
-function capacityOf(
-  { models, variants, reference, study }: Experiment,
-  { point, batchLength }: RunJob,
-  outputs: RunOutput[],
-): Capacity {
-  const runs = outputs.length;
-  const times = outputs.map(({ time = 0 }) => time);
-  const time = times.reduce((sum, own) => sum + own) / runs;
-  const error = Math.sqrt(times.reduce((sum, own) => sum + (own / time - 1) ** 2, 0) / (runs - 1) / runs);
-  const doubt = tCritical(study.confidence, runs - 1) * error;
-  const rate = batchLength / time;
+/** Null where the network deadlocked. */
+function capacityOf(experiment: Experiment, { point, batchLength }: RunJob, outputs: RunOutput[]): Capacity | null {
+  const { models, variants, reference, study } = experiment;
+  if (outputs.some(({ overflow }) => overflow)) return null;
+  const time = meanInterval(momentsOf(outputs.map(({ time = 0 }) => time)), study.confidence);
+  const [rate, error] = [batchLength / time.mean, halfWidthOf(time) / time.mean];
   const load = reference.complete({ arrivalRate: rate }).load ?? 0;
-  const { stations } = models[point.scenario];
-  const total = (key: 'busy' | 'available', station: number): number =>
-    outputs.reduce((sum, output) => sum + (output.stations?.[key][station] ?? 0), 0);
-  const shares = stations.map((_, at) => (total('available', at) > 0 ? total('busy', at) / total('available', at) : 0));
+  const total = (key: 'busy' | 'available') => outputs.map(({ stations }) => stations?.[key] ?? []).reduce(addLists);
+  const { stations = [] } = stationsOf(models[point.scenario], { busy: total('busy'), available: total('available') });
   return {
     ...variants[point.scenario].label,
-    load: around(load, doubt * load),
-    arrivalRate: around(rate, doubt * rate),
-    bottleneck: stations[shares.indexOf(Math.max(...shares))],
+    load: around(load, error * load),
+    arrivalRate: around(rate, error * rate),
+    bottleneck: maxBy(stations, ({ utilisation }) => utilisation).name,
   };
 }
 
-interface Measured extends Pick<Findings, 'customers' | 'notices'> {
-  /** With the measured limits, and what is left of the budget. */
-  experiment: Experiment;
-  capacities: Capacity[];
-}
-
-/** Nothing if the run is stopped first. `check` is called before anything is simulated. */
+/** `experiment` has the measured limits. Nothing if the run is stopped first. */
 export function* measureCapacity(
   given: Experiment,
   groups: RunJob[][],
-  check: (experiment: Experiment) => void,
-): Script<Measured | undefined> {
-  if (groups.length === 0) return { experiment: given, capacities: [], customers: 0, notices: [] };
-  const customers = sum(groups.flat().map(effortAsked));
-  const experiment = { ...given, budget: given.budget - customers, stabilityLimits: [...given.stabilityLimits] };
-  const { results, isFinished } = yield* runStages(() => {
-    check(experiment);
-    // Null where the network deadlocked.
-    return [
-      groupsStage(groups, (own, [first]) =>
-        own.some(({ overflow }) => overflow) ? null : capacityOf(given, first, own),
-      ),
-    ];
-  });
-  if (!isFinished) return undefined;
-
+): Script<{ experiment: Experiment; capacities?: Capacity[]; notices: Notice[] } | undefined> {
+  if (groups.length === 0) return { experiment: given, notices: [] };
+  const { result } = yield* runGroups(groups, (outputs, first) => capacityOf(given, first, outputs));
+  if (!result) return undefined;
+  const experiment = { ...given, stabilityLimits: [...given.stabilityLimits] };
   const notices: Notice[] = [];
-  for (const [at, capacity] of results[0].entries()) {
+  for (const [at, capacity] of result.entries()) {
     const { scenario } = groups[at][0].point;
     const [model, { label }] = [given.models[scenario], given.variants[scenario]];
     if (capacity) {
@@ -106,5 +83,5 @@ export function* measureCapacity(
       experiment.stabilityLimits[scenario] = axisValueOf(given, model, load);
     } else notices.push({ kind: 'deadlock', ...(given.variants.length > 1 && { labels: [label] }) });
   }
-  return { experiment, capacities: results[0].filter((own) => own !== null), customers, notices };
+  return { experiment, capacities: result.some(Boolean) ? result.filter((own) => own !== null) : undefined, notices };
 }

@@ -2,59 +2,57 @@
 import { isOwnModel } from '../models/spec.ts';
 import { sum } from '../stats/moments.ts';
 import { distributionNotices } from '../study/check/distributions.ts';
-import type { RegenerativeOptions } from '../study/methods/regenerative.ts';
 import { callsAreReplications, isSelection, type Study, usesEvaluator } from '../study/study.ts';
-import { type Answer, type Findings, jointStatus, NO_FINDINGS } from './answer.ts';
+import { type Answer, type Findings, NO_FINDINGS } from './answer.ts';
 import { measureCapacity, saturatedJobs } from './capacity.ts';
 import { withEffects } from './effects.ts';
 import type { Question } from './evaluator/evaluator.ts';
 import { evaluatorStage } from './evaluator/rounds.ts';
-import { type Experiment, isEpisodic, partsOf } from './experiment.ts';
-import { resampleInputs, sampleNotices } from './input-uncertainty/method.ts';
+import type { Experiment } from './experiment.ts';
+import { isEpisodic } from './experiment.ts';
+import type { Simulated } from './input-uncertainty/method.ts';
+import { resampleInputs, sampleNotice } from './input-uncertainty/method.ts';
+import { findRecovery, RECOVERY_SHARE } from './metastability.ts';
 import type { Method, Stage } from './method.ts';
-import { type Notice, withNotices } from './notices.ts';
-import { equalPrecisionMethod } from './papers/equal-precision/method.ts';
-import { naiveMethod } from './papers/naive.ts';
-import { optimalDesignMethod } from './papers/optimal-design/method.ts';
-import { regenerativeMethod } from './papers/regenerative/method.ts';
+import { effortOfJobs } from './method.ts';
+import { type Notice, noticeList, withNotices } from './notices.ts';
+import { joinParts, paperStage, partsOf } from './papers/method.ts';
 import { bestQuestion } from './questions/best.ts';
 import { chooseQuestion } from './questions/choose/question.ts';
 import { curveQuestion } from './questions/curve.ts';
 import { exploreQuestion } from './questions/explore.ts';
 import { highestLoadQuestion } from './questions/highest-load.ts';
 import { pointsQuestion } from './questions/points.ts';
-import { findRecovery, RECOVERY_SHARE } from './recovery.ts';
 import { runStages, type Script, scriptedMethod } from './stages.ts';
 import { mayStorm } from './statistics.ts';
 
 /** The method holds no state of its own, so one serves every macro-replication. */
-export function createMethod(experiment: Experiment): Method {
-  const notices = studyNotices(experiment.study);
-  const saturated = saturatedJobs(experiment);
+export function createMethod(whole: Experiment): Method {
+  const notices = studyNotices(whole.study);
+  const saturated = saturatedJobs(whole);
+  const customers = effortOfJobs(saturated.flat());
+  const budget = whole.budget - customers;
+  const rest = customers > 0 ? { ...whole, budget } : whole;
+  // Whatever the study's own stages would refuse is refused before the capacity is measured.
+  if (customers > 0) for (const stage of stagesOf(rest)) stage.start();
+  const isWary = mayStorm(whole.study) && !isEpisodic(whole);
+  const given = isWary ? { ...rest, budget: Math.floor(budget * (1 - RECOVERY_SHARE)) } : rest;
 
   return scriptedMethod(function* () {
-    // Whatever the study's own stages would refuse is refused before anything is simulated.
-    const check = (own: Experiment): unknown => stagesOf(own).map((stage) => stage.start());
-    const capacity = yield* measureCapacity(experiment, saturated, check);
-    if (!capacity) return withNotices(NO_FINDINGS, []);
-
-    const { budget } = capacity.experiment;
-    const isWary = mayStorm(experiment.study) && !isEpisodic(experiment);
-    const known = isWary
-      ? { ...capacity.experiment, budget: Math.floor(budget * (1 - RECOVERY_SHARE)) }
-      : capacity.experiment;
-    const { capacities, customers } = capacity;
-    const simulated = yield* known.study.inputUncertainty
-      ? resampleInputs(known, capacities, simulate)
-      : simulate(known, !isWary);
-    const found = isWary ? yield* findRecovery(known, simulated, budget) : simulated;
-    return answerOf(known, {
+    const measured = yield* measureCapacity(given, saturated);
+    if (!measured) return withNotices(NO_FINDINGS, []);
+    const { experiment, capacities } = measured;
+    const simulated = yield* experiment.study.inputUncertainty
+      ? resampleInputs(experiment, capacities, simulate)
+      : simulate(experiment, !isWary);
+    const found = isWary ? yield* findRecovery(experiment, simulated, budget) : simulated;
+    return answerOf(experiment, {
       ...found,
-      ...(capacities.length > 0 && { capacities }),
+      ...(capacities && { capacities }),
       customers: found.customers + customers,
-      notices: [...notices, ...capacity.notices, ...found.notices],
+      notices: [...notices, ...measured.notices, ...found.notices],
     });
-  }) as Method;
+  });
 }
 
 function questionOf(experiment: Experiment): Question<unknown> {
@@ -66,55 +64,28 @@ function questionOf(experiment: Experiment): Question<unknown> {
   return Array.isArray(values) ? pointsQuestion(experiment, values) : curveQuestion(experiment, values);
 }
 
-export function stageOf(experiment: Experiment): Stage {
-  const options = experiment.study.method;
-  if (usesEvaluator(experiment.study)) return evaluatorStage(experiment, questionOf) as Stage;
-  switch (options.type) {
-    case 'naive':
-      return naiveMethod(experiment, options);
-    case 'equal-precision':
-      return equalPrecisionMethod(experiment, options);
-    case 'optimal-design':
-      return optimalDesignMethod(experiment, options);
-    default:
-      return regenerativeMethod(experiment, options as RegenerativeOptions);
-  }
-}
-
-const stagesOf = (experiment: Experiment): Stage[] => partsOf(experiment).map(stageOf);
+const stagesOf = (experiment: Experiment): Stage[] =>
+  usesEvaluator(experiment.study) ? [evaluatorStage(experiment, questionOf)] : partsOf(experiment).map(paperStage);
 
 /** Answers the study's question, with the simulation's error alone. */
-function* simulate(experiment: Experiment, isLast = false): Script<Findings & { isFinished: boolean }> {
+function* simulate(experiment: Experiment, isLast = false): Script<Simulated> {
   const { results, isFinished } = yield* runStages(() => stagesOf(experiment), isLast);
-  if (!experiment.study.vary || usesEvaluator(experiment.study)) return { ...results[0], isFinished };
-
-  const labels = experiment.variants.map(({ label }) => label);
-  const [curve, ...otherCurves] = results.flatMap((own, at) =>
-    [own.curve ?? [], own.otherCurves ?? []].flat().map((fitted) => ({ ...fitted, ...labels[at] })),
-  );
-  return {
-    status: jointStatus(results),
-    customers: sum(results.map(({ customers }) => customers)),
-    points: results.flatMap(({ points }, at) => points.map((point) => ({ ...point, ...labels[at] }))),
-    ...(curve && { curve }),
-    ...(otherCurves.length > 0 && { otherCurves }),
-    notices: results.flatMap(({ notices }, at) => notices.map((notice) => ({ ...notice, labels: [labels[at]] }))),
-    isFinished,
-  };
+  const isWhole = !experiment.study.vary || usesEvaluator(experiment.study);
+  return { ...(isWhole ? results[0] : joinParts(experiment, results)), isFinished };
 }
 
 /** What can be said before anything is simulated. */
 function studyNotices(study: Study): Notice[] {
   const replay = study.model.type === 'network' && study.model.arrivals.replay;
-  return [
-    ...(replay ? [{ kind: 'replayed' as const, file: replay.file }] : []),
-    ...(study.caveat ? [{ kind: 'caveat' as const, text: study.caveat }] : []),
+  return noticeList(
+    replay && { kind: 'replayed', file: replay.file },
+    !!study.caveat && { kind: 'caveat', text: study.caveat },
     ...distributionNotices(study).map(({ message }): Notice => ({ kind: 'text', text: message })),
-    ...sampleNotices(study),
-  ];
+    sampleNotice(study),
+  );
 }
 
-function answerOf(experiment: Experiment, { isFinished: _, ...found }: Findings & { isFinished?: boolean }): Answer {
+function answerOf(experiment: Experiment, { isFinished: _, ...found }: Findings & Partial<Simulated>): Answer {
   const { study } = experiment;
   const answer = withNotices(withEffects(experiment, found), found.notices);
   if (isOwnModel(study.model) || study.replications) {

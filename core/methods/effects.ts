@@ -1,10 +1,12 @@
 // How far each parameter of `vary` moves each metric, and how far that depends on each other one.
 import { batchErrors } from '../stats/batch-errors.ts';
 import { around, halfWidthOf, type Interval } from '../stats/interval.ts';
-import { groupBy } from '../stats/lists.ts';
+import { groupBy, mapValues, maxBy } from '../stats/lists.ts';
 import { averageOf, sum } from '../stats/moments.ts';
 import { tCritical } from '../stats/quantiles.ts';
+import type { ParameterValues } from '../study/study.ts';
 import { hasAxis, isSelection } from '../study/study.ts';
+import type { Estimate } from './answer.ts';
 import {
   type Answer,
   type Effect,
@@ -56,31 +58,24 @@ function isBalanced({ study }: Experiment, points: PointResult[], parameter: str
   return mixes.length > 1 && new Set(mixes).size === 1;
 }
 
-function effectOf(experiment: Experiment, points: PointResult[], metric: string, parameter: string): Effect[] {
-  const known = points.filter(({ metrics }) => Object.hasOwn(metrics, metric));
+function effectOf(experiment: Experiment, known: PointResult[], metric: string, parameter: string): Effect[] {
   const levelOf = ({ parameters = {} }: PointResult) => parameters[parameter];
   const slices = slicesOf(experiment, known, [parameter]);
-  if (slices.every(({ length }) => length === 1) && isBalanced(experiment, known, parameter)) {
-    return effectBetween(experiment, known, metric, parameter);
-  }
+  const isFraction = slices.every(({ length }) => length === 1) && isBalanced(experiment, known, parameter);
   // Levels are compared only where all are stable, or the worst would look good for having lost its hardest points.
-  const fullest = slices.reduce((a, b) => (b.length > a.length ? b : a), []).map(levelOf);
-  const compared = slices.filter(
-    (slice) => slice.length === fullest.length && slice.every((own) => fullest.includes(levelOf(own))),
+  const fullest = maxBy([[], ...slices], ({ length }) => length).map(levelOf);
+  const full = slices.filter(
+    (own) => own.length === fullest.length && own.every((one) => fullest.includes(levelOf(one))),
   );
-  return fullest.length < 2 ? [] : effectBetween(experiment, compared.flat(), metric, parameter);
-}
-
-function effectBetween({ study }: Experiment, points: PointResult[], metric: string, parameter: string): Effect[] {
-  const levelOf = ({ parameters = {} }: PointResult) => parameters[parameter];
-  const levels = groupBy(points, levelOf)
+  const levels = groupBy(isFraction ? known : full.flat(), levelOf)
     .map((own) => ({ value: levelOf(own[0]), estimates: own.map(({ metrics }) => metrics[metric]) }))
     .map((level) => ({ ...level, mean: averageOf(level.estimates.map(({ mean }) => mean)) }))
     .sort((a, b) => a.mean - b.mean);
+  if (levels.length < 2) return [];
   const [low, high] = [levels[0], levels[levels.length - 1]];
   // The data picked this pair of levels, so the interval allows for all pairs (Bonferroni).
   const pairs = (levels.length * (levels.length - 1)) / 2;
-  const change = contrast(high.estimates, low.estimates, 1 - (1 - study.confidence) / pairs);
+  const change = contrast(high.estimates, low.estimates, 1 - (1 - experiment.study.confidence) / pairs);
   return [{ metric, parameter, lowestAt: low.value, highestAt: high.value, change }];
 }
 
@@ -91,19 +86,13 @@ const pairsOf = <T>(items: readonly T[]): [T, T][] =>
   items.flatMap((a, at) => items.slice(at + 1).map((b): [T, T] => [a, b]));
 
 /** The two values of each of two parameters between which one's effect changes most with the other. */
-function interactionOf(
-  experiment: Experiment,
-  points: PointResult[],
-  metric: string,
-  parameters: [string, string],
-): Interaction[] {
+function interactionOf(experiment: Experiment, known: PointResult[], metric: string, parameters: [string, string]) {
   const { vary = {}, confidence } = experiment.study;
   const [rows, columns] = parameters.map((name) => {
-    const all = [...new Set<unknown>(vary[name])];
+    const all = [...new Set<ParameterValues[string]>(vary[name])];
     const length = Math.min(all.length, MOST_LEVELS);
     return Array.from({ length }, (_, at) => all[Math.round((at * (all.length - 1)) / (length - 1))]);
   });
-  const known = points.filter(({ metrics }) => Object.hasOwn(metrics, metric));
   const cells = rows.map(() => columns.map((): PairedEstimate[] => []));
   for (const [slice, own] of slicesOf(experiment, known, parameters).entries()) {
     for (const { parameters: values = {}, metrics } of own) {
@@ -116,71 +105,50 @@ function interactionOf(
     pairsOf([...columns.keys()]).flatMap(([c, d]) => {
       const corners = [cells[b][d], cells[a][c], cells[a][d], cells[b][c]];
       const shared = corners[0].flatMap((_, slice) => (corners.every((own) => own[slice]) ? slice : []));
-      const size = Math.abs(
-        averageOf(
-          shared.map((at) => corners[0][at].mean + corners[1][at].mean - corners[2][at].mean - corners[3][at].mean),
-        ),
+      const size = averageOf(
+        shared.map((at) => sum(corners.map((own, corner) => (corner < 2 ? 1 : -1) * own[at].mean))),
       );
-      return shared.length > 0
-        ? [
-            {
-              ends: [
-                [a, c],
-                [b, d],
-              ],
-              corners,
-              shared,
-              size,
-            },
-          ]
-        : [];
+      return shared.length > 0 ? { a, b, c, d, corners, shared, size } : [];
     }),
   );
   if (squares.length === 0) return [];
-  const { ends, corners, shared } = squares.reduce((a, b) => (b.size > a.size ? b : a));
-  const [highs, lows] = [corners.slice(0, 2), corners.slice(2)].map((two) =>
-    two.flatMap((own) => shared.map((at) => own[at])),
-  );
-  const half = contrast(highs, lows, 1 - (1 - confidence) / squares.length);
-  const [from, to] = ends.map(
-    ([row, column]) => ({ [parameters[0]]: rows[row], [parameters[1]]: columns[column] }) as Interaction['from'],
-  );
-  return [{ metric, parameters, from, to, change: around(2 * half.mean, 2 * halfWidthOf(half)) }];
+  const { a, b, c, d, corners, shared } = maxBy(squares, ({ size }) => Math.abs(size));
+  const sideOf = (two: PairedEstimate[][]): PairedEstimate[] => two.flatMap((own) => shared.map((at) => own[at]));
+  const half = contrast(sideOf(corners.slice(0, 2)), sideOf(corners.slice(2)), 1 - (1 - confidence) / squares.length);
+  const cornerAt = (row: number, column: number) => ({ [parameters[0]]: rows[row], [parameters[1]]: columns[column] });
+  const change = around(2 * half.mean, 2 * halfWidthOf(half));
+  return [{ metric, parameters, from: cornerAt(a, c), to: cornerAt(b, d), change }];
 }
 
 function withoutPairing<Own extends Pick<PointResult, 'metrics' | 'periods'>>(own: Own): Own {
-  const entries = Object.entries<PairedEstimate>(own.metrics).map(([name, { pairing: _, ...rest }]) => [name, rest]);
-  return {
-    ...own,
-    metrics: Object.fromEntries(entries),
-    ...(own.periods && { periods: own.periods.map(withoutPairing) }),
-  };
+  const metrics = mapValues<PairedEstimate, Estimate>(own.metrics, ({ pairing: _, ...rest }) => rest);
+  return { ...own, metrics, ...(own.periods && { periods: own.periods.map(withoutPairing) }) };
 }
 
-export function withEffects<A extends Pick<Answer, 'points'>>(
+type Finder<Key, Own> = (experiment: Experiment, known: PointResult[], metric: string, key: Key) => Own[];
+
+export function withEffects<A extends Pick<Answer, 'points' | 'effects' | 'interactions'>>(
   experiment: Experiment,
   answer: A,
-): A & Pick<Answer, 'effects' | 'interactions'> {
+): A {
   const { vary, metrics, target } = experiment.study;
   if (!vary) return answer;
   const points = answer.points.map(withoutPairing);
   // A search for a target simulates each combination at loads of its own.
   if (target || isSelection(experiment.study)) return { ...answer, points };
-  const names = metrics.length > 0 ? metrics : metricsIn(points);
-  const effects = names.flatMap((metric) =>
-    Object.keys(vary)
-      .flatMap((parameter) => effectOf(experiment, answer.points, metric, parameter))
-      .sort((a, b) => b.change.mean - a.change.mean),
-  );
+
+  /** Metric by metric, the greatest change first. */
+  function ranked<Key, Own extends Effect | Interaction>(keys: Key[], find: Finder<Key, Own>): Own[] {
+    return (metrics.length > 0 ? metrics : metricsIn(points)).flatMap((metric) => {
+      const known = answer.points.filter((point) => Object.hasOwn(point.metrics, metric));
+      const found = keys.flatMap((key) => find(experiment, known, metric, key));
+      return found.sort((a, b) => Math.abs(b.change.mean) - Math.abs(a.change.mean));
+    });
+  }
   const varied = Object.keys(vary).filter((name) => new Set(vary[name]).size > 1);
+  const combinations = varied.reduce((count, name) => count * new Set(vary[name]).size, 1);
   const isFactorial =
-    new Set(points.map(({ parameters }) => JSON.stringify(parameters))).size ===
-    varied.reduce((count, name) => count * new Set(vary[name]).size, 1);
-  if (varied.length < 2 || !isFactorial) return { ...answer, points, effects };
-  const interactions = names.flatMap((metric) =>
-    pairsOf(varied)
-      .flatMap((pair) => interactionOf(experiment, answer.points, metric, pair))
-      .sort((a, b) => Math.abs(b.change.mean) - Math.abs(a.change.mean)),
-  );
-  return { ...answer, points, effects, interactions };
+    varied.length > 1 && groupBy(points, (own) => JSON.stringify(own.parameters)).length === combinations;
+  const interactions = isFactorial && { interactions: ranked(pairsOf(varied), interactionOf) };
+  return { ...answer, points, effects: ranked(Object.keys(vary), effectOf), ...interactions };
 }

@@ -3,7 +3,7 @@ import type { Point, Setting } from '../models/job.ts';
 import { type Metric, parseMetric } from '../models/metric.ts';
 import type { Model, ModelSources, Timing } from '../models/model.ts';
 import { isOwnModel, type ModelSpec } from '../models/spec.ts';
-import { groupBy } from '../stats/lists.ts';
+import { compact } from '../stats/lists.ts';
 import { combinationsOf } from '../study/grid.ts';
 import { withParameters } from '../study/parameters.ts';
 import { resampled } from '../study/resample.ts';
@@ -16,10 +16,8 @@ import {
   periodOf,
   type Range,
   type Study,
-  stretchesOf,
-  usesEvaluator,
+  slotsOf,
 } from '../study/study.ts';
-import { mergeNotices, type Notice, noticeKey, STUDY_WORDS } from './notices.ts';
 import { mayStorm, type Statistic, statisticsOf } from './statistics.ts';
 
 export type Axis = keyof Setting;
@@ -39,6 +37,8 @@ export interface Experiment {
   slots: Range[];
   /** By `Point.scenario`: for each combination, the study's own model and then each scenario's. */
   variants: Variant[];
+  /** Their numbers, by `labelKey`. */
+  numbers: Map<string, number>;
   models: Model[];
   /** The model as it is written. The axis estimates its load, so that every variant meets the same demand. */
   reference: Model;
@@ -110,7 +110,7 @@ export function createExperiment(study: Study, sources = NO_SOURCES): Experiment
   const by = study.by ?? (study.horizon && mayStorm(study) ? study.horizon / RECOVERY_SLOTS : undefined);
   const timing: Timing = { by, horizon: study.horizon, timeUnit: study.timeUnit };
   const variants = variantsOf(study);
-  const slots = by === undefined ? [] : stretchesOf(periodOf(study) as number, by);
+  const slots = by === undefined ? [] : slotsOf(periodOf(study) as number, by);
   const plain = variants.map(({ spec }) => createModel(spec, metrics, sources, timing));
   const statistics = statisticsOf(study, metrics, plain, slots.length);
   const build = (spec: ModelSpec): Model => createModel(spec, statistics, sources, timing);
@@ -121,22 +121,10 @@ export function createExperiment(study: Study, sources = NO_SOURCES): Experiment
   const axis = study.loads ? 'load' : (study.arrivalRates ?? own.arrivalRate) ? 'arrivalRate' : 'population';
   const values = study.loads ?? study.arrivalRates ?? study.populations ?? [own[axis] ?? 0];
   const stabilityLimits = models.map((model) => axisValueOf({ reference, axis }, model, model.saturation));
-  const experiment: Experiment = {
-    study,
-    metrics,
-    statistics,
-    slots,
-    variants,
-    models,
-    reference,
-    axis,
-    values,
-    stabilityLimits,
-    budget: budgetOf(study, models),
-    build,
-    built: new Map(),
-    running: new Map(),
-  };
+  const numbers = new Map(variants.map(({ label }, at) => [labelKey(label), at]));
+  const resolved = { axis, values, stabilityLimits, budget: budgetOf(study, models) } as const;
+  const made = { variants, numbers, models, reference, build, built: new Map(), running: new Map() };
+  const experiment: Experiment = { study, metrics, statistics, slots, ...resolved, ...made };
   return metrics.length > 0 ? experiment : withReturned(experiment, judgedMetrics(study));
 }
 
@@ -155,11 +143,8 @@ const rateRatio = (reference: Model, { ownRate }: Model): number =>
   ownRate !== undefined && reference.ownRate ? ownRate / reference.ownRate : 1;
 
 /** The value on the axis at which `model` carries this nominal load. */
-export function axisValueOf(
-  { reference, axis }: Pick<Experiment, 'reference' | 'axis'>,
-  model: Model,
-  load: number,
-): number {
+export function axisValueOf(experiment: Pick<Experiment, 'reference' | 'axis'>, model: Model, load: number): number {
+  const { reference, axis } = experiment;
   if (axis === 'population' || load === Infinity) return Infinity;
   if (axis === 'load' && model === reference) return load;
   const { arrivalRate } = model.complete({ load });
@@ -167,12 +152,13 @@ export function axisValueOf(
   return reference.complete({ arrivalRate: arrivalRate / rateRatio(reference, model) })[axis] ?? Infinity;
 }
 
-export function settingAt({ study, reference, axis }: Experiment, value: number): Setting {
+/** By default, at the study's one level of demand. */
+export function settingAt({ study, reference, axis, values }: Experiment, value = (values as number[])[0]): Setting {
   return reference.complete(hasAxis(study) ? { [axis]: value } : {});
 }
 
 /** Moves an entry to the end of a map, making it if need be, and drops the first once there are too many. */
-function recent<T>(map: Map<string, T>, key: string, most: number, make: () => T, drop?: (old: T) => void): T {
+export function recent<T>(map: Map<string, T>, key: string, most: number, make: () => T, drop?: (old: T) => void): T {
   const value = map.get(key) ?? make();
   map.delete(key);
   map.set(key, value);
@@ -231,43 +217,14 @@ export function headingOf(experiment: Experiment, point: Point): Label & Setting
 
 export const labelKey = ({ scenario, parameters }: Label): string => JSON.stringify([scenario, parameters]);
 
-/** Empty for the study's own model. */
-export const labelText: (label: Label) => string = STUDY_WORDS.label;
+export const labelOf = ({ scenario, parameters }: Label): Label => compact({ scenario, parameters });
 
-/** Such as "loads 0.9, 0.95". */
-export const settingsText = ({ axis }: Experiment, settings: readonly Setting[]): string =>
-  STUDY_WORDS.settings(distinctOn(axis, settings));
-
-const distinctOn = (axis: Axis, settings: readonly Setting[]): Setting[] =>
-  [...new Set(settings.map((setting) => setting[axis] ?? 0))].map((value) => ({ [axis]: value }));
-
-function labelsIn(points: readonly Label[]): Label[] {
-  const distinct = new Map(points.map((point) => [labelKey(point), point]));
-  return [...distinct.values()].map(({ scenario, parameters }) => ({
-    ...(scenario !== undefined && { scenario }),
-    ...(parameters && { parameters }),
-  }));
-}
-
-/** `lists` go by point. Notices that are alike become one, which names its points and adds up their counts. */
-export function gatherNotices(
-  { study, axis }: Experiment,
-  points: readonly (Label & Setting)[],
-  lists: readonly Notice[][],
-): Notice[] {
-  const alike = groupBy(
-    lists.flatMap((notices, at) => notices.map((notice) => ({ notice, point: points[at] }))),
-    ({ notice }) => noticeKey(notice),
-  );
-  return alike.map((group) => {
-    const [own, notices] = [group.map(({ point }) => point), group.map(({ notice }) => notice)];
-    const labels = labelsIn(own);
-    return {
-      ...mergeNotices(notices),
-      ...(hasAxis(study) && { settings: distinctOn(axis, own) }),
-      ...(labels.length < labelsIn(points).length && { labels }),
-    };
-  });
+/** What to simulate for a point of the result. Parameters that are no variant's are laid over its scenario. */
+export function pointFor({ numbers }: Experiment, label: Label, setting: Setting): Point {
+  const scenario = numbers.get(labelKey(label));
+  if (scenario !== undefined) return { scenario, stream: 0, setting };
+  const base = numbers.get(labelKey({ scenario: label.scenario })) ?? 0;
+  return { scenario: base, stream: 0, setting, parameters: label.parameters };
 }
 
 /** The variant that a scenario is compared with: the study's own model, with the same parameters. */
@@ -276,17 +233,4 @@ export const baseOf = ({ study }: Experiment, scenario: number): number =>
 
 export async function closeExperiment({ models, running }: Experiment): Promise<void> {
   await Promise.all([...models, ...running.values()].map((model) => model.close?.()));
-}
-
-/** The papers' methods know one model, so under `vary` each combination gets an equal share of the budget. */
-export function partsOf(experiment: Experiment): Experiment[] {
-  const { study, variants, models, stabilityLimits, budget } = experiment;
-  if (!study.vary || usesEvaluator(study)) return [experiment];
-  return variants.map((variant, at) => ({
-    ...experiment,
-    variants: [variant],
-    models: [models[at]],
-    stabilityLimits: [stabilityLimits[at]],
-    budget: Math.floor(budget / variants.length),
-  }));
 }

@@ -1,6 +1,7 @@
 import type { RunJob, RunOutput } from '../models/job.ts';
 import type { ReplicationsJob, ReplicationsOutput } from '../models/replications-job.ts';
 import type { ToursJob, ToursOutput } from '../models/tour-job.ts';
+import { sum } from '../stats/moments.ts';
 import type { Answer, Findings } from './answer.ts';
 
 export type Job = RunJob | ToursJob | ReplicationsJob;
@@ -46,6 +47,8 @@ export function effortAsked(job: Job): number {
   if (job.kind === 'run') return job.warmUp + job.batches * job.batchLength;
   return job.kind === 'tours' ? Math.min(job.enoughCustomers, job.maxCustomers) : job.count;
 }
+
+export const effortOfJobs = (jobs: readonly Job[]): number => sum(jobs.map(effortAsked));
 
 export const effortSpent = (output: Output): number =>
   output.kind === 'replications' ? output.count : output.customers;

@@ -1,9 +1,14 @@
 import type { Setting } from '../models/job.ts';
 import type { Interval } from '../stats/interval.ts';
+import { groupBy } from '../stats/lists.ts';
 import { sum } from '../stats/moments.ts';
+import type { Ranges } from '../study/explored.ts';
+import { rangeText } from '../study/explored.ts';
 import { parametersText } from '../study/parameters.ts';
 import type { Label } from '../study/study.ts';
-import { EXPERIMENT_TEXTS } from './questions/notices.ts';
+import { hasAxis } from '../study/study.ts';
+import type { Axis, Experiment } from './experiment.ts';
+import { labelKey, labelOf } from './experiment.ts';
 
 /** Where a notice applies. A key is left out where it applies to all. */
 export interface Scope {
@@ -27,6 +32,21 @@ const SPLITTING_DOUBTS = {
   unfinished: 'the run ended too soon',
 };
 export type SplittingDoubt = keyof typeof SPLITTING_DOUBTS;
+
+const OBSTACLES = {
+  unstable: 'the queues grow without bound, or nearly so',
+  unreached: 'the queues take too long to reach their steady state',
+  failed: 'the model fails or gives no value',
+  invalid: 'the values make no model',
+  close: 'a target is too close to call',
+};
+type Obstacle = keyof typeof OBSTACLES;
+
+const UNWIDENED = {
+  choice: "the other candidates' figures",
+  effects: "the parameters' effects",
+  capacities: 'the measured capacity',
+};
 
 const fitAdvice = (saturation?: number): string =>
   saturation === undefined
@@ -127,16 +147,32 @@ const TEXTS = {
     `${input} matters most: ${percent(share)} of the data's variance, from a sample of ${countText(sampleSize)}.`,
   'more-data': (own: { factor: number; input: string; sampleSize: number; alone: boolean; whole: boolean }) =>
     `About ${own.factor} times as much data would halve ${own.whole ? 'the interval' : "the data's part"}: ${countText(own.sampleSize)} measurements for ${own.input}${own.alone ? '' : ', and the others in proportion'}.`,
-  'not-widened': ({ parts }: { parts: ('choice' | 'effects' | 'capacities')[] }) => {
-    const names = {
-      choice: "the other candidates' figures",
-      effects: "the parameters' effects",
-      capacities: 'the measured capacity',
-    };
-    return `The data's error is left out of ${parts.map((part) => names[part]).join(' and ')}.`;
-  },
+  'not-widened': ({ parts }: { parts: (keyof typeof UNWIDENED)[] }) =>
+    `The data's error is left out of ${parts.map((part) => UNWIDENED[part]).join(' and ')}.`,
 
-  ...EXPERIMENT_TEXTS,
+  // The best of many, and what matters.
+  'points-set-aside': ({ cause, count, total }: Share & { cause: Obstacle }) =>
+    `At ${countText(count)} of ${countText(total)} points ${OBSTACLES[cause]}, so they are left out.${cause === 'close' ? ' They may be better than the choice, and are among its contenders.' : ''}`,
+  'not-fresh': () =>
+    'The run ended before the best point had fresh replications, so it has no figures that can be trusted.',
+  'not-confirmed': () => 'Fresh replications did not confirm that the best point is stable and meets the targets.',
+  'region-left-out': ({ cause, share, ranges }: { cause: Obstacle; share: number; ranges?: Ranges }) => {
+    const kept = Object.entries(ranges ?? {}).map(([name, range]) => `${name} ${rangeText(range)}`);
+    const found = `In about ${percent(share)} of the ranges ${cause === 'unstable' ? 'the model is unstable: ' : ''}${OBSTACLES[cause]}.`;
+    return ranges
+      ? `${found} That part is left out, so the indices and predictions are only for ${kept.join(', ')}.`
+      : `${found} No narrower ranges were found that avoid it, so there are no indices. Narrow them, or explore other parameters.`;
+  },
+  'no-indices': ({ metric }: About) =>
+    `${metric} has no value in part of the ranges, or at too few points, so it has no indices.`,
+  'no-effect': ({ metric }: About) =>
+    `${metric} moves little with the parameters, or not at all, beside its noise. Its indices are not held to the precision.`,
+  'indices-imprecise': () =>
+    'The indices had not reached the precision after two million replications. Look for a small region in which a metric soars.',
+  'mean-of-percentiles': ({ metric }: About) =>
+    `${metric} is taken in each replication and then averaged, which can differ a little from the long-run percentile.`,
+  'metrics-left-out': ({ most }: { most: number }) =>
+    `Only the first ${most} metrics that the model returns are explored. List others under metrics.`,
 
   // The papers' methods.
   'short-batches': () =>
@@ -189,6 +225,11 @@ type FiguresOf<K extends Kind> = Parameters<(typeof TEXTS)[K]> extends [infer Fi
 
 export type Notice = { [K in Kind]: { kind: K } & FiguresOf<K> }[Kind] & Scope;
 
+export type MaybeNotice = Notice | false | undefined;
+
+/** For lists of `condition && notice`. */
+export const noticeList = (...notices: MaybeNotice[]): Notice[] => notices.filter((notice) => !!notice);
+
 /** What to call the things that a notice names. */
 export interface Vocabulary {
   metric(name: string): string;
@@ -222,12 +263,9 @@ export function noticeText(notice: Notice, words = STUDY_WORDS): string {
 
   // A key keeps its case wherever it stands.
   const isKey = 'metric' in notice && sentence.startsWith(notice.metric);
-  const recased = (text: string, change: 'toUpperCase' | 'toLowerCase'): string => text[0][change]() + text.slice(1);
-  const scoped = scope
-    ? `${recased(scope, 'toUpperCase')} ${isKey ? sentence : recased(sentence, 'toLowerCase')}`
-    : metric === undefined || isKey
-      ? sentence
-      : recased(sentence, 'toUpperCase');
+  const opening = scope || sentence;
+  const start = !scope && (isKey || metric === undefined) ? opening : opening[0].toUpperCase() + opening.slice(1);
+  const scoped = scope ? `${start} ${isKey ? sentence : sentence[0].toLowerCase() + sentence.slice(1)}` : start;
   return repeats
     ? `${scoped} (In ${countText(repeats.count)} of ${countText(repeats.total)} macro-replications.)`
     : scoped;
@@ -243,6 +281,27 @@ export function mergeNotices(alike: readonly Notice[]): Notice {
   if (!('count' in first && 'total' in first)) return first;
   const added = (key: keyof Share): number => sum((alike as readonly Share[]).map((notice) => notice[key]));
   return { ...first, count: added('count'), total: added('total') };
+}
+
+const distinctOn = (axis: Axis, settings: readonly Setting[]): Setting[] =>
+  [...new Set(settings.map((setting) => setting[axis] ?? 0))].map((value) => ({ [axis]: value }));
+
+/** Such as "loads 0.9, 0.95". */
+export const settingsText = ({ axis }: Experiment, settings: readonly Setting[]): string =>
+  STUDY_WORDS.settings(distinctOn(axis, settings));
+
+/** `lists` go by point. Notices that are alike become one, which names its points and adds up their counts. */
+export function gatherNotices({ study, axis }: Experiment, points: (Label & Setting)[], lists: Notice[][]): Notice[] {
+  const labelsIn = (some: Label[]): Label[] => groupBy(some, labelKey).map(([own]) => labelOf(own));
+  const all = lists.flatMap((notices, at) => notices.map((notice) => ({ notice, point: points[at] })));
+  return groupBy(all, ({ notice }) => noticeKey(notice)).map((alike) => {
+    const own = alike.map(({ point }) => point);
+    return {
+      ...mergeNotices(alike.map(({ notice }) => notice)),
+      ...(hasAxis(study) && { settings: distinctOn(axis, own) }),
+      ...(labelsIn(own).length < labelsIn(points).length && { labels: labelsIn(own) }),
+    };
+  });
 }
 
 export interface Noticed {

@@ -3,7 +3,8 @@
 import type { RunJob, RunOutput } from '../models/job.ts';
 import { sum } from '../stats/moments.ts';
 import type { Answer } from './answer.ts';
-import { effortAsked, type Method, type MethodProgress, type Output, type Round, type Stage } from './method.ts';
+import type { Method, MethodProgress, Output, Round, Stage } from './method.ts';
+import { effortOfJobs, effortSpent } from './method.ts';
 
 interface Step {
   /** Stages that run side by side. With several, the jobs of each go to the variant of its number. */
@@ -25,22 +26,37 @@ export function* runStages<Result>(create: () => Stage<Result>[], isLast = false
   return (yield { create, isLast }) as Outcome<Result>;
 }
 
-/** One round of runs, of which only a result for each group of jobs is kept. */
-export function groupsStage<Result>(
-  groups: RunJob[][],
-  resultOf: (outputs: RunOutput[], jobs: RunJob[]) => Result,
-): Stage<Result[]> {
-  const jobs = groups.flat();
-  const stage: Stage<Result[], Result[], RunJob, RunOutput> = {
-    start: () => ({ state: [], jobs }),
-    next(_, outputs) {
-      const left = [...outputs];
-      return { state: groups.map((group) => resultOf(left.splice(0, group.length), group)), jobs: [] };
-    },
+interface Done<Result> {
+  /** Nothing if the run was stopped first. */
+  result?: Result;
+  customers: number;
+}
+
+/**
+ * One round of runs, of which only a result is kept. If the round is long enough to be a study's main work, `fewest`
+ * outputs of it are still of use when it is stopped.
+ */
+export function* runRound<Result>(
+  jobsOf: () => RunJob[],
+  resultOf: (outputs: RunOutput[]) => Result,
+  fewest = Infinity,
+): Script<Done<Result> & { isFinished: boolean }> {
+  const done = (outputs: RunOutput[]) => ({ result: resultOf(outputs), customers: sum(outputs.map(effortSpent)) });
+  const stageOf = (jobs: RunJob[]): Stage<Done<Result>, Done<Result>, RunJob, RunOutput> => ({
+    start: () => ({ state: jobs.length > 0 ? { customers: 0 } : done([]), jobs }),
+    next: (_, outputs) => ({ state: done(outputs), jobs: [] }),
+    salvage: (state, outputs) => (outputs.length < fewest ? state : done(outputs)),
     answer: (state) => state,
-    progress: (state) => ({ customers: state.length > 0 ? sum(jobs.map(effortAsked)) : 0 }),
-  };
-  return stage as Stage<Result[]>;
+    progress: ({ customers }) => ({ customers, ...(fewest < Infinity && { expectedCustomers: effortOfJobs(jobs) }) }),
+  });
+  const { results, isFinished } = yield* runStages(() => [stageOf(jobsOf())]);
+  return { ...(results[0] ?? { customers: 0 }), isFinished };
+}
+
+/** The same, with a result for each group of jobs. */
+export function runGroups<Result>(groups: RunJob[][], resultOf: (outputs: RunOutput[], first: RunJob) => Result) {
+  const resultsOf = ([...outputs]: RunOutput[]) => groups.map((own) => resultOf(outputs.splice(0, own.length), own[0]));
+  return runRound(() => groups.flat(), resultsOf);
 }
 
 export interface StagesState {
@@ -51,9 +67,11 @@ export interface StagesState {
   parts: { state: unknown; jobs: number }[];
 }
 
+type Ask<T> = (stage: Stage<unknown>, state: unknown, outputs: Output[]) => T;
+
 export function scriptedMethod(script: () => Script<Answer>): Method<StagesState> {
   /** Making a stage can be costly, so the first step's are kept for every macro-replication, and the latest's. */
-  const made = new Map<string, { stages: Stage<unknown>[]; isLast: boolean } | undefined>();
+  const made = new Map<string, { stages: Stage<unknown>[]; isLast: boolean }>();
 
   function replay(results: unknown[][], isLastFinished = true): IteratorResult<Step, Answer> {
     const steps = script();
@@ -64,25 +82,34 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
     return step;
   }
 
-  function stepAfter(results: unknown[][]): { stages: Stage<unknown>[]; isLast: boolean } | undefined {
+  /** No stages once the script has ended. */
+  function stepAfter(results: unknown[][]): { stages: Stage<unknown>[]; isLast: boolean } {
     const key = JSON.stringify(results);
-    if (!made.has(key)) {
-      for (const old of [...made.keys()].slice(1, -1)) made.delete(old);
-      const { done, value } = replay(results);
-      made.set(key, done ? undefined : { stages: value.create(), isLast: value.isLast });
-    }
-    return made.get(key);
+    const known = made.get(key);
+    if (known) return known;
+    for (const old of [...made.keys()].slice(1, -1)) made.delete(old);
+    const { done, value } = replay(results);
+    const step = done ? { stages: [], isLast: true } : { stages: value.create(), isLast: value.isLast };
+    made.set(key, step);
+    return step;
   }
 
-  const stagesAfter = (results: unknown[][]): Stage<unknown>[] => stepAfter(results)?.stages ?? [];
+  /** Asks each stage in hand about its own state and its own share of the outputs. */
+  function each<T>({ results, parts }: StagesState, ask: Ask<T>, outputs: Output[] = []): T[] {
+    let end = 0;
+    return stepAfter(results).stages.map((stage, at) => {
+      end += parts[at].jobs;
+      return ask(stage, parts[at].state, outputs.slice(end - parts[at].jobs, end));
+    });
+  }
 
-  const resultsOf = ({ results, parts }: StagesState): unknown[][] => [
-    ...results,
-    stagesAfter(results).map((stage, at) => stage.answer(parts[at].state)),
+  const resultsOf = (state: StagesState): unknown[][] => [
+    ...state.results,
+    each(state, (stage, own) => stage.answer(own)),
   ];
 
-  function progress({ results, spent, parts }: StagesState): MethodProgress {
-    const all = stagesAfter(results).map((stage, at) => stage.progress(parts[at].state));
+  function progress(state: StagesState): MethodProgress {
+    const [{ spent }, all] = [state, each(state, (stage, own) => stage.progress(own))];
     const expected = sum(all.map(({ expectedCustomers = Infinity }) => expectedCustomers));
     const widths = all.flatMap(({ precision }) => precision ?? []);
     return {
@@ -92,36 +119,20 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
     };
   }
 
-  function enter(results: unknown[][], spent: number): Round<StagesState> {
-    const rounds = stagesAfter(results).map((stage) => stage.start());
-    return proceed({ results, spent }, rounds);
-  }
-
-  function proceed({ results, spent }: Omit<StagesState, 'parts'>, rounds: Round[]): Round<StagesState> {
+  function proceed(
+    results: unknown[][],
+    spent: number,
+    rounds = stepAfter(results).stages.map((own) => own.start()),
+  ): Round<StagesState> {
     const state = { results, spent, parts: rounds.map(({ state, jobs }) => ({ state, jobs: jobs.length })) };
     const jobs =
       rounds.length === 1
         ? rounds[0].jobs
         : rounds.flatMap(({ jobs }, scenario) => jobs.map((job) => ({ ...job, point: { ...job.point, scenario } })));
-    if (jobs.length > 0 || stepAfter(results)?.isLast) return { state, jobs };
+    if (jobs.length > 0 || stepAfter(results).isLast) return { state, jobs };
     // The script must see the same results now as when they are read back.
     const finished = JSON.parse(JSON.stringify(resultsOf(state)));
-    const { customers } = progress(state);
-    return stepAfter(finished) ? enter(finished, customers) : { state, jobs };
-  }
-
-  /** Hands each stage that has jobs out its own outputs. */
-  function shareOut<T>(
-    { results, parts }: StagesState,
-    outputs: Output[],
-    take: (stage: Stage<unknown>, state: unknown, own: Output[]) => T,
-  ): (T | undefined)[] {
-    let from = 0;
-    return stagesAfter(results).map((stage, at) => {
-      const { state, jobs } = parts[at];
-      from += jobs;
-      return jobs > 0 ? take(stage, state, outputs.slice(from - jobs, from)) : undefined;
-    });
+    return stepAfter(finished).stages.length > 0 ? proceed(finished, progress(state).customers) : { state, jobs };
   }
 
   const withStates = (state: StagesState, states: unknown[]): StagesState => ({
@@ -130,24 +141,20 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
   });
 
   return {
-    start: () => enter([], 0),
+    start: () => proceed([], 0),
     next(state, outputs) {
-      const rounds = shareOut(state, outputs, (stage, own, some) => stage.next(own, some));
-      return proceed(
-        state,
-        rounds.map((round, at) => round ?? { state: state.parts[at].state, jobs: [] }),
-      );
+      const advance: Ask<Round> = (stage, own, some) => (some[0] ? stage.next(own, some) : { state: own, jobs: [] });
+      return proceed(state.results, state.spent, each(state, advance, outputs));
     },
     fold(state, outputs) {
-      const [only, other] = stagesAfter(state.results);
+      const [only, other] = stepAfter(state.results).stages;
       const folded = other ? undefined : only.fold?.(state.parts[0].state, outputs);
       return folded === undefined ? undefined : withStates(state, [folded]);
     },
-    salvage: (state, outputs) =>
-      withStates(
-        state,
-        shareOut(state, outputs, (stage, own, some) => (some.length > 0 ? stage.salvage?.(own, some) : undefined)),
-      ),
+    salvage(state, outputs) {
+      const states = each(state, (stage, own, some) => some[0] && stage.salvage?.(own, some), outputs);
+      return withStates(state, states);
+    },
     answer(state) {
       const isFinished = state.parts.every(({ jobs }) => jobs === 0);
       const { done, value } = replay(resultsOf(state), isFinished);

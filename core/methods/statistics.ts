@@ -26,13 +26,8 @@ function lossesBeside(metrics: readonly Metric[]): Statistic[] {
   return losses.filter((loss) => all.find(({ name }) => name === loss.name) === loss);
 }
 
-const guide = (quantity: string, subject: string): Statistic => ({
-  name: `${quantity}@${subject}`,
-  quantity,
-  subject,
-  aside: true,
-  hidden: true,
-});
+const GUIDE = { aside: true, hidden: true } as const;
+const guide = (quantity: string, subject: string) => ({ name: `${quantity}@${subject}`, quantity, subject, ...GUIDE });
 
 /** The wait at each station whose servers are chosen to shorten a delay shows where another would help most. */
 function waitGuides(study: Study): Statistic[] {
@@ -59,7 +54,7 @@ export function mayStorm(study: Study): boolean {
 }
 
 /** It tells a storm from health, and shows when a spike is over. */
-const FAILURES: Statistic = { name: 'lossRate', quantity: 'lossRate', aside: true, hidden: true };
+const FAILURES: Statistic = { name: 'lossRate', quantity: 'lossRate', ...GUIDE };
 
 export function statisticsOf(study: Study, metrics: Metric[], models: readonly Model[], slots: number): Statistic[] {
   const mayLose = Object.keys(study.choose ?? {}).some((name) => /\.(capacity|patience)\b/.test(name));
@@ -68,7 +63,7 @@ export function statisticsOf(study: Study, metrics: Metric[], models: readonly M
   const failures = mayStorm(study) ? [FAILURES] : [];
   const inSlots = study.by === undefined ? failures : [...shown, ...failures];
   const all = [...shown, ...failures, ...waitGuides(study)];
-  const inSlot = (_: unknown, stretch: number): Statistic[] =>
-    inSlots.map((own) => ({ ...own, stretch, whole: all.indexOf(own) }));
+  const inSlot = (_: unknown, slot: number): Statistic[] =>
+    inSlots.map((own) => ({ ...own, stretch: slot, whole: all.indexOf(own) }));
   return [...all, ...Array.from({ length: slots }, inSlot).flat()];
 }

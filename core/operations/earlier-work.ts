@@ -8,7 +8,6 @@ import { asStored } from '../methods/drive.ts';
 import type { Experiment } from '../methods/experiment.ts';
 import { macroMethod } from '../methods/macro.ts';
 import type { Method } from '../methods/method.ts';
-import type { StagesState } from '../methods/stages.ts';
 import { WorkList, weightOf } from '../run/dispatch/work-list.ts';
 import { ENGINE } from '../run/engine.ts';
 import { Rounds } from '../run/rounds.ts';
@@ -18,6 +17,7 @@ import { type SealedResult, sealResult } from '../run/stored/result-key.ts';
 import { type Checkpoint, listResults, readCheckpoint, readTaskResult, writeCheckpoint } from '../run/stored/work.ts';
 import { effortOf, type Unit, type UnitOutput } from '../run/task.ts';
 import { type ParameterValues, type Study, usesEvaluator } from '../study/study.ts';
+import { migrated } from './released-states.ts';
 
 const revisionOf = (engine: string): number => Number(engine.split('-')[0]);
 
@@ -49,16 +49,6 @@ function isContinuable({ study, models }: Experiment): boolean {
   const { method, inputUncertainty } = study;
   if (usesEvaluator(study) || inputUncertainty || (method.type === 'equal-precision' && method.batches)) return false;
   return !models.some(({ capacityUnknown }) => capacityUnknown);
-}
-
-/** A released state of one of the papers' methods, as today's method stores it. */
-function migrated({ study }: Experiment, state: unknown, jobs: number): StagesState {
-  const parts = study.vary ? (state as StagesState['parts']) : [{ state, jobs }];
-  const renamed = parts.map((part) => {
-    const { attempt, runs } = part.state as { attempt?: { settling: number[] }; runs: unknown };
-    return attempt ? { ...part, state: { attempt: { ...attempt, relaxation: attempt.settling }, runs } } : part;
-  });
-  return { results: [], spent: 0, parts: renamed };
 }
 
 /** A job that was not stored is worked out again, and must be the one that this output came from. */

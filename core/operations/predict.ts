@@ -2,8 +2,8 @@
 import { krige } from '../design/kriging.ts';
 import { InputError } from '../errors.ts';
 import type { Surface } from '../methods/answer.ts';
-import { createExperiment } from '../methods/experiment.ts';
-import { demandOf, obstacleAt } from '../methods/questions/draws.ts';
+import { createExperiment, settingAt } from '../methods/experiment.ts';
+import { obstacleAt } from '../methods/questions/draws.ts';
 import { isShare, parseMetric } from '../models/metric.ts';
 import type { Result } from '../run/result.ts';
 import { RESULT_KEY, readResult } from '../run/stored/result-file.ts';
@@ -92,7 +92,8 @@ export function predictAt(
           : valueAt(ranges[name], shares[at]),
       ]),
     ) as ParameterValues;
-    const obstacle = network && obstacleAt(network, { scenario: 0, stream: 0, setting: demandOf(network), parameters });
+    const obstacle =
+      network && obstacleAt(network, { scenario: 0, stream: 0, setting: settingAt(network), parameters });
     if (obstacle === 'invalid') throw new InputError('these values make no model.');
     if (obstacle) return { parameters, metrics: {}, unstable: true };
     const metrics = models.map((model): [string, Interval] => {

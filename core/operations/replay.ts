@@ -2,8 +2,9 @@ import { sourcesOf } from '../backends/local/sources.ts';
 import { InputError } from '../errors.ts';
 import { createMethod } from '../methods/create.ts';
 import { drive, firstPosition, runJob } from '../methods/drive.ts';
-import { closeExperiment, createExperiment, type Experiment, headingOf, labelText } from '../methods/experiment.ts';
+import { closeExperiment, createExperiment, type Experiment, headingOf } from '../methods/experiment.ts';
 import type { Job, Output } from '../methods/method.ts';
+import { STUDY_WORDS } from '../methods/notices.ts';
 import type { JobContext } from '../models/model.ts';
 import { ENGINE } from '../run/engine.ts';
 import { columnsIn } from '../run/replication-rows.ts';
@@ -11,7 +12,6 @@ import { readLock } from '../run/stored/environment.ts';
 import { storedBundles } from '../run/stored/manifest.ts';
 import { fetchStates } from '../run/stored/saved-states.ts';
 import { readCheckpoint } from '../run/stored/work.ts';
-
 import { parseStudy } from '../study/parse.ts';
 import { presentCode } from './code.ts';
 import { openRun, type StoredRun } from './open.ts';
@@ -64,7 +64,7 @@ function describe(experiment: Experiment, { kind, point, replication }: Job): st
   const { axis } = experiment;
   const heading = headingOf(experiment, point);
   const setting = `${axis === 'arrivalRate' ? 'arrival rate' : axis} ${heading[axis] ?? 'of its own'}`;
-  const label = `${heading.scenario === undefined ? '' : 'scenario '}${labelText(heading)}`;
+  const label = `${heading.scenario === undefined ? '' : 'scenario '}${STUDY_WORDS.label(heading)}`;
   return [kind !== 'replications' && setting, `replication ${replication}`, label].filter(Boolean).join(', ');
 }
 

@@ -21,6 +21,7 @@ import {
   capitalised,
   confidenceName,
   effortText,
+  inLabel,
   labelName,
   listed,
   precisionName,
@@ -190,7 +191,7 @@ function unstableFindings(view: View): string[] {
   const findings = view.labels.flatMap((label) => {
     const [first, ...more] = withLabel(unstable, label);
     if (!first) return [];
-    const within = view.labels.length > 1 ? `in “${labelName(view, label)}”, ` : '';
+    const within = inLabel(view, label);
     return capitalised(
       `${within}at ${settingName(view, first)}${more.length > 0 ? ` and at ${more.length} more` : ''} ${ending}`,
     );

@@ -1,5 +1,5 @@
 import type { CloudEstimate } from '../backends/aws/estimate.ts';
-import type { Plan } from '../methods/plan/answer.ts';
+import type { Plan } from '../methods/plan/plan.ts';
 import type { Setting } from '../models/job.ts';
 import type { Study } from '../study/study.ts';
 import { measureOf } from './measure.ts';

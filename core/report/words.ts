@@ -170,3 +170,7 @@ export function effortText(study: Study, effort: { customers: number; replicatio
 export function precisionName(precision: Precision): string {
   return `±${'absolute' in precision ? significant(precision.absolute) : percent(precision.relative, 4)}`;
 }
+
+/** Opens a sentence about one of several models. */
+export const inLabel = (frame: Frame & { labels: readonly Label[] }, label: Label): string =>
+  frame.labels.length > 1 ? `in “${labelName(frame, label)}”, ` : '';

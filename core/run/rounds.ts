@@ -2,11 +2,10 @@ import pLimit from 'p-limit';
 import type { Answer } from '../methods/answer.ts';
 import { createMethod } from '../methods/create.ts';
 import { asStored, prepare } from '../methods/drive.ts';
-import { withExact } from '../methods/exact/lookup.ts';
+import { withExact } from '../methods/exact.ts';
 import type { Experiment } from '../methods/experiment.ts';
 import { macroMethod } from '../methods/macro.ts';
 import type { Method, MethodProgress } from '../methods/method.ts';
-
 import { callsAreReplications } from '../study/study.ts';
 import { WorkList } from './dispatch/work-list.ts';
 import type { Progress } from './progress.ts';

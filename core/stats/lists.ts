@@ -19,3 +19,12 @@ export function present<T, V>(items: readonly T[], pick: (item: T) => V | undefi
 export function compact<T extends object>(record: T): T {
   return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
 }
+
+/** The first of the greatest. There must be one. */
+export function maxBy<T>(items: readonly T[], sizeOf: (item: T) => number): T {
+  return items.reduce((best, item) => (sizeOf(item) > sizeOf(best) ? item : best));
+}
+
+export function mapValues<T, R>(record: Record<string, T>, change: (value: T, key: string) => R): Record<string, R> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
+}

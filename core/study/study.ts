@@ -55,7 +55,7 @@ export interface Shift {
 /** The values that `choose` may give one parameter. */
 export interface Decision extends Range {
   step: number;
-  /** For each one, and with `every` for each one in each stretch. */
+  /** For each one, and with `every` for each one in each time slot. */
   cost: number;
   /** Choose a value for each time slot of this length. */
   every?: number;
@@ -90,7 +90,7 @@ export interface Study {
   /** A list only where there are several. */
   target?: Target | Target[];
   scenarios?: Scenario[];
-  /** Also report each stretch of this length. */
+  /** Also report each time slot of this length. */
   by?: number;
   /** Start empty, admit arrivals for this long, and follow all of them to the end. */
   horizon?: number;
@@ -148,13 +148,13 @@ export function callsAreReplications(study: Pick<Study, 'model' | 'method'> & Pa
 /** Otherwise one of the papers' methods runs the study. Those count customers, so they need a model that has some. */
 export const usesEvaluator = (study: Study): boolean => study.method.type === 'auto' || callsAreReplications(study);
 
-/** The time that `by` cuts into stretches. */
+/** The time that `by` cuts into slots. */
 export function periodOf({ model, horizon }: Pick<Study, 'model' | 'horizon'>): number | undefined {
   return horizon ?? (model as { period?: number }).period;
 }
 
-/** Stretches of this length that fill the period. The last may be shorter. */
-export function stretchesOf(period: number, length: number): Range[] {
+/** Time slots of this length that fill the period. The last may be shorter. */
+export function slotsOf(period: number, length: number): Range[] {
   const tidy = (time: number): number => Number(Math.min(time, period).toPrecision(14));
   return Array.from({ length: Math.ceil(period / length - 1e-9) }, (_, at) => ({
     from: tidy(at * length),

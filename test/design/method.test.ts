@@ -4,7 +4,7 @@ import { InputError } from '../../core/errors.ts';
 import { createMethod } from '../../core/methods/create.ts';
 import { runJob } from '../../core/methods/drive.ts';
 import { createExperiment } from '../../core/methods/experiment.ts';
-import { plannedRuns } from '../../core/methods/papers/optimal-design/pilots.ts';
+import { planStudy } from '../../core/methods/plan/plan.ts';
 import reference from '../reference.json' with { type: 'json' };
 import { solve } from '../support/solve.ts';
 import { expectBandHolds, expectNear, holds, queue, repeat, studyOf } from './support.ts';
@@ -63,7 +63,7 @@ describe('on M/M/1', () => {
     const study = studyOf({ degree: 2, shares, runLength: 1000 }, { ...upTo(0.7), ...budget(1e6) });
     const answer = await solve(study);
     for (const [at, share] of effortShares(answer).entries()) expect(Math.abs(share - wanted[at])).toBeLessThan(0.002);
-    const planned = plannedRuns(createExperiment(study), study.method);
+    const planned = planStudy(createExperiment(study)).points;
     expect(answer.points.map(({ replications }) => replications)).toEqual(
       planned.map(({ replications }) => replications),
     );

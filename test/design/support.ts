@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { createExperiment } from '../../core/methods/experiment.ts';
-import { designOf } from '../../core/methods/papers/optimal-design/pilots.ts';
+import { createDesign } from '../../core/methods/papers/optimal-design/design.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { solve } from '../support/solve.ts';
 
@@ -22,7 +22,7 @@ export function studyOf(method, rest = {}) {
 
 export function planned(method, rest = {}) {
   const study = studyOf(method, rest);
-  return designOf(createExperiment(study), study.method);
+  return createDesign(createExperiment(study), study.method).plan;
 }
 
 /** Of a 95% interval. */

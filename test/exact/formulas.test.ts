@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { exactLimit, exactLookup, exactTarget, withExact } from '../../core/methods/exact/lookup.ts';
+import { exactLimit, exactLookup, exactTarget, withExact } from '../../core/methods/exact.ts';
 import { loadStudy } from '../../core/study/load.ts';
 import reference from '../reference.json';
 import { desk, exactOf, experimentOf, exponential } from './support.ts';

@@ -1,4 +1,4 @@
-import { exactLookup } from '../../core/methods/exact/lookup.ts';
+import { exactLookup } from '../../core/methods/exact.ts';
 import { createExperiment } from '../../core/methods/experiment.ts';
 import { halfWidthOf } from '../../core/stats/interval.ts';
 import { tCritical } from '../../core/stats/quantiles.ts';

@@ -50,6 +50,20 @@ const STUDIES = {
     choose: { 'desk.servers': { from: 1, to: 12, every: 10 } },
     precision: { relative: 0.1 },
   },
+  roster: {
+    model: { ...day, period: 40 },
+    by: 10,
+    target: { metric: 'wait', atMost: 0.2 },
+    choose: { 'desk.servers': { shifts: [{ length: 20, starts: [0, 10, 20, 30] }] } },
+    precision: { relative: 0.2 },
+  },
+  best: { model: day, vary: { 'desk.servers': [3, 4, 5, 6] }, minimise: 'cycleTime', ...rough },
+  explore: {
+    model: day,
+    horizon: 30,
+    explore: { 'desk.service.mean': { from: 0.5, to: 1 }, 'desk.servers': { from: 4, to: 6, step: 1 } },
+    precision: { absolute: 0.1 },
+  },
   capacity: { model: setUps, loads: [0.6], ...rough },
   'rare loss': { model: desk({ capacity: 18 }), loads: [0.5], metrics: ['lossRate'], precision: { relative: 0.2 } },
   'rare target': { model: desk({ capacity: 15 }), target: { metric: 'lossRate', atMost: 1e-6 }, ...rough },
@@ -79,13 +93,26 @@ const requestOf = ({ kind, point, replication, warmUp, batches, batchLength, max
   [replication, warmUp, batches, batchLength, maxTours, enoughCustomers],
 ];
 
-function summaryOf({ status, customers, points, curve, target, choice, effects = [], warnings }) {
+function summaryOf({
+  status,
+  customers,
+  points,
+  curve,
+  target,
+  choice,
+  best,
+  sensitivity = [],
+  effects = [],
+  warnings,
+}) {
   return [
     `${status}, ${customers} customers`,
     ...points.flatMap(({ metrics, differences = {} }) => Object.values({ ...metrics, ...differences }).map(figures)),
     ...(curve ? [`curve ${digest(curve.grid.map(figures))}`] : []),
     ...(target ? [`target ${target.outcome} ${figures(target.load ?? target.population)}`] : []),
     ...(choice ? [`choice ${choice.outcome} ${JSON.stringify(choice.parameters)} of ${choice.tried}`] : []),
+    ...(best ? [`best ${best.outcome} ${JSON.stringify(best.parameters)} of ${JSON.stringify(best.counts)}`] : []),
+    ...sensitivity.map(({ parameter, total }) => `index of ${parameter} ${figures(total)}`),
     ...effects.map(({ change }) => `effect ${figures(change)}`),
     `${warnings.length} warnings`,
   ];

@@ -1,6 +1,6 @@
 // The reproductions whole take minutes. These are the quickest of them, and the rules for their verdicts.
 import { expect, it } from 'vitest';
-import { withExact } from '../../core/methods/exact/lookup.ts';
+import { withExact } from '../../core/methods/exact.ts';
 import { rangeRow, ratioRows } from '../../core/reproduce/fowler/ranges.ts';
 import { reproduce } from '../../core/reproduce/index.ts';
 import { compare } from '../../core/reproduce/table.ts';

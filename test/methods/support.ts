@@ -1,5 +1,5 @@
 import { createMethod } from '../../core/methods/create.ts';
-import { runJob } from '../../core/methods/drive.ts';
+import { prepare, runJob } from '../../core/methods/drive.ts';
 import { halfWidthOf } from '../../core/stats/interval.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { desk, experimentOf } from '../exact/support.ts';
@@ -27,6 +27,7 @@ export const customersOf = ({ warmUp, batches, batchLength }) => warmUp + batche
 export const traced = async (input, mostRounds = Infinity) => tracedOn(experimentOf(input), mostRounds);
 
 export async function tracedOn(experiment, mostRounds = Infinity, macroReplication = 0) {
+  await prepare(experiment);
   const method = createMethod(experiment);
   const rounds = [];
   let { state, jobs } = method.start();

@@ -1,6 +1,6 @@
 // Independent replications of a fixed shape: calls of a user's model, or as many as the study's `replications` says.
 import { ModelError } from '../../errors.ts';
-import type { Point, RunOutput } from '../../models/job.ts';
+import type { Point, RunJob, RunOutput } from '../../models/job.ts';
 import type { ReplicationsOutput } from '../../models/replications-job.ts';
 import { keyOf } from '../../models/user/names.ts';
 import { LIMITS } from '../../schema/limits.ts';
@@ -61,30 +61,20 @@ export function replicationShape(experiment: Experiment, point: Point): RunShape
 }
 
 /** `inRound` is the effort of the whole round. */
-export function replicationJobs(
-  experiment: Experiment,
-  point: Point,
-  first: number,
-  count: number,
-  inRound: number,
-): Job[] {
+export function replicationJobs(experiment: Experiment, point: Point, first: number, count: number, inRound: number) {
   if (!callsAreReplications(experiment.study)) {
     const shape = replicationShape(experiment, point);
     return Array.from({ length: count }, (_, at) => runJobOf(point, first + at, shape));
   }
   // A macro-replication stays on one core.
   const size = experiment.study.macroReplications > 1 ? count : Math.ceil(inRound / MOST_JOBS);
-  return Array.from({ length: Math.ceil(count / size) }, (_, at) => {
+  return Array.from({ length: Math.ceil(count / size) }, (_, at): Job => {
     return { kind: 'replications', point, replication: first + at * size, count: Math.min(size, count - at * size) };
   });
 }
 
 /** Where a study lists no metrics: those that it judges, and then all that its model has returned so far. */
-export function returnedNames(
-  experiment: Experiment,
-  known: string[] | undefined,
-  outputs: readonly Output[],
-): string[] {
+export function returnedNames(experiment: Experiment, known: string[] | undefined, outputs: Output[]): string[] {
   const returned = new Set(known);
   for (const output of outputs as ReplicationsOutput[]) for (const [name] of output.returned) returned.add(name);
   if (returned.size > LIMITS.metrics) {
@@ -133,8 +123,6 @@ export function observationsOf({ statistics }: Experiment, outputs: readonly Out
   return found;
 }
 
-const NO_VALUES = mergeHistograms([]);
-
 /** Replication n goes to group n, less whole turns, so that equal groups of two points are paired. */
 function dealt(runs: readonly Batch[][], first: number, groups: number, found: Observations): Batch[][] {
   const { totals, counts, histograms, controls } = found;
@@ -144,11 +132,8 @@ function dealt(runs: readonly Batch[][], first: number, groups: number, found: O
     for (let one = start; one < found.count; one += groups) members.push(one);
     const total = (values: number[]): number => members.reduce((sum, one) => sum + values[one], 0);
     const added: Batch = { size: members.length, totals: totals.map(total), counts: counts.map(total) };
-    if (histograms.some(Boolean)) {
-      added.histograms = histograms.map((own) =>
-        own ? mergeHistograms(members.map((one) => own[one] ?? NO_VALUES)) : null,
-      );
-    }
+    const merged = (own: (Histogram | null)[]): Histogram => mergeHistograms(members.flatMap((one) => own[one] ?? []));
+    if (histograms.some(Boolean)) added.histograms = histograms.map((own) => (own ? merged(own) : null));
     const width = controls.find(({ length }) => length)?.length;
     if (width) added.controls = members.reduce((sums, one) => addLists(controls[one], sums), new Array(width).fill(0));
     const group = (first + start) % groups;
@@ -160,19 +145,11 @@ function dealt(runs: readonly Batch[][], first: number, groups: number, found: O
 /** Counts that are about a third apart. */
 const isMarked = (count: number): boolean => Math.floor(8 * Math.log10(count)) > Math.floor(8 * Math.log10(count - 1));
 
-function addValues(
-  before: Values | null | undefined,
-  totals: number[],
-  counts: number[],
-  confidence?: number,
-): Values | null {
-  const own: Values = structuredClone(before) ?? {
-    present: 0,
-    least: Infinity,
-    most: -Infinity,
-    first: [],
-    convergence: [],
-  };
+const NO_VALUES: Values = { present: 0, least: Infinity, most: -Infinity, first: [], convergence: [] };
+
+/** `confidence` is given where the report will draw them. */
+function addValues(before: Values, totals: number[], counts: number[], confidence?: number): Values | null {
+  const own = structuredClone(before);
   for (const [one, count] of counts.entries()) {
     if (count === 0) continue;
     const value = totals[one] / count;
@@ -189,16 +166,13 @@ function addValues(
 }
 
 export function independentReplications(experiment: Experiment, varianceReduction: boolean): Estimator {
-  const { study, slots, statistics } = experiment;
+  const { study, slots } = experiment;
   const { replications: fixed } = study;
   const isCall = callsAreReplications(study);
   const groups = slots.length > 0 ? GROUPS.withSlots : GROUPS.usual;
+  const lengthAt = (point: Point): number => replicationShape(experiment, point).runLength;
   const lengthOf = (point: DesignPoint): number =>
-    point.runLength ||
-    Math.max(
-      1,
-      ...liveArms(point).map(({ scenario }) => replicationShape(experiment, jobPoint(point, scenario)).runLength),
-    );
+    point.runLength || Math.max(1, ...liveArms(point).map(({ scenario }) => lengthAt(jobPoint(point, scenario))));
 
   function jobs(point: DesignPoint, effort: number, limit: number, inRound: number): Job[] {
     const wanted = Math.floor(Math.min(effort, limit) / lengthOf(point) + 1e-9);
@@ -216,31 +190,29 @@ export function independentReplications(experiment: Experiment, varianceReductio
     return lists[0].flatMap((_, at) => lists.map((list) => list[at]));
   }
 
-  function absorb(before: DesignPoint, first: Job, outputs: readonly Output[]): DesignPoint {
+  function absorb(before: DesignPoint, first: RunJob, outputs: readonly RunOutput[]): DesignPoint {
     const { length: turn } = liveArms(before);
     const whole = outputs.slice(0, outputs.length - (outputs.length % turn));
 
     const byArm = Array.from({ length: turn }, (_, arm) => whole.filter((_, at) => at % turn === arm)).flat();
     const isPictured =
       !before.screening && study.macroReplications === 1 && (study.minimise || before.index < PICTURED.points);
+    const confidence = isPictured ? study.confidence : undefined;
     const shape = shapeOf(experiment, lengthOf(before), WARM_UP);
     let added = 0;
     const arms = eachLiveArm(before, byArm, (given, own) => {
       const found = observationsOf(experiment, own);
       added = found.count;
-      const arm =
-        first.kind === 'run'
-          ? addUse(given, first, own as RunOutput[])
-          : { ...given, customers: given.customers + added };
-      if (isUnstable(experiment, jobPoint(before, arm.scenario), found.growth)) return markUnstable(arm);
+      const simulated = jobPoint(before, given.scenario);
+      const arm = isCall ? { ...given, customers: given.customers + added } : addUse(given, first, own);
+      if (isUnstable(experiment, simulated, found.growth)) return markUnstable(arm);
       const runs = dealt(arm.runs, before.started, groups, found);
       if (!isOwnEpisode(experiment)) {
-        const unreached =
-          arm.unreached ?? unreachedNotice(experiment, jobPoint(before, arm.scenario), shape, found.growth);
+        const unreached = arm.unreached ?? unreachedNotice(experiment, simulated, shape, found.growth);
         return { ...arm, runs, unreached, growingRounds: Number(isFilling(found.growth)) };
       }
-      const values = statistics.map((_, at) =>
-        addValues(arm.values?.[at], found.totals[at], found.counts[at], isPictured ? study.confidence : undefined),
+      const values = found.totals.map((totals, at) =>
+        addValues(arm.values?.[at] ?? NO_VALUES, totals, found.counts[at], confidence),
       );
       return { ...arm, runs, values, failed: (arm.failed ?? 0) + found.failed };
     });
@@ -261,8 +233,6 @@ export function independentReplications(experiment: Experiment, varianceReductio
     absorb,
     isCostly: () => false,
     takesPart: (point, count) => count >= liveArms(point).length,
-    mostInRound: isCall
-      ? MOST_CALLS_IN_A_ROUND
-      : MOST_JOBS * Math.max(...pointsOf(experiment).map((point) => replicationShape(experiment, point).runLength)),
+    mostInRound: isCall ? MOST_CALLS_IN_A_ROUND : MOST_JOBS * Math.max(...pointsOf(experiment).map(lengthAt)),
   };
 }

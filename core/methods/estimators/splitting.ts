@@ -1,14 +1,15 @@
 // One rare figure at one point: pilot rounds that find the levels, then independent runs until it is precise enough.
-import type { Point, RunJob, RunOutput, SplitOutput } from '../../models/job.ts';
+import type { Point, RunJob, RunOutput, SplitOutput, Splitting } from '../../models/job.ts';
 import { around, halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { addLists, sum } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { type Arm, type BatchEstimate, type DesignPoint, type Split, splitOf } from '../evaluator/design-point.ts';
 import { baseOf, type Experiment } from '../experiment.ts';
+import { effortSpent } from '../method.ts';
 import { namedStream } from '../streams.ts';
 import { widthOf } from './estimates.ts';
 import { isLate, limitOf, mirrored, rareTargetOn } from './rarity.ts';
-import { relaxationTime } from './run-length.ts';
+import { relaxationTime, runJobOf } from './run-length.ts';
 
 interface Finding extends Interval {
   /** The multiple of its runs after which a normal interval can be trusted. */
@@ -44,62 +45,45 @@ const RUNS_PER_SKEW = 12;
 
 export function newSplit(experiment: Experiment, point: Point, statistic: number): Split {
   const { quantile } = experiment.statistics[statistic];
-  const beyond = quantile && 1 - quantile;
-  const length = Math.round(Math.min(1e5, Math.max(500, 6 * relaxationTime(experiment, point))));
-  const sums = { runs: 0, count: 0, powers: [[], [], []] as Split['powers'], occupancy: [] };
-  const effort = { pilots: 0, made: 0, out: 0, cost: 3 * length, most: 0, customers: 0 };
-  const stream = namedStream('splitting', point.stream, statistic);
   const target = rareTargetOn(experiment, experiment.statistics[statistic]);
-  const limit = target && !beyond ? limitOf(target) : undefined;
-  return {
-    point: { ...point, stream },
-    statistic,
-    beyond,
-    limit,
-    warmUp: length,
-    length,
-    phase: 'pilot',
-    copies: [1],
-    ...effort,
-    ...sums,
-  };
+  const aim = quantile ? { beyond: 1 - quantile } : { limit: target && limitOf(target) };
+  const length = Math.round(Math.min(1e5, Math.max(500, 6 * relaxationTime(experiment, point))));
+  const sums = { runs: 0, count: 0, powers: [[], [], []], occupancy: [] };
+  const effort = { length, pilots: 0, made: 0, cost: 3 * length, customers: 0 };
+  return { statistic, ...aim, phase: 'pilot', copies: [1], ...effort, ...sums };
 }
 
-export function splitJobs({ point, statistic, copies, limits, warmUp, length, made, out, most }: Split): RunJob[] {
-  const splitting = { metric: statistic, copies, limits, most };
-  return Array.from({ length: out }, (_, at) => ({
-    kind: 'run',
-    point,
-    replication: made - out + at,
-    warmUp,
-    batches: 1,
-    batchLength: length,
-    splitting,
-  }));
+/** The arm with this split in place of the one for its statistic. */
+export function withSplit({ splits = [], ...arm }: Arm, split: Split): Arm {
+  const at = splits.findIndex(({ statistic }) => statistic === split.statistic);
+  return { ...arm, splits: at < 0 ? [...splits, split] : splits.with(at, split) };
 }
 
-const copiesAt = (copies: number[], level: number): number => copies[Math.min(level, copies.length - 1)];
+const addLevels = (a: number[], b: number[]): number[] => (a.length > b.length ? addLists(b, a) : addLists(a, b));
 
+/** By level, the steps of these runs, each divided by its copies. The last count of those holds for all higher levels. */
+function stepsOf(runs: SplitOutput[], copies = [1]): number[] {
+  const weighted = runs.map(({ visits }) => visits.map((steps, at) => steps / copies[Math.min(at, copies.length - 1)]));
+  return weighted.reduce(addLevels, []);
+}
+
+/** By level, the sum at or above it. */
 function tailsOf(values: number[]): number[] {
-  let total = 0;
-  return values
-    .toReversed()
-    .map((value) => {
-      total += value;
-      return total;
-    })
-    .reverse();
+  const tails = [...values];
+  for (let level = tails.length - 2; level >= 0; level--) tails[level] += tails[level + 1];
+  return tails;
 }
+
+/** The highest level that passes, or the lowest of all. */
+const lastLevel = (values: number[], passes: (value: number) => boolean): number =>
+  Math.max(0, values.findLastIndex(passes));
 
 /** As many copies at each level as make all of them equally busy: one over the share of the time at or above it. */
 function copiesFor(occupancy: number[], known: number, most: number): number[] {
   const tails = tailsOf(occupancy);
   const copies = tails.slice(0, known + 1).map((tail) => tails[0] / tail);
   const last = copies[known];
-  const from = Math.max(
-    0,
-    copies.findLastIndex((count) => count <= last / LEAP),
-  );
+  const from = lastLevel(copies, (count) => count <= last / LEAP);
   const growth = (last / copies[from]) ** (1 / Math.max(1, known - from));
   while (growth > 1.01 && copies[copies.length - 1] < LEAP * last) copies.push(copies[copies.length - 1] * growth);
   return copies.map((count) => Number(Math.max(1, Math.min(count, most)).toPrecision(3)));
@@ -107,32 +91,14 @@ function copiesFor(occupancy: number[], known: number, most: number): number[] {
 
 /** The highest level that enough steps of enough jobs reached. */
 function knownLevel(runs: SplitOutput[]): number {
-  const steps = tailsOf(runs.reduce((all: number[], { visits }) => addLevels(all, visits), []));
+  const known = lastLevel(tailsOf(stepsOf(runs)), (steps) => steps >= ENOUGH_STEPS);
   const tops = runs.map(({ visits }) => visits.length - 1).sort((a, b) => b - a);
-  return Math.max(
-    0,
-    Math.min(
-      steps.findLastIndex((count) => count >= ENOUGH_STEPS),
-      tops[2],
-    ),
-  );
+  return Math.min(known, Math.max(0, tops[2]));
 }
-
-const addLevels = (a: number[], b: number[]): number[] => (a.length > b.length ? addLists(b, a) : addLists(a, b));
-
-const weighted = (copies: number[], runs: SplitOutput[]): number[] =>
-  runs.reduce(
-    (all: number[], { visits }) =>
-      addLevels(
-        all,
-        visits.map((steps, level) => steps / copiesAt(copies, level)),
-      ),
-    [],
-  );
 
 function afterPilot(split: Split, runs: SplitOutput[]): Split {
   const { beyond, copies: old } = split;
-  const occupancy = weighted(old, runs);
+  const occupancy = stepsOf(runs, old);
   const known = knownLevel(runs);
   const chance = beyond ?? sum(runs.map(({ rare }) => rare[0])) / sum(runs.map(({ count }) => count));
   const copies = copiesFor(occupancy, known, Math.min(MOST_COPIES, (beyond ? 10 : SATURATION) / (chance || 0)));
@@ -142,13 +108,7 @@ function afterPilot(split: Split, runs: SplitOutput[]): Split {
   if (beyond !== undefined) {
     if (reached * beyond < 3 && !isStuck) return { ...split, copies, pilots };
     // Levels count the time still to come as well, so the quantile lies somewhat under the level that is as rare.
-    const delay =
-      runs[0].unit *
-      (1 +
-        Math.max(
-          0,
-          copies.findLastIndex((count) => count * beyond < 1),
-        ));
+    const delay = runs[0].unit * (1 + lastLevel(copies, (count) => count * beyond < 1));
     const limits = Array.from({ length: LIMITS }, (_, at) =>
       Number((delay * (0.5 + (0.65 * at) / (LIMITS - 1))).toPrecision(4)),
     );
@@ -161,47 +121,31 @@ function afterPilot(split: Split, runs: SplitOutput[]): Split {
   return isStuck ? { ...split, phase: 'done', doubt: 'unreached' } : { ...split, copies, pilots };
 }
 
-export function absorbSplit(before: Split, outputs: RunOutput[]): Split {
+function afterRuns(before: Split, outputs: RunOutput[], { most: allowed }: Splitting): Split {
   const runs = outputs.map(({ splitting }) => splitting as SplitOutput);
-  const spent = sum(outputs.map(({ customers }) => customers));
-  const split = {
-    ...before,
-    out: 0,
-    customers: before.customers + spent,
-    cost: Math.max(before.cost, spent / outputs.length),
-  };
+  const spent = sum(outputs.map(effortSpent));
+  const split = { ...before, customers: before.customers + spent, cost: Math.max(before.cost, spent / outputs.length) };
   if (runs.some(({ gaveUp }) => gaveUp)) {
-    const isExplosion = before.most >= Math.floor(EXPLOSION * before.cost);
-    return {
-      ...split,
-      phase: 'done',
-      ...(isExplosion ? { doubt: 'explosion' } : { isCut: true }),
-    };
+    const isExplosion = allowed >= Math.floor(EXPLOSION * before.cost);
+    return { ...split, phase: 'done', ...(isExplosion ? { doubt: 'explosion' } : { isCut: true }) };
   }
   if (split.phase === 'pilot') return afterPilot(split, runs);
-  const powers = split.powers.map((sums, power) =>
-    runs.reduce(
-      (all, { rare }) =>
-        addLists(
-          all,
-          rare.map((value) => value ** (power + 1)),
-        ),
-      sums,
-    ),
+  const powers = split.powers.map((sums, at) =>
+    runs.map(({ rare }) => rare.map((value) => value ** (at + 1))).reduce(addLists, sums),
   );
-  const occupancy = addLevels(split.occupancy, weighted(split.copies, runs));
+  const occupancy = addLevels(split.occupancy, stepsOf(runs, split.copies));
   const count = split.count + sum(runs.map((run) => run.count));
   const most = Math.min(MOST_COPIES, split.beyond ? 10 / split.beyond : (SATURATION * count) / powers[0][0]);
-  return {
-    ...split,
-    cost: spent / outputs.length,
-    // Each run is unbiased whatever its levels, so they may go on improving.
-    copies: runs.length < PILOT_JOBS ? split.copies : copiesFor(occupancy, knownLevel(runs), most),
-    occupancy,
-    runs: split.runs + runs.length,
-    count,
-    powers: powers as Split['powers'],
-  };
+  // Each run is unbiased whatever its levels, so they may go on improving.
+  const copies = runs.length < PILOT_JOBS ? split.copies : copiesFor(occupancy, knownLevel(runs), most);
+  return { ...split, cost: spent / outputs.length, copies, occupancy, runs: split.runs + runs.length, count, powers };
+}
+
+/** An arm that has just proved unstable has lost its splits. */
+export function absorbSplit(arm: Arm, outputs: RunOutput[], splitting: Splitting): Arm {
+  const split = splitOf(arm, splitting.metric);
+  const customers = arm.customers + sum(outputs.map(effortSpent));
+  return split ? withSplit({ ...arm, customers }, afterRuns(split, outputs, splitting)) : arm;
 }
 
 /** The rare share by one limit. Its estimate is skewed as a product of chances is, so the interval is of its logarithm. */
@@ -233,30 +177,32 @@ function findingOf(split: Split, confidence: number): Finding | undefined {
 export const isSplitReady = (split: Split, confidence: number): boolean =>
   split.phase === 'done' ? !split.isCut : (findingOf(split, confidence)?.trust ?? Infinity) <= 1;
 
-/** Sends out the next jobs toward `asked` times its effort, as far as `room` customers go. */
-export function advanceSplit(split: Split, asked: number, confidence: number, room: number): Split {
-  const { phase, runs, cost, customers, beyond } = split;
-  if (phase === 'done') return split;
+/** The next jobs toward `asked` times its effort, as far as `room` customers go, and the split once they are out. */
+export function advanceSplit(
+  split: Split,
+  point: Point,
+  asked: number,
+  confidence: number,
+  room: number,
+): [Split, RunJob[]] {
+  const { statistic, phase, runs, cost, customers, beyond, copies, limits, length, made } = split;
+  if (phase === 'done') return [split, []];
   const found = findingOf(split, confidence);
   const isConverging = found && halfWidthOf(found) < HOPELESS.width * found.mean && found.trust < HOPELESS.trust;
-  if (customers > HOPELESS.customers && !isConverging) {
-    return { ...split, phase: 'done', doubt: 'dominated' };
-  }
-  if (!found && beyond && runs >= FEWEST_RUNS) {
-    return { ...split, phase: 'done', doubt: 'outside-levels' };
-  }
+  if (customers > HOPELESS.customers && !isConverging) return [{ ...split, phase: 'done', doubt: 'dominated' }, []];
+  if (!found && beyond && runs >= FEWEST_RUNS) return [{ ...split, phase: 'done', doubt: 'outside-levels' }, []];
   const need = found ? Math.max(asked, found.trust) : 4;
   const more = need > 1 ? Math.min(MOST_IN_A_ROUND, 3 * runs, Math.ceil(runs * Math.max(1 / 8, 1.05 * need - 1))) : 0;
   const wanted = phase === 'pilot' ? PILOT_JOBS : runs < FEWEST_RUNS ? FEWEST_RUNS - runs : more;
-  const out = Math.min(wanted, Math.floor(room / (HEADROOM[phase] * cost)));
-  if (out < (phase === 'pilot' ? PILOT_JOBS : 1)) return { ...split, isCut: wanted > 0 };
-  return {
-    ...split,
-    out,
-    isCut: false,
-    made: split.made + out,
-    most: Math.floor(Math.min(room / out - split.warmUp, EXPLOSION * cost)),
-  };
+  const count = Math.min(wanted, Math.floor(room / (HEADROOM[phase] * cost)));
+  if (count < (phase === 'pilot' ? PILOT_JOBS : 1)) return [{ ...split, isCut: wanted > 0 }, []];
+
+  const most = Math.floor(Math.min(room / count - length, EXPLOSION * cost));
+  const own = { ...point, stream: namedStream('splitting', point.stream, statistic) };
+  const job = runJobOf(own, 0, { runLength: 2 * length, warmUpCustomers: length });
+  const splitting = { metric: statistic, copies, limits, most };
+  const jobs = Array.from({ length: count }, (_, at) => ({ ...job, replication: made + at, splitting }));
+  return [{ ...split, isCut: false, made: made + count }, jobs];
 }
 
 /** Nothing unless it can be trusted. */
@@ -270,17 +216,15 @@ function estimateOfSplit({ study, statistics }: Experiment, split: Split): Batch
   return { mean, lower, upper, ...shape, splitting: { runs, customers }, ...(bound && { unseen: true }) };
 }
 
-/** Puts the estimates from splitting in place of the plain ones. `before` is the point before the round. */
-export function withSplitEstimates(experiment: Experiment, point: DesignPoint, before: DesignPoint): DesignPoint {
+/** Puts the estimates from splitting in place of the plain ones. */
+export function withSplitEstimates(experiment: Experiment, point: DesignPoint): DesignPoint {
   if (point.closed || !point.arms.some(({ splits }) => splits)) return point;
-  const spentOn = ({ splits = [] }: Arm): number => sum(splits.map(({ customers }) => customers));
-  const arms = point.arms.map((arm, at): Arm => {
-    if (!arm.splits) return arm;
+  const arms = point.arms.map((arm): Arm => {
     const estimates = arm.estimates.map((plain, statistic) => {
       const split = splitOf(arm, statistic);
       return (split && estimateOfSplit(experiment, split)) ?? plain;
     });
-    return { ...arm, estimates, customers: arm.customers + spentOn(arm) - spentOn(before.arms[at]) };
+    return { ...arm, estimates };
   });
   const compared = arms.map((arm) => {
     const base = arms.find(({ scenario }) => scenario === baseOf(experiment, arm.scenario));

@@ -1,3 +1,4 @@
+// Whether a point has a steady state, and whether its runs have reached it.
 import type { Point, RunOutput } from '../../models/job.ts';
 import { type ImpliedFlow, impliedFlows, slowestToFill } from '../../models/network/filling.ts';
 import { addLists } from '../../stats/moments.ts';
@@ -34,19 +35,14 @@ export const NO_GROWTH: Growth = { runs: 0, growingRuns: 0, rise: 0, customers: 
 const RUN_RISE = 0.5;
 const POOLED_RISE = 5;
 
-const addLevels = (before: Levels | undefined, waiting: number[]): Levels => ({
-  sums: addLists(before?.sums ?? [], waiting),
-  squares: addLists(
-    before?.squares ?? [],
-    waiting.map((count) => count * count),
-  ),
-});
+function addLevels({ sums, squares }: Levels = { sums: [], squares: [] }, waiting: number[]): Levels {
+  const squared = waiting.map((count) => count * count);
+  return { sums: addLists(sums, waiting), squares: addLists(squares, squared) };
+}
 
-export function addGrowth(
-  growth: Growth,
-  { backlog, customers, overflow, queues, stations, time = 0 }: RunOutput,
-): Growth {
-  const rise = backlog.end - backlog.middle;
+export function addGrowth(growth: Growth, output: RunOutput): Growth {
+  const { backlog, customers, overflow, queues, stations, time = 0 } = output;
+  const [rise, { served = [], time: before = 0 }] = [backlog.end - backlog.middle, growth];
   return {
     runs: growth.runs + 1,
     growingRuns: growth.growingRuns + (rise > RUN_RISE * Math.sqrt(customers) ? 1 : 0),
@@ -54,15 +50,12 @@ export function addGrowth(
     customers: growth.customers + customers,
     overflow: growth.overflow || overflow === true,
     ...(queues && { middle: addLevels(growth.middle, queues.middle), end: addLevels(growth.end, queues.end) }),
-    ...(stations?.visits && {
-      served: addLists(growth.served ?? [], stations.visits),
-      time: (growth.time ?? 0) + time,
-    }),
+    ...(stations?.visits && { served: addLists(served, stations.visits), time: before + time }),
   };
 }
 
 /** Taken together the runs ended with their queues still filling: they are too short, or there is no steady state. */
-export function isFilling({ rise, customers }: Growth): boolean {
+export function isFilling({ rise, customers }: Pick<Growth, 'rise' | 'customers'>): boolean {
   return rise > POOLED_RISE * Math.sqrt(customers);
 }
 
@@ -85,11 +78,8 @@ export function flowsAt(experiment: Experiment, point: Point, { served, time }: 
   const { arrivalRate } = setting;
   if (spec.type !== 'network' || !model.losesCustomers || !served || !time || !arrivalRate || isEpisodic(experiment))
     return [];
-  return impliedFlows(
-    spec,
-    arrivalRate,
-    served.map((visits) => visits / time / arrivalRate),
-  );
+  const shares = served.map((visits) => visits / time / arrivalRate);
+  return impliedFlows(spec, arrivalRate, shares);
 }
 
 /** A load is sure to be above 1 once it is so by this many times the Poisson error of the counts behind it. */
@@ -118,14 +108,9 @@ const FALSE_RISE = 1e-3;
 /** A smaller rise may be no more than another phase of a regular cycle. */
 const LEAST_RISE = 3;
 
-/** A queue whose mean over the replications has risen by more than chance allows. */
-export interface Rise {
-  station: number;
-  from: number;
-  to: number;
-}
+type Rise = { station: number; from: number; to: number };
 
-/** The one that has risen furthest, if any has. */
+/** Of the queues whose means over the replications have risen by more than chance allows, the one that rose furthest. */
 export function riseBetween(before: Levels | undefined, after: Levels | undefined, runs: number): Rise | undefined {
   if (!before || !after || runs < 2) return undefined;
   const varianceAt = ({ sums, squares }: Levels, at: number): number =>
@@ -134,9 +119,8 @@ export function riseBetween(before: Levels | undefined, after: Levels | undefine
     const [from, to] = [before.sums[station] / runs, total / runs];
     if (!(to - from >= LEAST_RISE)) return [];
     const error = Math.sqrt((varianceAt(before, station) + varianceAt(after, station)) / runs);
-    return to - from > tCritical(1 - FALSE_RISE / after.sums.length, Math.min(100, 2 * runs - 2)) * error
-      ? { station, from, to }
-      : [];
+    const critical = tCritical(1 - FALSE_RISE / after.sums.length, Math.min(100, 2 * runs - 2));
+    return to - from > critical * error ? { station, from, to } : [];
   });
   return rises.sort((a, b) => b.to - b.from - (a.to - a.from))[0];
 }
@@ -164,11 +148,8 @@ export function unreachedNotice(
   const { stations, losesCustomers } = systemAt(experiment, point).model;
   const filling = fillingAt(experiment, point);
   if (filling && filling.customers - warmUpCustomers > MOST_UNFILLED * (runLength - warmUpCustomers) + 100) {
-    return {
-      kind: 'not-reached',
-      station: stations[filling.node],
-      customers: Number(filling.customers.toPrecision(2)),
-    };
+    const customers = Number(filling.customers.toPrecision(2));
+    return { kind: 'not-reached', station: stations[filling.node], customers };
   }
   // Where theory shows a steady state that nothing bounds, a rise is only the start-up, of which other notices tell.
   if (!losesCustomers && !isDoubtful(experiment, point)) return undefined;

@@ -12,14 +12,9 @@ const LEAST_GROWTH = 1.15;
 /** A limit in seconds or dollars loses the round that it cuts, so rounds then stay small. */
 const MOST_GROWTH_ON_THE_CLOCK = 2;
 
-/** For one arm of a point: about `effort`, and never more than `limit`. */
-export interface Grant {
-  effort: number;
-  limit: number;
-}
-
-export interface Allocation {
-  grants: (Grant | undefined)[];
+interface Allocation {
+  /** By point, for one arm: about `effort`, and never more than `limit`. */
+  grants: ({ effort: number; limit: number } | undefined)[];
   /** Their effort, over all arms. */
   total: number;
   /** The effort still wanted, this round's included, whatever the budget. */
@@ -54,16 +49,10 @@ export function allocate(evaluator: Evaluator, left: number): Allocation {
     if (point.replications === 0) return estimator.opening(point);
     return Math.max(estimator.least(point), (point.lengthen - 1) * point.replications * point.runLength);
   });
-  const cappedAt = (cap: number): number[] =>
-    warming.map((effort, at) =>
-      effort && points[at].replications === 0
-        ? Math.max(estimator.least(points[at]), Math.min(effort, cap))
-        : Math.min(effort, cap),
-    );
-  const opening = points.some((point, at) => arms[at] > 0 && point.replications === 0);
-  const first = cappedAt(
-    levelWithin(opening ? left / 2 : left, Math.max(1, ...warming), (cap) => costOf(cappedAt(cap))),
-  );
+  const floors = points.map((point, at) => (arms[at] > 0 && point.replications === 0 ? estimator.least(point) : 0));
+  const cappedAt = (cap: number): number[] => warming.map((effort, at) => Math.max(floors[at], Math.min(effort, cap)));
+  const roomToWarm = floors.some(Boolean) ? left / 2 : left;
+  const first = cappedAt(levelWithin(roomToWarm, Math.max(1, ...warming), (cap) => costOf(cappedAt(cap))));
 
   const trust = points.map((point, at) =>
     isReady(at) ? trustNeed(experiment, estimator, point, precision ? needs[at] : 1) : 0,

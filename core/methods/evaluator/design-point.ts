@@ -1,6 +1,7 @@
 // What the evaluator keeps of each design point. All of it is plain JSON, and none of it grows with the length of a run.
 
 import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
+import type { Histogram } from '../../stats/histogram.ts';
 import { mergeHistograms } from '../../stats/histogram.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { addLists, sum } from '../../stats/moments.ts';
@@ -49,27 +50,23 @@ export interface Values {
 
 /** One statistic that is estimated by splitting. */
 export interface Split {
-  point: Point;
   statistic: number;
   /** For a quantile, the share beyond it. */
   beyond?: number;
-  /** Customers in the warm-up, and then in the run that is copied. */
-  warmUp: number;
+  /** Customers in the warm-up, and again in the run that is copied. */
   length: number;
   phase: 'pilot' | 'main' | 'done';
   copies: number[];
   limits?: number[];
   pilots: number;
-  /** Jobs made so far, those that are out, and the customers that one takes and that one may take. */
+  /** Jobs made so far, and the customers that one takes. */
   made: number;
-  out: number;
   cost: number;
-  most: number;
   customers: number;
   /** Over the main runs, and by limit: the first three powers of the rare counts. */
   runs: number;
   count: number;
-  powers: [number[], number[], number[]];
+  powers: number[][];
   /** Weighted steps at each level, from all runs that reached far enough. */
   occupancy: number[];
   /** A target's limit on the share. Levels far beyond it are of no interest. */
@@ -201,6 +198,11 @@ export const isWarm = ({ phase }: DesignPoint): boolean => phase === 'extend' ||
 export const splitOf = ({ splits }: Arm, at: number): Split | undefined =>
   splits?.find(({ statistic }) => statistic === at);
 
+export const withArm = (point: DesignPoint, scenario: number, change: (arm: Arm) => Arm): DesignPoint => ({
+  ...point,
+  arms: point.arms.map((arm) => (arm.scenario === scenario ? change(arm) : arm)),
+});
+
 const withoutRuns = (arm: Arm): Arm => ({ ...arm, runs: [], slots: [], states: [], queues: undefined });
 
 export const markUnstable = ({ splits: _, unreached: __, ...arm }: Arm): Arm => ({
@@ -241,20 +243,13 @@ export function addUse(arm: Arm, { warmUp, batches, batchLength }: RunJob, outpu
   const uses = outputs.flatMap(({ stations }) => stations ?? []);
   if (uses.length > 0) {
     const keys = Object.keys(uses[0]) as (keyof (typeof uses)[0])[];
-    const sums = keys.map((key) => [
-      key,
-      uses.reduce((total, own) => addLists(total, own[key] ?? []), arm.use?.[key] ?? []),
-    ]);
+    const sums = keys.map((key) => [key, uses.map((own) => own[key] ?? []).reduce(addLists, arm.use?.[key] ?? [])]);
     const measured = added * (1 - warmUp / (warmUp + batches * batchLength));
     next.use = { ...Object.fromEntries(sums), customers: (arm.use?.customers ?? 0) + measured };
   }
   const spreads = outputs.flatMap(({ spread }) => spread ?? []);
-  if (spreads.length > 0) {
-    const [wait, cycleTime] = (['wait', 'cycleTime'] as const).map((key) =>
-      mergeHistograms(spreads.map((own) => own[key])),
-    );
-    next.spread = { wait, cycleTime };
-  }
+  const merged = (key: 'wait' | 'cycleTime'): Histogram => mergeHistograms(spreads.map((own) => own[key]));
+  if (spreads.length > 0) next.spread = { wait: merged('wait'), cycleTime: merged('cycleTime') };
   return next;
 }
 

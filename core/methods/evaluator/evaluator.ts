@@ -23,7 +23,7 @@ import {
 import { needFor, precisionNeed, trustNeed, widestAt } from './needs.ts';
 
 /** What a question adds to the answer. */
-export interface Conclusion extends Partial<Omit<Findings, 'status' | 'customers' | 'replications'>> {
+interface Conclusion extends Partial<Omit<Findings, 'status' | 'customers' | 'replications'>> {
   /** Whether what was asked is known as precisely as asked. */
   precise: boolean;
   /** It stopped asking because the budget could pay for no more. */
@@ -35,23 +35,16 @@ export interface Conclusion extends Partial<Omit<Findings, 'status' | 'customers
 /** A loop over the evaluator, one turn at a time. `State` is plain JSON. */
 export interface Question<State = null> {
   start(): State;
-  /** Takes in the `observations` before each step but the first, or just the first of them if the round was stopped. */
-  absorb?(evaluator: Evaluator, state: State): void;
+  /** Takes in what the last step's draws gave, in their order: just the first if the round was stopped, or none if unpaid. */
+  absorb?(state: State, observations: readonly Observations[]): void;
   /** Called at first and after every round. It may change `state`. The question is answered once it asks for nothing. */
   step(evaluator: Evaluator, state: State): void;
   /** Valid after any step, since a budget may end the run there. */
   conclude(evaluator: Evaluator, state: State): Conclusion;
   /** The half-width that the study's precision is to be compared with. */
-  width(evaluator: Evaluator, state: State): number | undefined;
+  width?(evaluator: Evaluator, state: State): number | undefined;
   /** The statistics that are worth estimating by splitting, should they prove rare. */
-  splittable?: readonly number[];
-}
-
-/** Consecutive replications of one point, whose values the question wants one by one. */
-export interface Draw {
-  point: Point;
-  first: number;
-  count: number;
+  splittable?: number[];
 }
 
 /** Plain simulation is left to finish an estimate that it can within this many customers. */
@@ -63,43 +56,39 @@ const BESIDE_SPLITTING: Precision = { relative: 0.01 };
 
 export const splitKey = ({ index }: DesignPoint, { scenario }: Arm, at: number): string => `${index} ${scenario} ${at}`;
 
-export interface Context {
-  experiment: Experiment;
-  estimator: Estimator;
-  splittable: readonly number[];
-}
-
 /** One turn of a question. */
 export class Evaluator {
   readonly experiment: Experiment;
   readonly estimator: Estimator;
+  readonly splittable: readonly number[];
   readonly points: DesignPoint[];
-  /** The study's. With only a budget, the worst precision so far stands in for one. */
-  readonly precision: Precision;
-  /** What the last turn's draws gave, in their order. Empty if the budget could not pay for them. */
-  readonly observations: readonly Observations[];
   /** The effort so far, and what is left of the budget. */
   readonly spent: number;
   readonly left: number;
 
-  /** What this turn has asked for: by point, by `splitKey`, and one by one. */
+  /** What this turn has asked for: by point, and by `splitKey`. */
   readonly needs: number[] = [];
   readonly splitNeeds = new Map<string, number>();
-  readonly draws: Draw[] = [];
-  readonly #splittable: readonly number[];
+  /** Consecutive replications whose values come back one by one, as observations. Equal numbers on a stream are paired. */
+  readonly draws: { point: Point; first: number; count: number }[] = [];
+  #precision?: Precision;
 
-  constructor(context: Context, points: readonly DesignPoint[], spent: number, observations: Observations[] = []) {
-    const { experiment } = context;
-    this.experiment = experiment;
-    this.estimator = context.estimator;
-    this.#splittable = context.splittable;
-    this.points = [...points];
-    this.observations = observations;
-    this.spent = spent;
-    this.left = experiment.budget - spent;
-    this.precision = this.fixedPrecision ?? {
-      relative: Math.min(0.1, Math.max(1e-5, widestAt(experiment, points) ?? 1)),
-    };
+  constructor(
+    experiment: Experiment,
+    estimator: Estimator,
+    splittable: number[],
+    points: DesignPoint[],
+    spent: number,
+  ) {
+    [this.experiment, this.estimator, this.splittable] = [experiment, estimator, splittable];
+    [this.points, this.spent, this.left] = [[...points], spent, experiment.budget - spent];
+  }
+
+  /** The study's. With only a budget, the worst precision so far stands in for one. */
+  get precision(): Precision {
+    const widest = (): number => widestAt(this.experiment, this.points) ?? 1;
+    this.#precision ??= this.fixedPrecision ?? { relative: Math.min(0.1, Math.max(1e-5, widest())) };
+    return this.#precision;
   }
 
   /** Nothing where the plain replications are to use up the budget. */
@@ -139,14 +128,9 @@ export class Evaluator {
     return isAsked || this.isWaiting || this.draws.length > 0 || [...this.splitNeeds.values()].some((need) => need > 1);
   }
 
-  /** False where no more effort can narrow this estimate. */
-  canRefine(point: DesignPoint, arm: Arm, at: number): boolean {
-    return isOpen(point) && splitOf(arm, at)?.phase !== 'done';
-  }
-
   /** Asks for `need` times the effort behind one estimate. Returns the need, or 0 if nothing can be done about it. */
   refine(point: DesignPoint, arm: Arm, at: number, need: number): number {
-    if (!this.canRefine(point, arm, at)) return 0;
+    if (!isOpen(point) || splitOf(arm, at)?.phase === 'done') return 0;
     if (splitOf(arm, at) || this.#isWorthSplitting(point, arm, at, need)) {
       const key = splitKey(point, arm, at);
       this.splitNeeds.set(key, Math.max(need, this.splitNeeds.get(key) ?? 0));
@@ -161,23 +145,15 @@ export class Evaluator {
 
   /** Asks for every estimate at a point to meet the precision. Returns the greatest need, that for trust included. */
   meetPrecision(point: DesignPoint): number {
-    let worst = 0;
-    for (const arm of liveArms(point)) {
-      for (const at of arm.estimates.keys()) {
-        worst = Math.max(worst, this.refine(point, arm, at, this.#precisionNeed(point, arm, at)));
-      }
-    }
-    return isWarm(point) ? Math.max(worst, this.trustNeed(point)) : worst;
+    const needs = liveArms(point).flatMap((arm) =>
+      arm.estimates.map((_, at) => this.refine(point, arm, at, this.#precisionNeed(point, arm, at))),
+    );
+    return Math.max(isWarm(point) ? this.trustNeed(point) : 0, ...needs);
   }
 
   /** What the point's intervals need to be trusted, given what has been asked of it. It gets that unasked. */
   trustNeed(point: DesignPoint): number {
     return trustNeed(this.experiment, this.estimator, point, this.needs[point.index] ?? 0);
-  }
-
-  /** Asks for replications whose values come back as `observations`. Equal numbers on one stream are paired. */
-  draw(point: Point, first: number, count: number): void {
-    this.draws.push({ point, first, count });
   }
 
   /** Of one drawn replication, against `left`. */
@@ -187,7 +163,7 @@ export class Evaluator {
 
   /** The study asks for this statistic to be split, and the model allows it. */
   canSplit(point: DesignPoint, { scenario }: Arm, at: number): boolean {
-    if (!this.#splittable.includes(at)) return false;
+    if (!this.splittable.includes(at)) return false;
     return !obstacleTo(this.experiment, systemAt(this.experiment, jobPoint(point, scenario)).spec, at);
   }
 

@@ -44,13 +44,8 @@ export function needFor(estimate: BatchEstimate | null | undefined, allowed: num
 }
 
 /** What it takes for one statistic to meet the precision, if anything can. */
-export function precisionNeed(
-  experiment: Experiment,
-  point: DesignPoint,
-  { estimates }: Arm,
-  at: number,
-  precision: Precision,
-): number {
+export function precisionNeed(experiment: Experiment, point: DesignPoint, arm: Arm, at: number, precision: Precision) {
+  const { estimates } = arm;
   const whole = estimates[experiment.statistics[at].whole ?? at];
   if (!whole || isHopeless(point, whole, precision)) return 0;
   const need = needFor(estimates[at], allowedFor(experiment, precision, estimates, at));
@@ -81,11 +76,10 @@ export function trustNeed(experiment: Experiment, estimator: Estimator, point: D
   return Math.max(0, ...needs);
 }
 
-export const widestAt = (experiment: Experiment, points: readonly DesignPoint[]): number | undefined =>
-  widestOf(
-    experiment,
-    points.flatMap(({ arms }) => arms.map(({ estimates }) => estimates)),
-  );
+export function widestAt(experiment: Experiment, points: readonly DesignPoint[]): number | undefined {
+  const lists = points.flatMap(({ arms }) => arms.map(({ estimates }) => estimates));
+  return widestOf(experiment, lists);
+}
 
 export const isPrecise = (experiment: Experiment, point: DesignPoint, precision: Precision): boolean =>
   liveArms(point).every(({ estimates }) => meetsPrecision(experiment, precision, estimates));

@@ -1,15 +1,19 @@
+import type { Model } from '../../models/model.ts';
 import { countOf } from '../../stats/histogram.ts';
 import { quantileOf } from '../../stats/histogram-quantile.ts';
 import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
+import type { Study } from '../../study/study.ts';
 import { callsAreReplications } from '../../study/study.ts';
-import type { PointResult } from '../answer.ts';
+import type { Findings, PointResult } from '../answer.ts';
 import { estimateNotices, figuresOf } from '../estimators/estimates.ts';
-import { isMetastable, refusesMetastable, timeToRecover } from '../estimators/metastability.ts';
 import { isFar, isLate, mirrored, obstacleTo } from '../estimators/rarity.ts';
-import { type Experiment, gatherNotices, headingOf, isEpisodic, type System, systemAt } from '../experiment.ts';
-import type { Notice } from '../notices.ts';
+import type { Experiment, System } from '../experiment.ts';
+import { headingOf, isEpisodic, systemAt } from '../experiment.ts';
+import { isMetastable, refusesMetastable, timeToRecover } from '../metastability.ts';
+import type { MaybeNotice, Notice } from '../notices.ts';
+import { gatherNotices, noticeList } from '../notices.ts';
 import { type Arm, type DesignPoint, isWarm, jobPoint, splitOf, type Values } from './design-point.ts';
-import type { Context } from './evaluator.ts';
+import type { Evaluator } from './evaluator.ts';
 import { isHopeless, MOST_SKEWNESS } from './needs.ts';
 
 /** Past these, the normal approximation behind an interval is in doubt. */
@@ -20,11 +24,13 @@ const MOST_CLOSINGS = 3;
 
 const SPREAD_SHARES = [...Array.from({ length: 19 }, (_, at) => (at + 1) / 20), 0.99];
 
-function stationsOf(names: readonly string[], { use }: Arm): Pick<PointResult, 'stations' | 'times'> {
-  if (!use) return {};
-  const { busy, available, waited = [], stayed = [], customers } = use;
+export function stationsOf(
+  { stations: names }: Model,
+  use: Partial<Arm['use']> = {},
+): Pick<PointResult, 'stations' | 'times'> {
+  const { busy = [], available = [], waited = [], stayed = [], customers = 0 } = use;
   const stations = names.flatMap((name, at) =>
-    available[at] > 0 ? [{ name, utilisation: busy[at] / available[at] }] : [],
+    available[at] > 0 ? { name, utilisation: busy[at] / available[at] } : [],
   );
   const times = names.flatMap((name, at) =>
     stayed[at] > 0 ? [{ name, waiting: waited[at] / customers, serving: (stayed[at] - waited[at]) / customers }] : [],
@@ -56,6 +62,8 @@ function spreadOf({ metrics }: Experiment, { spread, values }: Arm): Pick<PointR
   };
 }
 
+export const usesControls = ({ method }: Study): boolean => method.type === 'auto' && method.varianceReduction;
+
 export function pointResult(experiment: Experiment, point: DesignPoint, arm: Arm): PointResult {
   const { study } = experiment;
   const { customers } = arm;
@@ -74,110 +82,86 @@ export function pointResult(experiment: Experiment, point: DesignPoint, arm: Arm
   if (arm.unreached) return result;
   if (arm.failed) result.failed = arm.failed;
 
-  const isControlled =
-    study.method.type === 'auto' &&
-    study.method.varianceReduction &&
-    !study.replications &&
-    !callsAreReplications(study);
+  const isControlled = usesControls(study) && !study.replications && !callsAreReplications(study);
   const estimates = arm.estimates.map((own, at) =>
     own && (!isControlled || experiment.statistics[at].stretch !== undefined) ? { ...own, gain: undefined } : own,
   );
   Object.assign(result, figuresOf(experiment, estimates, arm.differences));
   const recovery = timeToRecover(experiment, simulated, estimates);
   if (recovery) result.timeToRecover = recovery;
-  return {
-    ...result,
-    ...stationsOf(systemAt(experiment, simulated).model.stations, arm),
-    ...spreadOf(experiment, arm),
-  };
+  return { ...result, ...stationsOf(systemAt(experiment, simulated).model, arm.use), ...spreadOf(experiment, arm) };
 }
 
 /** Variant by variant, in rising order. */
-function armsInOrder(points: readonly DesignPoint[]): { point: DesignPoint; arm: Arm }[] {
-  return points
+export function resultsOf(evaluator: Evaluator, shown: readonly DesignPoint[]): Pick<Findings, 'points' | 'notices'> {
+  const all = shown
     .flatMap((point) => point.arms.map((arm) => ({ point, arm })))
     .sort((left, right) => left.arm.scenario - right.arm.scenario || left.point.value - right.point.value);
-}
-
-export function pointResults(experiment: Experiment, points: readonly DesignPoint[]): PointResult[] {
-  return armsInOrder(points).map(({ point, arm }) => pointResult(experiment, point, arm));
+  const points = all.map(({ point, arm }) => pointResult(evaluator.experiment, point, arm));
+  const lists = all.map(({ point, arm }) => noticesAt(evaluator, point, arm));
+  return { points, notices: gatherNotices(evaluator.experiment, points, lists) };
 }
 
 /** Of a user's model: what was left out, and what never varied. */
-function replicationNotices({ metrics }: Experiment, { replications }: DesignPoint, arm: Arm): Notice[] {
+function replicationNotices({ metrics }: Experiment, { replications }: DesignPoint, arm: Arm): MaybeNotice[] {
   const { values, failed = 0 } = arm;
   if (!values) return [];
   const total = replications - failed;
   const varies = (own: Values | null): boolean => !!own && own.least < own.most;
   const isSeedIgnored = total > 1 && values.some(Boolean) && !values.some(varies);
-  const byMetric = metrics.flatMap(({ name: metric }, at): Notice[] => {
-    const [count, estimate] = [total - (values[at]?.present ?? 0), arm.estimates[at]];
-    return [
-      ...(count > 0 ? [{ kind: 'missing' as const, metric, count, total }] : []),
-      ...(estimate?.constant && !estimate.unseen && !isSeedIgnored ? [{ kind: 'constant' as const, metric }] : []),
-    ];
-  });
   return [
-    ...(failed > 0 ? [{ kind: 'failed' as const, count: failed, total: replications }] : []),
-    ...(isSeedIgnored ? [{ kind: 'seed-ignored' as const }] : []),
-    ...byMetric,
+    failed > 0 && { kind: 'failed', count: failed, total: replications },
+    isSeedIgnored && { kind: 'seed-ignored' },
+    ...metrics.flatMap(({ name: metric }, at): MaybeNotice[] => {
+      const [count, estimate] = [total - (values[at]?.present ?? 0), arm.estimates[at]];
+      const isConstant = estimate?.constant && !estimate.unseen && !isSeedIgnored;
+      return [count > 0 && { kind: 'missing', metric, count, total }, isConstant && { kind: 'constant', metric }];
+    }),
   ];
 }
 
-function closingNotices({ study }: Experiment, { model }: System, { use }: Arm): Notice[] {
-  const closing = model.stations.filter((_, at) => study.horizon === undefined && use?.heldOver?.[at]);
-  return closing.slice(0, MOST_CLOSINGS).map((station) => ({ kind: 'held-over', station }));
+function splittingNotice(experiment: Experiment, { spec }: System, arm: Arm, at: number): MaybeNotice {
+  const [statistic, estimate, split] = [experiment.statistics[at], arm.estimates[at], splitOf(arm, at)];
+  const metric = statistic.name;
+  if (estimate?.splitting) return { kind: 'split', metric, ...(isLate(statistic) && { late: mirrored(estimate) }) };
+  if (split) return { kind: 'splitting-failed', metric, cause: split.doubt ?? 'unfinished' };
+  const obstacle = (estimate ? estimate.unseen : isFar(statistic)) && obstacleTo(experiment, spec, at);
+  return !!obstacle && { kind: 'not-split', metric, obstacle };
 }
 
-function splittingNotices({ experiment, splittable }: Context, system: System, arm: Arm): Notice[] {
-  return splittable.flatMap((at): Notice[] => {
-    const [statistic, estimate, split] = [experiment.statistics[at], arm.estimates[at], splitOf(arm, at)];
-    const metric = statistic.name;
-    if (estimate?.splitting) {
-      const { mean, lower, upper } = mirrored(estimate);
-      return [{ kind: 'split', metric, ...(isLate(statistic) && { late: { mean, lower, upper } }) }];
-    }
-    if (split) return [{ kind: 'splitting-failed', metric, cause: split.doubt ?? 'unfinished' }];
-    const obstacle = (estimate ? estimate.unseen : isFar(statistic)) && obstacleTo(experiment, system.spec, at);
-    return obstacle ? [{ kind: 'not-split', metric, obstacle }] : [];
-  });
+/** Why an interval may be too narrow, or cannot meet the precision. */
+function intervalNotices(
+  { study, statistics }: Experiment,
+  point: DesignPoint,
+  { estimates }: Arm,
+  at: number,
+): MaybeNotice[] {
+  const [own, { name: metric, aside }] = [estimates[at], statistics[at]];
+  if (!own || own.unseen) return [];
+  // Of a handful of replications, one is always a large part.
+  const isDominated = own.dominance > DOUBTFUL_DOMINANCE && !(study.replications && point.replications < 20);
+  const precision = !aside && study.precision;
+  const isAtJump = precision && own.slack > Math.max(allowedHalfWidth(precision, own.mean), halfWidthOf(own)) / 2;
+  return [
+    (Math.abs(own.skewness) > DOUBTFUL_SKEWNESS || isDominated) && { kind: 'skewed', metric },
+    precision && isHopeless(point, own, precision) && { kind: 'near-zero', metric },
+    isAtJump && { kind: 'quantile-at-jump', metric },
+  ];
 }
 
-function noticesAt(context: Context, point: DesignPoint, arm: Arm): Notice[] {
+function noticesAt({ experiment, splittable }: Evaluator, point: DesignPoint, arm: Arm): Notice[] {
   if (arm.unstable) return isMetastable(arm.branches) ? [] : [{ kind: 'unstable' }];
   if (arm.unreached) return [arm.unreached];
-  const { experiment } = context;
-  const { precision, replications: fixed } = experiment.study;
+  const { horizon, replications: fixed } = experiment.study;
   const system = systemAt(experiment, jobPoint(point, arm.scenario));
   const isCold = fixed ? arm.growingRounds > 0 && !isEpisodic(experiment) : point.replications > 0 && !isWarm(point);
-  const notices: Notice[] = [
-    ...(isCold ? [{ kind: 'short-warm-up' as const }] : []),
-    ...closingNotices(experiment, system, arm),
+  const closing = system.model.stations.filter((_, at) => horizon === undefined && arm.use?.heldOver?.[at]);
+  return noticeList(
+    isCold && { kind: 'short-warm-up' },
+    ...closing.slice(0, MOST_CLOSINGS).map((station): Notice => ({ kind: 'held-over', station })),
     ...replicationNotices(experiment, point, arm),
-    ...splittingNotices(context, system, arm),
+    ...splittable.map((at) => splittingNotice(experiment, system, arm, at)),
     ...estimateNotices(experiment, system, arm.estimates),
-  ];
-  for (const [at, { name: metric }] of experiment.metrics.entries()) {
-    const own = arm.estimates[at];
-    if (!own || own.unseen) continue;
-    // Of a handful of replications, one is always a large part.
-    const isDominated = own.dominance > DOUBTFUL_DOMINANCE && !(fixed && point.replications < 20);
-    if (Math.abs(own.skewness) > DOUBTFUL_SKEWNESS || isDominated) notices.push({ kind: 'skewed', metric });
-    if (!precision || experiment.statistics[at].aside) continue;
-    if (isHopeless(point, own, precision)) notices.push({ kind: 'near-zero', metric });
-    if (own.slack > Math.max(allowedHalfWidth(precision, own.mean), halfWidthOf(own)) / 2) {
-      notices.push({ kind: 'quantile-at-jump', metric });
-    }
-  }
-  return notices;
-}
-
-export function pointNotices(context: Context, points: readonly DesignPoint[]): Notice[] {
-  const { experiment } = context;
-  const all = armsInOrder(points);
-  return gatherNotices(
-    experiment,
-    all.map(({ point, arm }) => headingOf(experiment, jobPoint(point, arm.scenario))),
-    all.map(({ point, arm }) => noticesAt(context, point, arm)),
+    ...experiment.metrics.flatMap((_, at) => intervalNotices(experiment, point, arm, at)),
   );
 }

@@ -1,17 +1,54 @@
+// How a study's macro-replications differed from each other, and from the exact values.
+import type { Setting } from '../../models/job.ts';
 import type { Interval } from '../../stats/interval.ts';
-import { compact, groupBy, present } from '../../stats/lists.ts';
-import { averageOf, meanInterval, momentsOf, sum } from '../../stats/moments.ts';
+import { around, halfWidthOf } from '../../stats/interval.ts';
+import { compact, groupBy, maxBy, present } from '../../stats/lists.ts';
+import { averageOf, meanInterval, momentsOf, sampleVariance } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
-import { isSelection, type Label } from '../../study/study.ts';
-import { type Answer, type Capacity, jointStatus, metricsIn, type PointResult, type TargetResult } from '../answer.ts';
+import type { Label } from '../../study/study.ts';
+import { isSelection } from '../../study/study.ts';
+import type { Answer, Curve, PointResult } from '../answer.ts';
+import { metricsIn } from '../answer.ts';
 import { withEffects } from '../effects.ts';
-import { exactTarget, withExact } from '../exact/lookup.ts';
-import { type Experiment, gatherNotices, labelKey, withReturned } from '../experiment.ts';
-import { mergeNotices, type Notice, noticeKey, noticesIn, withNotices } from '../notices.ts';
-import { type CurveSummary, poolCurves, summariseCurves } from './curves.ts';
-import { type PointSummary, poolPoint, summarisePoint } from './points.ts';
-import { covers, pool, type Spread, spreadOf } from './spread.ts';
+import { exactLimit, exactLookup, exactTarget, withExact } from '../exact.ts';
+import type { Experiment } from '../experiment.ts';
+import { labelKey, labelOf, withReturned } from '../experiment.ts';
+import type { Notice } from '../notices.ts';
+import { gatherNotices, mergeNotices, noticeKey, noticeList, noticesIn, withNotices } from '../notices.ts';
+import { byMetric, columnsOf, over, pool, poolAnswers, settingOf } from './pool.ts';
+
+/** How one estimator behaved over the macro-replications. Bias and coverage need an exact value. */
+export interface Spread {
+  count: number;
+  mean: number;
+  variance: number;
+  meanHalfWidth: number;
+  exact?: number;
+  bias?: Interval;
+  /** Share of the intervals that held the exact value, with its Wilson interval. */
+  coverage?: Interval;
+}
+
+interface PointSummary extends Setting, Label {
+  /** Means over the macro-replications. */
+  customers: number;
+  replications: number;
+  tours?: Interval;
+  /** Macro-replications that found the point unstable, if any did. */
+  unstable?: number;
+  metrics: Record<string, Spread>;
+  differences?: Record<string, Spread>;
+}
+
+interface CurveSummary {
+  degrees: { degree: number; count: number }[];
+  limit?: Spread;
+  /** Share of the bands that held the whole exact curve. */
+  coverage?: Interval;
+  /** The mean, lowest and highest of the fitted curves. */
+  envelope: (Setting & Interval)[];
+}
 
 export interface MacroSummary {
   macroReplications: number;
@@ -26,146 +63,116 @@ export interface MacroSummary {
   picks?: (Label & { count: number })[];
 }
 
-/** The macro-replications taken as one answer, with exact values, and how they differed. */
-export type PooledAnswer = Answer & { summary: MacroSummary };
+/** A constant metric has an interval of no width, which rounding alone must not make miss. */
+const ROUNDING = 1e-9;
 
-/** The results at each point, by scenario and then along the axis. */
-function resultsByPoint({ axis, variants }: Experiment, answers: readonly Answer[]): PointResult[][] {
-  const ranks = new Map(variants.map(({ label }, at) => [labelKey(label), at]));
-  const rank = (point: PointResult): number => ranks.get(labelKey(point)) ?? 0;
+export function covers({ lower, upper }: Interval, exact: number): boolean {
+  const slack = ROUNDING * Math.abs(exact);
+  return lower - slack <= exact && exact <= upper + slack;
+}
+
+function behaviourOf(estimates: readonly Interval[], exact: number | undefined, confidence: number): Spread {
+  const moments = momentsOf(estimates.map(({ mean }) => mean));
+  const { count, mean } = moments;
+  const spread = {
+    count,
+    mean,
+    variance: sampleVariance(moments),
+    meanHalfWidth: averageOf(estimates.map(halfWidthOf)),
+  };
+  if (exact === undefined) return spread;
+  const pooled = pool(estimates, confidence);
+  const bias = { mean: pooled.mean - exact, lower: pooled.lower - exact, upper: pooled.upper - exact };
+  const held = estimates.filter((estimate) => covers(estimate, exact)).length;
+  return { ...spread, exact, bias, coverage: wilsonInterval(held, count, confidence) };
+}
+
+function summarisePoint(experiment: Experiment, results: readonly PointResult[]): PointSummary {
+  const { confidence } = experiment.study;
+  const [first] = results;
+  const exactAt = (name: string, label: Label = first) => exactLookup(experiment)(name, first, label);
+  const ofDifference = (all: Interval[], name: string): Spread => {
+    const [varied, own] = [exactAt(name), exactAt(name, { parameters: first.parameters })];
+    return behaviourOf(all, varied === undefined || own === undefined ? undefined : varied - own, confidence);
+  };
+  const [tours, differences] = [present(results, (own) => own.tours), present(results, (own) => own.differences)];
+  const metrics = results.map((own) => own.metrics);
+  return compact({
+    ...settingOf(first),
+    ...labelOf(first),
+    customers: averageOf(results.map(({ customers }) => customers)),
+    replications: averageOf(results.map(({ replications }) => replications)),
+    tours: tours.length > 0 ? meanInterval(momentsOf(tours), confidence) : undefined,
+    unstable: results.filter(({ unstable }) => unstable).length || undefined,
+    metrics: byMetric(metrics, (estimates, name) => behaviourOf(estimates, exactAt(name), confidence)),
+    differences: differences[0] && byMetric(differences, ofDifference),
+  });
+}
+
+function bandCoverage(experiment: Experiment, curves: readonly Curve[]): Interval | undefined {
+  const exactAt = exactLookup(experiment);
+  let held = 0;
+  for (const { grid, metric, parameters } of curves) {
+    const exact = present(grid, (own) => exactAt(metric, own, { parameters }));
+    if (exact.length === 0 || exact.length < grid.length) return undefined;
+    if (grid.every((own, at) => covers(own, exact[at]))) held++;
+  }
+  return wilsonInterval(held, curves.length, experiment.study.confidence);
+}
+
+function summariseCurves(experiment: Experiment, curves: readonly Curve[]): CurveSummary {
+  const limits = present(curves, ({ limit }) => limit);
+  return compact({
+    degrees: groupBy(curves, ({ degree }) => degree)
+      .map((fits) => ({ degree: fits[0].degree, count: fits.length }))
+      .sort((a, b) => a.degree - b.degree),
+    limit: limits[0] && behaviourOf(limits, exactLimit(experiment), experiment.study.confidence),
+    coverage: bandCoverage(experiment, curves),
+    envelope: columnsOf(experiment, curves).map((column) => {
+      const means = column.map(({ mean }) => mean).sort((a, b) => a - b);
+      return { ...settingOf(column[0]), mean: averageOf(means), lower: means[0], upper: means[means.length - 1] };
+    }),
+  });
+}
+
+/** The macro-replications taken as one answer, with exact values, and how they differed. */
+export function summariseReplicates(given: Experiment, answers: readonly Answer[]): Answer & { summary: MacroSummary } {
   const all = answers.flatMap(({ points }) => points);
-  return groupBy(all, labelKey)
+  const experiment = given.study.metrics.length > 0 ? given : withReturned(given, metricsIn(all));
+  const { axis, numbers, study } = experiment;
+  const rank = (point: PointResult): number => numbers.get(labelKey(point)) ?? 0;
+  const everyPoint = groupBy(all, labelKey)
     .flatMap((results) => groupBy(results, (result) => result[axis]))
     .sort(([a], [b]) => rank(a) - rank(b) || (a[axis] ?? 0) - (b[axis] ?? 0));
-}
-
-const commonest = <T>(groups: T[][]): T[] => groups.reduce((a, b) => (b.length > a.length ? b : a));
-
-function poolTargets(targets: readonly TargetResult[], confidence: number): TargetResult {
-  const agreeing = commonest(groupBy(targets, ({ outcome }) => outcome));
-  const pooled = (key: 'load' | 'arrivalRate' | 'population'): Interval | undefined => {
-    const estimates = present(agreeing, (target) => target[key]);
-    return estimates.length > 0 ? pool(estimates, confidence) : undefined;
-  };
-  return compact({
-    ...agreeing[0],
-    load: pooled('load'),
-    arrivalRate: pooled('arrivalRate'),
-    population: pooled('population'),
-  });
-}
-
-function poolCapacities(capacities: readonly Capacity[], confidence: number): Capacity {
-  return {
-    ...commonest(groupBy(capacities, ({ bottleneck }) => bottleneck))[0],
-    load: pool(
-      capacities.map(({ load }) => load),
-      confidence,
-    ),
-    arrivalRate: pool(
-      capacities.map(({ arrivalRate }) => arrivalRate),
-      confidence,
-    ),
-  };
-}
-
-/** Matches up the entries of the macro-replications' lists by scenario and metric, and pools each set. */
-function poolLists<T extends Label & { metric?: string }>(
-  lists: readonly (T[] | undefined)[],
-  combine: (entries: T[]) => T,
-): T[] | undefined {
-  const entries = lists.flatMap((list) => list ?? []);
-  if (entries.length === 0) return undefined;
-  return groupBy(entries, (entry) => `${labelKey(entry)} ${entry.metric}`).map(combine);
-}
-
-/** Repeats share their design points, and an index's interval bounds a bias too, so pooling does not narrow it. */
-function poolSensitivity(answers: readonly Answer[]): Pick<Answer, 'sensitivity' | 'surface'> {
-  const { surface } = answers.find((answer) => answer.surface) ?? {};
-  const alike = answers.filter((answer) => JSON.stringify(answer.surface?.ranges) === JSON.stringify(surface?.ranges));
-  const average = (all: Interval[]): Interval => {
-    const [mean, lower, upper] = (['mean', 'lower', 'upper'] as const).map((key) =>
-      averageOf(all.map((own) => own[key])),
-    );
-    return { mean, lower, upper };
-  };
-  const groups = groupBy(
-    alike.flatMap(({ sensitivity = [] }) => sensitivity),
-    (own) => JSON.stringify([own.metric, own.parameter]),
-  );
-  const sensitivity = groups.map((same) => ({
-    ...same[0],
-    first: average(same.map(({ first }) => first)),
-    total: average(same.map(({ total }) => total)),
-  }));
-  return answers[0]?.sensitivity ? { sensitivity, surface } : {};
-}
-
-export function summariseReplicates(given: Experiment, answers: readonly Answer[]): PooledAnswer {
-  const isListed = given.study.metrics.length > 0;
-  const experiment = isListed ? given : withReturned(given, metricsIn(answers.flatMap(({ points }) => points)));
-  const { confidence } = experiment.study;
-  const everyPoint = resultsByPoint(experiment, answers);
   // A method that picks its own loads may pick others each time, and a load that few of them met says little.
-  const most = everyPoint.reduce((a, { length }) => Math.max(a, length), 0);
-  const shared = everyPoint.filter(
-    ({ length }) => 2 * length >= answers.length || (isSelection(given.study) && length === most),
-  );
-  const curves = present(answers, ({ curve }) => curve);
-  const targets = present(answers, ({ target }) => target);
-  const choices = present(answers, ({ choice }) => choice);
-  const bests = groupBy(
-    present(answers, ({ best }) => best),
-    (own) => `${own.outcome} ${labelKey(own)}`,
-  ).sort((a, b) => b.length - a.length);
-  const replications = present(answers, (answer) => answer.replications);
-  const found = present(targets, (target) => (target.outcome === 'found' ? target[experiment.axis] : undefined));
+  const most = isSelection(study) && maxBy([[], ...everyPoint], ({ length }) => length).length;
+  const shared = everyPoint.filter(({ length }) => 2 * length >= answers.length || length === most);
 
+  const effortOf = (values: number[]): Interval => meanInterval(momentsOf(values), study.confidence);
+  const [curves, bests] = [present(answers, (own) => own.curve), present(answers, (own) => own.best)];
+  const found = present(answers, ({ target }) => (target?.outcome === 'found' ? target[axis] : undefined));
+  const picked = bests.filter(({ outcome }) => outcome !== 'nowhere');
+  const picks = groupBy(picked, labelKey).map((same) => ({ ...labelOf(same[0]), count: same.length }));
   const summary: MacroSummary = compact({
     macroReplications: answers.length,
-    customers: meanInterval(momentsOf(answers.map(({ customers }) => customers)), confidence),
-    replications: replications.length > 0 ? meanInterval(momentsOf(replications), confidence) : undefined,
+    customers: effortOf(answers.map(({ customers }) => customers)),
+    replications: over(answers, (own) => own.replications, effortOf),
     points: shared.map((results) => summarisePoint(experiment, results)),
-    curve: curves.length > 0 ? summariseCurves(experiment, curves) : undefined,
-    target: found.length > 0 ? spreadOf(found, exactTarget(experiment), confidence) : undefined,
-    picks:
-      bests[0] &&
-      groupBy(
-        bests.flat().filter(({ outcome }) => outcome !== 'nowhere'),
-        labelKey,
-      ).map((same) => compact({ scenario: same[0].scenario, parameters: same[0].parameters, count: same.length })),
+    curve: curves[0] && summariseCurves(experiment, curves),
+    target: found[0] && behaviourOf(found, exactTarget(experiment), study.confidence),
+    picks: bests[0] && picks.sort((a, b) => b.count - a.count),
   });
-
-  const pooled = compact({
-    status: jointStatus(answers),
-    customers: sum(answers.map(({ customers }) => customers)),
-    replications: replications.length > 0 ? sum(replications) : undefined,
-    points: shared.map((results) => poolPoint(experiment, results)),
-    curve: curves.length > 0 ? poolCurves(experiment, curves) : undefined,
-    otherCurves: poolLists(
-      answers.map(({ otherCurves }) => otherCurves),
-      (fits) => poolCurves(experiment, fits),
+  const faults = summary.points.map(({ metrics }) =>
+    experiment.metrics.flatMap(({ name }) =>
+      Object.hasOwn(metrics, name) ? faultsOf(name, metrics[name], study.confidence) : [],
     ),
-    target: targets.length > 0 ? poolTargets(targets, confidence) : undefined,
-    scenarioTargets: poolLists(
-      answers.map(({ scenarioTargets }) => scenarioTargets),
-      (all) => poolTargets(all, confidence),
-    ),
-    // The choice made most often, with the fresh figures of the first repeat that made it.
-    choice: choices.length > 0 ? commonest(groupBy(choices, (own) => `${own.outcome} ${labelKey(own)}`))[0] : undefined,
-    best: bests[0]?.[0],
-    ...poolSensitivity(answers),
-    capacities: poolLists(
-      answers.map(({ capacities }) => capacities),
-      (all) => poolCapacities(all, confidence),
-    ),
-    summary,
-  });
+  );
   const notices = [
-    ...replicateNotices(answers, everyPoint.length - shared.length),
-    ...summaryNotices(experiment, summary.points),
+    ...replicateNotices(answers, everyPoint.length > shared.length),
+    ...gatherNotices(experiment, summary.points, faults),
   ];
-  return withExact(experiment, withNotices(withEffects(experiment, pooled), notices));
+  const pooled = withEffects(experiment, poolAnswers(experiment, answers, shared));
+  return withExact(experiment, withNotices({ ...pooled, summary }, notices));
 }
 
 const MOST_REPEATED_NOTICES = 10;
@@ -173,46 +180,28 @@ const MOST_REPEATED_NOTICES = 10;
 const BEYOND_DOUBT = 0.9999;
 
 /** The macro-replications' own notices, commonest first, and where they disagreed. */
-function replicateNotices(answers: readonly Answer[], pointsLeftOut: number): Notice[] {
+function replicateNotices(answers: readonly Answer[], isPointLeftOut: boolean): Notice[] {
   const total = answers.length;
   const repeated = groupBy(answers.flatMap(noticesIn), noticeKey).sort((a, b) => b.length - a.length);
   const notices = repeated.slice(0, MOST_REPEATED_NOTICES).map((same): Notice => {
     const notice = mergeNotices(same);
     return same.length >= total ? notice : { ...notice, macroReplications: { count: same.length, total } };
   });
-  if (repeated.length > notices.length)
-    notices.push({ kind: 'rarer-notices', count: repeated.length - notices.length });
-  if (pointsLeftOut > 0) notices.push({ kind: 'points-left-out' });
-  const outcomes = groupBy(
-    present(answers, ({ target }) => target?.outcome),
-    String,
-  ).map((same) => [same[0], same.length]);
-  if (outcomes.length > 1) notices.push({ kind: 'outcomes-differ', outcomes: Object.fromEntries(outcomes), total });
-  return notices;
-}
-
-function isBiased({ count, mean, variance, exact }: Spread): boolean {
-  if (exact === undefined || count < 2) return false;
-  const halfWidth = tCritical(BEYOND_DOUBT, count - 1) * Math.sqrt(variance / count);
-  return !covers({ mean, lower: mean - halfWidth, upper: mean + halfWidth }, exact);
-}
-
-function undercovers({ count, coverage }: Spread, confidence: number): boolean {
-  return !!coverage && wilsonInterval(Math.round(coverage.mean * count), count, BEYOND_DOUBT).upper < confidence;
-}
-
-/** What the exact values show to be wrong. */
-function summaryNotices(experiment: Experiment, points: readonly PointSummary[]): Notice[] {
-  const lists = points.map(({ metrics }) =>
-    experiment.metrics.flatMap(({ name: metric }): Notice[] => {
-      if (!Object.hasOwn(metrics, metric)) return [];
-      return [
-        ...(isBiased(metrics[metric]) ? [{ kind: 'biased' as const, metric }] : []),
-        ...(undercovers(metrics[metric], experiment.study.confidence)
-          ? [{ kind: 'under-coverage' as const, metric }]
-          : []),
-      ];
-    }),
+  const targets = present(answers, ({ target }) => target);
+  const outcomes = groupBy(targets, (own) => own.outcome).map((same) => [same[0].outcome, same.length]);
+  return noticeList(
+    ...notices,
+    repeated.length > notices.length && { kind: 'rarer-notices', count: repeated.length - notices.length },
+    isPointLeftOut && { kind: 'points-left-out' },
+    outcomes.length > 1 && { kind: 'outcomes-differ', outcomes: Object.fromEntries(outcomes), total },
   );
-  return gatherNotices(experiment, points, lists);
+}
+
+/** What the exact value shows to be wrong. */
+function faultsOf(metric: string, { count, mean, variance, exact, coverage }: Spread, confidence: number): Notice[] {
+  if (exact === undefined || !coverage) return [];
+  const isBiased =
+    count > 1 && !covers(around(mean, tCritical(BEYOND_DOUBT, count - 1) * Math.sqrt(variance / count)), exact);
+  const isNarrow = wilsonInterval(Math.round(coverage.mean * count), count, BEYOND_DOUBT).upper < confidence;
+  return noticeList(isBiased && { kind: 'biased', metric }, isNarrow && { kind: 'under-coverage', metric });
 }

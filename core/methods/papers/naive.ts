@@ -1,32 +1,26 @@
-import { sum } from '../../stats/moments.ts';
 import type { NaiveOptions } from '../../study/methods/naive.ts';
 import { MOST_GROWTH, OPEN_GROWTH } from '../estimators/estimates.ts';
 import { fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from '../estimators/run-length.ts';
 import { isOverloaded } from '../estimators/stability.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Stage } from '../method.ts';
-import { type LivePoint, type ReplicationRule, replicationMethod } from './rounds.ts';
+import type { Rule, Series } from './rounds.ts';
+import { newSeries, spentOn, withCounts } from './rounds.ts';
 import { FEWEST_TO_STOP, replicationsNeeded } from './sample.ts';
 
-/** When the run length is left to the method, a budget buys this many replications at each point. */
-const CHOSEN_REPLICATIONS = { fewest: 10, most: 40 };
+/** When the run length is left to the method, a budget buys between this many replications at each point. */
+const CHOSEN_REPLICATIONS = [10, 40];
 /** A first round that shows which points are unstable, before the budget is spent on them. */
 const SCOUTS = 5;
 
 /** Equal effort: the same number of replications, of the same length, at every point. */
-export function naiveRule(experiment: Experiment, options: NaiveOptions): ReplicationRule {
+export function naiveRule(experiment: Experiment, options: NaiveOptions): Rule {
   const { budget, models, study } = experiment;
   const { replications: fixed } = options;
   const points = pointsOf(experiment);
   const running = points.filter((point) => !isOverloaded(experiment, point));
-  const runLength =
-    options.runLength ??
-    fitRunLength(
-      experiment,
-      Math.max(...points.map((point) => settledRunLength(experiment, point))),
-      running.length * (fixed ?? CHOSEN_REPLICATIONS.fewest),
-      running.length * (fixed ?? CHOSEN_REPLICATIONS.most),
-    );
+  const settled = Math.max(...points.map((point) => settledRunLength(experiment, point)));
+  const [fewest, most] = CHOSEN_REPLICATIONS.map((count) => running.length * (fixed ?? count));
+  const runLength = options.runLength ?? fitRunLength(experiment, settled, fewest, most);
   requireBudget(experiment, 2 * running.length * runLength, 'two replications at each point', 'shorten the runs');
 
   const affordable = (customers: number, count: number): number => Math.floor(customers / (count * runLength));
@@ -35,7 +29,7 @@ export function naiveRule(experiment: Experiment, options: NaiveOptions): Replic
   const opening = fixed ?? (study.precision ? FEWEST_TO_STOP : isOpenEnded ? SCOUTS : Infinity);
   const first = Math.min(opening, affordable(budget, running.length), isSafe ? Infinity : SCOUTS);
 
-  function goal(live: LivePoint[]): number {
+  function goal(live: Series[]): number {
     const done = live[0].sample.replications;
     const { precision } = study;
     if (fixed !== undefined) return fixed;
@@ -44,19 +38,13 @@ export function naiveRule(experiment: Experiment, options: NaiveOptions): Replic
     return Math.min(Math.max(...needed), MOST_GROWTH * done);
   }
 
+  const shape = shapeOf(experiment, runLength, options.warmUp);
   return {
-    points,
-    shapes: points.map(() => shapeOf(experiment, runLength, options.warmUp)),
-    first: points.map(() => (running.length > 0 ? first : 0)),
+    first: points.map((point, at) => newSeries(experiment, point, at, shape, running.length > 0 ? first : 0)),
     fixed,
-    wanted(live, available) {
-      const left = available - sum(live.map(({ sample }) => sample.customers));
-      const count = Math.min(goal(live), live[0].sample.replications + affordable(left, live.length));
-      return live.map(() => count);
+    next(live, available) {
+      const wanted = live[0].sample.replications + affordable(available - spentOn(live), live.length);
+      return withCounts(live, new Array(live.length).fill(Math.min(goal(live), wanted)));
     },
   };
-}
-
-export function naiveMethod(experiment: Experiment, options: NaiveOptions): Stage {
-  return replicationMethod(experiment, naiveRule(experiment, options));
 }

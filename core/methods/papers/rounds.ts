@@ -1,190 +1,199 @@
-// Rounds of replications of a fixed length, for any rule that says how many.
+// Rounds of plain runs at fixed points. The papers' methods differ only in their rule for how many, and how long.
 import type { Point, RunJob, RunOutput } from '../../models/job.ts';
-import { halfWidthOf } from '../../stats/interval.ts';
+import { allowedHalfWidth, halfWidthOf } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import type { Answer, Findings, PointResult } from '../answer.ts';
-import { estimateNotices } from '../estimators/estimates.ts';
-import { interleave, type RunShape, requireWholePeriods, runJobOf, startUpBias } from '../estimators/run-length.ts';
-import { isFilling, isUnstable } from '../estimators/stability.ts';
-import { type Experiment, gatherNotices, isEpisodic } from '../experiment.ts';
+import type { Estimates } from '../estimators/estimates.ts';
+import { estimateNotices, widestOf } from '../estimators/estimates.ts';
+import type { RunShape } from '../estimators/run-length.ts';
+import { interleave, requireWholePeriods, runJobOf, startUpBias } from '../estimators/run-length.ts';
+import { isFilling, isUnstable, unreachedNotice } from '../estimators/stability.ts';
+import type { Experiment } from '../experiment.ts';
+import { isEpisodic } from '../experiment.ts';
 import type { Round, Stage } from '../method.ts';
-import type { Notice } from '../notices.ts';
-import {
-  addRun,
-  checkedSample,
-  EMPTY_SAMPLE,
-  estimatesOf,
-  finalStatus,
-  obstacleOf,
-  pointResultOf,
-  replicationsNeeded,
-  type Sample,
-  widestHalfWidth,
-} from './sample.ts';
+import type { MaybeNotice, Notice } from '../notices.ts';
+import { gatherNotices, noticeList } from '../notices.ts';
+import type { Sample } from './sample.ts';
+import { addRun, EMPTY_SAMPLE, estimatesOf, obstacleOf, plainResult, sampleStatus, shortfallOf } from './sample.ts';
 
-export const MOST_JOBS_IN_A_ROUND = 10_000;
-/** Where outputs are folded as they are read. It takes twenty jobs a core to keep 5,000 busy between rounds. */
-const MOST_FOLDED_JOBS = 100_000;
+/** Outputs are folded as they are read. It takes twenty jobs a core to keep 5,000 busy between rounds. */
+const MOST_JOBS = 100_000;
+/** A bias of half the half-width takes a 95% interval's coverage down to 83%. */
+export const TOLERATED_BIAS = 0.5;
 
-/** A point that may be given more replications. */
-export interface LivePoint {
+/** The replications of one length at one point. It is plain JSON. */
+export interface Series extends RunShape {
+  /** Among the rule's points. */
+  at: number;
   point: Point;
   sample: Sample;
-  runLength: number;
+  /** Replications in all, once the work now out is done. */
+  wanted: number;
+  /** It was asked for before anything was known, and the rule has not looked at it yet. */
+  isPilot: boolean;
+  /** The replications that were made at other lengths and set aside, and their customers. */
+  earlier: number;
+  lost: number;
 }
 
-/** How many replications of a fixed length each point gets. That is all that tells such methods apart. */
-export interface ReplicationRule {
-  points: Point[];
-  shapes: RunShape[];
-  /** Replications at each point before anything is known. */
-  first: number[];
+export interface Rule<Own extends Series = Series> {
+  first: Own[];
   /**
-   * Replications in all at each stable point, once those asked for before are done. Asking for no more ends the run.
-   * `budget` is for these points, what they have used included. `step` counts the earlier calls.
+   * Given the stable series once their runs are done, returns those that it changes. Asking for no more ends the method.
+   * `budget` is for these series, what their samples have used included.
    */
-  wanted(live: LivePoint[], budget: number, step: number): number[];
+  next(live: Own[], budget: number, all: Own[]): Own[];
   /** The replications that the study demands at every point, whatever its precision. */
   fixed?: number;
+  /** Defaults: the next independent replication, and its addition to the sample. */
+  jobOf?(series: Own): RunJob;
+  absorb?(series: Own, outputs: RunOutput[]): Own;
+  /** What the answer rests on, where that is not the series as it stands. */
+  shown?(series: Own): Own;
+  /** For a precision that concerns more than the points: the half-width over what is allowed. */
+  excess?(live: Own[]): number;
+  /** Adds what only this rule knows to the answer. */
+  finish?(found: Findings, all: Own[], isFinished: boolean): Findings;
 }
 
-export interface ReplicationState {
-  samples: Sample[];
-  wanted: number[];
-  step: number;
-  /** The point of each job now out. Empty once the method has finished. */
+export interface RuleState<Own = Series> {
+  series: Own[];
+  /** The series of each job now out, and how many of their outputs have been folded in. Empty once it has finished. */
   order: number[];
-  /** How many of their outputs `samples` holds already. */
   folded?: number;
 }
 
-export function replicationMethod(
+export function newSeries({ study }: Experiment, point: Point, at: number, shape: RunShape, wanted: number): Series {
+  const sample = study.vary ? { ...EMPTY_SAMPLE, paired: [] } : EMPTY_SAMPLE;
+  return { at, point, ...shape, sample, wanted, isPilot: true, earlier: 0, lost: 0 };
+}
+
+export const withCounts = <Own extends Series>(all: readonly Own[], counts: readonly number[]): Own[] =>
+  all.map((series, at) => ({ ...series, wanted: counts[at], isPilot: false }));
+
+export const measuredIn = ({ runLength, warmUpCustomers }: RunShape): number => runLength - warmUpCustomers;
+
+export const spentOn = (all: readonly Series[]): number => sum(all.map(({ sample, lost }) => sample.customers + lost));
+
+export const isLive = (experiment: Experiment, { point, sample }: Series): boolean =>
+  !isUnstable(experiment, point, sample.growth);
+
+export function ruleStage<Own extends Series>(
   experiment: Experiment,
-  rule: ReplicationRule,
-): Stage<Findings, ReplicationState, RunJob, RunOutput> {
-  const { points, shapes } = rule;
-  for (const [at, point] of points.entries()) requireWholePeriods(experiment, point, shapes[at].runLength);
-  const isLive = (samples: Sample[], at: number): boolean => !isUnstable(experiment, points[at], samples[at].growth);
-  const livePoints = (samples: Sample[]): LivePoint[] =>
-    points.flatMap((point, at) =>
-      isLive(samples, at) ? [{ point, sample: samples[at], runLength: shapes[at].runLength }] : [],
-    );
-  const owed = (samples: Sample[], wanted: number[]): number[] =>
-    wanted.map((count, at) => (isLive(samples, at) ? Math.max(0, count - samples[at].replications) : 0));
-  const spent = (samples: Sample[]): number => sum(samples.map(({ customers }) => customers));
+  rule: Rule<Own>,
+): Stage<Findings, RuleState<Own>, RunJob, RunOutput> {
+  const { budget, study } = experiment;
+  const { precision } = study;
+  for (const { point, runLength } of rule.first) requireWholePeriods(experiment, point, runLength);
+  const liveAmong = (all: Own[]): Own[] => all.filter((series) => isLive(experiment, series));
+  const owedBy = (series: Own): number =>
+    isLive(experiment, series) ? Math.max(0, series.wanted - series.sample.replications) : 0;
 
-  function roundOf(samples: Sample[], wanted: number[], step: number): Round<ReplicationState, RunJob> {
-    const counts = owed(samples, wanted);
-    const scale = Math.min(1, MOST_FOLDED_JOBS / Math.max(1, sum(counts)));
+  function checked(series: Own): Own {
+    const unreached = unreachedNotice(experiment, series.point, series, series.sample.growth);
+    return unreached ? { ...series, sample: { ...series.sample, unreached, groups: [] } } : series;
+  }
+  const {
+    absorb = (series, outputs) => checked({ ...series, sample: outputs.reduce(addRun, series.sample) }),
+    shown = (series) => series,
+  } = rule;
+
+  function roundOf(series: Own[]): Round<RuleState<Own>, RunJob> {
+    const counts = series.map(owedBy);
+    const scale = Math.min(1, MOST_JOBS / Math.max(1, sum(counts)));
     const order = interleave(counts.map((count) => Math.ceil(count * scale)));
-    const next = samples.map(({ replications }) => replications);
-    const jobs = order.map((at) => runJobOf(points[at], next[at]++, shapes[at]));
-    return { state: { samples, wanted, step, order }, jobs };
+    const next = series.map(({ earlier, sample }) => earlier + sample.replications);
+    const jobs = order.map((at) => rule.jobOf?.(series[at]) ?? runJobOf(series[at].point, next[at]++, series[at]));
+    return { state: { series, order }, jobs };
   }
 
-  function fold(state: ReplicationState, outputs: RunOutput[]): Sample[] {
-    const samples = [...state.samples];
-    for (const [job, output] of outputs.entries()) {
-      const at = state.order[(state.folded ?? 0) + job];
-      samples[at] = addRun(samples[at], output);
-    }
-    return samples.map((sample, at) => checkedSample(experiment, points[at], shapes[at], sample));
+  function fold({ series, order, folded = 0 }: RuleState<Own>, outputs: RunOutput[]): RuleState<Own> {
+    const lists = series.map((): RunOutput[] => []);
+    for (const [job, output] of outputs.entries()) lists[order[folded + job]].push(output);
+    const absorbed = series.map((own, at) => (lists[at].length > 0 ? absorb(own, lists[at]) : own));
+    return { series: absorbed, order, folded: folded + outputs.length };
   }
 
-  function statusOf(samples: Sample[]): Answer['status'] {
-    const status = finalStatus(experiment, points, samples);
+  /** Of a method that has no more jobs. */
+  function statusOf(live: Own[]): Answer['status'] {
+    const samples = live.map(({ sample }) => sample);
+    const status = sampleStatus(experiment, samples, precision);
     const { fixed } = rule;
     if (fixed === undefined) return status;
-    if (livePoints(samples).some(({ sample }) => sample.replications < fixed)) return 'budget-spent';
+    if (samples.some(({ replications }) => replications < fixed)) return 'budget-spent';
     return status === 'precision-met' ? status : 'completed';
   }
 
+  /** The customers that a series seems to need still. */
+  function stillNeeded({ sample, wanted, runLength }: Own): number {
+    const forPrecision = precision ? shortfallOf(experiment, sample, precision) * sample.customers || 0 : Infinity;
+    const inAll = rule.fixed ? rule.fixed * runLength : forPrecision;
+    return Math.max(0, Math.max(wanted * runLength, inAll) - sample.customers);
+  }
+
   return {
-    start: () =>
-      roundOf(
-        points.map(() => (experiment.study.vary ? { ...EMPTY_SAMPLE, paired: [] } : EMPTY_SAMPLE)),
-        rule.first,
-        0,
-      ),
-
+    start: () => roundOf(rule.first),
     next(state, outputs) {
-      const samples = fold(state, outputs);
-      const live = livePoints(samples);
-      if (live.length === 0 || sum(owed(samples, state.wanted)) > 0) return roundOf(samples, state.wanted, state.step);
-      const lost = spent(samples) - spent(live.map(({ sample }) => sample));
-      const counts = rule.wanted(live, experiment.budget - lost, state.step);
-      const wanted = points.map(() => 0);
-      for (const [at, { point }] of live.entries()) wanted[points.indexOf(point)] = counts[at];
-      return roundOf(samples, wanted, state.step + 1);
+      const { series } = fold(state, outputs);
+      const live = liveAmong(series);
+      if (live.length === 0 || series.some(owedBy)) return roundOf(series);
+      const kept = sum(live.map(({ sample }) => sample.customers));
+      for (const own of rule.next(live, budget - spentOn(series) + kept, series)) series[own.at] = own;
+      return roundOf(series);
     },
-
-    fold: (state, outputs) => ({
-      ...state,
-      samples: fold(state, outputs),
-      folded: (state.folded ?? 0) + outputs.length,
-    }),
-    salvage: (state, outputs) => ({ ...state, samples: fold(state, outputs) }),
-
-    answer({ samples, order }) {
-      const results = points.map((point, at) => pointResultOf(experiment, point, samples[at], shapes[at]));
-      return {
-        status: order.length > 0 ? 'budget-spent' : statusOf(samples),
-        customers: spent(samples),
-        points: results,
-        notices: replicationNotices(experiment, points, samples, results),
+    fold,
+    salvage: fold,
+    answer({ series, order }) {
+      // The rule's own points are those whose forecasts are remembered.
+      const all = series.map((own, at) => checked({ ...shown(own), point: rule.first[at].point }));
+      const estimates = all.map(({ sample }) => estimatesOf(experiment, sample));
+      const points = all.map((own, at) => resultOf(experiment, own, estimates[at]));
+      const notices = all.map((own, at) => noticesAt(experiment, own, estimates[at]));
+      const found: Findings = {
+        status: order.length > 0 ? 'budget-spent' : statusOf(liveAmong(all)),
+        customers: spentOn(all),
+        points,
+        notices: gatherNotices(experiment, points, notices),
       };
+      return rule.finish?.(found, all, order.length === 0) ?? found;
     },
-
-    progress({ samples, wanted }) {
-      const { precision } = experiment.study;
-      const expected = samples.map((sample, at) => {
-        if (!isLive(samples, at)) return sample.customers;
-        const needed = precision ? replicationsNeeded(experiment, sample, precision) : Infinity;
-        return Math.max(wanted[at], rule.fixed ?? needed) * shapes[at].runLength;
-      });
-      const expectedCustomers = Math.min(experiment.budget, sum(expected));
+    progress({ series }) {
+      const [customers, live] = [spentOn(series), liveAmong(series.map(shown))];
+      const excess = rule.excess?.(live) ?? 0;
+      const wanted = Math.max(customers + sum(live.map(stillNeeded)), customers * excess ** 2);
+      const expected = Math.min(budget, Math.round(wanted));
+      const estimates = live.map(({ sample }) => estimatesOf(experiment, sample));
+      const widest = widestOf(experiment, estimates);
       return {
-        customers: spent(samples),
-        expectedCustomers: Number.isFinite(expectedCustomers) ? expectedCustomers : undefined,
-        precision: widestHalfWidth(experiment, points, samples),
+        customers,
+        expectedCustomers: expected < Infinity ? expected : undefined,
+        precision: widest && Math.max(widest, precision ? excess * allowedHalfWidth(precision, 1) : 0),
       };
     },
   };
 }
 
-/** A bias of half the half-width takes a 95% interval's coverage down to 83%. */
-export const TOLERATED_BIAS = 0.5;
-
-/** Whether the start from an empty system may have moved the first metric by a good part of its interval. */
-function isTooShort(experiment: Experiment, point: Point, result: PointResult): boolean {
-  const estimate = result.metrics[experiment.metrics[0].name];
-  const { runLength, warmUpCustomers = 0 } = result;
-  if (!estimate || runLength === undefined || estimate.upper === estimate.lower) return false;
-  const bias = startUpBias(experiment, point, { runLength, warmUpCustomers });
-  return Math.abs(bias) > TOLERATED_BIAS * halfWidthOf(estimate);
+function resultOf(experiment: Experiment, series: Series, estimates: Estimates): PointResult {
+  const { point, sample, lost, runLength, warmUpCustomers } = series;
+  const effort = { replications: sample.replications, customers: sample.customers + lost, runLength, warmUpCustomers };
+  return plainResult(experiment, point, effort, isLive(experiment, series) && { ...sample, estimates });
 }
 
-export function replicationNotices(
-  experiment: Experiment,
-  points: readonly Point[],
-  samples: readonly Sample[],
-  results: readonly PointResult[],
-): Notice[] {
+function noticesAt(experiment: Experiment, series: Series, estimates: Estimates): Notice[] {
+  const { point, sample } = series;
   const { precision } = experiment.study;
-  const lists = results.map((result, at): Notice[] => {
-    if (result.unstable) return [{ kind: 'unstable' }];
-    if (samples[at].unreached) return [samples[at].unreached];
-    const estimates = estimatesOf(experiment, samples[at]);
-    const own = estimateNotices(experiment, experiment.variants[0], estimates);
-    if (!isEpisodic(experiment) && (isFilling(samples[at].growth) || isTooShort(experiment, points[at], result))) {
-      own.unshift({ kind: 'short-runs' });
-    }
-    for (const [index, { name: metric }] of experiment.metrics.entries()) {
-      const obstacle = precision && obstacleOf(experiment, samples[at], estimates, index, precision);
-      if (obstacle === 'zero' && !estimates[index]?.unseen) own.push({ kind: 'near-zero', metric });
-      if (obstacle === 'bins') own.push({ kind: 'wide-bins', metric });
-    }
-    return own;
-  });
-  return gatherNotices(experiment, results, lists);
+  if (!isLive(experiment, series)) return [{ kind: 'unstable' }];
+  if (sample.unreached) return [sample.unreached];
+  // The start from an empty system may have moved the first metric by a good part of its interval.
+  const halfWidth = estimates[0] && halfWidthOf(estimates[0]);
+  const isBiased = !!halfWidth && Math.abs(startUpBias(experiment, point, series)) > TOLERATED_BIAS * halfWidth;
+  return noticeList(
+    !isEpisodic(experiment) && (isFilling(sample.growth) || isBiased) && { kind: 'short-runs' },
+    ...estimateNotices(experiment, experiment.variants[0], estimates),
+    ...experiment.metrics.map(({ name: metric }, at): MaybeNotice => {
+      const obstacle = precision && obstacleOf(experiment, sample, estimates, at, precision);
+      if (obstacle === 'bins') return { kind: 'wide-bins', metric };
+      return obstacle && !estimates[at]?.unseen && { kind: 'near-zero', metric };
+    }),
+  );
 }

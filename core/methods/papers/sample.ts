@@ -4,7 +4,7 @@ import type { Point, RunOutput, Tally } from '../../models/job.ts';
 import { isShare } from '../../models/metric.ts';
 import { countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileInterval, quantileOf } from '../../stats/histogram-quantile.ts';
-import { around, halfWidthOf, type Interval, type Precision } from '../../stats/interval.ts';
+import { around, halfWidthOf, type Precision } from '../../stats/interval.ts';
 import { addLists } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { addPair, NO_RATIO, pairVariance, type Ratio, ratioInterval } from '../../stats/ratio.ts';
@@ -26,14 +26,13 @@ import {
   PAIRED_GROUPS,
   WAIT_FOR_AN_EVENT,
   type WorkingEstimate,
-  widestOf,
   widthOf,
 } from '../estimators/estimates.ts';
-import { pointsOf, type RunShape, relaxationTime } from '../estimators/run-length.ts';
-import { addGrowth, type Growth, isUnstable, NO_GROWTH, unreachedNotice } from '../estimators/stability.ts';
+import { pointsOf, relaxationTime } from '../estimators/run-length.ts';
+import { addGrowth, type Growth, NO_GROWTH } from '../estimators/stability.ts';
+import { stationsOf } from '../evaluator/results.ts';
 import { type Experiment, headingOf, isOwnEpisode } from '../experiment.ts';
 import type { Notice } from '../notices.ts';
-import type { Statistic } from '../statistics.ts';
 
 /** All that is kept of one point's independent replications. It is plain JSON, and does not grow with their number. */
 export interface Sample {
@@ -109,11 +108,6 @@ export function addRun(sample: Sample, output: RunOutput): Sample {
   return addTally(counted, output.tallies.reduce(mergeTallies));
 }
 
-export function checkedSample(experiment: Experiment, point: Point, shape: RunShape, sample: Sample): Sample {
-  const unreached = unreachedNotice(experiment, point, shape, sample.growth);
-  return unreached ? { ...sample, unreached, groups: [] } : sample;
-}
-
 const relaxations = new WeakMap<Experiment, number>();
 
 /** The longest memory at any point. A sample does not know its own, and only a bound depends on it. */
@@ -130,46 +124,40 @@ export function basisOf(experiment: Experiment, count: number, critical: number)
   return { system, count, critical, relaxation: () => longestRelaxation(experiment) };
 }
 
-/** With constant times all runs end at the same place in a cycle, so a share may be out by a customer or two in each. */
-function allowForCycle(interval: Interval | undefined, statistic: Statistic, customers: number): Interval | undefined {
-  const isLocked =
-    interval && isShare(statistic) && interval.mean > 0 && interval.mean < 1 && halfWidthOf(interval) === 0;
-  return isLocked ? around(interval.mean, 2 / customers) : interval;
+function meanOf(experiment: Experiment, sample: Sample, at: number): WorkingEstimate | undefined {
+  const { confidence } = experiment.study;
+  const ratio = sample.ratios[at];
+  const plain = ratioInterval(ratio, confidence);
+  if (!plain) return undefined;
+  const [{ mean }, { pairs, meanCount }] = [plain, ratio];
+  // With constant times all runs end at the same place in a cycle, so a share may be out by a customer or two in each.
+  const isLocked = isShare(experiment.statistics[at]) && mean > 0 && mean < 1 && halfWidthOf(plain) === 0;
+  const interval = isLocked
+    ? around(mean, 2 / meanCount)
+    : allowForSkew(plain, Math.sqrt(pairVariance(ratio) / pairs), sample.skewness?.[at] ?? 0, confidence);
+  // A user's model may give one number for a whole run.
+  const count = Math.max(pairs * meanCount, experiment.models[0].continuable ? 0 : sample.customers);
+  const basis = basisOf(experiment, count, tCritical(confidence, pairs - 1));
+  if (isOwnEpisode(experiment)) basis.values = { present: pairs };
+  const estimate = allowForRarity(experiment, at, interval, basis);
+  if (estimate.unseen || !sample.paired) return estimate;
+  const errors = sample.paired.map(({ totals, counts }) => (totals[at] - mean * counts[at]) / (pairs * meanCount));
+  return { ...estimate, pairing: { errors, fitting: 0, slack: 0 } };
 }
 
 /** Of one statistic. Nothing while there is too little data for an interval. */
 export function estimateOf(experiment: Experiment, sample: Sample, at: number): WorkingEstimate | undefined {
   const { statistics, variants, study } = experiment;
-  const { quantile, stretch } = statistics[at];
-  const ratio = sample.ratios[at];
-  if (!ratio || sample.unreached || cannotEstimate(variants[0], statistics[at])) return undefined;
-  const { pairs, meanCount, countSquares } = ratio;
-  if (stretch !== undefined && isSparse(pairs, pairs * meanCount, countSquares + pairs * meanCount ** 2))
-    return undefined;
-  let estimate: WorkingEstimate | undefined;
-  if (quantile === undefined) {
-    const plain = ratioInterval(ratio, study.confidence);
-    const error = Math.sqrt(pairVariance(ratio) / pairs);
-    const widened = plain && allowForSkew(plain, error, sample.skewness?.[at] ?? 0, study.confidence);
-    const interval = allowForCycle(widened, statistics[at], meanCount);
-    // A user's model may give one number for a whole run.
-    const count = experiment.models[0].continuable ? pairs * meanCount : Math.max(pairs * meanCount, sample.customers);
-    if (!interval) return undefined;
-    const values = isOwnEpisode(experiment) ? { present: pairs } : undefined;
-    estimate = allowForRarity(experiment, at, interval, {
-      ...basisOf(experiment, count, tCritical(study.confidence, pairs - 1)),
-      values,
-    });
-    if (!estimate.unseen && sample.paired) {
-      const errors = sample.paired.map(
-        ({ totals, counts }) => (totals[at] - interval.mean * counts[at]) / (pairs * meanCount),
-      );
-      estimate = { ...estimate, pairing: { errors, fitting: 0, slack: 0 } };
-    }
-  } else estimate = quantileInterval(sample.groups[at] ?? [], quantile, study.confidence);
-  return estimate && isQuiet(experiment, at, (own) => sample.ratios[own].meanCount)
-    ? { ...estimate, quiet: true }
-    : estimate;
+  const { quantile, stretch: slot } = statistics[at];
+  if (!sample.ratios[at] || sample.unreached || cannotEstimate(variants[0], statistics[at])) return undefined;
+  const { pairs, meanCount, countSquares } = sample.ratios[at];
+  if (slot !== undefined && isSparse(pairs, pairs * meanCount, countSquares + pairs * meanCount ** 2)) return undefined;
+  const estimate =
+    quantile === undefined
+      ? meanOf(experiment, sample, at)
+      : quantileInterval(sample.groups[at] ?? [], quantile, study.confidence);
+  const isThin = estimate && isQuiet(experiment, at, (own) => sample.ratios[own].meanCount);
+  return isThin ? { ...estimate, quiet: true } : estimate;
 }
 
 export const estimatesOf = (experiment: Experiment, sample: Sample): Estimates =>
@@ -184,26 +172,24 @@ export function replicationVariance(experiment: Experiment, sample: Sample, metr
   return sample.replications * (halfWidthOf(interval) / critical) ** 2;
 }
 
-export function pointResultOf(experiment: Experiment, point: Point, sample: Sample, shape?: RunShape): PointResult {
-  const { replications, customers, busy, available } = sample;
+/** A point's result under any of the papers' methods. Nothing is `seen` at an unstable one. */
+export function plainResult(
+  experiment: Experiment,
+  point: Point,
+  effort: Omit<PointResult, 'metrics'>,
+  seen: false | { estimates: Estimates; busy: number[]; available: number[] },
+): PointResult {
   // Several spreads in one literal take V8 longer than all the rest of this function.
-  const result: PointResult = Object.assign(headingOf(experiment, point), { replications, customers }, shape, {
-    metrics: {},
-  });
-  if (isUnstable(experiment, point, sample.growth)) return { ...result, unstable: true };
-
-  Object.assign(result, figuresOf(experiment, estimatesOf(experiment, sample)));
-  const stations = experiment.models[point.scenario].stations.flatMap((name, station) =>
-    available[station] > 0 ? [{ name, utilisation: busy[station] / available[station] }] : [],
-  );
-  if (stations.length > 0) result.stations = stations;
-  return result;
+  const result = Object.assign(headingOf(experiment, point), effort, { metrics: {} });
+  if (!seen) return { ...result, unstable: true };
+  return Object.assign(result, figuresOf(experiment, seen.estimates), stationsOf(experiment.models[0], seen));
 }
 
 /** Stopping as soon as a handful of runs happen to agree gives intervals that are too narrow. */
 export const FEWEST_TO_STOP = 20;
 /** Aiming a little past the precision usually saves a round. */
 export const MARGIN = 1.05;
+
 /** Why more effort would not bring a statistic to the precision: it is too near zero, or a quantile's bins are too wide. */
 export function obstacleOf(
   experiment: Experiment,
@@ -249,34 +235,10 @@ export function replicationsNeeded(experiment: Experiment, sample: Sample, preci
   return Math.max(Math.ceil(needed), replications + 1, FEWEST_TO_STOP);
 }
 
-/** Of every stable point. */
-function stableEstimates(experiment: Experiment, points: readonly Point[], samples: readonly Sample[]): Estimates[] {
-  return samples
-    .filter((sample, at) => !isUnstable(experiment, points[at], sample.growth))
-    .map((sample) => estimatesOf(experiment, sample));
-}
-
-/** The status of a method that has no more jobs. */
-export function finalStatus(
-  experiment: Experiment,
-  points: readonly Point[],
-  samples: readonly Sample[],
-): Answer['status'] {
-  const { precision } = experiment.study;
-  if (!precision) return 'completed';
-  const lists = stableEstimates(experiment, points, samples);
-  const isMet = lists.every((estimates) => meetsPrecision(experiment, precision, estimates));
-  if (lists.length > 0 && isMet) return 'precision-met';
-  const isOwed = (sample: Sample, at: number): boolean =>
-    !isUnstable(experiment, points[at], sample.growth) && shortfallOf(experiment, sample, precision) > 1;
-  return samples.some(isOwed) ? 'budget-spent' : 'completed';
-}
-
-/** Absolute if the study's precision is, otherwise relative. */
-export function widestHalfWidth(
-  experiment: Experiment,
-  points: readonly Point[],
-  samples: readonly Sample[],
-): number | undefined {
-  return widestOf(experiment, stableEstimates(experiment, points, samples));
+/** Whether the samples of these stable points meet the precision, or if not, whether more effort would help. */
+export function sampleStatus(experiment: Experiment, samples: Sample[], precision?: Precision): Answer['status'] {
+  if (!precision || samples.length === 0) return 'completed';
+  if (samples.every((own) => meetsPrecision(experiment, precision, estimatesOf(experiment, own))))
+    return 'precision-met';
+  return samples.some((own) => shortfallOf(experiment, own, precision) > 1) ? 'budget-spent' : 'completed';
 }

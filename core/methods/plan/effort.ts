@@ -1,26 +1,24 @@
-import { sharesOf } from '../../design/allocation.ts';
+// The effort that each method should give each point, by the planning formulas.
+import { effortOf, sharesOf } from '../../design/allocation.ts';
 import { customersForPrecision } from '../../design/planning.ts';
 import type { Point } from '../../models/job.ts';
 import { type Metric, parseMetric } from '../../models/metric.ts';
 import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { zCritical } from '../../stats/quantiles.ts';
-import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
-import type { NaiveOptions } from '../../study/methods/naive.ts';
-import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import { targetsOf, usesEvaluator } from '../../study/study.ts';
 import { replicationShape } from '../estimators/replications.ts';
-import { forecastOf, pointsOf, type RunShape, shapeOf } from '../estimators/run-length.ts';
+import { forecastOf, pointsOf, type RunShape } from '../estimators/run-length.ts';
 import { isOverloaded } from '../estimators/stability.ts';
 import { newPoint } from '../evaluator/design-point.ts';
 import { estimatorOf } from '../evaluator/rounds.ts';
-import { baseOf, type Experiment, isOwnEpisode, partsOf, settingAt } from '../experiment.ts';
-import { batchMeans } from '../papers/equal-precision/batch-means.ts';
-import { fixedCount } from '../papers/equal-precision/fixed-count.ts';
-import { fixedLengthRule } from '../papers/equal-precision/fixed-length.ts';
-import { firstLengths } from '../papers/equal-precision/lengths.ts';
-import { naiveRule } from '../papers/naive.ts';
-import { plannedRuns } from '../papers/optimal-design/pilots.ts';
+import type { Experiment } from '../experiment.ts';
+import { baseOf, isOwnEpisode } from '../experiment.ts';
+import { partsOf, ruleOf } from '../papers/method.ts';
+import { createDesign } from '../papers/optimal-design/design.ts';
+import { toppedUp } from '../papers/optimal-design/rule.ts';
+import type { Rule, Series } from '../papers/rounds.ts';
+import { isLive, measuredIn } from '../papers/rounds.ts';
 import { FEWEST_TO_STOP } from '../papers/sample.ts';
 
 export interface Effort extends Partial<RunShape> {
@@ -40,9 +38,8 @@ interface Efforts {
 
 /** The metric that drives the run. There is no formula for a quantile, so its mean stands in. */
 export function plannedMetric({ study, metrics }: Experiment): Metric {
-  const { quantity, subject } = study.target
-    ? parseMetric(targetsOf(study)[0].metric, study)
-    : (metrics[0] ?? { quantity: '' });
+  const [target] = targetsOf(study);
+  const { quantity = '', subject } = (target ? parseMetric(target.metric, study) : metrics[0]) ?? {};
   return parseMetric(subject === undefined ? quantity : `${quantity}@${subject}`, study);
 }
 
@@ -61,68 +58,51 @@ function runs(replications: number, { runLength, warmUpCustomers }: RunShape): E
   return { replications, runLength, warmUpCustomers, customers: replications * runLength };
 }
 
-const runsFor = (customers: number, { runLength, warmUpCustomers }: RunShape): number =>
-  Math.ceil(customers / (runLength - warmUpCustomers));
+/** What a paper's rule would do if its pilots found just the variances that the formulas give. */
+function ruleEfforts(given: Experiment): Efforts {
+  const { budget, study } = given;
+  const { precision, method } = study;
+  const points = pointsOf(given);
+  if (method.type === 'regenerative') return sharedEfforts(given, points, plainNeeds(given, points));
+  const hasEnd = precision !== undefined || budget < Infinity;
+  const isKnown = hasEnd && !plainNeeds(given, points).some(Number.isNaN);
+  const isEqual = method.type === 'equal-precision';
+  const options = isEqual ? { ...method, variances: isKnown ? ('asymptotic' as const) : ('pilot' as const) } : method;
+  const { first, fixed } = ruleOf(isEqual ? { ...given, metrics: [plannedMetric(given)] } : given, options) as Rule;
+  const needed = ({ point, ...shape }: Series): number =>
+    precision ? Math.ceil(needAt(given, point, precision) / measuredIn(shape)) : Infinity;
 
-function naiveEfforts(experiment: Experiment, options: NaiveOptions): Efforts {
-  const { precision } = experiment.study;
-  const { points, shapes, fixed } = naiveRule(experiment, options);
-  const running = points.filter((point) => !isOverloaded(experiment, point));
-  const needs = running.map((point) =>
-    precision ? runsFor(needAt(experiment, point, precision), shapes[0]) : Infinity,
-  );
-  const affordable = Math.floor(experiment.budget / (running.length * shapes[0].runLength));
-  const count = Math.min(fixed ?? Math.max(FEWEST_TO_STOP, ...needs), affordable);
-  return { points, efforts: shapes.map((shape) => runs(count, shape)), isFixed: fixed !== undefined };
-}
-
-/** What the method would do if its pilots found just the variances that the formulas give. */
-function equalPrecisionEfforts(study: Experiment, given: EqualPrecisionOptions): Efforts {
-  const experiment = { ...study, metrics: [plannedMetric(study)] };
-  const { precision } = experiment.study;
-  const points = pointsOf(experiment);
-  const hasEnd = precision !== undefined || experiment.budget < Infinity;
-  const isKnown = hasEnd && points.every((point) => !Number.isNaN(needAt(experiment, point, { relative: 1 })));
-  const options: EqualPrecisionOptions = { ...given, variances: isKnown ? 'asymptotic' : 'pilot' };
-  const { batches, replications } = options;
-
-  if (batches !== undefined || replications !== undefined) {
-    const lengths = batches
-      ? firstLengths(experiment, options, batchMeans(experiment, options, batches))
-      : firstLengths(experiment, options, fixedCount(experiment, options, replications ?? 0));
-    const counts = batches ? { replications: 1, batches } : { replications };
-    const efforts = lengths.map((length) =>
-      isKnown ? { ...runs(replications ?? 1, shapeOf(experiment, length, options.warmUp)), ...counts } : counts,
-    );
-    return { points, efforts };
+  let counts = first.map(({ wanted }) => wanted);
+  if (method.type === 'naive') {
+    const running = first.filter((series) => isLive(given, series));
+    const affordable = Math.floor(budget / (running.length * first[0].runLength));
+    counts.fill(Math.min(fixed ?? Math.max(FEWEST_TO_STOP, ...running.map(needed)), affordable));
+  } else if (method.type === 'optimal-design') {
+    const { support, known } = createDesign(given, method);
+    const shares = support.map(({ share }) => share);
+    if (!fixed && !precision && hasEnd) counts = toppedUp(first, counts, shares, budget);
+    else if (!fixed) counts = first.map((series) => Math.max(series.wanted, needed(series)));
+    const scale = Math.min(1, budget / effortOf(first, counts)) || 1;
+    const efforts = first.map((series, at) => runs(Math.floor(counts[at] * scale), series));
+    const points = first.map(({ point }) => point);
+    if (known) points.unshift({ scenario: 0, stream: 0, setting: known });
+    if (known) efforts.unshift(runs(0, { runLength: 0, warmUpCustomers: 0 }));
+    return { points, efforts, isFixed: fixed !== undefined };
+  } else if (method.type === 'equal-precision' && (method.batches ?? method.replications)) {
+    const { batches, replications = 1 } = method;
+    return {
+      points,
+      efforts: first.map((series) => ({ ...(isKnown && runs(replications, series)), replications, batches })),
+    };
+  } else {
+    const toStop = counts.map((count, at) => (isLive(given, first[at]) ? Math.max(count, FEWEST_TO_STOP) : 0));
+    if (!isKnown) counts.fill(Number.NaN);
+    else if (precision && effortOf(first, toStop) <= budget) counts = toStop;
   }
-  const { shapes, first } = fixedLengthRule(experiment, options);
-  const toStop = first.map((count) => Math.max(count, FEWEST_TO_STOP));
-  const fits = sum(toStop.map((count, at) => count * shapes[at].runLength)) <= experiment.budget;
-  const counts = precision && fits ? toStop : first;
-  return { points, efforts: shapes.map((shape, at) => runs(isKnown ? counts[at] : Number.NaN, shape)) };
+  return { points, efforts: first.map((series, at) => runs(counts[at], series)), isFixed: fixed !== undefined };
 }
 
-function optimalDesignEfforts(experiment: Experiment, options: OptimalDesignOptions): Efforts {
-  const { precision } = experiment.study;
-  const planned = plannedRuns(experiment, options);
-  const points = planned.map(({ value }, stream) => ({ scenario: 0, stream, setting: settingAt(experiment, value) }));
-  const isFixed = options.replications !== undefined;
-  const counts = planned.map((plan, at) => {
-    if (isFixed || plan.replications === 0) return plan.replications;
-    if (!precision) return experiment.budget < Infinity ? plan.replications : Infinity;
-    return Math.max(plan.replications, runsFor(needAt(experiment, points[at], precision), plan));
-  });
-  const scale = Math.min(1, experiment.budget / sum(counts.map((count, at) => count * planned[at].runLength)));
-  const efforts = planned.map((plan, at) => runs(plan.replications && Math.floor(counts[at] * (scale || 1)), plan));
-  return { points, efforts, isFixed };
-}
-
-/** By scenario, then along the axis. */
-const everyPoint = (experiment: Experiment): Point[] =>
-  experiment.models.flatMap((_, scenario) => pointsOf(experiment).map((point) => ({ ...point, scenario })));
-
-/** For methods that choose their own runs: the customers needed at each point, cut down or stretched to the budget. */
+/** For methods that choose their own runs: the customers needed at each point, scaled to the budget. */
 function sharedEfforts({ budget, study }: Experiment, points: Point[], needs: number[]): Efforts {
   const total = study.precision ? Math.min(budget, sum(needs)) : budget;
   if (!Number.isFinite(total + sum(needs))) return { points, efforts: points.map(() => ({})) };
@@ -138,61 +118,34 @@ const COSTLY_GROWTH = 2;
 /** Plain runs' effort, but no less than the method's opening runs. The control variates' gain cannot be foreseen. */
 function autoEfforts(experiment: Experiment): Efforts {
   const { axis, study, budget } = experiment;
-  const points = everyPoint(experiment);
+  const points = experiment.models.flatMap((_, scenario) => pointsOf(experiment).map((own) => ({ ...own, scenario })));
   const estimator = estimatorOf(experiment);
-  const designs = points.map((point) =>
-    newPoint(experiment, {
-      value: point.setting[axis],
-      stream: point.stream,
-      scenarios: study.vary && [point.scenario],
-    }),
+  const designs = points.map(({ setting, stream, scenario }) =>
+    newPoint(experiment, { value: setting[axis], stream, scenarios: study.vary && [scenario] }),
   );
   const openings = designs.map((design, at) => (isOverloaded(experiment, points[at]) ? 0 : estimator.opening(design)));
   if (study.replications || isOwnEpisode(experiment)) {
     // No formula knows how many a precision needs, so the plan has the first ones.
-    const share = study.precision || study.replications || budget === Infinity ? 1 : budget / sum(openings);
-    const efforts = points.map((point, at) => {
-      const shape = replicationShape(experiment, point);
-      return runs(Math.floor((Math.min(share, budget / sum(openings)) * openings[at]) / shape.runLength), shape);
-    });
+    const isOpen = !study.precision && !study.replications && budget < Infinity;
+    const scale = Math.min(isOpen ? Infinity : 1, budget / sum(openings));
+    const shapes = points.map((point) => replicationShape(experiment, point));
+    const efforts = shapes.map((shape, at) => runs(Math.floor((scale * openings[at]) / shape.runLength), shape));
     return { points, efforts, isFixed: study.replications !== undefined };
   }
-  const least = (at: number): number =>
-    openings[at] && openings[at] * (estimator.isCostly(designs[at]) ? COSTLY_GROWTH : 1);
   const plain = plainNeeds(experiment, points);
   // Scenarios share random numbers, so each runs as long as the neediest.
   const groups = points.map(({ stream, scenario }) => `${stream} ${baseOf(experiment, scenario)}`);
-  const neediest = points.map((_, at) =>
-    openings[at] === 0 ? 0 : Math.max(...plain.filter((_, other) => groups[other] === groups[at])),
-  );
-  const needs = study.precision ? neediest.map((need, at) => Math.max(need, least(at))) : neediest;
+  const needs = openings.map((opening, at) => {
+    const least = study.precision && opening ? opening * (estimator.isCostly(designs[at]) ? COSTLY_GROWTH : 1) : 0;
+    return opening && Math.max(least, ...plain.filter((_, other) => groups[other] === groups[at]));
+  });
   return { ...sharedEfforts(experiment, points, needs), opening: Math.min(budget, sum(openings)) };
 }
 
 /** Under `vary`, the other methods run once for each combination. */
-export function effortOf(experiment: Experiment): Efforts {
+export function effortsOf(experiment: Experiment): Efforts {
   if (usesEvaluator(experiment.study)) return autoEfforts(experiment);
-  if (!experiment.study.vary) return methodEfforts(experiment);
-  const parts = partsOf(experiment).map(methodEfforts);
-  return {
-    points: parts.flatMap(({ points }, scenario) => points.map((point) => ({ ...point, scenario }))),
-    efforts: parts.flatMap(({ efforts }) => efforts),
-    isFixed: parts[0].isFixed,
-  };
-}
-
-function methodEfforts(experiment: Experiment): Efforts {
-  const options = experiment.study.method;
-  switch (options.type) {
-    case 'naive':
-      return naiveEfforts(experiment, options);
-    case 'equal-precision':
-      return equalPrecisionEfforts(experiment, options);
-    case 'optimal-design':
-      return optimalDesignEfforts(experiment, options);
-    default: {
-      const points = everyPoint(experiment);
-      return sharedEfforts(experiment, points, plainNeeds(experiment, points));
-    }
-  }
+  const parts = partsOf(experiment).map(ruleEfforts);
+  const points = parts.flatMap((own, scenario) => own.points.map((point) => ({ ...point, scenario })));
+  return { points, efforts: parts.flatMap(({ efforts }) => efforts), isFixed: parts[0].isFixed };
 }

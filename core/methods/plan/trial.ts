@@ -5,11 +5,11 @@ import type { RunJob } from '../../models/job.ts';
 import { preserves } from '../../models/network/features/table.ts';
 import { suitsRecursion } from '../../models/network/recursion-kernel.ts';
 import { visitsOf } from '../../models/network/traffic.ts';
-import { sum } from '../../stats/moments.ts';
 import { createMethod } from '../create.ts';
 import { asStored, runJob } from '../drive.ts';
 import type { Experiment } from '../experiment.ts';
-import { effortAsked, effortSpent, type Method, type Output } from '../method.ts';
+import type { Method, Output } from '../method.ts';
+import { effortOfJobs } from '../method.ts';
 
 /** Round figures for one core of a cloud machine, in seconds. */
 const RECURSION_VISIT = 9e-9;
@@ -26,9 +26,6 @@ export function secondsPerCustomer({ study: { model }, axis }: Experiment): numb
   const features = preserves(model, 'formulas') ? 1 : DEARER.features;
   return STATION_VISIT * features * DEARER.stations ** Math.log10(model.stations.length) * (1 + visitsOf(model));
 }
-
-// A second or so of real simulation. Formulas know neither this machine's speed on this model, nor what slots,
-// losses or control variates do to the effort.
 
 export interface PilotRun {
   secondsPerCustomer?: number;
@@ -57,19 +54,15 @@ async function timedPace(experiment: Experiment, like: RunJob, now: () => number
 
 async function firstRounds(experiment: Experiment, method: Method, affordable: number): Promise<PilotRun> {
   let { state, jobs } = asStored(method.start());
-  let spent = 0;
-  while (jobs.length > 0 && spent + sum(jobs.map(effortAsked)) <= affordable) {
+  const context = { seed: experiment.study.seed, macroReplication: 0 };
+  while (jobs.length > 0 && method.progress(state).customers + effortOfJobs(jobs) <= affordable) {
     const outputs: Output[] = [];
-    for (const job of jobs) {
-      outputs.push((await runJob(experiment, job, { seed: experiment.study.seed, macroReplication: 0 })) as Output);
-    }
-    spent += sum(outputs.map(effortSpent));
+    for (const job of jobs) outputs.push((await runJob(experiment, job, context)) as Output);
     ({ state, jobs } = asStored(method.next(state, outputs)));
   }
-  const { customers, expectedCustomers } = method.progress(state);
+  const { customers, expectedCustomers = 0, precision } = method.progress(state);
   if (jobs.length === 0) return { customers, isFinished: true };
-  const hasBegun = spent > 0 && (expectedCustomers ?? 0) > customers && method.progress(state).precision !== undefined;
-  return hasBegun ? { customers: expectedCustomers } : {};
+  return expectedCustomers > customers && precision !== undefined ? { customers: expectedCustomers } : {};
 }
 
 /** A user's own model is never run, and one that fails is left for the run to report. `now` gives processor seconds. */

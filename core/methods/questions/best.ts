@@ -19,14 +19,17 @@ import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { gridOf } from '../../study/grid.ts';
 import type { Best, Contender } from '../answer.ts';
+import type { Observations } from '../estimators/replications.ts';
 import { requireBudget } from '../estimators/run-length.ts';
 import type { Evaluator, Question } from '../evaluator/evaluator.ts';
 import { needFor } from '../evaluator/needs.ts';
 import { pointResult } from '../evaluator/results.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Notice } from '../notices.ts';
+import { settingAt } from '../experiment.ts';
+import type { MaybeNotice } from '../notices.ts';
+import { noticeList } from '../notices.ts';
 import { namedStream } from '../streams.ts';
-import { batchMeans, demandOf, obstacleAt, obstacleIn } from './draws.ts';
+import { batchValues, obstacleAt, obstacleIn } from './draws.ts';
 import { checksOf } from './targets.ts';
 
 interface State {
@@ -50,7 +53,7 @@ const MOST_RUNS = 16_000;
 
 export function bestQuestion(experiment: Experiment): Question<State> {
   const { study, variants, statistics, budget } = experiment;
-  const [grid, setting, checks] = [gridOf(study), demandOf(experiment), checksOf(experiment)];
+  const [grid, setting, checks] = [gridOf(study), settingAt(experiment), checksOf(experiment)];
   const [metric, precision] = [(study.minimise ?? study.maximise) as string, study.precision as Precision];
   const aim = { at: statistics.findIndex(({ name }) => name === metric), side: study.minimise ? 1 : -1 };
   const judged = [aim, ...checks];
@@ -61,29 +64,24 @@ export function bestQuestion(experiment: Experiment): Question<State> {
     limits: checks.map(({ side, limit, period }) => ({ most: side * limit, isOptional: !!period })),
     tolerance: (size) => allowedHalfWidth(precision, size),
   });
-  const placeOf = (id: number): Pick<Point, 'scenario' | 'parameters'> => ({
-    scenario: id % variants.length,
-    ...(study.vary && { parameters: grid.at(Math.floor(id / variants.length)) }),
-  });
-  const pointOf = (id: number, stream: number): Point => ({ ...placeOf(id), stream, setting });
+  function pointOf(id: number, stream = 0): Point {
+    const parameters = study.vary && { parameters: grid.at(Math.floor(id / variants.length)) };
+    return { scenario: id % variants.length, ...parameters, stream, setting };
+  }
   const streamOf = ({ stream }: Contest): number => namedStream('selection', stream);
 
-  function absorb({ observations }: Evaluator, state: State): void {
+  function absorb(state: State, observations: readonly Observations[]): void {
     const [{ contest }, rules, causes] = [state, rulesOf(state.first), new Map<number, Cause>()];
     const looks = observations.map((found, at) => {
       const { id, look } = state.sent[at];
       const batches = judged.map(({ at, side }) => {
-        const own = batchMeans(experiment, found, at, lookOf(rules, look).sizes);
+        const own = batchValues(statistics, found, at, lookOf(rules, look).sizes);
         return own && { ...own, means: own.means.map((value) => side * value) };
       });
-      const obstacle = obstacleIn(experiment, pointOf(id, 0), found);
-      if (obstacle) causes.set(id, obstacle);
-      else if (!batches[0]) causes.set(id, 'failed');
-      else {
-        state.drawn += found.count;
-        if (statistics[aim.at].quantile === undefined)
-          state.missing += found.counts[aim.at].filter((count) => count === 0).length;
-      }
+      const cause = obstacleIn(experiment, pointOf(id), found.growth) ?? (!batches[0] && 'failed');
+      if (cause) causes.set(id, cause);
+      else state.drawn += found.count;
+      if (!cause && !statistics[aim.at].quantile) state.missing += found.counts[aim.at].filter((own) => !own).length;
       return { id, look, batches };
     });
     const { stream } = contest;
@@ -124,7 +122,7 @@ export function bestQuestion(experiment: Experiment): Question<State> {
         const cost = count * costs[at];
         if (cost > (state.sent.length > 0 ? left : evaluator.left - KEPT.least * usual)) break;
         left -= cost;
-        evaluator.draw(pointOf(id, stream), from, count);
+        evaluator.draws.push({ point: pointOf(id, stream), first: from, count });
         state.sent.push({ id, look });
       }
       return state.sent.length > 0;
@@ -137,21 +135,14 @@ export function bestQuestion(experiment: Experiment): Question<State> {
     (isDecided(contest) ? undefined : contest.piloted);
 
   function contenderOf({ id, tallies }: Candidate): Contender {
-    const { scenario, parameters = {} } = placeOf(id);
+    const { scenario, parameters = {} } = pointOf(id);
     const metrics = judged.flatMap(({ at, side }, index) => {
-      const own =
-        tallies[index] && statistics[at].stretch === undefined && intervalOf(tallies[index], study.confidence);
-      if (!own) return [];
-      return [
-        [statistics[at].name, side > 0 ? own : { mean: 0 - own.mean, lower: 0 - own.upper, upper: 0 - own.lower }],
-      ];
+      const { name, stretch: slot } = statistics[at];
+      const own = tallies[index] && slot === undefined && intervalOf(tallies[index], study.confidence);
+      return own ? [[name, side > 0 ? own : { mean: 0 - own.mean, lower: 0 - own.upper, upper: 0 - own.lower }]] : [];
     });
-    return {
-      parameters,
-      ...variants[scenario].label,
-      replications: tallies[0]?.[0] ?? 0,
-      metrics: Object.fromEntries(metrics),
-    };
+    const replications = tallies[0]?.[0] ?? 0;
+    return { parameters, ...variants[scenario].label, replications, metrics: Object.fromEntries(metrics) };
   }
 
   return {
@@ -164,7 +155,7 @@ export function bestQuestion(experiment: Experiment): Question<State> {
         state.end = { effort: evaluator.spent, isCut: !isPaid };
         const choice = choiceOf(state);
         if (!choice) return;
-        const { scenario, parameters } = placeOf(choice.id);
+        const { scenario, parameters } = pointOf(choice.id);
         evaluator.add({ stream: namedStream('confirmation'), scenarios: [scenario], parameters });
       }
       // The figures are known to the precision, unless that would take more than the choice itself did.
@@ -191,39 +182,29 @@ export function bestQuestion(experiment: Experiment): Question<State> {
       const { replications: _, ...chosen } = choice ? contenderOf(choice) : { parameters: {}, replications: 0 };
       const isFresh = Object.keys(metrics).length > 0;
       const untried = contest.phase === 'pilot' ? rules.total - contest.open.length : contest.size - contest.entered;
+      const open = ranked(rules, contest.open).filter(({ id }) => id !== choice?.id);
+      const beaten = contest.rivals.filter(({ cause }) => cause !== 'close');
+      const dropped = contest.phase === 'pilot' ? {} : contest.dropped;
       const best: Best = {
         outcome: isSettled ? (choice ? 'found' : 'nowhere') : 'undecided',
         metrics: {},
         ...chosen,
         ...(isFresh && { metrics }),
-        contenders: [
-          ...(choice ? [choice] : []),
-          ...ranked(rules, contest.open).filter(({ id }) => id !== choice?.id),
-          ...close,
-        ]
-          .slice(0, MOST_LISTED)
-          .map(contenderOf),
-        rivals: contest.rivals
-          .filter(({ cause }) => cause !== 'close')
-          .map((own) => ({ ...contenderOf(own), verdict: own.cause as 'worse' | 'misses' })),
-        counts: {
-          total: rules.total,
-          open: contest.open.length + untried,
-          ...(contest.phase !== 'pilot' && contest.dropped),
-        },
+        contenders: [...(choice ? [choice] : []), ...open, ...close].slice(0, MOST_LISTED).map(contenderOf),
+        rivals: beaten.map((own) => ({ ...contenderOf(own), verdict: own.cause as 'worse' | 'misses' })),
+        counts: { total: rules.total, open: contest.open.length + untried, ...dropped },
       };
-      const notices: (Notice | false | undefined)[] = [
+      const notices = noticeList(
         missing > 0 && { kind: 'missing', metric, count: missing, total: drawn },
-        ...(['failed', 'invalid', 'unreached', 'close'] as const).map((cause): Notice | false => {
+        ...(['failed', 'invalid', 'unreached', 'close'] as const).map((cause): MaybeNotice => {
           const count = best.counts[cause] ?? 0;
           return count > 0 && { kind: 'points-set-aside', cause, count, total: rules.total };
         }),
         choice && !isFresh && { kind: 'not-fresh' },
         isRefuted && { kind: 'not-confirmed' },
         contest.phase === 'over' && !isDecided(contest) && 'relative' in precision && { kind: 'near-zero', metric },
-      ];
-      return { precise: !!isSettled, isCut: end?.isCut, best, notices: notices.filter((notice) => !!notice) };
+      );
+      return { precise: !!isSettled, isCut: end?.isCut, best, notices };
     },
-    width: () => undefined,
   };
 }

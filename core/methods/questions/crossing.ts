@@ -1,39 +1,55 @@
 // Where one scenario's metric last rises through the target, from the points simulated so far.
 import type { Interval } from '../../stats/interval.ts';
-import { armOf, type DesignPoint } from '../evaluator/design-point.ts';
+import { maxBy } from '../../stats/lists.ts';
+import { zCritical } from '../../stats/quantiles.ts';
+import type { Arm, DesignPoint } from '../evaluator/design-point.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Scale } from './scale.ts';
-import { type Check, type Standing, standingOf } from './targets.ts';
+import type { Check } from './targets.ts';
+import { excessOf } from './targets.ts';
 
 /** A neighbour gives a slope once it differs from the anchor by this many times their half-widths together. */
 const SEPARATION = 2;
 /** The factor by which the true slope may differ from one measured on a single side. */
 const ONE_SIDED_DOUBT = 1.5;
 
-/** A point's standing against the targets. An unstable point is at infinity. */
-export interface Excess extends Interval, Partial<Pick<Standing, 'worst' | 'contenders' | 'unseen'>> {
+/** The greatest excess of any check at a point. An unstable point is at infinity. */
+export interface Excess extends Interval {
   point: DesignPoint;
   /** On the stretched axis. */
   x: number;
+  worst?: Check;
+  /** The checks that may be the worst. */
+  contenders: Check[];
+  /** One of them whose event was never seen, and whose bound is too wide to show that it is met. */
+  unseen?: Check;
 }
 
-export function excessesOf(
-  experiment: Experiment,
-  checks: readonly Check[],
-  points: readonly DesignPoint[],
-  scenario: number,
-  scale: Scale,
-): Excess[] {
-  return points
-    .flatMap((point): Excess[] => {
-      const arm = armOf(point, scenario);
-      if (!arm || point.value > scale.span.to) return [];
-      const own = arm.unstable
-        ? { mean: Infinity, lower: Infinity, upper: Infinity }
-        : standingOf(experiment, checks, arm);
-      return own ? [{ ...own, point, x: scale.stretch(point.value) }] : [];
-    })
-    .sort((left, right) => left.x - right.x);
+/** Nothing if a metric has no estimate. A time slot in which hardly anyone comes counts only if it seems to miss. */
+export function standingOf(experiment: Experiment, checks: Check[], arm: Arm): Omit<Excess, 'point' | 'x'> | undefined {
+  const { estimates, unstable } = arm;
+  if (unstable) return { mean: Infinity, lower: Infinity, upper: Infinity, contenders: [] };
+  if (checks.some(({ at, period }) => !period && !estimates[at])) return undefined;
+  const excesses = checks.flatMap((check) => {
+    const own = estimates[check.at];
+    if (!own) return [];
+    const [mean, ...ends] = [own.mean, own.lower, own.upper].map((value) => excessOf(experiment, check, value));
+    return own.quiet && mean <= 0 ? [] : [{ check, mean, lower: Math.min(...ends), upper: Math.max(...ends) }];
+  });
+  if (excesses.length === 0) return undefined;
+  const worst = maxBy(excesses, ({ mean }) => mean);
+  const floor = Math.max(...excesses.map(({ lower }) => lower));
+  const contenders = excesses.filter(({ upper }) => upper >= floor);
+  // The highest of many like estimates is too high, so each lower end allows for the others (Bonferroni).
+  const { confidence } = experiment.study;
+  const widening = zCritical(1 - (1 - confidence) / contenders.length) / zCritical(confidence);
+  return {
+    mean: worst.mean,
+    lower: Math.max(...contenders.map(({ mean, lower }) => mean - widening * (mean - lower))),
+    upper: Math.max(...contenders.map(({ upper }) => upper)),
+    worst: worst.check,
+    contenders: contenders.map(({ check }) => check),
+    unseen: contenders.find(({ check, upper }) => upper > 0 && estimates[check.at]?.unseen)?.check,
+  };
 }
 
 export interface Crossing extends Interval {
@@ -58,13 +74,9 @@ function slopesTo(anchor: Excess, flank: Excess): number[] {
 export function crossingOf(excesses: readonly Excess[], below: number): Crossing {
   const pair = excesses.slice(below, below + 2);
   // Of two that both hold the target, the later was placed with more knowledge; taking the nearer would flatter it.
-  const holding = excesses
-    .slice(Math.max(0, below - 1), below + 3)
-    .filter(({ lower, upper }) => lower < 0 && upper > 0);
+  const holding = excesses.slice(Math.max(0, below - 1), below + 3).filter((own) => own.lower < 0 && own.upper > 0);
   const anchor =
-    holding.length > 0
-      ? holding.reduce((a, b) => (b.point.stream > a.point.stream ? b : a))
-      : pair.reduce((a, b) => (Math.abs(b.mean) < Math.abs(a.mean) ? b : a));
+    holding.length > 0 ? maxBy(holding, ({ point }) => point.stream) : maxBy(pair, ({ mean }) => -Math.abs(mean));
   const isApart = (other: Excess): boolean =>
     2 * Math.abs(other.mean - anchor.mean) > SEPARATION * (other.upper - other.lower + anchor.upper - anchor.lower);
   const flanks = [

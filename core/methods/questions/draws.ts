@@ -1,26 +1,23 @@
 // What the questions that draw their own replications have in common.
+import type { Batches } from '../../design/selection.ts';
 import { InputError } from '../../errors.ts';
 import type { Point } from '../../models/job.ts';
 import { countAbove, countOf, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileOf } from '../../stats/histogram-quantile.ts';
 import { sum } from '../../stats/moments.ts';
 import { type Observations, replicationShape } from '../estimators/replications.ts';
+import type { Growth } from '../estimators/stability.ts';
 import { isOverloaded, isUnstable, unreachedNotice } from '../estimators/stability.ts';
-import { type Experiment, isOwnEpisode, settingAt } from '../experiment.ts';
-
-/** At the study's one level of demand. */
-export const demandOf = (experiment: Experiment): Point['setting'] =>
-  settingAt(experiment, (experiment.values as number[])[0]);
+import { type Experiment, isOwnEpisode } from '../experiment.ts';
+import type { Statistic } from '../statistics.ts';
 
 /** Why a point need not be run. It counts as unstable if it would be with `headroom` times the demand. */
 export function obstacleAt(experiment: Experiment, point: Point, headroom = 1): 'invalid' | 'unstable' | undefined {
   if (isOwnEpisode(experiment)) return undefined;
   const { axis } = experiment;
-  const setting = { ...point.setting, [axis]: (point.setting[axis] ?? 0) * headroom };
+  const setting = { ...point.setting, [axis]: (point.setting[axis] ?? 0) * (axis === 'population' ? 1 : headroom) };
   try {
-    return isOverloaded(experiment, headroom === 1 || axis === 'population' ? point : { ...point, setting })
-      ? 'unstable'
-      : undefined;
+    return isOverloaded(experiment, { ...point, setting }) ? 'unstable' : undefined;
   } catch (error) {
     if (error instanceof InputError) return 'invalid';
     throw error;
@@ -28,11 +25,7 @@ export function obstacleAt(experiment: Experiment, point: Point, headroom = 1): 
 }
 
 /** Why the replications show nothing of the point's long run. */
-export function obstacleIn(
-  experiment: Experiment,
-  point: Point,
-  { growth }: Observations,
-): 'unstable' | 'unreached' | undefined {
+export function obstacleIn(experiment: Experiment, point: Point, growth: Growth): 'unstable' | 'unreached' | undefined {
   if (growth.runs === 0) return growth.overflow ? 'unstable' : undefined;
   if (isUnstable(experiment, point, growth)) return 'unstable';
   return unreachedNotice(experiment, point, replicationShape(experiment, point), growth) && 'unreached';
@@ -42,12 +35,7 @@ export function obstacleIn(
  * One statistic in consecutive batches of replications, as values whose mean is its estimate. A ratio or a percentile is
  * no plain mean, so each batch gives its first-order influence on it. Nothing if there were no values.
  */
-export function batchMeans(
-  { statistics }: Experiment,
-  found: Observations,
-  at: number,
-  sizes: readonly number[],
-): { means: number[]; unit: number } | undefined {
+export function batchValues(statistics: Statistic[], found: Observations, at: number, sizes: number[]): Batches[0] {
   let [totals, counts] = [found.totals[at], found.counts[at]];
   let [estimate, slope] = [sum(totals) / sum(counts), 1];
   const { quantile } = statistics[at];

@@ -27,9 +27,11 @@ import type { Observations } from '../estimators/replications.ts';
 import { requireBudget } from '../estimators/run-length.ts';
 import type { Evaluator, Question } from '../evaluator/evaluator.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Notice } from '../notices.ts';
+import { settingAt } from '../experiment.ts';
+import type { MaybeNotice, Notice } from '../notices.ts';
+import { noticeList } from '../notices.ts';
 import { namedStream } from '../streams.ts';
-import { demandOf, obstacleAt, obstacleIn } from './draws.ts';
+import { obstacleAt, obstacleIn } from './draws.ts';
 
 type Obstacle = 'unstable' | 'invalid' | 'failed';
 /** A design point or a row, by its number. */
@@ -57,14 +59,14 @@ const sumsOf = ({ totals, counts, count }: Observations, at: number): Sums =>
 
 export function exploreQuestion(experiment: Experiment): Question<State> {
   const { study } = experiment;
-  const { confidence, seed } = study;
+  const { confidence, seed, explore = {} } = study;
   const metrics = experiment.metrics.slice(0, LIMITS.explored).map(({ name }) => name);
   const halfWidth = allowedHalfWidth(study.precision as Precision, 1);
   const goal: Goal = { halfWidth, confidence, isListed: study.metrics.length > 0 };
-  const place = { scenario: 0, stream: namedStream('exploration'), setting: demandOf(experiment) };
-  const pointAt = ({ ranges }: State, shares: number[]): Point => ({
-    ...place,
-    parameters: parametersAt(ranges, shares),
+  const shared = { scenario: 0, stream: namedStream('exploration'), setting: settingAt(experiment) };
+  const pointAt = (state: State, shares: number[]): Point => ({
+    ...shared,
+    parameters: parametersAt(state.ranges, shares),
   });
   const rowsOver = ({ ranges }: State): ((row: number) => number[][]) => {
     const design = haltonDesign([...levelsIn(ranges), ...levelsIn(ranges)], `rows ${seed}`);
@@ -89,9 +91,8 @@ export function exploreQuestion(experiment: Experiment): Question<State> {
       const index = state.sent[at];
       const added = (metric: number): Sums =>
         sumsOf(found, metric).map((own, one) => own + (points[index]?.[metric]?.[one] ?? 0)) as Sums;
-      points[index] = obstacleIn(experiment, pointAt(state, design[index]), found)
-        ? null
-        : [...metrics.keys()].map(added);
+      const isBarred = obstacleIn(experiment, pointAt(state, design[index]), found.growth);
+      points[index] = isBarred ? null : [...metrics.keys()].map(added);
     }
     const causes = emptyRegion(points).map((isEmpty, at) => (isEmpty ? 'failed' : points[at] ? undefined : 'unstable'));
     if (narrow(state, design, causes)) return;
@@ -102,8 +103,8 @@ export function exploreQuestion(experiment: Experiment): Question<State> {
   function absorbRows(state: State, sums: (Ratio[] | null)[], observations: readonly Observations[]): void {
     const [rowAt, levels] = [rowsOver(state), levelsIn(state.ranges)];
     const size = levels.length + 3;
-    for (const [place, row] of state.sent.slice(0, Math.floor(observations.length / size)).entries()) {
-      const own = observations.slice(place * size, (place + 1) * size);
+    for (const [group, row] of state.sent.slice(0, Math.floor(observations.length / size)).entries()) {
+      const own = observations.slice(group * size, (group + 1) * size);
       if (own.some(({ growth }) => growth.overflow)) continue;
       for (const [at, before] of sums.entries()) {
         const [again, ...values] = own.map(({ totals, counts }) => sum(totals[at]) / sum(counts[at]));
@@ -125,7 +126,7 @@ export function exploreQuestion(experiment: Experiment): Question<State> {
       for (const [index, points] of groups) {
         if (left < Infinity) left -= count * costOf([[index, points]]);
         if (left < 0) break;
-        for (const [at, point] of points.entries()) evaluator.draw(point, state.drawn + at * count, count);
+        evaluator.draws.push(...points.map((point, at) => ({ point, first: state.drawn + at * count, count })));
         state.drawn += points.length * count;
         state.sent.push(index);
       }
@@ -158,56 +159,35 @@ export function exploreQuestion(experiment: Experiment): Question<State> {
         const own = rowAt(first + at).map((shares) => pointAt(state, shares));
         return [first + at, [own[0], ...own]];
       });
-      send(
-        groups.filter(([, own]) => !own.some((point) => obstacleAt(experiment, point, HEADROOM))),
-        depth,
-      );
+      const clear = groups.filter(([, own]) => !own.some((point) => obstacleAt(experiment, point, HEADROOM)));
+      send(clear, depth);
       state.direct.rows += growth.rows;
     }
   }
 
-  function noticesOf({
-    ranges,
-    narrowings: [first],
-    end,
-    drawn: total,
-    points,
-    fits,
-    failed,
-    missing,
-    depth,
-  }: State): Notice[] {
-    const cut = Object.entries(ranges).filter(
-      ([name, own]) => JSON.stringify(own) !== JSON.stringify(study.explore?.[name]),
-    );
+  function noticesOf(state: State): Notice[] {
+    const { ranges, narrowings, end, drawn: total, points, fits, failed, missing, depth } = state;
+    const cut = Object.entries(ranges).filter(([name, own]) => JSON.stringify(own) !== JSON.stringify(explore[name]));
+    const [first] = narrowings;
     const strays = points.filter((own) => !own).length;
-    const notices: (Notice | false | undefined)[] = [
+    return noticeList(
       first && { kind: 'region-left-out', ...first, ...(end !== 'nowhere' && { ranges: Object.fromEntries(cut) }) },
       strays > 0 && { kind: 'points-set-aside', cause: 'unstable', count: strays, total: points.length },
       failed > 0 && { kind: 'failed', count: failed, total },
       end === 'limit' && { kind: 'indices-imprecise' },
       experiment.metrics.length > metrics.length && { kind: 'metrics-left-out', most: metrics.length },
-      ...fits.flatMap((fit, at): (Notice | false)[] => [
+      ...fits.flatMap((fit, at): MaybeNotice[] => [
         missing[at] > 0 && { kind: 'missing', metric: metrics[at], count: missing[at], total },
         !fit && { kind: 'no-indices', metric: metrics[at] },
         !!fit && isNegligible(fit, depth, goal) && { kind: 'no-effect', metric: metrics[at] },
         experiment.metrics[at].quantile !== undefined && { kind: 'mean-of-percentiles', metric: metrics[at] },
       ]),
-    ];
-    return notices.filter((notice) => !!notice);
+    );
   }
 
   return {
-    start: () => ({
-      ...emptySample(),
-      ranges: study.explore as Ranges,
-      sent: [],
-      drawn: 0,
-      failed: 0,
-      missing: [],
-      narrowings: [],
-    }),
-    absorb({ observations }, state) {
+    start: () => ({ ...emptySample(), ranges: explore, sent: [], drawn: 0, failed: 0, missing: [], narrowings: [] }),
+    absorb(state, observations) {
       const whole = observations.filter(({ growth }) => !growth.overflow);
       const missingIn = ({ counts, failed }: Observations, at: number): number =>
         counts[at].filter((own) => !own).length - failed;
@@ -229,11 +209,8 @@ export function exploreQuestion(experiment: Experiment): Question<State> {
           .sort((a, b) => b.total.mean - a.total.mean);
       });
       // Every macro-replication is kept in the result, so each has few points.
-      const design = designOver(
-        ranges,
-        seed,
-        Math.min(points.length, study.macroReplications > 1 ? 64 : KRIGED_POINTS),
-      );
+      const kept = Math.min(points.length, study.macroReplications > 1 ? 64 : KRIGED_POINTS);
+      const design = designOver(ranges, seed, kept);
       const models = metrics.flatMap((metric, at) => {
         const own = surfaceOf(state, at, goal, levelsIn(ranges), design);
         return own ? { metric, ...own } : [];

@@ -50,5 +50,5 @@ export function spreadOver(scale: Scale, shares: readonly number[]): number[] {
 
 export function halfway(scale: Scale, left: number, right: number): number {
   const [low, high] = [scale.stretch(left), scale.stretch(right)];
-  return roundValue(scale, (low + high) / 2, (high - low) / 10);
+  return roundValue(scale, (low + high) / 2, Math.abs(high - low) / 10);
 }

@@ -5,7 +5,7 @@ import { axisFactor, loadAxis } from '../chart/curve.ts';
 import { percent, scaled, whole } from '../numbers.ts';
 import { maybe, tableOf } from '../table.ts';
 import { type View, withLabel } from '../view.ts';
-import { capitalised, labelName, sentences, settingName } from '../words.ts';
+import { capitalised, inLabel, labelName, sentences, settingName } from '../words.ts';
 import { fewRows, placeColumns, type Section } from './section.ts';
 
 const MOST_MODELS = 3;
@@ -18,7 +18,7 @@ export function metastableSentences(view: View): string[] {
   const [point] = all;
   if (!point?.branches) return [];
   const { fromEmpty, fromBacklog, tippingBacklog, recoversBelow } = point.branches;
-  const within = view.labels.length > 1 ? `in “${labelName(view, point)}”, ` : '';
+  const within = inLabel(view, point);
   const where = view.values.length > 1 ? `from ${settingName(view, point)}, ` : '';
   const hasFigures = all.some(({ metrics }) => Object.keys(metrics).length > 0);
   return [
@@ -43,7 +43,7 @@ export function recoverySentence(view: View): string | undefined {
   const point = view.points.find(({ timeToRecover }) => timeToRecover);
   if (!point?.timeToRecover) return undefined;
   const { after, time } = point.timeToRecover;
-  const within = view.labels.length > 1 ? `in “${labelName(view, point)}”, ` : '';
+  const within = inLabel(view, point);
   const spike = `the spike ends at ${timeText(after, view.study.timeUnit, 3)}`;
   if (time === undefined)
     return capitalised(`${within}the system has not recovered by the end of the horizon, though ${spike}.`);

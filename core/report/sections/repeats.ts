@@ -1,5 +1,4 @@
-import type { Spread } from '../../methods/macro-summary/spread.ts';
-import type { MacroSummary } from '../../methods/macro-summary/summary.ts';
+import type { MacroSummary, Spread } from '../../methods/macro-summary/summary.ts';
 import { own } from '../../schema/parts.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { coverageChart, envelopeChart } from '../chart/evidence.ts';

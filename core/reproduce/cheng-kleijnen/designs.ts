@@ -1,4 +1,4 @@
-import type { DesignPlan } from '../../methods/papers/optimal-design/pilots.ts';
+import type { DesignPlan } from '../../methods/papers/optimal-design/design.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import { type Bench, compare, type Row, type Table } from '../table.ts';
 import { plan } from './variation.ts';

@@ -1,5 +1,5 @@
 import { fitPolynomial, valueAt } from '../../design/fit.ts';
-import { exactLookup } from '../../methods/exact/lookup.ts';
+import { exactLookup } from '../../methods/exact.ts';
 import { type Bench, type Comparison, compare, type Row, type Table } from '../table.ts';
 import {
   fullDegreeRows,

@@ -1,5 +1,6 @@
 import { createExperiment, type Experiment } from '../../methods/experiment.ts';
-import { type DesignPlan, designOf } from '../../methods/papers/optimal-design/pilots.ts';
+import type { DesignPlan } from '../../methods/papers/optimal-design/design.ts';
+import { createDesign } from '../../methods/papers/optimal-design/design.ts';
 import type { Result } from '../../run/result.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Study } from '../../study/study.ts';
@@ -37,7 +38,7 @@ export async function plan(bench: Bench, variation: Variation): Promise<DesignPl
   const experiment = await experimentOf(bench, variation);
   const { method } = experiment.study;
   if (method.type !== 'optimal-design') throw new Error(`${pathOf(variation.file)} must use optimal-design`);
-  return designOf(experiment, method);
+  return createDesign(experiment, method).plan;
 }
 
 export async function run(bench: Bench, variation: Variation): Promise<Result> {

@@ -1,5 +1,5 @@
 import type { Answer } from '../../methods/answer.ts';
-import { covers } from '../../methods/macro-summary/spread.ts';
+import { covers } from '../../methods/macro-summary/summary.ts';
 import { halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { momentsOf, sampleVariance } from '../../stats/moments.ts';
 import { zCritical } from '../../stats/quantiles.ts';

@@ -1,34 +1,21 @@
 // The first stage of runs, and longer ones if those prove too short.
+import { effortOf } from '../../../design/allocation.ts';
 import { shapeAt } from '../../../design/shape.ts';
-import { topUp } from '../../../design/top-up.ts';
 import { InputError } from '../../../errors.ts';
-import type { Setting } from '../../../models/job.ts';
 import { sum } from '../../../stats/moments.ts';
 import { zCritical } from '../../../stats/quantiles.ts';
-import type { OptimalDesignOptions } from '../../../study/methods/optimal-design.ts';
-import {
-  type RunShape,
-  relaxationTime,
-  requireBudget,
-  settledRunLength,
-  shapeOf,
-} from '../../estimators/run-length.ts';
-import { type Experiment, isEpisodic, settingAt } from '../../experiment.ts';
-import { estimateOf, replicationVariance, type Sample } from '../sample.ts';
-import { createDesign, type Design, runLengthsOf, type Setup, type SupportPoint } from './design.ts';
+import { relaxationTime, requireBudget, settledRunLength, shapeOf } from '../../estimators/run-length.ts';
+import { type Experiment, isEpisodic } from '../../experiment.ts';
+import type { Series } from '../rounds.ts';
+import { measuredIn, newSeries, spentOn } from '../rounds.ts';
+import { estimateOf, replicationVariance } from '../sample.ts';
+import type { OptimalDesign, SupportPoint } from './design.ts';
 
-/** The runs to make at one point. */
-export interface Runs extends RunShape {
-  count: number;
-}
-
-/** One try at the experiment. It is given up if its pilots show that the runs are too short. */
-export interface Attempt {
-  number: number;
-  /** By support point. */
-  relaxation: number[];
-  first: Runs[];
-  discarded: number[];
+/** The replications of one attempt at the experiment, which is given up if its pilots show that they are too short. */
+export interface Attempt extends Series {
+  attempt: number;
+  /** The customers in which a run was taken to forget its start. */
+  relaxation: number;
 }
 
 /** The share of a budget that goes to the pilots, as in the paper. */
@@ -42,15 +29,7 @@ const RUNS = { onTightBudget: 20, onAmpleBudget: 100, toPrecision: 400 };
 const LEAST_RELAXATION = 20;
 const LEAST_RUN_LENGTH = 20;
 /** Optimal shares can starve a point, whose estimate is still reported. Its runs are kept this long, within a share of the budget. */
-const FLOOR = { settlingTimes: 40, budgetShare: 0.4 };
-
-/** By support point, the customers in which a run forgets its start, as far as can be told without simulating. */
-export function foreseenRelaxation(experiment: Experiment, { support, saturates, unit }: Design): number[] {
-  // Of a user's model on an axis of rates, the design's pole is all that is known.
-  const informed =
-    saturates && experiment.stabilityLimits[0] === Infinity ? { ...experiment, stabilityLimits: [unit] } : experiment;
-  return support.map(({ known, point }) => (known ? 0 : Math.max(LEAST_RELAXATION, relaxationTime(informed, point))));
-}
+const FLOOR = { relaxationTimes: 40, budgetShare: 0.4 };
 
 /** A run long enough to forget its empty start, if the customers allotted to its point allow. */
 function defaultRunLength({ study }: Experiment, fewestRuns: number, relaxation: number, allotted: number): number {
@@ -70,14 +49,9 @@ function defaultWarmUp(runLength: number, relaxation: number): number {
   return Math.min(wanted, WARM_UP.most * relaxation, WARM_UP_SHARE.most * runLength) / runLength;
 }
 
-/** By support point, the pilots, or with `replications` the whole experiment. */
-export function firstStageOf(
-  experiment: Experiment,
-  options: OptimalDesignOptions,
-  { support, forms }: Design,
-  relaxation: readonly number[],
-): Runs[] {
-  const { budget, study } = experiment;
+/** The pilots, or with `replications` the whole experiment. */
+function firstStageOf(design: OptimalDesign, budget: number, relaxation: readonly number[]): Attempt[] {
+  const { experiment, options, support, forms } = design;
   const { replications, pilot, warmUp } = options;
   const terminating = isEpisodic(experiment);
   if (terminating && warmUp)
@@ -90,20 +64,16 @@ export function firstStageOf(
     throw new InputError(`${cause}. Remove runLength: equal-variance.`, ['method', 'runLength']);
   }
   const count = replications ?? pilot;
-  const given = runLengthsOf(
-    options,
-    support.map((entry) => entry.known),
-  );
 
   const reallocates = options.shares === 'optimal';
   // Reallocation needs some of the budget to be left after the pilots.
   const fewestRuns = reallocates ? Math.max(RUNS.onTightBudget, 1.5 * pilot) : pilot;
   const affordable = reallocates ? (FLOOR.budgetShare * budget) / (count * sum(relaxation)) : 0;
-  const floorOf = (memory: number): number =>
-    count * Math.max(LEAST_RUN_LENGTH, Math.floor(Math.min(FLOOR.settlingTimes, affordable) * memory));
-  const floors = support.map(({ known }, at) => (known ? 0 : floorOf(relaxation[at])));
+  const least = Math.min(FLOOR.relaxationTimes, affordable);
+  const floors = relaxation.map((memory) => count * Math.max(LEAST_RUN_LENGTH, Math.floor(least * memory)));
 
-  function chosenLength({ share, point }: SupportPoint, at: number): number {
+  function chosenLength({ share, point, runLength }: SupportPoint, at: number): number {
+    if (runLength) return runLength;
     if (terminating) return settledRunLength(experiment, point);
     if (budget === Infinity) return defaultRunLength(experiment, fewestRuns, relaxation[at], Infinity);
     const allotted = floors[at] + share * Math.max(0, budget - sum(floors));
@@ -112,37 +82,37 @@ export function firstStageOf(
   }
 
   /** The papers' lengths, in step with g^2, but none too short to settle. A budget's share for pilots bounds them. */
-  function levelledLengths(): number[] {
-    const variances = support.map(({ known, x }) => (known ? 0 : shapeAt(forms[0].sd, x) ** 2));
-    const shortest = support.map((entry, at) =>
-      Math.min(FLOOR.settlingTimes * relaxation[at], chosenLength(entry, at)),
-    );
-    const settled = Math.max(
-      ...variances.map((variance, at) => (variance > 0 && variance < Infinity ? shortest[at] / variance : 0)),
-    );
-    const scale = Math.min(settled, (PILOT_SHARE * budget) / (count * sum(variances)));
+  function levelled(lengths: number[]): number[] {
+    const variances = support.map(({ x }) => shapeAt(forms[0].sd, x) ** 2);
+    const shortest = lengths.map((length, at) => Math.min(FLOOR.relaxationTimes * relaxation[at], length));
+    const scales = variances.map((variance, at) => (variance > 0 ? shortest[at] / variance : 0));
+    const scale = Math.min(Math.max(...scales), (PILOT_SHARE * budget) / (count * sum(variances)));
     return variances.map((variance, at) => Math.round(Math.max(shortest[at], scale * variance || 0)));
   }
 
-  const lengths = isLevelled ? levelledLengths() : given;
-  const stage = support.map((entry, at): Runs => {
-    if (entry.known) return { count: 0, runLength: 0, warmUpCustomers: 0 };
-    const runLength = lengths?.[at] ?? chosenLength(entry, at);
-    return { count, ...shapeOf(experiment, runLength, warmUp ?? defaultWarmUp(runLength, relaxation[at])) };
+  const lengths = isLevelled ? levelled(support.map(chosenLength)) : support.map(chosenLength);
+  const stage = lengths.map((length, at): Attempt => {
+    const shape = shapeOf(experiment, length, warmUp ?? defaultWarmUp(length, relaxation[at]));
+    return { ...newSeries(experiment, support[at].point, at, shape, count), attempt: 0, relaxation: relaxation[at] };
   });
   const [what, key] = replications ? ['the runs', 'replications'] : ['the pilot runs', 'pilot'];
-  requireBudget(experiment, customersOf(stage), what, `lower method.${key}${given ? ' or method.runLength' : ''}`);
+  const fix = `lower method.${key}${support[0].runLength ? ' or method.runLength' : ''}`;
+  requireBudget({ ...experiment, budget }, count * sum(lengths), what, fix);
 
-  if (replications || study.precision || budget === Infinity) return stage;
-  const enlarged = stage.map((runs, at) => {
-    const paidFor = runs.count && Math.floor((PILOT_SHARE * budget * support[at].share) / runs.runLength);
-    return { ...runs, count: Math.max(runs.count, paidFor) };
-  });
-  return customersOf(enlarged) <= budget ? enlarged : stage;
+  if (replications || experiment.study.precision || budget === Infinity) return stage;
+  const counts = support.map(({ share }, at) =>
+    Math.max(count, Math.floor((PILOT_SHARE * budget * share) / lengths[at])),
+  );
+  return effortOf(stage, counts) <= budget ? stage.map((own, at) => ({ ...own, wanted: counts[at] })) : stage;
 }
 
-export function customersOf(stage: readonly Runs[]): number {
-  return sum(stage.map(({ count, runLength }) => count * runLength));
+export function firstAttempt(design: OptimalDesign): Attempt[] {
+  const { experiment, support, saturates, unit } = design;
+  // Of a user's model on an axis of rates, the design's pole is all that is known.
+  const isBlind = saturates && experiment.stabilityLimits[0] === Infinity;
+  const informed = isBlind ? { ...experiment, stabilityLimits: [unit] } : experiment;
+  const relaxation = support.map(({ point }) => Math.max(LEAST_RELAXATION, relaxationTime(informed, point)));
+  return firstStageOf(design, experiment.budget, relaxation);
 }
 
 const MOST_RETRIES = 2;
@@ -153,84 +123,30 @@ const MOST_LENGTHENING = 30;
 const HEAVY_TRAFFIC = 0.5;
 
 /** In heavy traffic a mean delay over n customers has a relative variance of about 2 x relaxation / n. */
-export function measuredRelaxation(
-  { experiment, design }: Setup,
-  entry: number,
-  sample: Sample,
-  shape: RunShape,
-): number {
-  const mean = estimateOf(experiment, sample, 0)?.mean;
-  const explodes = design.forms[0].mean.atSaturation < 0 && experiment.metrics[0].quantile === undefined;
-  if (!mean || !explodes || isEpisodic(experiment) || design.support[entry].x < HEAVY_TRAFFIC) return 0;
-  return (replicationVariance(experiment, sample, 0) * (shape.runLength - shape.warmUpCustomers)) / (2 * mean ** 2);
+export function measuredRelaxation({ experiment, forms, support }: OptimalDesign, series: Series): number {
+  const mean = estimateOf(experiment, series.sample, 0)?.mean;
+  const explodes = forms[0].mean.atSaturation < 0 && experiment.metrics[0].quantile === undefined;
+  if (!mean || !explodes || isEpisodic(experiment) || support[series.at].x < HEAVY_TRAFFIC) return 0;
+  return (replicationVariance(experiment, series.sample, 0) * measuredIn(series)) / (2 * mean ** 2);
 }
 
 /** A fresh attempt, if the pilots show a far longer memory than was foreseen and the budget pays for longer runs. */
-export function longerPilots(setup: Setup, attempt: Attempt, samples: readonly Sample[]): Attempt | undefined {
-  const { experiment, options, design } = setup;
-  if (options.runLength !== undefined || options.replications || attempt.number >= MOST_RETRIES) return undefined;
-  const measured = samples.map((sample, entry) => measuredRelaxation(setup, entry, sample, attempt.first[entry]));
-  const surprising = measured.map((relaxation, entry) => relaxation > SURPRISE * attempt.relaxation[entry]);
-  if (!surprising.includes(true)) return undefined;
+export function longerPilots(design: OptimalDesign, pilots: readonly Attempt[]): Attempt[] | undefined {
+  const { experiment, options, plan } = design;
+  const attempt = pilots[0].attempt + 1;
+  if (options.runLength !== undefined || attempt > MOST_RETRIES) return undefined;
+  const measured = pilots.map((series) => measuredRelaxation(design, series));
+  const surprising = pilots.filter(({ relaxation }, at) => measured[at] > SURPRISE * relaxation);
+  // Setting aside more than a quarter of a budget costs more than the bias does.
+  if (surprising.length === 0 || spentOn(pilots) > experiment.budget / 4) return undefined;
 
   // Runs that are too short understate it, hence the factor 2.
-  const relaxation = attempt.relaxation.map((foreseen, entry) =>
-    Math.min(Math.max(foreseen, 2 * measured[entry]), MOST_LENGTHENING * foreseen),
+  const relaxation = pilots.map(({ relaxation: foreseen }, at) =>
+    Math.min(Math.max(foreseen, 2 * measured[at]), MOST_LENGTHENING * foreseen),
   );
-  const discarded = attempt.discarded.map((customers, entry) => customers + samples[entry].customers);
-  // Throwing away more than a quarter of a budget costs more than the bias does.
-  if (sum(discarded) > experiment.budget / 4) return undefined;
-  const first = firstStageOf(
-    { ...experiment, budget: experiment.budget - sum(discarded) },
-    options,
-    design,
-    relaxation,
-  );
-  const gains = first.some(
-    ({ runLength }, entry) => surprising[entry] && runLength >= 2 * attempt.first[entry].runLength,
-  );
-  return gains ? { number: attempt.number + 1, relaxation, first, discarded } : undefined;
-}
-
-/** The scores are Cheng and Kleijnen's N p / σ^2: the criterion's variance, times the effort. Lower is better. */
-export interface DesignPlan {
-  points: (Setting & { share: number })[];
-  score: number;
-  equalShareScore: number;
-}
-
-export interface PlannedRuns extends RunShape {
-  /** Where on the axis they are made. */
-  value: number;
-  replications: number;
-  customers: number;
-}
-
-export function designOf(experiment: Experiment, options: OptimalDesignOptions): DesignPlan {
-  const { support, score, equalShareScore } = createDesign(experiment, options);
-  return {
-    points: support.map(({ value, share }) => ({ ...settingAt(experiment, value), share })),
-    score,
-    equalShareScore,
-  };
-}
-
-/** By design point, if the assumed standard deviations are right. Only the pilots, unless a budget alone ends the run. */
-export function plannedRuns(experiment: Experiment, options: OptimalDesignOptions): PlannedRuns[] {
-  const design = createDesign(experiment, options);
-  const stage = firstStageOf(experiment, options, design, foreseenRelaxation(experiment, design));
-  const { budget, study, axis } = experiment;
-  const extra = options.replications || study.precision || budget === Infinity ? 0 : budget - customersOf(stage);
-  const holdings = stage.map(({ count, runLength }, at) => ({
-    runs: count,
-    cost: runLength,
-    share: design.support[at].share,
-  }));
-  const added = topUp(holdings, extra);
-  return stage.map(({ count, ...shape }, at) => ({
-    value: design.support[at].point.setting[axis] ?? 0,
-    replications: count + added[at],
-    ...shape,
-    customers: (count + added[at]) * shape.runLength,
-  }));
+  const longer = firstStageOf(design, experiment.budget - spentOn(pilots), relaxation).map((series, at) => {
+    const point = { ...series.point, stream: series.point.stream + attempt * plan.points.length };
+    return { ...series, point, attempt, lost: spentOn([pilots[at]]) };
+  });
+  return surprising.some(({ at, runLength }) => longer[at].runLength >= 2 * runLength) ? longer : undefined;
 }

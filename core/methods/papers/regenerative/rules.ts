@@ -4,12 +4,14 @@ import { sum } from '../../../stats/moments.ts';
 import { zCritical } from '../../../stats/quantiles.ts';
 import { effectiveToursOf, ruleMayStopWithin, type SequentialRule, scaleTours } from '../../../stats/tour-sums.ts';
 import { MOST_GROWTH, OPEN_GROWTH } from '../../estimators/estimates.ts';
-import { blockSize, type Setup } from './setup.ts';
+import type { Setup } from './track.ts';
 import {
   askedSums,
+  blockSize,
   emptySample,
   intervalOf,
   isNearZero,
+  reportedSample,
   shortfallsOf,
   type TourSample,
   type Track,
@@ -30,7 +32,7 @@ export interface StoppingRule {
 }
 
 /** Before anything is known. */
-export const FIRST_GOAL = 1000;
+const FIRST_GOAL = 1000;
 
 /** How far blocks can run side by side before one of them is likely to hold the stop, and so to be run again. */
 function safeGoal(setup: Setup, rule: SequentialRule, { sample, nextBlock }: Track): number {
@@ -49,7 +51,7 @@ function safeGoal(setup: Setup, rule: SequentialRule, { sample, nextBlock }: Tra
 }
 
 /** Lavenberg and Sauer's sequential rule, on the first metric. */
-export function publishedRule(setup: Setup, precision: Precision): StoppingRule {
+function publishedRule(setup: Setup, precision: Precision): StoppingRule {
   const { checkEvery: every, minTours: from } = setup.options;
   const sequential = { every, from, critical: zCritical(setup.experiment.study.confidence), precision };
 
@@ -73,7 +75,7 @@ export function publishedRule(setup: Setup, precision: Precision): StoppingRule 
 }
 
 /** It never stops a point: `maxTours` does. */
-export const FIXED_TOURS_RULE: StoppingRule = {
+const FIXED_TOURS_RULE: StoppingRule = {
   inSequence: true,
   review: (tracks) => tracks.map((track) => ({ ...track, goal: MOST_GROWTH * track.sample.customers })),
 };
@@ -83,19 +85,19 @@ export const FIXED_TOURS_RULE: StoppingRule = {
 // the answer comes from a fresh and larger sample, whose least size its own chance cannot change.
 
 /** A scout has at least this many tours, effective tours of every metric, and of the model's rarest events. */
-export const GUARD = { tours: 500, effectiveTours: 10, rareEvents: 10 };
+const GUARD = { tours: 500, effectiveTours: 10, rareEvents: 10 };
 /** Past this many station visits a scout no longer waits for effective tours, which a heavy tail may never give. */
 const MOST_SCOUTING_VISITS = 2e7;
 const SCOUT_GROWTH = { least: 1.25, most: 2 };
 const FRESH_OVER_SCOUT = 2;
 
 /** The fewest of any metric that varies. */
-export function effectiveToursIn(setup: Setup, sample: TourSample): number {
+function effectiveToursIn(setup: Setup, sample: TourSample): number {
   return Math.min(...askedSums(setup, sample).filter(varies).map(effectiveToursOf));
 }
 
 /** The multiple of its size that a sample needs to pass as a scout. */
-export function guardShortfall(setup: Setup, at: number, sample: TourSample): number {
+function guardShortfall(setup: Setup, at: number, sample: TourSample): number {
   const { visits, rarest } = setup;
   const work = sample.customers * visits;
   const forLongTours = Math.max(
@@ -109,7 +111,7 @@ export function guardShortfall(setup: Setup, at: number, sample: TourSample): nu
   );
 }
 
-export function guardedRule(setup: Setup, precision: Precision): StoppingRule {
+function guardedRule(setup: Setup, precision: Precision): StoppingRule {
   /** It aims past the precision by one standard error of the variance, so that few runs stop on a near miss. */
   function growthFor(sample: TourSample): number {
     const shortfall = Math.max(...shortfallsOf(setup, sample, precision));
@@ -150,7 +152,7 @@ export function guardedRule(setup: Setup, precision: Precision): StoppingRule {
 const DOUBTFUL_SHARE = 0.5;
 
 /** With no precision to meet: spends the budget so that every point's worst metric has the same relative precision. */
-export function spendingRule(setup: Setup): StoppingRule {
+function spendingRule(setup: Setup): StoppingRule {
   /** The customers that a relative half-width of 1 would take. */
   function noiseOf({ sample }: Track): number {
     const shortfalls = shortfallsOf(setup, sample, { relative: 1 }).filter(Number.isFinite);
@@ -176,4 +178,23 @@ export function spendingRule(setup: Setup): StoppingRule {
       });
     },
   };
+}
+
+export function stoppingRuleOf(setup: Setup): StoppingRule {
+  const { rule, minTours, maxTours } = setup.options;
+  const { precision } = setup.experiment.study;
+  if (minTours === maxTours) return FIXED_TOURS_RULE;
+  if (!precision) return spendingRule(setup);
+  return rule === 'published' ? publishedRule(setup, precision) : guardedRule(setup, precision);
+}
+
+/** A tour left out for want of budget matters once it is this share of the customers. */
+const NOTABLE_SHARE = 0.1;
+
+/** A fresh sample answers for itself, unless its scout gave up waiting for effective tours. */
+export function hasFewTours(setup: Setup, track: Track): boolean {
+  const sample = reportedSample(track);
+  if ((track.unfinished ?? 0) > NOTABLE_SHARE * sample.customers) return true;
+  if (!track.scout) return guardShortfall(setup, track.at, sample) > 1;
+  return Math.max(effectiveToursIn(setup, track.scout), effectiveToursIn(setup, sample)) < GUARD.effectiveTours;
 }

@@ -1,8 +1,11 @@
 // One point's tours so far, and the intervals that they give.
-import type { TourState, ToursOutput } from '../../../models/tour-job.ts';
-import { allowedHalfWidth, around, halfWidthOf, type Interval, type Precision } from '../../../stats/interval.ts';
+import type { Point } from '../../../models/job.ts';
+import type { TourState } from '../../../models/tour-job.ts';
+import type { Interval, Precision } from '../../../stats/interval.ts';
+import { allowedHalfWidth, around, halfWidthOf } from '../../../stats/interval.ts';
 import { addLists } from '../../../stats/moments.ts';
 import { tCritical, zCritical } from '../../../stats/quantiles.ts';
+import type { TourSums } from '../../../stats/tour-sums.ts';
 import {
   countOf,
   effectiveToursOf,
@@ -10,12 +13,27 @@ import {
   noTours,
   ratioOf,
   standardErrorOf,
-  type TourSums,
   toursOf,
 } from '../../../stats/tour-sums.ts';
-import { allowForRarity, cannotEstimate, effortFor, type WorkingEstimate } from '../../estimators/estimates.ts';
+import type { RegenerativeOptions } from '../../../study/methods/regenerative.ts';
+import type { Estimates, WorkingEstimate } from '../../estimators/estimates.ts';
+import { allowForRarity, cannotEstimate, effortFor } from '../../estimators/estimates.ts';
+import type { Experiment } from '../../experiment.ts';
 import { basisOf } from '../sample.ts';
-import type { Setup } from './setup.ts';
+
+/** What is known before any tour is run. */
+export interface Setup {
+  experiment: Experiment;
+  options: RegenerativeOptions;
+  points: Point[];
+  /** A closed network, whose tours start in a chosen state. */
+  needsState: boolean;
+  /** By point: the state that the user gave, and the customers between two of the model's rarest events. */
+  states: (TourState | undefined)[];
+  rarest: number[];
+  /** The cost of a customer, in station visits. Limits on work are in visits, so that they mean about the same time. */
+  visits: number;
+}
 
 /** Whole tours of one point. */
 export interface TourSample {
@@ -30,7 +48,7 @@ export interface TourSample {
 
 /** One point's progress. */
 export interface Track {
-  /** Its place among the study's points. */
+  /** Its number among the study's points. */
   at: number;
   /** All that it has cost: pilots, repeats and unused blocks too. */
   customers: number;
@@ -52,10 +70,6 @@ export interface Track {
 
 export function emptySample(metrics: number): TourSample {
   return { sums: Array.from({ length: metrics }, noTours), customers: 0, blocks: 0, busy: [], available: [] };
-}
-
-export function sampleOf({ sums, customers, unfinished = 0, stations }: ToursOutput): TourSample {
-  return { sums, customers: customers - unfinished, blocks: 1, busy: [], available: [], ...stations };
 }
 
 export function mergeSamples(first: TourSample, second: TourSample): TourSample {
@@ -108,11 +122,18 @@ export function intervalOf(setup: Setup, sums: TourSums): Interval | undefined {
 }
 
 /** The interval as it is reported. */
-export function reportedEstimate(setup: Setup, sums: TourSums, at: number): WorkingEstimate | undefined {
+function reportedEstimate(setup: Setup, sums: TourSums, at: number): WorkingEstimate | undefined {
   const { experiment } = setup;
   const interval = intervalOf(setup, sums);
   if (!interval || cannotEstimate(experiment.variants[0], experiment.statistics[at])) return undefined;
   return allowForRarity(experiment, at, interval, basisOf(experiment, countOf(sums), criticalOf(setup, sums)));
+}
+
+/** By statistic. If the tour that was cut short outweighs the rest, they say little of the steady state. */
+export function tourEstimates(setup: Setup, track: Track): Estimates {
+  const { sums, customers } = reportedSample(track);
+  const isUseless = track.end === 'unstable' || (track.unfinished ?? 0) > customers;
+  return sums.map((own, at) => (isUseless ? undefined : reportedEstimate(setup, own, at)));
 }
 
 /** Of the study's own metrics, without the figures shown beside them. */
@@ -136,4 +157,14 @@ export function shortfallsOf(setup: Setup, sample: TourSample, precision: Precis
     if (!interval || !varies(sums) || isNearZero(setup, precision, interval, sample.customers)) return 0;
     return (halfWidthOf(interval) / allowedHalfWidth(precision, interval.mean)) ** 2;
   });
+}
+
+/** In station visits: from about a millisecond to a few tenths of a second. */
+const BLOCK_VISITS = { first: 2 ** 15, most: 2 ** 22 };
+const BLOCKS_PER_DOUBLING = 32;
+
+/** Blocks grow with the run, so that each stays a few hundredths of it. */
+export function blockSize({ visits }: Setup, block: number): number {
+  const work = BLOCK_VISITS.first * 2 ** Math.floor(block / BLOCKS_PER_DOUBLING);
+  return Math.ceil(Math.min(work, BLOCK_VISITS.most) / visits);
 }

@@ -3,6 +3,7 @@ import { InputError } from '../../../errors.ts';
 import { figure } from '../../../schema/words.ts';
 import type { Precision } from '../../../stats/interval.ts';
 import { tCritical } from '../../../stats/quantiles.ts';
+import { type Space, spaceOf } from '../../../study/choices.ts';
 import { makesModel, withParameters } from '../../../study/parameters.ts';
 import { hasShifts } from '../../../study/roster.ts';
 import { criticalAt, degreesAt } from '../../estimators/batch-estimates.ts';
@@ -15,18 +16,16 @@ import type { Experiment } from '../../experiment.ts';
 import { rosterSearch } from '../roster/search.ts';
 import { type Check, checksOf, rareNotices, splittableIn, toleranceOf } from '../targets.ts';
 import { choiceOf, type Ending } from './choice.ts';
-import { patternSearch } from './search.ts';
-import { type Space, spaceOf } from './space.ts';
+import { patternSearch } from './pattern-search.ts';
 import { timetableSearch } from './timetable.ts';
-import { FINEST, type Ledger, type Search, type Trial, Trials } from './trials.ts';
+import { FINEST, type Ledger, type Search, stepToward, type Trial, Trials } from './trials.ts';
 
 const MOST_ATTEMPTS = 12;
 /** The sum of 1 / n^1.5 over all n. */
 const ZETA = 2.6124;
 
 /** Of a two-sided interval whose worse end is the test at this look, counted from 1. */
-export const confidenceOfLook = (confidence: number, look: number): number =>
-  1 - (2 * (1 - confidence)) / ZETA / look ** 1.5;
+const confidenceOfLook = (confidence: number, look: number): number => 1 - (2 * (1 - confidence)) / ZETA / look ** 1.5;
 
 interface Notes extends Ledger {
   search: unknown;
@@ -43,7 +42,7 @@ function requireReach(experiment: Experiment, checks: Check[], space: Space): vo
   const { study, statistics, budget, reference } = experiment;
   for (const { target, at } of checks) {
     if (!isBeyondPlain(target, statistics[at]) || budget < Infinity) continue;
-    const dearest = space.parametersOf(space.dimensions.map(({ last }) => last));
+    const dearest = space.parametersOf(space.dearest);
     const spec = makesModel(study.model, dearest) ? withParameters(study.model, dearest) : study.model;
     const obstacle = obstacleTo(experiment, spec, at);
     if (!obstacle || reference.isDeterministic) continue;
@@ -64,38 +63,31 @@ export function chooseQuestion(experiment: Experiment): Question<Notes> {
   // A roster has hundreds of slots, whose figures need only show that they keep the targets.
   const isJudged = (at: number): boolean => statistics[at].stretch === undefined || !hasShifts(study);
   requireReach(experiment, checks, space);
-  const cheapest = space.costOf(space.dimensions.map(() => 0));
+  const cheapest = space.costOf(space.cheapest);
   if (cheapest > space.mostCost) {
     const cause = `Even the cheapest values cost ${figure(cheapest)}, which is above the target's ${figure(space.mostCost)}.`;
-    throw new InputError(`${cause} The cost counts all of each value, not only what is added. Raise the limit.`, [
-      'target',
-    ]);
+    const fix = 'The cost counts all of each value, not only what is added. Raise the limit.';
+    throw new InputError(`${cause} ${fix}`, ['target']);
   }
 
   /** A target's metric need be no more exact than the precision at its limit, however far under that it is. */
   function allowedAt({ arm }: Trial, at: number, precision: Precision): number {
-    const floors = checks.filter(({ target }) => target.metric === statistics[at].name).slice(0, 1);
-    const limits = floors.map((check) => toleranceOf(check, precision, arm.estimates[at]));
-    return Math.max(allowedFor(experiment, precision, arm.estimates, at), ...limits);
+    const check = checks.find(({ target }) => target.metric === statistics[at].name);
+    const floor = check ? toleranceOf(check, precision, arm.estimates[at]) : 0;
+    return Math.max(allowedFor(experiment, precision, arm.estimates, at), floor);
   }
 
   /** Asks for the choice's figures to meet the precision, and returns the greatest need. */
-  function figureNeed(trials: Trials, trial: Trial): number {
-    const { point, arm } = trial;
-    const { evaluator } = trials;
+  function figureNeed({ evaluator }: Trials, trial: Trial): number {
+    const [{ point, arm }, { precision }] = [trial, evaluator];
     const needs = arm.estimates.map((own, at) => {
-      if (!isJudged(at)) return 0;
-      const toLimit = needFor(own, allowedAt(trial, at, evaluator.precision));
-      return evaluator.refine(
-        point,
-        arm,
-        at,
-        Math.min(toLimit, precisionNeed(experiment, point, arm, at, evaluator.precision)),
-      );
+      const toLimit = needFor(own, allowedAt(trial, at, precision));
+      const need = Math.min(toLimit, precisionNeed(experiment, point, arm, at, precision));
+      return isJudged(at) ? evaluator.refine(point, arm, at, need) : 0;
     });
     const trust = evaluator.trustNeed(point);
     evaluator.extend(point, trust);
-    return needs.reduce((a, b) => Math.max(a, b), trust);
+    return Math.max(trust, ...needs);
   }
 
   /**
@@ -115,17 +107,9 @@ export function chooseQuestion(experiment: Experiment): Question<Notes> {
     // A margin that is not sure by now never will be, or not at a price worth paying.
     const toFinest = Math.min(...unsure.map(({ worse, tolerance }) => (worse / (FINEST * tolerance)) ** 2));
     if (toFinest <= 1 || notes.looks > 8 * notes.attempts) return 'refuted';
-    const toPass = Math.max(
-      ...unsure.map(({ slack, worse }) => (slack > 0 ? ((1.5 * factor * worse) / slack) ** 2 : Infinity)),
-    );
-    const need = Math.max(2, Math.min(4, toFinest, toPass));
-    return trials.ask(
-      trial,
-      need,
-      unsure.map(({ check }) => check.at),
-    )
-      ? 'working'
-      : 'refuted';
+    const toPass = unsure.map(({ slack, worse }) => (slack > 0 ? ((1.5 * factor * worse) / slack) ** 2 : Infinity));
+    const doubted = unsure.map(({ check }) => check.at);
+    return trials.ask(trial, stepToward(Math.min(toFinest, Math.max(...toPass))), doubted) ? 'working' : 'refuted';
   }
 
   /** One move. It may ask for no work, as when a new candidate is unstable by formula. */
@@ -144,7 +128,7 @@ export function chooseQuestion(experiment: Experiment): Question<Notes> {
     }
     const step = search.step(trials, notes.search);
     if (step === 'none') notes.ending = 'exhausted';
-    else if (step !== 'working') notes.fresh = trials.add(step.choice, ++notes.attempts)?.index;
+    else if (step !== 'working') notes.fresh = trials.add(step.choice, ++notes.attempts)?.point.index;
   }
 
   return {

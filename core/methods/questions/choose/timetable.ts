@@ -1,12 +1,14 @@
 // A value for each time slot. Ample servers first show the load that each time slot is offered, as in Feldman, Mandelbaum,
 // Massey and Whitt (2008). The plan is then moved toward the targets, repaired, and trimmed one server at a time. Every
 // plan is simulated over whole periods, so a queue that spills into the next time slot counts there.
-import { staffName } from '../../../study/roster.ts';
+import { maxBy } from '../../../stats/lists.ts';
+import { moved, type Space, type Steps } from '../../../study/choices.ts';
 import type { Range } from '../../../study/study.ts';
+import type { Candidate } from '../../answer.ts';
 import { isOpen, isWarm } from '../../evaluator/design-point.ts';
 import type { Experiment } from '../../experiment.ts';
-import { moved, type Space, type Steps } from './space.ts';
-import { type Margin, type Search, stepToward, type Trial, type Trials } from './trials.ts';
+import type { Move } from './trials.ts';
+import { type Margin, type Search, stepToward, type Trial, type Trials, utilisationsOf } from './trials.ts';
 
 const MOST_APPROACHES = 8;
 /** One more server of s lowers a time slot's excess by about this over the root of s, or by less. */
@@ -33,11 +35,9 @@ interface Notes {
 }
 
 export function timetableSearch(experiment: Experiment, space: Space): Search<Notes> {
-  const { dimensions } = space;
+  const { dimensions, clamped, dearest: ample } = space;
   const period = experiment.slots[experiment.slots.length - 1].to;
   const wraps = experiment.study.horizon === undefined;
-  const ample = dimensions.map(({ last }) => last);
-  const clamped = (steps: Steps): Steps => steps.map((own, at) => Math.max(0, Math.min(dimensions[at].last, own)));
 
   /** From the end of `earlier` to the start of `later`; negative if they overlap. */
   function gap(earlier: Range, later: Range): number {
@@ -53,7 +53,6 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
     return after < 0 ? 0 : 1 + Math.min(after, 2 * before + 0.5 * (slot.to - slot.from)) / (slot.to - slot.from);
   }
 
-  const marginsAt = (trial: Trial, at: number): Margin[] => trial.margins.filter((own) => distance(at, own) === 0);
   const spareOf = (margin: Margin, share: number): number =>
     margin.slack - (margin.worse > 0 ? share * margin.tolerance : 0);
 
@@ -68,15 +67,10 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
     return need > 1 && trials.ask(trial, stepToward(need), []);
   }
 
-  function fromOfferedLoads({ arm }: Trial): Steps {
+  function fromOfferedLoads(trial: Trial): Steps {
     return dimensions.map(({ name, slot, last }, at) => {
-      const subject = staffName(name);
-      const shares = experiment.statistics.flatMap((statistic, index) => {
-        const isOwn = slot && statistic.hidden && statistic.subject === subject && statistic.stretch !== undefined;
-        return isOwn && gap(slot, experiment.slots[statistic.stretch as number]) < 0
-          ? [arm.estimates[index]?.mean ?? 0]
-          : [];
-      });
+      const all = utilisationsOf(experiment, trial, name);
+      const shares = all.filter((_, own) => slot && gap(slot, experiment.slots[own]) < 0);
       if (shares.length === 0) return last;
       const offered = Math.max(...shares) * space.valueAt(at, last);
       return space.stepsTo(at, Math.max(1, Math.ceil(offered + Math.sqrt(offered))));
@@ -86,15 +80,14 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
   /** A damped Newton step for each slot. It never empties one, which would leave its queue to wait for the next shift. */
   function approached(trial: Trial): Steps {
     const kinds = new Set(dimensions.filter(({ slot }) => slot).map(({ name }) => name)).size;
-    const next = trial.steps.map((own, at) => {
-      const margins = marginsAt(trial, at);
+    return trial.steps.map((own, at) => {
+      const margins = trial.margins.filter((margin) => distance(at, margin) === 0);
       if (!dimensions[at].slot || margins.length === 0) return own;
       const value = space.valueAt(at, own);
       const excess = Math.max(...margins.map((margin) => margin.excess));
       const change = Math.round((Math.min(excess, 1.5) * Math.sqrt(value)) / SLOPE / kinds);
       return space.stepsTo(at, Math.max(1, value + change));
     });
-    return clamped(next);
   }
 
   const grown = (steps: Steps): Steps =>
@@ -107,12 +100,12 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
     const chosen = misses.flatMap((margin) => {
       const free = own(margin).filter((at) => next[at] < ample[at]);
       const slots = free.filter((at) => dimensions[at].slot);
-      if (slots.length > 0 && slots.every((at) => notes.raises[at] < 2)) return slots;
+      if (slots.length > 0 && slots.every((at) => (notes.raises[at] ?? 0) < 2)) return slots;
       const others = [...dimensions.keys()].filter((at) => next[at] < ample[at] && distance(at, margin) > 0);
       const nearest = Math.min(...others.map((at) => distance(at, margin)));
       return [...free, ...others.filter((at) => distance(at, margin) <= nearest + 0.5)];
     });
-    notes.raises = notes.raises.map((count, at) => (chosen.includes(at) ? count + 1 : 0));
+    notes.raises = next.map((_, at) => (chosen.includes(at) ? (notes.raises[at] ?? 0) + 1 : 0));
     for (const at of new Set(chosen)) next[at]++;
     return next;
   }
@@ -130,13 +123,10 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
     return chosen;
   }
 
-  const onTrial = ({ plan, lowered }: Notes): Steps => plan.map((own, at) => own - Number(lowered.includes(at)));
-
   /** False while the trial needs more effort. */
   function judgeTrim(trials: Trials, notes: Notes, trial: Trial): boolean {
     const { lowered } = notes;
-    const nearest = (margin: Margin): number =>
-      lowered.reduce((a, b) => (distance(b, margin) < distance(a, margin) ? b : a));
+    const nearest = (margin: Margin): number => maxBy(lowered, (at) => -distance(at, margin));
     const shareOf = (margin: Margin, at: number): number => (distance(at, margin) === 0 ? SPARE.own : SPARE.beside);
     const blamed = lowered.map((at) => trial.margins.filter((margin) => nearest(margin) === at));
     const needs = blamed.flatMap((margins, own) => {
@@ -159,103 +149,77 @@ export function timetableSearch(experiment: Experiment, space: Space): Search<No
     for (const [own, at] of lowered.entries()) {
       const worst = worsts[own];
       if (worst && isShared && distance(at, worst) > 0 && !notes.retried.includes(at)) notes.retried.push(at);
-      else if (worst || trial.arm.unstable) notes.pinned[at] = [trial.index, worst?.check.at ?? -1];
+      else if (worst || trial.arm.unstable) notes.pinned[at] = [trial.point.index, worst?.check.at ?? -1];
       else notes.plan[at]--;
     }
     return true;
   }
 
-  function step(trials: Trials, notes: Notes): ReturnType<Search<Notes>['step']> {
-    const steps = onTrial(notes);
+  function goOn(notes: Notes, stage: Notes['stage'], plan: Steps): Move {
+    Object.assign(notes, { stage, plan });
+    return 'working';
+  }
+
+  function trim(notes: Notes): Move {
+    notes.lowered = nextToTrim(notes);
+    return goOn(notes, notes.lowered.length > 0 ? 'trim' : 'check', notes.plan);
+  }
+
+  /** Raises the slots that lack their share to spare, before the trimming and again after it. */
+  function repair(trials: Trials, notes: Notes, trial: Trial): Move {
+    const { steps, margins, point } = trial;
+    // Fresh runs that did not confirm the plan say which slots are to blame.
+    const isRefuted = !point.screening;
+    const share = notes.stage === 'repair' ? SPARE.own : SPARE.beside;
+    const lacking = margins.filter((own) => (isRefuted ? own.slack < 1.5 * own.worse : spareOf(own, share) < 0));
+    const plain = lacking.filter((margin) => isRefuted || needOf(margin, share) <= 1);
+    const needs = margins.map((margin) => needOf(margin, share));
+    if (plain.length === 0 && isWaiting(trials, trial, needs)) return 'working';
+    const misses = plain.length > 0 ? plain : lacking;
+    if (misses.length > 0 || isRefuted) {
+      const next = raised(notes, misses);
+      for (const at of dimensions.keys()) {
+        const own = misses.find((margin) => distance(at, margin) === 0);
+        if (own && next[at] > steps[at] && notes.stage === 'check') notes.pinned[at] = [point.index, own.check.at];
+      }
+      if (next.join() !== steps.join()) return goOn(notes, notes.stage, next);
+      if (isRefuted) return 'none';
+    }
+    if (notes.stage === 'repair') return trim(notes);
+    return space.admits(steps) ? { choice: steps } : 'none';
+  }
+
+  function step(trials: Trials, notes: Notes): Move {
+    const { stage, plan, lowered } = notes;
+    const steps = plan.map((own, at) => own - Number(lowered.includes(at)));
     const trial = trials.find(steps);
     if (!trial) {
       for (const earlier of trials.all) trials.retire(earlier);
       return trials.evaluator.points.length < MOST_PLANS && trials.add(steps) ? 'working' : 'none';
     }
-    const isRough = notes.stage === 'offered' || notes.stage === 'approach';
-    if (isOpen(trial.point) && !isWarm(trial.point) && (trial.verdict !== 'misses' || notes.stage === 'trim'))
+    if (isOpen(trial.point) && !isWarm(trial.point) && (trial.verdict !== 'misses' || stage === 'trim'))
       return 'working';
-    const goOn = (stage: Notes['stage'], plan: Steps): ReturnType<typeof step> => {
-      Object.assign(notes, { stage, plan });
-      return 'working';
-    };
-    const isAmple = steps.join() === ample.join();
-    if (isAmple && notes.stage !== 'trim' && ['unstable', 'misses'].includes(trial.verdict)) return 'none';
-    if (notes.stage === 'offered') return goOn('approach', fromOfferedLoads(trial));
-    if (trial.arm.unstable && notes.stage !== 'trim') return goOn(notes.stage, grown(steps));
-    if (isRough) {
-      const next = approached(trial);
-      return trials.find(next) || ++notes.approaches >= MOST_APPROACHES
-        ? goOn('repair', steps)
-        : goOn('approach', next);
-    }
-    if (notes.stage === 'trim') {
-      if (!judgeTrim(trials, notes, trial)) return 'working';
-      notes.lowered = nextToTrim(notes);
-      return goOn(notes.lowered.length > 0 ? 'trim' : 'check', notes.plan);
-    }
-
-    // Fresh runs that did not confirm the plan say which slots are to blame.
-    const isRefuted = !trial.point.screening;
-    const share = notes.stage === 'repair' ? SPARE.own : SPARE.beside;
-    const lacks = (margin: Margin): boolean =>
-      isRefuted ? margin.slack < 1.5 * margin.worse : spareOf(margin, share) < 0;
-    const plain = trial.margins.filter((margin) => lacks(margin) && (isRefuted || needOf(margin, share) <= 1));
-    if (
-      plain.length === 0 &&
-      isWaiting(
-        trials,
-        trial,
-        trial.margins.map((margin) => needOf(margin, share)),
-      )
-    )
-      return 'working';
-    const misses = plain.length > 0 ? plain : trial.margins.filter(lacks);
-    if (misses.length > 0 || isRefuted) {
-      const next = raised(notes, misses);
-      for (const at of dimensions.keys()) {
-        const own = misses.find((margin) => distance(at, margin) === 0);
-        if (own && next[at] > steps[at] && notes.stage === 'check') notes.pinned[at] = [trial.index, own.check.at];
-      }
-      if (next.join() !== steps.join()) return goOn(notes.stage, next);
-      if (isRefuted) return 'none';
-    }
-    if (notes.stage === 'check') return space.admits(steps) ? { choice: steps } : 'none';
-    notes.lowered = nextToTrim(notes);
-    return goOn(notes.lowered.length > 0 ? 'trim' : 'check', notes.plan);
+    if (stage === 'trim') return judgeTrim(trials, notes, trial) ? trim(notes) : 'working';
+    if (steps.join() === ample.join() && ['unstable', 'misses'].includes(trial.verdict)) return 'none';
+    if (stage === 'offered') return goOn(notes, 'approach', fromOfferedLoads(trial));
+    if (trial.arm.unstable) return goOn(notes, stage, grown(steps));
+    if (stage !== 'approach') return repair(trials, notes, trial);
+    const next = approached(trial);
+    const isNear = trials.find(next) || ++notes.approaches >= MOST_APPROACHES;
+    return isNear ? goOn(notes, 'repair', steps) : goOn(notes, 'approach', next);
   }
 
   return {
-    start: () => ({
-      stage: 'offered',
-      plan: ample,
-      approaches: 0,
-      lowered: [],
-      pinned: {},
-      retried: [],
-      raises: ample.map(() => 0),
-    }),
+    start: () => ({ stage: 'offered', plan: ample, approaches: 0, lowered: [], pinned: {}, retried: [], raises: [] }),
     step,
     leader: (trials, { plan }) => trials.find(plan) ?? trials.all.findLast(({ arm }) => arm.estimates.length > 0),
     surroundings(trials, { pinned }, choice) {
       const neighbours = Object.entries(pinned).flatMap(([at, [index, statistic]]) => {
-        const trial = trials.all.find((own) => own.index === index);
+        const trial = trials.all.find(({ point }) => point.index === index);
         const margin = trial?.margins.find(({ check }) => check.at === statistic);
-        if (!trial) return [];
-        const verdict = !margin
-          ? ('unstable' as const)
-          : -margin.slack > margin.better
-            ? ('misses' as const)
-            : ('close' as const);
-        return [
-          {
-            trial,
-            steps: moved(choice.steps, Number(at), -1),
-            verdict,
-            worst: margin?.check,
-            excess: margin?.excess ?? Infinity,
-          },
-        ];
+        const { check: worst, slack = 0, better = 0, excess = Infinity } = margin ?? {};
+        const verdict: Candidate['verdict'] = !worst ? 'unstable' : -slack > better ? 'misses' : 'close';
+        return trial ? { trial, steps: moved(choice.steps, Number(at), -1), verdict, worst, excess } : [];
       });
       return {
         neighbours: neighbours.sort((a, b) => a.excess - b.excess).slice(0, MOST_NEIGHBOURS_SHOWN),

@@ -1,13 +1,16 @@
 // The candidates simulated so far, and what each has shown.
 import { InputError } from '../../../errors.ts';
 import { zCritical } from '../../../stats/quantiles.ts';
+import type { Space, Steps } from '../../../study/choices.ts';
+import { staffName } from '../../../study/roster.ts';
 import type { Candidate, Choice } from '../../answer.ts';
 import { type Arm, type DesignPoint, isOpen, jobPoint, splitOf } from '../../evaluator/design-point.ts';
 import type { Evaluator } from '../../evaluator/evaluator.ts';
+import type { Experiment } from '../../experiment.ts';
 import { systemAt } from '../../experiment.ts';
+import type { Statistic } from '../../statistics.ts';
 import { namedStream } from '../../streams.ts';
 import { type Check, excessOf, toleranceOf } from '../targets.ts';
-import type { Space, Steps } from './space.ts';
 
 /** A search calls a candidate from this many half-widths away, as it looks at each several times. */
 const CLEAR = 1.25;
@@ -37,8 +40,6 @@ export interface Margin {
 export interface Trial {
   steps: Steps;
   cost: number;
-  /** Among the points. */
-  index: number;
   point: DesignPoint;
   arm: Arm;
   margins: Margin[];
@@ -63,6 +64,13 @@ const isNear = ({ slack, worse }: Margin): boolean => slack < CLEAR * worse;
 export const worstOf = ({ margins }: Trial): Margin | undefined => margins.toSorted((a, b) => b.excess - a.excess)[0];
 
 export const stepToward = (need: number): number => Math.max(2, Math.min(MOST_NEED, need));
+
+/** By time slot, how busy the staff of a parameter were. With ample staff, that shows the load which they are offered. */
+export function utilisationsOf({ statistics }: Experiment, { arm }: Trial, parameter: string): number[] {
+  const subject = staffName(parameter);
+  const isOwn = (own: Statistic): boolean => !!own.hidden && own.subject === subject && own.stretch !== undefined;
+  return statistics.flatMap((own, at) => (isOwn(own) ? (arm.estimates[at]?.mean ?? 0) : []));
+}
 
 /** One turn's view of the evaluator's points, as candidates. */
 export class Trials {
@@ -105,11 +113,7 @@ export class Trials {
   }
 
   /** For `need` times the effort behind these statistics; by default, those of the checks that are in doubt. False if it cannot be had. */
-  ask(
-    { point, arm, margins }: Trial,
-    need: number,
-    statistics = margins.filter(isNear).map(({ check }) => check.at),
-  ): boolean {
+  ask({ point, arm, margins }: Trial, need: number, statistics = margins.filter(isNear).map((own) => own.check.at)) {
     if (need <= 1) return false;
     if (statistics.length > 0)
       return statistics.filter((at) => this.evaluator.refine(point, arm, at, need) > 1).length > 0;
@@ -128,27 +132,23 @@ export class Trials {
     const margins = this.#checks.flatMap((check) => this.#marginOf(arm, check) ?? []);
     const lacksData =
       arm.estimates.length === 0 || this.#checks.some(({ at, period }) => !period && !arm.estimates[at]);
-    const trial: Trial = {
-      ...{ steps, cost: this.space.costOf(steps), index, point, arm, margins },
-      excess: lacksData ? NO_ESTIMATE : Math.max(-NO_ESTIMATE, ...margins.map(({ excess }) => excess)),
-      verdict: 'open',
-      need: MOST_NEED,
-    };
+    const excess = lacksData ? NO_ESTIMATE : Math.max(-NO_ESTIMATE, ...margins.map((own) => own.excess));
+    const judged = lacksData ? this.#judgeWithoutData(point) : this.#judge(point, margins);
+    const trial: Trial = { steps, cost: this.space.costOf(steps), point, arm, margins, excess, ...judged };
+    const isOver = trial.verdict === 'open' && point.closed;
+    if (isOver || (this.#ledger.refuted.includes(index) && trial.verdict !== 'misses')) trial.verdict = 'close';
     if (arm.unstable) {
       // Of two unstable candidates, the less overloaded is the nearer to an answer.
       const { load = 1 } = systemAt(this.evaluator.experiment, jobPoint(point, 0)).setting;
       Object.assign(trial, { verdict: 'unstable', excess: NO_ESTIMATE * (1 + load) });
-    } else if (!lacksData) Object.assign(trial, this.#judge(point, margins));
-    else if (
-      point.measured > OPENINGS_TO_WAIT * this.evaluator.estimator.opening(point) ||
-      arm.splits?.some(({ doubt }) => doubt)
-    )
-      trial.verdict = 'close';
-    const isOver = trial.verdict === 'open' && point.closed;
-    if (isOver || (this.#ledger.refuted.includes(index) && trial.verdict !== 'misses' && !arm.unstable))
-      trial.verdict = 'close';
+    }
     this.#latest.set(steps.join(), trial);
     return trial;
+  }
+
+  #judgeWithoutData(point: DesignPoint): Pick<Trial, 'verdict' | 'need'> {
+    const isLong = isOpen(point) && point.measured > OPENINGS_TO_WAIT * this.evaluator.estimator.opening(point);
+    return { verdict: isLong || point.arms[0].splits?.some(({ doubt }) => doubt) ? 'close' : 'open', need: MOST_NEED };
   }
 
   #marginOf({ estimates }: Arm, check: Check): Margin | undefined {
@@ -183,17 +183,18 @@ export class Trials {
       const isFinal = toFinest <= 1 || splitOf(point.arms[0], check.at)?.phase === 'done';
       return isFinal ? 0 : Math.min(toFinest, ((clear * sampled) / slack) ** 2);
     });
-    return needs.includes(0)
-      ? { verdict: 'close', need: 0 }
-      : { verdict: 'open', need: stepToward(Math.min(...needs)) };
+    if (needs.includes(0)) return { verdict: 'close', need: 0 };
+    return { verdict: 'open', need: stepToward(Math.min(...needs)) };
   }
 }
+
+/** Trials or effort were asked for, and it is to be called again once they are in; or it has no choice; or it has. */
+export type Move = 'working' | 'none' | { choice: Steps };
 
 /** A way of finding the best candidate. `Notes` is plain JSON, which it may change. */
 export interface Search<Notes> {
   start(): Notes;
-  /** Adds trials or asks for effort, and is called again once they are in; or it names its choice; or it has none. */
-  step(trials: Trials, notes: Notes): 'working' | 'none' | { choice: Steps };
+  step(trials: Trials, notes: Notes): Move;
   /** The best so far, or the nearest to meeting the targets. */
   leader(trials: Trials, notes: Notes): Trial | undefined;
   /** What the result says of the candidates around the choice. */

@@ -1,9 +1,9 @@
 // The integer program that turns numbers of staff on duty into whole shifts.
 import { IntegerProgram, type Terms } from '../../../design/integer-program.ts';
 import { sum } from '../../../stats/moments.ts';
+import type { Space, Steps } from '../../../study/choices.ts';
 import { dayOf, dutyOf, rosterLength, type ShiftStart, shiftStartsOf } from '../../../study/roster.ts';
 import type { Experiment } from '../../experiment.ts';
-import type { Space, Steps } from '../choose/space.ts';
 
 /** By pool, and then by time slot. */
 export type Levels = number[][];
@@ -29,7 +29,7 @@ export interface Draft {
 const DIP = 0.3;
 const SMALL = { slots: 100, starts: 100 };
 
-export const termsOf = ({ starts }: Cell): Terms => starts.map((start) => [start, 1]);
+export const termsOf = ({ starts }: Pick<Cell, 'starts'>, weight = 1): Terms => starts.map((start) => [start, weight]);
 export const levelIn = ({ starts }: Cell, steps: Steps): number => starts.reduce((all, at) => all + steps[at], 0);
 
 export class Cover {
@@ -46,7 +46,6 @@ export class Cover {
   constructor({ study, slots }: Experiment, space: Space) {
     this.pools = Object.keys(study.choose ?? {});
     this.starts = shiftStartsOf(study);
-
     this.#space = space;
     this.isSmall = slots.length * this.pools.length <= SMALL.slots && this.starts.length <= SMALL.starts;
     const length = rosterLength(study);
@@ -57,11 +56,8 @@ export class Cover {
       return slots.flatMap(({ from, to }, slot) => {
         const inside = edges.map((edge) => edge + length * Math.ceil((from - edge) / length));
         const near = 1e-6 * (to - from);
-        const cuts = [
-          from,
-          ...inside.filter((edge) => edge > from + near && edge < to - near).sort((a, b) => a - b),
-          to,
-        ];
+        const clear = inside.filter((edge) => edge > from + near && edge < to - near);
+        const cuts = [from, ...clear.sort((a, b) => a - b), to];
         return cuts.slice(1).map((end, at) => {
           const middle = ((cuts[at] + end) / 2) % length;
           const starts = own.filter((start) => duties[start].some((duty) => duty.from <= middle && middle < duty.to));
@@ -94,18 +90,12 @@ export class Cover {
   draft(scale: number): Draft {
     const program = new IntegerProgram();
     for (const { price, last } of this.#space.dimensions) program.variable({ cost: price, upper: last, whole: true });
-    for (const { starts, most } of this.limits)
-      program.require(
-        starts.map((at) => [at, 1]),
-        '<=',
-        most,
-      );
+    for (const limit of this.limits) program.require(termsOf(limit), '<=', limit.most);
     const levels = this.#bySlot.map((own) =>
       own.map((cells) => {
         const level = program.variable();
-        const parts = (starts: number[], weight: number): Terms => starts.map((at) => [at, weight]);
-        const mean = cells.flatMap(({ starts, share }) => parts(starts, (1 - DIP) * share));
-        for (const { starts } of cells) program.require([...mean, ...parts(starts, DIP), [level, -1]], '>=', 0);
+        const mean = cells.flatMap((cell) => termsOf(cell, (1 - DIP) * cell.share));
+        for (const cell of cells) program.require([...mean, ...termsOf(cell, DIP), [level, -1]], '>=', 0);
         return level;
       }),
     );

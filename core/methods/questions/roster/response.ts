@@ -28,8 +28,14 @@ export interface Caution {
   from?: Trial;
 }
 
+/** For a lower bound on the cost. */
+export const LENIENT: Caution = { doubt: -1, safety: (_, estimate) => -halfWidthOf(estimate) };
+
 /** The change of excess that is allowed, or needed. */
 const roomFor = (excess: number, doubt: number): number => -excess * (1 + doubt * SLOPE_ERROR * Math.sign(excess));
+
+/** One variable less a multiple of another. */
+const less = (one: number, other: number, times = 1): Terms => [one, other].map((own, at) => [own, at ? -times : 1]);
 
 interface Seen {
   trial: Trial;
@@ -61,33 +67,15 @@ export class Response {
       this.#seen.find(({ trial }) => trial === from && trial.arm.estimates[check.at]) ?? this.#anchorOf(check);
     if (!anchor) return;
     const { program, shortfall } = draft;
-    const excessAt = ({ trial }: Seen, by: Caution['safety']): number => {
-      const own = trial.arm.estimates[check.at];
-      return own ? excessOf(this.#experiment, check, own.mean + check.side * by(check, own)) : -Infinity;
-    };
-    const excess = excessAt(anchor, safety);
+    const excess = this.#excessAt(anchor, check, safety);
     const slot = this.#experiment.statistics[check.at].stretch;
     if (slot !== undefined) {
-      const cut = (seen: Seen, own: number, lean: number): void => {
-        const room = roomFor(own, lean);
-        program.require(
-          [
-            [this.#changeIn(draft, check, slot, seen), 1],
-            [shortfall, -1],
-          ],
-          '<=',
-          room,
-        );
-      };
+      const cut = (seen: Seen, own: number, lean: number): void =>
+        program.require(less(this.#changeIn(draft, check, slot, seen), shortfall), '<=', roomFor(own, lean));
       cut(anchor, excess, doubt);
       // Shared slopes can be wrong for one slot, so its last plain miss is remembered too.
-      const missed = this.#seen.findLast((seen) => excessAt(seen, (_, own) => -halfWidthOf(own)) > 0);
-      if (missed && missed !== anchor && doubt >= 0)
-        cut(
-          missed,
-          excessAt(missed, () => 0),
-          -1,
-        );
+      const missed = this.#seen.findLast((seen) => this.#excessAt(seen, check, LENIENT.safety) > 0);
+      if (missed && missed !== anchor && doubt >= 0) cut(missed, this.#excessAt(missed, check), -1);
       return;
     }
     // Over the whole period, the misses of the slots add up in proportion to their loads.
@@ -96,29 +84,23 @@ export class Response {
     const parts = sizes.flatMap((size, at): Terms => {
       if (size === 0) return [];
       const [change, factor] = [this.#changeIn(draft, check, at, anchor), program.variable()];
-      for (const point of TANGENTS)
-        program.require(
-          [
-            [factor, 1],
-            [change, -Math.exp(point)],
-          ],
-          '>=',
-          Math.exp(point) * (1 - point),
-        );
+      for (const x of TANGENTS) program.require(less(factor, change, Math.exp(x)), '>=', Math.exp(x) * (1 - x));
       return [[factor, size / total]];
     });
     const limit = Math.exp(roomFor(excess, doubt));
     program.require([...parts, [shortfall, -limit]], '<=', limit);
   }
 
+  /** With the estimate taken to be worse by `safety`. */
+  #excessAt({ trial }: Seen, check: Check, safety: Caution['safety'] = () => 0): number {
+    const own = trial.arm.estimates[check.at];
+    return own ? excessOf(this.#experiment, check, own.mean + check.side * safety(check, own)) : -Infinity;
+  }
+
   /** The trial from which the least is left to guess. */
   #anchorOf(check: Check): Seen | undefined {
-    const errors = this.#seen.map(({ trial }) => {
-      const own = trial.arm.estimates[check.at];
-      if (!own) return Infinity;
-      const [excess, worse] = [0, halfWidthOf(own)].map((by) =>
-        excessOf(this.#experiment, check, own.mean + check.side * by),
-      );
+    const errors = this.#seen.map((seen) => {
+      const [excess, worse] = [this.#excessAt(seen, check), this.#excessAt(seen, check, (_, own) => halfWidthOf(own))];
       return Math.hypot(SLOPE_ERROR * excess, worse - excess);
     });
     const least = Math.min(...errors);

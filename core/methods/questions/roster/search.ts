@@ -1,20 +1,27 @@
 // A roster: ample staff show the load, whole shifts cover it, and simulation corrects the cover until it keeps the targets.
 // Where simulation is cheap, every cheaper roster that might keep them is then tried.
 import { workOf } from '../../../models/network/traffic.ts';
-import { clockText } from '../../../schema/timetable.ts';
-import { figure, listOf } from '../../../schema/words.ts';
 import { halfWidthOf } from '../../../stats/interval.ts';
+import { compact } from '../../../stats/lists.ts';
 import { sum } from '../../../stats/moments.ts';
 import { zCritical } from '../../../stats/quantiles.ts';
-import { staffName } from '../../../study/roster.ts';
-import type { Choice } from '../../answer.ts';
+import type { Space, Steps } from '../../../study/choices.ts';
 import { isOpen } from '../../evaluator/design-point.ts';
 import { type Experiment, settingAt } from '../../experiment.ts';
-import type { Space, Steps } from '../choose/space.ts';
-import { FINEST, type Margin, type Search, type Trial, type Trials, worstOf } from '../choose/trials.ts';
+import type { Move } from '../choose/trials.ts';
+import {
+  FINEST,
+  type Margin,
+  type Search,
+  type Trial,
+  type Trials,
+  utilisationsOf,
+  worstOf,
+} from '../choose/trials.ts';
 import { type Check, toleranceOf } from '../targets.ts';
 import { Cover, type Draft, type Levels, levelIn, termsOf } from './cover.ts';
-import { type Caution, Response } from './response.ts';
+import { type Caution, LENIENT, Response } from './response.ts';
+import { boundText, rosterFailure, rosterOf } from './result.ts';
 
 /**
  * The corrections, in order. Each is simulated until its half-widths are `width` times the precision, and the next may
@@ -57,8 +64,6 @@ interface Notes {
   lowerBound?: number;
 }
 
-type Step = ReturnType<Search<Notes>['step']>;
-
 const hasRun = ({ point, arm }: Trial): boolean => !isOpen(point) || arm.estimates.length > 0;
 const isNear = ({ excess }: Margin): boolean => excess > -0.7;
 
@@ -74,28 +79,21 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
   const { pools, cells, isSmall } = cover;
   const ampleOf = ({ ample }: Notes): Steps => space.dimensions.map(({ last }) => Math.min(last, ample));
   const rostersIn = ({ all }: Trials, { first = Infinity }: Notes): Trial[] =>
-    all.filter(({ index }) => index >= first);
-  const bestOf = (rosters: Trial[]): Trial | undefined =>
-    rosters.filter(({ verdict }) => verdict === 'meets').sort((a, b) => a.cost - b.cost)[0];
-
-  function utilisationsIn({ arm }: Trial): Levels {
-    return pools.map((name) => {
-      const subject = staffName(name);
-      const isOwn = statistics.map((own) => own.hidden && own.subject === subject && own.stretch !== undefined);
-      return arm.estimates.flatMap((own, at) => (isOwn[at] ? (own?.mean ?? 0) : []));
-    });
-  }
+    all.filter(({ point }) => point.index >= first);
+  const bestOf = (rosters: Trial[], keeps = ({ verdict }: Trial): boolean => verdict === 'meets'): Trial | undefined =>
+    rosters.filter(keeps).sort((a, b) => a.cost - b.cost)[0];
 
   /** More staff only lower a utilisation, so ample staff say nothing of a floor on it. */
   const isBeyondAmple = ({ check, excess }: Margin): boolean =>
     excess > 0 && !(check.side < 0 && statistics[check.at].quantity === 'utilisation');
 
-  function measureLoads(trials: Trials, notes: Notes): Step {
+  function measureLoads(trials: Trials, notes: Notes): Move {
     const steps = ampleOf(notes);
     const trial = trials.find(steps) ?? trials.add(steps);
     if (!trial) return 'none';
     if (!hasRun(trial)) return 'working';
-    const [levels, utilisations] = [cover.levelsOf(steps, 0), utilisationsIn(trial)];
+    const levels = cover.levelsOf(steps, 0);
+    const utilisations = pools.map((name) => utilisationsOf(experiment, trial, name));
     const isBusy = levels.some((own, pool) =>
       own.some((level, slot) => level >= notes.ample && utilisations[pool][slot] > 0.5),
     );
@@ -114,17 +112,13 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
 
     const offered = levels.map((own, pool) => own.map((level, slot) => level * (utilisations[pool][slot] ?? 0)));
     const roots = slots.map((_, slot) => Math.sqrt(sum(offered.map((own) => own[slot]))));
-    const above = (probed?: number): Steps =>
-      cover.covering(
-        offered.map((own, pool) =>
-          own.map(
-            (load, slot) =>
-              load +
-              FIRST.margin * Math.sqrt(load) +
-              (pool === probed ? Math.max(Math.sign(roots[slot]), FIRST.probe * roots[slot]) : 0),
-          ),
-        ),
+    const above = (probed?: number): Steps => {
+      const probe = (slot: number): number => Math.max(Math.sign(roots[slot]), FIRST.probe * roots[slot]);
+      const wanted = offered.map((own, pool) =>
+        own.map((load, slot) => load + FIRST.margin * Math.sqrt(load) + (pool === probed ? probe(slot) : 0)),
       );
+      return cover.covering(wanted);
+    };
     Object.assign(notes, { offered, centre: above(), first: trials.evaluator.points.length });
     for (const own of [notes.centre as Steps, ...pools.map((_, pool) => above(pool))])
       if (!trials.find(own)) trials.add(own);
@@ -169,17 +163,13 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     const slot = verdict === 'misses' && worst ? statistics[worst.check.at].stretch : undefined;
     const isBlamed = (own: number): boolean =>
       slot === undefined || (own - slot + BLAMED.before + slots.length) % slots.length <= BLAMED.before + BLAMED.after;
-    cover.ruleOut(
-      draft,
-      steps,
-      cells.filter((cell) => isBlamed(cell.slot)),
-    );
+    const blamed = cells.filter((cell) => isBlamed(cell.slot));
+    cover.ruleOut(draft, steps, blamed);
   }
 
-  function chosen(trials: Trials, notes: Notes, steps: Steps): Step {
+  function chosen(trials: Trials, notes: Notes, steps: Steps): Move {
     const rosters = rostersIn(trials, notes);
-    const lenient: Caution = { doubt: -1, safety: (_, estimate) => -halfWidthOf(estimate) };
-    const draft = draftOf(trials, notes, rosters[0], lenient, Infinity);
+    const draft = draftOf(trials, notes, rosters[0], LENIENT, Infinity);
     if (isSmall) for (const own of rosters) if (['misses', 'unstable'].includes(own.verdict)) ruleOut(draft, own);
     const bound = (isSmall ? draft.program.solve() : draft.program.relax())?.objective ?? 0;
     notes.lowerBound = Number(Math.min(bound, space.costOf(steps)).toPrecision(6));
@@ -187,14 +177,14 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     return space.admits(steps) ? { choice: steps } : 'none';
   }
 
-  function goOn(trials: Trials, notes: Notes, steps: Steps): Step {
+  function goOn(trials: Trials, notes: Notes, steps: Steps): Move {
     for (const earlier of trials.all) if (earlier.steps.join() !== steps.join()) trials.retire(earlier);
     notes.centre = steps;
     return trials.find(steps) || trials.add(steps) ? 'working' : 'none';
   }
 
   /** Each roster is simulated until it is known to keep the targets or not, and the most promising cheaper one comes next. */
-  function tryInTurn(trials: Trials, notes: Notes, centre: Trial): Step {
+  function tryInTurn(trials: Trials, notes: Notes, centre: Trial): Move {
     if (centre.verdict === 'open' && isOpen(centre.point)) {
       if (!trials.evaluator.isReady(centre.point) || trials.ask(centre, centre.need)) return 'working';
     }
@@ -218,13 +208,11 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
   }
 
   /** With only overall targets, a short simulation tells whether a roster keeps them. One that does not only gains staff. */
-  function settleOverall(trials: Trials, notes: Notes, centre: Trial): Step {
+  function settleOverall(trials: Trials, notes: Notes, centre: Trial): Move {
     if (trials.ask(centre, Math.min(4, roughnessOf(centre) ** 2 / 1.2), [])) return 'working';
     const isSafe = ({ point, margins }: Trial): boolean =>
       !!point.screening && margins.length > 0 && margins.every(({ slack, worse }) => slack >= 1.5 * worse);
-    const [best] = rostersIn(trials, notes)
-      .filter(isSafe)
-      .sort((a, b) => a.cost - b.cost);
+    const best = bestOf(rostersIn(trials, notes), isSafe);
     const isDone = best === centre && (centre.excess > -OVERALL.spare || notes.corrections >= OVERALL.corrections);
     const draft = () =>
       draftOf(trials, notes, centre, safeFor(trials, centre, false), isSafe(centre) ? OVERALL.reach : 0);
@@ -233,7 +221,7 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     return best ? chosen(trials, notes, best.steps) : 'none';
   }
 
-  function step(trials: Trials, notes: Notes): Step {
+  function step(trials: Trials, notes: Notes): Move {
     if (!notes.offered) return measureLoads(trials, notes);
     if (!trials.all.every(hasRun)) return 'working';
     const centre = trials.find(notes.centre as Steps);
@@ -267,46 +255,9 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     return next.shortfall > HOPELESS / 2 ? 'none' : chosen(trials, notes, next.steps);
   }
 
-  const timeText = (time: number): string => clockText(time, study.timeUnit, slots[slots.length - 1].to);
-
-  /** Why no roster keeps the targets, and what to change. */
-  function obstacleIn(trial: Trial, isAmple: boolean): Pick<Choice, 'reason' | 'advice'> {
-    const worst = worstOf(trial);
-    const slot = worst && statistics[worst.check.at].stretch;
-    const near = cells.filter((cell) => slot === undefined || cell.slot === slot);
-    const bare = pools.flatMap((name, pool) => {
-      const cell = near.find((own) => own.pool === pool && own.starts.length === 0);
-      return cell ? { name, ...slots[cell.slot] } : [];
-    });
-    const full = cover.limits
-      .filter(({ starts, most }) => sum(starts.map((at) => trial.steps[at])) >= most)
-      .filter(({ starts }) => near.some((cell) => cell.starts.some((at) => starts.includes(at))))
-      .map(({ starts }) => cover.starts[starts[0]].shift.name);
-    const gap = bare.map(
-      ({ name, from, to }) =>
-        `No shift of ${name} covers all of ${timeText(from)} to ${timeText(to)}. Add a shift or a start that does, or move a break.`,
-    );
-    const used =
-      full.length > 0
-        ? [`Every ${listOf([...new Set(full)], 'and')} shift allowed is in use. Raise atMost, or add another shift.`]
-        : [];
-    const otherwise = isAmple
-      ? 'No number of staff is enough, so the cause lies elsewhere in the model. Ease that target.'
-      : 'Ease that target, or add a shift.';
-    const why = (slot !== undefined && gap.length === pools.length ? gap[0] : used[0]) ?? gap[0] ?? otherwise;
-    const when =
-      worst?.check.period && ` from ${timeText(worst.check.period.from)} to ${timeText(worst.check.period.to)}`;
-    const mean = worst && Number(trial.arm.estimates[worst.check.at]?.mean.toPrecision(3));
-    const gives = worst
-      ? `${worst.check.target.metric} is ${mean}${when ?? ''}, against a limit of ${figure(worst.check.limit)}`
-      : 'the queues grow without bound';
-    const advice = `With ${isAmple ? 'all the staff that the shifts allow' : 'the nearest roster'}, ${gives}. ${why}`;
-    return { reason: `No roster keeps the targets. ${advice}`, advice };
-  }
-
   return {
     start() {
-      const { arrivalRate = 0, population = 0 } = settingAt(experiment, (experiment.values as number[])[0]);
+      const { arrivalRate = 0, population = 0 } = settingAt(experiment);
       const load = study.model.type === 'network' ? population + arrivalRate * workOf(study.model) : 0;
       return { ample: Math.min(1000, Math.ceil(10 + load)), corrections: 0 };
     },
@@ -317,40 +268,35 @@ export function rosterSearch(experiment: Experiment, space: Space, checks: Check
     },
     leader(trials, notes) {
       const rosters = rostersIn(trials, notes);
-      return (
-        bestOf(rosters) ?? (notes.centre && trials.find(notes.centre)) ?? rosters.at(-1) ?? trials.find(ampleOf(notes))
-      );
+      const centre = notes.centre && trials.find(notes.centre);
+      return bestOf(rosters) ?? centre ?? rosters.at(-1) ?? trials.find(ampleOf(notes));
     },
     surroundings: (_, { lowerBound = 0 }, { cost }) => ({
       neighbours: [],
       optimum: 'local',
-      claim:
-        lowerBound >= cost * (1 - 1e-4)
-          ? 'By the simulations of the search, no cheaper roster of these shifts keeps the targets.'
-          : `By the simulations of the search, no roster of these shifts keeps the targets for less than ${figure(Number(lowerBound.toPrecision(4)))}, which is ${figure(Number((100 * (1 - lowerBound / cost)).toPrecision(2)))}% less. That bound is an estimate, not a proof.`,
+      claim: boundText(lowerBound, cost),
     }),
     finish(notes, leader, choice, isOver) {
-      const isFailed = choice.outcome !== 'found' && isOver && leader.excess > 0 && leader.cost <= space.mostCost;
-      const ampleCost = space.costOf(ampleOf(notes));
-      const frontier = choice.frontier.filter(({ cost }) => cost < ampleCost);
-      if (!notes.offered) {
-        const { periods: _, ...rest } = choice;
-        const obstacle = isOver && { outcome: 'nowhere' as const, ...obstacleIn(leader, true) };
-        return { ...rest, ...obstacle, parameters: {}, cost: 0, metrics: {}, frontier: [] };
+      const { offered, lowerBound } = notes;
+      if (!offered) {
+        const obstacle = isOver && { outcome: 'nowhere' as const, ...rosterFailure(experiment, cover, leader, true) };
+        return compact({
+          ...choice,
+          ...obstacle,
+          parameters: {},
+          cost: 0,
+          metrics: {},
+          frontier: [],
+          periods: undefined,
+        });
       }
-      const roster = cover.starts.flatMap(({ parameter, shift, start }, at) =>
-        leader.steps[at] > 0 ? { parameter, shift: shift.name, start, count: leader.steps[at] } : [],
-      );
-      const loads = notes.offered.map((own) =>
-        Object.fromEntries(own.map((load, at) => [slots[at].from, Number(load.toPrecision(4))])),
-      );
+      const isFailed = choice.outcome !== 'found' && isOver && leader.excess > 0 && leader.cost <= space.mostCost;
       return {
         ...choice,
-        ...(isFailed && obstacleIn(leader, false)),
-        frontier,
-        roster,
-        offeredLoad: Object.fromEntries(pools.map((name, at) => [name, loads[at]])),
-        ...(choice.outcome === 'found' && { lowerBound: notes.lowerBound }),
+        ...(isFailed && rosterFailure(experiment, cover, leader, false)),
+        frontier: choice.frontier.filter(({ cost }) => cost < space.costOf(ampleOf(notes))),
+        ...rosterOf(experiment, cover, leader.steps, offered),
+        ...(choice.outcome === 'found' && { lowerBound }),
       };
     },
   };

@@ -1,14 +1,116 @@
 // One value for each parameter: a pattern search in ever shorter strides, led by estimates. Only when it has stopped
-// does effort go to the doubts that are left.
+// does effort go to the doubts that are left. Queueing formulas only say what to simulate first.
+import { waitPerService } from '../../../models/exact/queues.ts';
+import { trafficOf } from '../../../models/network/traffic.ts';
 import { allowedHalfWidth, halfWidthOf } from '../../../stats/interval.ts';
+import { sum } from '../../../stats/moments.ts';
+import type { Space, Steps } from '../../../study/choices.ts';
+import { moved } from '../../../study/choices.ts';
+import { findParameter, presentValue } from '../../../study/parameters.ts';
 import { minimisesCost } from '../../../study/study.ts';
-import { isOverloaded } from '../../estimators/stability.ts';
 import type { BatchEstimate } from '../../evaluator/design-point.ts';
 import { needFor } from '../../evaluator/needs.ts';
 import { type Experiment, settingAt } from '../../experiment.ts';
-import { firstGuess, guideFrom } from './formulas.ts';
-import { moved, type Space, type Steps } from './space.ts';
-import { type Search, type Surroundings, stepToward, type Trial, type Trials } from './trials.ts';
+import { obstacleAt } from '../draws.ts';
+import type { Trial } from './trials.ts';
+import { type Search, type Surroundings, stepToward, type Trials } from './trials.ts';
+
+/** The queue at a station with this many servers, up to a factor that is the same for all. */
+type Queue = (servers: number) => number;
+
+/** An overloaded station is worse than any other, and less so with each server that it gains. */
+const erlangQueue =
+  (offered: number): Queue =>
+  (servers) =>
+    servers > offered ? offered * waitPerService(servers, offered) : 1e9 * (1 + offered - servers);
+
+/** By dimension, the station whose servers it is; -1 for any other. */
+function stationsOf({ study: { model } }: Experiment, { dimensions }: Space): number[] {
+  const stations = model.type === 'network' ? model.stations : [];
+  return dimensions.map(({ name, step }) =>
+    step > 0 ? stations.findIndex((own) => `${own.name}.servers` === name) : -1,
+  );
+}
+
+/** By dimension, the servers that would be busy on average, where the traffic equations say. */
+function offeredLoads(experiment: Experiment, space: Space): (number | undefined)[] {
+  const { model } = experiment.study;
+  const { arrivalRate } = settingAt(experiment);
+  if (model.type !== 'network' || arrivalRate === undefined) return [];
+  const { demands } = trafficOf(model);
+  return stationsOf(experiment, space).map((station) => {
+    const servers = model.stations[station]?.servers;
+    return typeof servers === 'number' && demands[station] > 0 ? arrivalRate * demands[station] * servers : undefined;
+  });
+}
+
+/** From `steps`, buys one server at a time where it saves the most for its price, while the targets on cost allow. */
+function spend(space: Space, steps: Steps, queues: readonly (Queue | undefined)[]): Steps {
+  const savingAt = (at: number, own: number): number =>
+    queues[at] && own < space.dimensions[at].last
+      ? (queues[at](space.valueAt(at, own)) - queues[at](space.valueAt(at, own + 1))) /
+        (space.dimensions[at].price || 1e-9)
+      : 0;
+  const bought = [...steps];
+  const savings = bought.map((own, at) => savingAt(at, own));
+  for (let at = 0; Math.max(...savings) > 0; ) {
+    at = savings.indexOf(Math.max(...savings));
+    if (space.costOf(moved(bought, at, 1)) > space.mostCost) savings[at] = 0;
+    else savings[at] = savingAt(at, ++bought[at]);
+  }
+  return bought;
+}
+
+const withoutServers = (steps: Steps, queues: readonly (Queue | undefined)[]): Steps =>
+  steps.map((own, at) => (queues[at] ? 0 : own));
+
+/** The first candidate, and by dimension the length of the first moves from it. */
+type Guess = { steps: Steps; strides: number[] };
+
+function firstGuess(experiment: Experiment, space: Space, spendsAll: boolean): Guess {
+  const { model } = experiment.study;
+  const offered = offeredLoads(experiment, space);
+  const guesses = space.dimensions.map(({ name, last, step }, at) => {
+    const load = offered[at];
+    // The square-root rule: a load of a needs about a + sqrt(a) servers (Halfin and Whitt 1981).
+    if (load !== undefined)
+      return [space.stepsTo(at, Math.ceil(load + Math.sqrt(load) / 2)), Math.sqrt(load) / 2 / step];
+    const own = presentValue(model, findParameter(model, name));
+    const steps = typeof own === 'number' ? space.stepsTo(at, own) : 0;
+    return [steps > 0 && steps < last ? steps : Math.round(last / 2), last / 4];
+  });
+  let steps = guesses.map(([own]) => own);
+  const queues = offered.map((load) => (load === undefined ? undefined : erlangQueue(load)));
+  if (space.mostCost < Infinity && (spendsAll || space.costOf(steps) > space.mostCost)) {
+    steps = withoutServers(steps, queues);
+    while (space.costOf(steps) > space.mostCost && steps.some(Boolean))
+      steps = steps.map((own) => Math.floor(0.8 * own));
+    steps = spend(space, steps, queues);
+  }
+  const strides = guesses.map(([, stride], at) => (spendsAll && queues[at] ? 1 : Math.max(1, Math.round(stride))));
+  return { steps, strides };
+}
+
+/** Erlang's formula at each station, scaled to the wait and the load that the trial measured there. */
+function guideFrom(experiment: Experiment, space: Space, { steps, arm: { use, estimates } }: Trial) {
+  const queues = stationsOf(experiment, space).map((station, at): Queue | undefined => {
+    if (!use || !(use.available[station] > 0)) return undefined;
+    const servers = space.valueAt(at, steps[at]);
+    const queue = erlangQueue(Math.min(0.995, use.busy[station] / use.available[station]) * servers);
+    const name = `wait@${experiment.reference.stations[station]}`;
+    const wait = estimates[experiment.statistics.findIndex((statistic) => statistic.hidden && statistic.name === name)];
+    const scale = wait ? (wait.mean * wait.count) / queue(servers) : 1;
+    return (count) => (Number.isFinite(scale) ? scale * queue(count) : 0);
+  });
+  const queueAt = (at: number, own: number): number => queues[at]?.(space.valueAt(at, own)) ?? 0;
+  return {
+    /** The waiting that these steps would bring, to be compared with other steps'. */
+    waitingAt: (other: Steps): number =>
+      sum(other.map((own, at) => (own === steps[at] ? 0 : queueAt(at, own) - queueAt(at, steps[at])))),
+    /** The best use of the whole allowance of cost. */
+    best: space.mostCost < Infinity ? spend(space, withoutServers(steps, queues), queues) : steps,
+  };
+}
 
 /** Of a candidate's neighbours, only this many of the most promising are simulated; and only this many in all. */
 const MOST_TRIED = { around: 60, inAll: 2000 };
@@ -30,7 +132,7 @@ const least = <T>(items: readonly T[], ...keys: ((item: T) => number)[]): T[] =>
   items.toSorted((a, b) => keys.reduce((order, key) => order || key(a) - key(b), 0));
 
 export function patternSearch(experiment: Experiment, space: Space): Search<Notes> {
-  const { dimensions } = space;
+  const { dimensions, clamped, cheapest, dearest } = space;
   const byCost = minimisesCost(experiment.study);
   const statistic = experiment.statistics.findIndex(({ name }) => name === experiment.study.minimise);
   const guess = firstGuess(experiment, space, !byCost);
@@ -41,8 +143,6 @@ export function patternSearch(experiment: Experiment, space: Space): Search<Note
   /** Fresh runs that confirm a choice settle it, even if their estimate is a shade worse than a rival's. */
   const bestOf = ({ all }: Trials): Trial | undefined =>
     least(all.filter(isHopeful), objectiveOf, (own) => (byCost ? own.excess : own.cost))[0];
-
-  const clamped = (steps: Steps): Steps => steps.map((own, at) => Math.max(0, Math.min(dimensions[at].last, own)));
 
   const alongAxes = (from: Steps, strides: number[]): Steps[] =>
     strides.flatMap((stride, at) => [moved(from, at, -stride), moved(from, at, stride)]).map(clamped);
@@ -55,14 +155,10 @@ export function patternSearch(experiment: Experiment, space: Space): Search<Note
         if (less === more || from[less] === 0 || from[more] === dimensions[more].last) return [];
         const bought = Math.floor((spare + saved * strides[less]) / price);
         const sold = Math.ceil((price * strides[more] - spare) / saved);
-        const pairs = [
-          [strides[less], strides[more]],
-          [strides[less], bought],
-          [sold, strides[more]],
-        ];
-        return pairs
-          .filter((pair) => pair.every((count) => count > 0 && count < Infinity))
-          .map(([down, up]) => clamped(moved(moved(from, less, -down), more, up)));
+        const exchange = (down: number, up: number): Steps[] =>
+          Math.min(down, up) > 0 && down + up < Infinity ? [clamped(moved(moved(from, less, -down), more, up))] : [];
+        const [down, up] = [strides[less], strides[more]];
+        return [...exchange(down, up), ...exchange(down, bought), ...exchange(sold, up)];
       }),
     );
   }
@@ -88,10 +184,8 @@ export function patternSearch(experiment: Experiment, space: Space): Search<Note
     let useful = usefulAmong(candidates, centre.steps, allowance);
     if (useful.length > around) {
       const { waitingAt } = guideFrom(experiment, space, centre);
-      const ranked = useful.map((steps) => ({ steps, waiting: waitingAt(steps) }));
-      useful = least(ranked, ({ waiting }) => waiting)
-        .slice(0, around)
-        .map(({ steps }) => steps);
+      const waiting = new Map(useful.map((steps) => [steps, waitingAt(steps)]));
+      useful = least(useful, (steps) => waiting.get(steps) ?? 0).slice(0, around);
     }
     const simulated = trials.all.filter(({ arm }) => arm.customers > 0).length;
     return simulated < inAll && useful.filter((steps) => !trials.find(steps) && trials.add(steps)).length > 0;
@@ -125,8 +219,7 @@ export function patternSearch(experiment: Experiment, space: Space): Search<Note
       if (isFinest) break;
       notes.strides = strides.map((stride) => Math.ceil(stride / 2));
     }
-    const corners = [dimensions.map(({ last }) => last), dimensions.map(() => 0)];
-    return !best && tryOut(trials, lead, corners, allowance);
+    return !best && tryOut(trials, lead, [dearest, cheapest], allowance);
   }
 
   /** Whether a rival's metric is surely above the best's; and if not, the effort that each of the two should have. */
@@ -151,27 +244,20 @@ export function patternSearch(experiment: Experiment, space: Space): Search<Note
     return asked.includes(true);
   }
 
-  /** Every candidate that could be better was simulated, or cannot keep up by the traffic equations. */
+  /** Every candidate that could be better was simulated, makes no model, or cannot keep up by the traffic equations. */
   function isExhaustive(trials: Trials, choice: Trial): boolean {
     const allowance = allowanceOf(choice);
-    const setting = settingAt(experiment, (experiment.values as number[])[0]);
+    const setting = settingAt(experiment);
     let untried = 0;
     const visit = (steps: Steps, first: number): boolean => {
       if (space.costOf(steps) > allowance) return true;
       if (space.admits(steps) && !trials.find(steps)) {
         const point = { scenario: 0, stream: 0, setting, parameters: space.parametersOf(steps) };
-        try {
-          if (++untried > MOST_UNTRIED || !isOverloaded(experiment, point)) return false;
-        } catch {
-          // These values make no model.
-        }
+        if (++untried > MOST_UNTRIED || !obstacleAt(experiment, point)) return false;
       }
       return dimensions.every(({ last }, at) => at < first || steps[at] === last || visit(moved(steps, at, 1), at));
     };
-    return visit(
-      dimensions.map(() => 0),
-      0,
-    );
+    return visit(cheapest, 0);
   }
 
   function surroundings(trials: Trials, _: Notes, choice: Trial): Surroundings {
@@ -208,19 +294,16 @@ export function patternSearch(experiment: Experiment, space: Space): Search<Note
     start: () => ({ strides: guess.strides, centre: '', moves: 0 }),
     step(trials, notes) {
       if (trials.all.length === 0) {
-        const starts = [guess.steps, dimensions.map(({ last }) => last), dimensions.map(() => 0)];
-        return starts.some((steps) => space.admits(steps) && trials.add(steps)) ? 'working' : 'none';
+        return [guess.steps, dearest, cheapest].some((steps) => space.admits(steps) && trials.add(steps))
+          ? 'working'
+          : 'none';
       }
       const best = bestOf(trials);
       for (const trial of trials.all) {
-        const isOut = trial.verdict !== 'open' && (byCost || trial.verdict !== 'meets');
-        const isBeaten =
-          !byCost &&
-          best &&
-          trials.evaluator.isReady(trial.point) &&
-          compare(trials, best, trial).isWorse &&
-          trial !== best;
-        if (isOut || (isBeaten && trial.verdict === 'meets')) trials.retire(trial);
+        // Where a metric is minimised, a candidate that meets the targets is a rival until it is surely worse.
+        const isRival = !byCost && trial.verdict === 'meets';
+        const isBeaten = isRival && best && trial !== best && compare(trials, best, trial).isWorse;
+        if (isRival ? isBeaten : trial.verdict !== 'open') trials.retire(trial);
       }
       if (trials.evaluator.isWaiting) return 'working';
       if (explore(trials, notes) || resolve(trials, best)) return 'working';

@@ -1,11 +1,16 @@
-import { type ExactAnswers, exactSolver } from '../../models/exact/solve.ts';
-import type { Setting } from '../../models/job.ts';
-import { parseMetric } from '../../models/metric.ts';
-import type { ModelSpec } from '../../models/spec.ts';
-import { bisect } from '../../stats/bisection.ts';
-import { type Label, picksPoints, targetsOf } from '../../study/study.ts';
-import type { Answer, Curve, Estimate, PointResult } from '../answer.ts';
-import { type Experiment, labelKey, settingAt, systemAt } from '../experiment.ts';
+// What theory says of a study's points, curves and targets. No estimator may use it.
+import type { ExactAnswers } from '../models/exact/solve.ts';
+import { exactSolver } from '../models/exact/solve.ts';
+import type { Setting } from '../models/job.ts';
+import { parseMetric } from '../models/metric.ts';
+import type { ModelSpec } from '../models/spec.ts';
+import { bisect } from '../stats/bisection.ts';
+import { mapValues } from '../stats/lists.ts';
+import type { Label } from '../study/study.ts';
+import { picksPoints, targetsOf } from '../study/study.ts';
+import type { Answer, Curve, Estimate, PointResult } from './answer.ts';
+import type { Experiment } from './experiment.ts';
+import { labelKey, pointFor, recent, settingAt, systemAt } from './experiment.ts';
 
 /** What theory says of a metric at a setting of the labelled model, or of the study's own. */
 export type ExactLookup = (metric: string, setting: Setting, label?: Label) => number | undefined;
@@ -16,17 +21,12 @@ const MOST_REMEMBERED = 10_000;
 const lookups = new WeakMap<Experiment, ExactLookup>();
 
 function createLookup(experiment: Experiment): ExactLookup {
-  const { study, variants, axis } = experiment;
-  const scenarios = new Map(variants.map(({ label }, scenario) => [labelKey(label), scenario]));
+  const { study, axis } = experiment;
   const solvers = new WeakMap<ModelSpec, ReturnType<typeof exactSolver>>();
-  const solutions = new Map<string, ExactAnswers | undefined>();
-  const values = new Map<string, number | undefined>();
+  const solutions = new Map<string, { answers?: ExactAnswers; values: Map<string, number | undefined> }>();
 
   function solve(value: number, label: Label): ExactAnswers | undefined {
-    const scenario = scenarios.get(labelKey(label));
-    const base = scenarios.get(labelKey({ scenario: label.scenario })) ?? 0;
-    const changes = scenario === undefined ? { scenario: base, parameters: label.parameters } : { scenario };
-    const { spec, setting } = systemAt(experiment, { ...changes, stream: 0, setting: settingAt(experiment, value) });
+    const { spec, setting } = systemAt(experiment, pointFor(experiment, label, settingAt(experiment, value)));
     const solver = solvers.get(spec) ?? exactSolver(spec);
     solvers.set(spec, solver);
     return solver(setting);
@@ -36,17 +36,10 @@ function createLookup(experiment: Experiment): ExactLookup {
     if (study.exact && Object.hasOwn(study.exact, metric)) return study.exact[metric];
     // The formulas are for the long run.
     if (study.horizon !== undefined) return undefined;
-    const place = `${labelKey(label)} ${setting[axis]}`;
-    const key = `${place} ${metric}`;
-    if (values.has(key)) return values.get(key);
-    if (values.size >= MOST_REMEMBERED) {
-      values.clear();
-      solutions.clear();
-    }
-    if (!solutions.has(place)) solutions.set(place, solve(setting[axis] ?? 0, label));
-    const value = solutions.get(place)?.(parseMetric(metric, study));
-    values.set(key, Number.isFinite(value) ? value : undefined);
-    return values.get(key);
+    const make = () => ({ answers: solve(setting[axis] ?? 0, label), values: new Map() });
+    const { answers, values } = recent(solutions, `${labelKey(label)} ${setting[axis]}`, MOST_REMEMBERED, make);
+    if (!values.has(metric)) values.set(metric, answers?.(parseMetric(metric, study)));
+    return Number.isFinite(values.get(metric)) ? values.get(metric) : undefined;
   };
 }
 
@@ -56,26 +49,22 @@ export function exactLookup(experiment: Experiment): ExactLookup {
   return lookup;
 }
 
-function marked<E extends Estimate>(estimate: E, exact: number | undefined): E {
-  return exact === undefined ? estimate : { ...estimate, exact };
-}
-
 /** Puts exact values, where theory has them, beside the finished estimates of the points and the curves. */
 export function withExact<A extends Pick<Answer, 'points' | 'curve' | 'otherCurves'>>(
   experiment: Experiment,
   answer: A,
 ): A {
-  const exactAt = exactLookup(experiment);
-  const markPoint = (point: PointResult): PointResult => {
-    const metrics = Object.entries(point.metrics).map(([name, estimate]) => [
-      name,
-      marked(estimate, exactAt(name, point, point)),
-    ]);
-    return { ...point, metrics: Object.fromEntries(metrics) };
-  };
+  function marked<Own extends Estimate>(estimate: Own, ...where: Parameters<ExactLookup>): Own {
+    const exact = exactLookup(experiment)(...where);
+    return exact === undefined ? estimate : { ...estimate, exact };
+  }
+  const markPoint = (point: PointResult): PointResult => ({
+    ...point,
+    metrics: mapValues(point.metrics, (own, name) => marked(own, name, point, point)),
+  });
   const markCurve = (curve: Curve): Curve => ({
     ...curve,
-    grid: curve.grid.map((place) => marked(place, exactAt(curve.metric, place, curve))),
+    grid: curve.grid.map((own) => marked(own, curve.metric, own, curve)),
   });
   const result = { ...answer, points: answer.points.map(markPoint) };
   if (answer.curve) result.curve = markCurve(answer.curve);

@@ -1,14 +1,7 @@
-import type { Timetable } from '../../../schema/timetable.ts';
-import { onDuty, shiftStartsOf } from '../../../study/roster.ts';
-import {
-  COST,
-  type ParameterValues,
-  periodOf,
-  type Range,
-  type Study,
-  stretchesOf,
-  targetsOf,
-} from '../../../study/study.ts';
+// The values that `choose` may take, and what they cost.
+import { mapValues } from '../stats/lists.ts';
+import { onDuty, shiftStartsOf } from './roster.ts';
+import { COST, type ParameterValues, periodOf, type Range, type Study, slotsOf, targetsOf } from './study.ts';
 
 export type Steps = number[];
 
@@ -28,6 +21,8 @@ export interface Dimension {
 
 export interface Space {
   dimensions: Dimension[];
+  cheapest: Steps;
+  dearest: Steps;
   /** The greatest cost that the targets allow. */
   mostCost: number;
   valueAt(dimension: number, steps: number): number;
@@ -35,6 +30,7 @@ export interface Space {
   stepsTo(dimension: number, value: number): number;
   parametersOf(steps: Steps): ParameterValues;
   costOf(steps: Steps): number;
+  clamped(steps: Steps): Steps;
   /** It is in range, and meets the targets on cost. */
   admits(steps: Steps): boolean;
 }
@@ -54,47 +50,37 @@ export function spaceOf(study: Study): Space {
     const last = Math.floor((to - from) / step + 1e-9);
     const ends = cost < 0 ? { first: from + last * step, step: -step } : { first: from, step };
     const dimension = { name, ...ends, last, price: Math.abs(cost) * step };
-    return every ? stretchesOf(periodOf(study) as number, every).map((slot) => ({ ...dimension, slot })) : [dimension];
+    return every ? slotsOf(periodOf(study) as number, every).map((slot) => ({ ...dimension, slot })) : [dimension];
   });
   const starts = shiftStartsOf(study);
   const onCost = targetsOf(study).filter(({ metric }) => metric === COST);
   const mostCost = Math.min(...onCost.map(({ atMost = Infinity }) => atMost));
   const leastCost = Math.max(...onCost.map(({ atLeast = -Infinity }) => atLeast));
 
+  const within = (steps: number, at: number): number => Math.max(0, Math.min(dimensions[at].last, steps));
   const valueAt = (at: number, steps: number): number => tidy(dimensions[at].first + steps * dimensions[at].step);
-  const cheapest = dimensions.reduce((sum, { name, first }) => sum + choose[name].cost * first, 0);
+  const baseCost = dimensions.reduce((sum, { name, first }) => sum + choose[name].cost * first, 0);
   const costOf = (steps: Steps): number =>
-    tidy(steps.reduce((sum, own, at) => sum + own * dimensions[at].price, cheapest));
+    tidy(steps.reduce((sum, own, at) => sum + own * dimensions[at].price, baseCost));
 
   return {
     dimensions,
+    cheapest: dimensions.map(() => 0),
+    dearest: dimensions.map(({ last }) => last),
     mostCost,
     valueAt,
     costOf,
-    stepsTo(at, value) {
-      const { first, step, last } = dimensions[at];
-      return Math.max(0, Math.min(last, Math.round((value - first) / step)));
-    },
-    parametersOf(steps) {
-      if (starts.length > 0) {
-        const counted = starts.map((start, at) => ({ ...start, count: steps[at] }));
-        const of = (name: string): Timetable =>
-          onDuty(
-            study,
-            counted.filter(({ parameter }) => parameter === name),
-          );
-        return Object.fromEntries(Object.keys(choose).map((name) => [name, of(name)]));
-      }
-      const values = new Map<string, number | Timetable>();
-      for (const [at, { name, slot }] of dimensions.entries()) {
-        const value = valueAt(at, steps[at]);
-        values.set(name, slot ? Object.assign(values.get(name) ?? {}, { [slot.from]: value }) : value);
-      }
-      return Object.fromEntries(values);
-    },
+    clamped: (steps) => steps.map(within),
+    stepsTo: (at, value) => within(Math.round((value - dimensions[at].first) / dimensions[at].step), at),
+    parametersOf: (steps) =>
+      mapValues(choose, ({ every, shifts }, name) => {
+        const own = [...dimensions.keys()].filter((at) => dimensions[at].name === name);
+        const counted = (at: number) => ({ ...starts[at], count: steps[at] });
+        if (shifts) return onDuty(study, own.map(counted));
+        if (!every) return valueAt(own[0], steps[own[0]]);
+        return Object.fromEntries(own.map((at) => [dimensions[at].slot?.from, valueAt(at, steps[at])]));
+      }),
     admits: (steps) =>
-      steps.every((own, at) => own >= 0 && own <= dimensions[at].last) &&
-      costOf(steps) <= mostCost &&
-      costOf(steps) >= leastCost,
+      steps.every((own, at) => own === within(own, at)) && costOf(steps) <= mostCost && costOf(steps) >= leastCost,
   };
 }

@@ -1,4 +1,7 @@
-import { momentsOf, sampleVariance, sum } from '../../stats/moments.ts';
+// An interval from the figures of resampled models, with the simulation's own noise taken out.
+import { dot } from './least-squares.ts';
+import { maxBy } from './lists.ts';
+import { averageOf, momentsOf, sampleVariance, sum } from './moments.ts';
 
 /** A figure over the first half of a run, the second, and both. It is infinite where the resample is unstable. */
 export type Halves = [first: number, second: number, whole: number];
@@ -17,8 +20,6 @@ export interface Spread {
   noise: number;
 }
 
-const average = (values: number[]): number => sum(values) / values.length;
-
 /** `runs` has the runs as measured, and then one for each resample. */
 export function spreadOf(runs: Halves[], confidence: number): Spread | undefined {
   const isLog = runs.every((run) => !run.some((value) => value <= 0));
@@ -26,21 +27,19 @@ export function spreadOf(runs: Halves[], confidence: number): Spread | undefined
   const references = scaled.slice(0, GROUPS);
   const sound = references.filter((run) => run.every(Number.isFinite));
   if (sound.length < GROUPS / 2) return undefined;
-  const centre = [0, 1, 2].map((part) => average(sound.map((run) => run[part])));
+  const centre = [0, 1, 2].map((part) => averageOf(sound.map((run) => run[part])));
   // Common random numbers cancel most of the noise in some models, and only add to it in others.
-  const [{ changes, noise }] = [false, true]
-    .map((isPaired) => {
-      const changes = scaled.slice(GROUPS).map((run, at) => {
-        const base = isPaired && sound.includes(references[at % GROUPS]) ? references[at % GROUPS] : centre;
-        return run.map((value, part) => value - base[part]);
-      });
-      const finite = changes.filter((run) => run.every(Number.isFinite));
-      return {
-        changes: changes.map(([, , whole]) => whole),
-        noise: average(finite.map(([first, second]) => (first - second) ** 2 / 4)),
-      };
-    })
-    .sort((a, b) => a.noise - b.noise);
+  const options = [false, true].map((isPaired) => {
+    const changes = scaled.slice(GROUPS).map((run, at) => {
+      const base = isPaired && sound.includes(references[at % GROUPS]) ? references[at % GROUPS] : centre;
+      return run.map((value, part) => value - base[part]);
+    });
+    const gaps = changes
+      .filter((run) => run.every(Number.isFinite))
+      .map(([first, second]) => (first - second) ** 2 / 4);
+    return { changes: changes.map(([, , whole]) => whole), noise: averageOf(gaps) };
+  });
+  const { changes, noise } = maxBy(options, (own) => -own.noise);
   const sorted = Float64Array.from(changes.filter((change) => !Number.isNaN(change))).sort();
   const finite = [...sorted].filter(Number.isFinite);
   if (finite.length < 10) return undefined;
@@ -72,7 +71,6 @@ function ranksOf(values: number[]): number[] {
 
 /** The share of the figure's variation in rank that these features account for, beyond what chance gives. */
 export function explainedBy(features: number[][], figures: number[]): number {
-  const dot = (a: number[], b: number[]) => sum(a.map((value, at) => value * b[at]));
   const target = ranksOf(figures);
   const basis: number[][] = [];
   for (const feature of features) {
