@@ -1,5 +1,4 @@
 // What the evaluator keeps of each design point. All of it is plain JSON, and none of it grows with the length of a run.
-
 import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
 import type { Histogram } from '../../stats/histogram.ts';
 import { mergeHistograms } from '../../stats/histogram.ts';
