@@ -48,7 +48,8 @@ export class Stream extends Timer {
   @inline
   arrive(hooked: bool): void {
     network.quota--;
-    arriveAtStep(bear(this.entry.choose(), hooked), hooked);
+    const step = this.entry.choose();
+    arriveAtStep(bear(step, hooked), step, hooked);
     if (this.batchSizes) {
       if (this.arriving === 0) this.arriving = <i32>this.batchSizes.sample();
       if (--this.arriving > 0) return;

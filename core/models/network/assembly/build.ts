@@ -40,6 +40,7 @@ export function heapStart(): usize {
 export function beginNetwork(): usize {
   if (NETWORK_AT + offsetof<Network>() > header + HEADER_BYTES) unreachable();
   network.controlled = true;
+  clock.minusOne = -1;
   store<f64>(WEIGHTS_AT, 1);
   return WEIGHTS_AT;
 }
@@ -138,6 +139,8 @@ export function addStep(
   step.footprint = footprint;
   step.local = local;
   step.laneOffset = lane * offsetof<Lane>();
+  for (let copy = station; copy; copy = copy.nextCopy)
+    copy.service = local === 0 || copy.service === service ? service : none<Source>();
   return step;
 }
 
@@ -176,6 +179,7 @@ function needsCare(station: Station): bool {
 export function finishNetwork(): bool {
   let isHooked = clock.drawsConstants || !!network.begins || !!network.ends || !!network.retires;
   for (let station = network.stations; station; station = station.nextStation) {
+    for (let index = 0; index < station.serverCount; index++) station.servers.at(index).service = station.service;
     if (station.seizes && station.doors.next) station.seizes = none<Pool>();
     if (station.releases && station.leaves.next) station.releases = none<Pool>();
     if (station.compares && (station.laneCount > 1 || station.matches)) Standings.addTo(station);

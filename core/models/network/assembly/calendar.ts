@@ -10,7 +10,7 @@ const DRIFT: f64 = 1.0 / 274877906944.0;
 const ROUNDING: f64 = 1.0 / 1125899906842624.0;
 
 /** A tree has at least this many leaves, so that its top levels can be replayed without a loop. */
-const FEWEST_LEAVES = 32;
+const FEWEST_LEAVES: u32 = 32;
 
 /**
  * A node holds a key: the bits of a time, which order as integers do since times are not negative, with the number of
@@ -42,11 +42,12 @@ export class Tree {
     return this.timers.at(<i32>this.keyAt(1) & (this.leaves - 1));
   }
 
-  /** Plays the match of the node at this offset, without a branch that could be mispredicted. */
+  /** Plays the match of this node, without a branch that could be mispredicted. */
   @inline
-  play(offset: usize, key: i64): i64 {
-    const rival = load<i64>(changetype<usize>(this) + (offset ^ NODE_BYTES));
-    store<i64>(changetype<usize>(this) + offset, key);
+  play(node: u32, key: i64): i64 {
+    const at = changetype<usize>(this) + node * NODE_BYTES;
+    const rival = load<i64>(at ^ NODE_BYTES);
+    store<i64>(at, key);
     return select(rival, key, rival < key);
   }
 
@@ -55,18 +56,28 @@ export class Tree {
     const leaves = this.leaves;
     let node = leaves + leaf;
     let key = (reinterpret<i64>(time) & -(<i64>leaves)) | <i64>leaf;
-    for (; node >= 2 * FEWEST_LEAVES; node >>= 1) key = this.play(node * NODE_BYTES, key);
-    key = this.play(node << 3, key);
-    key = this.play((node << 2) & ~7, key);
-    key = this.play((node << 1) & ~7, key);
-    key = this.play(node & ~7, key);
-    this.setKey(1, this.play((node >> 1) & ~7, key));
+    if (leaves > FEWEST_LEAVES) {
+      do {
+        key = this.play(node, key);
+        node >>= 1;
+      } while (node >= 2 * FEWEST_LEAVES);
+    }
+    key = this.play(node, key);
+    node >>= 1;
+    key = this.play(node, key);
+    node >>= 1;
+    key = this.play(node, key);
+    node >>= 1;
+    key = this.play(node, key);
+    this.setKey(1, this.play(node >> 1, key));
   }
 }
 
 @unmanaged
 class Clock {
-  now: f64;
+  private time: f64;
+  /** So that one vector takes a customer off a gauge. */
+  minusOne: f64;
   /** Times no further apart than this are one instant. It stays 0 where no two constant times can meet. */
   slack: f64;
   leastSlack: f64;
@@ -77,6 +88,17 @@ class Clock {
   earliestRare: Timer;
   /** Some drawn time can be a constant. Otherwise no service or arrival meets another event, and they need no slack. */
   drawsConstants: bool;
+
+  @inline
+  get now(): f64 {
+    return this.time;
+  }
+
+  /** Stored with its neighbour, since a load that spans two stores is slow. */
+  @inline
+  set now(time: f64) {
+    v128.store(CLOCK_AT, f64x2.replace_lane(v128.load64_splat(CLOCK_AT, 8), 0, time));
+  }
 }
 
 export const clock = changetype<Clock>(CLOCK_AT);
@@ -165,7 +187,7 @@ function ringRare(_: Timer): void {
 }
 
 export function plant(timers: i32): Tree {
-  const leaves = (<u32>1) << (32 - clz(max(timers, FEWEST_LEAVES) - 1));
+  const leaves = (<u32>1) << (32 - clz(max<u32>(timers, FEWEST_LEAVES) - 1));
   const tree = changetype<Tree>(allocate(leaves * (2 * NODE_BYTES + sizeof<Timer>())));
   const never = create<Timer>();
   never.due = Infinity;

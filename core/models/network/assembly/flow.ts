@@ -15,6 +15,7 @@ import {
   Lane,
   Needs,
   network,
+  Router,
   SERVING,
   SETTING_UP,
   Server,
@@ -23,6 +24,7 @@ import {
   Step,
 } from './records';
 import { dispatch, free, serve, startAtOnce, stop } from './servers';
+import { Source } from './source';
 
 /**
  * The short path, for a station whose servers simply take the head of the first lane. `hooked` is a constant at each
@@ -57,20 +59,21 @@ export function beginVisit(customer: Customer): void {
 }
 
 // @inline
-export function arriveAtStep(customer: Customer, hooked: bool): void {
-  const station = customer.step.station;
-  beginVisit(customer);
-  if (!hooked) admit(station, customer, false);
+export function arriveAtStep(customer: Customer, step: Step, hooked: bool): void {
+  const station = step.station;
+  customer.arrived = clock.now;
+  step.present.add(1);
+  if (!hooked) admit(station, customer, step, false);
   else if (
     !station.doors ||
     (!!station.seizes && seizeIfFree(station.seizes, customer)) ||
     passes(customer, station.doors)
   )
-    admit(copyFor(station, customer), customer, true);
+    admit(copyFor(station, customer), customer, step, true);
 }
 
 // @inline
-export function admit(station: Station, customer: Customer, hooked: bool): void {
+export function admit(station: Station, customer: Customer, step: Step, hooked: bool): void {
   if (station.detours | <i32>(station.count >= station.capacity)) {
     admitWithCare(station, customer);
     return;
@@ -83,9 +86,8 @@ export function admit(station: Station, customer: Customer, hooked: bool): void 
   }
   const needs = hooked ? station.needs : none<Needs>();
   if (station.idleCount > 0 && (!needs || findUnits(needs, customer, false, none<Skill>()))) {
-    startIdle(station, customer, hooked);
+    startIdle(station, customer, step, hooked);
   } else {
-    const step = customer.step;
     const lane = hooked ? station.laneFor(step) : station.firstLane;
     step.queued.add(1);
     append(lane, customer);
@@ -117,18 +119,17 @@ export function takeFirst(station: Station, lane: Lane, hooked: bool): Customer 
 
 /** With the units that `findUnits` has found, if it needs any. */
 // @inline
-export function startIdle(station: Station, customer: Customer, hooked: bool): void {
+export function startIdle(station: Station, customer: Customer, step: Step, hooked: bool): void {
   const server = station.idle.at(--station.idleCount);
   if (hooked && station.needs) takeUnits(station.needs, server);
   station.busy.add(1);
   server.activity = SERVING;
-  server.set(beginService(server, customer, hooked));
+  server.set(beginService(server, customer, step.service, clock.now, hooked));
 }
 
 /** Returns when the service will end. */
 // @inline
-export function beginService(server: Server, customer: Customer, hooked: bool): f64 {
-  const now = clock.now;
+export function beginService(server: Server, customer: Customer, service: Source, now: f64, hooked: bool): f64 {
   server.customer = customer;
   customer.visitWait = now - customer.arrived;
   if (hooked) {
@@ -138,12 +139,12 @@ export function beginService(server: Server, customer: Customer, hooked: bool): 
     if (server.skill && server.skill.service) return now + server.skill.service.sampleAsOf(customer.arrived);
     if (server.station.sizes) return now + customer.work;
   }
-  return now + customer.step.service.draw();
+  return now + service.draw();
 }
 
 /** A server's timer has gone off. */
 // @inline
-export function finishService(server: Server, hooked: bool): void {
+export function finishService(server: Server, now: f64, hooked: bool): void {
   const station = server.station;
   if ((station.detours | (server.activity ^ SERVING)) !== 0) {
     finishWithCare(server);
@@ -152,9 +153,12 @@ export function finishService(server: Server, hooked: bool): void {
   const done = server.customer;
   station.count--;
   if (hooked && station.counted) station.counted.tell(station);
-  const next = done.step.chooseNext();
-  const ahead = next.station;
+  let next = done.step.following;
+  let router = done.step.router;
   if (network.blocks) {
+    next = done.step.chooseNext();
+    router = none<Router>();
+    const ahead = next.station;
     if (ahead ? ahead.count >= ahead.blocksAt : isHeldAtRestart(done, next)) {
       finishBlocked(server, next);
       return;
@@ -171,14 +175,17 @@ export function finishService(server: Server, hooked: bool): void {
     goesOn = false;
   }
   if (goesOn) {
-    due = beginService(server, takeFirst(station, lane, hooked), hooked);
+    const first = takeFirst(station, lane, hooked);
+    due = beginService(server, first, server.service ? server.service : first.step.service, now, hooked);
   } else {
     server.activity = IDLE;
-    server.slot = station.idleCount++;
-    station.idle.set(server.slot, server);
+    const slot = station.idleCount++;
+    server.slot = slot;
+    station.idle.set(slot, server);
     station.busy.add(-1);
   }
   server.set(due);
+  if (router) next = router.choose();
   proceed(done, next, hooked);
 }
 
@@ -187,11 +194,12 @@ export function finishService(server: Server, hooked: bool): void {
 export function proceed(customer: Customer, next: Step, hooked: bool): void {
   const step = customer.step;
   const stay = clock.now - customer.arrived;
+  const wait = customer.visitWait;
   step.present.add(-1);
   step.served += 1;
   step.stayed += stay;
-  step.waited += customer.visitWait;
-  customer.cycleWait += customer.visitWait;
+  step.waited += wait;
+  customer.cycleWait += wait;
   customer.timeAtFirst += stay * step.isFirst;
   if (hooked && step.station.leaves) {
     network.outcome = code.SERVED;
@@ -200,9 +208,8 @@ export function proceed(customer: Customer, next: Step, hooked: bool): void {
   }
   moveTo(customer, next);
   if (!next.station) {
-    if (!complete(customer, hooked)) return;
-  }
-  arriveAtStep(customer, hooked);
+    if (complete(customer, hooked)) enter(customer);
+  } else arriveAtStep(customer, next, hooked);
 }
 
 // @inline
@@ -263,7 +270,7 @@ export function createCustomer(step: Step): Customer {
 }
 
 export function enter(customer: Customer): void {
-  arriveAtStep(customer, true);
+  arriveAtStep(customer, customer.step, true);
 }
 
 /** Takes away a customer or part that is at no station. */
@@ -287,7 +294,7 @@ function restart(customer: Customer): void {
 
 /** Goes through these doors, unless one keeps the customer, and then into the station. */
 export function passDoors(customer: Customer, doors: Hook): void {
-  if (passes(customer, doors)) admit(copyFor(customer.step.station, customer), customer, true);
+  if (passes(customer, doors)) admit(copyFor(customer.step.station, customer), customer, customer.step, true);
 }
 
 // @inline

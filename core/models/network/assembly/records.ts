@@ -2,7 +2,7 @@
 import { clock, Timer } from './calendar';
 import { Footprint } from './control';
 import { Hook } from './hook';
-import { CACHE_LINE, List, NETWORK_AT } from './memory';
+import { CACHE_LINE, CLOCK_AT, List, NETWORK_AT } from './memory';
 import { Source } from './source';
 
 /** A count and its integral over time, which is `offset + level * now`. */
@@ -18,8 +18,12 @@ export class Gauge {
 
   @inline
   add(change: f64): void {
-    this.offset -= change * clock.now;
-    this.level += change;
+    const own = v128.load(changetype<usize>(this));
+    const fall = v128.load(CLOCK_AT);
+    let next = f64x2.sub(own, f64x2.mul(fall, f64x2.splat(change)));
+    if (isConstant(change) && change === 1) next = f64x2.sub(own, fall);
+    if (isConstant(change) && change === -1) next = f64x2.add(own, fall);
+    v128.store(changetype<usize>(this), next);
   }
 
   @inline
@@ -250,6 +254,8 @@ export class Server extends Timer {
   remaining: f64;
   /** Where pools serve, a server is only a place to work: this is whose unit is there. */
   skill: Skill;
+  /** Its station's, which is then found without waiting for the customer's record. */
+  service: Source;
 
   @inline
   get station(): Station {
@@ -351,6 +357,8 @@ export class Station {
   waiting: i32;
   /** The times that `frees` has something to give a server. */
   owing: i32;
+  /** If all its steps draw from one. */
+  service: Source;
   nextCopy: Station;
   nextStation: Station;
   /** A choice must compare the lanes. Otherwise the first that has customers wins. */

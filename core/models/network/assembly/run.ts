@@ -20,8 +20,10 @@ function settle(): void {
 
 /** A key leaves out a time's last bits, so the next time can be earlier by that much. */
 // @inline
-function advance(time: f64): void {
-  if (time > clock.now) clock.now = time;
+function advance(time: f64): f64 {
+  if (time < clock.now) return clock.now;
+  clock.now = time;
+  return time;
 }
 
 /** A feature's timer, such as a timetable's, may share its instant with another even where no drawn time is constant. */
@@ -37,18 +39,18 @@ export function ring(earliest: Timer): void {
 // @inline
 function loop(most: i32, hooked: bool): bool {
   const tree = clock.main;
+  const arrival = arrive.index;
   const drawsConstants = hooked && clock.drawsConstants;
   for (let left = most; left > 0; left--) {
     if (network.quota <= 0) break;
     let timer = tree.earliest;
     const time = timer.due;
-    if (time === Infinity) return false;
+    if (tree.keyAt(1) >= reinterpret<i64>(Infinity)) return false;
     assert(time >= clock.now * (1 - 1e-12) - clock.slack, 'the clock never runs back');
     if (drawsConstants) timer = advanceWithSlack(timer);
     if (timer.action === 0) {
-      if (!drawsConstants) advance(time);
-      finishService(changetype<Server>(timer), hooked);
-    } else if (timer.action === arrive.index) {
+      finishService(changetype<Server>(timer), drawsConstants ? clock.now : advance(time), hooked);
+    } else if (timer.action === arrival) {
       if (!drawsConstants) advance(time);
       changetype<Stream>(timer).arrive(hooked);
     } else if (drawsConstants) call_indirect<void>(timer.action, timer);

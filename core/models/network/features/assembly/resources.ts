@@ -103,7 +103,7 @@ function giveOut(resource: Resource): void {
     choice.skill = skill;
     // It may have waited only for what it uses, beside a pool that it prefers.
     if (station.needs.uses.at(0) && station.needs.skills) findUnits(station.needs, first, true, none<Skill>());
-    if (station.detours === 0) startIdle(station, takeFirst(station, first.lane, true), true);
+    if (station.detours === 0) startIdle(station, takeFirst(station, first.lane, true), first.step, true);
     else startChosen(station);
     if (station.stalls) dispatch(station);
     // A station with no server left asks again when it has one.
