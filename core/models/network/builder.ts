@@ -70,6 +70,7 @@ export class Builder {
   private readonly texts = new Map<Distribution, string>();
   private readonly numbered = new Map<string, Map<string, number>>();
   private constants = 0;
+  private zeros = 0;
   private drawsConstants = false;
   private largestListed = 0;
   private shortest = Infinity;
@@ -98,7 +99,10 @@ export class Builder {
           const values = part.dist === 'empirical' ? part.values : [meanOf(part)];
           this.largestListed = values.reduce((most, value) => Math.max(most, value), this.largestListed);
           this.constants += 2;
-        } else if (varianceOf(part) === 0) this.constants++;
+        } else if (varianceOf(part) === 0) {
+          this.constants++;
+          this.zeros += Number(meanOf(part) === 0);
+        }
         this.drawsConstants ||= part.dist === 'empirical' || varianceOf(part) === 0;
       }
       if (meanOf(distribution) > 0 && !name.startsWith('arrival'))
@@ -223,7 +227,8 @@ export class Builder {
 
   /** Where two constant times can meet, lets the clock take times that differ only by rounding for one instant. */
   allowForRounding(): void {
-    if (this.constants < 2) return;
+    // Adding 0 rounds nothing.
+    if (this.constants < 2 || this.constants === this.zeros) return;
     const most = MOST_SLACK * (this.shortest < Infinity ? this.shortest : 1);
     this.wasm.allowSlack(Math.min(most, TABLE_ROUNDING * this.largestListed), most, this.drawsConstants);
   }

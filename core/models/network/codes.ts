@@ -32,6 +32,20 @@ export const LEAST_WORK = 3;
 export const TWO_CHOICES = 4;
 export const FIRST_FREE = 5;
 
+// Extras: what the short path must look for, beyond plain stations.
+/** Hooks at the beginning or the end of a journey. */
+export const JOURNEYS = 1;
+/** Hooks at a station's entry or exit. */
+export const DOORS = 2;
+export const WAITS = 4;
+export const LANES = 8;
+/** A balancer, and the counts and the work that it reads. */
+export const COPIES = 16;
+export const POOLS = 32;
+/** Drawn times that may meet. */
+export const CONSTANTS = 64;
+export const ALL_EXTRAS = 127;
+
 // How a visit ends.
 export const SERVED = 0;
 export const DROPPED = 1;

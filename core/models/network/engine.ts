@@ -34,8 +34,6 @@ export class Engine {
   readonly periods: Handle = 0;
   readonly stretches: number = 1;
   readonly mayDeadlock: boolean;
-  /** The network has hooks that the leanest event loop leaves out. Known once it has a camera. */
-  isHooked = false;
   private taken: Camera | undefined;
   private floatView: Float64Array = new Float64Array(0);
 
@@ -68,7 +66,7 @@ export class Engine {
   get camera(): Camera {
     if (!this.taken) {
       this.wasm.closeCalendar();
-      this.isHooked = !!this.wasm.finishNetwork();
+      this.wasm.finishNetwork();
       this.taken = new Camera(this.wasm);
     }
     return this.taken;

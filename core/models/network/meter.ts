@@ -161,7 +161,7 @@ export class Histograms {
 
   /** After the engine has been reset or restored. */
   attach(): void {
-    this.engine.wasm.setSpread(this.isSpreading ? this.spread : 0, this.engine.isHooked);
+    this.engine.wasm.setSpread(this.isSpreading ? this.spread : 0);
   }
 
   /** By metric, the values seen since the last call. */

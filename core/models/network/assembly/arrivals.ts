@@ -1,4 +1,4 @@
-import { ARRIVAL } from '../codes';
+import { ALL_EXTRAS, ARRIVAL } from '../codes';
 import { clock, enrol, Timer } from './calendar';
 import { arriveAtStep, bear } from './flow';
 import { Hook, hooked } from './hook';
@@ -46,10 +46,10 @@ export class Stream extends Timer {
 
   /** Each customer of a batch is an event of its own, so that a run can stop at any count. */
   @inline
-  arrive(hooked: bool): void {
+  arrive(extras: i32): void {
     network.quota--;
     const step = this.entry.choose();
-    arriveAtStep(bear(step, hooked), step, hooked);
+    arriveAtStep(bear(step, extras), step, extras);
     if (this.batchSizes) {
       if (this.arriving === 0) this.arriving = <i32>this.batchSizes.sample();
       if (--this.arriving > 0) return;
@@ -60,7 +60,7 @@ export class Stream extends Timer {
 
 /** The event loop knows a stream by this action, and has the same code in line. */
 export function arrive(stream: Stream): void {
-  stream.arrive(true);
+  stream.arrive(ALL_EXTRAS);
 }
 
 function close(stream: Stream, _: usize): void {

@@ -175,9 +175,22 @@ function needsCare(station: Station): bool {
   return !!station.starts || !!station.lingers;
 }
 
-/** Sends each station down the shortest path that its hooks allow. Returns whether the lean event loop will not do. */
-export function finishNetwork(): bool {
-  let isHooked = clock.drawsConstants || !!network.begins || !!network.ends || !!network.retires;
+function extrasOf(station: Station): i32 {
+  let extras = 0;
+  if (station.doors || station.leaves) extras |= code.DOORS;
+  if (station.waits) extras |= code.WAITS;
+  if (station.balance) extras |= code.COPIES;
+  if (station.needs) extras |= code.POOLS;
+  if (needsCare(station)) return extras;
+  if (station.laneCount > 1) extras |= code.LANES;
+  if (station.counted || station.sizes) extras |= code.COPIES;
+  return extras;
+}
+
+/** Sends each station down the shortest path that its hooks allow. */
+export function finishNetwork(): void {
+  if (clock.drawsConstants) network.extras |= code.CONSTANTS;
+  if (network.begins || network.ends || network.retires) network.extras |= code.JOURNEYS;
   for (let station = network.stations; station; station = station.nextStation) {
     for (let index = 0; index < station.serverCount; index++) station.servers.at(index).service = station.service;
     if (station.seizes && station.doors.next) station.seizes = none<Pool>();
@@ -186,10 +199,7 @@ export function finishNetwork(): bool {
     if (needsCare(station)) {
       station.detours++;
       station.bypasses = !station.batches && !station.sorts;
-    } else if (station.laneCount > 1 || station.counted || station.sizes) isHooked = true;
-    if (station.doors || station.balance || station.waits || station.leaves || station.claims || station.needs)
-      isHooked = true;
+    }
+    network.extras |= extrasOf(station);
   }
-  network.hooked = isHooked;
-  return isHooked;
 }

@@ -57,10 +57,9 @@ export class Tree {
     let node = leaves + leaf;
     let key = (reinterpret<i64>(time) & -(<i64>leaves)) | <i64>leaf;
     if (leaves > FEWEST_LEAVES) {
-      do {
-        key = this.play(node, key);
-        node >>= 1;
-      } while (node >= 2 * FEWEST_LEAVES);
+      if (leaves > 2 * FEWEST_LEAVES) for (; node >= 4 * FEWEST_LEAVES; node >>= 1) key = this.play(node, key);
+      key = this.play(node, key);
+      node >>= 1;
     }
     key = this.play(node, key);
     node >>= 1;

@@ -1,10 +1,12 @@
 // A customer's way through the network: in at a station's doors, into its queue, and out to the next.
 import * as code from '../codes';
+import { ALL_EXTRAS, COPIES, DOORS, JOURNEYS, LANES, POOLS, WAITS } from '../codes';
 import { clock } from './calendar';
 import { OUTSIDE } from './control';
+import { Copies } from './copies';
 import { Hook } from './hook';
 import { allocate, none } from './memory';
-import { findUnits, leavePlace, mayKeepUnits, releaseIfHeld, seizeIfFree, stopUsing, takeUnits } from './pools';
+import { findServerAndUnits, keepUnits, releaseIfHeld, seizeIfFree, takeUnits } from './pools';
 import { announceWait, append, dequeue, enqueue, isReady, shift, unlink } from './queue';
 import {
   Customer,
@@ -19,37 +21,35 @@ import {
   SERVING,
   SETTING_UP,
   Server,
-  Skill,
   Station,
   Step,
 } from './records';
 import { dispatch, free, serve, startAtOnce, stop } from './servers';
 import { Source } from './source';
 
-/**
- * The short path, for a station whose servers simply take the head of the first lane. `hooked` is a constant at each
- * call, so a network with one lane at each station and no hooks gets code that does not look for them.
- */
+// The short path is for a station whose servers simply take the head of the first lane. `extras` is a constant at each
+// call, so each event loop gets code that looks only for those.
+
 /** A new customer, whom no station has taken in yet. */
 // @inline
-export function bear(step: Step, hooked: bool): Customer {
+export function bear(step: Step, extras: i32): Customer {
   let customer = network.spareCustomers;
   if (customer) network.spareCustomers = customer.next;
   else customer = newRecord();
   network.alive++;
   customer.step = step;
   if (network.controlled) OUTSIDE.replaceWith(step.footprint);
-  beginCycle(customer, hooked);
+  beginCycle(customer, extras);
   return customer;
 }
 
 // @inline
-export function beginCycle(customer: Customer, hooked: bool): void {
+export function beginCycle(customer: Customer, extras: i32): void {
   customer.origin = customer.step.customerClass;
   customer.born = clock.now;
   customer.cycleWait = 0;
   customer.timeAtFirst = 0;
-  if (hooked && network.begins) network.begins.tell(customer);
+  if (extras & JOURNEYS && network.begins) network.begins.tell(customer);
 }
 
 // @inline
@@ -59,43 +59,43 @@ export function beginVisit(customer: Customer): void {
 }
 
 // @inline
-export function arriveAtStep(customer: Customer, step: Step, hooked: bool): void {
+export function arriveAtStep(customer: Customer, step: Step, extras: i32): void {
   const station = step.station;
   customer.arrived = clock.now;
   step.present.add(1);
-  if (!hooked) admit(station, customer, step, false);
-  else if (
-    !station.doors ||
-    (!!station.seizes && seizeIfFree(station.seizes, customer)) ||
-    passes(customer, station.doors)
-  )
-    admit(copyFor(station, customer), customer, step, true);
+  if (extras & DOORS && station.doors) {
+    if (!(!!station.seizes && seizeIfFree(station.seizes, customer)) && !passes(customer, station.doors)) return;
+  }
+  let copy = station;
+  if (extras !== ALL_EXTRAS && extras & COPIES && station.copies && !customer.chosen)
+    copy = changetype<Copies>(station.copies).choose();
+  else if (extras & COPIES) copy = copyFor(station, customer);
+  admit(copy, customer, step, extras);
 }
 
 // @inline
-export function admit(station: Station, customer: Customer, step: Step, hooked: bool): void {
+export function admit(station: Station, customer: Customer, step: Step, extras: i32): void {
   if (station.detours | <i32>(station.count >= station.capacity)) {
     admitWithCare(station, customer);
     return;
   }
   station.count++;
   customer.station = station;
-  if (hooked) {
+  if (extras & COPIES) {
     station.counted.tell(station);
-    if (station.sizes) drawWork(customer);
+    if (station.sizes) takeWork(station, customer);
   }
-  const needs = hooked ? station.needs : none<Needs>();
-  if (station.idleCount > 0 && (!needs || findUnits(needs, customer, false, none<Skill>()))) {
-    startIdle(station, customer, step, hooked);
+  const needs = extras & POOLS ? station.needs : none<Needs>();
+  if (needs ? findServerAndUnits(needs, customer, station.idleCount > 0) : station.idleCount > 0) {
+    startIdle(station, customer, step, extras);
   } else {
-    const lane = hooked ? station.laneFor(step) : station.firstLane;
+    const lane = extras & LANES ? station.laneFor(step) : station.firstLane;
     step.queued.add(1);
     append(lane, customer);
-    if (hooked) {
-      if (station.laneCount > 1) station.occupied.set(0, station.occupied.at(0) | ((<u32>1) << lane.index));
-      if (station.sizes) station.queuedWork += customer.work;
-      announceWait(customer);
-    }
+    if (extras & LANES && station.laneCount > 1)
+      station.occupied.set(0, station.occupied.at(0) | ((<u32>1) << lane.index));
+    if (extras & COPIES && station.sizes) station.queuedWork += customer.work;
+    if (extras & WAITS) announceWait(customer);
   }
 }
 
@@ -105,46 +105,53 @@ export function drawWork(customer: Customer): void {
   customer.bringsWork = false;
 }
 
+/** Starts afresh at an empty station, so that rounding cannot build up. */
 // @inline
-export function takeFirst(station: Station, lane: Lane, hooked: bool): Customer {
+function takeWork(station: Station, customer: Customer): void {
+  drawWork(customer);
+  const before = select(reinterpret<i64>(station.workTaken), reinterpret<i64>(station.busy.integral), station.count > 1);
+  station.workTaken = reinterpret<f64>(before) + customer.work;
+}
+
+// @inline
+export function takeFirst(station: Station, lane: Lane, extras: i32): Customer {
   const customer = shift(lane);
-  if (hooked) {
-    if (station.laneCount > 1)
-      station.occupied.set(0, station.occupied.at(0) & ~((<u32>(lane.size === 0)) << lane.index));
-    if (station.sizes) station.queuedWork -= customer.work;
-  }
+  if (extras & LANES && station.laneCount > 1)
+    station.occupied.set(0, station.occupied.at(0) & ~((<u32>(lane.size === 0)) << lane.index));
+  if (extras & COPIES && station.sizes) station.queuedWork -= customer.work;
   customer.step.queued.add(-1);
   return customer;
 }
 
 /** With the units that `findUnits` has found, if it needs any. */
 // @inline
-export function startIdle(station: Station, customer: Customer, step: Step, hooked: bool): void {
+export function startIdle(station: Station, customer: Customer, step: Step, extras: i32): void {
   const server = station.idle.at(--station.idleCount);
-  if (hooked && station.needs) takeUnits(station.needs, server);
+  if (extras & POOLS && station.needs) takeUnits(station.needs, server);
   station.busy.add(1);
   server.activity = SERVING;
-  server.set(beginService(server, customer, step.service, clock.now, hooked));
+  server.set(beginService(server, customer, step.service, clock.now, extras));
 }
 
 /** Returns when the service will end. */
 // @inline
-export function beginService(server: Server, customer: Customer, service: Source, now: f64, hooked: bool): f64 {
+export function beginService(server: Server, customer: Customer, service: Source, now: f64, extras: i32): f64 {
   server.customer = customer;
   customer.visitWait = now - customer.arrived;
-  if (hooked) {
+  if (extras) {
     customer.began = now;
     customer.server = server;
     customer.ticket = 0;
-    if (server.skill && server.skill.service) return now + server.skill.service.sampleAsOf(customer.arrived);
-    if (server.station.sizes) return now + customer.work;
   }
+  if (extras & POOLS && server.skill && server.skill.service)
+    return now + server.skill.service.sampleAsOf(customer.arrived);
+  if (extras & COPIES && server.station.sizes) return now + customer.work;
   return now + service.draw();
 }
 
 /** A server's timer has gone off. */
 // @inline
-export function finishService(server: Server, now: f64, hooked: bool): void {
+export function finishService(server: Server, now: f64, extras: i32): void {
   const station = server.station;
   if ((station.detours | (server.activity ^ SERVING)) !== 0) {
     finishWithCare(server);
@@ -152,10 +159,11 @@ export function finishService(server: Server, now: f64, hooked: bool): void {
   }
   const done = server.customer;
   station.count--;
-  if (hooked && station.counted) station.counted.tell(station);
+  if (extras & COPIES && station.counted) station.counted.tell(station);
   let next = done.step.following;
   let router = done.step.router;
-  if (network.blocks) {
+  // Otherwise the choice comes last, so that the calendar's work goes on while its branch is being mispredicted.
+  if (network.looksAhead) {
     next = done.step.chooseNext();
     router = none<Router>();
     const ahead = next.station;
@@ -166,17 +174,11 @@ export function finishService(server: Server, now: f64, hooked: bool): void {
   }
 
   const lane =
-    hooked && station.laneCount > 1 ? station.laneAt(<i32>ctz(station.occupied.at(0)) & 31) : station.firstLane;
+    extras & LANES && station.laneCount > 1 ? station.laneAt(<i32>ctz(station.occupied.at(0)) & 31) : station.firstLane;
   let due = Infinity;
-  let goesOn = !!lane.head;
-  if (hooked && station.needs && !(goesOn && mayKeepUnits(station.needs))) {
-    stopUsing(station.needs, goesOn);
-    leavePlace(server, goesOn);
-    goesOn = false;
-  }
-  if (goesOn) {
-    const first = takeFirst(station, lane, hooked);
-    due = beginService(server, first, server.service ? server.service : first.step.service, now, hooked);
+  if (extras & POOLS && station.needs ? keepUnits(station.needs, server, !!lane.head) : !!lane.head) {
+    const first = takeFirst(station, lane, extras);
+    due = beginService(server, first, server.service ? server.service : first.step.service, now, extras);
   } else {
     server.activity = IDLE;
     const slot = station.idleCount++;
@@ -186,12 +188,12 @@ export function finishService(server: Server, now: f64, hooked: bool): void {
   }
   server.set(due);
   if (router) next = router.choose();
-  proceed(done, next, hooked);
+  proceed(done, next, extras);
 }
 
 /** Ends a visit and goes on. */
 // @inline
-export function proceed(customer: Customer, next: Step, hooked: bool): void {
+export function proceed(customer: Customer, next: Step, extras: i32): void {
   const step = customer.step;
   const stay = clock.now - customer.arrived;
   const wait = customer.visitWait;
@@ -201,15 +203,15 @@ export function proceed(customer: Customer, next: Step, hooked: bool): void {
   step.waited += wait;
   customer.cycleWait += wait;
   customer.timeAtFirst += stay * step.isFirst;
-  if (hooked && step.station.leaves) {
+  if (extras & DOORS && step.station.leaves) {
     network.outcome = code.SERVED;
     const pool = step.station.releases;
     if (!pool || !releaseIfHeld(pool, customer)) step.station.leaves.tell(customer);
   }
   moveTo(customer, next);
   if (!next.station) {
-    if (complete(customer, hooked)) enter(customer);
-  } else arriveAtStep(customer, next, hooked);
+    if (complete(customer, extras)) enter(customer);
+  } else arriveAtStep(customer, next, extras);
 }
 
 // @inline
@@ -220,9 +222,9 @@ export function moveTo(customer: Customer, step: Step): void {
 
 /** Returns whether the customer starts another cycle, and so has still to enter its first station. */
 // @inline
-export function complete(customer: Customer, hooked: bool): bool {
-  if (hooked && customer.isUnwanted) {
-    retire(customer, true);
+export function complete(customer: Customer, extras: i32): bool {
+  if (extras & JOURNEYS && customer.isUnwanted) {
+    retire(customer, ALL_EXTRAS);
     return false;
   }
   const customerClass = customer.step.customerClass;
@@ -231,7 +233,7 @@ export function complete(customer: Customer, hooked: bool): bool {
   customerClass.cycleTime += cycleTime;
   customerClass.cycleWait += customer.cycleWait;
   customerClass.responseTime += cycleTime - customer.timeAtFirst;
-  if (hooked) {
+  if (extras & JOURNEYS) {
     network.outcome = code.SERVED;
     network.ends.tell(customer);
     network.spread.tell(customer);
@@ -240,15 +242,15 @@ export function complete(customer: Customer, hooked: bool): bool {
     restart(customer);
     return true;
   }
-  retire(customer, hooked);
+  retire(customer, extras);
   return false;
 }
 
 /** For a customer whose step is outside, and so has no footprint. */
 // @inline
-export function retire(customer: Customer, hooked: bool): void {
+export function retire(customer: Customer, extras: i32): void {
   network.alive--;
-  if (hooked) {
+  if (extras) {
     if (network.retires) network.retires.tell(customer);
     customer.family = none<Family>();
     customer.chosen = none<Station>();
@@ -266,18 +268,18 @@ function newRecord(): Customer {
 }
 
 export function createCustomer(step: Step): Customer {
-  return bear(step, true);
+  return bear(step, ALL_EXTRAS);
 }
 
 export function enter(customer: Customer): void {
-  arriveAtStep(customer, customer.step, true);
+  arriveAtStep(customer, customer.step, ALL_EXTRAS);
 }
 
 /** Takes away a customer or part that is at no station. */
 // @inline
 export function discard(customer: Customer): void {
   moveTo(customer, customer.step.customerClass.outside);
-  retire(customer, true);
+  retire(customer, ALL_EXTRAS);
 }
 
 function nextClassOf(customer: Customer, ending: CustomerClass): CustomerClass {
@@ -289,12 +291,12 @@ function restart(customer: Customer): void {
   if (network.retires) network.retires.tell(customer);
   const outside = nextClassOf(customer, customer.step.customerClass).outside;
   moveTo(customer, network.saturation ? network.saturation.choose() : outside.chooseNext());
-  beginCycle(customer, true);
+  beginCycle(customer, ALL_EXTRAS);
 }
 
 /** Goes through these doors, unless one keeps the customer, and then into the station. */
 export function passDoors(customer: Customer, doors: Hook): void {
-  if (passes(customer, doors)) admit(copyFor(customer.step.station, customer), customer, customer.step, true);
+  if (passes(customer, doors)) admit(copyFor(customer.step.station, customer), customer, customer.step, ALL_EXTRAS);
 }
 
 // @inline
@@ -312,7 +314,7 @@ function copyFor(station: Station, customer: Customer): Station {
   return chosen;
 }
 
-function admitWithCare(station: Station, customer: Customer): void {
+export function admitWithCare(station: Station, customer: Customer): void {
   if (station.count < station.capacity) {
     countIn(station, customer);
     if (station.takes) station.takes.tell(customer);
@@ -349,7 +351,7 @@ export function takeIn(station: Station, customer: Customer): void {
 
 // @inline
 function join(station: Station, customer: Customer): void {
-  if (station.sizes) drawWork(customer);
+  if (station.sizes) takeWork(station, customer);
   const isFirst = (<i32>station.bypasses & <i32>(station.waiting === 0) & <i32>station.hasFreeServer) !== 0;
   if (isFirst && startAtOnce(station, customer)) return;
   enqueue(station, customer);
@@ -525,7 +527,7 @@ function move(customer: Customer, next: Step): void {
   releaseServer(customer);
   // The short path would give the idle server to a newcomer, ahead of the queue.
   station.detours++;
-  proceed(customer, next, true);
+  proceed(customer, next, ALL_EXTRAS);
   station.detours--;
 }
 

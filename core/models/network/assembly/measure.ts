@@ -439,7 +439,6 @@ export function addSpread(chain: Hook, observer: Observer): Hook {
   return hooked(chain, observeJourney.index, observer);
 }
 
-export function setSpread(chain: Hook, isHooked: bool): void {
+export function setSpread(chain: Hook): void {
   network.spread = chain;
-  network.hooked = isHooked || chain !== none<Hook>();
 }

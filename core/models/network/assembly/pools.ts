@@ -24,7 +24,7 @@ export function giveBack(pool: Pool, isWanted: bool): void {
   pool.gauges.busy.add(-1);
   if (pool.free++ < 0) pool.gauges.down.add(1);
   else if (<i32>isWanted | <i32>pool.isWanted) defer(pool);
-  if (isWanted) pool.isWanted = true;
+  pool.isWanted = (<i32>isWanted | <i32>pool.isWanted) !== 0;
 }
 
 /** Whether every unit that this customer's work needs can be had, of `only` if it is given. Sets `choice.skill`. */
@@ -42,9 +42,23 @@ export function findUnits(needs: Needs, customer: Customer, isGivingOut: bool, o
   return !!skill || !needs.skills;
 }
 
-/** Those that `findUnits` has found. */
+/** For a newcomer on the short path. With one pool it has a single branch that could be mispredicted. */
+// @inline
+export function findServerAndUnits(needs: Needs, customer: Customer, hasIdle: bool): bool {
+  const pool = needs.sole;
+  if (!pool) return hasIdle && findUnits(needs, customer, false, none<Skill>());
+  const hasUnit = <i32>(pool.free > 0) & <i32>!pool.isListed;
+  pool.isWanted = (<i32>pool.isWanted | (<i32>hasIdle & ~hasUnit)) !== 0;
+  return (<i32>hasIdle & hasUnit) !== 0;
+}
+
+/** Those that have been found. */
 // @inline
 export function takeUnits(needs: Needs, server: Server): void {
+  if (needs.sole) {
+    take(needs.sole);
+    return;
+  }
   for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at)) take(pool);
   server.skill = choice.skill;
   if (choice.skill) take(choice.skill.pool);
@@ -62,12 +76,25 @@ export function leavePlace(server: Server, hasQueue: bool): void {
   server.skill = none<Skill>();
 }
 
-/** Nobody else wants a server's units, so it may go straight on to its next customer with them. */
 // @inline
-export function mayKeepUnits(needs: Needs): bool {
-  for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at))
-    if (<i32>pool.isWanted | <i32>(pool.free < 0)) return false;
-  return !needs.skills;
+function isSought(pool: Pool): i32 {
+  return <i32>pool.isWanted | <i32>(pool.free < 0);
+}
+
+/** A server goes straight on to its next customer with its units, if nobody else wants them. Otherwise they go back. */
+// @inline
+export function keepUnits(needs: Needs, server: Server, hasQueue: bool): bool {
+  if (needs.sole) {
+    if (<i32>hasQueue & ~isSought(needs.sole)) return true;
+    giveBack(needs.sole, hasQueue);
+    return false;
+  }
+  let keeps = <i32>hasQueue & <i32>!needs.skills;
+  for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at)) keeps &= ~isSought(pool);
+  if (keeps) return true;
+  stopUsing(needs, hasQueue);
+  leavePlace(server, hasQueue);
+  return false;
 }
 
 // @inline

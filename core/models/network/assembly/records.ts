@@ -18,12 +18,11 @@ export class Gauge {
 
   @inline
   add(change: f64): void {
-    const own = v128.load(changetype<usize>(this));
+    const at = changetype<usize>(this);
     const fall = v128.load(CLOCK_AT);
-    let next = f64x2.sub(own, f64x2.mul(fall, f64x2.splat(change)));
-    if (isConstant(change) && change === 1) next = f64x2.sub(own, fall);
-    if (isConstant(change) && change === -1) next = f64x2.add(own, fall);
-    v128.store(changetype<usize>(this), next);
+    // The compiler keeps only one of these for a constant.
+    if (change === -1) v128.store(at, f64x2.add(v128.load(at), fall));
+    else v128.store(at, f64x2.sub(v128.load(at), change === 1 ? fall : f64x2.mul(fall, f64x2.splat(change))));
   }
 
   @inline
@@ -294,6 +293,8 @@ export class Station {
   releases: Pool;
   /** Customer: the copy that it joins. */
   balance: Hook;
+  /** Where that is all that it does, the `Copies` that it has choose. */
+  copies: usize;
   /** Customer, who finds no room. With none, the customer is dropped. */
   full: Hook;
   /** Station, whose count has changed. */
@@ -383,6 +384,8 @@ export class Station {
   downLevel: f64;
   /** Of the waiting customers whose service times are known. */
   queuedWork: f64;
+  /** Less the integral of `busy`, it is the work still to do, if all who come are simply served. */
+  workTaken: f64;
   /** Those who were found waiting when it opened again. */
   heldOver: f64;
 
@@ -481,6 +484,8 @@ export class Needs extends Timer {
   /** One of each of these, ending with none, and one of any skill if there are some. */
   uses: List<Pool>;
   skills: Skill;
+  /** The one pool that it uses, if it needs nothing else. */
+  sole: Pool;
   /** Some skill has an `after`, so a later lane may start when the first may not. */
   delays: bool;
 }
@@ -499,10 +504,11 @@ export class Network {
   controlled: bool;
   /** Fills the histograms of every delay, when a job asks for them. */
   spread: Hook;
-  /** Some station has hooks or lanes that the leanest event loop leaves out. */
-  hooked: bool;
+  extras: i32;
   /** Some station holds customers back when it is full. */
   blocks: bool;
+  /** It does, or some choice of the next step depends on the state. */
+  looksAhead: bool;
   /** The agenda is being worked through. */
   settling: bool;
   /** Nobody more will come, or start another cycle. */

@@ -1,5 +1,6 @@
 // Starting, restoring and advancing a replication.
 import { mix, replicationKey } from '../../../random/assembly/generator';
+import { ALL_EXTRAS, CONSTANTS, COPIES, DOORS, JOURNEYS, LANES, POOLS, WAITS } from '../codes';
 import { arrive, Stream } from './arrivals';
 import { audit } from './audit';
 import { advanceWithSlack, clock, Timer } from './calendar';
@@ -37,10 +38,10 @@ export function ring(earliest: Timer): void {
 }
 
 // @inline
-function loop(most: i32, hooked: bool): bool {
+function loop(most: i32, extras: i32): bool {
   const tree = clock.main;
   const arrival = arrive.index;
-  const drawsConstants = hooked && clock.drawsConstants;
+  const drawsConstants = (extras & CONSTANTS) !== 0 && clock.drawsConstants;
   for (let left = most; left > 0; left--) {
     if (network.quota <= 0) break;
     let timer = tree.earliest;
@@ -49,30 +50,60 @@ function loop(most: i32, hooked: bool): bool {
     assert(time >= clock.now * (1 - 1e-12) - clock.slack, 'the clock never runs back');
     if (drawsConstants) timer = advanceWithSlack(timer);
     if (timer.action === 0) {
-      finishService(changetype<Server>(timer), drawsConstants ? clock.now : advance(time), hooked);
+      finishService(changetype<Server>(timer), drawsConstants ? clock.now : advance(time), extras);
     } else if (timer.action === arrival) {
       if (!drawsConstants) advance(time);
-      changetype<Stream>(timer).arrive(hooked);
+      changetype<Stream>(timer).arrive(extras);
     } else if (drawsConstants) call_indirect<void>(timer.action, timer);
     else ring(timer);
-    if (hooked && network.agenda) settle();
+    if (extras && network.agenda) settle();
     if (!ASC_NO_ASSERT) audit();
   }
   return true;
 }
 
-function runHooked(most: i32): bool {
-  return loop(most, true);
+// Looking for every extra costs a sixth of a plain visit, so the usual kinds of model have loops of their own.
+const OF_QUEUES = JOURNEYS | LANES | WAITS | CONSTANTS;
+const OF_DOORS = JOURNEYS | DOORS | CONSTANTS;
+const OF_COPIES = JOURNEYS | COPIES;
+const OF_POOLS = JOURNEYS | POOLS | WAITS;
+
+function runPlain(most: i32): bool {
+  return loop(most, 0);
 }
 
-function runLean(most: i32): bool {
-  return loop(most, false);
+function runQueues(most: i32): bool {
+  return loop(most, OF_QUEUES);
 }
+
+function runDoors(most: i32): bool {
+  return loop(most, OF_DOORS);
+}
+
+function runCopies(most: i32): bool {
+  return loop(most, OF_COPIES);
+}
+
+function runPools(most: i32): bool {
+  return loop(most, OF_POOLS);
+}
+
+function runAny(most: i32): bool {
+  return loop(most, ALL_EXTRAS);
+}
+
 
 /** Handles up to `most` events while the quota lasts. Returns false if nothing is left that could ever happen. */
 export function runEvents(most: i32): bool {
-  // Called through the table, so that the optimiser does not merge the two loops into one crowded function.
-  return call_indirect<bool>(network.hooked ? runHooked.index : runLean.index, most);
+  const extras = network.extras | (network.spread ? JOURNEYS : 0);
+  let run = runAny;
+  if (extras === 0) run = runPlain;
+  else if (!(extras & ~OF_DOORS)) run = runDoors;
+  else if (!(extras & ~OF_QUEUES)) run = runQueues;
+  else if (!(extras & ~OF_COPIES)) run = runCopies;
+  else if (!(extras & ~OF_POOLS)) run = runPools;
+  // Called through the table, so that the optimiser does not merge the loops into one crowded function.
+  return call_indirect<bool>(run.index, most);
 }
 
 export function seedSources(seed: f64, macroReplication: f64, point: f64, replication: f64, episode: f64): void {

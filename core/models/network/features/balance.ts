@@ -1,5 +1,6 @@
 // Routing by state: among a station's copies, or among the stations of a list.
 import * as z from 'zod';
+import { type Distribution, varianceOf } from '../../../random/distribution.ts';
 import { LIMITS } from '../../../schema/limits.ts';
 import { count } from '../../../schema/numbers.ts';
 import { own } from '../../../schema/parts.ts';
@@ -46,6 +47,9 @@ const forgets = (station: StationSpec | undefined): true | Reason =>
     cause: 'whose turn it is carries over',
     mend: 'use another rule than round-robin',
   };
+
+const mayRepeat = (time: Distribution): boolean =>
+  time.dist === 'mixture' ? time.of.some(mayRepeat) : time.dist === 'empirical' || varianceOf(time) === 0;
 
 export const balance = feature({
   keys: {
@@ -100,6 +104,10 @@ export const balance = feature({
       const weighing = network.steps.filter(({ station }) => network.nodes[station].spec.pick === 'least-work');
       const watched = new Set(weighing.flatMap(waysOut).flatMap(({ watches }) => watches ?? []));
       for (const node of watched) for (const copy of sites[node].copies) wasm.drawOnArrival(copy);
+      for (const { spec, copies, steps } of sites) {
+        const mayTie = !!network.spec.arrivals.replay || steps.some(({ service }) => mayRepeat(service));
+        if (spec.balance === 'least-work' && copies.length > 1 && !mayTie) wasm.weighByGauges(copies[0]);
+      }
     },
   }),
 });

@@ -1,21 +1,17 @@
 // Rules that choose among a station's copies, or among the stations of a list.
 import { clock } from '../../assembly/calendar';
+import { Copies } from '../../assembly/copies';
 import { Hook, hooked } from '../../assembly/hook';
 import { allocateScratch, create, createConstant, List, none } from '../../assembly/memory';
 import { choice } from '../../assembly/queue';
-import { Customer, FAILED, Router, SERVING, SETTING_UP, Server, Station, Step } from '../../assembly/records';
+import { Customer, FAILED, network, Router, SERVING, SETTING_UP, Server, Station, Step } from '../../assembly/records';
 import { Source } from '../../assembly/source';
 import * as code from '../../codes';
 
 @unmanaged
-class Options {
-  /** First, so that an autoscaler can set it by the record's address. */
-  count: i32;
-  rule: i32;
-  stations: List<Station>;
+class Options extends Copies {
   /** For a list: where one goes to reach each. An option then stands for all of its station's copies. */
   steps: List<Step>;
-  words: Source;
   /** Where round-robin keeps its turn. */
   turn: List<i32>;
   /** The rule is shortest-queue, and each option is one station. */
@@ -98,27 +94,11 @@ function lowest(options: Options): i32 {
   return options.ties.at(options.words.below(tied));
 }
 
-/** Of a linear congruential generator, which makes a run of lots from one word. */
-const MULTIPLIER: u32 = 2891336453;
-
-/** The same for counts, in one pass: a key is the count, then a lot, then the index. */
-// @inline
-function shortest(options: Options): i32 {
-  const stations = options.stations;
-  let word = options.words.word();
-  let least = i64.MAX_VALUE;
-  for (let index = options.count - 1; index >= 0; index--) {
-    least = min(least, ((<i64>stations.at(index).count) << 38) | ((<i64>(word >> 10)) << 16) | index);
-    word = word * MULTIPLIER + 1;
-  }
-  return <i32>least & 0xffff;
-}
-
 // @inline
 function chosenOf(options: Options): i32 {
   const count = options.count;
   const rule = options.rule;
-  if (options.countsOnly) return shortest(options);
+  if (options.countsOnly) return options.shortest();
   if (rule === code.AT_RANDOM || count === 1) return options.words ? options.words.below(count) : 0;
   if (rule === code.ROUND_ROBIN) {
     const turn = select(0, options.turn.at(0), options.turn.at(0) >= count);
@@ -140,16 +120,19 @@ function chooseCopy(options: Options, _: Customer): Station {
   return options.stations.at(chosenOf(options));
 }
 
-function chooseShortestCopy(options: Options, _: Customer): Station {
-  return options.stations.at(shortest(options));
+function chooseQuickly(options: Options, _: Customer): Station {
+  return options.choose();
 }
 
-function chooseOfTwoCopies(options: Options, _: Customer): Station {
-  const first = options.words.below(options.count);
-  const second = options.words.below(options.count - 1);
-  const one = options.stations.at(first);
-  const other = options.stations.at(second + <i32>(second >= first));
-  return select(other, one, other.count < one.count);
+function beQuick(first: Station): void {
+  first.balance.action = chooseQuickly.index;
+  first.copies = first.balance.self;
+}
+
+/** For least-work, once the station has all its hooks. Nobody may leave unserved, and servers must only serve. */
+export function weighByGauges(first: Station): void {
+  const losesSome = network.cancels || !!first.waits || !!first.full;
+  if (!losesSome && !first.needs && !first.takes && !first.starts && !first.batches) beQuick(first);
 }
 
 function chooseStep(options: Options, _: Router): Step {
@@ -223,11 +206,9 @@ function chooseByLadder(ladder: Ladder, _: Customer): Station {
 export function addBalance(rule: i32, copies: List<Station>, count: i32, words: Source, varies: bool): Options {
   const first = copies.at(0);
   if (rule !== code.SHORTEST_QUEUE || varies || count <= MOST_SCANNED) {
-    let action = chooseCopy.index;
-    if (rule === code.SHORTEST_QUEUE) action = chooseShortestCopy.index;
-    else if (rule === code.TWO_CHOICES && !varies) action = chooseOfTwoCopies.index;
     const options = optionsOf(rule, copies, count, words, List.create<i32>(1));
-    first.balance = hooked(none<Hook>(), action, options);
+    first.balance = hooked(none<Hook>(), chooseCopy.index, options);
+    if (rule === code.SHORTEST_QUEUE || (rule === code.TWO_CHOICES && !varies)) beQuick(first);
     return options;
   }
   const ladder = create<Ladder>();
@@ -258,6 +239,7 @@ export function addPick(
   const options = optionsOf(rule, stations, count, words, turn);
   const router = createConstant<Router>();
   options.steps = steps;
+  network.looksAhead = true;
   for (let index = 0; index < count; index++) if (stations.at(index).nextCopy) options.countsOnly = false;
   router.rule = hooked(none<Hook>(), chooseStep.index, options);
   return router;

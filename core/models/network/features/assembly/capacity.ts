@@ -27,7 +27,7 @@ function roomWillCome(station: Station, _: Customer): bool {
 
 /** With copies, whether there is room depends on which is chosen. */
 export function blockWhenFull(station: Station, hasCopies: bool): void {
-  network.blocks = true;
+  network.blocks = network.looksAhead = true;
   station.blocksAt = hasCopies ? 0 : station.capacity;
   station.blocked = createLane();
   station.blocked.opens = hooked(station.blocked.opens, roomWillCome.index, station);

@@ -43,7 +43,7 @@ function split(forks: Forks, whole: Customer, targets: List<Step>): void {
   // The first parts may all be lost at once, and the whole with them, so all are made before any is sent.
   let first = none<Customer>();
   for (let index = count - 1; index >= 0; index--) {
-    const part = bear(targets.at(index), false);
+    const part = bear(targets.at(index), 0);
     part.family = parts;
     part.born = whole.born;
     network.begins.tell(part);

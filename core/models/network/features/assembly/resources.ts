@@ -5,7 +5,7 @@ import { passDoors, startIdle, takeFirst } from '../../assembly/flow';
 import { Hook, hooked } from '../../assembly/hook';
 import { create, createConstant, List, none } from '../../assembly/memory';
 import { findUnits, mayComeBack, releaseIfHeld, seizeIfFree, take } from '../../assembly/pools';
-import { choice, createLane, shift, waitOutside } from '../../assembly/queue';
+import { choice, chooseFirstIn, createLane, shift, waitOutside } from '../../assembly/queue';
 import {
   Customer,
   Lane,
@@ -20,7 +20,7 @@ import {
 import { chooseWork, dispatch, startChosen } from '../../assembly/servers';
 import { Source } from '../../assembly/source';
 import { Staffing, waitingAt } from '../../assembly/staffing';
-import { DEADLINE } from '../../codes';
+import { ALL_EXTRAS, DEADLINE } from '../../codes';
 
 @unmanaged
 class Resource extends Pool {
@@ -103,15 +103,55 @@ function giveOut(resource: Resource): void {
     choice.skill = skill;
     // It may have waited only for what it uses, beside a pool that it prefers.
     if (station.needs.uses.at(0) && station.needs.skills) findUnits(station.needs, first, true, none<Skill>());
-    if (station.detours === 0) startIdle(station, takeFirst(station, first.lane, true), first.step, true);
-    else startChosen(station);
-    if (station.stalls) dispatch(station);
-    // A station with no server left asks again when it has one.
-    if (waiting === 1 && !station.hasFreeServer) {
-      resource.isWanted = false;
-      return;
-    }
+    if (startFor(resource, station, first, waiting)) return;
   }
+}
+
+/** The same, where each queue is a station's one list and needs no other pool. It has no branch to mispredict. */
+function giveOutByWait(resource: Resource): void {
+  while (resource.free > 0) {
+    let best = none<Queue>();
+    // The bits of times order as integers do.
+    let earliest = reinterpret<i64>(Infinity);
+    let waiting = 0;
+    for (let queue = resource.queues; queue; queue = queue.nextQueue) {
+      const head = queue.station.firstLane.head;
+      const isOffered = <i32>!!head & <i32>queue.station.hasFreeServer;
+      const isBetter = isOffered & <i32>(reinterpret<i64>(head.arrived + clock.slack) < earliest);
+      best = select(queue, best, isBetter);
+      earliest = select(reinterpret<i64>(head.arrived), earliest, isBetter);
+      waiting += isOffered;
+    }
+    resource.isWanted = waiting > 0;
+    if (!best) return;
+    chooseFirstIn(best.station, best.station.firstLane);
+    choice.skill = best.skill;
+    if (startFor(resource, best.station, choice.customer, waiting)) return;
+  }
+}
+
+/** Starts what is in `choice`, which was one of this many offers. Returns whether nobody else can want a unit. */
+// @inline
+function startFor(resource: Resource, station: Station, first: Customer, offers: i32): bool {
+  if (station.detours === 0) startIdle(station, takeFirst(station, first.lane, ALL_EXTRAS), first.step, ALL_EXTRAS);
+  else startChosen(station);
+  if (station.stalls) dispatch(station);
+  // A station with no server left asks again when it has one.
+  const isLast = <i32>(offers === 1) & <i32>!station.hasFreeServer;
+  resource.isWanted = (<i32>resource.isWanted & ~isLast) !== 0;
+  return (isLast | <i32>(resource.free <= 0)) !== 0;
+}
+
+function chooseGivingOut(resource: Resource, _: usize): void {
+  let isPlain = !resource.byPriority;
+  for (let queue = resource.queues; queue && isPlain; queue = queue.nextQueue) {
+    const station = queue.station;
+    if (!station || queue.rank !== resource.queues.rank) return;
+    const needs = station.needs;
+    const needsOthers = queue.skill ? !!needs.uses.at(0) : !needs.sole;
+    isPlain = !needsOthers && !needs.delays && station.laneCount === 1 && !station.compares && !station.firstLane.heap;
+  }
+  if (isPlain) resource.action = giveOutByWait.index;
 }
 
 function mayOpen(resource: Resource, _: usize): bool {
@@ -124,6 +164,7 @@ export function addResource(gauges: Station, most: i32, byPriority: bool): Resou
   resource.gauges = gauges;
   resource.free = resource.size = resource.most = most;
   resource.byPriority = byPriority;
+  network.starts = hooked(network.starts, chooseGivingOut.index, resource);
   network.searches = hooked(network.searches, beginSearch.index, resource);
   return resource;
 }
@@ -178,6 +219,7 @@ export function addNeeds(station: Station, uses: List<Pool>, delays: bool): void
   const needs = create<Needs>();
   if (delays) enrol(needs, endDelay.index, station, DEADLINE);
   needs.uses = uses;
+  if (uses.at(0) && !uses.at(1)) needs.sole = uses.at(0);
   needs.delays = delays;
   station.needs = needs;
 }
@@ -201,6 +243,7 @@ export function addSkill(
   skill.service = service;
   skill.byPriority = byPriority;
   addQueue(resource, station, rank).skill = skill;
+  station.needs.sole = none<Pool>();
   let last = station.needs.skills;
   while (last && last.nextSkill) last = last.nextSkill;
   if (last) last.nextSkill = skill;
