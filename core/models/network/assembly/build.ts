@@ -196,6 +196,7 @@ export function finishNetwork(): void {
     if (station.seizes && station.doors.next) station.seizes = none<Pool>();
     if (station.releases && station.leaves.next) station.releases = none<Pool>();
     if (station.compares && (station.laneCount > 1 || station.matches)) Standings.addTo(station);
+    station.hasOneList = station.laneCount === 1 && !station.firstLane.heap && !station.standings && !station.sizes;
     if (needsCare(station)) {
       station.detours++;
       station.bypasses = !station.batches && !station.sorts;

@@ -18,7 +18,7 @@ function canMove(customer: Customer, supplied: bool): bool {
   if (customer.ticket !== 0 && customer.step.station.expels) return true;
   if (lane.opens) return lane.opens.agrees(customer);
   const station = lane.station;
-  const fills = isReady(lane) || station.timesOut || (supplied && station.clears);
+  const fills = isReady(lane) || !!station.lacks || (supplied && station.clears);
   return fills && mayGetServer(station, lane) && (!station.needs || mayFindUnits(station.needs));
 }
 

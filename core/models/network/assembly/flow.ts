@@ -7,7 +7,7 @@ import { Copies } from './copies';
 import { Hook } from './hook';
 import { allocate, none } from './memory';
 import { findServerAndUnits, keepUnits, releaseIfHeld, seizeIfFree, takeUnits } from './pools';
-import { announceWait, append, dequeue, enqueue, isReady, shift, unlink } from './queue';
+import { announceWait, append, dequeue, enqueue, isReady, shift, unlink, watchIfShort } from './queue';
 import {
   Customer,
   CustomerClass,
@@ -352,19 +352,21 @@ export function takeIn(station: Station, customer: Customer): void {
 // @inline
 function join(station: Station, customer: Customer): void {
   if (station.sizes) takeWork(station, customer);
-  const isFirst = (<i32>station.bypasses & <i32>(station.waiting === 0) & <i32>station.hasFreeServer) !== 0;
+  const isFirst = station.bypasses && (<i32>(station.waiting === 0) & <i32>station.hasFreeServer) !== 0;
   if (isFirst && startAtOnce(station, customer)) return;
   enqueue(station, customer);
   if (!isFirst && (station.stalls || (station.hasFreeServer && isReady(customer.lane)))) dispatch(station);
-  if (customer.lane) announceWait(customer);
+  if (network.extras & WAITS && customer.lane) announceWait(customer);
 }
 
 /** A waiting customer leaves unserved. The caller fills the place that this frees, or calls `letIn`. */
 export function expel(customer: Customer, outcome: i32): void {
   const lane = customer.lane;
   dequeue(customer);
-  if (lane.station) countOut(lane.station);
-  else if (customer.chosen && lane === customer.chosen.blocked) customer.chosen.detours--;
+  if (lane.station) {
+    countOut(lane.station);
+    watchIfShort(lane.station, lane);
+  } else if (customer.chosen && lane === customer.chosen.blocked) customer.chosen.detours--;
   turnAway(customer, outcome);
 }
 

@@ -103,8 +103,17 @@ export function waitOutside(lane: Lane, customer: Customer): void {
 
 // @inline
 export function enqueue(station: Station, customer: Customer): void {
-  const lane = station.sorts ? station.sorts.ask<Lane, Customer>(customer) : station.laneFor(customer.step);
+  let lane = station.firstLane;
+  if (station.hasOneList && !customer.resumes) append(lane, customer);
+  else lane = insert(station, customer);
   customer.step.queued.add(1);
+  station.waiting++;
+  if (station.lacks && !isReady(lane)) station.lacks.tell(customer);
+}
+
+// @inline
+function insert(station: Station, customer: Customer): Lane {
+  const lane = station.sorts ? station.sorts.ask<Lane, Customer>(customer) : station.laneFor(customer.step);
   if (lane.heap) {
     const heap = changetype<Heap>(lane.heap);
     const key = heapKeyOf(station, station.firstKey, customer);
@@ -115,7 +124,6 @@ export function enqueue(station: Station, customer: Customer): void {
     lane.size++;
   } else if (customer.resumes) putBack(lane, customer);
   else append(lane, customer);
-  station.waiting++;
   if (station.sizes) station.queuedWork += customer.work;
   if (customer.resumes) station.detours++;
   if (customer.overdue) lane.overdue++;
@@ -124,6 +132,7 @@ export function enqueue(station: Station, customer: Customer): void {
     if (headOf(lane) === customer) Standings.of(station).note(lane, customer);
   }
   if (station.laneCount > 1) markLane(station, lane);
+  return lane;
 }
 
 // @inline
@@ -155,6 +164,19 @@ export function dequeue(customer: Customer): void {
     else Standings.of(station).note(lane, headOf(lane));
   }
   if (station.laneCount > 1) markLane(station, lane);
+}
+
+/** For the one whom `firstIn` gave. */
+// @inline
+export function dequeueFirst(station: Station, lane: Lane, customer: Customer): void {
+  if (!station.hasOneList || customer.resumes) {
+    dequeue(customer);
+    return;
+  }
+  shift(lane).step.queued.add(-1);
+  station.waiting--;
+  lane.overdue -= <i32>customer.overdue;
+  customer.overdue = false;
 }
 
 /** The first lane after this one that has customers; given none, the first of all. */
@@ -190,6 +212,15 @@ export function firstIn(lane: Lane): Customer {
 // @inline
 export function isReady(lane: Lane): bool {
   return lane.size >= lane.least || lane.overdue > 0;
+}
+
+/** Call when some have left a lane, or time has passed. */
+// @inline
+export function watchIfShort(station: Station, lane: Lane): void {
+  if (!station.lacks || lane.size === 0) return;
+  let listed = lane.head;
+  for (let place = 1; place <= lane.size && !isReady(lane); place++, listed = listed.next)
+    station.lacks.tell(lane.heap ? changetype<Heap>(lane.heap).customerAt(place) : listed);
 }
 
 function compareLanes(station: Station): bool {

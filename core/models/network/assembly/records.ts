@@ -87,6 +87,7 @@ export class Customer {
   // A visit seldom needs more than the two cache lines above.
   /** From `born` until this attempt came in. */
   delay: f64;
+  /** When it joined the queue, if that was later than `arrived`: on being interrupted, or made whole. */
   queuedAt: f64;
   /** Where it goes next, once its service has ended. */
   bound: Step;
@@ -301,6 +302,8 @@ export class Station {
   counted: Hook;
   /** Customer, who begins to wait. */
   waits: Hook;
+  /** Customer, in a lane that has too few for a batch. It may mark the customer overdue. */
+  lacks: Hook;
   /** Customer, served or not. */
   leaves: Hook;
   /** Customer, who leaves unserved. */
@@ -364,14 +367,15 @@ export class Station {
   nextStation: Station;
   /** A choice must compare the lanes. Otherwise the first that has customers wins. */
   compares: bool;
+  /** Its queue is a single list, of which nothing else is kept. */
+  hasOneList: bool;
   /** Service times are drawn on arrival. */
   sizes: bool;
   batches: bool;
   /** It never takes the short path, and one who finds a free server and no queue may start at once. */
   bypasses: bool;
-  /** Waits here end by themselves: with the customer gone, or with a batch that starts part full. */
+  /** Waits here end by themselves, with the customer gone. */
   expels: bool;
-  timesOut: bool;
   /** A copy that the balancer no longer chooses. */
   isRemoved: bool;
   /** No server will ever be on shift again. */

@@ -2,7 +2,7 @@
 import { clock } from './calendar';
 import { none } from './memory';
 import { findUnits, leavePlace, stopUsing, takeUnits } from './pools';
-import { choice, choose, chooseFirstIn, dequeue, enqueue, firstIn, hasQueue, nextLane } from './queue';
+import { choice, choose, chooseFirstIn, dequeueFirst, enqueue, firstIn, hasQueue, nextLane, watchIfShort } from './queue';
 import {
   BLOCKED,
   Customer,
@@ -147,7 +147,7 @@ function start(station: Station, server: Server, lane: Lane, first: Customer): v
   // Nobody may join a batch that is part way through its service.
   const pausedOn = first.resumes && first.underway ? first.server : none<Server>();
   for (let customer = first; ; customer = firstIn(lane)) {
-    dequeue(customer);
+    dequeueFirst(station, lane, customer);
     if (customer.resumes) {
       customer.visitWait += clock.now - customer.queuedAt;
       customer.resumes = false;
@@ -160,6 +160,7 @@ function start(station: Station, server: Server, lane: Lane, first: Customer): v
     if (pausedOn && !(firstIn(lane).resumes && firstIn(lane).server === pausedOn)) break;
   }
   last.next = none<Customer>();
+  watchIfShort(station, lane);
   engage(station, server, first, holding);
 }
 

@@ -114,7 +114,7 @@ export const batch = feature({
       }
       if (!spec.batch?.timeout) return;
       builder.noteConstant();
-      wasm.addBatchTimeout(copies[0], spec.batch.timeout);
+      for (const copy of copies) wasm.addBatchTimeout(copy, spec.batch.timeout);
     },
   }),
 });

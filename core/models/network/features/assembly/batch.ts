@@ -1,8 +1,8 @@
 import { clock, enrol, Timer } from '../../assembly/calendar';
 import { hooked } from '../../assembly/hook';
-import { allocate, create } from '../../assembly/memory';
-import { choice } from '../../assembly/queue';
-import { Customer, network, Station } from '../../assembly/records';
+import { create, none } from '../../assembly/memory';
+import { choice, nextLane, watchIfShort } from '../../assembly/queue';
+import { Customer, Lane, network, Station } from '../../assembly/records';
 import { dispatch } from '../../assembly/servers';
 import { DEADLINE, LAST } from '../../codes';
 
@@ -44,74 +44,34 @@ export function setBatchLimits(station: Station, lane: i32, least: i32, most: i3
   station.laneAt(lane).most = most;
 }
 
-@unmanaged
-class Note {
-  time: f64;
-  customer: Customer;
-  ticket: u32;
-}
-
-/** Everyone has the same time, so the deadlines come in order. As a timer, it goes off at the first. */
+/** A wait matters only while its lane is short of a batch. As a timer, it goes off no later than the first such ends. */
 @unmanaged
 class Timeout extends Timer {
   time: f64;
-  /** A ring, whose room is a power of 2. */
-  notes: usize;
-  room: u32;
-  first: u32;
-  end: u32;
-
-  @inline
-  noteAt(place: u32): Note {
-    return changetype<Note>(this.notes + (place & (this.room - 1)) * offsetof<Note>());
-  }
-
-  grow(): void {
-    const room = max<u32>(16, 2 * this.room);
-    const notes = allocate(room * offsetof<Note>());
-    for (let place = this.first; place !== this.end; place++) {
-      memory.copy(
-        notes + (place & (room - 1)) * offsetof<Note>(),
-        changetype<usize>(this.noteAt(place)),
-        offsetof<Note>(),
-      );
-    }
-    this.notes = notes;
-    this.room = room;
-  }
+  isRinging: bool;
 }
 
-function beginWaiting(timeout: Timeout, customer: Customer): void {
-  if (timeout.end - timeout.first === timeout.room) timeout.grow();
-  const note = timeout.noteAt(timeout.end++);
-  note.time = clock.now + timeout.time;
-  note.customer = customer;
-  note.ticket = customer.ticket;
-  if (timeout.due === Infinity) timeout.set(note.time);
+function watchCustomer(timeout: Timeout, customer: Customer): void {
+  const deadline = max(customer.arrived, customer.queuedAt) + timeout.time;
+  // A wait that ends at this instant does so in the timer's turn.
+  if (timeout.isRinging ? deadline <= clock.now + clock.slack : deadline < clock.now - clock.slack) {
+    customer.overdue = true;
+    customer.lane.overdue++;
+  } else if (deadline < timeout.due) timeout.set(deadline);
 }
 
 function expire(timeout: Timeout): void {
-  for (; timeout.first !== timeout.end; timeout.first++) {
-    const note = timeout.noteAt(timeout.first);
-    const customer = note.customer;
-    if (customer.ticket !== note.ticket) continue;
-    if (note.time > clock.now + clock.slack) {
-      timeout.set(note.time);
-      return;
-    }
-    const lane = customer.lane;
-    customer.overdue = true;
-    if (!lane.station) continue;
-    lane.overdue++;
-    if (lane.station.hasFreeServer) dispatch(lane.station);
-  }
+  const station = changetype<Station>(timeout.owner);
   timeout.set(Infinity);
+  timeout.isRinging = true;
+  for (let lane = nextLane(station, none<Lane>()); lane; lane = nextLane(station, lane)) watchIfShort(station, lane);
+  timeout.isRinging = false;
+  if (station.hasFreeServer) dispatch(station);
 }
 
 export function addBatchTimeout(station: Station, time: f64): void {
   const timeout = create<Timeout>();
-  enrol(timeout, expire.index, 0, DEADLINE);
+  enrol(timeout, expire.index, station, DEADLINE);
   timeout.time = time;
-  station.waits = hooked(station.waits, beginWaiting.index, timeout);
-  for (let copy = station; copy; copy = copy.nextCopy) copy.timesOut = true;
+  station.lacks = hooked(station.lacks, watchCustomer.index, timeout);
 }

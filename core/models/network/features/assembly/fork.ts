@@ -105,6 +105,7 @@ function gather(forks: Forks, part: Customer): void {
   dropPart(forks, parts, part);
   moveTo(whole, step.following);
   beginVisit(whole);
+  whole.queuedAt = clock.now;
   if (waited > max(clock.slack, clock.now * 1e-14)) whole.arrived -= waited;
   passDoors(whole, whole.step.station.doors);
 }
