@@ -109,7 +109,11 @@ export function drawWork(customer: Customer): void {
 // @inline
 function takeWork(station: Station, customer: Customer): void {
   drawWork(customer);
-  const before = select(reinterpret<i64>(station.workTaken), reinterpret<i64>(station.busy.integral), station.count > 1);
+  const before = select(
+    reinterpret<i64>(station.workTaken),
+    reinterpret<i64>(station.busy.integral),
+    station.count > 1,
+  );
   station.workTaken = reinterpret<f64>(before) + customer.work;
 }
 

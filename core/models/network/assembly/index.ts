@@ -1,14 +1,13 @@
 // What JavaScript may call of the core. Each file of features/assembly adds its own exports.
 
-// First, since the compiler inlines nothing in a function that it meets while it is inlining the same.
-export { admitWithCare } from './flow';
-
 export * from '../../../random/assembly/exports';
 export { addStream, startStream } from './arrivals';
 export * from './build';
 export { allowSlack, calendarTree, closeCalendar, forgetMatches, replayAll } from './calendar';
 export * from './deadlock';
 export { addDesk, innovationsOf, runDesk } from './desk';
+// First, since the compiler inlines nothing in a function that it meets while it is inlining the same.
+export { admitWithCare } from './flow';
 export * from './hours';
 export * from './line';
 export {

@@ -92,7 +92,6 @@ function runAny(most: i32): bool {
   return loop(most, ALL_EXTRAS);
 }
 
-
 /** Handles up to `most` events while the quota lasts. Returns false if nothing is left that could ever happen. */
 export function runEvents(most: i32): bool {
   const extras = network.extras | (network.spread ? JOURNEYS : 0);

@@ -2,7 +2,17 @@
 import { clock } from './calendar';
 import { none } from './memory';
 import { findUnits, leavePlace, stopUsing, takeUnits } from './pools';
-import { choice, choose, chooseFirstIn, dequeueFirst, enqueue, firstIn, hasQueue, nextLane, watchIfShort } from './queue';
+import {
+  choice,
+  choose,
+  chooseFirstIn,
+  dequeueFirst,
+  enqueue,
+  firstIn,
+  hasQueue,
+  nextLane,
+  watchIfShort,
+} from './queue';
 import {
   BLOCKED,
   Customer,
