@@ -66,7 +66,10 @@ export function runSimulation(
       const backlog = { middle: progress.middle, end: simulation.backlog() };
       return { kind: 'run', customers: progress.customers, tallies: [], backlog, overflow: true };
     }
-    if (stop === middle) Object.assign(progress, { middle: simulation.backlog(), queues: simulation.queues?.() });
+    if (stop === middle) {
+      progress.middle = simulation.backlog();
+      progress.queues = simulation.queues?.();
+    }
     if (stop === boundary) {
       const tally = simulation.tally();
       if (warming) progress.before = simulation.usage();
@@ -80,24 +83,22 @@ export function runSimulation(
   return outputOf(job, simulation, progress);
 }
 
+const SOMETIMES_USED = ['visits', 'waited', 'stayed', 'heldOver'] as const;
+
+const gained = (after: number[], before: number[] = []): number[] =>
+  after.map((total, at) => total - (before[at] ?? 0));
+
 function outputOf(job: RunJob, simulation: Simulation, progress: Progress): RunOutput {
   const { customers, middle, queues, tallies, before } = progress;
   const end = simulation.queues?.();
-  const { time, ...totals } = simulation.usage();
-  const gained = Object.entries(totals).map(([key, after]) => [
-    key,
-    after.map((total, station) => total - (before[key as keyof typeof totals]?.[station] ?? 0)),
-  ]);
-  const output: RunOutput = {
-    kind: 'run',
-    customers,
-    tallies,
-    backlog: { middle, end: simulation.backlog() },
-    ...(end && { queues: { middle: queues ?? end.map(() => 0), end } }),
-    stations: Object.fromEntries(gained),
-    time: time - before.time,
-    ...simulation.conclude?.(),
-  };
+  const after = simulation.usage();
+  const stations = { busy: gained(after.busy, before.busy), available: gained(after.available, before.available) };
+  const output: RunOutput = { kind: 'run', customers, tallies, backlog: { middle, end: simulation.backlog() } };
+  if (end) output.queues = { middle: queues ?? end.map(() => 0), end };
+  output.stations = stations;
+  for (const key of SOMETIMES_USED) if (after[key]) output.stations[key] = gained(after[key], before[key]);
+  output.time = after.time - before.time;
+  Object.assign(output, simulation.conclude?.());
   if (job.keep) output.state = simulation.save();
   return output;
 }

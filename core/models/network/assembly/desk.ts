@@ -277,11 +277,17 @@ function admitMany(desk: Desk, first: f64, until: f64): f64 {
 /** Brings the station's gauges up to this time, from the clock's. */
 function account(desk: Desk, time: f64): void {
   const station = desk.station;
-  let undone = 0.0;
-  for (let server = 0; server < station.serverCount; server++) undone += max(0.0, desk.free.at(server) - time);
-  station.busy.offset = desk.work - undone;
-  for (let at = 0; at < desk.awayCount; at++)
-    station.down.offset -= max(0.0, min(desk.free.at(desk.away.at(at)), time) - clock.now);
+  if (time === clock.now) return;
+  const free = changetype<usize>(desk.free);
+  let undone = f64x2.splat(0);
+  // An odd list is padded with a zero, which adds nothing.
+  for (let at = free; at < free + <usize>station.serverCount * 8; at += 16)
+    undone = f64x2.add(undone, f64x2.pmax(f64x2.splat(0), f64x2.sub(v128.load(at), f64x2.splat(time))));
+  station.busy.offset = desk.work - f64x2.extract_lane(undone, 0) - f64x2.extract_lane(undone, 1);
+  for (let at = 0; at < desk.awayCount; at++) {
+    const until = desk.free.at(desk.away.at(at));
+    if (until > clock.now) station.down.offset -= min(until, time) - clock.now;
+  }
 }
 
 /** After the horizon, once every fate is known: the last customer leaves. */
