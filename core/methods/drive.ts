@@ -25,13 +25,14 @@ function inWholePeriods(experiment: Experiment, job: RunJob): RunJob {
 /** Hands a job to the model of its point. */
 export function runJob(experiment: Experiment, job: Job, context: JobContext): Promise<Output | Paused> {
   const model = runnerAt(experiment, job.point);
-  const point = { ...job.point, setting: systemAt(experiment, job.point).setting };
-  if (job.kind === 'run') {
-    const isPeriodic = model.period !== undefined && !job.saturated && !job.inPeriods;
-    return model.run({ ...(isPeriodic ? inWholePeriods(experiment, job) : job), point }, context);
+  // Node 20 takes several times as long over a literal that begins with a spread, and tiny jobs show it.
+  const point = Object.assign({}, job.point, { setting: systemAt(experiment, job.point).setting });
+  const own = Object.assign({}, job, { point }) as Job;
+  if (own.kind === 'run') {
+    const isPeriodic = model.period !== undefined && !own.saturated && !own.inPeriods;
+    return model.run(isPeriodic ? { ...inWholePeriods(experiment, job as RunJob), point } : own, context);
   }
-  const output =
-    job.kind === 'tours' ? model.tours?.({ ...job, point }, context) : model.replicate?.({ ...job, point }, context);
+  const output = own.kind === 'tours' ? model.tours?.(own, context) : model.replicate?.(own, context);
   if (!output) throw new Error(`a method asked for ${job.kind} from a model that has none`);
   return output;
 }

@@ -75,14 +75,14 @@ export class TaskWorker {
       const [carry, began] = [before?.text, performance.now()];
       const context = {
         seed: this.#experiment.study.seed,
-        macroReplication: 0,
+        macroReplication: unit.kind === 'macro' ? index : 0,
         carry,
         shouldPause,
         onLoaded,
         following: { count: counts[at], made },
       };
       const step = await (unit.kind === 'macro'
-        ? this.#repeat({ ...context, macroReplication: index })
+        ? this.#repeat(context)
         : this.#simulate(unit, context, `0.${task.round}.${index}`));
       const seconds = (before?.seconds ?? 0) + (performance.now() - began) / 1000;
       if ('output' in step) result.outputs.push(step.output);
@@ -120,7 +120,9 @@ export class TaskWorker {
   async #repeat(context: JobContext): Promise<Step> {
     const { method, place: first } = this.#open();
     const experiment = this.#experiment;
-    const place: Position & { rows?: Rows[] } = context.carry ? JSON.parse(context.carry) : { ...first, outputs: [] };
+    const place: Position & { rows?: Rows[] } = context.carry
+      ? JSON.parse(context.carry)
+      : Object.assign({}, first, { outputs: [] });
     const next: Method['next'] = (state, outputs) => {
       place.rows ??= [];
       for (const [at, output] of outputs.entries()) place.rows.push(...rowsOf(experiment, place.jobs[at], output));
@@ -128,8 +130,10 @@ export class TaskWorker {
     };
     try {
       await drive(experiment, listsReplications(experiment.study) ? { ...method, next } : method, place, context);
-      if (place.jobs.length === 0)
-        return { output: { ...method.answer(place.state), ...(place.rows && { rows: place.rows }) } };
+      if (place.jobs.length === 0) {
+        const answer = method.answer(place.state);
+        return { output: place.rows ? { ...answer, rows: place.rows } : answer };
+      }
       return { carry: { text: JSON.stringify(place), customers: place.customers + (place.carry?.customers ?? 0) } };
     } catch (error) {
       return { failure: failureOf(error, `${context.macroReplication}.${place.round}.${place.outputs.length}`) };

@@ -139,7 +139,7 @@ function recordsOf<T>(
   { statistics, slots }: Experiment,
   values: readonly (T | null | undefined)[],
 ): Record<string, T>[] {
-  const entries = Array.from({ length: 1 + slots.length }, (): [string, T][] => []);
+  const entries: [string, T][][] = [[], ...slots.map(() => [])];
   for (const [at, { name, hidden, stretch = -1 }] of statistics.entries()) {
     const value = values[at];
     if (value && !hidden) entries[stretch + 1].push([name, value]);

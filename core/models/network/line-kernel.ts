@@ -35,6 +35,8 @@ export class LineKernel implements Kernel {
   private readonly line: Handle;
   /** By station. */
   private readonly stages: Handle[] = [];
+  private readonly servers: number[];
+  private readonly means: number[];
   private readonly weights: Handle[] = [];
   private readonly controls: Control[] = [];
   /** By metric: its station if it has one, and its observer's total and count if it needs one. */
@@ -56,6 +58,8 @@ export class LineKernel implements Kernel {
     const instruments = new Instruments(engine);
     const [stream] = assembly.streams;
     this.engine = engine;
+    this.servers = spec.stations.map(mostServers);
+    this.means = network.nodes.map(({ steps: [step] }) => meanOf(network.steps[step].service) || Infinity);
     this.histograms = new Histograms(engine, instruments, metrics);
     this.line = wasm.addLine(stream.handle);
     this.metrics = metrics.map((metric) => {
@@ -160,32 +164,26 @@ export class LineKernel implements Kernel {
   }
 
   backlog(): number {
-    const { wasm, network } = this.engine;
-    return Math.round(
-      sum(
-        network.steps.map(
-          ({ station, service }) => wasm.undoneAt(this.stages[station]) / (meanOf(service) || Infinity),
-        ),
-      ),
-    );
+    return Math.round(sum(this.present()));
   }
 
   queues(): number[] {
-    const { wasm, network } = this.engine;
-    return network.nodes.map(({ spec, steps: [step] }, station) => {
-      const present = wasm.undoneAt(this.stages[station]) / (meanOf(network.steps[step].service) || Infinity);
-      return Math.max(0, Math.round(present) - mostServers(spec));
-    });
+    return this.present().map((present, station) => Math.max(0, Math.round(present) - this.servers[station]));
+  }
+
+  /** By station, as its work in hand suggests. */
+  private present(): number[] {
+    return this.stages.map((stage, station) => this.engine.wasm.undoneAt(stage) / this.means[station]);
   }
 
   usage(): Usage {
-    const { wasm, spec } = this.engine;
+    const { wasm } = this.engine;
     const read = (counter: number): number[] => this.stages.map((stage) => wasm.readStage(stage, counter));
     const [service, waited] = [read(code.BUSY), read(code.WAITED)];
     return {
       time: this.time,
       busy: service.map((total, station) => total - wasm.undoneAt(this.stages[station])),
-      available: read(code.CLOCK).map((time, station) => time * mostServers(spec.stations[station])),
+      available: read(code.CLOCK).map((time, station) => time * this.servers[station]),
       visits: read(code.VISITS),
       waited,
       stayed: service.map((total, station) => total + waited[station]),

@@ -127,8 +127,12 @@ export function createNetworkModel(
     return { population: inside };
   }
 
+  let proven: { arrivalRate: number; isStable: boolean } | undefined;
   function provenStable({ arrivalRate }: Setting): boolean {
-    return hasHorizon || arrivalRate === undefined || isProvenStable(spec, arrivalRate * demand);
+    if (hasHorizon || arrivalRate === undefined) return true;
+    if (proven?.arrivalRate !== arrivalRate)
+      proven = { arrivalRate, isStable: isProvenStable(spec, arrivalRate * demand) };
+    return proven.isStable;
   }
 
   if (ownPopulation === undefined) requireRoom(ownPopulations(spec), Math.max(...ownPopulations(spec)));
