@@ -1,4 +1,5 @@
 import { loadSolver } from '../design/integer-program.ts';
+import { storedForm } from '../json.ts';
 import type { Paused, Point, RunJob } from '../models/job.ts';
 import type { JobContext } from '../models/model.ts';
 import { traitsOf } from '../models/traits.ts';
@@ -50,7 +51,7 @@ export interface Position extends Round {
 
 /** A method sees its state only as it would come back from storage, so a run that was never stored acts alike. */
 export function asStored<J>({ state, jobs }: Round<unknown, J>): Round<unknown, J> {
-  return { state: JSON.parse(JSON.stringify(state)), jobs };
+  return { state: storedForm(state), jobs };
 }
 
 export function firstPosition(method: Method): Position {

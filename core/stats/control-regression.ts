@@ -9,7 +9,7 @@ const LEAST_NOVELTY = 1e-10;
 const ROWS_PER_CONTROL = 6;
 
 export interface ControlledRow {
-  controls: Float64Array;
+  controls: ArrayLike<number>;
   /** A row's mean and variance are taken to be in proportion to its size. */
   size: number;
   /** Rows of different folds are independent. */
@@ -33,7 +33,8 @@ export class ControlRegression {
   private readonly width: number;
   /** The first control in use. */
   private first = -1;
-  /** Row by row, each over the root of its size. */
+  /** Row by row: the controls in use, and the same over the root of its size. */
+  private readonly controls: Float64Array;
   private readonly columns: Float64Array;
   /** Fold by fold, over the rows of all the other folds: lower triangles, products with the values, and counts. */
   private readonly grams: Float64Array;
@@ -49,6 +50,7 @@ export class ControlRegression {
     this.rows = rows;
     this.folds = folds;
     this.width = width;
+    this.controls = new Float64Array(rows.length * width);
     this.columns = new Float64Array(rows.length * width);
     this.grams = new Float64Array(folds * width * width);
     this.crosses = new Float64Array(folds * (width + 1));
@@ -62,7 +64,7 @@ export class ControlRegression {
 
   /** With the controls from `first` on. The work that depends on those alone is kept until it changes. */
   explain(values: readonly number[], first: number): Explanation {
-    const { rows, folds, width, columns, crosses, coefficients } = this;
+    const { rows, folds, width, controls, columns, crosses, coefficients } = this;
     if (first !== this.first) this.takeControls(first);
     crosses.fill(0);
     for (let row = 0; row < rows.length; row++) {
@@ -77,11 +79,11 @@ export class ControlRegression {
     const parts: number[] = [];
     const totals = this.norms.fill(0);
     for (let row = 0; row < rows.length; row++) {
-      const { controls, fold } = rows[row];
+      const { fold } = rows[row];
       let part = 0;
       for (let at = 1; at < width; at++) {
-        part += coefficients[fold * width + at] * controls[first + at - 1];
-        totals[at] += controls[first + at - 1];
+        part += coefficients[fold * width + at] * controls[row * width + at];
+        totals[at] += controls[row * width + at];
       }
       parts.push(part);
     }
@@ -103,22 +105,41 @@ export class ControlRegression {
   }
 
   private takeControls(first: number): void {
-    const { rows, width, columns, grams } = this;
+    const { rows, width, controls, columns, grams } = this;
     this.first = first;
-    grams.fill(0);
     for (let row = 0; row < rows.length; row++) {
-      const { controls, size, fold } = rows[row];
-      const start = row * width;
-      const root = Math.sqrt(size);
-      columns[start] = root;
-      for (let at = 1; at < width; at++) columns[start + at] = controls[first + at - 1] / root;
-      for (let i = 0; i < width; i++) {
-        const value = columns[start + i];
-        const line = (fold * width + i) * width;
-        if (value !== 0) for (let j = 0; j <= i; j++) grams[line + j] += value * columns[start + j];
+      const own = rows[row].controls;
+      const root = Math.sqrt(rows[row].size);
+      columns[row * width] = root;
+      for (let at = 1; at < width; at++) {
+        controls[row * width + at] = own[first + at - 1];
+        columns[row * width + at] = controls[row * width + at] / root;
       }
     }
+    grams.fill(0);
+    for (let row = 0; row < rows.length; ) {
+      let count = 1;
+      while (count < 4 && rows[row + count]?.fold === rows[row].fold) count++;
+      this.addSquares(row, count);
+      row += count;
+    }
     holdOut(grams, this.folds);
+  }
+
+  /** Of up to four rows of one fold. Taking them together saves most of the trips to memory. */
+  private addSquares(row: number, count: number): void {
+    const { width, columns, grams } = this;
+    const a = row * width;
+    const [b, c, d] = [count > 1 ? a + width : a, count > 2 ? a + 2 * width : a, count > 3 ? a + 3 * width : a];
+    for (let i = 0; i < width; i++) {
+      const line = (this.rows[row].fold * width + i) * width;
+      const ofA = columns[a + i];
+      const ofB = count > 1 ? columns[b + i] : 0;
+      const ofC = count > 2 ? columns[c + i] : 0;
+      const ofD = count > 3 ? columns[d + i] : 0;
+      for (let j = 0; j <= i; j++)
+        grams[line + j] += ofA * columns[a + j] + ofB * columns[b + j] + (ofC * columns[c + j] + ofD * columns[d + j]);
+    }
   }
 
   /** Forward selection, as a Cholesky factorisation that pivots on the column that explains the most. */

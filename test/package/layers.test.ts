@@ -18,7 +18,7 @@ const LAYERS = [
   ['core/models/'],
   ['core/schema/', 'core/stats/'],
   ['core/random/'],
-  ['core/errors.ts', 'core/wasm/', 'examples/', 'package.json'],
+  ['core/errors.ts', 'core/json.ts', 'core/wasm/', 'examples/', 'package.json'],
 ];
 
 const layerOf = (file: string) => LAYERS.findIndex((row) => row.some((prefix) => file.startsWith(prefix)));

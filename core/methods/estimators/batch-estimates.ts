@@ -59,7 +59,7 @@ function ratioEstimator(
   errorsOf: (errors: number[]) => BatchErrors,
 ): RatioEstimator {
   const rows = runs.flatMap((batches, run) =>
-    batches.map((batch) => ({ controls: new Float64Array(controlsOf(batch)), size: batch.size, fold: run % FOLDS })),
+    batches.map((batch) => ({ controls: controlsOf(batch), size: batch.size, fold: run % FOLDS })),
   );
   const width = Math.floor(rows[0].controls.length / slots);
   const regression = width > 0 ? new ControlRegression(rows, Math.min(FOLDS, runs.length), width) : undefined;

@@ -224,9 +224,10 @@ export class LineKernel implements Kernel {
     const { wasm, floats } = this.engine;
     const controls: number[] = [];
     for (const { sums, useful } of this.controls) {
-      const own = floats.subarray(sums / 8, sums / 8 + code.OWN_SUMS + this.weights.length);
-      for (const [at, total] of own.entries()) if (useful[at] ?? true) controls.push(total);
-      own.fill(0);
+      for (let at = 0; at < code.OWN_SUMS + this.weights.length; at++) {
+        if (at >= useful.length || useful[at]) controls.push(floats[sums / 8 + at]);
+        floats[sums / 8 + at] = 0;
+      }
     }
     takeDrifts(
       floats,
