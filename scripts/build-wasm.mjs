@@ -10,7 +10,7 @@ const COMMON = '--runtime stub --enable simd --disableWarning 201';
 
 /** The checked build audits the network after every event. Only tests use it. */
 const BUILDS = {
-  binary: `${COMMON} -O3 --converge --noAssert --use abort=`,
+  binary: `${COMMON} -O3 --noAssert --use abort=`,
   checked: `${COMMON} -O1`,
 };
 

@@ -188,6 +188,15 @@ export const TIMETABLES: FeatureCase[] = [
 
 export const TIMED_LINE = { ...MODELS.tandem, period: 1440, arrivalRate: hourly(0.8, 1) };
 
+/** Three classes whose times at each station are a half, once and twice the plain line's. */
+export const MIXED_LINE = {
+  ...MODELS.tandem,
+  classes: [0.5, 1, 2].map((factor) => ({
+    name: `times ${factor}`,
+    service: Object.fromEntries(stations.map((station) => [station.name, exponential(factor * meanOf(station))])),
+  })),
+};
+
 const agents = (servers: unknown): object[] => [
   { name: 'agents', servers, service: exponential(4), patience: exponential(2) },
 ];

@@ -10,6 +10,7 @@ import {
   CALL_CENTRE,
   DISTRIBUTIONS,
   type FeatureCase,
+  MIXED_LINE,
   NETWORK_FEATURES,
   STATION_FEATURES,
   shortestOf,
@@ -73,6 +74,7 @@ export async function featureSpeed(): Promise<void> {
     ...DISTRIBUTIONS,
     ...NETWORK_FEATURES,
   ]);
+  await compare('A line of five stations', MODELS.tandem, [{ name: 'Three classes', goal: 0.3, model: MIXED_LINE }]);
   await compare('A steady call centre of 50 agents', CALL_CENTRE.steady, [
     { name: 'Calls and agents by the hour', goal: 0.8, model: CALL_CENTRE.hourly },
     { name: 'Three skills in two pools', goal: 0.6, model: CALL_CENTRE.skills },

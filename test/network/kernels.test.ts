@@ -3,8 +3,19 @@ import { describe, expect, it } from 'vitest';
 import { parseMetric } from '../../core/models/metric.ts';
 import { EventKernel } from '../../core/models/network/event-kernel.ts';
 import { LineKernel } from '../../core/models/network/line-kernel.ts';
-import { RecursionKernel } from '../../core/models/network/recursion-kernel.ts';
-import { ADDRESS, exponential, jobOf, modelOf, replicate, runOnce, specOf, sum, visitsOf } from './support.ts';
+import { RecursionKernel, suitsRecursion } from '../../core/models/network/recursion-kernel.ts';
+import {
+  ADDRESS,
+  expectMetrics,
+  exponential,
+  jobOf,
+  modelOf,
+  replicate,
+  runOnce,
+  specOf,
+  sum,
+  visitsOf,
+} from './support.ts';
 
 const CUSTOMERS = 50_001;
 
@@ -31,7 +42,38 @@ it.each([
   expect(Math.abs(fast / general - 1)).toBeLessThan(1e-3);
 });
 
-describe('a line', () => {
+const CLASSES = [
+  { name: 'quick', share: 0.5, service: { s0: exponential(0.5), s3: exponential(2), s5: exponential(6) } },
+  { name: 'usual', share: 0.3 },
+  { name: 'slow', share: 0.2, service: { s0: { dist: 'lognormal', mean: 2, cv: 1 }, s3: exponential(7) } },
+];
+
+it('only classes that all go the same way, with no ties, make a line', () => {
+  const stations = ['a', 'b'].map((name) => ({ name, service: exponential(1) }));
+  const suits = (other) =>
+    suitsRecursion(specOf({ stations, classes: [{ name: 'one' }, { name: 'two', ...other }] }), []);
+  const others = [{ route: ['a', 'b'] }, { route: ['b', 'a'] }, { route: ['a'] }, { route: ['a', 'b', 'a'] }];
+  expect([...others, { service: { b: 1 } }].map(suits)).toEqual([true, false, false, false, false]);
+});
+
+it("two classes at one server have Pollaczek and Khinchine's wait", () =>
+  expectMetrics(
+    {
+      stations: [{ name: 'desk', service: exponential(0.5) }],
+      classes: [
+        { name: 'short', share: 0.75 },
+        { name: 'long', share: 0.25, service: { desk: exponential(2.5) } },
+      ],
+    },
+    { load: 0.5 },
+    { wait: 1.75, 'cycleTime@long': 4.25, 'inSystem@short': 0.375 * 2.25, 'throughput@long': 0.125 },
+    { batchLength: 50_000 },
+  ));
+
+describe.each([
+  ['a line', undefined],
+  ['a line of three classes', CLASSES],
+])('%s', (_, classes) => {
   const stations = [1, 5, 2, 4, 3, 9, 7].map((servers, at) => ({
     name: `s${at}`,
     servers,
@@ -40,7 +82,7 @@ describe('a line', () => {
         ? { dist: 'uniform', min: 1.7, max: 1.72 }
         : { dist: 'gamma', mean: servers * (1 - at / 40), cv: 0.6 + at / 5 },
   }));
-  const written = { stations };
+  const written = { stations, classes };
   const SETTING = { load: 0.85 };
 
   function opened(names, job = {}) {
@@ -95,6 +137,32 @@ describe('a line', () => {
       limits.map((limit) => cycleTimes.slice(0, counts[0]).filter((time) => time <= limit).length),
     );
     expect(new Set(totals).size).toBe(limits.length);
+  });
+
+  it.runIf(classes)("keeps each class's figures apart", async () => {
+    const visits = await visitsOf(written, SETTING, 3000);
+    const kernel = opened([
+      'wait@slow@s3',
+      'cycleTime@quick@s5',
+      'wait.within(1)@slow@s3',
+      'cycleTime.within(45)@quick',
+    ]);
+    kernel.advance(2500);
+    const { totals, counts } = kernel.tally();
+    const firstOf = (name, place, count, by = 'arrival') =>
+      visits
+        .filter((visit) => visit.class === name && visit.station === place)
+        .sort((a, b) => a[by] - b[by])
+        .slice(0, count);
+    const waits = firstOf('slow', 's3', counts[0]).map(({ arrival, start }) => start - arrival);
+    const born = new Map(firstOf('quick', 's0').map(({ customer, arrival }) => [customer, arrival]));
+    expect(Math.min(...counts)).toBeGreaterThan(400);
+    expect(totals[0]).toBeCloseTo(sum(waits), 6);
+    expect(totals[1]).toBeCloseTo(sum(firstOf('quick', 's5', counts[1]).map(({ arrival, end }) => end - arrival)), 6);
+    expect(totals[2]).toBe(waits.filter((wait) => wait <= 1).length);
+    expect(totals[3]).toBe(
+      firstOf('quick', 's6', counts[3], 'end').filter(({ customer, end }) => end - born.get(customer) <= 45).length,
+    );
   });
 
   it('has controls with a mean of zero', async () => {

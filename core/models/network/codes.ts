@@ -104,6 +104,9 @@ export const WEIGHTS = 8;
 /** A control holds a sum for each weight, then the sum of squared innovations less their variance. */
 export const CONTROL_SUMS = 9;
 
+/** A line keeps a customer's class in the last bits of its times. A power of 2. */
+export const LINE_CLASSES = 16;
+
 /** A line's control holds this many sums, which assembly/line.ts lists, and then one for each state weight. */
 export const OWN_SUMS = 4;
 

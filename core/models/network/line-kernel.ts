@@ -14,6 +14,7 @@ import { scopeOf, statisticOf } from './measures.ts';
 import { addMeasure, Histograms, Instruments } from './meter.ts';
 import { mostServers, reachedFrom } from './network.ts';
 import { startArrivals } from './start.ts';
+import { type Ratio, type Term, terms } from './terms.ts';
 
 const VISITS_PER_CALL = 65_536;
 const VISITS_PER_STRIDE = 2_000_000;
@@ -39,7 +40,7 @@ export class LineKernel implements Kernel {
   private readonly means: number[];
   private readonly weights: Handle[] = [];
   private readonly controls: Control[] = [];
-  /** By metric: its station if it has one, and its observer's total and count if it needs one. */
+  /** By metric: its station if it has one, and its total and count if an observer or a class keeps them. */
   private readonly metrics: { quantity: string; station?: number; measures?: Handle[] }[];
   /** At the last tally: the time and the customers, each station's counters, and the states. */
   private readonly marks: Handle;
@@ -59,44 +60,61 @@ export class LineKernel implements Kernel {
     const [stream] = assembly.streams;
     this.engine = engine;
     this.servers = spec.stations.map(mostServers);
-    this.means = network.nodes.map(({ steps: [step] }) => meanOf(network.steps[step].service) || Infinity);
+    this.means = network.nodes.map(({ steps }) =>
+      sum(steps.map((step) => traffic.visits[step] * meanOf(network.steps[step].service))),
+    );
     this.histograms = new Histograms(engine, instruments, metrics);
     this.line = wasm.addLine(stream.handle);
-    this.metrics = metrics.map((metric) => {
-      const { station = metric.quantity === 'utilisation' ? traffic.busiest : undefined } = scopeOf(network, metric);
-      const ratio = statisticOf(metric) === undefined ? undefined : instruments.ratioOf(metric);
-      return {
-        quantity: metric.quantity,
-        station,
-        measures: ratio && [addMeasure(engine, ratio.total), addMeasure(engine, ratio.count)],
-      };
-    });
     this.isObserved = metrics.some((metric) => metric.quantile !== undefined || statisticOf(metric) !== undefined);
 
-    const weights = Math.min(MOST_WEIGHTS, network.steps.length);
+    const weights = Math.min(MOST_WEIGHTS, network.nodes.length);
+    const addMartingale = (useful: boolean[]): Handle => {
+      const sums = wasm.allocate((code.OWN_SUMS + weights) * 8);
+      this.controls.push({ sums, useful });
+      return wasm.addMartingale(this.line, sums);
+    };
     const martingales = new Map<number, Handle>();
-    const martingaleOf = (group: number, time: Distribution): Handle => {
-      const { variance, manyValued } = momentsOf(time);
-      if (variance === 0 || variance === Infinity) return 0;
-      if (!martingales.has(group)) {
-        const sums = wasm.allocate((code.OWN_SUMS + weights) * 8);
-        this.controls.push({ sums, useful: [true, group >= 0, group >= 0, manyValued] });
-        martingales.set(group, wasm.addMartingale(this.line, sums, group < 0));
-      }
+    const martingaleOf = (group: number, times: Distribution[]): Handle => {
+      const moments = times.map(momentsOf);
+      if (moments.some(({ variance }) => variance === 0 || variance === Infinity)) return 0;
+      const useful = [true, group >= 0, group >= 0, moments.every(({ manyValued }) => manyValued)];
+      if (!martingales.has(group)) martingales.set(group, addMartingale(useful));
       return martingales.get(group) as Handle;
     };
-    martingaleOf(-1, stream.arrivals);
-    for (const step of reachedFrom(network.steps, [network.classes[0].entry[0].to])) {
-      const { station, service } = network.steps[step];
-      const { rank } = builder.sites[station];
+    wasm.controlArrivals(
+      this.line,
+      martingaleOf(-1, [stream.arrivals]),
+      builder.controls.has('classes') ? addMartingale([true, false, false, false]) : 0,
+    );
+    for (const first of reachedFrom(network.steps, [network.classes[0].entry[0].to])) {
+      const { station } = network.steps[first];
+      const { rank, steps } = builder.sites[station];
+      const services = steps.map(({ service }) => service);
       this.stages[station] = wasm.addStage(
         this.line,
-        builder.steps[step],
-        martingaleOf(Math.min(rank, weights), service),
+        builder.list(network.nodes[station].steps.map((step) => builder.steps[step])),
+        steps.length,
+        this.means[station],
+        martingaleOf(Math.min(rank, weights), services),
         rank < weights,
       );
       if (rank < weights) this.weights.push(this.stages[station]);
     }
+    this.metrics = metrics.map((metric) => {
+      const { quantity } = metric;
+      const { station = quantity === 'utilisation' ? traffic.busiest : undefined, classIndex } = scopeOf(
+        network,
+        metric,
+      );
+      const isOfClass = classIndex !== undefined && network.classes.length > 1;
+      let ratio = isOfClass ? this.classRatio(quantity, classIndex, station) : undefined;
+      if (statisticOf(metric) !== undefined) ratio = instruments.ratioOf(metric);
+      return {
+        quantity,
+        station,
+        measures: ratio && [ratio.total, ratio.count].map((part) => addMeasure(engine, part)),
+      };
+    });
     this.marks = wasm.allocate((1 + COUNTERS.length * this.stages.length + weights) * 8);
     this.periods = wasm.allocate(8);
   }
@@ -152,9 +170,11 @@ export class LineKernel implements Kernel {
     };
     const time = gained(this.time);
     const sums = this.stages.map((stage) => COUNTERS.map((counter) => gained(wasm.readStage(stage, counter))));
-    const ratios = this.metrics.map(({ quantity, station, measures }) =>
-      measures ? measures.map((measure) => wasm.takeMeasure(measure)) : this.ratio(quantity, station, sums, time),
-    );
+    const ratios = this.metrics.map(({ quantity, station, measures }) => {
+      if (!measures) return this.ratio(quantity, station, sums, time);
+      const [total, count] = measures.map((measure) => wasm.takeMeasure(measure));
+      return [total, quantity === 'inSystem' || quantity === 'throughput' ? time : count];
+    });
     return {
       totals: ratios.map(([total]) => total),
       counts: ratios.map(([, count]) => count),
@@ -173,7 +193,7 @@ export class LineKernel implements Kernel {
 
   /** By station, as its work in hand suggests. */
   private present(): number[] {
-    return this.stages.map((stage, station) => this.engine.wasm.undoneAt(stage) / this.means[station]);
+    return this.stages.map((stage, station) => this.engine.wasm.undoneAt(stage) / (this.means[station] || Infinity));
   }
 
   usage(): Usage {
@@ -218,6 +238,20 @@ export class LineKernel implements Kernel {
       default:
         return [totalOf((waited, service) => waited + service), count];
     }
+  }
+
+  /** In any one batch its stations see different numbers of a class, and their mean is the count. */
+  private classRatio(quantity: string, classIndex: number, station: number | undefined): Ratio {
+    const stages = station === undefined ? this.stages : [this.stages[station]];
+    const cellsAt = (offset: number, coefficient?: number): Term[] =>
+      terms(
+        code.CELL,
+        stages.map((stage) => this.engine.wasm.classSums(stage, classIndex) + offset),
+        coefficient,
+      );
+    const [waited, service, count] = [cellsAt(0), cellsAt(8), cellsAt(16, 1 / stages.length)];
+    const totals: Record<string, Term[]> = { wait: waited, throughput: count, lossRate: [] };
+    return { total: totals[quantity] ?? [...waited, ...service], count };
   }
 
   private takeControls(mark: number): number[] {

@@ -6,13 +6,14 @@ import type { RunJob, RunOutput, Tally } from '../job.ts';
 import type { Metric } from '../metric.ts';
 import type { Usage } from '../simulation.ts';
 import type { NetworkSpec } from '../spec.ts';
+import { LINE_CLASSES } from './codes.ts';
 import { hasTimedStream } from './desk.ts';
 import { Engine } from './engine.ts';
 import { preserves } from './features/table.ts';
 import { type Kernel, takeDrifts } from './kernel.ts';
 import { isAdded, statisticOf } from './measures.ts';
 import { Histograms, Instruments } from './meter.ts';
-import { mostServers, networkOf } from './network.ts';
+import { type Branch, EXIT, mostServers, networkOf } from './network.ts';
 import { startArrivals } from './start.ts';
 import { streamsOf } from './streams.ts';
 
@@ -38,20 +39,30 @@ export function suitsTimedLine(spec: NetworkSpec, metrics: readonly Metric[]): b
 
 /** `isSingle`: it is for the kernel of one station, which has no observers. */
 function isPlainLine(spec: NetworkSpec, metrics: readonly Metric[], isSingle: boolean): boolean {
-  const { steps, nodes } = networkOf(spec);
+  const { steps, nodes, classes } = networkOf(spec);
   const streams = streamsOf(spec);
   if (streams.length !== 1 || streams[0].arrivals.batch) return false;
   if (metrics.some(isAdded)) return false;
-  if (metrics.some(({ stretch }) => stretch !== undefined) || (spec.classes?.length ?? 1) > 1) return false;
-  const isLine = nodes.every((node) => node.steps.length === 1 && mostServers(node.spec) <= MOST_SERVERS);
-  if (!isLine || steps.some(({ branches }) => branches.length > 1)) return false;
+  if (metrics.some(({ stretch }) => stretch !== undefined)) return false;
+  const count = classes.length;
+  if (count > LINE_CLASSES || streams[0].classes.length < count) return false;
+  // Every class comes to every station once, and goes from it to the same one.
+  const stationAfter = (branches: Branch[]): number =>
+    branches.length > 1 ? Number.NaN : (steps[branches[0].to]?.station ?? EXIT);
+  const agree = (ways: Branch[][]): boolean =>
+    ways.length === count && ways.every((way) => stationAfter(way) === stationAfter(ways[0]));
+  const isLine = nodes.every(
+    (node) => agree(node.steps.map((step) => steps[step].branches)) && mostServers(node.spec) <= MOST_SERVERS,
+  );
+  if (!isLine || !agree(classes.map(({ entry }) => entry))) return false;
   const hasStatistics = metrics.some((metric) => statisticOf(metric) !== undefined);
   if (isSingle) return !hasStatistics;
-  // Only the event kernel takes times that differ by rounding for the same, which a limit or a quantile could show.
+  // Only the event kernel takes times that differ by rounding for the same, which a limit or a quantile could show, or
+  // the order of two classes.
   const hasAtoms = [streams[0].arrivals, ...steps.map(({ service }) => service)].some(
     (time) => time.dist === 'empirical' || time.dist === 'mixture' || varianceOf(time) === 0,
   );
-  return !hasAtoms || !(hasStatistics || metrics.some(({ quantile }) => quantile !== undefined));
+  return !hasAtoms || !(count > 1 || hasStatistics || metrics.some(({ quantile }) => quantile !== undefined));
 }
 
 /** For one station. It counts each customer on arrival, since nothing later can change that customer's wait. */

@@ -188,16 +188,20 @@ export class Router {
 
   @inline
   choose(): Step {
+    if (!this.words) return this.rule ? this.rule.ask<Step, Router>(this) : changetype<Branch>(this.branches).step;
+    const branch = this.branchFor(this.words.word());
+    if (this.words.control) this.words.control.add(branch.innovation, this.variance);
+    return branch.step;
+  }
+
+  @inline
+  branchFor(word: u32): Branch {
     let at = this.branches;
-    if (!this.words) return this.rule ? this.rule.ask<Step, Router>(this) : changetype<Branch>(at).step;
-    const word = this.words.word();
     for (let left = this.count; left > 1; left -= left >> 1) {
       const middle = at + (left >> 1) * offsetof<Branch>();
       at = select(middle, at, word >= changetype<Branch>(middle).from);
     }
-    const branch = changetype<Branch>(at);
-    if (this.words.control) this.words.control.add(branch.innovation, this.variance);
-    return branch.step;
+    return changetype<Branch>(at);
   }
 }
 
