@@ -1,7 +1,7 @@
 // From a point's batches to its intervals. Every metric is a ratio of sums, with or without control variates.
 import { isOwnModel } from '../../models/spec.ts';
 import { type BatchErrors, batchErrors, slotErrors } from '../../stats/batch-errors.ts';
-import { ControlRegression } from '../../stats/control-regression.ts';
+import { type RatioEstimate, type RatioEstimator, ratioEstimator } from '../../stats/controlled-ratio.ts';
 import { countAbove, countOf, type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileBetween, quantileOf } from '../../stats/histogram-quantile.ts';
 import { around, halfWidthOf, type Interval } from '../../stats/interval.ts';
@@ -15,9 +15,6 @@ import { baseOf, type Experiment, systemAt } from '../experiment.ts';
 import { allowForRarity, cannotEstimate, isQuiet, isSparse, PAIRED_GROUPS, widthOf } from './estimates.ts';
 import { relaxationTime } from './run-length.ts';
 
-const FOLDS = 8;
-/** A smaller gain may be chance, and choosing the better of two estimates would narrow the interval unfairly. */
-const LEAST_GAIN = 1.3;
 const GREATEST_GAIN = 1e6;
 /** Nothing is known more finely than this share of its size. Our own variates are single-precision. */
 const RESOLUTION = { single: 1e-7, double: 1e-12 };
@@ -36,61 +33,6 @@ export const criticalAt = ({ study }: Experiment, point: DesignPoint): number =>
       ? Math.max(degreesAt(point), ...point.arms.map(({ runs }) => runs.length - 1))
       : degreesAt(point),
   );
-
-interface RatioEstimate {
-  mean: number;
-  count: number;
-  /** Each batch's part in the error, run after run, and what they add up to. */
-  errors: number[];
-  error: BatchErrors;
-  /** The part of the variance that comes from fitting the controls, which `errors` do not show. */
-  fitting: number;
-  /** The same estimate's with no controls. */
-  plain: BatchErrors;
-}
-
-/** Its lists follow the batches of the runs in order. `slot` picks that time slot's controls. */
-type RatioEstimator = (totals: number[], counts: number[], slot?: number) => RatioEstimate | undefined;
-
-function ratioEstimator(
-  runs: readonly Batch[][],
-  controlsOf: (batch: Batch) => ArrayLike<number>,
-  slots: number,
-  errorsOf: (errors: number[]) => BatchErrors,
-): RatioEstimator {
-  const rows = runs.flatMap((batches, run) =>
-    batches.map((batch) => ({ controls: controlsOf(batch), size: batch.size, fold: run % FOLDS })),
-  );
-  const width = Math.floor(rows[0].controls.length / slots);
-  const regression = width > 0 ? new ControlRegression(rows, Math.min(FOLDS, runs.length), width) : undefined;
-
-  function pool(totals: number[], counts: number[], count: number, plain?: BatchErrors): RatioEstimate {
-    const mean = sum(totals) / count;
-    const errors = less(totals, counts, mean, count);
-    const error = errorsOf(errors);
-    return { mean, count, errors, error, fitting: 0, plain: plain ?? error };
-  }
-
-  return (totals, counts, slot = 0) => {
-    const count = sum(counts);
-    if (!(count > 0)) return undefined;
-    const plain = pool(totals, counts, count);
-    if (!regression || plain.error.variance === 0) return plain;
-    const { parts, variance } = regression.explain(less(totals, counts, plain.mean), slot * width);
-    const controlled = pool(less(totals, parts, 1), counts, count, plain.error);
-    // The residuals already show half of it.
-    controlled.fitting = variance / 2 / count ** 2;
-    controlled.error.variance += controlled.fitting;
-    return controlled.error.variance * LEAST_GAIN < plain.error.variance ? controlled : plain;
-  };
-}
-
-/** Each value less `times` its partner, over `unit`. */
-function less(values: readonly number[], others: readonly number[], times: number, unit = 1): number[] {
-  const rest: number[] = [];
-  for (let at = 0; at < values.length; at++) rest.push((values[at] - times * others[at]) / unit);
-  return rest;
-}
 
 interface Measured {
   estimate: BatchEstimate;
