@@ -52,8 +52,14 @@ export function ratioEstimator<Batch extends { size: number }>(
     // The residuals already show half of it.
     controlled.fitting = variance / 2 / count ** 2;
     controlled.error.variance += controlled.fitting;
-    return controlled.error.variance * LEAST_GAIN < plain.error.variance ? controlled : plain;
+    const isBetter = controlled.error.variance * LEAST_GAIN < plain.error.variance;
+    return isBetter && isAmong(controlled.mean, totals, counts) ? controlled : plain;
   };
+}
+
+/** Where few batches saw an event, a correction could make its rate negative. */
+function isAmong(mean: number, totals: readonly number[], counts: readonly number[]): boolean {
+  return totals.some((total, at) => total < mean * counts[at]) && totals.some((total, at) => total > mean * counts[at]);
 }
 
 /** Each value less `times` its partner, over `unit`. */
