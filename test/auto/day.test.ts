@@ -6,6 +6,7 @@ import { centreTruth } from '../../bench/validate/truth.ts';
 import { halfWidthOf } from '../../core/stats/interval.ts';
 import { parseStudy } from '../../core/study/parse.ts';
 import { traced } from '../methods/support.ts';
+import { erlangWait } from '../network/support.ts';
 import { answerTo, desk, expectNear, exponential } from './support.ts';
 
 const DAY = { ...SHORT_DAY, longestQueue: 50, step: 0.125 };
@@ -84,6 +85,25 @@ describe('by', () => {
     );
     expect((halfWidthOf(plain) / halfWidthOf(controlled)) ** 2).toBeGreaterThan(gain);
     expectNear(plain, controlled.mean);
+  });
+
+  it('holds the mean wait of slots in which hardly anyone waits', async () => {
+    // The rate all but stays the same, so each of 200 slots has Erlang C's wait.
+    const model = desk(
+      { servers: 12, service: exponential(4) },
+      { period: 2000, arrivalRate: { 0: 1.1, 1000: 1.1000001 } },
+    );
+    const exact = erlangWait(1.1, 4, 12);
+    const held = [];
+    for (const seed of [1, 2, 3]) {
+      const { points } = await answerTo({ model, by: 10, metrics: ['wait'], seed, budget: { customers: 1.2e6 } });
+      for (const { wait } of points[0].periods.map(({ metrics }) => metrics)) {
+        expect(wait.mean).toBeGreaterThanOrEqual(wait.lower);
+        held.push(wait.lower <= exact && exact <= wait.upper);
+      }
+    }
+    // Three standard errors under 95%.
+    expect(held.filter(Boolean).length / held.length).toBeGreaterThan(0.923);
   });
 
   it('keeps a small state for a week of half hours', async () => {

@@ -12,6 +12,7 @@ import { tCritical } from '../../stats/quantiles.ts';
 import type { Pairing } from '../answer.ts';
 import { type Arm, type Batch, type BatchEstimate, type DesignPoint, jobPoint } from '../evaluator/design-point.ts';
 import { baseOf, type Experiment, systemAt } from '../experiment.ts';
+import { ALL_DELAYS, type Statistic } from '../statistics.ts';
 import { allowForRarity, cannotEstimate, isQuiet, isSparse, PAIRED_GROUPS, widthOf } from './estimates.ts';
 import { relaxationTime } from './run-length.ts';
 
@@ -20,6 +21,8 @@ const GREATEST_GAIN = 1e6;
 const RESOLUTION = { single: 1e-7, double: 1e-12 };
 /** Fewer values than this beyond a quantile give no interval. */
 const FEWEST_IN_TAIL = 10;
+/** No run waits for a time slot's errors to even out, so past this skewness a delay's interval leans with them. */
+const SKEWED_SLOT = 0.2;
 /** Many independent runs would justify less, but the rule that stops them is worth a small allowance. */
 const MOST_DEGREES = 31;
 
@@ -102,14 +105,17 @@ function columnOf(batches: readonly Batch[], key: 'totals' | 'counts', at: numbe
   return column;
 }
 
-function estimateMean(evidence: Evidence, at: number, counts: number[], slot?: number): Measured | undefined {
+function estimateMean(evidence: Evidence, at: number, counts: number[], statistic: Statistic): Measured | undefined {
+  const { stretch: slot, quantity, within } = statistic;
+  const isSlotDelay = slot !== undefined && within === undefined && ALL_DELAYS.includes(quantity);
   const { batches, ratioOf, critical } = evidence;
   const ratio = ratioOf(columnOf(batches, 'totals', at), counts, slot);
   if (!ratio) return undefined;
   const finest = RESOLUTION[evidence.isOwn ? 'double' : 'single'] * Math.abs(ratio.mean);
   const halfWidth = halfWidthFrom(ratio.error, evidence);
   const interval = around(ratio.mean, Math.max(halfWidth, finest));
-  if (evidence.isOwn && halfWidth > finest) lengthenTail(interval, ratio.error, critical);
+  const mayBeSkewed = evidence.isOwn || (isSlotDelay && Math.abs(ratio.error.skewness) > SKEWED_SLOT);
+  if (mayBeSkewed && halfWidth > finest) lengthenTail(interval, ratio.error, critical);
   const constant = critical * Math.sqrt(ratio.plain.variance) <= finest / 100;
   // What is left of an error under the resolution is rounding, whose shape says nothing.
   if (!(halfWidth > finest)) ratio.error.skewness = ratio.error.dominance = 0;
@@ -221,7 +227,7 @@ function estimateArm(
     const own = isTooFew
       ? undefined
       : quantile === undefined
-        ? estimateMean(evidence, at, counts, stretch)
+        ? estimateMean(evidence, at, counts, statistic)
         : estimateQuantile(evidence, at, quantile, stretch);
     if (!own) return undefined;
     if (stretch === undefined) correlation = Math.max(correlation, own.estimate.correlation);

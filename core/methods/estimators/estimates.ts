@@ -95,7 +95,11 @@ export function allowForRarity(experiment: Experiment, at: number, interval: Int
   const error = halfWidthOf(interval) / basis.critical;
   const mayBeFew = share || least >= 0 || (isOurs && statistic.stretch !== undefined);
   if (!mayBeFew || !(rare > 0) || (rare / error) ** 2 >= FEW_EVENTS) return interval;
-  return back(fewEventsInterval(rare, error, basis.critical));
+  const few = fewEventsInterval(rare, error, basis.critical);
+  // One or two short waits say nothing of how long the next may be, and prove no more than none would.
+  const isSlotDelay = isOurs && !share && ALL_DELAYS.includes(statistic.quantity);
+  if (isSlotDelay && (rare / error) ** 2 < 2) few.upper = Math.max(few.upper, unseenBound(experiment, at, basis));
+  return back(few);
 }
 
 /**
