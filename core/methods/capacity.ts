@@ -9,8 +9,7 @@ import type { Capacity } from './answer.ts';
 import { stationsOf } from './evaluator/results.ts';
 import { axisValueOf, type Experiment, isEpisodic } from './experiment.ts';
 import type { Notice } from './notices.ts';
-import type { Script } from './stages.ts';
-import { runGroups } from './stages.ts';
+import { runGroups, type Script } from './stages.ts';
 import { namedStream } from './streams.ts';
 
 const RUNS = 16;

@@ -4,8 +4,7 @@ import { around, halfWidthOf, type Interval } from '../stats/interval.ts';
 import { groupBy, mapValues, maxBy } from '../stats/lists.ts';
 import { averageOf, sum } from '../stats/moments.ts';
 import { tCritical } from '../stats/quantiles.ts';
-import type { ParameterValues } from '../study/study.ts';
-import { hasAxis, isSelection } from '../study/study.ts';
+import { hasAxis, isSelection, type ParameterValues } from '../study/study.ts';
 import type { Estimate } from './answer.ts';
 import {
   type Answer,

@@ -1,16 +1,13 @@
 // What theory says of a study's points, curves and targets. No estimator may use it.
-import type { ExactAnswers } from '../models/exact/solve.ts';
-import { exactSolver } from '../models/exact/solve.ts';
+import { type ExactAnswers, exactSolver } from '../models/exact/solve.ts';
 import type { Setting } from '../models/job.ts';
 import { parseMetric } from '../models/metric.ts';
 import type { ModelSpec } from '../models/spec.ts';
 import { bisect } from '../stats/bisection.ts';
 import { mapValues } from '../stats/lists.ts';
-import type { Label } from '../study/study.ts';
-import { picksPoints, targetsOf } from '../study/study.ts';
+import { type Label, picksPoints, targetsOf } from '../study/study.ts';
 import type { Answer, Curve, Estimate, PointResult } from './answer.ts';
-import type { Experiment } from './experiment.ts';
-import { labelKey, pointFor, recent, settingAt, systemAt } from './experiment.ts';
+import { type Experiment, labelKey, pointFor, recent, settingAt, systemAt } from './experiment.ts';
 
 /** What theory says of a metric at a setting of the labelled model, or of the study's own. */
 export type ExactLookup = (metric: string, setting: Setting, label?: Label) => number | undefined;

@@ -16,8 +16,7 @@ import type { Estimates } from './estimators/estimates.ts';
 import { type Experiment, isEpisodic, labelKey, pointFor, systemAt } from './experiment.ts';
 import { effortOfJobs } from './method.ts';
 import { noticeList } from './notices.ts';
-import type { Script } from './stages.ts';
-import { runGroups } from './stages.ts';
+import { runGroups, type Script } from './stages.ts';
 import { namedStream } from './streams.ts';
 
 const RUNS = 4;

@@ -2,13 +2,10 @@ import type { Setting } from '../models/job.ts';
 import type { Interval } from '../stats/interval.ts';
 import { groupBy } from '../stats/lists.ts';
 import { sum } from '../stats/moments.ts';
-import type { Ranges } from '../study/explored.ts';
-import { rangeText } from '../study/explored.ts';
+import { type Ranges, rangeText } from '../study/explored.ts';
 import { parametersText } from '../study/parameters.ts';
-import type { Label } from '../study/study.ts';
-import { hasAxis } from '../study/study.ts';
-import type { Axis, Experiment } from './experiment.ts';
-import { labelKey, labelOf } from './experiment.ts';
+import { hasAxis, type Label } from '../study/study.ts';
+import { type Axis, type Experiment, labelKey, labelOf } from './experiment.ts';
 
 /** Where a notice applies. A key is left out where it applies to all. */
 export interface Scope {

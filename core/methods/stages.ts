@@ -67,8 +67,6 @@ export interface StagesState {
   parts: { state: unknown; jobs: number }[];
 }
 
-type Ask<T> = (stage: Stage<unknown>, state: unknown, outputs: Output[]) => T;
-
 export function scriptedMethod(script: () => Script<Answer>): Method<StagesState> {
   /** Making a stage can be costly, so the first step's are kept for every macro-replication, and the latest's. */
   const made = new Map<string, { stages: Stage<unknown>[]; isLast: boolean }>();
@@ -94,36 +92,35 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
     return step;
   }
 
-  /** Asks each stage in hand about its own state and its own share of the outputs. */
-  function each<T>({ results, parts }: StagesState, ask: Ask<T>, outputs: Output[] = []): T[] {
+  /** The stages in hand, each with its own state, and its own share of the outputs. */
+  function inHand({ results, parts }: StagesState, outputs: Output[] = []) {
     let end = 0;
     return stepAfter(results).stages.map((stage, at) => {
-      end += parts[at].jobs;
-      return ask(stage, parts[at].state, outputs.slice(end - parts[at].jobs, end));
+      const { state, jobs } = parts[at];
+      end += jobs;
+      return { stage, state, isOut: jobs > 0, own: outputs.slice(end - jobs, end) };
     });
   }
 
-  const resultsOf = (state: StagesState): unknown[][] => [
-    ...state.results,
-    each(state, (stage, own) => stage.answer(own)),
+  const resultsOf = (whole: StagesState): unknown[][] => [
+    ...whole.results,
+    inHand(whole).map(({ stage, state }) => stage.answer(state)),
   ];
 
-  function progress(state: StagesState): MethodProgress {
-    const [{ spent }, all] = [state, each(state, (stage, own) => stage.progress(own))];
+  function progress(whole: StagesState): MethodProgress {
+    const all = inHand(whole).map(({ stage, state }) => stage.progress(state));
     const expected = sum(all.map(({ expectedCustomers = Infinity }) => expectedCustomers));
     const widths = all.flatMap(({ precision }) => precision ?? []);
     return {
-      customers: spent + sum(all.map(({ customers }) => customers)),
-      ...(expected < Infinity && { expectedCustomers: spent + expected }),
+      customers: whole.spent + sum(all.map(({ customers }) => customers)),
+      ...(expected < Infinity && { expectedCustomers: whole.spent + expected }),
       ...(widths.length > 0 && { precision: Math.max(...widths) }),
     };
   }
 
-  function proceed(
-    results: unknown[][],
-    spent: number,
-    rounds = stepAfter(results).stages.map((own) => own.start()),
-  ): Round<StagesState> {
+  /** `given` are the stages' next rounds. Without them, the stages start. */
+  function proceed(results: unknown[][], spent: number, given?: Round[]): Round<StagesState> {
+    const rounds = given ?? stepAfter(results).stages.map((stage) => stage.start());
     const state = { results, spent, parts: rounds.map(({ state, jobs }) => ({ state, jobs: jobs.length })) };
     const jobs =
       rounds.length === 1
@@ -142,18 +139,20 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
 
   return {
     start: () => proceed([], 0),
-    next(state, outputs) {
-      const advance: Ask<Round> = (stage, own, some) => (some[0] ? stage.next(own, some) : { state: own, jobs: [] });
-      return proceed(state.results, state.spent, each(state, advance, outputs));
+    next(whole, outputs) {
+      const rounds = inHand(whole, outputs).map(({ stage, state, isOut, own }) =>
+        isOut ? stage.next(state, own) : { state, jobs: [] },
+      );
+      return proceed(whole.results, whole.spent, rounds);
     },
     fold(state, outputs) {
       const [only, other] = stepAfter(state.results).stages;
       const folded = other ? undefined : only.fold?.(state.parts[0].state, outputs);
       return folded === undefined ? undefined : withStates(state, [folded]);
     },
-    salvage(state, outputs) {
-      const states = each(state, (stage, own, some) => some[0] && stage.salvage?.(own, some), outputs);
-      return withStates(state, states);
+    salvage(whole, outputs) {
+      const states = inHand(whole, outputs).map(({ stage, state, own }) => own[0] && stage.salvage?.(state, own));
+      return withStates(whole, states);
     },
     answer(state) {
       const isFinished = state.parts.every(({ jobs }) => jobs === 0);

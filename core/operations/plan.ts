@@ -4,8 +4,7 @@ import { type Circumstances, estimateCloudCost, USUAL_LIMITS } from '../backends
 import { sourcesOf } from '../backends/local/sources.ts';
 import { InputError } from '../errors.ts';
 import { closeExperiment, createExperiment } from '../methods/experiment.ts';
-import type { Plan } from '../methods/plan/plan.ts';
-import { planStudy } from '../methods/plan/plan.ts';
+import { type Plan, planStudy } from '../methods/plan/plan.ts';
 import { tryOut } from '../methods/plan/trial.ts';
 import { isOwnModel } from '../models/spec.ts';
 import type { Forecast } from '../report/plan.ts';

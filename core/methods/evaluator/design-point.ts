@@ -1,7 +1,6 @@
 // What the evaluator keeps of each design point. All of it is plain JSON, and none of it grows with the length of a run.
 import type { Point, RunJob, RunOutput, Setting, Tally } from '../../models/job.ts';
-import type { Histogram } from '../../stats/histogram.ts';
-import { mergeHistograms } from '../../stats/histogram.ts';
+import { type Histogram, mergeHistograms } from '../../stats/histogram.ts';
 import type { Interval } from '../../stats/interval.ts';
 import { addLists, sum } from '../../stats/moments.ts';
 import { addPacked } from '../../stats/packed.ts';

@@ -56,6 +56,8 @@ const BESIDE_SPLITTING: Precision = { relative: 0.01 };
 
 export const splitKey = ({ index }: DesignPoint, { scenario }: Arm, at: number): string => `${index} ${scenario} ${at}`;
 
+export type Inquiry = { experiment: Experiment; estimator: Estimator; question: Question<unknown> };
+
 /** One turn of a question. */
 export class Evaluator {
   readonly experiment: Experiment;
@@ -73,15 +75,13 @@ export class Evaluator {
   readonly draws: { point: Point; first: number; count: number }[] = [];
   #precision?: Precision;
 
-  constructor(
-    experiment: Experiment,
-    estimator: Estimator,
-    splittable: number[],
-    points: DesignPoint[],
-    spent: number,
-  ) {
-    [this.experiment, this.estimator, this.splittable] = [experiment, estimator, splittable];
-    [this.points, this.spent, this.left] = [[...points], spent, experiment.budget - spent];
+  constructor({ experiment, estimator, question }: Inquiry, points: readonly DesignPoint[], spent: number) {
+    this.experiment = experiment;
+    this.estimator = estimator;
+    this.splittable = question.splittable ?? [];
+    this.points = [...points];
+    this.spent = spent;
+    this.left = experiment.budget - spent;
   }
 
   /** The study's. With only a budget, the worst precision so far stands in for one. */

@@ -12,8 +12,7 @@ import { independentReplications, observationsOf, replicationJobs, returnedNames
 import { interleave, requireBudget } from '../estimators/run-length.ts';
 import { absorbSplit, advanceSplit, newSplit, withSplit, withSplitEstimates } from '../estimators/splitting.ts';
 import { wholeRuns } from '../estimators/whole-runs.ts';
-import type { Experiment } from '../experiment.ts';
-import { isOwnEpisode, withReturned } from '../experiment.ts';
+import { type Experiment, isOwnEpisode, withReturned } from '../experiment.ts';
 import { branchesOf, branchJobs, isMetastable, refusesMetastable } from '../metastability.ts';
 import type { Job, MethodProgress, Output, Round, Stage } from '../method.ts';
 import { effortOfJobs, effortSpent } from '../method.ts';
@@ -21,8 +20,7 @@ import { noticeList } from '../notices.ts';
 import { allocate } from './allocate.ts';
 import type { Arm, DesignPoint, Estimator, Split } from './design-point.ts';
 import { closed, isOpen, isWarm, jobPoint, liveArms, markUnstable, splitOf, withArm } from './design-point.ts';
-import type { Question } from './evaluator.ts';
-import { Evaluator, splitKey } from './evaluator.ts';
+import { Evaluator, type Inquiry, type Question, splitKey } from './evaluator.ts';
 import { resultsOf, usesControls } from './results.ts';
 
 /** Jobs whose outputs are taken in together: a point's plain runs, a split's, an arm's from a backlog, or a draw. */
@@ -144,10 +142,10 @@ function absorbBacklog(experiment: Experiment, before: Arm, outputs: RunOutput[]
 
 export function evaluatorStage(given: Experiment, ask: (own: Experiment) => Question<unknown>): Stage<Findings, State> {
   const { study } = given;
-  let latest: { key: string; experiment: Experiment; estimator: Estimator; question: Question<unknown> } | undefined;
+  let latest: (Inquiry & { key: string }) | undefined;
 
   /** These depend on the metrics, which may be known only once the model has returned some. */
-  function setUp({ returned }: Pick<State, 'returned'>): NonNullable<typeof latest> {
+  function setUp({ returned }: Pick<State, 'returned'>): Inquiry {
     const key = JSON.stringify(returned ?? null);
     if (latest?.key === key) return latest;
     const experiment = returned ? withReturned(given, returned) : given;
@@ -156,9 +154,8 @@ export function evaluatorStage(given: Experiment, ask: (own: Experiment) => Ques
   }
 
   function evaluatorOf(state: State): Evaluator {
-    const { experiment, estimator, question } = setUp(state);
     const spent = state.drawn.effort + sum(state.points.flatMap(({ arms }) => arms.map(({ customers }) => customers)));
-    return new Evaluator(experiment, estimator, question.splittable ?? [], state.points, spent);
+    return new Evaluator(setUp(state), state.points, spent);
   }
 
   /** `before.question` is its own to change. */

@@ -13,8 +13,7 @@ import { periodCustomers } from '../drive.ts';
 import { pointsOf, requireBudget } from '../estimators/run-length.ts';
 import { type Experiment, isEpisodic } from '../experiment.ts';
 import type { MaybeNotice } from '../notices.ts';
-import type { Script } from '../stages.ts';
-import { runRound } from '../stages.ts';
+import { runRound, type Script } from '../stages.ts';
 import {
   type PointSpread,
   pointsToResample,

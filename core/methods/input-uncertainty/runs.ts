@@ -6,8 +6,7 @@ import { groupBy } from '../../stats/lists.ts';
 import { sum } from '../../stats/moments.ts';
 import { explainedBy, GROUPS, type Halves, type Spread, spreadOf } from '../../stats/resample-spread.ts';
 import { AS_MEASURED, inputsOf, resampled } from '../../study/resample.ts';
-import type { Study } from '../../study/study.ts';
-import { type Label, targetsOf } from '../../study/study.ts';
+import { type Label, type Study, targetsOf } from '../../study/study.ts';
 import type { Findings, PointResult, TargetResult } from '../answer.ts';
 import { runJobOf, settledRunLength, shapeOf } from '../estimators/run-length.ts';
 import {
@@ -20,8 +19,7 @@ import {
   settingAt,
   systemAt,
 } from '../experiment.ts';
-import type { Statistic } from '../statistics.ts';
-import { ALL_DELAYS } from '../statistics.ts';
+import { ALL_DELAYS, type Statistic } from '../statistics.ts';
 import { namedStream } from '../streams.ts';
 
 /** A model and a value on the axis at which every resample is run. */

@@ -9,10 +9,8 @@ import { reachOf, type Spread } from '../../stats/resample-spread.ts';
 import { inputsOf } from '../../study/resample.ts';
 import { type Label, targetsOf } from '../../study/study.ts';
 import type { Curve, Findings, InputUncertainty, Period, PointResult, TargetResult } from '../answer.ts';
-import type { Experiment } from '../experiment.ts';
-import { labelKey, labelOf } from '../experiment.ts';
-import type { MaybeNotice } from '../notices.ts';
-import { type Notice, noticeList, noticeText, STUDY_WORDS } from '../notices.ts';
+import { type Experiment, labelKey, labelOf } from '../experiment.ts';
+import { type MaybeNotice, type Notice, noticeList, noticeText, STUDY_WORDS } from '../notices.ts';
 import { axisValueIn, labelled, type PointSpread, type Resampling } from './runs.ts';
 
 /** The two errors are independent, so their squares add, on each side by itself. */

@@ -21,8 +21,7 @@ import type {
 } from '../answer.ts';
 import { jointStatus } from '../answer.ts';
 import type { RunShape } from '../estimators/run-length.ts';
-import type { Experiment } from '../experiment.ts';
-import { labelKey, labelOf } from '../experiment.ts';
+import { type Experiment, labelKey, labelOf } from '../experiment.ts';
 
 /** If more than this share found the queues growing, the rest were stable only by chance, and their mean would mislead. */
 const UNSTABLE_SHARE = 0.05;

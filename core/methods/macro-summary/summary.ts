@@ -1,21 +1,16 @@
 // How a study's macro-replications differed from each other, and from the exact values.
 import type { Setting } from '../../models/job.ts';
-import type { Interval } from '../../stats/interval.ts';
-import { around, halfWidthOf } from '../../stats/interval.ts';
+import { around, halfWidthOf, type Interval } from '../../stats/interval.ts';
 import { compact, groupBy, maxBy, present } from '../../stats/lists.ts';
 import { averageOf, meanInterval, momentsOf, sampleVariance } from '../../stats/moments.ts';
 import { tCritical } from '../../stats/quantiles.ts';
 import { wilsonInterval } from '../../stats/wilson.ts';
-import type { Label } from '../../study/study.ts';
-import { isSelection } from '../../study/study.ts';
-import type { Answer, Curve, PointResult } from '../answer.ts';
-import { metricsIn } from '../answer.ts';
+import { isSelection, type Label } from '../../study/study.ts';
+import { type Answer, type Curve, metricsIn, type PointResult } from '../answer.ts';
 import { withEffects } from '../effects.ts';
 import { exactLimit, exactLookup, exactTarget, withExact } from '../exact.ts';
-import type { Experiment } from '../experiment.ts';
-import { labelKey, labelOf, withReturned } from '../experiment.ts';
-import type { Notice } from '../notices.ts';
-import { gatherNotices, mergeNotices, noticeKey, noticeList, noticesIn, withNotices } from '../notices.ts';
+import { type Experiment, labelKey, labelOf, withReturned } from '../experiment.ts';
+import { gatherNotices, mergeNotices, type Notice, noticeKey, noticeList, noticesIn, withNotices } from '../notices.ts';
 import { byMetric, columnsOf, over, pool, poolAnswers, settingOf } from './pool.ts';
 
 /** How one estimator behaved over the macro-replications. Bias and coverage need an exact value. */

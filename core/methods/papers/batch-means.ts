@@ -6,16 +6,12 @@ import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.
 import { periodCustomers } from '../drive.ts';
 import { MOST_GROWTH } from '../estimators/estimates.ts';
 import { pointsOf, relaxationTime, shapeOf } from '../estimators/run-length.ts';
-import type { Batch } from '../evaluator/design-point.ts';
-import { mergeBatches } from '../evaluator/design-point.ts';
+import { type Batch, mergeBatches } from '../evaluator/design-point.ts';
 import type { Experiment } from '../experiment.ts';
 import { countText, gatherNotices, noticeList } from '../notices.ts';
-import type { Scheme } from './equal-precision.ts';
-import { lengthsOf, PILOT_SHARE } from './equal-precision.ts';
-import type { Series } from './rounds.ts';
-import { measuredIn, newSeries } from './rounds.ts';
-import type { Sample } from './sample.ts';
-import { addEffort, addTally, EMPTY_SAMPLE, MARGIN, shortfallOf } from './sample.ts';
+import { lengthsOf, PILOT_SHARE, type Scheme } from './equal-precision.ts';
+import { measuredIn, newSeries, type Series } from './rounds.ts';
+import { addEffort, addTally, EMPTY_SAMPLE, MARGIN, type Sample, shortfallOf } from './sample.ts';
 
 /** A run is kept in pieces of at most this part of a batch, so that it can be cut into batches again as it grows. */
 const PIECES_IN_A_BATCH = 4;

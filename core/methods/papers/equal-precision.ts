@@ -7,12 +7,10 @@ import {
   reallocateLengths,
   reallocateReplications,
 } from '../../design/allocation.ts';
-import type { Forecast } from '../../design/planning.ts';
-import { customersForPrecision } from '../../design/planning.ts';
+import { customersForPrecision, type Forecast } from '../../design/planning.ts';
 import { InputError } from '../../errors.ts';
 import type { Point } from '../../models/job.ts';
-import type { Precision } from '../../stats/interval.ts';
-import { allowedHalfWidth } from '../../stats/interval.ts';
+import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { tCritical, zCritical } from '../../stats/quantiles.ts';
 import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
@@ -27,10 +25,8 @@ import {
   shapeOf,
 } from '../estimators/run-length.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Rule, Series } from './rounds.ts';
-import { isLive, measuredIn, newSeries, spentOn, withCounts } from './rounds.ts';
-import type { Sample } from './sample.ts';
-import { addRun, estimateOf, replicationsNeeded, replicationVariance, shortfallOf } from './sample.ts';
+import { isLive, measuredIn, newSeries, type Rule, type Series, spentOn, withCounts } from './rounds.ts';
+import { addRun, estimateOf, replicationsNeeded, replicationVariance, type Sample, shortfallOf } from './sample.ts';
 
 type Options = EqualPrecisionOptions;
 

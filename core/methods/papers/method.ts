@@ -2,8 +2,7 @@
 import { InputError } from '../../errors.ts';
 import { sum } from '../../stats/moments.ts';
 import type { RegenerativeOptions } from '../../study/methods/regenerative.ts';
-import type { Findings } from '../answer.ts';
-import { jointStatus } from '../answer.ts';
+import { type Findings, jointStatus } from '../answer.ts';
 import type { Experiment } from '../experiment.ts';
 import type { Stage } from '../method.ts';
 import { batchMeans } from './batch-means.ts';
@@ -11,8 +10,7 @@ import { fixedCount, fixedLengthRule, lengthRule } from './equal-precision.ts';
 import { naiveRule } from './naive.ts';
 import { optimalDesignRule } from './optimal-design/rule.ts';
 import { regenerativeStage } from './regenerative/method.ts';
-import type { Rule } from './rounds.ts';
-import { ruleStage } from './rounds.ts';
+import { type Rule, ruleStage } from './rounds.ts';
 
 /** Nothing for the regenerative method, which makes tours and no replications. */
 export function ruleOf(experiment: Experiment, options = experiment.study.method): Rule | undefined {

@@ -3,8 +3,7 @@ import { MOST_GROWTH, OPEN_GROWTH } from '../estimators/estimates.ts';
 import { fitRunLength, pointsOf, requireBudget, settledRunLength, shapeOf } from '../estimators/run-length.ts';
 import { isOverloaded } from '../estimators/stability.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Rule, Series } from './rounds.ts';
-import { newSeries, spentOn, withCounts } from './rounds.ts';
+import { newSeries, type Rule, type Series, spentOn, withCounts } from './rounds.ts';
 import { FEWEST_TO_STOP, replicationsNeeded } from './sample.ts';
 
 /** When the run length is left to the method, a budget buys between this many replications at each point. */

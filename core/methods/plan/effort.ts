@@ -6,19 +6,20 @@ import { type Metric, parseMetric } from '../../models/metric.ts';
 import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
 import { sum } from '../../stats/moments.ts';
 import { zCritical } from '../../stats/quantiles.ts';
+import type { EqualPrecisionOptions } from '../../study/methods/equal-precision.ts';
+import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import { targetsOf, usesEvaluator } from '../../study/study.ts';
 import { replicationShape } from '../estimators/replications.ts';
 import { forecastOf, pointsOf, type RunShape } from '../estimators/run-length.ts';
 import { isOverloaded } from '../estimators/stability.ts';
 import { newPoint } from '../evaluator/design-point.ts';
 import { estimatorOf } from '../evaluator/rounds.ts';
-import type { Experiment } from '../experiment.ts';
-import { baseOf, isOwnEpisode } from '../experiment.ts';
+import { baseOf, type Experiment, isOwnEpisode } from '../experiment.ts';
 import { partsOf, ruleOf } from '../papers/method.ts';
 import { createDesign } from '../papers/optimal-design/design.ts';
+import { firstAttempt } from '../papers/optimal-design/pilots.ts';
 import { toppedUp } from '../papers/optimal-design/rule.ts';
-import type { Rule, Series } from '../papers/rounds.ts';
-import { isLive, measuredIn } from '../papers/rounds.ts';
+import { isLive, measuredIn, type Rule, type Series } from '../papers/rounds.ts';
 import { FEWEST_TO_STOP } from '../papers/sample.ts';
 
 export interface Effort extends Partial<RunShape> {
@@ -58,48 +59,65 @@ function runs(replications: number, { runLength, warmUpCustomers }: RunShape): E
   return { replications, runLength, warmUpCustomers, customers: replications * runLength };
 }
 
-/** What a paper's rule would do if its pilots found just the variances that the formulas give. */
-function ruleEfforts(given: Experiment): Efforts {
-  const { budget, study } = given;
-  const { precision, method } = study;
-  const points = pointsOf(given);
-  if (method.type === 'regenerative') return sharedEfforts(given, points, plainNeeds(given, points));
-  const hasEnd = precision !== undefined || budget < Infinity;
-  const isKnown = hasEnd && !plainNeeds(given, points).some(Number.isNaN);
-  const isEqual = method.type === 'equal-precision';
-  const options = isEqual ? { ...method, variances: isKnown ? ('asymptotic' as const) : ('pilot' as const) } : method;
-  const { first, fixed } = ruleOf(isEqual ? { ...given, metrics: [plannedMetric(given)] } : given, options) as Rule;
-  const needed = ({ point, ...shape }: Series): number =>
-    precision ? Math.ceil(needAt(given, point, precision) / measuredIn(shape)) : Infinity;
+/** The replications of this shape that the precision needs; without one, there is no end to them. */
+function countFor(experiment: Experiment, series: Series): number {
+  const { precision } = experiment.study;
+  return precision ? Math.ceil(needAt(experiment, series.point, precision) / measuredIn(series)) : Infinity;
+}
 
-  let counts = first.map(({ wanted }) => wanted);
-  if (method.type === 'naive') {
-    const running = first.filter((series) => isLive(given, series));
-    const affordable = Math.floor(budget / (running.length * first[0].runLength));
-    counts.fill(Math.min(fixed ?? Math.max(FEWEST_TO_STOP, ...running.map(needed)), affordable));
-  } else if (method.type === 'optimal-design') {
-    const { support, known } = createDesign(given, method);
-    const shares = support.map(({ share }) => share);
-    if (!fixed && !precision && hasEnd) counts = toppedUp(first, counts, shares, budget);
-    else if (!fixed) counts = first.map((series) => Math.max(series.wanted, needed(series)));
-    const scale = Math.min(1, budget / effortOf(first, counts)) || 1;
-    const efforts = first.map((series, at) => runs(Math.floor(counts[at] * scale), series));
-    const points = first.map(({ point }) => point);
-    if (known) points.unshift({ scenario: 0, stream: 0, setting: known });
-    if (known) efforts.unshift(runs(0, { runLength: 0, warmUpCustomers: 0 }));
-    return { points, efforts, isFixed: fixed !== undefined };
-  } else if (method.type === 'equal-precision' && (method.batches ?? method.replications)) {
-    const { batches, replications = 1 } = method;
+function naiveEfforts(experiment: Experiment): Efforts {
+  const { first, fixed } = ruleOf(experiment) as Rule;
+  const running = first.filter((series) => isLive(experiment, series));
+  const needed = fixed ?? Math.max(FEWEST_TO_STOP, ...running.map((series) => countFor(experiment, series)));
+  const count = Math.min(needed, Math.floor(experiment.budget / (running.length * first[0].runLength)));
+  return { points: pointsOf(experiment), efforts: first.map((series) => runs(count, series)), isFixed: !!fixed };
+}
+
+/** What the method would do if its pilots found just the variances that the formulas give. */
+function equalPrecisionEfforts(experiment: Experiment, options: EqualPrecisionOptions): Efforts {
+  const { budget, study } = experiment;
+  const { batches, replications = batches && 1 } = options;
+  const points = pointsOf(experiment);
+  const isKnown = (study.precision || budget < Infinity) && !plainNeeds(experiment, points).some(Number.isNaN);
+  const planned = { ...experiment, metrics: [plannedMetric(experiment)] };
+  const { first } = ruleOf(planned, { ...options, variances: isKnown ? 'asymptotic' : 'pilot' }) as Rule;
+  if (replications) {
     return {
       points,
-      efforts: first.map((series) => ({ ...(isKnown && runs(replications, series)), replications, batches })),
+      efforts: first.map((own) => ({ ...(isKnown && runs(replications, own)), replications, batches })),
     };
-  } else {
-    const toStop = counts.map((count, at) => (isLive(given, first[at]) ? Math.max(count, FEWEST_TO_STOP) : 0));
-    if (!isKnown) counts.fill(Number.NaN);
-    else if (precision && effortOf(first, toStop) <= budget) counts = toStop;
   }
-  return { points, efforts: first.map((series, at) => runs(counts[at], series)), isFixed: fixed !== undefined };
+  const toStop = first.map((series) => (isLive(experiment, series) ? Math.max(series.wanted, FEWEST_TO_STOP) : 0));
+  const counts = study.precision && effortOf(first, toStop) <= budget ? toStop : first.map(({ wanted }) => wanted);
+  return { points, efforts: first.map((series, at) => runs(isKnown ? counts[at] : Number.NaN, series)) };
+}
+
+/** If the assumed standard deviations are right. */
+function optimalDesignEfforts(experiment: Experiment, options: OptimalDesignOptions): Efforts {
+  const { budget, study } = experiment;
+  const design = createDesign(experiment, options);
+  const first = firstAttempt(design);
+  const isFixed = options.replications !== undefined;
+  const shares = design.support.map(({ share }) => share);
+  let counts = first.map(({ wanted }) => wanted);
+  if (!isFixed && !study.precision && budget < Infinity) counts = toppedUp(first, counts, shares, budget);
+  else if (!isFixed) counts = first.map((series) => Math.max(series.wanted, countFor(experiment, series)));
+  const scale = Math.min(1, budget / effortOf(first, counts)) || 1;
+  const efforts = first.map((series, at) => runs(Math.floor(counts[at] * scale), series));
+  const points = first.map(({ point }) => point);
+  if (design.known) {
+    points.unshift({ scenario: 0, stream: 0, setting: design.known });
+    efforts.unshift(runs(0, { runLength: 0, warmUpCustomers: 0 }));
+  }
+  return { points, efforts, isFixed };
+}
+
+function paperEfforts(experiment: Experiment): Efforts {
+  const { method } = experiment.study;
+  if (method.type === 'naive') return naiveEfforts(experiment);
+  if (method.type === 'equal-precision') return equalPrecisionEfforts(experiment, method);
+  if (method.type === 'optimal-design') return optimalDesignEfforts(experiment, method);
+  return sharedEfforts(experiment, pointsOf(experiment), plainNeeds(experiment, pointsOf(experiment)));
 }
 
 /** For methods that choose their own runs: the customers needed at each point, scaled to the budget. */
@@ -145,7 +163,7 @@ function autoEfforts(experiment: Experiment): Efforts {
 /** Under `vary`, the other methods run once for each combination. */
 export function effortsOf(experiment: Experiment): Efforts {
   if (usesEvaluator(experiment.study)) return autoEfforts(experiment);
-  const parts = partsOf(experiment).map(ruleEfforts);
+  const parts = partsOf(experiment).map(paperEfforts);
   const points = parts.flatMap((own, scenario) => own.points.map((point) => ({ ...point, scenario })));
   return { points, efforts: parts.flatMap(({ efforts }) => efforts), isFixed: parts[0].isFixed };
 }

@@ -2,32 +2,25 @@
 import { FIRST_POINTS } from '../../design/exploration.ts';
 import { customersForBias, customersForPrecision, runBias } from '../../design/planning.ts';
 import type { Point, Setting } from '../../models/job.ts';
-import type { Precision } from '../../stats/interval.ts';
-import { allowedHalfWidth } from '../../stats/interval.ts';
+import { allowedHalfWidth, type Precision } from '../../stats/interval.ts';
 import { compact } from '../../stats/lists.ts';
 import { sum } from '../../stats/moments.ts';
 import { tCritical, zCritical } from '../../stats/quantiles.ts';
 import { gridOf } from '../../study/grid.ts';
-import type { Label, MethodOptions } from '../../study/study.ts';
-import { callsAreReplications, isSelection, targetsOf } from '../../study/study.ts';
+import { callsAreReplications, isSelection, type Label, type MethodOptions, targetsOf } from '../../study/study.ts';
 import { saturatedJobs } from '../capacity.ts';
 import { createMethod } from '../create.ts';
 import { forecastOf, settledRunLength } from '../estimators/run-length.ts';
 import { isOverloaded } from '../estimators/stability.ts';
 import { exactLookup } from '../exact.ts';
-import type { Experiment } from '../experiment.ts';
-import { headingOf, isOwnEpisode } from '../experiment.ts';
-import type { Job } from '../method.ts';
-import { effortOfJobs } from '../method.ts';
+import { type Experiment, headingOf, isOwnEpisode } from '../experiment.ts';
+import { effortOfJobs, type Job } from '../method.ts';
 import { countText, settingsText } from '../notices.ts';
-import type { DesignPlan } from '../papers/optimal-design/design.ts';
-import { createDesign } from '../papers/optimal-design/design.ts';
+import { createDesign, type DesignPlan } from '../papers/optimal-design/design.ts';
 import { TOLERATED_BIAS } from '../papers/rounds.ts';
 import { FIRST_LOOK } from '../questions/best.ts';
-import type { Effort } from './effort.ts';
-import { effortsOf, plannedMetric } from './effort.ts';
-import type { PilotRun } from './trial.ts';
-import { secondsPerCustomer } from './trial.ts';
+import { type Effort, effortsOf, plannedMetric } from './effort.ts';
+import { type PilotRun, secondsPerCustomer } from './trial.ts';
 
 /** What to expect at one point. A figure that cannot be told without simulating is left out. */
 export interface PlannedPoint extends Setting, Label, Effort {

@@ -8,8 +8,7 @@ import { visitsOf } from '../../models/network/traffic.ts';
 import { createMethod } from '../create.ts';
 import { asStored, runJob } from '../drive.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Method, Output } from '../method.ts';
-import { effortOfJobs } from '../method.ts';
+import { effortOfJobs, type Method, type Output } from '../method.ts';
 
 /** Round figures for one core of a cloud machine, in seconds. */
 const RECURSION_VISIT = 9e-9;

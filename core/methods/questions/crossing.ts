@@ -4,8 +4,7 @@ import { maxBy } from '../../stats/lists.ts';
 import { zCritical } from '../../stats/quantiles.ts';
 import type { Arm, DesignPoint } from '../evaluator/design-point.ts';
 import type { Experiment } from '../experiment.ts';
-import type { Check } from './targets.ts';
-import { excessOf } from './targets.ts';
+import { type Check, excessOf } from './targets.ts';
 
 /** A neighbour gives a slope once it differs from the anchor by this many times their half-widths together. */
 const SEPARATION = 2;

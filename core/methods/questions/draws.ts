@@ -6,8 +6,7 @@ import { countAbove, countOf, mergeHistograms } from '../../stats/histogram.ts';
 import { quantileOf } from '../../stats/histogram-quantile.ts';
 import { sum } from '../../stats/moments.ts';
 import { type Observations, replicationShape } from '../estimators/replications.ts';
-import type { Growth } from '../estimators/stability.ts';
-import { isOverloaded, isUnstable, unreachedNotice } from '../estimators/stability.ts';
+import { type Growth, isOverloaded, isUnstable, unreachedNotice } from '../estimators/stability.ts';
 import { type Experiment, isOwnEpisode } from '../experiment.ts';
 import type { Statistic } from '../statistics.ts';
 

@@ -26,10 +26,8 @@ import { designOver, levelsIn, narrowed, parametersAt, type Ranges } from '../..
 import type { Observations } from '../estimators/replications.ts';
 import { requireBudget } from '../estimators/run-length.ts';
 import type { Evaluator, Question } from '../evaluator/evaluator.ts';
-import type { Experiment } from '../experiment.ts';
-import { settingAt } from '../experiment.ts';
-import type { MaybeNotice, Notice } from '../notices.ts';
-import { noticeList } from '../notices.ts';
+import { type Experiment, settingAt } from '../experiment.ts';
+import { type MaybeNotice, type Notice, noticeList } from '../notices.ts';
 import { namedStream } from '../streams.ts';
 import { obstacleAt, obstacleIn } from './draws.ts';
 

@@ -11,12 +11,10 @@ import type { Question } from '../evaluator/evaluator.ts';
 import { needFor } from '../evaluator/needs.ts';
 import { axisValueOf, type Experiment, settingAt } from '../experiment.ts';
 import type { Notice } from '../notices.ts';
-import type { Crossing, Excess } from './crossing.ts';
-import { crossingOf, standingOf } from './crossing.ts';
+import { type Crossing, crossingOf, type Excess, standingOf } from './crossing.ts';
 import { addPoints, curveFindings, fitCurves, scalesOf } from './curve.ts';
 import { halfway, roundValue, type Scale, spreadOver } from './scale.ts';
-import type { Check } from './targets.ts';
-import { checksOf, rareNotices, splittableIn, toleranceOf } from './targets.ts';
+import { type Check, checksOf, rareNotices, splittableIn, toleranceOf } from './targets.ts';
 
 const CLIMB_SHARES = [1, 2, 3, 4, 5, 6].map((step) => step / 7);
 /** The climb's dearer points are simulated only if the target is still met below them. */

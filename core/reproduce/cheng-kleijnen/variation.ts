@@ -1,6 +1,5 @@
 import { createExperiment, type Experiment } from '../../methods/experiment.ts';
-import type { DesignPlan } from '../../methods/papers/optimal-design/design.ts';
-import { createDesign } from '../../methods/papers/optimal-design/design.ts';
+import { createDesign, type DesignPlan } from '../../methods/papers/optimal-design/design.ts';
 import type { Result } from '../../run/result.ts';
 import type { OptimalDesignOptions } from '../../study/methods/optimal-design.ts';
 import type { Study } from '../../study/study.ts';

@@ -6,8 +6,7 @@ import { sum } from '../../../stats/moments.ts';
 import { zCritical } from '../../../stats/quantiles.ts';
 import { relaxationTime, requireBudget, settledRunLength, shapeOf } from '../../estimators/run-length.ts';
 import { type Experiment, isEpisodic } from '../../experiment.ts';
-import type { Series } from '../rounds.ts';
-import { measuredIn, newSeries, spentOn } from '../rounds.ts';
+import { measuredIn, newSeries, type Series, spentOn } from '../rounds.ts';
 import { estimateOf, replicationVariance } from '../sample.ts';
 import type { OptimalDesign, SupportPoint } from './design.ts';
 

@@ -9,11 +9,9 @@ import { sum } from '../../../stats/moments.ts';
 import type { OptimalDesignOptions } from '../../../study/methods/optimal-design.ts';
 import type { Answer, Estimate, Findings, PointResult } from '../../answer.ts';
 import { MOST_GROWTH, OPEN_GROWTH } from '../../estimators/estimates.ts';
-import type { Experiment } from '../../experiment.ts';
-import { isEpisodic } from '../../experiment.ts';
+import { type Experiment, isEpisodic } from '../../experiment.ts';
 import { gatherNotices, noticeList } from '../../notices.ts';
-import type { Rule, Series } from '../rounds.ts';
-import { isLive, withCounts } from '../rounds.ts';
+import { isLive, type Rule, type Series, withCounts } from '../rounds.ts';
 import {
   estimateOf,
   estimatesOf,
@@ -25,10 +23,8 @@ import {
   sampleStatus,
 } from '../sample.ts';
 import { fitMetric, fittedCurve, samplingBand, skewedEstimate } from './curve.ts';
-import type { OptimalDesign } from './design.ts';
-import { createDesign, criterionOf } from './design.ts';
-import type { Attempt } from './pilots.ts';
-import { firstAttempt, longerPilots, measuredRelaxation } from './pilots.ts';
+import { createDesign, criterionOf, type OptimalDesign } from './design.ts';
+import { type Attempt, firstAttempt, longerPilots, measuredRelaxation } from './pilots.ts';
 
 /** A figure this far below the simulated ones may well be zero, which no relative precision can be had of. */
 const NEGLIGIBLE = 0.01;

@@ -11,17 +11,14 @@ import { sum } from '../../../stats/moments.ts';
 import { ruleMayStopWithin, ruleStops } from '../../../stats/tour-sums.ts';
 import type { RegenerativeOptions } from '../../../study/methods/regenerative.ts';
 import type { Findings } from '../../answer.ts';
-import type { Estimates } from '../../estimators/estimates.ts';
-import { estimateNotices, meetsPrecision, widestOf } from '../../estimators/estimates.ts';
+import { type Estimates, estimateNotices, meetsPrecision, widestOf } from '../../estimators/estimates.ts';
 import { pointsOf, requireBudget } from '../../estimators/run-length.ts';
 import { isDoubtful, isFilling, isOverloaded } from '../../estimators/stability.ts';
 import type { Experiment } from '../../experiment.ts';
 import type { MethodProgress, Round, Stage } from '../../method.ts';
-import type { MaybeNotice, Notice } from '../../notices.ts';
-import { countText, gatherNotices, noticeList, settingsText } from '../../notices.ts';
+import { countText, gatherNotices, type MaybeNotice, type Notice, noticeList, settingsText } from '../../notices.ts';
 import { plainResult } from '../sample.ts';
-import type { StoppingRule } from './rules.ts';
-import { hasFewTours, stoppingRuleOf } from './rules.ts';
+import { hasFewTours, type StoppingRule, stoppingRuleOf } from './rules.ts';
 import type { Setup, Track } from './track.ts';
 import {
   blockSize,
@@ -282,13 +279,9 @@ function findingsOf(setup: Setup, tracks: Track[]): Findings {
   const { precision } = experiment.study;
   const estimates = tracks.map((track) => tourEstimates(setup, track));
   const points = tracks.map((track, at) => {
-    const sample = reportedSample(track);
-    const effort = { replications: sample.blocks, customers: track.customers, tours: toursIn(sample) };
-    const seen = track.end !== 'unstable' && {
-      busy: sample.busy,
-      available: sample.available,
-      estimates: estimates[at],
-    };
+    const { busy, available, blocks } = reportedSample(track);
+    const effort = { replications: blocks, customers: track.customers, tours: toursIn(reportedSample(track)) };
+    const seen = track.end !== 'unstable' && { busy, available, estimates: estimates[at] };
     return plainResult(experiment, setup.points[at], effort, seen);
   });
   const stable = tracks.filter(({ end }) => end !== 'unstable');

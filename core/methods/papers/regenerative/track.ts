@@ -1,8 +1,7 @@
 // One point's tours so far, and the intervals that they give.
 import type { Point } from '../../../models/job.ts';
 import type { TourState } from '../../../models/tour-job.ts';
-import type { Interval, Precision } from '../../../stats/interval.ts';
-import { allowedHalfWidth, around, halfWidthOf } from '../../../stats/interval.ts';
+import { allowedHalfWidth, around, halfWidthOf, type Interval, type Precision } from '../../../stats/interval.ts';
 import { addLists } from '../../../stats/moments.ts';
 import { tCritical, zCritical } from '../../../stats/quantiles.ts';
 import type { TourSums } from '../../../stats/tour-sums.ts';

@@ -4,16 +4,14 @@ import { waitPerService } from '../../../models/exact/queues.ts';
 import { trafficOf } from '../../../models/network/traffic.ts';
 import { allowedHalfWidth, halfWidthOf } from '../../../stats/interval.ts';
 import { sum } from '../../../stats/moments.ts';
-import type { Space, Steps } from '../../../study/choices.ts';
-import { moved } from '../../../study/choices.ts';
+import { moved, type Space, type Steps } from '../../../study/choices.ts';
 import { findParameter, presentValue } from '../../../study/parameters.ts';
 import { minimisesCost } from '../../../study/study.ts';
 import type { BatchEstimate } from '../../evaluator/design-point.ts';
 import { needFor } from '../../evaluator/needs.ts';
 import { type Experiment, settingAt } from '../../experiment.ts';
 import { obstacleAt } from '../draws.ts';
-import type { Trial } from './trials.ts';
-import { type Search, type Surroundings, stepToward, type Trials } from './trials.ts';
+import { type Search, type Surroundings, stepToward, type Trial, type Trials } from './trials.ts';
 
 /** The queue at a station with this many servers, up to a factor that is the same for all. */
 type Queue = (servers: number) => number;

@@ -7,8 +7,7 @@ import type { Range } from '../../../study/study.ts';
 import type { Candidate } from '../../answer.ts';
 import { isOpen, isWarm } from '../../evaluator/design-point.ts';
 import type { Experiment } from '../../experiment.ts';
-import type { Move } from './trials.ts';
-import { type Margin, type Search, stepToward, type Trial, type Trials, utilisationsOf } from './trials.ts';
+import { type Margin, type Move, type Search, stepToward, type Trial, type Trials, utilisationsOf } from './trials.ts';
 
 const MOST_APPROACHES = 8;
 /** One more server of s lowers a time slot's excess by about this over the root of s, or by less. */

@@ -6,8 +6,7 @@ import { staffName } from '../../../study/roster.ts';
 import type { Candidate, Choice } from '../../answer.ts';
 import { type Arm, type DesignPoint, isOpen, jobPoint, splitOf } from '../../evaluator/design-point.ts';
 import type { Evaluator } from '../../evaluator/evaluator.ts';
-import type { Experiment } from '../../experiment.ts';
-import { systemAt } from '../../experiment.ts';
+import { type Experiment, systemAt } from '../../experiment.ts';
 import type { Statistic } from '../../statistics.ts';
 import { namedStream } from '../../streams.ts';
 import { type Check, excessOf, toleranceOf } from '../targets.ts';
@@ -188,7 +187,7 @@ export class Trials {
   }
 }
 
-/** Trials or effort were asked for, and it is to be called again once they are in; or it has no choice; or it has. */
+/** `working`: it has asked for trials or effort, and wants another step once they are in. `none`: it has no choice. */
 export type Move = 'working' | 'none' | { choice: Steps };
 
 /** A way of finding the best candidate. `Notes` is plain JSON, which it may change. */

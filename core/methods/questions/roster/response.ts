@@ -35,7 +35,10 @@ export const LENIENT: Caution = { doubt: -1, safety: (_, estimate) => -halfWidth
 const roomFor = (excess: number, doubt: number): number => -excess * (1 + doubt * SLOPE_ERROR * Math.sign(excess));
 
 /** One variable less a multiple of another. */
-const less = (one: number, other: number, times = 1): Terms => [one, other].map((own, at) => [own, at ? -times : 1]);
+const less = (one: number, other: number, times = 1): Terms => [
+  [one, 1],
+  [other, -times],
+];
 
 interface Seen {
   trial: Trial;

@@ -6,8 +6,7 @@ import type { Steps } from '../../../study/choices.ts';
 import type { Range } from '../../../study/study.ts';
 import type { Choice } from '../../answer.ts';
 import type { Experiment } from '../../experiment.ts';
-import type { Trial } from '../choose/trials.ts';
-import { worstOf } from '../choose/trials.ts';
+import { type Trial, worstOf } from '../choose/trials.ts';
 import type { Cover, Levels } from './cover.ts';
 
 export function rosterOf({ slots }: Experiment, cover: Cover, steps: Steps, offered: Levels): Partial<Choice> {
