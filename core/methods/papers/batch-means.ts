@@ -11,7 +11,7 @@ import type { Experiment } from '../experiment.ts';
 import { countText, gatherNotices, noticeList } from '../notices.ts';
 import { lengthsOf, PILOT_SHARE, type Scheme } from './equal-precision.ts';
 import { measuredIn, newSeries, type Series } from './rounds.ts';
-import { addEffort, addTally, EMPTY_SAMPLE, MARGIN, type Sample, shortfallOf } from './sample.ts';
+import { EMPTY_SAMPLE, MARGIN, type Sample, shortfallOf, withRuns } from './sample.ts';
 
 /** A run is kept in pieces of at most this part of a batch, so that it can be cut into batches again as it grows. */
 const PIECES_IN_A_BATCH = 4;
@@ -52,7 +52,7 @@ function sampleOf({ pieces, sample: effort }: LongRun, count: number): Sample {
     batches[at] = batches[at] ? mergeBatches(batches[at], piece) : piece;
     passed += piece.size;
   }
-  const sample = batches.reduce(addTally, effort);
+  const sample = withRuns(effort, [], batches);
   // A few batches of a queue are skewed, and a run that missed the long queues looks both good and precise.
   const skewness = sample.ratios.map(({ meanTotal, meanCount }, at) => {
     const errors = batches.map(({ totals, counts }) => totals[at] - (meanTotal / meanCount) * counts[at]);
@@ -107,7 +107,7 @@ export function batchMeans(experiment: Experiment, options: EqualPrecisionOption
       // Whole periods hold only about the customers that were asked for.
       const size = period > 1 ? (output.customers - warmUp) / output.tallies.length : batchLength;
       const all = [...run.pieces, ...output.tallies.map((tally) => ({ ...tally, size }))];
-      const [sample, pieces] = [addEffort(run.sample, output), coarsen(all, customersIn(all) / pieceCount)];
+      const [sample, pieces] = [withRuns(run.sample, [output], []), coarsen(all, customersIn(all) / pieceCount)];
       return { ...run, runLength: sample.customers, wanted: 0, sample, pieces, state: output.state };
     },
     shown: (run) =>

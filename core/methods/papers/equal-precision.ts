@@ -26,7 +26,7 @@ import {
 } from '../estimators/run-length.ts';
 import type { Experiment } from '../experiment.ts';
 import { isLive, measuredIn, newSeries, type Rule, type Series, spentOn, withCounts } from './rounds.ts';
-import { addRun, estimateOf, replicationsNeeded, replicationVariance, type Sample, shortfallOf } from './sample.ts';
+import { estimateOf, replicationsNeeded, replicationVariance, type Sample, shortfallOf, withRuns } from './sample.ts';
 
 type Options = EqualPrecisionOptions;
 
@@ -234,7 +234,7 @@ export function fixedCount(experiment: Experiment, options: Options, count: numb
     count,
     begin,
     // Runs that end before the long run are not given up, since longer ones may reach it.
-    absorb: (series, outputs) => ({ ...series, sample: outputs.reduce(addRun, series.sample) }),
+    absorb: (series, outputs) => ({ ...series, sample: withRuns(series.sample, outputs) }),
     lengthen(series, length) {
       const { point, at, sample, runLength, warmUpCustomers } = series;
       if (length === runLength) return { ...series, wanted: count };

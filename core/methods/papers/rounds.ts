@@ -10,7 +10,7 @@ import { type Experiment, isEpisodic } from '../experiment.ts';
 import type { Round, Stage } from '../method.ts';
 import { gatherNotices, type MaybeNotice, type Notice, noticeList } from '../notices.ts';
 import type { Sample } from './sample.ts';
-import { addRun, EMPTY_SAMPLE, estimatesOf, obstacleOf, plainResult, sampleStatus, shortfallOf } from './sample.ts';
+import { EMPTY_SAMPLE, estimatesOf, obstacleOf, plainResult, sampleStatus, shortfallOf, withRuns } from './sample.ts';
 
 /** Outputs are folded as they are read. It takes twenty jobs a core to keep 5,000 busy between rounds. */
 const MOST_JOBS = 100_000;
@@ -90,7 +90,7 @@ export function ruleStage<Own extends Series>(
     return unreached ? { ...series, sample: { ...series.sample, unreached, groups: [] } } : series;
   }
   const {
-    absorb = (series, outputs) => checked({ ...series, sample: outputs.reduce(addRun, series.sample) }),
+    absorb = (series, outputs) => checked({ ...series, sample: withRuns(series.sample, outputs) }),
     shown = (series) => series,
   } = rule;
 

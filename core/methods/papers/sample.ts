@@ -67,45 +67,37 @@ export const EMPTY_SAMPLE: Sample = {
 /** Enough that Student's t is within 5% of the normal quantile. */
 const HISTOGRAM_GROUPS = 30;
 
-/** Takes in one independent observation. */
-export function addTally(sample: Sample, { totals, counts, histograms }: Tally): Sample {
-  const slot = sample.replications % HISTOGRAM_GROUPS;
-  const [{ paired }, group, sums] = [sample, sample.replications % PAIRED_GROUPS, { totals, counts }];
-  const groups = histograms?.map((histogram, metric) => {
-    const known = sample.groups[metric] ?? [];
-    if (!histogram) return known;
-    return slot < known.length ? known.with(slot, mergeHistograms([known[slot], histogram])) : [...known, histogram];
-  });
-  return {
-    ...sample,
-    replications: sample.replications + 1,
-    ratios: totals.map((total, metric) => addPair(sample.ratios[metric] ?? NO_RATIO, total, counts[metric])),
-    groups: groups ?? sample.groups,
-    ...(paired && {
-      paired: Object.assign([...paired], { [group]: paired[group] ? mergeTallies(paired[group], sums) : sums }),
-    }),
-  };
+/** Changes the sample. A run that outgrew the memory has no tally. */
+function observe(sample: Sample, tally: Tally | undefined): void {
+  const turn = sample.replications++;
+  if (!tally) return;
+  const { totals, counts, histograms = [] } = tally;
+  const { ratios, groups, paired } = sample;
+  sample.ratios = totals.map((total, at) => addPair(ratios[at] ?? NO_RATIO, total, counts[at]));
+  for (const [at, histogram] of histograms.entries()) {
+    groups[at] ??= [];
+    const group = Math.min(turn % HISTOGRAM_GROUPS, groups[at].length);
+    if (histogram) groups[at][group] = groups[at][group] ? mergeHistograms([groups[at][group], histogram]) : histogram;
+  }
+  const pair = turn % PAIRED_GROUPS;
+  if (paired) paired[pair] = paired[pair] ? mergeTallies(paired[pair], { totals, counts }) : { totals, counts };
 }
 
-/** Takes in all of an output but its tallies. */
-export function addEffort(sample: Sample, output: RunOutput): Sample {
-  const { stations } = output;
-  // JSON has no Infinity, so a station with no limit on its servers counts as never available, and is not reported.
-  const finite = stations?.available.map((time) => (Number.isFinite(time) ? time : 0));
-  return {
-    ...sample,
-    customers: sample.customers + output.customers,
-    busy: stations ? addLists(sample.busy, stations.busy) : sample.busy,
-    available: finite ? addLists(sample.available, finite) : sample.available,
-    growth: addGrowth(sample.growth, output),
-  };
-}
-
-/** Takes in one whole replication. */
-export function addRun(sample: Sample, output: RunOutput): Sample {
-  const counted = addEffort(sample, output);
-  if (output.tallies.length === 0) return { ...counted, replications: sample.replications + 1 };
-  return addTally(counted, output.tallies.reduce(mergeTallies));
+/** The sample with the effort of these runs, and with these independent observations: by default, one from each run. */
+export function withRuns(before: Sample, outputs: RunOutput[], tallies = outputs.map((own) => own.tallies[0])): Sample {
+  const sample = { ...before, groups: before.groups.map((own) => [...own]) };
+  sample.paired &&= [...sample.paired];
+  for (const output of outputs) {
+    sample.customers += output.customers;
+    sample.growth = addGrowth(sample.growth, output);
+    if (!output.stations) continue;
+    // JSON has no Infinity, so a station with no limit on its servers counts as never available, and is not reported.
+    const finite = output.stations.available.map((time) => (Number.isFinite(time) ? time : 0));
+    sample.busy = addLists(sample.busy, output.stations.busy);
+    sample.available = addLists(sample.available, finite);
+  }
+  for (const tally of tallies) observe(sample, tally);
+  return sample;
 }
 
 const relaxations = new WeakMap<Experiment, number>();
