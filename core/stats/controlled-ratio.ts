@@ -47,7 +47,7 @@ export function ratioEstimator<Batch extends { size: number }>(
     if (!(count > 0)) return undefined;
     const plain = pool(totals, counts, count);
     if (!regression || plain.error.variance === 0) return plain;
-    const { parts, variance } = regression.explain(less(totals, counts, plain.mean), slot * width);
+    const { parts, variance } = regression.explain(less(totals, counts, plain.mean), slots > 1 ? slot * width : 0);
     const controlled = pool(less(totals, parts, 1), counts, count, plain.error);
     // The residuals already show half of it.
     controlled.fitting = variance / 2 / count ** 2;

@@ -172,6 +172,8 @@ function pairingOf({ estimate, errors: byBatch, fitting }: Measured, runs: numbe
 
 /** The batches that an arm keeps for the time slots, run by run. Once runs are being added, each batch has its own. */
 function slotRuns({ shape }: DesignPoint, { slots, runs }: Arm): Batch[][] {
+  // Independent replications keep every statistic together.
+  if (slots.length === 0) return runs;
   const each = shape ? 1 : slots.length / runs.length;
   return Array.from({ length: slots.length / each }, (_, run) => slots.slice(run * each, (run + 1) * each));
 }
