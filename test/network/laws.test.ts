@@ -140,10 +140,20 @@ it('a run that is paused, or continued from its saved state, equals an unbroken 
   }));
 
 it('tracing a run, and collecting controls or the spread, change no result', () =>
-  forCases(MIXES, async (written) => {
-    const model = modelOf(written, METRICS.slice(0, -1));
-    const job = jobOf(model, { arrivalRate: RATE }, { batchLength: 100 });
-    const plain = await model.run(job, CONTEXT);
-    const watched = await model.run({ ...job, controls: true, spread: true }, { ...CONTEXT, onVisit: () => {} });
-    expect(watched.tallies[0].totals).toEqual(plain.tallies[0].totals);
-  }));
+  // A trace needs another event loop than a model with one feature does.
+  forCases(
+    [
+      ...MIXES,
+      ...cases(
+        NAMES.map((name) => [name]),
+        2,
+      ),
+    ],
+    async (written) => {
+      const model = modelOf(written, METRICS.slice(0, -1));
+      const job = jobOf(model, { arrivalRate: RATE }, { batchLength: 100 });
+      const plain = await model.run(job, CONTEXT);
+      const watched = await model.run({ ...job, controls: true, spread: true }, { ...CONTEXT, onVisit: () => {} });
+      expect(watched.tallies[0].totals).toEqual(plain.tallies[0].totals);
+    },
+  ));
