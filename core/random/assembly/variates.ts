@@ -1,13 +1,12 @@
 // One block of each family. Scale is left to the caller, who applies it in 64 bits.
 
 import { BLOCK_BYTES } from './block';
-import { exponentiate, halfTurnSine, negativeLog } from './functions';
+import { exponentiate, halfTurnSine, negatedLog, negativeLog } from './functions';
 import { fillBits, fillExponential, fillUniform } from './generator';
 
 const extra = memory.data(<i32>BLOCK_BYTES, 16);
 const normals = memory.data(<i32>BLOCK_BYTES, 16);
 const cubes = memory.data(<i32>BLOCK_BYTES, 16);
-const logCubes = memory.data(<i32>BLOCK_BYTES, 16);
 /** For the families that are made of others, which use the blocks above. */
 const outer = memory.data(<i32>BLOCK_BYTES, 16);
 
@@ -47,14 +46,16 @@ export function fillHyperexponential(generator: usize, out: usize, slowChance: f
 }
 
 /** Box and Muller (1958). */
+// @inline
+function normalOf(exponential: v128, uniform: v128): v128 {
+  return f32x4.mul(f32x4.sqrt(f32x4.add(exponential, exponential)), halfTurnSine(uniform));
+}
+
 function fillNormal(generator: usize, out: usize): void {
   fillExponential(generator, out);
   fillUniform(generator, extra);
-  halfTurnSine(extra);
-  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
-    const exponential = v128.load(out + at);
-    v128.store(out + at, f32x4.mul(f32x4.sqrt(f32x4.add(exponential, exponential)), v128.load(extra + at)));
-  }
+  for (let at: usize = 0; at < BLOCK_BYTES; at += 16)
+    v128.store(out + at, normalOf(v128.load(out + at), v128.load(extra + at)));
 }
 
 /** 1 + cv Z, given that it is positive, which at least half are. */
@@ -90,10 +91,17 @@ export function fillWeibull(generator: usize, out: usize, inverseShape: f32): vo
 export function fillGamma(generator: usize, out: usize, shape: f32): void {
   const d: f32 = (shape < 1 ? shape + 1 : shape) - <f32>(1.0 / 3);
   for (let filled: usize = 0; filled < BLOCK_BYTES; ) {
-    proposeGamma(generator, d);
-    for (let at: usize = 0; at < BLOCK_BYTES && filled < BLOCK_BYTES; at += 4) {
-      store<f32>(out + filled, load<f32>(cubes + at));
-      filled += load<u32>(extra + at) & 4;
+    fillUniform(generator, normals);
+    fillUniform(generator, cubes);
+    fillUniform(generator, extra);
+    // A second block only makes up for the few that the first rejected, so its candidates are made as they are needed.
+    for (let at: usize = 0; at < BLOCK_BYTES && filled < BLOCK_BYTES; ) {
+      const end = min(BLOCK_BYTES, at + ((BLOCK_BYTES - filled + 15) & ~15));
+      proposeGamma(d, at, end);
+      for (; at < end && filled < BLOCK_BYTES; at += 4) {
+        store<f32>(out + filled, load<f32>(cubes + at));
+        filled += load<u32>(extra + at) & 4;
+      }
     }
   }
   if (shape >= 1) return;
@@ -104,24 +112,20 @@ export function fillGamma(generator: usize, out: usize, shape: f32): void {
   }
 }
 
-/** Leaves candidates in `cubes`, and in `extra` a mask of those accepted. */
-function proposeGamma(generator: usize, d: f32): void {
+/** Turns uniforms into candidates in `cubes`, and in `extra` a mask of those accepted. */
+function proposeGamma(d: f32, from: usize, end: usize): void {
   const one = f32x4.splat(1);
   const slope = f32x4.splat(1 / sqrt<f32>(9 * d));
-  fillNormal(generator, normals);
-  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
-    const base = f32x4.add(one, f32x4.mul(slope, v128.load(normals + at)));
-    v128.store(cubes + at, f32x4.mul(base, f32x4.mul(base, base)));
-  }
-  memory.copy(logCubes, cubes, BLOCK_BYTES);
-  negativeLog(logCubes);
-  fillExponential(generator, extra);
-  for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+  for (let at = from; at < end; at += 16)
+    v128.store(normals + at, normalOf(negatedLog(v128.load(normals + at)), v128.load(cubes + at)));
+  for (let at = from; at < end; at += 16) {
     const z = v128.load(normals + at);
-    const cube = v128.load(cubes + at);
-    const excess = f32x4.mul(f32x4.splat(d), f32x4.add(f32x4.sub(cube, one), v128.load(logCubes + at)));
+    const base = f32x4.add(one, f32x4.mul(slope, z));
+    const cube = f32x4.mul(base, f32x4.mul(base, base));
+    const excess = f32x4.mul(f32x4.splat(d), f32x4.add(f32x4.sub(cube, one), negatedLog(cube)));
     const bar = f32x4.sub(excess, f32x4.mul(f32x4.splat(0.5), f32x4.mul(z, z)));
-    v128.store(extra + at, v128.and(f32x4.gt(v128.load(extra + at), bar), f32x4.gt(cube, f32x4.splat(0))));
+    v128.store(cubes + at, cube);
+    v128.store(extra + at, v128.and(f32x4.gt(negatedLog(v128.load(extra + at)), bar), f32x4.gt(cube, f32x4.splat(0))));
   }
 }
 

@@ -56,8 +56,13 @@ export class Tree {
     const leaves = this.leaves;
     let node = leaves + leaf;
     let key = (reinterpret<i64>(time) & -(<i64>leaves)) | <i64>leaf;
+    // A loop costs more than the levels that it would save here.
     if (leaves > FEWEST_LEAVES) {
-      if (leaves > 2 * FEWEST_LEAVES) for (; node >= 4 * FEWEST_LEAVES; node >>= 1) key = this.play(node, key);
+      if (leaves > 2 * FEWEST_LEAVES) {
+        if (leaves > 4 * FEWEST_LEAVES) for (; node >= 8 * FEWEST_LEAVES; node >>= 1) key = this.play(node, key);
+        key = this.play(node, key);
+        node >>= 1;
+      }
       key = this.play(node, key);
       node >>= 1;
     }

@@ -1,6 +1,6 @@
 // Taking and giving back the units of pools. features/assembly/resources.ts decides who gets one that others wait for.
 import { clock } from './calendar';
-import { none } from './memory';
+import { List, none } from './memory';
 import { choice } from './queue';
 import { Customer, defer, Needs, Pool, Server, Skill } from './records';
 
@@ -27,11 +27,15 @@ export function giveBack(pool: Pool, isWanted: bool): void {
   pool.isWanted = (<i32>isWanted | <i32>pool.isWanted) !== 0;
 }
 
+function mayTakeAll(pools: List<Pool>, isGivingOut: bool): bool {
+  for (let at = 0; pools.at(at); at++) if (!mayTake(pools.at(at), isGivingOut)) return false;
+  return true;
+}
+
 /** Whether every unit that this customer's work needs can be had, of `only` if it is given. Sets `choice.skill`. */
 // @inline
 export function findUnits(needs: Needs, customer: Customer, isGivingOut: bool, only: Skill): bool {
-  for (let at = 0, pool = needs.uses.at(0); pool; pool = needs.uses.at(++at))
-    if (!mayTake(pool, isGivingOut)) return false;
+  if (needs.uses.at(0) && !mayTakeAll(needs.uses, isGivingOut)) return false;
   let skill = only ? only : needs.skills;
   for (; skill; skill = only ? none<Skill>() : skill.nextSkill) {
     if (needs.delays && customer.arrived + skill.after > clock.now + clock.slack) {
@@ -87,6 +91,10 @@ export function keepUnits(needs: Needs, server: Server, hasQueue: bool): bool {
   if (needs.sole) {
     if (<i32>hasQueue & ~isSought(needs.sole)) return true;
     giveBack(needs.sole, hasQueue);
+    return false;
+  }
+  if (!needs.uses.at(0)) {
+    leavePlace(server, hasQueue);
     return false;
   }
   let keeps = <i32>hasQueue & <i32>!needs.skills;

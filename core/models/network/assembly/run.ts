@@ -56,7 +56,7 @@ function loop(most: i32, extras: i32): bool {
       changetype<Stream>(timer).arrive(extras);
     } else if (drawsConstants) call_indirect<void>(timer.action, timer);
     else ring(timer);
-    if (extras && network.agenda) settle();
+    if (extras & (DOORS | POOLS) && network.agenda) settle();
     if (!ASC_NO_ASSERT) audit();
   }
   return true;
@@ -64,7 +64,7 @@ function loop(most: i32, extras: i32): bool {
 
 // Looking for every extra costs a sixth of a plain visit, so the usual kinds of model have loops of their own.
 const OF_QUEUES = JOURNEYS | LANES | WAITS | CONSTANTS;
-const OF_DOORS = JOURNEYS | DOORS | CONSTANTS;
+const OF_DOORS = JOURNEYS | DOORS;
 const OF_COPIES = JOURNEYS | COPIES;
 const OF_POOLS = JOURNEYS | POOLS | WAITS;
 
