@@ -51,10 +51,14 @@ export function exponentiate(block: usize, factor: f32): void {
 
 /** sin(pi (u - 1/2)). */
 // @inline
-export function halfTurnSine(u: v128): v128 {
+export function halfTurnSineOf(u: v128): v128 {
   const x = f32x4.mul(f32x4.sub(u, f32x4.splat(0.5)), f32x4.splat(<f32>Math.PI));
   const square = f32x4.mul(x, x);
   let series = horner(square, horner(square, f32x4.splat(1.0 / 6227020800.0), -1.0 / 39916800), 1.0 / 362880);
   series = horner(square, horner(square, horner(square, horner(square, series, -1.0 / 5040), 1.0 / 120), -1.0 / 6), 1);
   return f32x4.mul(x, series);
+}
+
+export function halfTurnSine(block: usize): void {
+  for (let at = block, end = block + BLOCK_BYTES; at < end; at += 16) v128.store(at, halfTurnSineOf(v128.load(at)));
 }

@@ -1,7 +1,7 @@
 // One block of each family. Scale is left to the caller, who applies it in 64 bits.
 
 import { BLOCK_BYTES } from './block';
-import { exponentiate, halfTurnSine, negatedLog, negativeLog } from './functions';
+import { exponentiate, halfTurnSine, halfTurnSineOf, negatedLog, negativeLog } from './functions';
 import { fillBits, fillExponential, fillUniform } from './generator';
 
 const extra = memory.data(<i32>BLOCK_BYTES, 16);
@@ -47,13 +47,14 @@ export function fillHyperexponential(generator: usize, out: usize, slowChance: f
 
 /** Box and Muller (1958). */
 // @inline
-function normalOf(exponential: v128, uniform: v128): v128 {
-  return f32x4.mul(f32x4.sqrt(f32x4.add(exponential, exponential)), halfTurnSine(uniform));
+function normalOf(exponential: v128, sine: v128): v128 {
+  return f32x4.mul(f32x4.sqrt(f32x4.add(exponential, exponential)), sine);
 }
 
 function fillNormal(generator: usize, out: usize): void {
   fillExponential(generator, out);
   fillUniform(generator, extra);
+  halfTurnSine(extra);
   for (let at: usize = 0; at < BLOCK_BYTES; at += 16)
     v128.store(out + at, normalOf(v128.load(out + at), v128.load(extra + at)));
 }
@@ -117,7 +118,7 @@ function proposeGamma(d: f32, from: usize, end: usize): void {
   const one = f32x4.splat(1);
   const slope = f32x4.splat(1 / sqrt<f32>(9 * d));
   for (let at = from; at < end; at += 16)
-    v128.store(normals + at, normalOf(negatedLog(v128.load(normals + at)), v128.load(cubes + at)));
+    v128.store(normals + at, normalOf(negatedLog(v128.load(normals + at)), halfTurnSineOf(v128.load(cubes + at))));
   for (let at = from; at < end; at += 16) {
     const z = v128.load(normals + at);
     const base = f32x4.add(one, f32x4.mul(slope, z));
