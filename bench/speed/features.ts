@@ -109,9 +109,10 @@ function periodTimer(written: object, metrics: string[], customers: number): Tim
 
 export async function timetableSpeed(): Promise<void> {
   const baseline = compileBaseline();
-  const [steady, timed, ours, c] = await bestOf([
+  const limited = { ...CALL_CENTRE.day, stations: [{ ...CALL_CENTRE.day.stations[0], capacity: 75 }] };
+  const [steady, timed, ours, withRoom, c] = await bestOf([
     ...[{ ...MODELS.tandem, arrivalRate: 0.9 }, TIMED_LINE].map((line) => periodTimer(line, ['cycleTime'], 4e6)),
-    periodTimer(CALL_CENTRE.day, ['wait.within(1/3)', 'lossRate'], 4e6),
+    ...[CALL_CENTRE.day, limited].map((day) => periodTimer(day, ['wait.within(1/3)', 'lossRate'], 4e6)),
     async () => secondsEach(baseline, 'centre', '2e6'),
   ]);
   printHeadings('Million customers a second, on one core', 'Model', 'queuecurve', 'Against', 'Ratio');
@@ -122,6 +123,12 @@ export async function timetableSpeed(): Promise<void> {
     figure(steady / timed, 2),
   );
   printRow("A call centre's day, against C", figure(1e-6 / ours), figure(1e-6 / c), figure(c / ours, 2));
+  printRow(
+    'The same with 75 lines, against no limit',
+    figure(1e-6 / withRoom),
+    figure(1e-6 / ours),
+    figure(ours / withRoom, 2),
+  );
   console.log();
   judge('a line with a timetable at least 0.6 of the steady line', steady / timed >= 0.6);
   judge("a call centre's day at least 3x C", c / ours >= 3);
