@@ -38,7 +38,7 @@ const PARTS: Record<string, () => unknown> = {
   week: () => weekRosters(Number(repeats ?? 1)),
   ...(wanted === 'tools' && { tools: () => toolStudy(repeats) }),
   efficiency: efficiencyStudy,
-  rare: () => rareStudy(Number(repeats ?? 100)),
+  rare: () => rareStudy(Number(repeats ?? 100), name),
   inputs: () => inputCoverage(Number(repeats ?? 400)),
   // With two logs in place of the repeats, a fit to the first is set against the second.
   fit: () => (process.argv[4] ? fitPrediction(...process.argv.slice(3, 5)) : fitRecovery(Number(repeats ?? 40))),

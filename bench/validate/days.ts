@@ -173,8 +173,8 @@ export async function planStudy(repeats: number): Promise<void> {
     'A plan for 48 half hours',
     'Plan',
     'Agent half hours',
-    'Stretches that miss',
-    'Worst stretch',
+    'Time slots that miss',
+    'Worst time slot',
     'Customers',
     'Seconds',
   );
@@ -206,9 +206,9 @@ export async function planStudy(repeats: number): Promise<void> {
   });
   const [best] = [plans[0], erlang].map(searchEquations).sort((a, b) => costOf(a) - costOf(b));
   show('The best that a search on the equations finds', best);
-  show('Erlang C in each stretch', erlang);
+  show('Erlang C in each time slot', erlang);
   console.log();
-  judge('every plan meets its target in every stretch', meets.every(Boolean));
+  judge('every plan meets its target in every time slot', meets.every(Boolean));
   judge(
     'and costs at most 2% more than the best',
     plans.every((plan) => costOf(plan) <= 1.02 * costOf(best)),

@@ -99,7 +99,7 @@ export async function rareFigure(name: string, seed: number, relative = 0.1) {
   return { ...interval, exact, customers, status, warnings, splitting };
 }
 
-export async function rareStudy(repeats: number): Promise<void> {
+export async function rareStudy(repeats: number, wanted = ''): Promise<void> {
   printHeadings(
     `Rare events to ±10%, ${repeats} times each`,
     'System',
@@ -111,6 +111,7 @@ export async function rareStudy(repeats: number): Promise<void> {
   );
   const rows: { coverage: number; most: number }[] = [];
   for (const [name, [, , exact]] of Object.entries(RARE_SYSTEMS)) {
+    if (!name.includes(wanted)) continue;
     const runs = [];
     for (let seed = 1; seed <= repeats; seed++) runs.push(await rareFigure(name, seed));
     const coverage = average(
