@@ -6,6 +6,7 @@ const LONG = [
   'test/cloud/{cap,contract,faults,hand-over,large-workers}.test.ts',
   'test/docs/examples.test.ts',
   'test/experiments/runs.test.ts',
+  'test/run/local.test.ts',
 ];
 
 const FILES: Record<string, { include: string[]; exclude?: string[] }> = {
