@@ -28,6 +28,20 @@ const withGenerators = {
   },
 };
 
+/** Base64 hides the WebAssembly's repetitions from gzip, so the app carries it a byte to a character. */
+const withPlainBinary = {
+  name: 'with-plain-binary',
+  setup(builder) {
+    builder.onLoad({ filter: /binary\.generated\.ts$/ }, ({ path }) => ({
+      loader: 'ts',
+      contents: readFileSync(path, 'utf8').replace(
+        /(?<=BINARY: string = )'([^']*)'/,
+        (_, text) => `/* @__PURE__ */ btoa(${JSON.stringify(atob(text))})`,
+      ),
+    }));
+  },
+};
+
 const options = {
   absWorkingDir: root,
   outdir: folder,
@@ -39,7 +53,7 @@ const options = {
   target: 'es2022',
   loader: { '.yaml': 'text' },
   alias: { 'csv-parse/sync': 'csv-parse/browser/esm/sync' },
-  plugins: [withoutUserModels, withGenerators],
+  plugins: [withoutUserModels, withGenerators, withPlainBinary],
   // zod would compile its checks from text, which the app's security policy forbids. Any chunk may be the first to run.
   banner: { js: 'globalThis.__zod_globalConfig??={jitless:true};' },
   // HiGHS asks for it only where it finds itself under Node.

@@ -50,6 +50,9 @@ inEachBrowser((browser) => {
     const tab = await visit();
     await tab.press('New study');
     await tab.fill('The study’s name', 'Repairs');
+    // The button moves when the diagram above it is first drawn.
+    await tab.control('desk');
+    await tab.answer();
     await tab.press('Add a station');
     await until(async () => expect(await tab.valueOf('Name')).toBe('station 1'));
     expect(await tab.valueOf('Servers')).toBe('');
