@@ -40,6 +40,7 @@ export class ThreadExecutor implements Executor {
     // Cores that would stand idle start their threads meanwhile.
     this.#headStart = new HeadStart(
       setup.study,
+      workers,
       () => workers > 1 && threads?.prepare(Math.min(workers, EARLY_THREADS)),
     );
     this.pace = { workers, scouts: workers, shortest: 0.005, efficient: 0.05, longest: 0.7 };
