@@ -1,5 +1,6 @@
 // Turns a script of stages into one method. The script is a generator, so it reads as a plain sequence. Only the results
 // of finished stages are stored, and the script finds its place again by being given them in turn.
+import { storedForm } from '../json.ts';
 import type { RunJob, RunOutput } from '../models/job.ts';
 import { sum } from '../stats/moments.ts';
 import type { Answer } from './answer.ts';
@@ -128,7 +129,7 @@ export function scriptedMethod(script: () => Script<Answer>): Method<StagesState
         : rounds.flatMap(({ jobs }, scenario) => jobs.map((job) => ({ ...job, point: { ...job.point, scenario } })));
     if (jobs.length > 0 || stepAfter(results).isLast) return { state, jobs };
     // The script must see the same results now as when they are read back.
-    const finished = JSON.parse(JSON.stringify(resultsOf(state)));
+    const finished = storedForm(resultsOf(state)) as unknown[][];
     return stepAfter(finished).stages.length > 0 ? proceed(finished, progress(state).customers) : { state, jobs };
   }
 

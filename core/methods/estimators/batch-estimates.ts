@@ -12,8 +12,8 @@ import { tCritical } from '../../stats/quantiles.ts';
 import type { Pairing } from '../answer.ts';
 import { type Arm, type Batch, type BatchEstimate, type DesignPoint, jobPoint } from '../evaluator/design-point.ts';
 import { baseOf, type Experiment, systemAt } from '../experiment.ts';
-import { ALL_DELAYS, type Statistic } from '../statistics.ts';
-import { allowForRarity, cannotEstimate, isQuiet, isSparse, PAIRED_GROUPS, widthOf } from './estimates.ts';
+import type { Statistic } from '../statistics.ts';
+import { allowForRarity, cannotEstimate, isQuiet, isSlotDelay, isSparse, PAIRED_GROUPS, widthOf } from './estimates.ts';
 import { relaxationTime } from './run-length.ts';
 
 const GREATEST_GAIN = 1e6;
@@ -106,15 +106,13 @@ function columnOf(batches: readonly Batch[], key: 'totals' | 'counts', at: numbe
 }
 
 function estimateMean(evidence: Evidence, at: number, counts: number[], statistic: Statistic): Measured | undefined {
-  const { stretch: slot, quantity, within } = statistic;
-  const isSlotDelay = slot !== undefined && within === undefined && ALL_DELAYS.includes(quantity);
   const { batches, ratioOf, critical } = evidence;
-  const ratio = ratioOf(columnOf(batches, 'totals', at), counts, slot);
+  const ratio = ratioOf(columnOf(batches, 'totals', at), counts, statistic.stretch);
   if (!ratio) return undefined;
   const finest = RESOLUTION[evidence.isOwn ? 'double' : 'single'] * Math.abs(ratio.mean);
   const halfWidth = halfWidthFrom(ratio.error, evidence);
   const interval = around(ratio.mean, Math.max(halfWidth, finest));
-  const mayBeSkewed = evidence.isOwn || (isSlotDelay && Math.abs(ratio.error.skewness) > SKEWED_SLOT);
+  const mayBeSkewed = evidence.isOwn || (isSlotDelay(statistic) && Math.abs(ratio.error.skewness) > SKEWED_SLOT);
   if (mayBeSkewed && halfWidth > finest) lengthenTail(interval, ratio.error, critical);
   const constant = critical * Math.sqrt(ratio.plain.variance) <= finest / 100;
   // What is left of an error under the resolution is rounding, whose shape says nothing.

@@ -32,6 +32,10 @@ export function cannotEstimate({ spec }: Pick<System, 'spec'>, statistic: Statis
   return isMean && [...ALL_DELAYS, 'inSystem'].includes(statistic.quantity) && traitsOf(spec).heavyTail;
 }
 
+/** A delay in one time slot, which may rest on a few long waits. */
+export const isSlotDelay = ({ stretch, within, quantity }: Statistic): boolean =>
+  stretch !== undefined && within === undefined && ALL_DELAYS.includes(quantity);
+
 /** `counts` are the statistics' totals of what they are spread over. */
 export function isQuiet({ statistics, slots }: Experiment, at: number, counts: (at: number) => number): boolean {
   const { whole, stretch } = statistics[at];
@@ -97,8 +101,8 @@ export function allowForRarity(experiment: Experiment, at: number, interval: Int
   if (!mayBeFew || !(rare > 0) || (rare / error) ** 2 >= FEW_EVENTS) return interval;
   const few = fewEventsInterval(rare, error, basis.critical);
   // One or two short waits say nothing of how long the next may be, and prove no more than none would.
-  const isSlotDelay = isOurs && !share && ALL_DELAYS.includes(statistic.quantity);
-  if (isSlotDelay && (rare / error) ** 2 < 2) few.upper = Math.max(few.upper, unseenBound(experiment, at, basis));
+  if (isOurs && isSlotDelay(statistic) && (rare / error) ** 2 < 2)
+    few.upper = Math.max(few.upper, unseenBound(experiment, at, basis));
   return back(few);
 }
 
